@@ -2,6 +2,7 @@ import { quote } from "../../errors/excerpt.ts";
 import { Fault } from "../../errors/fault.ts";
 import { nearest } from "../../errors/nearest.ts";
 import type { ColumnMapping } from "../mapping.ts";
+import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
 import { Misfit, type Reader } from "./misfit.ts";
@@ -65,10 +66,12 @@ export function dateReader({ format, timezone }: DateOptions): Reader {
 }
 
 function localOffset(text: string, moment: Moment, columnZone: Zone | undefined): number | Misfit {
+  const fixed = moment.zone === undefined ? undefined : offsetOfAbbreviation(moment.zone);
+  if (fixed !== undefined) return fixed;
   const zone = moment.zone === undefined ? columnZone : zoneNamed(moment.zone);
   if (!zone) {
     if (moment.zone === undefined) return new Misfit(text, "has no offset from UTC", TIMEZONE_HINT);
-    return new Misfit(text, "has an unknown time zone", UNKNOWN_ZONE_HINT);
+    return new Misfit(text, zoneProblem(moment.zone), UNKNOWN_ZONE_HINT);
   }
   const offset = offsetAtClock(zone, clockSeconds(moment));
   if (typeof offset === "number") return offset;

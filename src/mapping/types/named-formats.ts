@@ -1,26 +1,12 @@
+import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, type Moment, momentAt, offsetOf } from "./calendar.ts";
 import { Misfit } from "./misfit.ts";
 import { UNKNOWN_ZONE_HINT, type Zone } from "./zone.ts";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 const WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday".split(" ");
-/** RFC 2822 section 4.3, in hours. Other abbreviations mean different things in different countries. */
-const ZONES = new Map(
-  Object.entries({
-    z: 0,
-    ut: 0,
-    utc: 0,
-    gmt: 0,
-    edt: -4,
-    est: -5,
-    cdt: -5,
-    cst: -6,
-    mdt: -6,
-    mst: -7,
-    pdt: -7,
-    pst: -8,
-  }),
-);
+/** RFC 2822 section 4.3 settles these, which are ambiguous elsewhere. */
+const US_ZONES: Readonly<Record<string, string>> = { cdt: "-05", cst: "-06", pst: "-08" };
 const RFC_2822 =
   /^(?:([a-z]{3,9})(?:,\s*|\s+))?(\d\d?)\s+([a-z]{3,9})\s+(\d{4}|\d\d)\s+(\d\d?):(\d\d)(?::(\d\d))?(?:\s*([+-]\d\d:?\d\d|[a-z]+))?(?:\s*\([^()]*\))?$/;
 
@@ -48,11 +34,9 @@ export function parseRfc2822(text: string): Moment | Misfit {
     return new Misfit(text, "names a day of the week that is not its date's");
   }
   if (zone === undefined) return moment;
-  const hours = ZONES.get(zone);
-  if (hours !== undefined) moment.offset = hours * 3600;
-  else if (/^[+-]/.test(zone)) moment.offset = offsetOf(zone);
-  else return new Misfit(text, "has a time zone that RFC 2822 does not know", UNKNOWN_ZONE_HINT);
-  return moment;
+  const written = Object.hasOwn(US_ZONES, zone) ? US_ZONES[zone] : zone;
+  moment.offset = /^[+-]/.test(written) ? offsetOf(written) : offsetOfAbbreviation(written);
+  return moment.offset === undefined ? new Misfit(text, zoneProblem(zone), UNKNOWN_ZONE_HINT) : moment;
 }
 
 const YEAR_10000 = 253_402_300_800;

@@ -15,6 +15,7 @@ interface TokenParser {
   tokens: { literal: boolean; val: string }[];
   explainFromTokens(text: string): {
     matches?: { u?: string; S?: number; h?: number; a?: number; z?: string; Z?: number };
+    rawMatches?: (string | undefined)[] | null;
     result?: Partial<Record<Field, number>> | null;
   };
 }
@@ -50,6 +51,9 @@ const NEEDS = new Map([
   ["fraction", "second"],
   ["meridiem", "hour"],
 ]);
+
+/** Luxon would carry the minutes of +05:75 into the hour. */
+const OVERFULL_OFFSET = /^[+-]\d\d?:?[6-9]\d$/;
 
 const LETTERS_HINT =
   "in a pattern, yyyy is the year, MM the month, dd the day, HH:mm:ss the time, u a fraction and ZZ the offset; " +
@@ -113,7 +117,8 @@ export function compilePattern(format: string): Pattern {
   const mismatch = `does not match the format ${quote(format)}`;
 
   function parse(text: string): Moment | Misfit {
-    const { matches = {}, result } = parser.explainFromTokens(hasOffset ? text.replace(/(?<=\d ?)Z$/, "+00") : text);
+    const withOffset = hasOffset ? text.replace(/(?<=\d ?)Z$/, "+00") : text;
+    const { matches = {}, rawMatches, result } = parser.explainFromTokens(withOffset);
     if (!result || Object.keys(result).length === 0) return new Misfit(text, mismatch, "check the column's format");
     const date = needsCalendar ? calendarDay(result) : result;
     if (!date) return new Misfit(text, "is not a day of the calendar, or names the wrong day of the week");
@@ -131,7 +136,8 @@ export function compilePattern(format: string): Pattern {
       return new Misfit(text, "has a fraction that S leaves in doubt", "in format, write u or SSS for the fraction");
     }
     const fraction = matches.u ?? matches.S?.toString().padStart(3, "0") ?? "";
-    const offset = matches.Z === undefined ? undefined : matches.Z * 60;
+    let offset = matches.Z === undefined ? undefined : matches.Z * 60;
+    if (hasOffset && rawMatches?.some((part = "") => OVERFULL_OFFSET.test(part))) offset = Number.NaN;
     return { year, month, day, hour, minute, second, fraction, offset, zone: matches.z };
   }
 

@@ -14,7 +14,10 @@ interface Stretch {
 const STRETCH = 2 * DAY;
 const MAX_STRETCHES = 100_000;
 const FIXED = /^(?:UTC|GMT)?([+-])(\d\d?)(?::?(\d\d))?$/i;
-/** Intl takes BST for Bangladesh and EST for a zone with no summer time, which is not what people mean. */
+/**
+ * Intl takes BST for Bangladesh and EST for a zone with no summer time, which is not what people mean.
+ * CET, EET and WET are IANA zones with summer time, and that is what a column's `timezone` means by them.
+ */
 const ABBREVIATION = /^(?![CEW]ET)[A-Z]{3}$/i;
 
 export const UTC: Zone = () => 0;

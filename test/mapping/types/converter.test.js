@@ -167,7 +167,8 @@ const CASES = [
       "Sat, 01 Mar 2024 09:30:00 GMT": /week/,
       "30 Feb 2024 09:30 GMT": /calendar/,
       "1 Mar 2024 09:30 BST": /zone/,
-      "1 Mar 2024 09:30 CET": /zone/,
+      "1 Jul 2024 09:30 CET": "2024-07-01T08:30:00Z",
+      "1 Jul 2024 09:30 CST": "2024-07-01T15:30:00Z",
       "1 Mar 2024 09:30": /timezone/,
       "2024-03-01": /RFC/,
     },
@@ -228,6 +229,23 @@ const CASES = [
     { type: "datetime", format: "d.M.yyyy HH:mm:ss.SSS z" },
     { "1.7.2024 12:00:00.050 Europe/Berlin": "2024-07-01T10:00:00.050Z", "1.7.2024 12:00:00.050 Mars/Base": /zone/ },
   ],
+  [
+    { type: "datetime", format: "d.M.yyyy HH:mm z" },
+    {
+      "1.7.2024 12:00 CET": "2024-07-01T11:00:00Z",
+      "1.1.2024 12:00 CEST": "2024-01-01T10:00:00Z",
+      "1.7.2024 12:00 eet": "2024-07-01T10:00:00Z",
+      "1.7.2024 12:00 ACST": "2024-07-01T02:30:00Z",
+      "1.7.2024 12:00 IST": /IST, which is ambiguous/,
+      "1.7.2024 12:00 CST": /ambiguous/,
+    },
+  ],
+  [{ type: "datetime", timezone: "CET" }, { "2024-07-01T12:00:00": "2024-07-01T10:00:00Z" }],
+  [
+    { type: "datetime", format: "yyyy-MM-dd HH:mm ZZ" },
+    { "2024-03-01 10:00 +05:45": "2024-03-01T04:15:00Z", "2024-03-01 10:00 +05:75": /offset/ },
+  ],
+  [{ type: "datetime", format: "yyyy-MM-dd HH:mmZZZ" }, { "2024-03-01 10:00-0560": /offset/ }],
   [{ type: "datetime", format: "d.M.yyyy HH:mm:ss.S", timezone: "UTC" }, { "1.7.2024 12:00:00.5": /doubt/ }],
 ];
 
