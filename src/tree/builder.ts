@@ -1,6 +1,6 @@
 import { asBuffer } from "../input/as-buffer.ts";
 import { CLOSE, LEAF_SHAPE, MIXED_SHAPE, PARENT_SHAPE, SHAPE_BITS, STRING } from "../kernel/layout.ts";
-import { localNameOf, type Scope } from "../kernel/namespaces.ts";
+import { declaredPrefix, localNameOf, type Scope } from "../kernel/namespaces.ts";
 import { type Node, tree } from "./node.ts";
 import type { PackedNames, TreeOptions } from "./packed.ts";
 import { Attributes, type Origin } from "./parts.ts";
@@ -16,12 +16,18 @@ const LEAST_DECODED = 4096;
 const NOTHING = Buffer.alloc(0);
 const NO_WORDS = new Int32Array(0);
 
+/** A declaration keeps its name, or it would pass for data. Nor may data such as `p:xmlns` pass for a declaration. */
+function shortNameOf(attribute: string): string {
+  const local = localNameOf(attribute);
+  return declaredPrefix(attribute) === undefined && declaredPrefix(local) === undefined ? local : attribute;
+}
+
 /** Where two attributes would come to the same name, those that have a prefix keep it. */
 function withLocalNames(attrs: Record<string, string>): Record<string, string> {
   const uses = new Map<string, number>();
-  for (const name in attrs) uses.set(localNameOf(name), (uses.get(localNameOf(name)) ?? 0) + 1);
+  for (const name in attrs) uses.set(shortNameOf(name), (uses.get(shortNameOf(name)) ?? 0) + 1);
   const renamed = new Attributes();
-  for (const name in attrs) renamed[uses.get(localNameOf(name)) === 1 ? localNameOf(name) : name] = attrs[name];
+  for (const name in attrs) renamed[uses.get(shortNameOf(name)) === 1 ? shortNameOf(name) : name] = attrs[name];
   return renamed;
 }
 

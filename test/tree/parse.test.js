@@ -84,8 +84,13 @@ test("localNames loses no attribute to another of the same local name", () => {
   expect([node.name, node.namespace, { ...node.attrs }]).toEqual([
     "a",
     "urn:s",
-    { s: "urn:s", "s:k": "1", k: "2", j: "3" },
+    { "xmlns:s": "urn:s", "s:k": "1", k: "2", j: "3" },
   ]);
+});
+
+test("localNames makes no data of a declaration, and no declaration of data", () => {
+  const node = parse('<s:a xmlns:s="urn:s" s:xmlns="x"><s:b xmlns:t="urn:t">1</s:b></s:a>', { localNames: true });
+  expect(node.toObject()).toEqual({ "@s:xmlns": "x", b: "1" });
 });
 
 test("split leaves its source alone, and map flattens each part", () => {
