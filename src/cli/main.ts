@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { ownVersion, packageFile } from "../kernel/package-file.ts";
 import { tuneEngine } from "./engine.ts";
+import { refuseFlagsAsValues } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";
 
 /** Each is a file in commands/, which is loaded only when it is needed. */
@@ -22,6 +23,7 @@ async function run(): Promise<void> {
     .version(ownVersion())
     .addHelpText("after", EXAMPLE)
     .showHelpAfterError("add --help for the usage")
+    .hook("preSubcommand", (_, command) => refuseFlagsAsValues(command, process.argv.slice(3)))
     .exitOverride();
   const names = COMMANDS.includes(process.argv[2]) ? [process.argv[2]] : COMMANDS;
   for (const name of names) (await import(packageFile(`dist/cli/commands/${name}.js`).href)).register(program);
