@@ -1,22 +1,11 @@
 import type { UnitDecoder } from "../chunk/decoder.ts";
-import { Fault } from "../errors/fault.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import type { Node } from "../tree/node.ts";
 import { toObject } from "../tree/object.ts";
 import { packTrees } from "../tree/packed.ts";
 import { type FlatShape, formOf } from "./forms.ts";
+import { jsonText } from "./json-text.ts";
 import type { RecordWriter } from "./object-writer.ts";
-
-function jsonOf(value: unknown): string {
-  try {
-    return JSON.stringify(value);
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    throw new Fault("record-too-large", "this record is too deep or too large for JSON of this shape", {
-      hint: "take a smaller element for --rows",
-    });
-  }
-}
 
 /** Writes any shape, by way of Nodes. */
 export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatShape, split: string): RecordWriter {
@@ -35,7 +24,7 @@ export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatSha
       const nodes = builder.next().split(split);
       let end = length;
       for (const node of nodes) {
-        const line = `${jsonOf(shaped(node))}\n`;
+        const line = `${jsonText(shaped(node))}\n`;
         const needed = end + 3 * line.length;
         if (needed > bytes.length) bytes = Buffer.concat([bytes], needed + (needed >> 1));
         end += bytes.write(line, end);

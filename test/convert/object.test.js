@@ -4,6 +4,7 @@ import { convert } from "../../src/convert/convert.ts";
 import { infer, parse, records } from "../../src/index.ts";
 import { survey } from "../../src/infer/infer.ts";
 import { documents } from "../profile/documents.js";
+import { xmlx } from "../support/cli.js";
 import { all, withTuning } from "../support/tuning.js";
 
 async function converted(xml, { rows = "/r/rec", jobs = 1, later = xml } = {}) {
@@ -70,4 +71,13 @@ test("a document may be deeper than the stack", async () => {
 test.each(["<a/><a/>", "<b/>", '<a k="v"/>', "text<a/>"])("an input that has since gained %s fails", async (inner) => {
   const later = `<r><rec>${inner}</rec></r>`;
   await expect(converted("<r><rec><a/></rec></r>", { later })).rejects.toMatchObject({ code: "input-changed" });
+});
+
+test("the node shape goes as deep as the limit", () => {
+  const depth = 10_000;
+  const input = `${'<a k="&quot;">'.repeat(depth - 1)}<b>x</b>${"</a>".repeat(depth - 1)}`;
+  const outer = String.raw`{"name":"a","attrs":{"k":"\""},"data":"","nodes":[`;
+  const inner = '{"name":"b","attrs":{},"data":"x","nodes":[]}';
+  const { stdout } = xmlx(["convert", "--shape", "node", "--rows", "/a"], { input });
+  expect(stdout).toBe(`${outer.repeat(depth - 1)}${inner}${"]}".repeat(depth - 1)}\n`);
 });
