@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
+import { usableCores } from "./cores.ts";
 import { decodeText, encodingNamed } from "./encoding.ts";
 
 /** How XML is read, wherever it is read. */
@@ -74,7 +74,7 @@ export function inputRules(options: InputOptions): InputRules {
 
 const MOST_JOBS = 1024;
 
-/** The default is the number of cores. */
+/** The default is the number of cores that the process may use. */
 export function jobCount(jobs: number | undefined): number {
-  return wholeNumber("the number of jobs", jobs ?? availableParallelism(), 1, MOST_JOBS);
+  return wholeNumber("the number of jobs", jobs ?? usableCores(), 1, MOST_JOBS);
 }
