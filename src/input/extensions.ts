@@ -11,3 +11,13 @@ const COMPRESSED = /(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|7z|z))+$/i;
 export function extensionOf(name: string): string {
   return /\.[^./\\]*$/.exec(name.replace(COMPRESSED, ""))?.[0].toLowerCase() ?? "";
 }
+
+const ARCHIVE = /\.(zipx?|tar|tgz|taz|tbz2?|txz|tzst|tlz|7z|rar)(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|z|001))*$/i;
+/** Compressed files that do not say what they hold: `dump.gz`, `part-1.2024.zst`. */
+const BARE_COMPRESSED = /^[^.]*(\.\d[^.]*)*\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|z)$/i;
+
+/** Whether the name is that of an archive of files, be it one that xmlx unpacks or not. */
+export const namesArchive = (name: string): boolean => ARCHIVE.test(name);
+
+/** Whether a file of this name has to be unpacked to tell what it holds. */
+export const hidesContent = (name: string): boolean => namesArchive(name) || BARE_COMPRESSED.test(name);

@@ -2,12 +2,13 @@ import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, sep } from "node:path";
 import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
-import { extensionOf, XML_EXTENSIONS } from "./extensions.ts";
+import { extensionOf, hidesContent, XML_EXTENSIONS } from "./extensions.ts";
+import { failInput, type Listener } from "./listing.ts";
 import type { Reader } from "./source.ts";
 import { type NamedStream, originOf, statOf } from "./stored.ts";
 import { systemReason, unreadable } from "./unreadable.ts";
 
-export interface ExpandOptions {
+export interface ExpandOptions extends Listener {
   /** What to take from folders, in lower case with the dot. The default is XML_EXTENSIONS. */
   extensions?: readonly string[];
   /** Whether folders give compressed files too, as they do by default. */
@@ -15,8 +16,6 @@ export interface ExpandOptions {
 }
 
 const GLOB = /[*?[{]|[!+@]\(/;
-/** Compressed files that do not say what they hold: `dump.gz`, `part-1.2024.zst`. */
-const BARE_COMPRESSED = /^[^.]*(\.\d[^.]*)*\.(gz|bz2|zst)$/i;
 
 // Names, and so the order of rows, must not depend on the locale.
 function byName(a: Dirent, b: Dirent): number {
@@ -27,7 +26,7 @@ function isWanted(name: string, { extensions = XML_EXTENSIONS, compressed = true
   if (!compressed) return extensions.some((extension) => name.toLowerCase().endsWith(extension));
   const extension = extensionOf(name);
   if (extensions.includes(extension)) return true;
-  return extensions.includes(".xml") && (extension === ".zip" || BARE_COMPRESSED.test(name));
+  return extensions.includes(".xml") && hidesContent(name);
 }
 
 /** Adds the wanted files below `folder`. Links are followed, but not into a folder that was entered already. */
@@ -39,7 +38,8 @@ function walk(folder: string, options: ExpandOptions, entered: Set<string>, file
     entered.add(real);
     entries = readdirSync(folder, { withFileTypes: true });
   } catch (error) {
-    throw unreadable(error, folder);
+    failInput(unreadable(error, folder), options);
+    return;
   }
   const prefix = folder.endsWith("/") || folder.endsWith(sep) ? folder : folder + sep;
   for (const entry of entries.sort(byName)) {
@@ -49,6 +49,7 @@ function walk(folder: string, options: ExpandOptions, entered: Set<string>, file
     if (target?.isDirectory()) walk(path, options, entered, files);
     // A broken link stays in, to be reported.
     else if ((target?.isFile() ?? true) && isWanted(entry.name, options)) files.push(path);
+    else options.onIgnored?.(path);
   }
 }
 
@@ -97,15 +98,24 @@ export async function expandFiles(
   if (args.indexOf("-") !== args.lastIndexOf("-"))
     throw new UsageError("found - twice, but standard input can be read only once");
   const groups: (Reader | NamedStream)[][] = [];
-  for (const arg of args) groups.push(arg === "-" ? [standardInput(false)] : await filesOf(arg, options));
+  for (const arg of args) {
+    try {
+      groups.push(arg === "-" ? [standardInput(false)] : await filesOf(arg, options));
+    } catch (error) {
+      failInput(error, options);
+    }
+  }
   return groups.flat();
 }
 
 /** The inputs of a function that takes one reader or several. A string may be a folder or a glob. */
-export async function expandReaders(readers: Reader | readonly Reader[]): Promise<(Reader | NamedStream)[]> {
+export async function expandReaders(
+  readers: Reader | readonly Reader[],
+  listener: Listener = {},
+): Promise<(Reader | NamedStream)[]> {
   const list: readonly Reader[] = Array.isArray(readers) ? readers : [readers];
   if (list.length === 0) throw new UsageError("no input was given");
   const groups: (Reader | NamedStream)[][] = [];
-  for (const reader of list) groups.push(typeof reader === "string" ? await expandFiles([reader]) : [reader]);
+  for (const reader of list) groups.push(typeof reader === "string" ? await expandFiles([reader], listener) : [reader]);
   return groups.flat();
 }

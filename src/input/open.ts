@@ -2,9 +2,10 @@ import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { type ByteReader, PeekableReader } from "./byte-reader.ts";
 import { formatOf, tellsFormat } from "./compression/formats.ts";
+import { failInput, type Listener } from "./listing.ts";
 import { RangeReader } from "./range-reader.ts";
 import type { Reader, Source } from "./source.ts";
-import { isReadOnce, isStream, type NamedStream, openStored, originOf, statOf } from "./stored.ts";
+import { isReadOnce, isStream, type NamedStream, openStored, originOf, type Stored, statOf } from "./stored.ts";
 import { abandon, deferErrors } from "./stream-reader.ts";
 import { TemporaryFile } from "./temporary-file.ts";
 
@@ -57,7 +58,7 @@ class OpenSource implements ClosableSource {
  */
 export async function* openSources(
   readers: readonly (Reader | NamedStream)[],
-  { signal, onReader }: { signal?: AbortSignal; onReader?: () => void } = {},
+  { signal, onReader, ...listener }: Listener & { signal?: AbortSignal; onReader?: () => void } = {},
 ): AsyncGenerator<Source> {
   const origins = readers.map(originOf);
   for (const { content } of origins) if (isStream(content)) deferErrors(content);
@@ -65,21 +66,23 @@ export async function* openSources(
   try {
     for (const origin of origins) {
       signal?.throwIfAborted();
-      const stored = await openStored(origin, signal);
       opened++;
-      onReader?.();
+      let stored: Stored | undefined;
       try {
-        const storedBytesRead = (): number => stored.reader.bytesRead;
-        const reader = new PeekableReader(stored.reader);
+        stored = await openStored(origin, signal);
+        onReader?.();
+        const whole = stored.reader;
+        const storedBytesRead = (): number => whole.bytesRead;
+        const reader = new PeekableReader(whole);
         const format = formatOf(await reader.peek(tellsFormat));
         if (format === undefined) {
           yield new OpenSource(stored, reader, storedBytesRead, signal);
           continue;
         }
         const { unpack } = await import("./compression/unpack.ts");
-        const seekable = stored.reader instanceof RangeReader ? stored.reader : undefined;
+        const seekable = whole instanceof RangeReader ? whole : undefined;
         const packed = { name: stored.name, reader, seekable, storedBytesRead };
-        for await (const layer of unpack(packed, { signal, depth: 0, isOptional: false })) {
+        for await (const layer of unpack(packed, { signal, listener, depth: 0, isOptional: false })) {
           yield new OpenSource(
             { name: layer.name, takesCore: format === "gzip" || format === "zip" },
             layer.reader,
@@ -87,8 +90,10 @@ export async function* openSources(
             signal,
           );
         }
+      } catch (error) {
+        failInput(error, listener);
       } finally {
-        stored.reader.close();
+        stored?.reader.close();
       }
     }
   } finally {

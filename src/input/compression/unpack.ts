@@ -1,7 +1,8 @@
 import { quote } from "../../errors/excerpt.ts";
 import { XmlError } from "../../errors/located-error.ts";
 import { PeekableReader } from "../byte-reader.ts";
-import { extensionOf, XML_EXTENSIONS } from "../extensions.ts";
+import { extensionOf, namesArchive, XML_EXTENSIONS } from "../extensions.ts";
+import { failInput, type Listener } from "../listing.ts";
 import { startsLikeXml } from "../not-xml.ts";
 import type { RangeReader } from "../range-reader.ts";
 import { TemporaryFile } from "../temporary-file.ts";
@@ -25,6 +26,7 @@ interface Layer {
 
 interface Context {
   readonly signal: AbortSignal | undefined;
+  readonly listener: Listener;
   readonly depth: number;
   /** Whether this is a zip member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
@@ -39,15 +41,17 @@ export async function* unpack(layer: Layer, context: Context): AsyncGenerator<La
     const head = await reader.peek(context.isOptional ? () => false : tellsFormat);
     const format = formatOf(head);
     if (format === undefined) {
-      if (!context.isOptional || startsLikeXml(head)) yield layer;
+      if (!context.isOptional || startsLikeXml(head) || namesArchive(name ?? "")) yield layer;
+      else context.listener.onIgnored?.(name ?? "");
     } else if (typeof format === "object") {
-      if (!context.isOptional)
-        throw new XmlError("unsupported-format", format.reason, { file: name, hint: format.hint });
+      throw new XmlError("unsupported-format", format.reason, { file: name, hint: format.hint });
     } else if (context.depth === MOST_LAYERS) {
       throw new XmlError("archive-too-deep", `found archives nested more than ${MOST_LAYERS} deep`, { file: name });
     } else if (format === "zip") {
       // An office document among the members is a zip of XML too, but not of data.
-      if (!context.isOptional || /\.zip$/i.test(name ?? "")) yield* unpackZip(layer, inner);
+      const isData = !context.isOptional || namesArchive(name ?? "") || extensionOf(name ?? "") === "";
+      if (isData) yield* unpackZip(layer, inner);
+      else context.listener.onIgnored?.(name ?? "");
     } else {
       const decompress = await loadDecompressor(format);
       const unpacked = new PeekableReader(readerOf(decompress(reader), name, context.signal));
@@ -71,16 +75,24 @@ async function* unpackZip({ name, reader, seekable, storedBytesRead }: Layer, co
       if (MACOS_METADATA.test(member.name)) continue;
       if (firstNames.length < 6) firstNames.push(member.name);
       const extension = extensionOf(member.name);
-      if (NOT_DATA.has(extension)) continue;
       const path = name === undefined ? member.name : `${name}/${member.name}`;
+      if (NOT_DATA.has(extension) && !namesArchive(member.name)) {
+        context.listener.onIgnored?.(path);
+        continue;
+      }
       const layer = {
         name: path,
         reader: new PeekableReader(readerOf(member.pieces, path, context.signal)),
         storedBytesRead: copy ? storedBytesRead : () => member.position,
       };
-      for await (const input of unpack(layer, { ...context, isOptional: !XML_EXTENSIONS.includes(extension) })) {
+      try {
+        for await (const input of unpack(layer, { ...context, isOptional: !XML_EXTENSIONS.includes(extension) })) {
+          found = true;
+          yield input;
+        }
+      } catch (error) {
         found = true;
-        yield input;
+        failInput(error, context.listener);
       }
     }
   } catch (error) {
