@@ -10,6 +10,7 @@ import { calls } from "../xpath/analysis.ts";
 import { advance, completed, NO_PROGRESS, type Pattern, type Progress, startPatterns } from "../xpath/pattern.ts";
 import type { LaidColumn, LaidTable } from "./layout.ts";
 import type { IngestParams } from "./params.ts";
+import { needsPlaces } from "./row-places.ts";
 import { fixedSteps, isShared, simplePaths } from "./simple-paths.ts";
 
 export const KERNEL_TYPES: Record<ColumnType, number> = {
@@ -137,7 +138,8 @@ export class KernelTables implements PathObserver {
     laid.children.forEach((child, index) => {
       const steps = isOnTape ? fixedSteps(child.expression) : undefined;
       const rows = this.#addTable(child, table, steps !== undefined);
-      const isMatched = steps !== undefined && !listsParents && hasPlainRows(child);
+      const isMatched =
+        steps !== undefined && !listsParents && !needsPlaces(this.#params, child) && hasPlainRows(child);
       const lead = child.isNested ? leadOf(child.name, columns.length + index) : this.#text("");
       const id = this.slots.push({ table, child: rows.table }) - 1;
       const added = call.addColumn(

@@ -1,7 +1,7 @@
 // What goes to the ingest task, and what comes back. Both are plain data.
 import type { Place } from "../errors/located-error.ts";
 import type { InsidePattern, OwnedReading } from "../mapping/readings.ts";
-import type { Capacity, RowEncoding } from "../sinks/sink.ts";
+import type { Capacity, RowEncoding, RowPlaces } from "../sinks/sink.ts";
 import type { LaidTable } from "./layout.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
@@ -28,6 +28,8 @@ export interface IngestParams {
   readonly capacity: Capacity;
   readonly guardsFormulas: boolean;
   readonly listsParents: boolean;
+  /** Whether the rows of each table with a key come with their places. */
+  readonly placesKeys: boolean;
   /** What to do with paths that no column reads. */
   readonly unread: "overlook" | "count" | "refuse";
   readonly carried: Carried;
@@ -44,6 +46,7 @@ export interface TableCounts {
   /** The path of one of its rows. */
   readonly rowPath: string | undefined;
   readonly parents?: readonly number[];
+  readonly places?: RowPlaces;
 }
 
 /** What one unit saw of a reading, under an ancestor that other units share. */

@@ -81,6 +81,7 @@ export function prepare(loaded: LoadedMapping, target: Target, choices: Choices)
     capacity: target.capacity,
     guardsFormulas: !choices.rawCells,
     listsParents: choices.ifExists === "upsert",
+    placesKeys: target.keyed && choices.ifExists !== "upsert",
     unread: choices.unread,
     carried: { remaining, rowCounts: [] },
   };

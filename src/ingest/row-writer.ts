@@ -7,6 +7,7 @@ import { type Cell, CellReader } from "./cells.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
 import { RowCursor } from "./made-rows.ts";
 import type { IngestParams, TableCounts } from "./params.ts";
+import { needsPlaces, placesOf } from "./row-places.ts";
 
 /** A fault in a value, at a token of the input. */
 export class RowFault extends Fault {
@@ -26,6 +27,8 @@ interface HostTable {
   /** How many rows the current parent row has. */
   size: number;
   parents: number[];
+  /** The token of each row, if their places are needed. */
+  readonly tokens: number[] | undefined;
 }
 
 /** Writes rows. The kernel leads, and calls back for each cell or child table that it cannot fill by itself. */
@@ -50,11 +53,12 @@ export class RowWriter {
     this.scope = { cursor: this.cursor, current: 0, variables: { get: (name) => this.#variable(name) } };
     this.#kernelTables = new KernelTables(scanner.kernel, roles, params);
     scanner.table.observers.push(this.#kernelTables);
-    this.#hosts = this.#kernelTables.tables.map(({ laid: { columns, namespaces, expression } }) => ({
+    this.#hosts = this.#kernelTables.tables.map(({ laid, laid: { columns, namespaces, expression } }) => ({
       cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity)),
       rows: expression && compileXPath(expression, { namespaces, careful: true }),
       size: 1,
       parents: [],
+      tokens: needsPlaces(params, laid) ? [] : undefined,
     }));
     this.#lenient = this.#kernelTables.tables.flatMap(({ laid }) =>
       this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
@@ -64,7 +68,10 @@ export class RowWriter {
 
   clear(): void {
     this.#decoder.scanner.kernel.call.clearRows();
-    for (const host of this.#hosts) host.parents = [];
+    for (const host of this.#hosts) {
+      host.parents = [];
+      host.tokens?.splice(0);
+    }
     for (const cell of this.#lenient) cell.unfit = 0;
   }
 
@@ -81,8 +88,11 @@ export class RowWriter {
     this.#lenient.forEach((cell, i) => {
       cell.unfit = this.#unfitAtMark[i];
     });
-    for (const { laid, address } of this.#kernelTables.tables)
-      this.#hosts[laid.id].parents.splice(call.rowCountOf(address));
+    for (const { laid, address } of this.#kernelTables.tables) {
+      const { parents, tokens } = this.#hosts[laid.id];
+      parents.splice(call.rowCountOf(address));
+      tokens?.splice(call.rowCountOf(address));
+    }
   }
 
   /**
@@ -115,6 +125,7 @@ export class RowWriter {
       hasMatched: columns.map((column, i) => call.hasMatched(column) === 1 || laid.columns[i].copies !== undefined),
       rowPath,
       parents: this.#params.listsParents && parent !== undefined ? this.#hosts[laid.id].parents : undefined,
+      places: this.#placesOf(this.#hosts[laid.id]),
     }));
   }
 
@@ -128,6 +139,17 @@ export class RowWriter {
   blame(error: unknown, subject: string, node: number): unknown {
     if (!(error instanceof Fault) || error instanceof RowFault) return error;
     return new RowFault(error, `${subject}: ${error.message}`, this.cursor.originalOf(Math.floor(node)));
+  }
+
+  #placesOf({ tokens }: HostTable): TableCounts["places"] {
+    return tokens && placesOf(this.#decoder, tokens);
+  }
+
+  /** A header has no place in this unit, so a row that is made of one takes that of its parent row. */
+  #ownToken(table: KernelTable, row: number): number {
+    const token = this.cursor.originalOf(Math.floor(row));
+    if (token >= this.#decoder.firstOwn || table.parent === undefined) return token;
+    return this.#ownToken(table.parent, this.#decoder.scanner.kernel.call.rowOf(table.parent.address));
   }
 
   #variable(name: string): Value {
@@ -145,6 +167,7 @@ export class RowWriter {
     if (this.#params.listsParents && table.parent !== undefined) {
       this.#hosts[table.laid.id].parents.push(scanner.kernel.call.rowCountOf(table.parent.address) - 1);
     }
+    if (this.#params.placesKeys) this.#hosts[table.laid.id].tokens?.push(this.#ownToken(table, row));
     scanner.kernel.call.writeRow(table.address, row, position);
   }
 

@@ -1,6 +1,7 @@
+import { XmlError } from "../errors/located-error.ts";
 import { nearest } from "../errors/nearest.ts";
 import { RunError, UsageError } from "../errors/run-error.ts";
-import type { IfExists, SinkTable } from "./sink.ts";
+import type { IfExists, RowPlaces, SinkTable } from "./sink.ts";
 
 /** A name as SQL has it, in statements and in messages alike. */
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -59,6 +60,13 @@ export function missingColumn(table: SinkTable, column: string, present: Iterabl
     `table ${quoted(table.name)} has no column ${quoted(column)}`,
     near === undefined ? "add it with ALTER TABLE, or take it out of the mapping" : `did you mean ${quoted(near)}?`,
   );
+}
+
+/** A fault of one row as an error at its place in the input, if that is known. Rows count from 0. */
+export function atRow(error: RunError, places: RowPlaces | undefined, row: number): RunError | XmlError {
+  if (places === undefined) return error;
+  const [line, column, offset] = places.positions.subarray(3 * row);
+  return new XmlError(error.code, error.message, { file: places.file, line, column, offset, hint: error.hint });
 }
 
 /** `key` says which, as in `(id)=(7)`. */

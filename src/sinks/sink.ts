@@ -37,6 +37,13 @@ export interface Capacity {
   readonly fractionDigits?: number;
 }
 
+/** Where rows lie in the input. */
+export interface RowPlaces {
+  readonly file: string | undefined;
+  /** The line, column and offset of each row in turn. */
+  readonly positions: Float64Array;
+}
+
 export interface Rows {
   /** Whole rows. The buffer is used again once `write` has settled. */
   readonly bytes: Uint8Array;
@@ -46,6 +53,8 @@ export interface Rows {
    * Only `upsert` needs it: keys alone do not tell the children of two rows with one key apart.
    */
   readonly parents?: ArrayLike<number>;
+  /** Given where a key may not repeat: in a database's table with a key, outside `upsert`. It outlasts the call. */
+  readonly places?: RowPlaces;
 }
 
 /** Where the rows of a run go. What it was given becomes visible at `commit`, or never. */
