@@ -2,18 +2,16 @@
 
 import type { Command } from "commander";
 import { plural } from "../errors/counts.ts";
+import type { Warnings } from "../errors/warnings.ts";
 import type { Report } from "../ingest/ledger.ts";
 import type { MappingSource } from "../ingest/options.ts";
-import type { NamedStream } from "../input/open.ts";
-import type { Reader } from "../input/source.ts";
 import { type IngestOptions, ingestReaders } from "../pipeline/ingest.ts";
-import { Tally } from "../pool/drive.ts";
 import { interruptible } from "./interrupt.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
-import { noteRepairs, paceText, withProgress } from "./progress.ts";
+import { noteRepairs, paceText } from "./progress.ts";
+import { DONE_IN_PART, type Inputs, noteWarnings, type Quietable, reading } from "./reading.ts";
 
-const DONE_WITH_REJECTS = 3;
 const MOST_TABLES_NAMED = 5;
 
 export function withOutputOptions(command: Command): Command {
@@ -31,7 +29,7 @@ export function withOutputOptions(command: Command): Command {
     .optionsGroup("Bad or changing input:")
     .option("--rejects <file>", "set bad records aside in this file, and go on")
     .option("--report <file>", "write counts, fill rates and unread paths as JSON")
-    .option("--strict", "fail on a path in a record that no column reads")
+    .option("--strict", "fail on a path in a record that no column reads, and on a file of another kind")
     .option("--allow-empty", "accept an input with no records");
 }
 
@@ -45,33 +43,36 @@ function rowCounts(tables: Report["tables"]): string[] {
   return [named[0], `${plural(rest, "row")} of ${counts.length - 1} other tables`];
 }
 
-/** Prints the warnings and the summary, and sets the exit code. */
-function noteReport(report: Report, { rejects }: IngestOptions): void {
-  const { records, tables, repairs, guardedCells, warnings } = report;
-  for (const warning of warnings) note(`warning: ${warning}`);
+/** Prints the repairs and the summary, and sets the exit code. */
+function noteReport(report: Report, { rejects, quiet }: IngestOptions & Quietable): void {
+  const { records, tables, repairs, guardedCells } = report;
   noteRepairs(repairs);
   if (guardedCells > 0) {
     note(
       `warning: put ' before ${plural(guardedCells, "cell")} that a spreadsheet would run as a formula; --raw-cells turns this off`,
     );
   }
-  const counts = rowCounts(tables);
-  if (records.filtered > 0) counts.push(`${plural(records.filtered, "record")} filtered out`);
-  if (records.rejected > 0) counts.push(`${plural(records.rejected, "record")} rejected to ${rejects}`);
-  note(`${counts.join(", ")} from ${paceText(report)}`);
-  if (records.rejected > 0) process.exitCode = DONE_WITH_REJECTS;
+  const rejected = records.rejected > 0 ? [`${plural(records.rejected, "record")} rejected to ${rejects}`] : [];
+  const filtered = records.filtered > 0 ? [`${plural(records.filtered, "record")} filtered out`] : [];
+  if (quiet) noteWarnings([{ heading: "", texts: rejected }]);
+  else note(`${[...rowCounts(tables), ...filtered, ...rejected].join(", ")} from ${paceText(report)}`);
+  if (records.rejected > 0) process.exitCode = DONE_IN_PART;
 }
 
 export async function runIngest(
   mapping: MappingSource,
-  readers: readonly (Reader | NamedStream)[],
-  options: IngestOptions,
+  inputs: Inputs,
+  options: IngestOptions & Quietable,
 ): Promise<void> {
-  const tally = new Tally();
+  const { readers, tally } = inputs;
+  const warnings: Warnings[] = [];
+  const onWarnings = (kinds: readonly Warnings[]): number => warnings.push(...kinds);
   const work = (signal?: AbortSignal): Promise<Report> =>
-    withProgress(tally, readers, options.out === undefined, () =>
-      ingestReaders(mapping, readers, { ...options, signal }, { tally, skipsUnread: true, note }),
+    reading(inputs, { quiet: options.quiet, writesStdout: options.out === undefined }, () =>
+      ingestReaders(mapping, readers, { ...options, signal }, { tally, skipsUnread: true, note, onWarnings }),
     );
   const hasFiles = (options.out ?? options.rejects ?? options.report) !== undefined;
-  noteReport(await (hasFiles ? interruptible(work) : work()), options);
+  const report = await (hasFiles ? interruptible(work) : work());
+  noteWarnings(warnings);
+  noteReport(report, options);
 }

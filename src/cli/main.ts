@@ -14,7 +14,7 @@ From an unknown file to a database:
   xmlx infer feed.xml > feed.yaml
   xmlx ingest feed.yaml feed.xml --out feed.db
 
-Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects.`;
+Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects or skipped files.`;
 
 async function run(): Promise<void> {
   tuneEngine();

@@ -26,7 +26,10 @@ export function withInputOptions(command: Command, { lenient = true } = {}): Com
     .option("--max-record <size>", "the largest record (default: 256MB)", size);
 }
 
-/** Adds the flags of `ReadOptions`. */
+/** Adds the flags of `ReadOptions`, and --quiet. */
 export function withReadOptions(command: Command): Command {
-  return withInputOptions(command).option("-j, --jobs <n>", "threads (default: the number of cores)", count);
+  return withInputOptions(command)
+    .option("-j, --jobs <n>", "threads (default: the number of cores)", count)
+    .option("--skip-bad-files", "leave out all of each file that would fail the run, and go on")
+    .option("-q, --quiet", "no progress bar and no summary; warnings stay");
 }

@@ -4,18 +4,14 @@ import type { Command } from "commander";
 import { plural } from "../errors/counts.ts";
 import { type SurveyOptions, survey } from "../infer/infer.ts";
 import { leftOutText, recordCount } from "../infer/words.ts";
-import type { NamedStream } from "../input/open.ts";
-import type { InputOptions } from "../input/options.ts";
-import type { Reader } from "../input/source.ts";
-import { Tally } from "../pool/drive.ts";
+import type { ReadOptions } from "../pool/drive.ts";
 import type { Survey } from "../profile/profile.ts";
 import { widerToken } from "../profile/records.ts";
 import { openStdout } from "../sinks/stdout.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
-import { noteRepairs, withProgress } from "./progress.ts";
-
-export type Readers = readonly (Reader | NamedStream)[];
+import { noteRepairs } from "./progress.ts";
+import { type Inputs, type Quietable, reading } from "./reading.ts";
 
 const MOST_FILES_NAMED = 3;
 
@@ -32,17 +28,23 @@ export function withExampleOptions(command: Command): Command {
     .option("--example-length <n>", "characters to show of each (default: 40)", count);
 }
 
-/** `isOnlyPass` says that nothing else will tell of the repairs. */
-export async function surveyShown(readers: Readers, options: SurveyOptions, isOnlyPass = true): Promise<Survey> {
-  const tally = new Tally();
-  const found = await withProgress(tally, readers, false, () => survey(readers, { ...options, tally }));
-  if (isOnlyPass) noteRepairs(tally.repairs);
+/** The second of two passes tells of the files and the repairs. */
+export async function surveyShown(
+  inputs: Inputs,
+  options: SurveyOptions & Quietable,
+  isFirstOfTwo = false,
+): Promise<Survey> {
+  const { readers, tally } = inputs;
+  const found = await reading(inputs, { quiet: options.quiet, isFirstOfTwo }, () =>
+    survey(readers, { ...options, tally }),
+  );
+  if (!isFirstOfTwo) noteRepairs(tally.repairs);
   return found;
 }
 
 /** Names the records that were chosen for the user, and what that leaves out. */
-export function noteChoice(found: Survey): void {
-  note(`records: ${found.rows} (${plural(recordCount(found), "element")}); --rows chooses others`);
+export function noteChoice(found: Survey, { quiet }: Quietable): void {
+  if (!quiet) note(`records: ${found.rows} (${plural(recordCount(found), "element")}); --rows chooses others`);
   const leftOut = leftOutText(found);
   if (leftOut !== "") note(`left out: ${leftOut}`);
   const wider = widerToken(found.records);
@@ -60,12 +62,13 @@ export function shellWord(word: string): string {
 }
 
 /** The arguments that read the same input again, for a command that the user may copy. */
-export function inputWords(files: readonly string[], { encoding, dtd, lenient }: InputOptions): string {
+export function inputWords(files: readonly string[], { encoding, dtd, lenient, skipBadFiles }: ReadOptions): string {
   const isShort = files.length > 0 && files.length <= MOST_FILES_NAMED && !files.includes("-");
   return [
     ...(isShort ? files.map(shellWord) : ["FILE..."]),
     ...(encoding === undefined ? [] : ["--encoding", shellWord(encoding)]),
     ...(dtd === undefined ? [] : ["--dtd", shellWord(String(dtd))]),
     ...(lenient ? ["--lenient"] : []),
+    ...(skipBadFiles ? ["--skip-bad-files"] : []),
   ].join(" ");
 }

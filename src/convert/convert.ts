@@ -45,6 +45,7 @@ export async function convert(
   let firstFile: string | undefined;
   for await (const { value, buffers, unit } of drive(readers, job, options)) {
     firstFile ??= unit.name;
+    options.tally?.accounts.count(unit, value.records);
     const count = Math.min(value.rows, limit - rows);
     await sink.write([{ bytes: count < value.rows ? firstLines(buffers[0], count) : buffers[0], count }]);
     records += value.records;

@@ -64,5 +64,7 @@ export async function survey(readers: readonly (Reader | NamedStream)[], options
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
 export async function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
-  return profileOf(await survey(await expandReaders(readers), options));
+  const tally = new Tally();
+  const inputs = await expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
+  return profileOf(await survey(inputs, { ...options, tally }));
 }

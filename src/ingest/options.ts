@@ -9,7 +9,7 @@ export interface RowsOptions extends ReadOptions {
   table?: string;
   /** Stops after so many top-level rows. */
   limit?: number;
-  /** Fails on a path in a record that no column reads and `ignore` does not list. */
+  /** Fails on a path in a record that no column reads and `ignore` does not list, and on a file of another kind. */
   strict?: boolean;
   /** Accepts an input with no record. */
   allowEmpty?: boolean;

@@ -2,6 +2,7 @@
 import type { Place } from "../errors/located-error.ts";
 import type { InsidePattern, OwnedReading } from "../mapping/readings.ts";
 import type { Capacity, RowEncoding, RowPlaces } from "../sinks/sink.ts";
+import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
@@ -22,8 +23,24 @@ export interface Carried {
   rowCounts: number[][];
 }
 
+/** Something outside the records that is read or ignored. */
+export interface BesidePattern extends Pattern {
+  /** With all that is below it. */
+  readonly isWhole: boolean;
+}
+
+/** What one unit has outside its records, by paths from the root. */
+export interface BesideNotes {
+  /** The parents of records. */
+  readonly holders: string[];
+  readonly read: string[];
+  /** Counted from the input's first record on. */
+  readonly unread: (readonly [path: string, count: number])[];
+}
+
 export interface IngestParams {
   readonly tops: readonly Top[];
+  readonly beside: readonly BesidePattern[];
   readonly encoding: RowEncoding;
   readonly capacity: Capacity;
   readonly guardsFormulas: boolean;
@@ -102,6 +119,8 @@ export interface IngestValue {
   readonly rejects: readonly Reject[];
   readonly reach: readonly ReachNote[];
   readonly unread: readonly UnreadPath[];
+  readonly beside: BesideNotes;
+  readonly reachesLimit: boolean;
   /** Paths that this thread had not met before, and matches of a token inside its record that nothing reads. */
   readonly seen: readonly string[];
   readonly nested: readonly (readonly [top: number, path: string])[];

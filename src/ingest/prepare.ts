@@ -9,6 +9,7 @@ import type { Job } from "../pool/drive.ts";
 import type { Destination, IfExists, SinkTable } from "../sinks/sink.ts";
 import { calls, isPositional } from "../xpath/analysis.ts";
 import type { Pattern } from "../xpath/pattern.ts";
+import { besidePatterns } from "./beside.ts";
 import { type LaidTable, layOut } from "./layout.ts";
 import type { IngestParams, IngestValue, Top } from "./params.ts";
 import { createTask } from "./task.ts";
@@ -77,6 +78,10 @@ export function prepare(loaded: LoadedMapping, target: Target, choices: Choices)
   const plan: CutPlan = { kinds, counted, setsAside: choices.setsAside };
   const params: IngestParams = {
     tops,
+    beside: besidePatterns(
+      models,
+      models.filter((model) => !tables.some(({ name }) => name === model.name)),
+    ),
     encoding: target.encoding,
     capacity: target.capacity,
     guardsFormulas: !choices.rawCells,

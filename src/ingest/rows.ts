@@ -1,6 +1,7 @@
 import { asBuffer } from "../input/as-buffer.ts";
 import type { Reader } from "../input/source.ts";
 import { loadMapping } from "../mapping/load.ts";
+import { Tally } from "../pool/drive.ts";
 import { eachOf } from "../pool/each.ts";
 import { Ledger } from "./ledger.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
@@ -27,18 +28,19 @@ async function* rowBatches(
   reader: Reader,
   options: RowsOptions,
 ): AsyncGenerator<Iterable<Row>> {
-  const { table, limit, strict, allowEmpty } = options;
+  const { table, limit, strict } = options;
   const prepared = prepare(await loadMapping(mapping), AS_OBJECTS, {
     table,
     limit,
     unread: strict ? "refuse" : "overlook",
   });
-  const ledger = new Ledger(prepared.job.params.tops);
-  for await (const { value, file, tables } of batchesOf(prepared, [reader], options)) {
-    ledger.add(value, file);
-    yield parseLines(tables[0].bytes);
+  const tally = new Tally();
+  const ledger = new Ledger(prepared.job.params.tops, tally);
+  for await (const batch of batchesOf(prepared, [reader], { ...options, tally })) {
+    ledger.add(batch);
+    yield parseLines(batch.tables[0].bytes);
   }
-  if (!allowEmpty && limit !== 0) ledger.refuseEmpty();
+  ledger.close(options);
 }
 
 /** The rows of a mapping, as NDJSON would have them. */

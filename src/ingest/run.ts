@@ -2,15 +2,16 @@ import type { NamedStream } from "../input/open.ts";
 import type { Reader } from "../input/source.ts";
 import { allTables } from "../mapping/model.ts";
 import { type DriveOptions, drive } from "../pool/drive.ts";
-import type { Outcome } from "../pool/task.ts";
+import type { Outcome, UnitLabel } from "../pool/task.ts";
 import type { Rows } from "../sinks/sink.ts";
 import type { IngestValue, Reject } from "./params.ts";
 import type { Prepared } from "./prepare.ts";
+import { ReachLedger } from "./reach.ts";
 
 /** What one unit gave. Its buffers are good until the next is asked for. */
 export interface Batch {
   readonly value: IngestValue;
-  readonly file: string | undefined;
+  readonly unit: UnitLabel;
   /** One for each output. */
   readonly tables: readonly Rows[];
   readonly rejects: readonly Reject[];
@@ -29,18 +30,31 @@ export async function* batchesOf(
   );
   const batchOf = ({ value, buffers, unit }: Outcome<IngestValue>): Batch => ({
     value,
-    file: unit.name,
+    unit,
     tables: written.map(({ id }, i) => ({
       bytes: buffers[i],
       count: value.tables[id].rows,
       parents: value.tables[id].parents,
+      places: value.tables[id].places,
     })),
     rejects: value.rejects,
     rejected: buffers.slice(written.length),
   });
   if (carried.remaining === 0) return;
-  for await (const outcome of drive(readers, job, isSerial ? { ...options, jobs: 1 } : options)) {
+  const reach = new ReachLedger(tops);
+  const vet = (value: IngestValue): void => reach.add(value.reach);
+  const checkpoint = (): (() => void) => {
+    const { remaining } = carried;
+    return () => {
+      carried.remaining = remaining;
+    };
+  };
+  for await (const outcome of drive(
+    readers,
+    { ...job, vet, checkpoint },
+    isSerial ? { ...options, jobs: 1 } : options,
+  )) {
     yield batchOf(outcome);
-    if (carried.remaining === 0) return;
+    if (outcome.value.reachesLimit) return;
   }
 }

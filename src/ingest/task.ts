@@ -5,6 +5,7 @@ import { SeenPaths } from "../input/seen-paths.ts";
 import { BROKEN } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import type { Result, Task } from "../pool/task.ts";
+import { BesideCounter } from "./beside.ts";
 import { Drift } from "./drift.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import type { IngestParams, IngestValue, ReachNote, RecordCounts, Reject, UnreadPath } from "./params.ts";
@@ -23,6 +24,7 @@ class Ingester {
   readonly #finder: MatchFinder;
   readonly #reach: readonly ReachCheck[];
   readonly #drifts: readonly Drift[];
+  readonly #beside: BesideCounter;
   readonly #seen = new SeenPaths();
   /** By kind, whether a row's position is not simply that of its match. */
   readonly #countsRows: readonly boolean[];
@@ -46,7 +48,8 @@ class Ingester {
       ({ table }, kind) => table.split.length > 0 || decoder.plan.kinds[kind].isFiltered === true,
     );
     this.#isPlain = isPlain(params, decoder);
-    decoder.scanner.table.observers.push(this.#seen, ...this.#drifts);
+    this.#beside = new BesideCounter(decoder, params.beside);
+    decoder.scanner.table.observers.push(this.#seen, this.#beside, ...this.#drifts);
   }
 
   run(): Result<IngestValue> {
@@ -76,6 +79,8 @@ class Ingester {
       rejects: this.#rejects,
       reach,
       unread: [...this.#unread.values()],
+      beside: this.#beside.count(),
+      reachesLimit: carried.remaining === 0,
       seen: this.#seen.take(),
       nested: this.#drifts.flatMap(({ nested }, kind) => nested.splice(0).map((path) => [kind, path] as const)),
     };

@@ -6,30 +6,29 @@ import { type ByteReader, piecesOf } from "./byte-reader.ts";
 import { RangeReader } from "./range-reader.ts";
 import { systemReason } from "./unreadable.ts";
 
-/** A copy of a stream, to read any number of times. It has no name on disk, so no end of the process leaves it behind. */
+/** Bytes to read any number of times. They have no name on disk, so no end of the process leaves them behind. */
 export class TemporaryFile implements AsyncIterable<Uint8Array> {
   size = 0;
+  readonly #what: string;
   readonly #descriptor: number;
   #removed = false;
 
-  private constructor() {
+  /** `what` it holds is for messages. */
+  constructor(what: string) {
+    this.#what = what;
     const path = join(tmpdir(), `xmlx-${crypto.randomUUID()}`);
-    this.#descriptor = openSync(path, "wx+", 0o600);
-    unlinkSync(path);
+    this.#descriptor = this.#writing(() => openSync(path, "wx+", 0o600));
+    this.#writing(() => unlinkSync(path));
   }
 
   static async copyOf(reader: ByteReader): Promise<TemporaryFile> {
-    let file: TemporaryFile | undefined;
+    const file = new TemporaryFile("the input");
     try {
-      file = new TemporaryFile();
-      for await (const piece of piecesOf(reader)) file.#append(piece);
+      for await (const piece of piecesOf(reader)) file.append(piece);
       return file;
     } catch (error) {
-      file?.remove();
-      const reason = systemReason(error);
-      if (reason === undefined) throw error;
-      const message = `cannot copy the input to a temporary file in ${tmpdir()}: ${reason}`;
-      throw new RunError("spool-failed", message, "set TMPDIR to a folder with room, or give the input as a file");
+      file.remove();
+      throw error;
     }
   }
 
@@ -47,8 +46,19 @@ export class TemporaryFile implements AsyncIterable<Uint8Array> {
     this.#removed = true;
   }
 
-  #append(bytes: Uint8Array): void {
-    for (let at = 0; at < bytes.length; ) at += writeSync(this.#descriptor, bytes, at);
+  append(bytes: Uint8Array): void {
+    for (let at = 0; at < bytes.length; ) at += this.#writing(() => writeSync(this.#descriptor, bytes, at));
     this.size += bytes.length;
+  }
+
+  #writing<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      const reason = systemReason(error);
+      if (reason === undefined) throw error;
+      const message = `cannot copy ${this.#what} to a temporary file in ${tmpdir()}: ${reason}`;
+      throw new RunError("spool-failed", message, "set TMPDIR to a folder with room");
+    }
   }
 }

@@ -1,5 +1,6 @@
 // One whole ingest: from the mapping, through local threads or a cluster, to committed outputs.
 
+import type { Warnings } from "../errors/warnings.ts";
 import { refuseClashes } from "../ingest/clash.ts";
 import { Ledger, type Report } from "../ingest/ledger.ts";
 import type { MappingSource, RowsOptions } from "../ingest/options.ts";
@@ -37,6 +38,8 @@ export interface CommandHooks {
   readonly skipsUnread?: boolean;
   /** Tells the user what a run on a cluster is waiting for. */
   readonly note?: (text: string) => void;
+  /** Gets the warnings about the mapping, kind by kind. */
+  readonly onWarnings?: (kinds: readonly Warnings[]) => void;
 }
 
 function reportText(report: Report): string {
@@ -47,9 +50,9 @@ export async function ingestReaders(
   mapping: MappingSource,
   readers: readonly (Reader | NamedStream)[],
   options: IngestOptions,
-  { tally = new Tally(), skipsUnread = false, note = () => {} }: CommandHooks = {},
+  { tally = new Tally(), skipsUnread = false, note = () => {}, onWarnings }: CommandHooks = {},
 ): Promise<Report> {
-  const { rejects, report: reportPath, strict, allowEmpty, limit, queue, signal } = options;
+  const { rejects, report: reportPath, strict, queue, signal } = options;
   const loaded = await loadMapping(mapping);
   const destination = destinationOf(options);
   const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
@@ -58,7 +61,7 @@ export async function ingestReaders(
   const named = [mapping, options.dtd].filter((file) => typeof file === "string" || file instanceof URL);
   refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
 
-  const ledger = new Ledger(prepared.job.params.tops);
+  const ledger = new Ledger(prepared.job.params.tops, tally);
   const opened: Pick<Sink, "abort">[] = [];
   const open = async <T extends Pick<Sink, "abort">>(opening: Promise<T>): Promise<T> => {
     opened.push(await opening);
@@ -81,18 +84,19 @@ export async function ingestReaders(
           );
     const sink: Sink = cluster ?? (await open(destination.open(prepared.outputs)));
     for await (const batch of cluster?.batches() ?? batchesOf(prepared, readers, { ...options, tally })) {
-      ledger.add(batch.value, batch.file);
+      ledger.add(batch);
       await sink.write(batch.tables);
       await rejectFile?.write(batch.rejects, batch.rejected);
     }
-    if (!allowEmpty && limit !== 0) ledger.refuseEmpty();
-    const report = ledger.report(tally);
+    ledger.close(options);
+    const report = ledger.report();
     await reportFile?.write(reportText(report));
     signal?.throwIfAborted();
     // The rejects first: rows without them would be a loss, and they without the rows are not.
     await rejectFile?.commit();
     await sink.commit();
     await reportFile?.commit();
+    onWarnings?.(ledger.warnings());
     return report;
   } catch (error) {
     await Promise.all(opened.map((output) => output.abort()));
@@ -106,5 +110,7 @@ export async function ingest(
   readers: Reader | readonly Reader[],
   options: IngestOptions = {},
 ): Promise<Report> {
-  return ingestReaders(mapping, await expandReaders(readers), options);
+  const tally = new Tally();
+  const inputs = await expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
+  return ingestReaders(mapping, inputs, options, { tally });
 }

@@ -2,19 +2,24 @@ import { checkContext } from "../chunk/context.ts";
 import type { CutPlan } from "../chunk/plan.ts";
 import type { Segment } from "../chunk/segments.ts";
 import { type Unit, UnitCutter } from "../chunk/units.ts";
+import { XmlError } from "../errors/located-error.ts";
 import { checkGrowth } from "../input/entities.ts";
 import { type NamedStream, openRange, openSources, storedSize } from "../input/open.ts";
 import { type InputOptions, type InputRules, inputRules, jobCount } from "../input/options.ts";
 import { mergeRepairs, type Repair } from "../input/repairs.ts";
 import type { Reader, Source } from "../input/source.ts";
 import { tuning } from "../input/tuning.ts";
+import { Accounts } from "./accounts.ts";
 import { Pool } from "./pool.ts";
+import type { InputEnd } from "./skip-bad.ts";
 import type { Outcome, TaskMaker } from "./task.ts";
 
 /** The options of every function that reads files. */
 export interface ReadOptions extends InputOptions {
   /** How many threads work. The default is the number of cores; 1 starts none, and neither does a small input. */
   jobs?: number;
+  /** A file that would fail the run gives nothing at all, and the run goes on. It fails if every file is bad. */
+  skipBadFiles?: boolean;
   signal?: AbortSignal;
 }
 
@@ -28,6 +33,7 @@ export class Tally {
   /** What entities added to them. */
   growth = 0;
   readonly repairs: Repair[] = [];
+  readonly accounts = new Accounts();
 }
 
 export interface DriveOptions extends ReadOptions {
@@ -47,6 +53,10 @@ export interface Job<Params, Value> {
   readonly plan: CutPlan;
   /** The task runs the user's code, or the consumer has much to do: once there are workers, they run every unit. */
   readonly sparesMain?: boolean;
+  /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
+  readonly vet?: (value: Value) => void;
+  /** Saves what a task with one job carries from file to file, and gives the way back to it. */
+  readonly checkpoint?: () => () => void;
 }
 
 type Readers = readonly (Reader | NamedStream)[];
@@ -60,9 +70,9 @@ async function* unitsOf(
   rules: InputRules,
   options: DriveOptions,
   onSource: (source: Source) => void,
-): AsyncGenerator<readonly Unit[]> {
-  const { segment, upTo, tally = new Tally() } = options;
-  const cutter = new UnitCutter(plan, rules);
+): AsyncGenerator<readonly Unit[] | Omit<InputEnd, "units">> {
+  const { segment, upTo, signal, skipBadFiles, tally = new Tally() } = options;
+  let cutter = new UnitCutter(plan, rules);
   const end = segment?.end ?? upTo;
   if (segment !== undefined || end !== undefined) {
     const offset = segment?.start ?? 0;
@@ -78,14 +88,27 @@ async function* unitsOf(
   const onReader = (): void => {
     before = tally.storedBytes;
   };
-  for await (const source of openSources(readers, { signal: options.signal, onReader })) {
-    tally.files++;
+  /** The inputs that could not be opened, since the last that could. */
+  const unopened: Omit<InputEnd, "units">[] = [];
+  const onBadInput = skipBadFiles ? (error: XmlError) => unopened.push({ name: error.file, error }) : undefined;
+  for await (const source of openSources(readers, { signal, onReader, ...tally.accounts.listener(), onBadInput })) {
+    yield* unopened.splice(0);
     onSource(source);
-    for await (const units of cutter.read(source)) {
-      tally.storedBytes = before + source.storedBytesRead;
-      yield units;
+    let error: XmlError | undefined;
+    try {
+      for await (const units of cutter.read(source)) {
+        tally.storedBytes = before + source.storedBytesRead;
+        yield units;
+      }
+    } catch (thrown) {
+      if (!skipBadFiles || !(thrown instanceof XmlError)) throw thrown;
+      error = thrown;
+      // It may have stopped anywhere, even for lack of memory.
+      cutter = new UnitCutter(plan, rules);
     }
+    if (skipBadFiles) yield { name: source.name, error };
   }
+  yield* unopened;
 }
 
 function rulesOf(options: DriveOptions): InputRules {
@@ -98,19 +121,19 @@ async function* outcomesOf<Params, Value>(
   readers: Readers,
   { module, params, plan, createTask, sparesMain = false }: Job<Params, Value>,
   options: DriveOptions,
-): AsyncGenerator<Outcome<Value>> {
+): AsyncGenerator<Outcome<Value> | InputEnd> {
   const mostJobs = jobCount(options.jobs);
   let jobs = mostJobs;
   const rules = rulesOf(options);
-  const { segment, signal } = options;
-  const pool = new Pool({ module, params, plan, rules }, createTask, signal);
+  const { segment, signal, skipBadFiles: skipsBadFiles } = options;
+  const pool = new Pool({ module, params, plan, rules, skipsBadFiles }, createTask, signal);
   const steps = unitsOf(readers, plan, rules, options, ({ takesCore }) => {
     if (options.jobs === undefined && !sparesMain) jobs = takesCore ? mostJobs - 1 : mostJobs;
   });
   try {
     const known = segment ? segment.end - segment.start : (storedSize(readers) ?? 0) + FILE_COST * (readers.length - 1);
-    for (let seen = 0; ; ) {
-      let step: IteratorResult<readonly Unit[]>;
+    for (let seen = 0, units = 0; ; ) {
+      let step: Awaited<ReturnType<typeof steps.next>>;
       try {
         step = await steps.next();
       } catch (error) {
@@ -118,14 +141,19 @@ async function* outcomesOf<Params, Value>(
         yield* pool.drain();
         throw error;
       }
-      if (step.done || step.value.length === 0) yield* pool.drain();
-      if (step.done) return;
+      if (step.done) return yield* pool.drain();
+      if ("name" in step.value) {
+        yield { ...step.value, units };
+        continue;
+      }
+      if (step.value.length === 0) yield* pool.drain();
       const work = Math.max(known, seen);
       if (jobs > 1 && work > tuning.threadsFrom) {
         const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
         pool.startThreads(sparesMain ? useful : useful - 1, !sparesMain);
       }
       for (const unit of step.value) {
+        units++;
         seen += unit.bytes.length;
         yield* pool.submit(unit);
       }
@@ -133,6 +161,35 @@ async function* outcomesOf<Params, Value>(
   } finally {
     await Promise.all([pool.close(), steps.return(undefined)]);
   }
+}
+
+/** Follows the outcomes in order, and throws if entities make an input grow too much. */
+function growthCheck({ segment }: DriveOptions): (outcome: Outcome<unknown>) => void {
+  let [size, growth] = [0, 0];
+  return (outcome) => {
+    const { name: file, isFirst, first } = outcome.unit;
+    if (isFirst) [size, growth] = [segment?.start ?? 0, 0];
+    size += outcome.size;
+    growth += outcome.growth;
+    if (outcome.failure === undefined) checkGrowth(growth, size, { file, ...first });
+  };
+}
+
+async function goodOutcomesOf<Params, Value>(
+  readers: Readers,
+  job: Job<Params, Value>,
+  options: DriveOptions & { tally: Tally },
+): Promise<AsyncGenerator<Outcome<Value>>> {
+  const events = outcomesOf(readers, job, options);
+  // Only skipping has the ends of inputs among them.
+  if (!options.skipBadFiles) return events as AsyncGenerator<Outcome<Value>>;
+  const { outcomesOfGoodFiles } = await import("./skip-bad.ts");
+  const checkOutcome = growthCheck(options);
+  const vet = (outcome: Outcome<Value>): void => {
+    checkOutcome(outcome);
+    job.vet?.(outcome.value);
+  };
+  return outcomesOfGoodFiles(events, { vet, checkpoint: job.checkpoint ?? (() => () => {}) }, options.tally.accounts);
 }
 
 /**
@@ -145,14 +202,13 @@ export async function* drive<Params, Value>(
   options: DriveOptions,
 ): AsyncGenerator<Outcome<Value>> {
   const { tally = new Tally(), signal } = options;
-  let [size, growth] = [0, 0];
-  for await (const outcome of outcomesOf(readers, job, { ...options, tally })) {
+  const isRange = (options.segment ?? options.upTo) !== undefined;
+  const skipBadFiles = options.skipBadFiles && !isRange;
+  const checkOutcome = growthCheck(options);
+  for await (const outcome of await goodOutcomesOf(readers, job, { ...options, skipBadFiles, tally })) {
     signal?.throwIfAborted();
-    const { name: file, isFirst, first } = outcome.unit;
-    if (isFirst) [size, growth] = [options.segment?.start ?? 0, 0];
-    size += outcome.size;
-    growth += outcome.growth;
-    if (outcome.failure === undefined) checkGrowth(growth, size, { file, ...first });
+    checkOutcome(outcome);
+    if (outcome.unit.isFirst && !isRange) tally.files++;
     tally.bytes += outcome.size;
     tally.growth += outcome.growth;
     mergeRepairs(tally.repairs, outcome.repairs);

@@ -2,9 +2,11 @@ import { UnitDecoder } from "../chunk/decoder.ts";
 import type { CutPlan } from "../chunk/plan.ts";
 import type { Unit } from "../chunk/units.ts";
 import { Fault } from "../errors/fault.ts";
+import { XmlError } from "../errors/located-error.ts";
 import type { InputRules } from "../input/options.ts";
 import type { Repair } from "../input/repairs.ts";
 import { explainTrap } from "../kernel/kernel.ts";
+import { ELEMENT } from "../kernel/layout.ts";
 
 /** What a task makes of one unit. */
 export interface Result<Value> {
@@ -29,11 +31,22 @@ export interface Setup<Params> {
   readonly params: Params;
   readonly plan: CutPlan;
   readonly rules: InputRules;
+  /** Bad input is always an outcome's failure, never thrown, since other files follow. It may then have no value. */
+  readonly skipsBadFiles?: boolean;
+}
+
+/** Which input a unit is of. */
+export interface UnitLabel {
+  readonly name: string | undefined;
+  /** Whether it is at the very start, as the first unit of a segment need not be. */
+  readonly opensInput: boolean;
+  /** The name of its first root. */
+  readonly root?: string;
 }
 
 export interface Outcome<Value> extends Result<Value> {
   readonly buffers: readonly Uint8Array[];
-  readonly unit: Pick<Unit, "name" | "isFirst" | "first">;
+  readonly unit: UnitLabel & Pick<Unit, "isFirst" | "first">;
   /** The unit's size, and what entities added to it. */
   readonly size: number;
   readonly growth: number;
@@ -42,32 +55,38 @@ export interface Outcome<Value> extends Result<Value> {
 
 export type Runner<Value> = (unit: Unit) => Promise<Outcome<Value>>;
 
+function labelOf({ name, isFirst, first, context }: Unit, root?: string): Outcome<unknown>["unit"] {
+  return { name, isFirst, first, root, opensInput: isFirst && context.line === 1 && context.column === 1 };
+}
+
+function rootOf({ tape, endOwn }: UnitDecoder): string | undefined {
+  for (let token = 1; token < endOwn; token++) if (tape.kind(token) === ELEMENT) return tape.path(token).name;
+  return undefined;
+}
+
 /** Decodes a unit and runs the task on it. This is all that a thread does, whether it is a worker or not. */
 export async function createRunner<Params, Value>(
-  { params, plan, rules }: Setup<Params>,
+  { params, plan, rules, skipsBadFiles }: Setup<Params>,
   createTask: TaskMaker<Params, Value>,
 ): Promise<Runner<Value>> {
-  const decoder = new UnitDecoder(plan, rules);
-  const task = await createTask(params, decoder);
+  let decoder = new UnitDecoder(plan, rules);
+  let task = await createTask(params, decoder);
   return async (unit) => {
-    const { name, isFirst, first, bytes } = unit;
-    const size = bytes.length;
+    const size = unit.bytes.length;
     try {
       decoder.decode(unit);
       const growth = decoder.scanner.kernel.call.growth();
+      const label = labelOf(unit, rootOf(decoder));
       const { value, buffers = [], failure = decoder.failure } = await task();
-      return {
-        value,
-        buffers,
-        failure,
-        unit: { name, isFirst, first },
-        size,
-        growth,
-        repairs: decoder.scanner.repairs,
-      };
+      return { value, buffers, failure, unit: label, size, growth, repairs: decoder.scanner.repairs };
     } catch (error) {
       const cause = explainTrap(error);
-      throw cause instanceof Fault ? decoder.scanner.window.locate(cause) : cause;
+      const failure = cause instanceof Fault ? decoder.scanner.window.locate(cause) : cause;
+      if (!skipsBadFiles || !(failure instanceof XmlError)) throw failure;
+      // A task that was cut short may have left any state behind.
+      decoder = new UnitDecoder(plan, rules);
+      task = await createTask(params, decoder);
+      return { value: undefined as Value, buffers: [], failure, unit: labelOf(unit), size, growth: 0, repairs: [] };
     }
   };
 }

@@ -54,27 +54,28 @@ export class QueryRun {
   }
 
   /** The results in order. Their buffers are good until the next are asked for. */
-  async *read(readers: Readers): AsyncGenerator<Results> {
+  async *read(readers: Readers, tally = this.#options.tally): AsyncGenerator<Results> {
     const { plan } = this;
-    if (this.#options.limit === 0) return;
+    const options = { ...this.#options, tally };
+    if (options.limit === 0) return;
     try {
-      if (plan.kind === "whole") yield await this.#readWhole(plan, readers);
-      else yield* this.#readUnits(plan, readers);
+      if (plan.kind === "whole") yield await this.#readWhole(plan, readers, options);
+      else yield* this.#readUnits(plan, readers, options);
     } catch (error) {
       throw error instanceof XmlError ? this.#reworded(error) : error;
     }
   }
 
-  async #readWhole({ expression }: WholePlan, readers: Readers): Promise<Results> {
+  async #readWhole({ expression }: WholePlan, readers: Readers, options: DriveOptions): Promise<Results> {
     const scanner = new Scanner();
     const seen = new SeenPaths();
     scanner.table.observers.push(seen);
-    await loadAll(scanner, readers, this.#options);
+    await loadAll(scanner, readers, options);
     this.#notePaths(seen.take());
     return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape));
   }
 
-  async *#readUnits(plan: SplitPlan | RowsPlan, readers: Readers): AsyncGenerator<Results> {
+  async *#readUnits(plan: SplitPlan | RowsPlan, readers: Readers, given: DriveOptions): AsyncGenerator<Results> {
     const { sources = [], picks = [], rest } = plan.kind === "split" ? plan : ({} as Partial<SplitPlan>);
     const { limit = Number.POSITIVE_INFINITY } = this.#options;
     const newTotal = (index: number) =>
@@ -85,11 +86,12 @@ export class QueryRun {
     let held: Results | undefined;
     let isEnough = false;
     this.matches = 0;
-    const options = isSerial ? { ...this.#options, jobs: 1 } : this.#options;
-    for await (const { value, buffers } of drive(readers, this.#jobOf(plan), options)) {
+    const options = isSerial ? { ...given, jobs: 1 } : given;
+    for await (const { value, buffers, unit } of drive(readers, this.#jobOf(plan), options)) {
       if (isEnough) break;
       this.#notePaths(value.paths);
       this.matches += value.matches;
+      if (plan.kind === "rows") options.tally?.accounts.count(unit, value.matches);
       value.shares.forEach(({ partial, replaces }, index) => {
         if (replaces) totals[index] = newTotal(index);
         if (partial !== undefined) totals[index]?.merge(partial);
@@ -118,6 +120,12 @@ export class QueryRun {
       createTask: (_, decoder) => createTask(params, decoder, counts),
       params,
       plan: plan.cut,
+      checkpoint: () => {
+        const before = counts.map(({ seen }) => seen);
+        return () => {
+          for (const [i, count] of counts.entries()) count.seen = before[i];
+        };
+      },
     };
   }
 

@@ -17,6 +17,8 @@ export interface Receipt extends Progress {
   readonly files: number;
   readonly growth: number;
   readonly repairs: readonly Repair[];
+  /** The members of archives that are not XML by their names. */
+  readonly ignored: readonly string[];
   /** The fault in the data that ended the job. The journal holds what came before it. */
   readonly failure?: PortableError;
 }
@@ -31,8 +33,8 @@ export class JournalWriter {
     this.#output = descriptorOutput(descriptor, path, () => closeSync(descriptor));
   }
 
-  write({ value, file, rejected }: Batch): Promise<void> {
-    const frames = [Buffer.from(JSON.stringify({ value, file })), ...rejected].flatMap((bytes) => {
+  write({ value, unit, rejected }: Batch): Promise<void> {
+    const frames = [Buffer.from(JSON.stringify({ value, unit })), ...rejected].flatMap((bytes) => {
       const length = Buffer.alloc(LENGTH_SIZE);
       length.writeUInt32LE(bytes.length);
       return [length, bytes];
@@ -61,8 +63,8 @@ export function* readJournal(folder: string): Generator<Batch> {
   const frame = (): Buffer => take(take(LENGTH_SIZE).readUInt32LE());
   try {
     while (left > 0) {
-      const { value, file }: Pick<Batch, "value" | "file"> = JSON.parse(frame().toString());
-      yield { value, file, tables: [], rejects: value.rejects, rejected: value.rejects.map(frame) };
+      const { value, unit }: Pick<Batch, "value" | "unit"> = JSON.parse(frame().toString());
+      yield { value, unit, tables: [], rejects: value.rejects, rejected: value.rejects.map(frame) };
     }
   } finally {
     closeSync(descriptor);

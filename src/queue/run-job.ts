@@ -64,7 +64,8 @@ async function writePart(job: JobData, folder: string, surroundings: Surrounding
   for (const file of job.files) admitted(root, file);
   const storedBytes = job.range ? job.range.end - job.range.start : job.files.reduce((sum, { size }) => sum + size, 0);
   const files = failure ? [] : destination.files(prepared.outputs).map((path) => basename(path));
-  writeReceipt(folder, { ...tally, storedBytes, failure }, files);
+  const { accounts, ...counts } = tally;
+  writeReceipt(folder, { ...counts, ignored: accounts.ignored, storedBytes, failure }, files);
 }
 
 /** Writes a job's part in a folder of its own, and renames that into the stage. Done twice, it is there once. */

@@ -17,6 +17,7 @@ import { type SharedFile, sharedFile } from "./shared-file.ts";
 
 export interface QueueOptions extends InputOptions, OutputOptions, Choices {
   readonly queue: string;
+  readonly skipBadFiles?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -66,6 +67,12 @@ export function planRun(
     throw new UsageError(
       "--limit cannot go with --queue, whose jobs run side by side",
       "leave out --queue to try a few rows",
+    );
+  }
+  if (options.skipBadFiles) {
+    throw new UsageError(
+      "--skip-bad-files cannot go with --queue, whose jobs each write a part of a file",
+      "find the bad files with xmlx check, or leave out --queue",
     );
   }
   if (out.includes("://") || !(out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory())) {

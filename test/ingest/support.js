@@ -2,6 +2,7 @@ import { Ledger } from "../../src/ingest/ledger.ts";
 import { prepare } from "../../src/ingest/prepare.ts";
 import { batchesOf } from "../../src/ingest/run.ts";
 import { loadMapping } from "../../src/mapping/load.ts";
+import { Tally } from "../../src/pool/drive.ts";
 
 /** The text of each output and the report, or the error. */
 export async function project(
@@ -18,18 +19,18 @@ export async function project(
   };
   const prepared = prepare(await loadMapping(mapping), target, { unread: "count", ...options });
   prepared.job.params.avoidsFastPaths = avoidsFastPaths;
-  const ledger = new Ledger(prepared.job.params.tops);
+  const ledger = new Ledger(prepared.job.params.tops, new Tally());
   const outputs = prepared.outputs.map(() => "");
   try {
-    for await (const { value, file, tables } of batchesOf(prepared, [Buffer.from(xml)], { jobs: 1, ...options })) {
-      ledger.add(value, file);
-      for (const [i, { bytes }] of tables.entries()) outputs[i] += Buffer.from(bytes);
+    for await (const batch of batchesOf(prepared, [Buffer.from(xml)], { jobs: 1, ...options })) {
+      ledger.add(batch);
+      for (const [i, { bytes }] of batch.tables.entries()) outputs[i] += Buffer.from(bytes);
     }
   } catch (error) {
     if (error.name !== "XmlError") throw error;
     return { error: { code: error.code, message: error.message } };
   }
-  return { outputs, report: ledger.report({ files: 1, bytes: 0, repairs: [] }) };
+  return { outputs, report: ledger.report() };
 }
 
 export const rowsIn = (text) =>

@@ -28,7 +28,8 @@ async function outcome(path, mapping, options, isCut) {
   const loaded = await loadMapping(mapping);
   const prepared = () => prepare(loaded, TARGET, { unread: "count", setsAside: options.setsAside });
   const { plan, params } = prepared().job;
-  const [ledger, tally, rejects] = [new Ledger(params.tops), new Tally(), []];
+  const [tally, rejects] = [new Tally(), []];
+  const ledger = new Ledger(params.tops, tally);
   const cutter = new RangeCutter(plan, inputRules(options));
   let [rows, ranges] = ["", 0];
   try {
@@ -36,7 +37,7 @@ async function outcome(path, mapping, options, isCut) {
       ranges++;
       const extent = range?.context ? { segment: JSON.parse(JSON.stringify(range)) } : { upTo: range?.end };
       for await (const batch of batchesOf(prepared(), [path], { ...options, ...extent, tally })) {
-        ledger.add(batch.value, batch.file);
+        ledger.add(batch);
         rows += Buffer.from(batch.tables[0].bytes);
         rejects.push(
           ...batch.rejects.map(({ message, wrappers }, i) => [message, wrappers, `${Buffer.from(batch.rejected[i])}`]),
@@ -46,7 +47,7 @@ async function outcome(path, mapping, options, isCut) {
   } catch ({ code, message, offset, record }) {
     return { ranges, result: { code, message, offset, record } };
   }
-  return { ranges, result: { rows, rejects, report: ledger.report({ ...tally, files: 1 }) } };
+  return { ranges, result: { rows, rejects, report: { ...ledger.report(), files: 1 } } };
 }
 
 async function compare(content, mapping, options = {}) {

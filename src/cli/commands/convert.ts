@@ -6,7 +6,6 @@ import { UsageError } from "../../errors/run-error.ts";
 import { noSuchRows, requireRecords } from "../../infer/no-records.ts";
 import { listed } from "../../infer/words.ts";
 import { refuseClashes } from "../../ingest/clash.ts";
-import { expandFiles } from "../../input/files.ts";
 import { spool } from "../../input/spool.ts";
 import { type ReadOptions, Tally } from "../../pool/drive.ts";
 import type { Survey } from "../../profile/profile.ts";
@@ -17,13 +16,14 @@ import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { interruptible } from "../interrupt.ts";
 import { withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
-import { noteRepairs, paceText, withProgress } from "../progress.ts";
-import { noteChoice, type Readers, surveyShown, withRowsOption } from "../surveying.ts";
+import { noteRepairs, paceText } from "../progress.ts";
+import { type Inputs, listInputs, type Quietable, type Readers, reading } from "../reading.ts";
+import { noteChoice, surveyShown, withRowsOption } from "../surveying.ts";
 
 const SHAPES = ["object", "node", "map"] as const;
 const TABLE_FLAGS = { rejects: "--rejects", report: "--report", strict: "--strict", table: "--table" };
 
-interface Options extends ReadOptions, OutputOptions {
+interface Options extends ReadOptions, OutputOptions, Quietable {
   rows?: string;
   shape?: (typeof SHAPES)[number];
   split?: string;
@@ -58,25 +58,31 @@ function noteEmptySplit(path: string): void {
 
 async function firstPass(readers: Readers, options: Options): Promise<Survey> {
   const { rejects, rows, allowEmpty } = options;
-  const found = await surveyShown(readers, { ...options, maxExamples: 0, setsAside: rejects !== undefined }, false);
+  const setsAside = rejects !== undefined;
+  const surveyOf = (token: string | undefined, tally = new Tally()): Promise<Survey> =>
+    surveyShown({ readers, tally }, { ...options, rows: token, maxExamples: 0, setsAside }, true);
+  const tally = new Tally();
+  let found = await surveyOf(rows, tally);
+  // Now that the records are known, a file that was skipped for a malformed one can give the others.
+  if (setsAside && rows === undefined && tally.accounts.hasSkipped) found = await surveyOf(found.rows);
   if (!allowEmpty) requireRecords(found);
-  if (rows === undefined) noteChoice(found);
+  if (rows === undefined) noteChoice(found, options);
   return found;
 }
 
 async function writeJson(
-  readers: Readers,
+  inputs: Inputs,
   conversion: Conversion,
   destination: Destination,
   options: Options,
 ): Promise<void> {
-  const tally = new Tally();
+  const { readers, tally } = inputs;
   const isStdout = destination.files([RECORDS]).length === 0;
   const write = async (signal?: AbortSignal): Promise<Totals> => {
     const sink = await destination.open([RECORDS]);
     try {
       const work = () => convert(readers, conversion, sink, { ...options, tally, signal });
-      const done = await withProgress(tally, readers, isStdout, work);
+      const done = await reading(inputs, { quiet: options.quiet, writesStdout: isStdout }, work);
       if (done.records === 0 && !options.allowEmpty) throw noSuchRows(conversion.rows, done.paths, done.firstFile);
       signal?.throwIfAborted();
       await sink.commit();
@@ -89,10 +95,10 @@ async function writeJson(
   const { rows, records } = await (isStdout ? write() : interruptible(write));
   noteRepairs(tally.repairs);
   if (conversion.split && records > 0 && rows === 0 && options.limit !== 0) noteEmptySplit(conversion.split);
-  note(`${plural(rows, "row")} from ${paceText(tally)}`);
+  if (!options.quiet) note(`${plural(rows, "row")} from ${paceText(tally)}`);
 }
 
-async function fillTables(readers: Readers, found: Survey, destination: Destination, options: Options): Promise<void> {
+async function fillTables(inputs: Inputs, found: Survey, destination: Destination, options: Options): Promise<void> {
   const { draftOf, mappingOf } = await import("../../infer/draft.ts");
   const draft = draftOf(found, { split: options.split, isFlat: destination.holds === "one" && !options.table });
   const kept = draft.columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
@@ -100,7 +106,7 @@ async function fillTables(readers: Readers, found: Survey, destination: Destinat
     note(`kept as lists of markup: ${listed(kept)}; with --out DIR/ or a database, each is a table of its own`);
   }
   if (options.split && !splitHolder(mergedRecord(found.records), options.split)) noteEmptySplit(options.split);
-  await runIngest(mappingOf(draft), readers, options);
+  await runIngest(mappingOf(draft), inputs, options);
 }
 
 async function run(files: string[], given: Options): Promise<void> {
@@ -110,17 +116,20 @@ async function run(files: string[], given: Options): Promise<void> {
   const destination = destinationOf(options);
   const isJson = destination.encoding === "json";
   checkOptions(options, isJson);
-  const inputs = await expandFiles(files);
+  const inputs = await listInputs(files, options);
   const outputs = isJson || destination.holds === "one" || destination.keyed ? destination.files([RECORDS]) : [];
-  refuseClashes([...outputs, options.rejects, options.report], options.dtd ? [...inputs, options.dtd] : inputs);
+  refuseClashes(
+    [...outputs, options.rejects, options.report],
+    options.dtd ? [...inputs.readers, options.dtd] : inputs.readers,
+  );
   if (rows !== undefined && shape !== "object")
     return writeJson(inputs, { rows, shape, split, limit }, destination, options);
-  const { readers, remove } = await spool(inputs);
+  const { readers, remove } = await spool(inputs.readers);
   try {
     const found = await firstPass(readers, options);
-    if (!isJson) return await fillTables(readers, found, destination, options);
+    if (!isJson) return await fillTables({ ...inputs, readers }, found, destination, options);
     const conversion = { rows: found.rows, shape: shape === "object" ? found.records : shape, split, limit };
-    await writeJson(readers, conversion, destination, options);
+    await writeJson({ ...inputs, readers }, conversion, destination, options);
   } finally {
     remove();
   }

@@ -7,9 +7,9 @@ import { jsonSchemaOf } from "../../infer/json-schema.ts";
 import { modelOf } from "../../infer/model.ts";
 import { requireRecords } from "../../infer/no-records.ts";
 import { checkTypeName, programOf, typescriptOf } from "../../infer/typescript.ts";
-import { expandFiles } from "../../input/files.ts";
 import { mergedRecord } from "../../profile/records.ts";
 import { withReadOptions } from "../options.ts";
+import { listInputs, type Quietable } from "../reading.ts";
 import {
   inputWords,
   noteChoice,
@@ -22,7 +22,7 @@ import {
 
 const OUTPUTS = ["mapping", "typescript", "json-schema"] as const;
 
-interface Options extends InferOptions {
+interface Options extends InferOptions, Quietable {
   as?: (typeof OUTPUTS)[number];
   name?: string;
   examples?: boolean;
@@ -36,9 +36,9 @@ async function run(files: string[], options: Options): Promise<void> {
   if (name !== undefined && as === "typescript") checkTypeName(name);
   const wantsExamples = options.examples || options.exampleLength !== undefined;
   const maxExamples = options.maxExamples ?? (wantsExamples ? undefined : as === "mapping" ? 1 : 0);
-  const found = await surveyShown(await expandFiles(files), { ...options, maxExamples });
+  const found = await surveyShown(await listInputs(files, options), { ...options, maxExamples });
   requireRecords(found);
-  if (options.rows === undefined) noteChoice(found);
+  if (options.rows === undefined) noteChoice(found, options);
   if (as === "mapping") {
     const draft = draftOf(found, { name });
     const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} --out ${shellWord(`${draft.name}.db`)}`;

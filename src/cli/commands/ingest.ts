@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { expandFiles } from "../../input/files.ts";
 import type { IngestOptions } from "../../pipeline/ingest.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { withReadOptions } from "../options.ts";
+import { listInputs } from "../reading.ts";
 
 const EXAMPLE = `
 Example:
@@ -16,7 +16,7 @@ where songs.yaml is:
     number: { path: number, type: int }`;
 
 async function run(mapping: string, files: string[], options: IngestOptions): Promise<void> {
-  await runIngest(mapping, await expandFiles(files), options);
+  await runIngest(mapping, await listInputs(files, options), options);
 }
 
 export function register(program: Command): void {

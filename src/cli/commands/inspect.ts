@@ -3,7 +3,6 @@ import { plural } from "../../errors/counts.ts";
 import type { InferOptions } from "../../infer/infer.ts";
 import { requireRecords } from "../../infer/no-records.ts";
 import { escapeUnsafe, leftOutText, listed, recordCount } from "../../infer/words.ts";
-import { expandFiles } from "../../input/files.ts";
 import { sizeText } from "../../input/refusals.ts";
 import { prefixOf } from "../../kernel/namespaces.ts";
 import { pathsBelow } from "../../profile/facts.ts";
@@ -11,6 +10,7 @@ import { profileOf, type Survey } from "../../profile/profile.ts";
 import { wantsColour } from "../colour.ts";
 import { withReadOptions } from "../options.ts";
 import { type Canvas, painted, treeLines } from "../profile-tree.ts";
+import { listInputs } from "../reading.ts";
 import { inputWords, print, shellWord, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
 
 interface Options extends InferOptions {
@@ -55,7 +55,7 @@ function report(found: Survey, input: string, canvas: Canvas): string {
 }
 
 async function run(files: string[], options: Options): Promise<void> {
-  const found = await surveyShown(await expandFiles(files), options);
+  const found = await surveyShown(await listInputs(files, options), options);
   requireRecords(found);
   if (options.json) return print(`${JSON.stringify(profileOf(found), null, 2)}\n`);
   const width = process.stdout.columns || Number(process.env.COLUMNS) || DEFAULT_WIDTH;

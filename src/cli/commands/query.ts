@@ -1,6 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { expandFiles } from "../../input/files.ts";
-import { type ReadOptions, Tally } from "../../pool/drive.ts";
+import type { ReadOptions } from "../../pool/drive.ts";
 import { QueryRun } from "../../query/run.ts";
 import { openStdout } from "../../sinks/stdout.ts";
 import type { Namespaces } from "../../xpath/name-test.ts";
@@ -8,9 +7,10 @@ import { parseXPath } from "../../xpath/parse.ts";
 import { colourXml, wantsColour } from "../colour.ts";
 import { count, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
-import { noteRepairs, withProgress } from "../progress.ts";
+import { noteRepairs } from "../progress.ts";
+import { listInputs, type Quietable, reading } from "../reading.ts";
 
-interface Options extends ReadOptions {
+interface Options extends ReadOptions, Quietable {
   xml?: boolean;
   json?: boolean;
   rows?: string;
@@ -48,17 +48,17 @@ async function noteNoMatch(
 
 async function run(xpath: string, files: string[], options: Options): Promise<void> {
   const { xml, json, ns: namespaces } = options;
-  const tally = new Tally();
-  const query = new QueryRun(xpath, { xml, json }, { ...options, namespaces, tally });
-  const readers = await expandFiles(files);
+  const query = new QueryRun(xpath, { xml, json }, { ...options, namespaces });
+  const inputs = await listInputs(files, options);
+  const { readers, tally } = inputs;
   const output = openStdout();
   const isColoured = xml && !json && wantsColour();
   const print = (bytes: Uint8Array) => output.write(isColoured ? colourXml(Buffer.from(bytes).toString()) : bytes);
   // A total is printed at the end, so a bar does not run into it.
   const printsAsItGoes = query.plan.kind === "rows" || (query.plan.kind === "split" && query.plan.rest === undefined);
   const last: Uint8Array[] = [];
-  await withProgress(tally, readers, printsAsItGoes, async () => {
-    for await (const { buffers } of query.read(readers)) {
+  await reading(inputs, { quiet: options.quiet, writesStdout: printsAsItGoes }, async () => {
+    for await (const { buffers } of query.read(readers, tally)) {
       if (!printsAsItGoes) last.push(...buffers);
       else for (const bytes of buffers) await print(bytes);
     }

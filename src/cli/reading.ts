@@ -1,0 +1,59 @@
+// What a command says of its inputs, while it reads them and afterwards.
+import { condensed, type Warnings } from "../errors/warnings.ts";
+import { expandFiles } from "../input/files.ts";
+import type { NamedStream } from "../input/open.ts";
+import type { Reader } from "../input/source.ts";
+import { type ReadOptions, Tally } from "../pool/drive.ts";
+import { note } from "./print-error.ts";
+import { withProgress } from "./progress.ts";
+
+/** The exit code of a run that has set records or files aside. */
+export const DONE_IN_PART = 3;
+
+export type Readers = readonly (Reader | NamedStream)[];
+
+/** The files of a command, and the tally that has those that their listing passed over. */
+export interface Inputs {
+  readonly readers: Readers;
+  readonly tally: Tally;
+}
+
+export interface Quietable {
+  /** No progress bar and no summary. */
+  quiet?: boolean;
+}
+
+interface Manner extends Quietable {
+  writesStdout?: boolean;
+  /** A later pass tells of the files, unless this one fails. */
+  isFirstOfTwo?: boolean;
+}
+
+export async function listInputs(files: readonly string[], { skipBadFiles }: ReadOptions): Promise<Inputs> {
+  const tally = new Tally();
+  const readers = await expandFiles(files, tally.accounts.listener(skipBadFiles));
+  if (readers.length > 0) return { readers, tally };
+  noteWarnings(tally.accounts.passedOver());
+  throw tally.accounts.noGoodFile();
+}
+
+export function noteWarnings(kinds: readonly Warnings[]): void {
+  for (const text of kinds.flatMap(condensed)) note(`warning: ${text}`);
+}
+
+/** Runs one pass over the inputs, and names the files that it passed over, even if it then fails. */
+export async function reading<T>(
+  { readers, tally }: Inputs,
+  { quiet, writesStdout = false, isFirstOfTwo }: Manner,
+  work: () => Promise<T>,
+): Promise<T> {
+  const { accounts } = tally;
+  const result = await (quiet ? work() : withProgress(tally, readers, writesStdout, work)).catch((error: unknown) => {
+    noteWarnings(accounts.passedOver());
+    throw error;
+  });
+  if (isFirstOfTwo) return result;
+  noteWarnings([...accounts.passedOver(), accounts.withoutRecords()]);
+  if (accounts.hasSkipped) process.exitCode = DONE_IN_PART;
+  return result;
+}
