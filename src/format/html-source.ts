@@ -40,20 +40,27 @@ function encodingOf(page: Buffer, named: string | undefined): Encoding {
 export async function formatHtmlSource(source: Source, { rules, layout, write }: FormatJob): Promise<boolean> {
   const page = await readWhole(source, rules.maxRecord);
   const encoding = encodingOf(page, rules.encoding);
+  const format = (text: string, options: typeof layout): string => {
+    try {
+      return formatHtml(text, options);
+    } catch (error) {
+      throw error instanceof XmlError ? new XmlError(error.code, error.reason, { ...error, file: source.name }) : error;
+    }
+  };
   let bytes: Buffer;
   if (isWide(encoding) || (encoding === UTF_8 && isUtf8(page))) {
     const text = encoding === UTF_8 ? page.toString() : iconv().decode(page, encoding.name, { stripBOM: false });
     if (!encodeText(text, encoding).equals(page)) {
       throw new XmlError("bad-encoding", `found bytes that are not ${encoding.name}`, { file: source.name });
     }
-    bytes = encodeText(formatHtml(text, layout), encoding);
+    bytes = encodeText(format(text, layout), encoding);
   } else {
     // Markup and whitespace are ASCII in all of these, so each byte can pass as a character, and come back the same.
     const { indent, prefix } = resolveLayout(layout, "");
     const asBytes = (text: string): string => encodeText(text, encoding).toString("latin1");
     const mark = page.subarray(0, sniffEncoding(page)?.mark ?? 0);
     const text = page.toString("latin1", mark.length);
-    const formatted = formatHtml(text, { ...layout, indent: asBytes(indent), prefix: asBytes(prefix) });
+    const formatted = format(text, { ...layout, indent: asBytes(indent), prefix: asBytes(prefix) });
     bytes = Buffer.concat([mark, Buffer.from(formatted, "latin1")]);
   }
   await write({ bytes, encoding });

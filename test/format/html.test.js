@@ -43,6 +43,12 @@ it("follows the page's own style sheet", () => {
   expect(output).toContain("<li>c\n  <li>d");
 });
 
+it("refuses a page whose unclosed elements a browser would copy without end", () => {
+  const page = (count) => Array.from({ length: count }, (_, k) => `<p><font size=${k}>x`).join("");
+  expect(formatHtml(page(50)).replaceAll("\n", "")).toBe(page(50));
+  expect(() => formatHtml(page(4000))).toThrow(expect.objectContaining({ code: "too-deep", line: 1 }));
+});
+
 describe("options", () => {
   it.each([
     [{ indent: 4 }, "<div>\n    <p>a</p>\n</div>\n"],

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import type * as Parse5 from "parse5";
+import { XmlError } from "../../errors/located-error.ts";
 
 export type HtmlNode = Parse5.DefaultTreeAdapterTypes.ChildNode;
 export type HtmlParent = Parse5.DefaultTreeAdapterTypes.ParentNode;
@@ -33,6 +34,9 @@ export interface Page {
 type PageReader = (html: string, isTablePart: boolean) => Page;
 
 const TABLE_PART = /^(?:caption|col|colgroup|tbody|td|tfoot|th|thead|tr)$/i;
+// Each paragraph gets a copy of every formatting element left open before it, so the tree may be the page's square.
+const REOPENED_FREELY = 100_000;
+const CHARACTERS_PER_REOPENED = 4;
 let read: PageReader | undefined;
 
 /** Parses a page or a fragment as a browser would. */
@@ -67,6 +71,7 @@ function pageReader({ Parser, TokenizerMode }: typeof Parse5): PageReader {
     /** The parser hands itself a token again when it changes mode. */
     #handling = false;
     #endsAgain = false;
+    #reopened = 0;
 
     beginStretch(start: number): void {
       const host = this.#host();
@@ -111,6 +116,16 @@ function pageReader({ Parser, TokenizerMode }: typeof Parse5): PageReader {
         this.#endsAgain = false;
         super.onEof(token);
       }
+    }
+
+    override _reconstructActiveFormattingElements(): void {
+      const { stackTop } = this.openElements;
+      super._reconstructActiveFormattingElements();
+      this.#reopened += this.openElements.stackTop - stackTop;
+      const { offset, line, col: column } = this.tokenizer.preprocessor;
+      if (this.#reopened <= REOPENED_FREELY + offset / CHARACTERS_PER_REOPENED) return;
+      const reason = `a browser would open unclosed elements such as <font> again ${this.#reopened} times up to here`;
+      throw new XmlError("too-deep", reason, { line, column, hint: "close these elements, or remove them" });
     }
 
     override _findFosterParentingLocation() {

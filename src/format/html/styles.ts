@@ -1,5 +1,6 @@
-import { type Declaration, parseCss, type Selector } from "./css.ts";
+import { type Declaration, parseCss } from "./css.ts";
 import { type HtmlElement, ownText } from "./page.ts";
+import { RuleIndex } from "./rule-index.ts";
 
 /** How an element treats the whitespace in and around it, assuming the worst of every style that may apply. */
 export interface Rendering {
@@ -76,24 +77,21 @@ function featuresOf({ tagName, attrs }: HtmlElement): string[] {
 
 /** Tells how each element renders, during a walk that enters and leaves elements in document order. */
 export class Styles {
-  /** Each selector that matters, under one feature that it needs, or under "" if it needs none. */
-  readonly #rules = new Map<string, { selector: Selector; effects: number }[]>();
-  /** How many of the open elements have each feature. */
+  readonly #rules: RuleIndex;
+  /** How many of the open elements have each feature, if any has. */
   readonly #above = new Map<string, number>();
 
   constructor(styleSheets: readonly string[]) {
-    for (const { selectors, declarations } of styleSheets.flatMap(parseCss)) {
+    const rules = styleSheets.flatMap(parseCss).flatMap(({ selectors, declarations }) => {
       const onElement = effectsOf(declarations);
       const generated = declarations.some(({ property }) => property === "content") ? SHOWS_EDGES : 0;
-      for (const selector of selectors) {
-        const effects = (selector.pseudoElement ? generated : onElement) | (selector.testsEmpty ? SHOWS_EDGES : 0);
-        if (effects === 0) continue;
-        const key = selector.own.at(-1) ?? "";
-        const rules = this.#rules.get(key) ?? [];
-        rules.push({ selector, effects });
-        this.#rules.set(key, rules);
-      }
-    }
+      return selectors.map(({ own, above, pseudoElement, testsEmpty }) => ({
+        own,
+        above,
+        effects: (pseudoElement ? generated : onElement) | (testsEmpty ? SHOWS_EDGES : 0),
+      }));
+    });
+    this.#rules = new RuleIndex(rules.filter(({ effects }) => effects !== 0));
   }
 
   enter(element: HtmlElement): Rendering {
@@ -120,17 +118,15 @@ export class Styles {
   #effectsOn(element: HtmlElement, features: ReadonlySet<string>): number {
     const style = element.attrs.find(({ name }) => name === "style");
     let effects = style === undefined ? 0 : effectsOf(parseCss(style.value).flatMap((rule) => rule.declarations));
-    for (const feature of ["", ...features]) {
-      if (feature[0] === ".") effects |= effectOfClass(feature.slice(1));
-      for (const { selector, effects: more } of this.#rules.get(feature) ?? []) {
-        const matches = selector.own.every((f) => features.has(f)) && selector.above.every((f) => this.#above.get(f));
-        if (matches) effects |= more;
-      }
-    }
-    return effects;
+    for (const feature of features) if (feature[0] === ".") effects |= effectOfClass(feature.slice(1));
+    return effects | this.#rules.effectsOn(features, this.#above);
   }
 
   #count(features: Iterable<string>, change: number): void {
-    for (const feature of features) this.#above.set(feature, (this.#above.get(feature) ?? 0) + change);
+    for (const feature of features) {
+      const count = (this.#above.get(feature) ?? 0) + change;
+      if (count === 0) this.#above.delete(feature);
+      else this.#above.set(feature, count);
+    }
   }
 }
