@@ -67,6 +67,7 @@ export class RowWriter {
   }
 
   clear(): void {
+    this.scope.settled = { end: this.#decoder.tape.count };
     this.#decoder.scanner.kernel.call.clearRows();
     for (const host of this.#hosts) {
       host.parents = [];

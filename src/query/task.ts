@@ -96,6 +96,7 @@ function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder
   const startSeries = compileSeries(plan.expression, params);
   return (writer) => {
     const evaluate = startSeries();
+    scope.settled = { end: tape.count };
     const counts = new Map<number, number>();
     let matches = 0;
     for (let token = view.first; token < view.end && !writer.isFull; token++) {

@@ -99,6 +99,12 @@ export function calls(expression: Expression, name: string, parts = operands): b
   return parts(expression).some((part) => calls(part, name, parts));
 }
 
+/** Whether the same context gives the same value in every evaluation: it has no `current()` and no variable. */
+export function dependsOnNodesAlone(expression: Expression): boolean {
+  if (expression.type === "variable" || (expression.type === "call" && expression.name === "current")) return false;
+  return subexpressions(expression).every(dependsOnNodesAlone);
+}
+
 export function usesPosition(expression: Expression): boolean {
   return calls(expression, "position") || calls(expression, "last");
 }

@@ -1,11 +1,25 @@
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import type { Cursor } from "./cursor.ts";
-import { type Compiler, type Evaluator, oncePerDocument } from "./evaluator.ts";
-import { compareNumbers, type Numeric, numberOfText } from "./numeric.ts";
+import { Decimal } from "./decimal.ts";
+import type { Compiler, Evaluator } from "./evaluator.ts";
+import { oncePerValue } from "./memory.ts";
+import { isNoNumber, noteNoNumbers } from "./no-number.ts";
+import { compareNumbers, type Numeric, numberOfText, toDouble } from "./numeric.ts";
 import { CONTEXT_NODE, compileExists, isContextNode } from "./path.ts";
 import type { Expression, Operator } from "./syntax.ts";
-import { type Atom, atomsOf, isAtom, isNodeSet, numberOfAtom, stringOfNode, toBoolean, type Value } from "./value.ts";
+import {
+  type Atom,
+  atomsOf,
+  isAtom,
+  isNodeSet,
+  numberOfAtom,
+  Sequence,
+  sizeOf,
+  stringOfNode,
+  toBoolean,
+  type Value,
+} from "./value.ts";
 
 // XPath 1.0 section 3.4. A comparison of several values holds if it holds for any pair.
 
@@ -42,13 +56,31 @@ function compareAtoms(operator: Comparison, a: Atom, b: Atom): boolean {
   return holds(operator, compareNumbers(numberOfAtom(a), numberOfAtom(b)));
 }
 
+/** Equal numbers have equal doubles. */
+function groupByDouble(atoms: Iterable<Atom>): Map<number, Atom[]> {
+  const groups = new Map<number, Atom[]>();
+  for (const atom of atoms) {
+    const double = toDouble(numberOfAtom(atom));
+    if (groups.get(double)?.push(atom) === undefined) groups.set(double, [atom]);
+  }
+  return groups;
+}
+
 /** Compares a value with all the others at once, so that two node sets cost their sum and not their product. */
 function againstAny(operator: Comparison, others: readonly Atom[]): (atom: Atom) => boolean {
   const oneByOne = (atom: Atom): boolean => others.some((other) => compareAtoms(operator, atom, other));
   if (operator === "=" || operator === "!=") {
     if (others.length < 4 || others.some((other) => typeof other !== "string")) return oneByOne;
     const texts = new Set(others);
-    if (operator === "=") return (atom) => (typeof atom === "string" ? texts.has(atom) : oneByOne(atom));
+    if (operator === "=") {
+      let byDouble: Map<number, Atom[]> | undefined;
+      return (atom) => {
+        if (typeof atom !== "object" && typeof atom !== "number")
+          return typeof atom === "string" ? texts.has(atom) : oneByOne(atom);
+        byDouble ??= groupByDouble(texts);
+        return byDouble.get(toDouble(atom))?.some((other) => compareAtoms("=", atom, other)) ?? false;
+      };
+    }
     return (atom) => (typeof atom === "string" ? texts.size > 1 || !texts.has(atom) : oneByOne(atom));
   }
   let easiest: Numeric = Number.NaN;
@@ -59,9 +91,9 @@ function againstAny(operator: Comparison, others: readonly Atom[]): (atom: Atom)
   return (atom) => compareAtoms(operator, atom, easiest);
 }
 
-function against(operator: Comparison, right: Value, cursor: Cursor): (left: Value) => boolean {
+function against(operator: Comparison, right: Value): (left: Value, cursor: Cursor) => boolean {
   let test: ((atom: Atom) => boolean) | undefined;
-  return (left) => {
+  return (left, cursor) => {
     if ((typeof left === "boolean" && isNodeSet(right)) || (isNodeSet(left) && typeof right === "boolean")) {
       return compareAtoms(operator, toBoolean(left), toBoolean(right));
     }
@@ -81,7 +113,15 @@ function compileWithLiteral(
   if (isContextNode(left) && !compiler.top) {
     const atom = literal.type === "string" ? literal.value : numberOfText(literal.text);
     if (operator === "=" && typeof atom === "string") return (scope, node) => stringOfNode(scope.cursor, node) === atom;
-    return (scope, node) => compareAtoms(operator, stringOfNode(scope.cursor, node), atom);
+    if (operator === "!=" && typeof atom === "string")
+      return (scope, node) => stringOfNode(scope.cursor, node) !== atom;
+    const bound = numberOfAtom(atom);
+    return (scope, node) => {
+      const text = stringOfNode(scope.cursor, node);
+      const order = compareNumbers(numberOfText(text), bound);
+      if (Number.isNaN(order)) scope.noNumber?.note(isNoNumber(text) ? text : atom, node);
+      return holds(operator, order);
+    };
   }
   const last = left.steps.at(-1);
   if (!last) return;
@@ -90,41 +130,19 @@ function compileWithLiteral(
   return compileExists({ ...left, steps }, compiler);
 }
 
-function compileWithInvariant(
-  operator: Comparison,
-  left: Expression,
-  invariant: Expression,
-  compiler: Compiler,
-): Evaluator<boolean> | undefined {
-  if (!compiler.isInvariant(invariant)) return;
-  const a = compiler.value(left);
-  const b = compiler.value(invariant);
-  const test = oncePerDocument(compiler, (scope, node) => against(operator, b(scope, node, 1, 1), scope.cursor));
-  return (scope, node, position, size) => test(scope, node, position, size)(a(scope, node, position, size));
+/** XPath orders only numbers, so a date or a stray word would otherwise fail every test without a word. */
+function checkOrderable(operator: Comparison, value: Value, cursor: Cursor): void {
+  const text = atomsOf(value, cursor).find(isNoNumber);
+  if (text === undefined) return;
+  throw new Fault("not-a-number", `${operator} compares numbers, but found ${quote(text)}`, {
+    hint: "leave such text out with an earlier predicate; compare dates as translate(day, '-', '') > 20240301",
+  });
 }
 
-/** XPath orders only numbers, so a date or a stray word would otherwise fail every test without a word. */
-function compileCarefulOrder(
-  operator: Comparison,
-  left: Expression,
-  right: Expression,
-  compiler: Compiler,
-): Evaluator<boolean> {
-  const [first, second] = [compiler.value(left), compiler.value(right)];
-  const checked = (value: Value, cursor: Cursor): Value => {
-    for (const atom of atomsOf(value, cursor)) {
-      if (typeof atom !== "string" || atom.trim() === "" || !Number.isNaN(numberOfText(atom))) continue;
-      throw new Fault("not-a-number", `${operator} compares numbers, but found ${quote(atom)}`, {
-        hint: "leave such text out with an earlier predicate; compare dates as translate(day, '-', '') > 20240301",
-      });
-    }
-    return value;
-  };
-  return (scope, node, position, size) => {
-    const a = checked(first(scope, node, position, size), scope.cursor);
-    return against(operator, checked(second(scope, node, position, size), scope.cursor), scope.cursor)(a);
-  };
-}
+const isNumber = (value: Value): boolean => {
+  const atom = value instanceof Sequence ? value.items[0] : value;
+  return typeof atom === "number" || atom instanceof Decimal;
+};
 
 export function compileComparison(
   operator: Comparison,
@@ -132,17 +150,34 @@ export function compileComparison(
   right: Expression,
   compiler: Compiler,
 ): Evaluator<boolean> {
-  if (compiler.careful && operator !== "=" && operator !== "!=")
-    return compileCarefulOrder(operator, left, right, compiler);
-  for (const compile of [compileWithLiteral, compileWithInvariant]) {
-    const special = compile(operator, left, right, compiler) ?? compile(MIRRORED[operator], right, left, compiler);
+  const isOrder = operator !== "=" && operator !== "!=";
+  const refusesText = compiler.careful && isOrder;
+  if (!refusesText) {
+    const special =
+      compileWithLiteral(operator, left, right, compiler) ??
+      compileWithLiteral(MIRRORED[operator], right, left, compiler);
     if (special) return special;
   }
-  const first = compiler.value(left);
-  const second = compiler.value(right);
+  let context = 0;
+  // A side that many context nodes share, such as `../x` or `//x`, is the same value each time, and is read once.
+  const [first, second] = [left, right].map((side, i) => {
+    const evaluate = compiler.value(side);
+    const check = oncePerValue((scope, value) =>
+      refusesText ? checkOrderable(operator, value, scope.cursor) : noteNoNumbers(scope, value, context),
+    );
+    const test = oncePerValue((_, value) => against(i === 0 ? MIRRORED[operator] : operator, value));
+    return { evaluate, check, test };
+  });
   return (scope, node, position, size) => {
-    const a = first(scope, node, position, size);
-    const b = second(scope, node, position, size);
-    return isAtom(a) && isAtom(b) ? compareAtoms(operator, a, b) : against(operator, b, scope.cursor)(a);
+    const a = first.evaluate(scope, node, position, size);
+    const b = second.evaluate(scope, node, position, size);
+    const takesNumbers = isOrder || isNumber(a) || isNumber(b);
+    if (refusesText || (scope.noNumber && takesNumbers && typeof a !== "boolean" && typeof b !== "boolean")) {
+      context = node;
+      first.check(scope, a);
+      second.check(scope, b);
+    }
+    if (isAtom(a) && isAtom(b)) return compareAtoms(operator, a, b);
+    return sizeOf(a) > sizeOf(b) ? first.test(scope, a)(b, scope.cursor) : second.test(scope, b)(a, scope.cursor);
   };
 }

@@ -11,6 +11,7 @@ import {
   checkSingle,
   finiteNumberOf,
   firstAtom,
+  isNodeSet,
   textOfAtom,
   toBoolean,
   toNodeSet,
@@ -89,7 +90,12 @@ class Level implements Compiler {
     const evaluate = this.#first(expression);
     return (scope, node, position, size) => {
       const value = evaluate(scope, node, position, size);
-      if (!this.careful) return value === null ? null : toNumeric(value, scope.cursor);
+      if (!this.careful) {
+        const number = value === null ? null : toNumeric(value, scope.cursor);
+        if (Number.isNaN(number))
+          scope.noNumber?.note(firstAtom(value, scope.cursor), isNodeSet(value) ? value[0] : node);
+        return number;
+      }
       checkSingle(value, scope.cursor, user);
       const atom = firstAtom(value, scope.cursor);
       return atom === undefined ? null : finiteNumberOf(atom);

@@ -1,5 +1,6 @@
 import type { Cursor, NodeId } from "./cursor.ts";
 import type { Namespaces } from "./name-test.ts";
+import type { NoNumber } from "./no-number.ts";
 import { commonAncestor } from "./nodes.ts";
 import type { Numeric } from "./numeric.ts";
 import type { Expression } from "./syntax.ts";
@@ -13,6 +14,10 @@ export interface Scope {
   /** What `current()` gives. */
   current: NodeId;
   variables: { get(name: string): Value | undefined };
+  /** While this is the same object, the nodes before `end` stay as they are, so what is found of them is remembered. */
+  settled?: { readonly end: NodeId };
+  /** Is told of text that was taken for a number and is none. */
+  noNumber?: NoNumber;
 }
 
 export type Evaluator<Result = Value> = (scope: Scope, node: NodeId, position: number, size: number) => Result;
@@ -25,7 +30,7 @@ export interface Compiler {
   readonly top: boolean;
   /** In a predicate of a sequence, where the item that `.` stands for is put. */
   readonly item: { value: Atom } | undefined;
-  /** Counts the evaluations of the whole expression. Whatever is remembered holds for one of them only. */
+  /** Counts the evaluations of the whole expression. What is remembered holds for one of them, or see `Scope.settled`. */
   readonly run: { count: number };
   /** For a predicate or a last-step call. */
   inner(item?: { value: Atom }): Compiler;

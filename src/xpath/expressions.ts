@@ -1,15 +1,17 @@
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
-import { staticType } from "./analysis.ts";
+import { dependsOnNodesAlone, staticType } from "./analysis.ts";
 import { compileComparison, isComparison } from "./compare.ts";
-import type { Compiler, Evaluator } from "./evaluator.ts";
+import type { NodeId } from "./cursor.ts";
+import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
 import { compileCall } from "./functions.ts";
+import { oncePerValue } from "./memory.ts";
 import { inDocumentOrder, union } from "./nodes.ts";
 import { ARITHMETIC, type ArithmeticOperator, isFiniteNumber, numberOfText, textOfNumber } from "./numeric.ts";
 import { compilePath, isContextNode } from "./path.ts";
 import { compileItemFilter, compileNodeFilter, reachOf } from "./predicates.ts";
 import type { Expression } from "./syntax.ts";
-import { type Atom, atomsOf, Sequence, toNodeSet } from "./value.ts";
+import { type Atom, atomsOf, Sequence, toNodeSet, type Value } from "./value.ts";
 
 type Of<Type> = Extract<Expression, { type: Type }>;
 
@@ -34,7 +36,11 @@ function compileBinary(expression: Of<"binary">, compiler: Compiler): Evaluator 
   if (operator === "|") {
     const a = compiler.nodes(left, "|");
     const b = compiler.nodes(right, "|");
-    return (scope, node, position, size) => union(a(scope, node, position, size), b(scope, node, position, size));
+    const unionWith = oncePerValue((_, first) =>
+      oncePerValue((_, second) => union(first as NodeId[], second as NodeId[])),
+    );
+    return (scope, node, position, size) =>
+      unionWith(scope, a(scope, node, position, size))(scope, b(scope, node, position, size));
   }
   if (operator !== "and" && operator !== "or") return compileArithmetic(operator, expression, compiler);
   const a = compiler.test(left);
@@ -50,14 +56,18 @@ function compileFilter({ input, predicates }: Of<"filter">, compiler: Compiler):
   // Compiled when needed: to compile both would double the work at each level of nesting.
   let ofNodes: ReturnType<typeof compileNodeFilter> | undefined;
   let ofItems: ReturnType<typeof compileItemFilter> | undefined;
+  const filter = (scope: Scope, value: Value): NodeId[] => {
+    ofNodes ??= compileNodeFilter(predicates, compiler);
+    return ofNodes(scope, toNodeSet(value, "a predicate"));
+  };
+  const filterNodes = predicates.every(dependsOnNodesAlone) ? oncePerValue(filter) : filter;
   return (scope, node, position, size) => {
     const value = evaluate(scope, node, position, size);
     if (value instanceof Sequence) {
       ofItems ??= compileItemFilter(predicates, compiler);
       return ofItems(scope, node, value);
     }
-    ofNodes ??= compileNodeFilter(predicates, compiler);
-    return ofNodes(scope, toNodeSet(value, "a predicate"));
+    return filterNodes(scope, value);
   };
 }
 

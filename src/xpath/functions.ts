@@ -2,10 +2,13 @@ import { type AggregateName, createAccumulator } from "./aggregates.ts";
 import { impliesContext, staticType } from "./analysis.ts";
 import type { Decimal } from "./decimal.ts";
 import type { Compiler, Evaluator } from "./evaluator.ts";
+import { oncePerValue } from "./memory.ts";
+import { noteNoNumbers } from "./no-number.ts";
 import { compileId, compileLang, compileNamePart } from "./node-functions.ts";
 import { toDouble } from "./numeric.ts";
 import { CONTEXT_NODE } from "./path.ts";
 import { patternOf } from "./regex.ts";
+import { compileSiblingCount } from "./siblings.ts";
 import type { FunctionName } from "./signatures.ts";
 import * as strings from "./strings.ts";
 import type { CallExpression } from "./syntax.ts";
@@ -42,10 +45,17 @@ function rounding(exact: (value: Decimal) => Decimal, rounded: (value: number) =
 
 const aggregate: CompileCall = ({ name, args }, compiler) => {
   const argument = compiler.value(args[0]);
-  return (scope, node, position, size) => {
+  let context = 0;
+  const total = oncePerValue((scope, value) => {
     const accumulator = createAccumulator(name as AggregateName, compiler.careful);
-    accumulator.add(argument(scope, node, position, size), scope.cursor);
-    return accumulator.result();
+    accumulator.add(value, scope.cursor);
+    const result = accumulator.result();
+    if (Number.isNaN(result)) noteNoNumbers(scope, value, context);
+    return result;
+  });
+  return (scope, node, position, size) => {
+    context = node;
+    return total(scope, argument(scope, node, position, size));
   };
 };
 
@@ -136,7 +146,7 @@ const CALLS: Readonly<Record<FunctionName, CompileCall>> = {
   ceiling: rounding((value) => value.ceiling(), Math.ceil),
   round: rounding((value) => value.round(), Math.round),
 
-  count: aggregate,
+  count: (call, compiler) => compileSiblingCount(call.args[0], compiler) ?? aggregate(call, compiler),
   sum: aggregate,
   min: aggregate,
   max: aggregate,

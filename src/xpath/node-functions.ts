@@ -1,6 +1,7 @@
 import { nextBelow } from "./axes.ts";
 import { COMMENT, type Cursor, DOCUMENT, ELEMENT, NO_NODE, type NodeId, TEXT } from "./cursor.ts";
-import { type Compiler, type Evaluator, oncePerDocument } from "./evaluator.ts";
+import type { Compiler, Evaluator } from "./evaluator.ts";
+import { oncePerNode, stampOf } from "./memory.ts";
 import { documentOf, inDocumentOrder, kindOf, nameOf, parentOf } from "./nodes.ts";
 import { words } from "./strings.ts";
 import type { CallExpression } from "./syntax.ts";
@@ -38,11 +39,13 @@ function indexIds(cursor: Cursor, document: NodeId): Map<string, NodeId> {
 
 export function compileId({ args }: CallExpression, compiler: Compiler): Evaluator {
   const argument = compiler.value(args[0]);
-  const index = oncePerDocument(compiler, ({ cursor }, node) => indexIds(cursor, documentOf(cursor, node)));
+  const index = oncePerNode(stampOf(compiler, true), ({ cursor }, document) => indexIds(cursor, document));
   return (scope, node, position, size) => {
     const ids = atomsOf(argument(scope, node, position, size), scope.cursor).flatMap((atom) => words(textOfAtom(atom)));
     const origins = (compiler.top ? scope.roots : undefined) ?? [node];
-    return inDocumentOrder(origins.flatMap((origin) => ids.flatMap((id) => index(scope, origin, 1, 1).get(id) ?? [])));
+    return inDocumentOrder(
+      origins.flatMap((origin) => ids.flatMap((id) => index(scope, documentOf(scope.cursor, origin)).get(id) ?? [])),
+    );
   };
 }
 

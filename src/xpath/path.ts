@@ -2,8 +2,10 @@ import { Fault } from "../errors/fault.ts";
 import { isPositional } from "./analysis.ts";
 import { NO_NODE, type NodeId } from "./cursor.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
+import { isSimpleJoin } from "./keyed-seek.ts";
 import { documentOf } from "./nodes.ts";
 import { UNLIMITED } from "./predicates.ts";
+import { SharedStep } from "./shared-step.ts";
 import { CompiledStep, type PlannedStep } from "./step.ts";
 import type { Axis, Expression, PathExpression } from "./syntax.ts";
 
@@ -12,6 +14,8 @@ export const CONTEXT_NODE: PathExpression = {
   from: "context",
   steps: [{ axis: "self", test: { type: "node" }, predicates: [] }],
 };
+
+const DOWNWARD: ReadonlySet<Axis> = new Set(["self", "child", "attribute", "descendant", "descendant-or-self"]);
 
 function isAnyNode(step: PlannedStep | undefined, axis: Axis): boolean {
   return step?.axis === axis && step.test.type === "node" && step.predicates.length === 0;
@@ -32,6 +36,10 @@ function planSteps(path: PathExpression): PlannedStep[] {
       planned.push(step);
     } else if (step.axis === "child" && !step.predicates.some(isPositional)) {
       planned.splice(-1, 1, { ...step, axis: "descendant" });
+    } else if (step.axis === "child" && isSimpleJoin(step.predicates[0])) {
+      // In `//rate[@id = $id][1]`, only the parents of the rates that the index finds have a first one.
+      const found: PlannedStep = { ...step, axis: "descendant", predicates: [step.predicates[0]] };
+      planned.splice(-1, 1, found, { axis: "parent", test: { type: "node" }, predicates: [] }, step);
     } else {
       planned.splice(-1, 1, { axis: "descendant-or-self", test: { type: "container" }, predicates: [] }, step);
     }
@@ -71,7 +79,13 @@ function follow(
 }
 
 function compileSteps(path: PathExpression, compiler: Compiler): CompiledStep[] {
-  return planSteps(path).map((step) => new CompiledStep(step, compiler));
+  // Once a path has left the context node's own subtree, other context nodes come the same way.
+  let hasLeft = path.from !== "context";
+  return planSteps(path).map((step) => {
+    const compiled = hasLeft ? new SharedStep(step, compiler) : new CompiledStep(step, compiler);
+    hasLeft ||= !DOWNWARD.has(step.axis);
+    return compiled;
+  });
 }
 
 /** With a `limit`, only that many nodes at the start of the result are sure to be there. */

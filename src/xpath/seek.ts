@@ -12,7 +12,7 @@ import {
 } from "./cursor.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
 import { compileNameTest, type Namespaces } from "./name-test.ts";
-import { kindOf, NAMESPACE, nameOf, parentOf } from "./nodes.ts";
+import { kindOf, NAMESPACE, nameOf } from "./nodes.ts";
 import type { Axis, NodeTest } from "./syntax.ts";
 
 /** A step's node test, or the nodes that can have children, which is all that `//` needs to give a child step. */
@@ -105,31 +105,6 @@ function seekAttribute(matches: NameCheck, accept?: Evaluator<boolean>): Seek {
   };
 }
 
-/** In a flat list each item looks for the same far heading. What the last one found spares this one the walk. */
-function rememberingNearest(seek: Seek, backwards: boolean, { run }: Compiler): Seek {
-  let knownIn = -1;
-  let lastParent = NO_NODE;
-  let lastOrigin = NO_NODE;
-  let nearest = NO_NODE;
-  return (scope, origin, previous, floor) => {
-    if (previous !== NO_NODE) return seek(scope, origin, previous, floor);
-    const kind = kindOf(scope.cursor, origin);
-    if (kind === ATTRIBUTE || kind === NAMESPACE) return NO_NODE;
-    const parent = parentOf(scope.cursor, origin);
-    if (knownIn !== run.count || parent !== lastParent || origin < lastOrigin) {
-      nearest = seek(scope, origin, NO_NODE, floor);
-    } else if (backwards) {
-      nearest = Math.max(nearest, seek(scope, origin, NO_NODE, lastOrigin));
-    } else if (nearest !== NO_NODE && nearest <= origin) {
-      nearest = seek(scope, origin, NO_NODE, floor);
-    }
-    knownIn = run.count;
-    lastParent = parent;
-    lastOrigin = origin;
-    return nearest;
-  };
-}
-
 /** `accept` is a further condition, which must not depend on position. */
 export function compileSeek(axis: Axis, target: Target, compiler: Compiler, accept?: Evaluator<boolean>): Seek {
   const { namespaces } = compiler;
@@ -137,6 +112,5 @@ export function compileSeek(axis: Axis, target: Target, compiler: Compiler, acce
     return seekElement(axis === "descendant", compileNameTest(target, namespaces), accept);
   }
   if (target.type === "name" && axis === "attribute") return seekAttribute(compileNameTest(target, namespaces), accept);
-  const seek = seekAlong(axis, target, namespaces, accept);
-  return axis.endsWith("-sibling") ? rememberingNearest(seek, axis === "preceding-sibling", compiler) : seek;
+  return seekAlong(axis, target, namespaces, accept);
 }

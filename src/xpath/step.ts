@@ -2,9 +2,11 @@ import { isPositional } from "./analysis.ts";
 import { coveringOrigins, isReverse } from "./axes.ts";
 import { NO_NODE, type NodeId } from "./cursor.ts";
 import type { Compiler, Scope } from "./evaluator.ts";
+import { compileKeyedSeek } from "./keyed-seek.ts";
 import { inDocumentOrder } from "./nodes.ts";
 import { compileConditions, compileNodeFilter, reachOf, UNLIMITED } from "./predicates.ts";
 import { compileSeek, type Seek, type Target } from "./seek.ts";
+import { rememberingNearest } from "./siblings.ts";
 import type { Axis, Step } from "./syntax.ts";
 
 export interface PlannedStep extends Omit<Step, "test"> {
@@ -24,15 +26,23 @@ export class CompiledStep {
   readonly #reach: number;
   readonly #positional: boolean;
 
-  constructor({ axis, test, predicates }: PlannedStep, compiler: Compiler) {
+  constructor({ axis, test, predicates }: PlannedStep, compiler: Compiler, isShared = false) {
     const split = predicates.findIndex(isPositional);
     const rest = split < 0 ? [] : predicates.slice(split);
     const onlyFirst = rest.length === 1 && rest[0].type === "number" && rest[0].text === "1";
     const oneAttribute = axis === "attribute" && test.type === "name" && test.prefix === "" && test.localName !== "*";
-    const conditions = compileConditions(predicates.slice(0, predicates.length - rest.length), compiler);
+    const leading = predicates.slice(0, predicates.length - rest.length);
+    const conditions = compileConditions(leading, compiler);
+    const seekWith = (accept: typeof conditions): Seek => compileSeek(axis, test, compiler, accept);
     this.#axis = axis;
     this.#reverse = isReverse(axis);
-    this.#seek = compileSeek(axis, test, compiler, conditions);
+    if (axis.endsWith("-sibling")) {
+      this.#seek = rememberingNearest(seekWith(conditions), { axis, predicates: leading }, compiler);
+    } else if (isShared && (axis === "child" || axis === "descendant")) {
+      this.#seek = compileKeyedSeek(leading, compiler, seekWith, conditions);
+    } else {
+      this.#seek = seekWith(conditions);
+    }
     this.#positional = rest.length > 0;
     this.#filter = this.#positional && !onlyFirst ? compileNodeFilter(rest, compiler) : undefined;
     this.#reach = this.#positional ? reachOf(rest[0]) : UNLIMITED;
