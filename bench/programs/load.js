@@ -45,11 +45,10 @@ const LOADERS = {
   },
 
   async sqlite() {
-    const database = new (await import("node-sqlite3-wasm")).default.Database(destination);
+    const database = new (await import("@photostructure/sqlite")).DatabaseSync(destination);
     database.exec(`BEGIN; ${createTable({ int: "INTEGER" })}`);
     const insert = database.prepare(`INSERT INTO product VALUES (${columns.map(() => "?")})`);
-    await readProducts((row) => insert.run(Object.values(row)));
-    insert.finalize();
+    await readProducts((row) => insert.run(...Object.values(row)));
     database.exec("COMMIT");
     database.close();
   },

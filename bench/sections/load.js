@@ -22,10 +22,10 @@ const DESTINATIONS = {
 
   async SQLite() {
     const out = scratchPath("product.db");
-    const { Database } = (await import("node-sqlite3-wasm")).default;
+    const { DatabaseSync } = await import("@photostructure/sqlite");
     const answer = () => {
-      const database = new Database(out);
-      const rows = database.all(SELECT);
+      const database = new DatabaseSync(out);
+      const rows = database.prepare(SELECT).all();
       database.close();
       return asText(rows);
     };

@@ -2,7 +2,7 @@ import { closeSync, constants, openSync, renameSync, statSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, descriptorOutput, type Output, streamOutput, writeFailure, writing } from "./output.ts";
-import { createSuccessor, flushSuccessor, realTarget } from "./replace.ts";
+import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import { openStdout } from "./stdout.ts";
 import { claimTemporary, discard } from "./temporary.ts";
 
@@ -46,14 +46,22 @@ function openReplacement(path: string): Output {
     throw error;
   }
   const file = descriptorOutput(fd, path, () => closeSync(fd));
+  let isSealed = false;
+  const seal = async (): Promise<void> => {
+    if (isSealed) return;
+    await file.commit();
+    writing(path, () => syncPath(temporary));
+    isSealed = true;
+  };
   return {
     write: file.write,
+    seal,
     async commit() {
       try {
-        await file.commit();
+        await seal();
         writing(path, () => {
-          flushSuccessor(temporary, target);
           renameSync(temporary, target);
+          syncPath(dirname(target));
         });
       } finally {
         discard(temporary);

@@ -5,7 +5,7 @@ import { nearest } from "../errors/nearest.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { descriptorNamed, openAtomicFile } from "./atomic-file.ts";
 import { fileNames, openFolder } from "./folder.ts";
-import type { Output } from "./output.ts";
+import { type Output, writeFailure } from "./output.ts";
 import { PARQUET_CAPACITY } from "./parquet/capacity.ts";
 import type { Capacity, Destination, FileFormat, IfExists, OutputOptions, Sink, SinkTable } from "./sink.ts";
 import { openStdout } from "./stdout.ts";
@@ -49,28 +49,36 @@ function statsOf(path: string): Stats | undefined {
   }
 }
 
-async function formatSink(format: FileFormat, table: SinkTable, output: Output): Promise<Sink> {
-  if (format !== "parquet") return textSink(format, table, output);
-  const { parquetSink } = await import("./parquet/sink.ts");
+/** A format, and how it is to be written. */
+interface Style {
+  readonly format: FileFormat;
+  readonly rawCells?: boolean;
+}
+
+async function formatSink({ format, rawCells = false }: Style, table: SinkTable, output: Output): Promise<Sink> {
+  if (format !== "parquet") return textSink(format, table, output, rawCells);
+  const { parquetSink } = await import("./parquet/sink.ts").catch((error) => {
+    throw writeFailure(error, "Parquet");
+  });
   return parquetSink(table, output);
 }
 
-function stdoutDestination(format: FileFormat): Destination {
-  if (format === "parquet" && isatty(1)) {
+function stdoutDestination(style: Style): Destination {
+  if (style.format === "parquet" && isatty(1)) {
     throw new UsageError("Parquet is binary, and standard output is a terminal", "add --out FILE.parquet");
   }
   return {
-    ...FORMATS[format],
+    ...FORMATS[style.format],
     keyed: false,
     label: "standard output",
     files: () => [],
-    open: ([table]) => formatSink(format, table, openStdout()),
+    open: ([table]) => formatSink(style, table, openStdout()),
   };
 }
 
-function fileDestination(path: string, format: FileFormat, compressed: boolean): Destination {
+function fileDestination(path: string, style: Style, compressed: boolean): Destination {
   return {
-    ...FORMATS[format],
+    ...FORMATS[style.format],
     keyed: false,
     label: path,
     files: () => [path],
@@ -78,7 +86,7 @@ function fileDestination(path: string, format: FileFormat, compressed: boolean):
       const gzip = compressed ? await import("./gzip.ts") : undefined;
       const file = await openAtomicFile(path);
       try {
-        return await formatSink(format, table, gzip ? gzip.gzipped(file) : file);
+        return await formatSink(style, table, gzip ? gzip.gzipped(file) : file);
       } catch (error) {
         await file.abort();
         throw error;
@@ -87,15 +95,15 @@ function fileDestination(path: string, format: FileFormat, compressed: boolean):
   };
 }
 
-function folderDestination(path: string, format: FileFormat): Destination {
+function folderDestination(path: string, style: Style): Destination {
   return {
-    ...FORMATS[format],
+    ...FORMATS[style.format],
     holds: "many",
     keyed: false,
     label: path,
-    files: (tables) => fileNames(tables, format).map((name) => join(path, name)),
+    files: (tables) => fileNames(tables, style.format).map((name) => join(path, name)),
     open: async (tables) =>
-      openFolder(path, fileNames(tables, format), (index, output) => formatSink(format, tables[index], output)),
+      openFolder(path, fileNames(tables, style.format), (index, output) => formatSink(style, tables[index], output)),
   };
 }
 
@@ -136,9 +144,10 @@ function unknownExtension(path: string): UsageError {
   return new UsageError(`cannot tell the format of ${path}`, `${choices}, or with / for a folder, or add --to FORMAT`);
 }
 
-function pathDestination(path: string, { to, ifExists = "fail" }: OutputOptions): Destination {
+function pathDestination(path: string, { to, rawCells, ifExists = "fail" }: OutputOptions): Destination {
   const stats = statsOf(path);
-  if (path.endsWith("/") || path.endsWith(sep) || stats?.isDirectory()) return folderDestination(path, to ?? "ndjson");
+  if (path.endsWith("/") || path.endsWith(sep) || stats?.isDirectory())
+    return folderDestination(path, { format: to ?? "ndjson", rawCells });
   const compressed = /\.gz$/i.test(path);
   const named = EXTENSIONS.get(extname(compressed ? path.slice(0, -3) : path).toLowerCase());
   if (to !== undefined && to !== named && (named === "sqlite" || named === "parquet")) {
@@ -151,12 +160,15 @@ function pathDestination(path: string, { to, ifExists = "fail" }: OutputOptions)
   if (compressed && (format === "sqlite" || format === "parquet")) {
     throw new UsageError(`cannot write ${path}: only text formats take .gz`, "leave out .gz");
   }
-  return format === "sqlite" ? sqliteDestination(path, ifExists) : fileDestination(path, format, compressed);
+  return format === "sqlite"
+    ? sqliteDestination(path, ifExists)
+    : fileDestination(path, { format, rawCells }, compressed);
 }
 
 function understand(options: OutputOptions): Destination {
-  const { out, to, ifExists = "fail" } = options;
-  if (out === undefined || out === "-" || descriptorNamed(out) === 1) return stdoutDestination(to ?? "ndjson");
+  const { out, to, rawCells, ifExists = "fail" } = options;
+  if (out === undefined || out === "-" || descriptorNamed(out) === 1)
+    return stdoutDestination({ format: to ?? "ndjson", rawCells });
   if (out === "") throw new UsageError("--out is empty", "give it a file, a folder or a postgres:// URL");
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(out)?.[1].toLowerCase();
   if (scheme === undefined) return pathDestination(out, options);

@@ -1,8 +1,8 @@
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { RunError, UsageError } from "../errors/run-error.ts";
-import { descriptorOutput, type Output, writeFailure, writing } from "./output.ts";
-import { createSuccessor, flushSuccessor, realTarget } from "./replace.ts";
+import { type Output, writeFailure, writing } from "./output.ts";
+import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import type { FileFormat, Sink, SinkTable } from "./sink.ts";
 import { claimTemporary, discard, leftovers, temporaryPath } from "./temporary.ts";
 
@@ -29,7 +29,13 @@ export function fileNames(tables: readonly SinkTable[], format: FileFormat): str
 
 /** Moves the files of a decided commit into place. It can be cut short and done again. */
 function finishCommit(decided: string, folder: string): void {
-  for (const name of fs.readdirSync(decided)) fs.renameSync(join(decided, name), realTarget(join(folder, name)));
+  const homes = new Set<string>();
+  for (const name of fs.readdirSync(decided)) {
+    const target = realTarget(join(folder, name));
+    fs.renameSync(join(decided, name), target);
+    homes.add(dirname(target));
+  }
+  for (const home of homes) syncPath(home);
   fs.rmdirSync(decided);
 }
 
@@ -55,27 +61,43 @@ function checkReplaceable(path: string, stage: string): void {
   fs.accessSync(home, fs.constants.W_OK);
 }
 
+function createFolders(path: string): void {
+  if (fs.existsSync(path)) return;
+  createFolders(dirname(path));
+  fs.mkdirSync(path, { recursive: true });
+  syncPath(dirname(path));
+}
+
+/** Open only during a write, so that no number of tables runs out of descriptors. */
+function stagedFile(path: string, label: string): Output {
+  return {
+    write: async (data) => writing(label, () => fs.appendFileSync(path, data)),
+    commit: async () => writing(label, () => syncPath(path)),
+    async abort() {},
+  };
+}
+
 function createStage(folder: string): string {
   const [parent, name] = [dirname(folder), basename(folder)];
   const exists = fs.existsSync(folder);
   if (exists) finishEarlierCommits(folder);
-  else fs.mkdirSync(parent, { recursive: true });
+  else createFolders(parent);
   return exists ? claimTemporary(folder, STAGE) : claimTemporary(parent, name);
 }
 
 function commitStage(stage: string, folder: string, names: readonly string[]): void {
+  syncPath(stage);
   if (!fs.existsSync(folder)) {
     fs.renameSync(stage, folder);
+    syncPath(dirname(folder));
     return;
   }
   finishEarlierCommits(folder);
-  for (const name of names) {
-    checkReplaceable(join(folder, name), stage);
-    flushSuccessor(join(stage, name), join(folder, name));
-  }
+  for (const name of names) checkReplaceable(join(folder, name), stage);
   // This rename decides the commit: whatever happens after it, the next run completes the moves.
   const decided = temporaryPath(folder, STAGE, "commit");
   fs.renameSync(stage, decided);
+  syncPath(folder);
   finishCommit(decided, folder);
 }
 
@@ -87,20 +109,15 @@ export async function openFolder(
 ): Promise<Sink> {
   const folder = resolve(label);
   const stage = writing(label, () => createStage(folder));
-  const outputs: Output[] = [];
   const sinks: Sink[] = [];
-  const abort = async (): Promise<void> => {
-    for (const output of outputs) await output.abort();
-    discard(stage);
-  };
+  const abort = async (): Promise<void> => discard(stage);
   try {
     fs.mkdirSync(stage);
     for (const [table, name] of names.entries()) {
       const target = join(folder, name);
       if (fs.existsSync(folder)) checkReplaceable(target, stage);
-      const fd = writing(join(label, name), () => createSuccessor(join(stage, name), target));
-      outputs.push(descriptorOutput(fd, join(label, name), () => fs.closeSync(fd)));
-      sinks.push(await sinkFor(table, outputs[table]));
+      writing(join(label, name), () => fs.closeSync(createSuccessor(join(stage, name), target)));
+      sinks.push(await sinkFor(table, stagedFile(join(stage, name), join(label, name))));
     }
   } catch (error) {
     await abort();

@@ -6,6 +6,8 @@ import { RunError } from "../errors/run-error.ts";
 /** Somewhere for bytes to go. Calls do not overlap, and a buffer is free again once its `write` has settled. */
 export interface Output {
   write(data: Uint8Array | string): Promise<void>;
+  /** Ends the writing, and does all of `commit` that can be taken back: what is left is a rename. */
+  seal?(): Promise<void>;
   commit(): Promise<void>;
   /** Takes back what can be taken back. Safe at any time, and never throws. */
   abort(): Promise<void>;
@@ -14,6 +16,7 @@ export interface Output {
 const HINTS = new Map([
   ["ENOSPC", "free some space, or write to another disk"],
   ["EDQUOT", "free some space, or write to another disk"],
+  ["EMFILE", "raise the limit with ulimit -n"],
   ["ENOENT", "create its folder first"],
 ]);
 

@@ -74,6 +74,8 @@ export interface OutputOptions {
   readonly out?: string;
   readonly to?: FileFormat;
   readonly ifExists?: IfExists;
+  /** Leaves CSV and TSV headers that look like formulas as they are. */
+  readonly rawCells?: boolean;
 }
 
 /** An output that has been understood, but not yet touched. */

@@ -5,10 +5,14 @@ const LF = 0x0a;
 const COMMA = 0x2c;
 const OPEN_BRACKET = 0x5b;
 
-function headerOf({ columns }: SinkTable, delimiter: string): string {
-  const cells = columns.map(({ name }) =>
-    name === "" || name.includes(delimiter) || /["\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name,
-  );
+/** The rule that the kernel has for cells. */
+const looksLikeFormula = (text: string): boolean => /^[=@\t\r+-]/.test(text) && !/^[+-](\d+\.?\d*|\.\d+)$/.test(text);
+
+function headerOf({ columns }: SinkTable, delimiter: string, rawCells: boolean): string {
+  const cells = columns.map(({ name }) => {
+    const text = !rawCells && looksLikeFormula(name) ? `'${name}` : name;
+    return text === "" || text.includes(delimiter) || /["\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  });
   return `${cells.join(delimiter)}\n`;
 }
 
@@ -72,7 +76,12 @@ function arraySink(output: Output): Sink {
   };
 }
 
-export function textSink(format: Exclude<FileFormat, "parquet">, table: SinkTable, output: Output): Sink {
+export function textSink(
+  format: Exclude<FileFormat, "parquet">,
+  table: SinkTable,
+  output: Output,
+  rawCells: boolean,
+): Sink {
   if (format === "json") return arraySink(output);
-  return lineSink(output, format === "ndjson" ? undefined : headerOf(table, format === "csv" ? "," : "\t"));
+  return lineSink(output, format === "ndjson" ? undefined : headerOf(table, format === "csv" ? "," : "\t", rawCells));
 }

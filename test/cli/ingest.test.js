@@ -182,8 +182,13 @@ test("upsert replaces a row and its child rows, even where a key comes twice in 
   const { folder } = ingest(mapping, '<r><o id="a"><l>1</l></o><o id="b"><l>2</l></o></r>', "--out", "o.db");
   const input = '<r><o id="a"><l>3</l></o><o id="a"><l>4</l><l>5</l></o></r>';
   expect(xmlx(["ingest", "m.json", "--out", "o.db", "--if-exists", "upsert"], { folder, input }).exit).toBe(0);
-  const database = new (await import("node-sqlite3-wasm")).default.Database(join(folder, "o.db"));
-  expect(database.all("SELECT o_id || v AS x FROM l ORDER BY 1").map(({ x }) => x)).toEqual(["a4", "a5", "b2"]);
+  const database = new (await import("@photostructure/sqlite")).DatabaseSync(join(folder, "o.db"));
+  expect(
+    database
+      .prepare("SELECT o_id || v AS x FROM l ORDER BY 1")
+      .all()
+      .map(({ x }) => x),
+  ).toEqual(["a4", "a5", "b2"]);
   database.close();
 });
 

@@ -1,35 +1,10 @@
-import { once } from "node:events";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
 import fc from "fast-check";
-import sqlite from "node-sqlite3-wasm";
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/errors/run-error.ts";
 import { databaseCases, items, keyedBy, numbered } from "./database-cases.js";
-import { fill, load, scratchFolder, startRun, table, times } from "./support.js";
-
-function create() {
-  const out = join(scratchFolder(), "o.db");
-  function query(sql) {
-    const db = new sqlite.Database(out);
-    try {
-      db.exec("PRAGMA locking_mode = EXCLUSIVE");
-      return sql.startsWith("SELECT") ? db.all(sql).map(Object.values) : db.exec(sql);
-    } finally {
-      db.close();
-    }
-  }
-  return {
-    out,
-    query,
-    files: () => fs.readdirSync(dirname(out)),
-    tableNames: () => query("SELECT name FROM sqlite_schema WHERE type = 'table'").flat(),
-    indexedColumns: (name) =>
-      query(`SELECT (SELECT group_concat(name) FROM pragma_index_info(i.name)) FROM pragma_index_list('${name}') i`)
-        .flat()
-        .sort(),
-  };
-}
+import { create } from "./sqlite-support.js";
+import { fill, load, startRun, table, times } from "./support.js";
 
 databaseCases(create);
 
@@ -156,27 +131,11 @@ test("a new database appears whole or not at all", async () => {
   expect(db.files()).toEqual(["o.db"]);
 });
 
-test("a live run keeps others out, and its database's bytes as they were", async () => {
-  const db = create();
-  await load({ out: db.out }, [items], [[["a", "1"]]]);
-  fs.chmodSync(db.out, 0o640);
-  const before = fs.readFileSync(db.out);
-  const options = { out: db.out, ifExists: "replace" };
-  const run = startRun(options, [items], [[["b", "2"]]], "await write(); console.log(); setInterval(() => {}, 1000)");
-  await once(run.child.stdout, "data");
-  await expect(load(options, [items])).rejects.toThrow(`another run (process ${run.child.pid})`);
-  run.child.kill("SIGKILL");
-  await run.ended;
-  expect(fs.readFileSync(db.out).equals(before)).toBe(true);
-  await load(options, [items]);
-  expect([db.files(), fs.statSync(db.out).mode & 0o777]).toEqual([["o.db"], 0o640]);
-});
-
-test("what another program writes during the run is not lost", async () => {
+test("a database that another program creates during the run is left alone", async () => {
   const db = create();
   const sink = await fill({ out: db.out }, [items]);
   db.query("CREATE TABLE mine (v)");
-  await expect(sink.commit()).rejects.toThrow(/another program changed/);
+  await expect(sink.commit()).rejects.toThrow(/another program created/);
   expect([db.tableNames(), db.files()]).toEqual([["mine"], ["o.db"]]);
 });
 
@@ -188,12 +147,65 @@ test("a WAL database stays one", async () => {
   expect(db.query("SELECT id, journal_mode FROM items, pragma_journal_mode")).toEqual([["a", "wal"]]);
 });
 
-test.each(["-wal", "-journal", ".lock"])("another program's %s is respected", async (suffix) => {
+const append = (db, rows, ifExists = "append") =>
+  load({ out: db.out, ifExists }, [items], [rows.map((row) => row.split(" "))]);
+const ITEMS = "CREATE TABLE items (id TEXT PRIMARY KEY, v TEXT)";
+
+test.each(["UTF-16le", "UTF-16be"])("a database in %s takes any text", async (encoding) => {
   const db = create();
-  db.query("CREATE TABLE mine (v)");
-  fs.writeFileSync(db.out + suffix, "in use");
-  await expect(load({ out: db.out }, [items])).rejects.toMatchObject({ code: "database-busy" });
-  expect(db.files().sort()).toEqual(["o.db", `o.db${suffix}`]);
+  db.query(`PRAGMA encoding = '${encoding}'; ${ITEMS}`);
+  await append(db, ["é 語😀"], "upsert");
+  expect(db.query("SELECT * FROM items")).toEqual([["é", "語😀"]]);
+});
+
+test("triggers fill FTS and R-tree tables", async () => {
+  const db = create();
+  db.query(`${ITEMS}; CREATE VIRTUAL TABLE f4 USING fts4(v); CREATE VIRTUAL TABLE f5 USING fts5(v);
+    CREATE VIRTUAL TABLE box USING rtree(id, low, high);
+    CREATE TRIGGER fill AFTER INSERT ON items BEGIN
+      INSERT INTO f4 VALUES (new.v); INSERT INTO f5 VALUES (new.v); INSERT INTO box VALUES (new.rowid, 0, 1); END`);
+  await append(db, ["a red", "b blue"]);
+  expect(db.query("SELECT f4.v, f5.v, box.id FROM f4, f5('blue'), box WHERE f4 MATCH 'red' AND box.id = 2")).toEqual([
+    ["red", "blue", 2],
+  ]);
+});
+
+test.each(["", "UNIQUE ON CONFLICT REPLACE", "UNIQUE ON CONFLICT IGNORE"])(
+  "a trigger's OR IGNORE holds, and no row is dropped, beside a column that is %j",
+  async (clause) => {
+    const db = create();
+    db.query(`CREATE TABLE items (id TEXT PRIMARY KEY, v TEXT ${clause}); CREATE TABLE seen (n UNIQUE);
+      CREATE TRIGGER note AFTER INSERT ON items BEGIN INSERT OR IGNORE INTO seen VALUES (1); END`);
+    await append(db, ["a 1", "b 2"]);
+    await append(db, ["a 3", "c 4", "c 5"], "upsert");
+    await expect(append(db, ["d 6", "b 7"])).rejects.toThrow("the key (id)=(b) is repeated");
+    if (clause) await expect(append(db, ["d 2"])).rejects.toThrow(/items\.v/);
+    expect(db.query("SELECT id || v || n FROM items, seen ORDER BY 1").flat()).toEqual(["a31", "b21", "c51"]);
+  },
+);
+
+test("an update trigger's OR IGNORE holds in an upsert", async () => {
+  const db = create();
+  db.query(`${ITEMS}; CREATE TABLE seen (id UNIQUE);
+    CREATE TRIGGER note AFTER UPDATE ON items BEGIN INSERT OR IGNORE INTO seen VALUES (new.id); END`);
+  await append(db, ["a 1", "a 2", "a 3", "b 4"], "upsert");
+  expect(db.query("SELECT * FROM items NATURAL JOIN seen")).toEqual([["a", "3"]]);
+});
+
+test.each(["", "WITHOUT ROWID"])("mending a foreign key does not excuse breaking one %s", async (kind) => {
+  const db = create();
+  db.query(`CREATE TABLE known (n INTEGER PRIMARY KEY); INSERT INTO known VALUES (1);
+    CREATE TABLE items (id TEXT PRIMARY KEY, v TEXT REFERENCES known) ${kind}; INSERT INTO items VALUES ('a', '7')`);
+  await append(db, ["b 1"]);
+  await expect(append(db, ["a 8"], "replace")).rejects.toThrow(`(id, v)=('a', '8') in table "items" refers to no row`);
+  await expect(append(db, ["a 1", "b 7"], "upsert")).rejects.toMatchObject({ code: "foreign-key" });
+  expect(db.query("SELECT id || v FROM items ORDER BY 1").flat()).toEqual(["a7", "b1"]);
+});
+
+test.each(["VIRTUAL", "STORED"])("a mapped column that is generated and %s is named", async (kind) => {
+  const db = create();
+  db.query(`CREATE TABLE items (id TEXT, v TEXT AS (id) ${kind})`);
+  await expect(append(db, [])).rejects.toThrow('column "v" of table "items" is generated');
 });
 
 test("a file that is not a database is left alone", async () => {

@@ -1,13 +1,13 @@
-import type { Database } from "node-sqlite3-wasm";
-import { UsageError } from "../../errors/run-error.ts";
+import { RunError, UsageError } from "../../errors/run-error.ts";
 import { linkToIndex, missingColumn, notATable, quoted, quotedList, tableExists } from "../database.ts";
 import type { IfExists, SinkTable } from "../sink.ts";
 import { storageOf } from "./columns.ts";
+import type { Database } from "./connection.ts";
 
 const MAX_COLUMNS = 2000;
 
 /** SQLite ignores the case of ASCII letters in names, and of no others. */
-const folded = (name: string): string => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+export const folded = (name: string): string => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 
 function checkDistinct(names: readonly string[], what: string): void {
   const seen = new Map<string, string>();
@@ -57,17 +57,22 @@ const kindOf = (db: Database, name: string): unknown =>
 
 /** The declared type of each of the mapping's columns in an existing table. */
 function declaredTypes(db: Database, table: SinkTable): string[] {
-  const present = db.all("SELECT name, type FROM pragma_table_info(?)", [table.name]);
-  const types = new Map(present.map(({ name, type }) => [folded(String(name)), String(type)]));
+  const present = db.all("SELECT name, type, hidden > 1 AS generated FROM pragma_table_xinfo(?)", [table.name]);
+  const byName = new Map(present.map((column) => [folded(String(column.name)), column]));
   const strict = db.get("SELECT strict FROM pragma_table_list(?)", [table.name])?.strict === 1;
   return table.columns.map(({ name }) => {
-    const type = types.get(folded(name));
-    if (type === undefined)
+    const found = byName.get(folded(name));
+    if (found === undefined)
       throw missingColumn(
         table,
         name,
         present.map((column) => String(column.name)),
       );
+    if (found.generated) {
+      const message = `column ${quoted(name)} of table ${quoted(table.name)} is generated, so it takes no values`;
+      throw new RunError("generated-column", message, "take it out of the mapping");
+    }
+    const type = String(found.type);
     // Only in a strict table does ANY leave values alone, as no type does elsewhere.
     return strict && type.toUpperCase() === "ANY" ? "" : type;
   });
@@ -87,6 +92,20 @@ export function prepareTable(db: Database, table: SinkTable, ifExists: IfExists,
   return types;
 }
 
+export const hasTriggers = (db: Database, { name }: SinkTable): boolean =>
+  db.get("SELECT 1 FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE", [name]) !== undefined;
+
+/** Whether rows may be skipped or replaced by the table itself, and by what its triggers reach. It errs towards yes. */
+export function conflictClauses(db: Database, table: SinkTable): { inTable: boolean; inTriggers: boolean } {
+  const lax = db
+    .all("SELECT type = 'table' AND name = ? COLLATE NOCASE AS own, sql FROM sqlite_schema", [table.name])
+    .filter(({ sql }) => /\b(IGNORE|REPLACE)\b/i.test(String(sql)));
+  return { inTable: lax.some(({ own }) => own), inTriggers: hasTriggers(db, table) && lax.some(({ own }) => !own) };
+}
+
+export const primaryKeyOf = (db: Database, table: string): string[] =>
+  db.all("SELECT name FROM pragma_table_info(?) WHERE pk ORDER BY pk", [table]).map(({ name }) => String(name));
+
 interface Index {
   readonly columns: string[];
   readonly collations: string[];
@@ -104,7 +123,7 @@ function indexesOf(db: Database, table: SinkTable): Index[] {
       unique: unique === 1,
     })),
     {
-      columns: names("SELECT name FROM pragma_table_info(?) WHERE pk ORDER BY pk", table.name),
+      columns: primaryKeyOf(db, table.name).map(folded),
       collations: [],
       unique: true,
     },
