@@ -51,6 +51,8 @@ interface Totals {
 }
 
 const MOST_PATHS = 10_000;
+/** Each search for the nearest path passes over all the paths, so only the first warnings of a kind get one. */
+const MOST_HINTS = 25;
 
 /** Adds up what the units of a run report, in order. */
 export class Ledger {
@@ -160,7 +162,7 @@ export class Ledger {
     );
     const unmatched = columns
       .filter(({ totals, i }) => !totals.hasMatched[i])
-      .map(({ subject, options, totals }) => this.#neverMatched(subject, options.path, totals));
+      .map(({ subject, options, totals }, index) => this.#neverMatched(subject, options.path, totals, index));
     const unfit = columns
       .filter(({ totals, i }) => totals.unfit[i] > 0)
       .map(
@@ -170,7 +172,7 @@ export class Ledger {
     const absentChildren = filled.flatMap((totals) =>
       totals.laid.children
         .filter(({ id }) => this.#totals[id].rows === 0)
-        .map((child) => this.#neverMatched(`the table ${child.name}`, child.rows, totals)),
+        .map((child, index) => this.#neverMatched(`the table ${child.name}`, child.rows, totals, index)),
     );
     return [
       { heading: "tables have matches inside their records", texts: nested },
@@ -191,8 +193,8 @@ export class Ledger {
       );
   }
 
-  #neverMatched(subject: string, path: string, { rowPath }: Totals): string {
-    const meant = nearestPath(path, this.#seen, rowPath);
+  #neverMatched(subject: string, path: string, { rowPath }: Totals, index: number): string {
+    const meant = index < MOST_HINTS ? nearestPath(path, this.#seen, rowPath) : undefined;
     const where = this.#records.rejected + this.#records.filtered > 0 ? " in the records that were written" : "";
     const next = meant === undefined ? "xmlx inspect shows the paths that exist" : `the nearest path is ${meant}`;
     return `${subject} (${path}) never matched${where}; ${next}`;

@@ -8,6 +8,7 @@ import { type DriveOptions, drive, type Job } from "../pool/drive.ts";
 import { TapeCursor } from "../tree/tape-cursor.ts";
 import { checkXPathArguments, evaluating, variablesOf, type XPathOptions } from "../xpath/bindings.ts";
 import { compileXPath, type Scope } from "../xpath/compile.ts";
+import { NoNumber } from "../xpath/no-number.ts";
 import { parseXPathArgument } from "../xpath/parse.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import { planQuery, planRows, type RowsPlan, type SplitPlan, type WholePlan } from "./plan.ts";
@@ -36,6 +37,8 @@ export class QueryRun {
   /** How many rows there were, or nodes that the paths outside any predicate selected, where that is known. */
   matches: number | undefined;
   results = 0;
+  /** The first text that was taken for a number and is none. */
+  noNumber: { text: string; file?: string; line?: number } | undefined;
   readonly #form: Form;
   readonly #options: RunOptions;
 
@@ -91,6 +94,7 @@ export class QueryRun {
       if (isEnough) break;
       this.#notePaths(value.paths);
       this.matches += value.matches;
+      this.noNumber ??= value.noNumber && { ...value.noNumber, file: unit.name };
       if (plan.kind === "rows") options.tally?.accounts.count(unit, value.matches);
       value.shares.forEach(({ partial, replaces }, index) => {
         if (replaces) totals[index] = newTotal(index);
@@ -134,7 +138,9 @@ export class QueryRun {
     const cursor = new TapeCursor(tape, table);
     const writer = new ResultWriter(cursor, this.#form, limit);
     const evaluate = compileXPath(expression, { namespaces });
-    writer.add(evaluating(() => evaluate({ cursor, roots, current: 0, variables }, 0, 1, 1)));
+    const noNumber = new NoNumber();
+    writer.add(evaluating(() => evaluate({ cursor, roots, current: 0, variables, noNumber }, 0, 1, 1)));
+    if (noNumber.text !== undefined) this.noNumber ??= { text: noNumber.text };
     return this.#counted(writer.finish());
   }
 

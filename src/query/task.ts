@@ -7,6 +7,7 @@ import type { PartialAggregate } from "../xpath/aggregates.ts";
 import { variablesOf, type XPathOptions } from "../xpath/bindings.ts";
 import { compileSeries, compileXPath, type Scope } from "../xpath/compile.ts";
 import { DOCUMENT } from "../xpath/cursor.ts";
+import { NoNumber, noteNoNumbers } from "../xpath/no-number.ts";
 import { type Count, compilePick, isSpent } from "./picks.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
 import { type Form, type Packed, ResultWriter } from "./results.ts";
@@ -41,11 +42,14 @@ export interface QueryValue extends Findings {
   readonly packed: Packed;
   /** The paths that this thread has not told of before. */
   readonly paths: readonly string[];
+  /** The first text of the unit that was taken for a number and is none, with its line where that is known. */
+  readonly noNumber?: { readonly text: string; readonly line?: number };
 }
 
-type Finder = (writer: ResultWriter) => Findings & { failure?: Error };
+type Finder = (writer: ResultWriter, noNumber: NoNumber) => Findings & { failure?: Error };
 
 const OWN_NODES = "#own";
+const TAKE_NUMBERS: ReadonlySet<string> = new Set(["sum", "avg", "min", "max"]);
 
 function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, counts: readonly Count[]): Finder {
   const { cursor } = view;
@@ -58,8 +62,8 @@ function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, count
       source.call &&
       compileXPath({ type: "each", input: { type: "variable", name: OWN_NODES }, call: source.call }, params),
   }));
-  return (writer) => {
-    const scope: Scope = { cursor, roots: view.documents, current: 0, variables };
+  return (writer, noNumber) => {
+    const scope: Scope = { cursor, roots: view.documents, current: 0, variables, noNumber };
     const picked = picks.map((pick, index) => {
       const nodes = pick(scope);
       variables.set(pickName(index), nodes);
@@ -81,6 +85,7 @@ function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, count
       }
       const total = createTotal(use);
       total.add(items, cursor);
+      if (TAKE_NUMBERS.has(use) && Number.isNaN(total.result())) noteNoNumbers(scope, items, nodes[0]);
       return { partial: total.partial(), replaces };
     });
     const isComplete =
@@ -94,8 +99,9 @@ function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder
   const { tape, roles } = decoder;
   const scope: Scope = { cursor, current: 0, variables: variablesOf(params) };
   const startSeries = compileSeries(plan.expression, params);
-  return (writer) => {
+  return (writer, noNumber) => {
     const evaluate = startSeries();
+    scope.noNumber = noNumber;
     scope.settled = { end: tape.count };
     const counts = new Map<number, number>();
     let matches = 0;
@@ -119,6 +125,12 @@ function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder
   };
 }
 
+function placed({ text, node }: NoNumber, decoder: UnitDecoder): QueryValue["noNumber"] {
+  if (text === undefined) return undefined;
+  if (node < decoder.firstOwn || node >= decoder.endOwn) return { text };
+  return { text, line: decoder.positionAt(decoder.scanner.origins.indexOf(Math.floor(node))).line };
+}
+
 export function createCounts({ plan }: QueryParams): Count[] {
   return plan.kind === "split" ? plan.picks.map(() => ({ seen: 0 })) : [];
 }
@@ -133,8 +145,13 @@ export function createTask(params: QueryParams, decoder: UnitDecoder, counts = c
   return () => {
     view.refresh();
     const writer = new ResultWriter(view.cursor, form, limit);
-    const { failure, ...findings } = find(writer);
+    const noNumber = new NoNumber();
+    const { failure, ...findings } = find(writer, noNumber);
     const { packed, buffers } = writer.finish();
-    return { value: { ...findings, packed, paths: seen.take() }, buffers, failure };
+    return {
+      value: { ...findings, packed, paths: seen.take(), noNumber: placed(noNumber, decoder) },
+      buffers,
+      failure,
+    };
   };
 }

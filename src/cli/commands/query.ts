@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { quote } from "../../errors/excerpt.ts";
 import type { ReadOptions } from "../../pool/drive.ts";
 import { QueryRun } from "../../query/run.ts";
 import { openStdout } from "../../sinks/stdout.ts";
@@ -46,6 +47,14 @@ async function noteNoMatch(
   else if (results === 0 && !lacksRows) note("hint: the input has these names; check the predicates and their values");
 }
 
+function noteNoNumber({ noNumber }: QueryRun): void {
+  if (noNumber === undefined) return;
+  const { text, file, line } = noNumber;
+  const place = [file, line && `line ${line}`].filter(Boolean).join(", ");
+  note(`warning: ${quote(text)}${place && ` (${place})`} is not a number, so it was taken as NaN`);
+  note("hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas");
+}
+
 async function run(xpath: string, files: string[], options: Options): Promise<void> {
   const { xml, json, ns: namespaces } = options;
   const query = new QueryRun(xpath, { xml, json }, { ...options, namespaces });
@@ -66,6 +75,7 @@ async function run(xpath: string, files: string[], options: Options): Promise<vo
   for (const bytes of last) await print(bytes);
   await output.commit();
   noteRepairs(tally.repairs);
+  noteNoNumber(query);
   await noteNoMatch(query, options);
 }
 
