@@ -17,10 +17,13 @@ const UTF_16BE: Encoding = { name: "utf-16be", family: "utf-16" };
 const UTF_32LE: Encoding = { name: "utf-32le", family: "utf-32" };
 const UTF_32BE: Encoding = { name: "utf-32be", family: "utf-32" };
 
+/** The one encoding with shifts, which iconv-lite lacks. */
+export const ISO_2022_JP: Encoding = { name: "iso-2022-jp", family: "multi-byte" };
+
 const UNICODE: readonly [RegExp, Encoding][] = [
-  [/^(utf8|unicode11utf8|utf8sig|utf8bom)$/, UTF_8],
-  [/^(utf16|utf16le|ucs2|ucs2le|iso10646ucs2|unicode)$/, UTF_16LE],
-  [/^(utf16be|ucs2be)$/, UTF_16BE],
+  [/^(utf8|unicode11utf8|unicode20utf8|xunicode20utf8|utf8sig|utf8bom)$/, UTF_8],
+  [/^(utf16|utf16le|ucs2|ucs2le|iso10646ucs2|unicode|csunicode|unicodefeff)$/, UTF_16LE],
+  [/^(utf16be|ucs2be|unicodefffe)$/, UTF_16BE],
   [/^(utf32|utf32le|ucs4|ucs4le|iso10646ucs4)$/, UTF_32LE],
   [/^(utf32be|ucs4be)$/, UTF_32BE],
 ];
@@ -33,6 +36,12 @@ const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 /** The bytes 0x80 to 0x9F in windows-1252. The five that it lacks keep their meaning from ISO-8859-1. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
+const MAC_ROMAN = /^(macintosh|macroman|mac|csmacintosh|cp10000)$/;
+/** iconv-lite has Mac OS Roman as it was before 1998. These are the bytes that differ since. */
+const MAC_ROMAN_CHANGES: Record<number, string> = { 189: "\u03a9", 219: "€", 240: "\uf8ff" };
+/** The names in the WHATWG Encoding Standard that iconv-lite has under another. */
+const ICONV_NAMES: Record<string, string> = { "x-mac-cyrillic": "macukraine", "iso-8859-8-i": "iso-8859-8" };
+
 const known = new Map<string, Encoding>();
 
 export function iconv(): typeof iconvLite {
@@ -41,13 +50,29 @@ export function iconv(): typeof iconvLite {
 
 const simplify = (label: string): string => label.toLowerCase().replace(/[^a-z0-9]/g, "");
 
+/** By a label of the WHATWG Encoding Standard, such as `x-cp1252`. */
+function webEncoding(label: string): Encoding | undefined {
+  let name: string;
+  try {
+    name = new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+  if (name === ISO_2022_JP.name) return ISO_2022_JP;
+  name = ICONV_NAMES[name] ?? name;
+  return name === label ? undefined : encodingNamed(name);
+}
+
 function legacyEncoding(name: string, simple: string): Encoding | undefined {
   const latin = EVERY_BYTE.toString("latin1");
   if (LATIN_1.test(simple)) {
     return { name, family: "single-byte", characters: latin.slice(0, 0x80) + WINDOWS_1252 + latin.slice(0xa0) };
   }
-  if (NOT_TEXT.test(simple) || !iconv().encodingExists(name)) return undefined;
-  const characters = iconv().decode(EVERY_BYTE, name);
+  if (NOT_TEXT.test(simple)) return undefined;
+  if (!iconv().encodingExists(name)) return webEncoding(name);
+  let characters = iconv().decode(EVERY_BYTE, name);
+  if (MAC_ROMAN.test(simple))
+    characters = Array.from(characters, (old, byte) => MAC_ROMAN_CHANGES[byte] ?? old).join("");
   const isSimple = characters.length === 256 && characters.startsWith(latin.slice(0, 0x80));
   return isSimple ? { name, family: "single-byte", characters } : { name, family: "multi-byte" };
 }
@@ -92,6 +117,7 @@ export function decodeText(bytes: Buffer, file: string): string {
   let text: string;
   if (characters !== undefined)
     text = body.toString("latin1").replace(/[\x80-\xff]/g, (c) => characters[c.charCodeAt(0)]);
+  else if (name === ISO_2022_JP.name) text = new TextDecoder(name).decode(body);
   else text = name === UTF_8.name ? body.toString() : iconv().decode(body, name);
   const bad = text.indexOf("\ufffd");
   if (bad < 0 || (name === UTF_8.name && Buffer.from(text).equals(body))) return text;

@@ -46,7 +46,8 @@ export class Feed {
       while (window.end < goal && !window.isComplete) {
         this.#pending ??= this.#read();
         if (this.#pending === undefined) continue;
-        if (!this.#isIdle) {
+        // Until the first bytes have told the encoding, there is nothing to hold back.
+        if (!this.#isIdle && window.end > 0) {
           deadline ??= new Promise((resolve) => {
             timer = setTimeout(resolve, PATIENCE_MS, undefined);
           });

@@ -1,9 +1,11 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
-import { isAbsolute, sep } from "node:path";
+import { sep } from "node:path";
+import { pathToFileURL } from "node:url";
 import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { extensionOf, hidesContent, XML_EXTENSIONS } from "./extensions.ts";
 import { failInput, type Listener } from "./listing.ts";
+import { GLOB } from "./pattern.ts";
 import type { Reader } from "./source.ts";
 import { type NamedStream, originOf, statOf } from "./stored.ts";
 import { systemReason, unreadable } from "./unreadable.ts";
@@ -14,8 +16,6 @@ export interface ExpandOptions extends Listener {
   /** Whether folders give compressed files too, as they do by default. */
   compressed?: boolean;
 }
-
-const GLOB = /[*?[{]|[!+@]\(/;
 
 // Names, and so the order of rows, must not depend on the locale.
 function byName(a: Dirent, b: Dirent): number {
@@ -64,11 +64,11 @@ function filesInFolder(folder: string, options: ExpandOptions): string[] {
   });
 }
 
-async function filesMatching(pattern: string): Promise<string[]> {
-  const { glob } = await import("tinyglobby");
-  const files = await glob(pattern, { absolute: isAbsolute(pattern), expandDirectories: false });
-  if (files.length === 0) throw new XmlError("no-files", "no file has this name or matches it", { file: pattern });
-  return files.sort();
+async function readersMatching(pattern: string, listener: Listener): Promise<(string | NamedStream)[] | undefined> {
+  const { filesMatching } = await import("./glob.ts");
+  const { matches, hasFailed } = filesMatching(pattern, listener);
+  if (matches.length === 0 && !hasFailed) return undefined;
+  return matches.map(({ path, members }) => (members ? { name: path, stream: pathToFileURL(path), members } : path));
 }
 
 function standardInput(isImplied: boolean): NamedStream {
@@ -78,12 +78,17 @@ function standardInput(isImplied: boolean): NamedStream {
   return { name: "<stdin>", stream: process.stdin };
 }
 
-async function filesOf(arg: string, options: ExpandOptions): Promise<string[]> {
+async function filesOf(arg: string, options: ExpandOptions): Promise<(string | NamedStream)[]> {
   try {
     return statSync(arg).isDirectory() ? filesInFolder(arg, options) : [arg];
   } catch (error) {
     if (systemReason(error) === undefined) throw error;
-    if (GLOB.test(arg) && !/^\s*<|^\w+:\/\//.test(arg)) return filesMatching(arg);
+    if (!/^\s*<|^\w+:\/\//.test(arg)) {
+      // A path that goes on below a file names a member of it, which only a search finds.
+      const matched = await readersMatching(arg, options);
+      if (matched !== undefined) return matched;
+      if (GLOB.test(arg)) throw new XmlError("no-files", "no file has this name or matches it", { file: arg });
+    }
     // Now, and not after hours of work on the files before it.
     throw unreadable(error, originOf(arg).name);
   }

@@ -1,5 +1,6 @@
 import { quote } from "../errors/excerpt.ts";
 import { formatOf } from "./compression/formats.ts";
+import { firstDeclaration } from "./preamble.ts";
 
 export interface Description {
   reason: string;
@@ -52,16 +53,17 @@ export function describeNonXml(head: Uint8Array): Description | undefined {
   const format = formatOf(bytes);
   if (typeof format === "object") return format;
   if (format !== undefined) return found(`${format} data`, "unpack it first");
+  const hasPreamble = (firstDeclaration(bytes)?.start ?? 0) > 0;
   const text = bytes.toString().trimStart();
   if (text === "")
     return head.length > HEAD_SIZE ? undefined : { reason: "the input is blank, expected XML", hint: NO_CONTENT };
-  if (text.startsWith("<")) return isHtml(text) ? describeHtml(text) : undefined;
+  if (text.startsWith("<")) return isHtml(text) && !hasPreamble ? describeHtml(text) : undefined;
   if (text.startsWith("%PDF-")) return found("a PDF document");
   if (text.startsWith("version https://git-lfs."))
     return found("a Git LFS pointer", "fetch the file with git lfs pull");
   if (JSON_START.test(text)) return found(`JSON that starts with ${quote(text.replace(/\s+/g, " ").trim())}`);
   // XML in another encoding, or after stray text: the parser's own error says more.
-  if (startsLikeXml(head)) return undefined;
+  if (hasPreamble || startsLikeXml(head)) return undefined;
   if (text.includes("\0") || (text.match(CONTROL)?.length ?? 0) > text.length / 4) return found("binary data");
   return /<[?/]?[\p{L}_][^<>]*>/u.test(text) ? undefined : describeText(text);
 }

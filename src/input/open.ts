@@ -75,14 +75,20 @@ export async function* openSources(
         const storedBytesRead = (): number => whole.bytesRead;
         const reader = new PeekableReader(whole);
         const format = formatOf(await reader.peek(tellsFormat));
-        if (format === undefined) {
+        if (format === undefined && origin.members === undefined) {
           yield new OpenSource(stored, reader, storedBytesRead, signal);
           continue;
         }
         const { unpack } = await import("./compression/unpack.ts");
         const seekable = whole instanceof RangeReader ? whole : undefined;
         const packed = { name: stored.name, reader, seekable, storedBytesRead };
-        for await (const layer of unpack(packed, { signal, listener, depth: 0, isOptional: false })) {
+        for await (const layer of unpack(packed, {
+          signal,
+          listener,
+          depth: 0,
+          isOptional: false,
+          selection: origin.members,
+        })) {
           yield new OpenSource(
             { name: layer.name, takesCore: format === "gzip" || format === "zip" },
             layer.reader,
@@ -129,7 +135,7 @@ export async function openRange(reader: Reader | NamedStream, start: number, end
   const stored = await openStored(origin);
   const { name, reader: whole } = stored;
   try {
-    if (formatOf(await new PeekableReader(whole).peek(tellsFormat)) !== undefined) {
+    if (origin.members !== undefined || formatOf(await new PeekableReader(whole).peek(tellsFormat)) !== undefined) {
       throw new UsageError(
         `a segment cannot be read from compressed input${name ? ` (${name})` : ""}`,
         "unpack it first",

@@ -45,6 +45,8 @@ export class PathTable {
   readonly observers: PathObserver[] = [];
   /** Whether a default that needs an undeclared entity applies as it is written. Otherwise the kernel stops at it. */
   takesUnresolvedDefaults = false;
+  externalDtdLength = 0;
+  #longestDoctype = 0;
   readonly #kernel: Kernel;
   readonly #rootsByProlog = new Map<string, Path>();
   readonly #roots = new Map<Path, { prolog: Prolog; dtd: Dtd | undefined }>();
@@ -57,14 +59,21 @@ export class PathTable {
     this.reset();
   }
 
-  /** The elements that are open, each with a few paths, would be back at once. */
+  /**
+   * The elements that are open, each with a few paths, would be back at once. A reset also means reading the DTD
+   * again, so there is room for all that a DTD of its length can declare.
+   */
   isCrowded(depth: number): boolean {
-    return this.paths.length > CROWD + 4 * depth || this.#roots.size > CROWD_OF_ROOTS;
+    return (
+      this.paths.length > CROWD + 4 * depth + (this.#longestDoctype + this.externalDtdLength) / 4 ||
+      this.#roots.size > CROWD_OF_ROOTS
+    );
   }
 
   /** Whatever the tape or the open elements refer to is then gone. */
   reset(): void {
     this.paths.length = 0;
+    this.#longestDoctype = 0;
     this.#rootsByProlog.clear();
     this.#roots.clear();
     this.#entities.clear();
@@ -77,6 +86,7 @@ export class PathTable {
     let root = this.#rootsByProlog.get(key);
     if (root === undefined) {
       const dtd = readDtd();
+      this.#longestDoctype = Math.max(this.#longestDoctype, key.length);
       root = this.paths[this.#kernel.call.addRoot()];
       this.#rootsByProlog.set(key, root);
       this.#roots.set(root, { prolog, dtd });

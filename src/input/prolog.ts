@@ -9,15 +9,33 @@ import { ExternalDtdFault, parseDtd } from "./dtd/parse.ts";
 import { UTF_8 } from "./encoding.ts";
 import type { Prolog } from "./path-table.ts";
 import { secondRoot } from "./refusals.ts";
+import { countRepair, lenientHint } from "./repairs.ts";
 import { PAUSE, type ScanState, type Stretch } from "./scan-state.ts";
 
 const MARK = Buffer.from("\ufeff");
 /** The same mark, read in the single-byte encoding of the document before it. */
 const MISREAD_MARK = Buffer.from(MARK.toString("latin1"));
 
+function hasOnlyBrokenDeclarations(doctype: string): boolean {
+  let hasBroken = false;
+  try {
+    parseDtd(doctype, {
+      standalone: false,
+      onBroken: () => {
+        hasBroken = true;
+      },
+    });
+  } catch {
+    return false;
+  }
+  return hasBroken;
+}
+
 /** Reads what the kernel leaves to the host before a root element: the mark, the declaration and the DOCTYPE. */
 export class PrologReader {
   readonly #scan: ScanState;
+  /** By root, the faults that `lenient` passed over in its DOCTYPE. */
+  readonly #broken = new WeakMap<Path, Fault[]>();
   #markEnd = -1;
   #hasDeclared = false;
 
@@ -31,11 +49,16 @@ export class PrologReader {
   }
 
   rootFor(prolog: Prolog): Path {
-    return this.#scan.table.rootFor(prolog, () => {
-      const { dtd: external } = this.#scan.rules;
+    const broken: Fault[] = [];
+    const root = this.#scan.table.rootFor(prolog, () => {
+      const { dtd: external, lenient } = this.#scan.rules;
       if (prolog.doctype === undefined && external === undefined) return undefined;
       try {
-        const dtd = parseDtd(prolog.doctype, { standalone: prolog.standalone === true, external: external?.text });
+        const dtd = parseDtd(prolog.doctype, {
+          standalone: prolog.standalone === true,
+          external: external?.text,
+          onBroken: lenient ? (fault) => broken.push(fault) : undefined,
+        });
         return this.#scan.mode.ignoresDtd ? undefined : dtd;
       } catch (error) {
         if (!(error instanceof ExternalDtdFault) || external === undefined) throw error;
@@ -43,6 +66,8 @@ export class PrologReader {
         throw new XmlError(error.code, error.message, { ...place, file: external.name, hint: error.hint });
       }
     });
+    if (broken.length > 0) this.#broken.set(root, broken);
+    return root;
   }
 
   /** A declaration or DOCTYPE after a root element starts the next document. */
@@ -94,12 +119,19 @@ export class PrologReader {
       if (illegal < end) return this.#scan.refuse(layout.BAD_CHARACTER, start, illegal, stretch);
     }
     const doctype = kernel.text(start, end);
+    const indexOf = (fault: Fault): number => this.#scan.index + Buffer.byteLength(doctype.slice(0, fault.at ?? 0));
     try {
-      kernel.call.setRoot(this.rootFor({ ...prolog, doctype }).id);
+      const root = this.rootFor({ ...prolog, doctype });
+      kernel.call.setRoot(root.id);
+      for (const fault of this.#broken.get(root) ?? [])
+        countRepair(this.#scan.repairs, "broken-declaration", () => this.#scan.window.placeAt(indexOf(fault)));
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
-      const at = this.#scan.index + Buffer.byteLength(doctype.slice(0, error.at ?? 0));
-      throw new Fault(error.code, error.message, { hint: error.hint, at });
+      const isMendable = !this.#scan.mode.isStrict && !this.#scan.rules.lenient && hasOnlyBrokenDeclarations(doctype);
+      throw new Fault(error.code, error.message, {
+        hint: isMendable ? lenientHint(error.hint) : error.hint,
+        at: indexOf(error),
+      });
     }
     kernel.call.addToken(layout.PROLOG, start, end);
     return end;

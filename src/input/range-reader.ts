@@ -1,6 +1,7 @@
-import { readSync } from "node:fs";
+import { fstatSync, readSync } from "node:fs";
 import type { ByteReader } from "./byte-reader.ts";
 import { unreadable } from "./unreadable.ts";
+import { changedInput, versionOf } from "./version.ts";
 
 /** Bytes that can be read at any offset: an array, or the descriptor of a regular file. */
 type Seekable = Uint8Array | number;
@@ -13,15 +14,25 @@ export class RangeReader implements ByteReader {
   readonly #start: number;
   readonly #name: string | undefined;
   readonly #release: (() => void) | undefined;
+  /** The `versionOf` that a file has to keep. */
+  readonly #version: string | undefined;
   /** Shared with slices, as the descriptor's number may come to mean another file once it is closed. */
   #state = { closed: false };
 
-  constructor(data: Seekable, start: number, size: number, name: string | undefined, release?: () => void) {
+  constructor(
+    data: Seekable,
+    start: number,
+    size: number,
+    name: string | undefined,
+    release?: () => void,
+    version?: string,
+  ) {
     this.#data = data;
     this.size = size;
     this.#start = start;
     this.#name = name;
     this.#release = release;
+    this.#version = version;
   }
 
   read(target: Uint8Array): number {
@@ -29,8 +40,11 @@ export class RangeReader implements ByteReader {
     if (count === 0 || this.#state.closed) return 0;
     const position = this.#start + this.bytesRead;
     if (typeof this.#data === "number") {
+      const [descriptor, version] = [this.#data, this.#version];
       try {
-        count = readSync(this.#data, target, 0, count, position);
+        count = readSync(descriptor, target, 0, count, position);
+        // After the read, so that no byte of a later version is ever given out.
+        if (version !== undefined && version !== versionOf(fstatSync(descriptor))) throw changedInput(this.#name);
       } catch (error) {
         throw unreadable(error, this.#name);
       }
@@ -46,7 +60,7 @@ export class RangeReader implements ByteReader {
   /** A reader of a part of these bytes. Closing either closes both. */
   slice(start: number, end: number): RangeReader {
     const size = Math.max(0, Math.min(end, this.size) - start);
-    const part = new RangeReader(this.#data, this.#start + start, size, this.#name, this.#release);
+    const part = new RangeReader(this.#data, this.#start + start, size, this.#name, this.#release, this.#version);
     part.#state = this.#state;
     return part;
   }

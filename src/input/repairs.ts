@@ -10,6 +10,9 @@ export const REPAIR_WORDS = {
   "surrogate-pair": "pair of surrogate references joined",
   "bad-bytes": "bad bytes replaced by U+FFFD",
   "unquoted-attribute": "unquoted attribute read",
+  "before-declaration": "text before the XML declaration passed over",
+  "after-root": "text after the root passed over",
+  "broken-declaration": "broken declaration in the DOCTYPE passed over",
 } as const;
 
 export type RepairKind = keyof typeof REPAIR_WORDS;
@@ -21,6 +24,11 @@ export interface Repair {
   file: string | undefined;
   line: number;
   column: number;
+}
+
+/** The hint of a fault that `lenient` would have mended. */
+export function lenientHint(hint: string | undefined): string {
+  return hint === undefined ? "--lenient mends this" : `${hint}; or add --lenient, which mends it`;
 }
 
 export function countRepair(repairs: Repair[], kind: RepairKind, place: () => Place): void {

@@ -5,6 +5,7 @@ import type { Encoding } from "./encoding.ts";
 import type { InputRules } from "./options.ts";
 import type { Origins } from "./origins.ts";
 import type { PathTable } from "./path-table.ts";
+import type { Repair } from "./repairs.ts";
 import type { InputWindow } from "./window.ts";
 
 export interface ScanMode {
@@ -43,6 +44,7 @@ export interface ScanState {
   readonly rules: InputRules;
   readonly mode: ScanMode;
   readonly depth: number;
+  readonly repairs: Repair[];
   index: number;
   nextEncoding: Encoding | undefined;
   openPath(depth: number): Path;

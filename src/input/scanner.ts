@@ -10,11 +10,14 @@ import { CUT_SHORT, mend } from "./mend.ts";
 import type { InputRules } from "./options.ts";
 import { Origins } from "./origins.ts";
 import { PathTable, type Prolog } from "./path-table.ts";
+import { firstDeclaration, PREAMBLE_REACH } from "./preamble.ts";
 import { PrologReader } from "./prolog.ts";
 import { faultOf, truncation } from "./refusals.ts";
-import { countRepair, type Repair } from "./repairs.ts";
+import { countRepair, lenientHint, type Repair } from "./repairs.ts";
 import { PAUSE, type ScanMode, type ScanState, type Stretch } from "./scan-state.ts";
 import { InputWindow } from "./window.ts";
+
+const LESS = 0x3c;
 
 /** Runs the kernel over a window, and does for it whatever needs the host: the prolog, entities and repairs. */
 export class Scanner implements ScanState {
@@ -32,6 +35,9 @@ export class Scanner implements ScanState {
   nextEncoding: Encoding | undefined;
   readonly #prologs = new PrologReader(this);
   readonly #entities = new EntityReader(this);
+  /** How many bytes `lenient` has passed over at the start of the input. */
+  preambleLength = 0;
+  #mayHavePreamble = false;
   #tableKey = "";
 
   /** Starts on an empty tape, at the start of the window. */
@@ -41,9 +47,12 @@ export class Scanner implements ScanState {
       this.table.reset();
     this.#tableKey = key;
     this.table.takesUnresolvedDefaults = rules.lenient || mode.isStrict === true;
+    this.table.externalDtdLength = rules.dtd?.text.length ?? 0;
     this.rules = rules;
     this.mode = mode;
     this.index = this.window.first.index;
+    this.preambleLength = 0;
+    this.#mayHavePreamble = rules.lenient && !mode.isStrict && this.index === 0;
     this.repairs = [];
     this.nextEncoding = undefined;
     this.#prologs.begin();
@@ -64,14 +73,17 @@ export class Scanner implements ScanState {
   /** Tokenizes as far as it can before `end`. A Fault that it throws is at an index; the tape is good up to there. */
   scan(end = this.window.scanEnd): void {
     const { window } = this;
+    if (this.#mayHavePreamble && !this.#passPreamble()) return void this.tape.refresh();
     const isFinal = window.isComplete && end === window.end;
     this.#entities.allowGrowth(end);
     try {
       this.#run(window.base + this.index, { kind: "input", end: window.base + end, isFinal, floor: 0 });
     } catch (error) {
       const fault = explainTrap(error);
-      if (!(fault instanceof Fault) || fault.at !== undefined) throw fault;
-      throw new Fault(fault.code, fault.message, { hint: fault.hint, at: this.index });
+      if (!(fault instanceof Fault)) throw fault;
+      const at = fault.at ?? this.index;
+      const hint = this.#isInPreamble(at) ? "--lenient passes over what comes before the XML declaration" : fault.hint;
+      throw fault.at === at && fault.hint === hint ? fault : new Fault(fault.code, fault.message, { hint, at });
     } finally {
       this.tape.refresh();
     }
@@ -108,6 +120,46 @@ export class Scanner implements ScanState {
     if (this.nextEncoding !== undefined)
       this.window.switchEncoding(this.window.positionAt(this.index), this.nextEncoding);
     this.nextEncoding = undefined;
+  }
+
+  /** The first declaration's index, if what comes before it is no XML of its own, even when mended. */
+  #preambleEnd(): number | undefined {
+    const { window } = this;
+    const declaration = firstDeclaration(window.bytes(0, window.end));
+    if (declaration === undefined) return undefined;
+    if (!/\S/.test(window.bytes(0, declaration.start).toString())) return 0;
+    const trial = new Scanner();
+    const rules = { ...this.rules, lenient: true };
+    trial.window.open(undefined, rules);
+    trial.window.setStretch(window.bytes(0, declaration.end));
+    trial.begin(rules, { isOneDocument: this.mode.isOneDocument });
+    trial.#mayHavePreamble = false;
+    try {
+      trial.scan();
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      return declaration.start;
+    }
+    const isXml = trial.index === declaration.end && !trial.repairs.some(({ kind }) => kind === "after-root");
+    return isXml ? 0 : declaration.start;
+  }
+
+  /** Says whether enough of the input is there to tell if it has a preamble. */
+  #passPreamble(): boolean {
+    const { window } = this;
+    const end = this.#preambleEnd();
+    if (end === undefined && !window.isComplete && window.end < Math.min(PREAMBLE_REACH, this.rules.maxRecord))
+      return false;
+    this.#mayHavePreamble = false;
+    this.index = this.preambleLength = end ?? 0;
+    if (this.index > 0) countRepair(this.repairs, "before-declaration", () => window.placeAt(0));
+    return true;
+  }
+
+  #isInPreamble(index: number): boolean {
+    if (this.rules.lenient || this.mode.isStrict || this.window.first.index > 0) return false;
+    const end = this.#preambleEnd() ?? 0;
+    return end > 0 && index <= end;
   }
 
   #renewPaths(): void {
@@ -203,6 +255,21 @@ export class Scanner implements ScanState {
       if (kind === "input") this.origins.add(firstToken, token, token + mended.length, false);
       return token + mended.length;
     }
+    // A unit that starts between two documents may not know of the root before it, but the skim did.
+    const followsRoot = this.depth === 0 && (kernel.call.hasRoot() === 1 || this.mode.isDecoded === true);
+    const isStray =
+      mayMend &&
+      kind === "input" &&
+      followsRoot &&
+      from === token &&
+      !isMendable &&
+      (isText || kernel.bytes[token] !== LESS);
+    if (isStray && rules.lenient) {
+      const length = kernel.bytes.subarray(token + 1, end).indexOf(LESS) + 1;
+      if (length === 0 && !isFinal) return PAUSE;
+      countRepair(this.repairs, "after-root", () => window.placeAt(token - window.base));
+      return length === 0 ? end : token + length;
+    }
     const { code, message, hint } = faultOf({
       stop,
       token: kernel.bytes.subarray(token, end),
@@ -211,7 +278,6 @@ export class Scanner implements ScanState {
       encoding: window.encoding,
       maxDepth: rules.maxDepth,
     });
-    const lenientHint = hint === undefined ? "--lenient mends this" : `${hint}; or add --lenient, which mends it`;
-    throw new Fault(code, message, { hint: isMendable ? lenientHint : hint, at });
+    throw new Fault(code, message, { hint: isMendable || isStray ? lenientHint(hint) : hint, at });
   }
 }

@@ -2,7 +2,7 @@ import { EXCERPT_REACH, excerptOf } from "../errors/excerpt.ts";
 import type { Fault } from "../errors/fault.ts";
 import { type Place, XmlError } from "../errors/located-error.ts";
 import type { Kernel } from "../kernel/kernel.ts";
-import { type Encoding, iconv, UTF_8 } from "./encoding.ts";
+import { type Encoding, ISO_2022_JP, iconv, UTF_8 } from "./encoding.ts";
 
 /** A place in an input. `index` counts its bytes as UTF-8, and `offset` counts its own bytes. */
 export interface Position {
@@ -62,7 +62,7 @@ export class SourceText {
     }
   }
 
-  /** No multi-byte encoding has `<` or `>` inside a character, so the k-th here is the k-th in the source. */
+  /** `raw` has no `<` or `>` inside a character, so the k-th here is the k-th in the source. */
   #alignBrackets(start: number, index: number, rawStart: number): number {
     const { raw } = this;
     let at = rawStart;
@@ -78,7 +78,9 @@ export class SourceText {
     const passed = this.bytes(start, index);
     const sinceBracket = passed.subarray(Math.max(passed.lastIndexOf(LESS), passed.lastIndexOf(GREATER)) + 1);
     if (sinceBracket.length === 0) return at;
-    return Math.min(next, at + iconv().encode(sinceBracket.toString(), this.encoding.name).length);
+    // EUC-JP is ISO-2022-JP without its shifts, so the count may fall short, until the next bracket.
+    const name = this.encoding === ISO_2022_JP ? "euc-jp" : this.encoding.name;
+    return Math.min(next, at + iconv().encode(sinceBracket.toString(), name).length);
   }
 
   positionAt(index: number, from: Position = this.first): Position {

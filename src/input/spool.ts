@@ -1,7 +1,9 @@
+import { pathToFileURL } from "node:url";
 import type { Reader } from "./source.ts";
-import { isReadOnce, isStream, type NamedStream, openStored, originOf } from "./stored.ts";
+import { isReadOnce, isStream, type NamedStream, openStored, originOf, statOf } from "./stored.ts";
 import { abandon, deferErrors } from "./stream-reader.ts";
 import { TemporaryFile } from "./temporary-file.ts";
+import { versionOf } from "./version.ts";
 
 export interface Spool {
   /** The same inputs under the same names, which `openSources` can now read any number of times. */
@@ -10,7 +12,10 @@ export interface Spool {
   remove(): void;
 }
 
-/** Copies the streams and pipes among the readers to temporary files, for work that takes two passes. */
+/**
+ * Copies the streams and pipes among the readers to temporary files, for work that takes two passes.
+ * A file has to stay as it is now.
+ */
 export async function spool(
   readers: readonly (Reader | NamedStream)[],
   { signal }: { signal?: AbortSignal } = {},
@@ -24,7 +29,13 @@ export async function spool(
   };
   try {
     for (const [index, origin] of origins.entries()) {
-      if (!isReadOnce(origin)) continue;
+      if (!isReadOnce(origin)) {
+        const { name, content, members } = origin;
+        const stats = typeof content === "string" ? statOf(content) : undefined;
+        if (stats?.isFile() && name !== undefined)
+          spooled[index] = { name, stream: pathToFileURL(content as string), members, version: versionOf(stats) };
+        continue;
+      }
       const { name, reader } = await openStored(origin, signal);
       const copy = await TemporaryFile.copyOf(reader).finally(() => reader.close());
       copies.push(copy);

@@ -8,16 +8,21 @@ import type { Reader } from "./source.ts";
 import { StreamReader } from "./stream-reader.ts";
 import { TemporaryFile } from "./temporary-file.ts";
 import { folderError, unreadable } from "./unreadable.ts";
+import { changedInput, versionOf } from "./version.ts";
 
 /** A stream with a name for messages and `$file`, such as `<stdin>`. */
 export interface NamedStream {
   name: string;
   /** Or a file, which is to go by that name. */
   stream: AsyncIterable<Uint8Array> | URL;
+  /** If the file is an archive of which only some members are wanted: patterns for them, each as its steps. */
+  members?: readonly (readonly string[])[];
+  /** If the file has to be the same as at an earlier time: its `versionOf` then. */
+  version?: string;
 }
 
 /** Where a reader's bytes are: at a path, in memory or in a stream. */
-export interface Origin {
+export interface Origin extends Pick<NamedStream, "members" | "version"> {
   readonly name: string | undefined;
   readonly content: string | Uint8Array | AsyncIterable<Uint8Array>;
 }
@@ -55,7 +60,7 @@ function pathOf(reader: string | URL): string {
   }
   if (/^\s*</.test(reader) && statOf(reader) === undefined) {
     throw new UsageError(
-      `found XML where a file path was expected: ${quote(reader)}; use parse(xml), or pass Buffer.from(xml)`,
+      `found XML where a file path was expected: ${quote(reader)}; use parse(xml), or pass Buffer.from(xml) with { encoding: "utf-8" }`,
     );
   }
   if (reader === "" || reader.includes("\0")) throw new UsageError(`${quote(reader)} is not a file path`);
@@ -71,7 +76,8 @@ export function originOf(reader: Reader | NamedStream): Origin {
   if (isUint8Array(reader)) return { name: undefined, content: reader };
   if (isStream(reader))
     return { name: reader instanceof ReadStream ? reader.path?.toString() : undefined, content: reader };
-  if (reader?.stream instanceof URL) return { name: reader.name, content: pathOf(reader.stream) };
+  if (reader?.stream instanceof URL)
+    return { name: reader.name, content: pathOf(reader.stream), members: reader.members, version: reader.version };
   if (isStream(reader?.stream)) return { name: reader.name, content: reader.stream };
   const found = typeof reader === "object" && reader !== null ? (reader.constructor?.name ?? "Object") : String(reader);
   throw new UsageError(`found ${found}, expected a file path, a file URL, a Uint8Array or a stream of bytes`);
@@ -85,25 +91,29 @@ export function isReadOnce({ content }: Origin): boolean {
 }
 
 /** A descriptor and what it is. Without O_NONBLOCK, opening a FIFO would wait for its writer. */
-function openPath(path: string): [descriptor: number, stats: Stats] {
+function openPath(path: string, name: string | undefined): [descriptor: number, stats: Stats] {
   try {
     const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     return [descriptor, fstatSync(descriptor)];
   } catch (error) {
-    throw unreadable(error, path);
+    throw unreadable(error, name ?? path);
   }
 }
 
-async function openFile(path: string, name: string | undefined, signal: AbortSignal | undefined): Promise<Stored> {
+async function openFile(path: string, { name, version }: Origin, signal: AbortSignal | undefined): Promise<Stored> {
   const streamed = (stream: AsyncIterable<Uint8Array>): Stored => ({
     name,
     reader: new StreamReader(stream, name, signal),
   });
   // Standard input may be a socket, which cannot be opened by its path.
   if (STANDARD_INPUT.test(path) && !statOf(path)?.isFile()) return streamed(process.stdin);
-  const [descriptor, stats] = openPath(path);
+  const [descriptor, stats] = openPath(path, name);
+  if (version !== undefined && version !== versionOf(stats)) {
+    closeSync(descriptor);
+    throw changedInput(name);
+  }
   if (stats.isFile() && stats.size > 0) {
-    const reader = new RangeReader(descriptor, 0, stats.size, name, () => closeSync(descriptor));
+    const reader = new RangeReader(descriptor, 0, stats.size, name, () => closeSync(descriptor), versionOf(stats));
     return { name, path: OWN_DESCRIPTOR.test(path) ? undefined : path, reader };
   }
   if (stats.isFIFO()) {
@@ -117,8 +127,9 @@ async function openFile(path: string, name: string | undefined, signal: AbortSig
   return streamed(createReadStream(path));
 }
 
-export async function openStored({ name, content }: Origin, signal?: AbortSignal): Promise<Stored> {
-  if (typeof content === "string") return openFile(content, name, signal);
+export async function openStored(origin: Origin, signal?: AbortSignal): Promise<Stored> {
+  const { name, content } = origin;
+  if (typeof content === "string") return openFile(content, origin, signal);
   if (content instanceof TemporaryFile) return { name, reader: content.open(name) };
   if (isStream(content)) return { name, reader: new StreamReader(content, name, signal) };
   return { name, reader: new RangeReader(content, 0, content.length, name) };

@@ -1,5 +1,5 @@
 import type { Kernel } from "../kernel/kernel.ts";
-import { type Encoding, iconv } from "./encoding.ts";
+import { type Encoding, ISO_2022_JP, iconv } from "./encoding.ts";
 
 /** No byte of any encoding becomes more bytes of UTF-8 than this. */
 export const MOST_GROWTH = 3;
@@ -39,7 +39,22 @@ function fromUtf16(kernel: Kernel, isBigEndian: boolean): Transcoder {
   };
 }
 
-/** iconv-lite gives U+FFFD for bad bytes without a word, so that character is taken for one. */
+/** Decoders give U+FFFD for bad bytes without a word, so that character is taken for one. */
+function writeDecoded(kernel: Kernel, text: string, to: number): number {
+  const parts = text.split("\ufffd");
+  let end = kernel.write(parts[0], to);
+  for (const part of parts.slice(1)) {
+    kernel.bytes[end] = NOT_UTF8;
+    end = kernel.write(part, end + 1);
+  }
+  return end;
+}
+
+function fromIso2022Jp(kernel: Kernel): Transcoder {
+  const decoder = new TextDecoder(ISO_2022_JP.name);
+  return (bytes, to, isLast) => writeDecoded(kernel, decoder.decode(bytes, { stream: !isLast }), to);
+}
+
 function withIconv(kernel: Kernel, name: string): Transcoder {
   const newDecoder = () => iconv().getDecoder(name as "utf8", { stripBOM: false });
   let decoder: ReturnType<typeof newDecoder> & { prevBytes?: number[] } = newDecoder();
@@ -49,13 +64,7 @@ function withIconv(kernel: Kernel, name: string): Transcoder {
     const cut = Buffer.from(decoder.prevBytes ?? []);
     if (cut.length > 0) decoder = newDecoder();
     const text = decoder.write(Buffer.concat([cut, bytes]));
-    const parts = (isLast ? text + (decoder.end() ?? "") : text).split("\ufffd");
-    let end = kernel.write(parts[0], to);
-    for (const part of parts.slice(1)) {
-      kernel.bytes[end] = NOT_UTF8;
-      end = kernel.write(part, end + 1);
-    }
-    return end;
+    return writeDecoded(kernel, isLast ? text + (decoder.end() ?? "") : text, to);
   };
 }
 
@@ -63,5 +72,6 @@ function withIconv(kernel: Kernel, name: string): Transcoder {
 export function transcoderFor(kernel: Kernel, { name, family, characters }: Encoding): Transcoder | undefined {
   if (family === "utf-8") return undefined;
   if (characters !== undefined) return fromSingleBytes(kernel, characters);
+  if (name === ISO_2022_JP.name) return fromIso2022Jp(kernel);
   return family === "utf-16" ? fromUtf16(kernel, name === "utf-16be") : withIconv(kernel, name);
 }

@@ -1,6 +1,16 @@
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
-import { type Encoding, encodingNamed, isWide, namesAscii, SNIFF_LENGTH, sniffEncoding, UTF_8 } from "./encoding.ts";
+import {
+  type Encoding,
+  encodingNamed,
+  ISO_2022_JP,
+  isWide,
+  namesAscii,
+  SNIFF_LENGTH,
+  sniffEncoding,
+  UTF_8,
+} from "./encoding.ts";
+import { shiftFlipper } from "./iso-2022-jp.ts";
 import { describeNonXml } from "./not-xml.ts";
 import type { InputRules } from "./options.ts";
 import { type Position, SourceText } from "./source-text.ts";
@@ -20,6 +30,7 @@ export class InputWindow extends SourceText {
   #isSettled = false;
   #rules: InputRules | undefined;
   #transcode: Transcoder | undefined;
+  #flipShifted: ((raw: Uint8Array) => void) | undefined;
   /** The first bytes, until there are enough to tell the encoding. */
   #unsniffed: Buffer | undefined;
   #buffer = 0;
@@ -44,6 +55,7 @@ export class InputWindow extends SourceText {
     this.encoding = encoding;
     this.raw = this.#rawBuffer.subarray(0, 0);
     this.#transcode = transcoderFor(this.kernel, encoding);
+    this.#flipShifted = encoding === ISO_2022_JP ? shiftFlipper() : undefined;
   }
 
   /** Takes the whole input as text, which has no encoding to find. */
@@ -142,6 +154,7 @@ export class InputWindow extends SourceText {
   switchEncoding(position: Position, encoding: Encoding): void {
     this.dropBefore(position);
     const rest = Buffer.from(this.#transcode === undefined ? this.bytes(position.index, this.end) : this.raw);
+    if (this.#flipShifted !== undefined) shiftFlipper()(rest);
     this.#restart(position, encoding);
     this.append(rest, this.isComplete);
   }
@@ -175,6 +188,7 @@ export class InputWindow extends SourceText {
     }
     this.#rawBuffer.set(bytes, start + kept);
     this.raw = this.#rawBuffer.subarray(start, start + length);
+    this.#flipShifted?.(this.raw.subarray(kept));
   }
 
   /** Makes room for `size` more bytes, and gives their address. The bytes in the window may move. */

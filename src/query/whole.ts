@@ -13,7 +13,7 @@ import type { Task } from "../pool/task.ts";
 const SEPARATOR = Buffer.from('<?xml version="1.0"?>');
 
 export function createTask(_: undefined, decoder: UnitDecoder): Task<undefined> {
-  return () => ({ value: undefined, buffers: [decoder.unit.bytes] });
+  return () => ({ value: undefined, buffers: [decoder.unit.bytes.subarray(decoder.scanner.preambleLength)] });
 }
 
 /** The driver decodes and checks the inputs first, so that a fault has its place in its own file. */

@@ -46,6 +46,11 @@ export function sharedFile(reader: Reader | NamedStream): SharedFile {
     const subject = name === "<stdin>" ? "standard input" : (name ?? "a stream or bytes");
     throw new UsageError(`--queue takes only files, since workers cannot read ${subject}`, "save it on shared storage");
   }
+  if (origin.members !== undefined)
+    throw new UsageError(
+      `--queue takes whole archives, not some members of ${name}`,
+      "name the archive, or unpack them",
+    );
   try {
     const path = realpathSync.native(content);
     const { size, mtimeMs } = statSync(path);

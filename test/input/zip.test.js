@@ -97,7 +97,7 @@ test.each([false, true])("refuses joined archives of one layout, with zip64 %s",
 });
 
 test.each([
-  ["other bytes after the end", Buffer.concat([PAIR, Buffer.from("\n")])],
+  ["other bytes after the end", Buffer.concat([PAIR, Buffer.from("x")])],
   ["as many members as it states", withEnd(PAIR, [10, 2, 1])],
   ["as many members as it states", withEnd(PAIR, [10, 2, 3])],
   ["one part of a split zip archive", withEnd(PAIR, [4, 2, 1])],

@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import type { ByteReader } from "../byte-reader.ts";
 import { BitReader, BlockDecoder } from "./bzip2-block.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
-import { Lookahead } from "./lookahead.ts";
+import { isPaddingByte, Lookahead } from "./lookahead.ts";
 
 // No library fits: seek-bzip and the WebAssembly builds cannot pause for input or for a slow reader, and
 // unbzip2-stream, which can, is half as fast.
@@ -26,7 +26,7 @@ export async function* bunzip2(reader: ByteReader): AsyncGenerator<Uint8Array> {
   const input = new Lookahead(reader, LONGEST_BLOCK);
   const bits = new BitReader(input);
   const block = new BlockDecoder();
-  while ((await input.need(1)) && input.bytes[input.at] !== 0) {
+  while ((await input.need(1)) && !isPaddingByte(input.bytes[input.at])) {
     const blockSize = await readHeader(input);
     let streamCrc = 0;
     for (;;) {

@@ -1,5 +1,10 @@
 import type { ByteReader } from "../byte-reader.ts";
 
+export const isBlank = (byte: number): boolean => byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09;
+
+/** What may follow compressed data: zeros, with which tapes and some tools fill a block, and blanks, which servers add. */
+export const isPaddingByte = (byte: number): boolean => byte === 0 || isBlank(byte);
+
 /** Compressed input for a decoder that wants a whole block in memory. `bytes` holds it from `at` up to `end`. */
 export class Lookahead {
   readonly bytes: Buffer;
@@ -29,10 +34,10 @@ export class Lookahead {
     return this.end - this.at >= count;
   }
 
-  /** Whether nothing is left but zeros, with which tapes and some tools pad a file. Reads on to find out. */
+  /** Whether nothing is left but padding. Reads on to find out. */
   async isPadding(): Promise<boolean> {
     for (; await this.need(1); this.at = this.end) {
-      if (this.bytes.subarray(this.at, this.end).some(Boolean)) return false;
+      if (!this.bytes.subarray(this.at, this.end).every(isPaddingByte)) return false;
     }
     return true;
   }

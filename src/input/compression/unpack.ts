@@ -4,10 +4,12 @@ import { PeekableReader } from "../byte-reader.ts";
 import { extensionOf, namesArchive, XML_EXTENSIONS } from "../extensions.ts";
 import { failInput, type Listener } from "../listing.ts";
 import { startsLikeXml } from "../not-xml.ts";
+import { GLOB } from "../pattern.ts";
 import type { RangeReader } from "../range-reader.ts";
 import { TemporaryFile } from "../temporary-file.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
 import { formatOf, tellsFormat } from "./formats.ts";
+import { choose, type Selection } from "./selection.ts";
 
 /** An archive can be made to hold itself. */
 const MOST_LAYERS = 8;
@@ -30,6 +32,8 @@ interface Context {
   readonly depth: number;
   /** Whether this is a zip member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
+  /** The members that are wanted, if not all are. */
+  readonly selection?: Selection;
 }
 
 /** Takes off every layer of compression, and gives each XML input inside. Closes `layer` and all that it opens. */
@@ -41,6 +45,8 @@ export async function* unpack(layer: Layer, context: Context): AsyncGenerator<La
     const head = await reader.peek(context.isOptional ? () => false : tellsFormat);
     const format = formatOf(head);
     if (format === undefined) {
+      if (context.selection)
+        throw new XmlError("unreadable-file", "found a plain file, expected a folder or an archive", { file: name });
       if (!context.isOptional || startsLikeXml(head) || namesArchive(name ?? "")) yield layer;
       else context.listener.onIgnored?.(name ?? "");
     } else if (typeof format === "object") {
@@ -70,13 +76,21 @@ async function* unpackZip({ name, reader, seekable, storedBytesRead }: Layer, co
   const firstNames: string[] = [];
   let found = false;
   try {
+    const { selection } = context;
+    // As on disk, a real name is not a pattern.
+    const spelled = selection?.length === 1 ? selection[0].join("/") : undefined;
+    let isSpelled = false;
+    if (spelled !== undefined && GLOB.test(spelled))
+      for await (const member of zipMembers(whole)) isSpelled ||= member.name === spelled;
     for await (const member of zipMembers(whole)) {
       context.signal?.throwIfAborted();
       if (MACOS_METADATA.test(member.name)) continue;
       if (firstNames.length < 6) firstNames.push(member.name);
+      const choice = selection === undefined ? "among" : choose(selection, member.name);
+      if (choice === undefined || (isSpelled && member.name !== spelled)) continue;
       const extension = extensionOf(member.name);
       const path = name === undefined ? member.name : `${name}/${member.name}`;
-      if (NOT_DATA.has(extension) && !namesArchive(member.name)) {
+      if (choice === "among" && NOT_DATA.has(extension) && !namesArchive(member.name)) {
         context.listener.onIgnored?.(path);
         continue;
       }
@@ -86,7 +100,11 @@ async function* unpackZip({ name, reader, seekable, storedBytesRead }: Layer, co
         storedBytesRead: copy ? storedBytesRead : () => member.position,
       };
       try {
-        for await (const input of unpack(layer, { ...context, isOptional: !XML_EXTENSIONS.includes(extension) })) {
+        for await (const input of unpack(layer, {
+          ...context,
+          isOptional: choice === "among" && !XML_EXTENSIONS.includes(extension),
+          selection: typeof choice === "string" ? undefined : choice,
+        })) {
           found = true;
           yield input;
         }
@@ -101,11 +119,15 @@ async function* unpackZip({ name, reader, seekable, storedBytesRead }: Layer, co
     whole.close();
     copy?.remove();
   }
-  if (!found && !context.isOptional) throw noXml(name, firstNames);
+  if (!found && !context.isOptional) throw noXml(name, firstNames, context.selection);
 }
 
-function noXml(file: string | undefined, members: string[]): XmlError {
+function noXml(file: string | undefined, members: string[], selection: Selection | undefined): XmlError {
   const list = members.slice(0, 5).map(quote).join(", ") + (members.length > 5 ? " and more" : "");
+  if (selection !== undefined && members.length > 0) {
+    const reason = `no XML member has the name ${quote(selection[0].join("/"))} or matches it`;
+    return new XmlError("no-files", reason, { file, hint: `the archive holds ${list}` });
+  }
   const reason = members.length === 0 ? "the zip archive is empty" : `the zip archive holds no XML, only ${list}`;
   return new XmlError("no-xml-in-archive", reason, { file });
 }

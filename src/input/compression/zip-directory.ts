@@ -2,6 +2,7 @@
 import { Fault } from "../../errors/fault.ts";
 import type { RangeReader } from "../range-reader.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
+import { isPaddingByte } from "./lookahead.ts";
 
 const END = "PK\x05\x06";
 const END_SIZE = 22;
@@ -42,7 +43,7 @@ const misplaced = (): Fault =>
     hint: "if several archives were joined, name each as a file of its own; otherwise download or copy it again",
   });
 
-/** The end record. Only zeros may follow, as they do from tools that write whole blocks. */
+/** The end record. Only padding may follow. */
 function endRecord(whole: RangeReader): { at: number; record: Buffer } {
   const tail = bytesAt(whole, whole.size - END_SIZE - FULL_16, whole.size);
   let isFollowed = false;
@@ -51,7 +52,8 @@ function endRecord(whole: RangeReader): { at: number; record: Buffer } {
     if (at < 0) break;
     const end = at + END_SIZE + tail.readUInt16LE(at + 20);
     if (end > tail.length) continue;
-    if (!tail.subarray(end).some(Boolean)) return { at: whole.size - tail.length + at, record: tail.subarray(at) };
+    if (tail.subarray(end).every(isPaddingByte))
+      return { at: whole.size - tail.length + at, record: tail.subarray(at) };
     isFollowed = true;
   }
   throw isFollowed ? trailingGarbage("zip") : truncated("zip");

@@ -1,3 +1,4 @@
+import type { Fault } from "../../errors/fault.ts";
 import { ILLEGAL_CHAR } from "../names.ts";
 import { DtdBuilder } from "./builder.ts";
 import type { Dtd } from "./dtd.ts";
@@ -12,6 +13,8 @@ export interface DtdOptions {
   standalone: boolean;
   /** The text of the DTD that the user named. It is read after the internal subset, and stands for all that is unread. */
   external?: string;
+  /** If given, a broken declaration in the internal subset is told to it, and passed over. */
+  onBroken?: (fault: Fault) => void;
 }
 
 const pseudoAttribute = (name: string, value: string): string =>
@@ -27,15 +30,15 @@ const ILLEGAL = new RegExp(ILLEGAL_CHAR, "u");
  * Checks and reads a whole `<!DOCTYPE …>`, as a non-validating processor that opens nothing.
  * Throws a Fault whose `at` is an index into `doctype`, or an ExternalDtdFault whose `at` is one into `external`.
  */
-export function parseDtd(doctype: string | undefined, { standalone, external }: DtdOptions): Dtd {
+export function parseDtd(doctype: string | undefined, { standalone, external, onBroken }: DtdOptions): Dtd {
   const builder = new DtdBuilder(standalone, external !== undefined);
-  if (doctype !== undefined) readDoctype(new Scanner(doctype, false, builder.parameterEntities), builder);
+  if (doctype !== undefined) readDoctype(new Scanner(doctype, false, builder.parameterEntities), builder, onBroken);
   if (external !== undefined) readExternalSubset(new Scanner(external, true, builder.parameterEntities), builder);
   return builder.build();
 }
 
 // doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'
-function readDoctype(scanner: Scanner, builder: DtdBuilder): void {
+function readDoctype(scanner: Scanner, builder: DtdBuilder, onBroken: DtdOptions["onBroken"]): void {
   scanner.expect("<!DOCTYPE");
   scanner.requireSpace();
   scanner.name("the name of the root element");
@@ -45,7 +48,7 @@ function readDoctype(scanner: Scanner, builder: DtdBuilder): void {
     scanner.blanks();
   }
   if (scanner.take("[")) {
-    readSubset(scanner, builder);
+    readSubset(scanner, builder, onBroken);
     scanner.expect("]");
     scanner.blanks();
   }

@@ -1,3 +1,4 @@
+import { Fault } from "../../errors/fault.ts";
 import { readAttributeDefinitions } from "./attribute-list.ts";
 import type { DtdBuilder } from "./builder.ts";
 import { skipContentModel } from "./content-model.ts";
@@ -6,28 +7,44 @@ import { readEntityValue, skipExternalId } from "./literals.ts";
 import type { Scanner } from "./scanner.ts";
 
 /** Reads declarations up to the `]` of the internal subset, or the end of the external one (section 2.8). */
-export function readSubset(scanner: Scanner, builder: DtdBuilder): void {
+export function readSubset(scanner: Scanner, builder: DtdBuilder, onBroken?: (fault: Fault) => void): void {
   // For each open INCLUDE section, the depth of the entity in which it has to end.
   const sections: number[] = [];
   for (;;) {
     scanner.blanks();
-    const { depth } = scanner;
+    const { depth, at } = scanner;
     const inSection = sections.at(-1) === depth;
-    if (scanner.atEnd) {
-      if (inSection) throw scanner.expected('the "]]>" of a conditional section');
-      if (depth === 0) return;
-      scanner.leave();
-    } else if (scanner.sees("%")) followReference(scanner, builder);
-    else if (scanner.sees("<!--")) skipComment(scanner);
-    else if (scanner.sees("<?")) skipInstruction(scanner);
-    else if (scanner.sees("<![")) {
-      if (openSection(scanner)) sections.push(depth);
-    } else if (scanner.take("<!")) readDeclaration(scanner, builder);
-    else if (inSection && scanner.take("]]>")) sections.pop();
-    else if (scanner.isExternal || depth > 0) throw scanner.expected("a declaration");
-    else if (scanner.sees("]")) return;
-    else throw scanner.expected('a declaration or "]"');
+    try {
+      if (scanner.atEnd) {
+        if (inSection) throw scanner.expected('the "]]>" of a conditional section');
+        if (depth === 0) return;
+        scanner.leave();
+      } else if (scanner.sees("%")) followReference(scanner, builder);
+      else if (scanner.sees("<!--")) skipComment(scanner);
+      else if (scanner.sees("<?")) skipInstruction(scanner);
+      else if (scanner.sees("<![")) {
+        if (openSection(scanner)) sections.push(depth);
+      } else if (scanner.take("<!")) readDeclaration(scanner, builder);
+      else if (inSection && scanner.take("]]>")) sections.pop();
+      else if (scanner.isExternal || depth > 0) throw scanner.expected("a declaration");
+      else if (scanner.sees("]")) return;
+      else throw scanner.expected('a declaration or "]"');
+    } catch (error) {
+      const isBroken = error instanceof Fault && error.code === "bad-dtd" && depth === 0 && scanner.depth === 0;
+      if (!isBroken || onBroken === undefined) throw error;
+      onBroken(error);
+      skipBroken(scanner, at);
+    }
   }
+}
+
+/** Goes to whatever follows the broken declaration at `start`: the next markup, or the end of the subset. */
+function skipBroken(scanner: Scanner, start: number): void {
+  const landmark = /"[^"]*"|'[^']*'|(<[!?]|\]\s*>$)/g;
+  landmark.lastIndex = start + 1;
+  let match = landmark.exec(scanner.text);
+  while (match !== null && match[1] === undefined) match = landmark.exec(scanner.text);
+  scanner.at = match?.index ?? scanner.text.length;
 }
 
 function followReference(scanner: Scanner, builder: DtdBuilder): void {
@@ -84,10 +101,15 @@ function openSection(scanner: Scanner): boolean {
 function readDeclaration(scanner: Scanner, builder: DtdBuilder): void {
   const keyword = scanner.keyword(["ELEMENT", "ATTLIST", "ENTITY", "NOTATION"], "ELEMENT, ATTLIST, ENTITY or NOTATION");
   scanner.requireSpace();
-  if (keyword === "ENTITY") readEntity(scanner, builder);
+  // Only a declaration that is whole counts.
+  let declare: (() => void) | undefined;
+  if (keyword === "ENTITY") declare = readEntity(scanner, builder);
   else if (keyword === "ATTLIST") {
     const element = scanner.name("an element name");
-    for (const definition of readAttributeDefinitions(scanner)) builder.addAttribute(element, definition, scanner);
+    const definitions = [...readAttributeDefinitions(scanner)];
+    declare = () => {
+      for (const definition of definitions) builder.addAttribute(element, definition, scanner);
+    };
   } else if (keyword === "ELEMENT") {
     scanner.name("an element name");
     scanner.requireSpace();
@@ -99,10 +121,11 @@ function readDeclaration(scanner: Scanner, builder: DtdBuilder): void {
   }
   scanner.space();
   scanner.expect(">");
+  declare?.();
 }
 
 // EntityDecl ::= '<!ENTITY' S ('%' S)? Name S (EntityValue | ExternalID (S 'NDATA' S Name)?) S? '>'
-function readEntity(scanner: Scanner, builder: DtdBuilder): void {
+function readEntity(scanner: Scanner, builder: DtdBuilder): () => void {
   const isParameter = scanner.take("%");
   if (isParameter) scanner.requireSpace();
   const name = scanner.name("an entity name");
@@ -117,6 +140,6 @@ function readEntity(scanner: Scanner, builder: DtdBuilder): void {
       declaration = { kind: "unparsed" };
     }
   }
-  if (isParameter) builder.addParameterEntity(name, declaration);
-  else builder.addEntity(name, declaration, scanner);
+  return () =>
+    isParameter ? builder.addParameterEntity(name, declaration) : builder.addEntity(name, declaration, scanner);
 }

@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { Fault } from "../../../errors/fault.ts";
 import type { ByteReader } from "../../byte-reader.ts";
 import { corrupt, trailingGarbage, truncated } from "../damage.ts";
-import { Lookahead } from "../lookahead.ts";
+import { isPaddingByte, Lookahead } from "../lookahead.ts";
 import { BlockInput, damaged, LONGEST_BLOCK } from "./block-input.ts";
 import { Literals } from "./literals.ts";
 import { Sequences } from "./sequences.ts";
@@ -114,7 +114,7 @@ class FrameDecoder {
 export async function* unzstd(reader: ByteReader): AsyncGenerator<Uint8Array> {
   const input = new Lookahead(reader, LONGEST_BLOCK);
   const frames = new FrameDecoder();
-  while ((await input.need(1)) && input.bytes[input.at] !== 0) {
+  while ((await input.need(1)) && !isPaddingByte(input.bytes[input.at])) {
     const magic = await readNumber(input, 4);
     if (magic === FRAME_MAGIC) yield* frames.decode(input);
     else if ((magic & ~15) === SKIPPABLE_MAGIC) {
