@@ -14,6 +14,8 @@ export interface Ancestor {
   readonly counts?: readonly number[];
   /** The bits of the kinds of record that it has held so far. */
   readonly holds?: number;
+  /** The index of its start tag, if the plan sets records aside. It tells which rejects share the element. */
+  readonly start?: number;
 }
 
 /** The state of a reader at a cut: with it, the bytes after the cut can be decoded alone. It is plain JSON. */

@@ -4,7 +4,7 @@ import { sizeText } from "../input/refusals.ts";
 import type { Scanner } from "../input/scanner.ts";
 import { NO_TOKEN } from "../kernel/layout.ts";
 import type { Frame } from "./frame.ts";
-import { Headers, MOST_HEADER_BYTES } from "./headers.ts";
+import { type Header, Headers, isReplaceable, MOST_HEADER_BYTES, nameKey, PLACEHOLDER, patternsOf } from "./headers.ts";
 import type { Keeping } from "./roles.ts";
 
 /**
@@ -52,7 +52,8 @@ export class HeaderKeeper {
 
   /** A record of one kind may be a header to another. */
   keepRecord(name: string, keeping: Keeping, barred: number, start: number, end: number): void {
-    this.#keep(name, keeping, barred, () => this.#sourceText(start, end));
+    if ((keeping.kinds & ~barred) !== 0) this.#keep(name, keeping, [keeping], this.#sourceText(start, end));
+    else if (keeping.isCounted) this.#keepPlace(name, `<${name}>`, "");
   }
 
   /** An element has ended at a token, and is no longer among the frames. */
@@ -62,41 +63,57 @@ export class HeaderKeeper {
     const { keeping } = frame.role;
     const isAtHand = this.wanted.at(-1) === frame;
     if (isAtHand) this.wanted.pop();
-    if (keeping?.isWhole && (keeping.kinds & ~frame.holds) !== 0) {
-      // What came from an entity or a context has no bytes in the window.
-      const isOnlyOnTape = frame.token !== NO_TOKEN && (origins.isFromEntity(token) || origins.endOf(token) === start);
-      this.#keep(name, keeping, barred, () => {
-        if (isOnlyOnTape) return markupBetween(tape, frame.token, token + 1);
-        return isAtHand ? this.#sourceText(start, origins.endOf(token)) : undefined;
-      });
-      return;
-    }
     const depth = this.#frames.length;
     const children = headers?.list.filter(({ anchor, kinds }) => anchor < depth && (kinds & ~barred) !== 0) ?? [];
     const parts = keeping === undefined ? children : [keeping, ...children];
-    const pruned = {
-      kinds: parts.reduce((bits, { kinds }) => bits | kinds, 0),
-      anchor: parts.reduce((least, { anchor }) => Math.min(least, anchor), depth),
-      isLastOnly: keeping?.isLastOnly === true && parts.every(({ isLastOnly }) => isLastOnly),
-      isWhole: false,
-    };
-    this.#keep(name, pruned, barred, () =>
-      headers?.lost === undefined
-        ? `${frame.tag(tape)}${children.map(({ markup }) => markup).join("")}</${name}>`
-        : undefined,
-    );
+    if (parts.every(({ kinds }) => (kinds & ~barred) === 0)) {
+      if (keeping?.isCounted && headers?.lost === undefined)
+        this.#keepPlace(name, frame.tag(tape), headers?.markup ?? "");
+    } else if (keeping?.isWhole && (keeping.kinds & ~frame.holds) !== 0) {
+      // What came from an entity or a context has no bytes in the window.
+      const isOnlyOnTape = frame.token !== NO_TOKEN && (origins.isFromEntity(token) || origins.endOf(token) === start);
+      if (isOnlyOnTape) this.#keep(name, keeping, parts, markupBetween(tape, frame.token, token + 1));
+      else this.#keep(name, keeping, parts, isAtHand ? this.#sourceText(start, origins.endOf(token)) : undefined);
+    } else {
+      const pruned = `${frame.tag(tape)}${children.map(({ markup }) => markup).join("")}</${name}>`;
+      this.#keep(name, keeping, parts, headers?.lost === undefined ? pruned : undefined);
+    }
   }
 
   #sourceText(start: number, end: number): string | undefined {
     return end - start > MOST_HEADER_BYTES ? undefined : this.#scanner.window.bytes(start, end).toString();
   }
 
-  #keep(name: string, keeping: Keeping, barred: number, markup: () => string | undefined): void {
+  /** `parts` are the reasons to keep it: its own, and those of the children in it. */
+  #keep(
+    name: string,
+    keeping: Keeping | undefined,
+    parts: readonly (Keeping | Header)[],
+    markup: string | undefined,
+  ): void {
+    const patterns = patternsOf(parts);
+    this.#add({
+      name,
+      markup,
+      patterns,
+      kinds: parts.reduce((bits, { kinds }) => bits | kinds, 0),
+      anchor: parts.reduce((least, { anchor }) => Math.min(least, anchor), this.#frames.length),
+      slot: isReplaceable(keeping, patterns) ? nameKey(name, markup ?? "") : undefined,
+    });
+  }
+
+  /** The last of a name is enough: a row after one that a position counts is refused. */
+  #keepPlace(name: string, tag: string, content: string): void {
+    const markup = `${tag}${PLACEHOLDER}${content}</${name}>`;
+    this.#add({ name, markup, patterns: [], kinds: 0, anchor: this.#frames.length, slot: `<${nameKey(name, tag)}` });
+  }
+
+  #add(header: Header): void {
     // Nothing reaches from one document into the next.
-    if ((keeping.kinds & ~barred) === 0 || this.#frames.length === 1) return;
+    if (this.#frames.length === 1) return;
     const parent = this.#frames[this.#frames.length - 1];
     parent.headers ??= new Headers();
-    parent.headers.add({ ...keeping, name, markup: markup() });
+    parent.headers.add(header);
     this.#hasLost ||= parent.headers.lost !== undefined;
   }
 }

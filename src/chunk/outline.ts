@@ -97,6 +97,7 @@ export class Outline {
         ...(headers && { headers }),
         ...(frame.counts && { counts: Array.from(frame.counts, (count = 0) => count) }),
         ...(frame.holds !== 0 && { holds: frame.holds }),
+        ...(this.#plan.setsAside && { start: frame.start }),
       };
     });
     return {

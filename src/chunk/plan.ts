@@ -6,8 +6,10 @@ export interface HeaderPattern extends Pattern {
   readonly isWhole: boolean;
   /** It starts from an ancestor of the record, whose depth is not known. Its first step is then deep. */
   readonly isRelative?: boolean;
-  /** Of several siblings that it ends at, only the last is needed. */
+  /** Of several siblings that its first step matches, only the last is needed. */
   readonly isLastOnly?: boolean;
+  /** What it ends at is picked by position, so a sibling that holds records still has to take its place. */
+  readonly isCounted?: boolean;
 }
 
 /** One kind of record. The outermost match of any of its patterns is one. */

@@ -12,7 +12,11 @@ export interface Keeping {
   /** The bits of the kinds of record that need it, unless it holds records of theirs. */
   readonly kinds: number;
   readonly isWhole: boolean;
-  readonly isLastOnly: boolean;
+  /** Whether the positions of its later siblings are read. */
+  readonly isCounted: boolean;
+  /** The patterns that need it, and of those, the ones that will not once a later sibling of its name is kept. */
+  readonly patterns: readonly HeaderPattern[];
+  readonly lastOnlyFor: readonly HeaderPattern[];
   /** It is needed only while the ancestor at this depth is open. */
   readonly anchor: number;
 }
@@ -110,7 +114,7 @@ export class Roles implements PathObserver {
       within: [...parent.within, ...kinds],
       nested: matches.filter((counter) => parent.within.includes(counter)),
       counters,
-      keeping: keepingOf(headers, path.depth, kinds.length > 0),
+      keeping: keepingOf(headers, parent.headers, path.depth, kinds.length > 0),
       records,
       headers,
     };
@@ -118,7 +122,12 @@ export class Roles implements PathObserver {
 }
 
 /** The skim does not look into a record, so one that a header may lie in is kept whole. */
-function keepingOf({ matched, waiting }: Progress<Header>, depth: number, isRecord: boolean): Keeping | undefined {
+function keepingOf(
+  { matched, waiting }: Progress<Header>,
+  above: Progress<Header>,
+  depth: number,
+  isRecord: boolean,
+): Keeping | undefined {
   const below = isRecord ? waiting.filter(({ pattern, index }) => index > 0 || !pattern.isRelative) : [];
   if (matched.length + below.length === 0) return undefined;
   const anchors = matched.map(({ pattern: { isRelative, steps }, index }) =>
@@ -127,7 +136,12 @@ function keepingOf({ matched, waiting }: Progress<Header>, depth: number, isReco
   return {
     kinds: [...matched, ...below].reduce((bits, { pattern }) => bits | pattern.bit, 0),
     isWhole: isRecord || matched.some(({ pattern, next }) => next === undefined && pattern.isWhole),
-    isLastOnly: below.length === 0 && matched.every(({ pattern }) => pattern.isLastOnly),
+    isCounted: matched.some(({ pattern, next }) => next === undefined && pattern.isCounted),
+    patterns: [...matched, ...below].map(({ pattern }) => pattern),
+    // Inside the nearest element, every match of the later steps is needed.
+    lastOnlyFor: matched
+      .map(({ pattern }) => pattern)
+      .filter((own) => own.isLastOnly && !above.waiting.some(({ pattern, index }) => pattern === own && index > 0)),
     anchor: below.length > 0 ? 0 : Math.min(...anchors),
   };
 }

@@ -4,6 +4,7 @@ import type { InsidePattern, OwnedReading } from "../mapping/readings.ts";
 import type { Capacity, RowEncoding, RowPlaces } from "../sinks/sink.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
+import type { Wrapper } from "./wrappers.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
 export interface Top {
@@ -82,17 +83,15 @@ export interface ReachNote {
   readonly hasExpired?: boolean;
 }
 
-export interface Wrapper {
-  readonly name: string;
-  /** Its start tag, and the headers in it. */
-  readonly opening: string;
-}
-
 /** A record that was set aside. Its bytes are a buffer of their own, after those of the outputs. */
 export interface Reject {
   readonly message: string;
   readonly doctype: string | undefined;
   readonly wrappers: readonly Wrapper[];
+  readonly readsHeaders: boolean;
+  /** Its input, and its index there. */
+  readonly file: string | undefined;
+  readonly start: number;
 }
 
 export interface UnreadPath extends Pick<Place, "file" | "line" | "column"> {

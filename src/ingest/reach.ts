@@ -143,18 +143,29 @@ export class ReachCheck {
     found: readonly number[],
     isShared: boolean,
   ): Omit<ReachNote, "top" | "reading"> | undefined {
-    const { tape, firstOwn, openAtStart } = this.#decoder;
-    const { side, isNearest } = reading;
+    const { tape, firstOwn, endOwn, openAtStart } = this.#decoder;
+    const { side } = reading;
+    const isNearest = reading.nearestAt !== undefined;
+    const endOf = (match: number): number => (tape.kind(match) === ELEMENT ? tape.link(match) : match);
+    /** Whether a match from this index on ends in the unit, before a row. An ancestor of the row does not precede it. */
+    const precedes = (from: number, row: Match | undefined): boolean => {
+      for (let i = from; isNearest && row !== undefined && found[i] < row.token; i++)
+        if (endOf(found[i]) >= firstOwn && endOf(found[i]) < row.token) return true;
+      return false;
+    };
     let hasExpired: boolean | undefined;
     found.forEach((match, i) => {
       if (side !== "before" && match > rows[0]?.end) throw matchAfterRow(reading, this.#placeOf(match));
-      if (side === "after" || (isNearest && match < firstOwn && found[i + 1] < firstOwn)) return;
+      if (
+        side === "after" ||
+        (isNearest && found[i + 1] < firstOwn && endOf(found[i + 1]) < firstOwn && endOf(match) < firstOwn)
+      )
+        return;
       const expiry = this.#expiry(reading, anchor, match);
       const row = rows[this.#rowAfter(rows, expiry)];
-      if (row !== undefined && !(isNearest && found[i + 1] < row.token))
-        throw matchInOtherRecord(reading, this.#placeOf(row.token));
+      if (row !== undefined && !precedes(i + 1, row)) throw matchInOtherRecord(reading, this.#placeOf(row.token));
       if (expiry !== NEVER) hasExpired = true;
-      else if (isNearest && match >= firstOwn) hasExpired = false;
+      else if (isNearest && endOf(match) >= firstOwn && endOf(match) < endOwn) hasExpired = false;
     });
     if (!isShared) return undefined;
     const { depth } = tape.path(anchor);
@@ -163,7 +174,7 @@ export class ReachCheck {
       depth,
       continues: openAtStart.length > 1 && openAtStart[depth] === anchor,
       row: rows.length === 0 ? undefined : this.#placeOf(rows[0].token),
-      rowNeedsEarlier: side !== "after" && !(isNearest && firstMatch !== undefined && firstMatch < rows[0]?.token),
+      rowNeedsEarlier: side !== "after" && !precedes(0, rows[0]),
       match: firstMatch === undefined || side === "before" ? undefined : this.#placeOf(firstMatch),
       hasExpired,
     };

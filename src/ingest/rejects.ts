@@ -1,11 +1,12 @@
 // The reject file: each record as it was written, inside copies of its ancestors with the headers that it reads.
-// Records share their ancestors where those are the same. Where not even the root is, a new document starts.
+// Records share the ancestors that they had in common or that look the same. Failing even the root, a new document starts.
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { ILLEGAL_CHAR } from "../input/names.ts";
 import { statOf } from "../input/stored.ts";
 import { openAtomicFile } from "../sinks/atomic-file.ts";
 import type { Output } from "../sinks/output.ts";
-import type { Reject, Wrapper } from "./params.ts";
+import type { Reject } from "./params.ts";
+import { type KeptHeader, type Wrapper, withHeaders } from "./wrappers.ts";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const HEAD = `${DECLARATION}<?xmlx-rejects version="1"?>\n`;
@@ -63,25 +64,48 @@ export class RejectFile {
     return this.#output.abort();
   }
 
-  #moveTo(next: Reject): string {
+  #moveTo({ doctype, wrappers: given, ...reject }: Reject): string {
     const last = this.#last;
-    this.#last = next;
     const open = last?.wrappers ?? [];
-    const isSameProlog = last !== undefined && last.doctype === next.doctype;
+    const wrappers = given.map((wrapper, depth) =>
+      wrapper.isContinued ? { ...wrapper, headers: withHeaders(open[depth].headers, wrapper.headers) } : wrapper,
+    );
+    this.#last = { ...reject, doctype, wrappers };
+    const isSameProlog = last !== undefined && last.doctype === doctype;
+    const isSameInput = isSameProlog && last.file === reject.file && last.start < reject.start;
     let shared = 0;
-    while (isSameProlog && shared < open.length && open[shared].opening === next.wrappers[shared]?.opening) shared++;
+    let added = "";
+    while (isSameInput && added === "" && shared < wrappers.length && isSameElement(open[shared], wrappers[shared])) {
+      added = markupOf(addedSince(open[shared].headers, wrappers[shared].headers));
+      shared++;
+    }
+    if (isSameProlog && added === "") {
+      let alike = shared;
+      while (alike < wrappers.length && looksSame(open[alike], wrappers[alike])) alike++;
+      // A path such as /r/s/h would see both copies of `s` if records of two roots shared only the root.
+      if (!reject.readsHeaders || (alike === open.length && alike === wrappers.length)) shared = alike;
+    }
     const prolog = isSameProlog
       ? ""
-      : (last === undefined ? HEAD : DECLARATION) + (next.doctype === undefined ? "" : `${next.doctype}\n`);
-    return (
-      closing(open.slice(shared)) +
-      prolog +
-      next.wrappers
-        .slice(shared)
-        .map(({ opening }) => `${opening}\n`)
-        .join("")
-    );
+      : (last === undefined ? HEAD : DECLARATION) + (doctype === undefined ? "" : `${doctype}\n`);
+    const openings = wrappers.slice(shared).map(({ tag, headers }) => `${tag}${markupOf(headers)}\n`);
+    return closing(open.slice(shared)) + prolog + (added && `${added}\n`) + openings.join("");
   }
+}
+
+const markupOf = (headers: readonly KeptHeader[]): string => headers.map(({ markup }) => markup).join("");
+
+const isSameElement = (a: Wrapper | undefined, b: Wrapper): boolean => a?.tag === b.tag && a.start === b.start;
+
+const looksSame = (a: Wrapper | undefined, b: Wrapper): boolean =>
+  a?.tag === b.tag && a.headers.length === b.headers.length && addedSince(a.headers, b.headers).length === 0;
+
+/** The later list of an element's headers is the earlier one, less those that were replaced, and then the new ones. */
+function addedSince(earlier: readonly KeptHeader[], later: readonly KeptHeader[]): readonly KeptHeader[] {
+  if (earlier === later) return [];
+  let known = 0;
+  for (const { markup } of earlier) if (markup === later[known]?.markup) known++;
+  return later.slice(known);
 }
 
 function closing(wrappers: readonly Wrapper[]): string {

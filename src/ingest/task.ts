@@ -31,7 +31,7 @@ class Ingester {
   readonly #isPlain: boolean;
   // Of the unit at hand.
   #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
-  #rejects: (Reject & { start: number; end: number })[] = [];
+  #rejects: (Reject & { token: number; end: number })[] = [];
   #unread = new Map<number, UnreadPath>();
   #rowCounts = new Map<number, number[]>();
   #parent = -1;
@@ -218,7 +218,10 @@ class Ingester {
     this.#rejects.push({
       message: `${error.message} (record ${error.record})`,
       doctype: table.prologOf(decoder.tape.path(first)).doctype,
-      wrappers: wrappersOf(decoder, first),
+      wrappers: wrappersOf(decoder, first, this.#rejects.at(-1)?.token ?? -1),
+      readsHeaders: decoder.roles.bits.some((bit) => bit !== 0),
+      file: decoder.unit.name,
+      token: first,
       start: origins.startOf(first),
       end: origins.endOf(decoder.tape.kind(first) === BROKEN ? first : last),
     });

@@ -1,19 +1,59 @@
+// The ancestors of rejected records, with the headers that the records read.
 import type { UnitDecoder } from "../chunk/decoder.ts";
+import { isReplaceable, nameKey, PLACEHOLDER, patternsOf } from "../chunk/headers.ts";
+import type { Keeping } from "../chunk/roles.ts";
 import { markupBetween, openingOf } from "../input/markup.ts";
-import { ELEMENT } from "../kernel/layout.ts";
-import type { Wrapper } from "./params.ts";
+import { ELEMENT, INSTRUCTION } from "../kernel/layout.ts";
 
-interface Kept {
-  readonly name: string;
+export interface KeptHeader {
   readonly markup: string;
-  readonly isLastOnly: boolean;
+  /** It takes the place of an earlier sibling with the same slot. */
+  readonly slot: string | undefined;
 }
 
-/** What the mapping reads of the children of an element that come before a token, as the skim would keep it. */
-function headersIn(decoder: UnitDecoder, parent: number, before: number, openDepth: number): string {
+export interface Wrapper {
+  readonly name: string;
+  readonly tag: string;
+  /** The index of its start tag in the input. */
+  readonly start: number | undefined;
+  /** The unit's previous reject is in the same element, and `headers` has only those between the two. */
+  readonly isContinued: boolean;
+  readonly headers: readonly KeptHeader[];
+}
+
+type Found = KeptHeader & Pick<Keeping, "patterns">;
+
+/** How far below an ancestor a header is looked for. It keeps the recursion off the stack's limit. */
+const DEEPEST = 1000;
+
+/** Both lists in a row, without the headers that a later one replaces. */
+export function withHeaders<H extends KeptHeader>(earlier: readonly H[], later: readonly H[]): readonly H[] {
+  if (later.length === 0) return earlier;
+  const all = [...earlier, ...later];
+  const lastOf = new Map(all.map(({ slot }, i) => [slot, i]));
+  return all.filter(({ slot }, i) => slot === undefined || lastOf.get(slot) === i);
+}
+
+function holdsRecord(
+  { tape, roles, firstOwn, openAtStart, unit }: UnitDecoder,
+  element: number,
+  bits: number,
+): boolean {
+  const { depth } = tape.path(element);
+  if (openAtStart[depth] === element && ((unit.context.ancestors[depth].holds ?? 0) & bits) !== 0) return true;
+  const first = tape.afterAttributes(element);
+  if (first < firstOwn && tape.kind(first) === INSTRUCTION && tape.text(first) === PLACEHOLDER) return true;
+  for (let token = element, end = tape.link(element); token < end; token++) {
+    if (tape.kind(token) === ELEMENT && (roles.byId[tape.path(token).id].bits & bits) !== 0) return true;
+  }
+  return false;
+}
+
+/** What the mapping reads of the siblings from one token up to another, as the skim would keep it. */
+function headersIn(decoder: UnitDecoder, from: number, before: number, openDepth: number): readonly Found[] {
   const { tape, roles } = decoder;
-  let kept: Kept[] = [];
-  for (let child = parent + 1; child < before; child++) {
+  const found: Found[] = [];
+  for (let child = from; child < before; child++) {
     if (tape.kind(child) !== ELEMENT) continue;
     const { id, name, depth } = tape.path(child);
     const { keeping, bits, headers } = roles.byId[id];
@@ -21,38 +61,40 @@ function headersIn(decoder: UnitDecoder, parent: number, before: number, openDep
     const isKept = keeping !== undefined && keeping.anchor <= openDepth && (keeping.kinds & ~bits) !== 0;
     const mayHoldHeader = bits === 0 && depth < openDepth + DEEPEST && headers.waiting.length > 0;
     if ((isKept || mayHoldHeader) && !holdsRecord(decoder, child, keeping?.kinds ?? -1)) {
-      const inner = isKept && keeping.isWhole ? undefined : headersIn(decoder, child, end, openDepth);
-      const markup =
-        inner === undefined ? markupBetween(tape, child, end + 1) : `${openingOf(tape, child)}>${inner}</${name}>`;
-      const isLastOnly = isKept && keeping.isLastOnly;
-      if (isLastOnly) kept = kept.filter((earlier) => !earlier.isLastOnly || earlier.name !== name);
-      if (isKept || inner !== "") kept.push({ name, markup, isLastOnly });
+      const inner = mayHoldHeader ? headersIn(decoder, child + 1, end, openDepth) : [];
+      if (isKept || inner.length > 0) {
+        const markup =
+          isKept && keeping.isWhole
+            ? markupBetween(tape, child, end + 1)
+            : `${openingOf(tape, child)}>${inner.map((header) => header.markup).join("")}</${name}>`;
+        const patterns = patternsOf(isKept ? [keeping, ...inner] : inner);
+        found.push({ markup, patterns, slot: isReplaceable(keeping, patterns) ? nameKey(name, markup) : undefined });
+      }
     }
     child = end;
   }
-  return kept.map(({ markup }) => markup).join("");
+  return withHeaders([], found);
 }
 
-/** How far below an ancestor a header is looked for. It keeps the recursion off the stack's limit. */
-const DEEPEST = 1000;
-
-function holdsRecord({ tape, roles }: UnitDecoder, element: number, bits: number): boolean {
-  for (let token = element, end = tape.link(element); token < end; token++) {
-    if (tape.kind(token) === ELEMENT && (roles.byId[tape.path(token).id].bits & bits) !== 0) return true;
-  }
-  return false;
-}
-
-/** The ancestors of a record, the outermost first, each with the headers that the record reaches in it. */
-export function wrappersOf(decoder: UnitDecoder, record: number): Wrapper[] {
-  const { tape, roles } = decoder;
+/**
+ * The ancestors of a record, the outermost first, each with the headers that the record reaches in it.
+ * `previous` is the unit's last reject, or -1. What came before it is not gathered again.
+ */
+export function wrappersOf(decoder: UnitDecoder, record: number, previous: number): Wrapper[] {
+  const { tape, roles, scanner, unit, firstOwn } = decoder;
   const hasHeaders = roles.bits.some((bit) => bit !== 0);
   const wrappers: Wrapper[] = [];
   for (let child = record, parent = tape.parent(record); tape.path(parent).depth > 0; parent = tape.parent(parent)) {
     const { name, depth } = tape.path(parent);
+    const isContinued = previous > parent;
+    let from = isContinued ? previous : parent + 1;
+    while (isContinued && tape.parent(from) !== parent) from = tape.parent(from);
     wrappers.push({
       name,
-      opening: `${openingOf(tape, parent)}>${hasHeaders ? headersIn(decoder, parent, child, depth) : ""}`,
+      tag: `${openingOf(tape, parent)}>`,
+      start: parent < firstOwn ? unit.context.ancestors[depth].start : scanner.origins.startOf(parent),
+      isContinued,
+      headers: hasHeaders ? headersIn(decoder, from, child, depth).map(({ markup, slot }) => ({ markup, slot })) : [],
     });
     child = parent;
   }

@@ -1,5 +1,6 @@
 // What the columns of a table and of its child tables read, inside the record and outside it.
 import type { HeaderPattern } from "../chunk/plan.ts";
+import { isPositional } from "../xpath/analysis.ts";
 import { ANY_NAME, type Pattern, type PatternStep } from "../xpath/pattern.ts";
 import type { Step } from "../xpath/syntax.ts";
 import { stepByLocalName } from "./map-key.ts";
@@ -99,21 +100,43 @@ export function outsideReadings(readings: readonly OwnedReading[]): OwnedReading
   ].reverse();
 }
 
+/** The steps, and what they come to where a step along `descendant-or-self` stays at its start. */
+function variantsOf(steps: readonly Step[]): Step[][] {
+  return steps.reduce<Step[][]>(
+    (variants, step) => [
+      ...variants.map((before) => [...before, step]),
+      ...(step.axis === "descendant-or-self" && step.test.type === "name" ? variants : []),
+    ],
+    [[]],
+  );
+}
+
+function headerPattern({ anchor, steps: written, use, side, nearestAt }: Reading): HeaderPattern[] {
+  const all = patternSteps(written);
+  const last = all.at(-1);
+  const elements = last?.isAttribute
+    ? [...all.slice(0, -1), ...(last.isDeep ? [{ test: ANY_NAME, isDeep: true }] : [])]
+    : all;
+  if (side === "after" || elements.length === 0) return [];
+  const isRelative = anchor.type !== "root" && !elements[0].isDeep;
+  // By local name, so that the skim need not read a record's namespaces. Keeping too much does no harm.
+  const steps = elements.map(({ test, isDeep }, i) => ({
+    test: { ...test, prefix: "*" },
+    isDeep: isDeep || (i === 0 && isRelative),
+  }));
+  return [
+    {
+      steps,
+      isRelative,
+      isLastOnly: nearestAt !== undefined && written[nearestAt - 1].predicates.length === 0,
+      isCounted: !last?.isAttribute && written[written.length - 1].predicates.some(isPositional),
+      isWhole: use !== "presence" && !last?.isAttribute,
+    },
+  ];
+}
+
 export function headerPatterns(outside: readonly Reading[]): HeaderPattern[] {
-  return outside.flatMap(({ anchor, steps: written, use, side, isNearest }): HeaderPattern[] => {
-    const all = patternSteps(written);
-    const last = all.at(-1);
-    const elements = last?.isAttribute
-      ? [...all.slice(0, -1), ...(last.isDeep ? [{ test: ANY_NAME, isDeep: true }] : [])]
-      : all;
-    if (side === "after" || elements.length === 0) return [];
-    const isRelative = anchor.type !== "root" && !elements[0].isDeep;
-    // By local name, so that the skim need not read a record's namespaces. Keeping too much does no harm.
-    const steps = elements.map(({ test, isDeep }, i) => ({
-      test: { ...test, prefix: "*" },
-      isDeep: isDeep || (i === 0 && isRelative),
-    }));
-    const isLastOnly = isNearest && written.every(({ predicates }) => predicates.length === 0);
-    return [{ steps, isRelative, isLastOnly, isWhole: use !== "presence" && !last?.isAttribute }];
-  });
+  return outside.flatMap((reading) =>
+    variantsOf(reading.steps).flatMap((steps) => headerPattern({ ...reading, steps })),
+  );
 }

@@ -17,8 +17,10 @@ export interface Route {
   readonly steps: readonly Step[];
   /** Set where only what lies on one side of the record can match. */
   readonly side?: "before" | "after";
-  /** Of what lies before, only the nearest match counts. */
-  readonly isNearest?: boolean;
+  /** Of the elements before the record that this many steps lead to, only the nearest counts. */
+  readonly nearestAt?: number;
+  /** It leads to or into that nearest element, which is checked once for all that is read of it. */
+  readonly isChecked?: boolean;
   /** Set on a route that ends at the row of a table with `split`. */
   readonly split?: readonly string[];
 }
@@ -131,14 +133,18 @@ export class RouteFinder {
 
   #note(route: Route, use: Use): void {
     const last = route.steps.at(-1);
-    if (last !== undefined && last !== GROUP_ROW && last.test.type !== "name" && last.axis !== "attribute") {
-      // Text, comments and instructions have no path of their own, so this reads what holds them.
+    const isNameless =
+      last !== undefined && last !== GROUP_ROW && last.test.type !== "name" && last.axis !== "attribute";
+    // Text, comments and instructions have no path of their own, so this reads what holds them.
+    // After the record nothing is kept, and the check looks for the nodes themselves.
+    if (isNameless && route.side !== "after") {
       const isOwn = last.axis === "child" && last.test.type !== "node";
       const holder = { ...route, steps: route.steps.slice(0, -1) };
       this.#note(holder, isOwn ? "own-text" : use === "markup" ? use : "text");
       return;
     }
-    this.readings.push({ ...route, use, namespaces: this.#namespaces, needsCheck: this.#needsCheck });
+    const needsCheck = this.#needsCheck && !route.isChecked;
+    this.readings.push({ ...route, use, namespaces: this.#namespaces, needsCheck });
   }
 
   #follow(expression: Expression, context: readonly Route[]): Route[] {
@@ -185,7 +191,6 @@ export class RouteFinder {
 
   #step(route: Route, step: Step): Route[] {
     const { axis, test } = step;
-    if (axis === "namespace") return [];
     if (axis === "self") return this.#filter([route], step, false);
     if (DOWN.includes(axis)) {
       const bare = { ...step, predicates: [] };
@@ -201,6 +206,7 @@ export class RouteFinder {
     }
     // What a path passes through on its way up has to be there.
     if (route.steps.length > 0) this.#note(route, "presence");
+    if (axis === "namespace") return [];
     if (axis === "parent") return this.#filter(parentsOf(route), step, false);
     if (axis === "ancestor") return this.#filter(ancestorsOf(route, test), step, false);
     if (axis === "ancestor-or-self") return this.#filter([route, ...ancestorsOf(route, test)], step, false);
@@ -213,11 +219,19 @@ export class RouteFinder {
     const side = !isAroundRecord ? undefined : axis.startsWith("preceding") ? "before" : "after";
     const tests = predicates.slice(0, -1);
     const areKept = tests.every((predicate) => !isPositional(predicate) && staysWithin(predicate, DOWN));
-    const isNearest = side === "before" && areKept && isFirst(predicates.at(-1));
-    const down: Step[] = [...(axis.endsWith("sibling") ? [] : [ANY_DEPTH]), { axis: "child", test, predicates: [] }];
-    const starts = axis.endsWith("sibling") ? parentsOf(route) : [ROOT];
-    const routes = starts.map((start) => ({ ...below(start, ...down), side, isNearest }) as Route);
-    return this.#filter(routes, { ...step, predicates: isNearest ? tests : predicates }, true);
+    const isSibling = axis.endsWith("sibling");
+    // From an ancestor, `preceding` passes over matches that are nearer to the record.
+    const isFromRecord = isSibling || route.anchor.type === "record";
+    const isNearest =
+      side === "before" && isFromRecord && test.type === "name" && areKept && isFirst(predicates.at(-1));
+    const down: Step[] = [...(isSibling ? [] : [ANY_DEPTH]), { axis: "child", test, predicates: [] }];
+    const routes = (isSibling ? parentsOf(route) : [ROOT]).map(
+      (start): Route => ({ ...below(start, ...down), side, ...(isNearest && { nearestAt: down.length }) }),
+    );
+    if (!isNearest) return this.#filter(routes, step, true);
+    const nearest = this.#filter(routes, { ...step, predicates: tests }, true);
+    for (const each of nearest) this.#note(each, "presence");
+    return nearest.map((each) => ({ ...each, isChecked: true }));
   }
 
   /** Notes what a step's predicates read. Those that mean the same in any part of the input stay on the route. */

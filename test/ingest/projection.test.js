@@ -6,6 +6,7 @@ import { project, rowsIn } from "./support.js";
 
 const pick = fc.constantFrom;
 const TYPES = ["int", "bigint", "decimal", "float", "bool", "date", "datetime"];
+const DEFAULTS = { date: "2024-02-29", datetime: "2024-02-29T10:00:00Z" };
 const encodings = pick("json", "json", "values", "csv", "tsv", "postgres");
 
 const column = fc
@@ -16,9 +17,12 @@ const column = fc
       type: pick("string", "string", ...TYPES),
       trim: fc.boolean(),
       nulls: pick(["N/A"], ["", "x"]),
+      required: pick(false, false, true),
+      default: fc.constant(true),
     },
     { requiredKeys: ["path", "many"] },
   )
+  .map((options) => ("default" in options ? { ...options, default: DEFAULTS[options.type] ?? "1" } : options))
   .map((options) => (TYPES.includes(options.type) ? { ...options, lenient: true } : options));
 const columns = fc.dictionary(pick("a", 'b"', "é"), column, { minKeys: 1, noNullPrototype: true });
 const child = (tables) => fc.record({ rows: pick("v", "*", "*/*", "*[@a]", ".//w"), columns, ...tables });
@@ -27,30 +31,35 @@ const mapping = fc.record(
   { requiredKeys: ["rows", "columns"] },
 );
 
+/** Some of its start tags say `xsi:nil`. */
+const withNils = fc
+  .tuple(awkwardDocument, fc.array(pick("", "", "true", "1", "false"), { minLength: 1, maxLength: 5 }))
+  .map(([xml, nils]) => {
+    let count = 0;
+    return xml.replace(/<[ivw](?=[\s/>])/g, (tag) => {
+      const nil = nils[count++ % nils.length];
+      return nil === "" ? tag : `${tag} xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="${nil}"`;
+    });
+  });
+
 /** A hint goes by one sample row, which need not be the same one. */
 function withoutHints({ outputs, report }) {
   return { outputs, report: { ...report, warnings: report.warnings.map((warning) => warning.split(";")[0]) } };
 }
 
 test("the projection and the evaluator give the same rows, for any buffers", async () => {
-  const property = fc.asyncProperty(
-    awkwardDocument,
-    mapping,
-    encodings,
-    anyBuffers,
-    async (xml, given, encoding, sizes) => {
-      const table = JSON.parse(JSON.stringify(given));
-      const general = await project(table, xml, { encoding, avoidsFastPaths: true, setsAside: true });
-      const projected = await withTuning(sizes, () => project(table, xml, { encoding, setsAside: true }));
-      expect(withoutHints(projected)).toEqual(withoutHints(general));
-      if (encoding !== "json") return;
-      expect(
-        rowsIn(general.outputs[0])
-          .map((row) => `${JSON.stringify(row)}\n`)
-          .join(""),
-      ).toBe(general.outputs[0]);
-    },
-  );
+  const property = fc.asyncProperty(withNils, mapping, encodings, anyBuffers, async (xml, given, encoding, sizes) => {
+    const table = JSON.parse(JSON.stringify(given));
+    const general = await project(table, xml, { encoding, avoidsFastPaths: true, setsAside: true });
+    const projected = await withTuning(sizes, () => project(table, xml, { encoding, setsAside: true }));
+    expect(withoutHints(projected)).toEqual(withoutHints(general));
+    if (encoding !== "json") return;
+    expect(
+      rowsIn(general.outputs[0])
+        .map((row) => `${JSON.stringify(row)}\n`)
+        .join(""),
+    ).toBe(general.outputs[0]);
+  });
   await fc.assert(property, { seed: 3, numRuns: 300 });
 });
 

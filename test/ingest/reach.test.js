@@ -74,9 +74,7 @@ test("outside its record a row gets the whole document's answer or an error, the
     const columns = { v: { path: written, many: "list" } };
     const streamed = await project({ rows: "i", columns }, xml);
     const cut = await withTuning(sizes, () => project({ rows: "i", columns }, xml));
-    // A unit cannot count the earlier siblings that held records, and refuses to guess.
-    if (!/(s|\*)\[\d/.test(written)) expect(cut.error?.code).toBe(streamed.error?.code);
-    if (streamed.error) expect(cut.error).toBeDefined();
+    expect(cut.error?.code).toBe(streamed.error?.code);
     if (cut.error) return;
     const whole = await project({ rows: "/r", tables: { i: { rows: ".//i", columns } } }, xml);
     expect(rowsIn(streamed.outputs[0])).toEqual(rowsIn(whole.outputs[0])[0].i);
@@ -91,11 +89,29 @@ test.each([
   ["../h", "<r><s><h>1</h><i/><i/></s><s><i/></s><s><h>2</h><i/></s></r>", ["1", "1", null, "2"]],
   ["preceding-sibling::h[1]", "<r><h>1</h><i/><h>2</h><i/><i/><h>3</h></r>", ["1", "2", "2"]],
   ["preceding::h[1]", "<r><s><h>1</h><i/></s><s><h>2</h><i/></s></r>", ["1", "2"]],
+  ["preceding-sibling::h[1]/j[last()]", "<r><h><j>1</j><j>2</j></h><i/><h/><i/></r>", ["2", null]],
+  ["preceding-sibling::h[1]/j[1]", "<r><h><j>1</j><j>2</j></h><i/><i/></r>", ["1", "1"]],
+  ["/r/s[1]/h", "<r><s><h>1</h><i/></s><x/><s><h>2</h></s></r>", ["1"]],
+  ["/r/*[1]/@k", "<r><i k='1'/><x/><x k='2'/></r>", ["1"]],
+  ["../h/descendant-or-self::h", "<r><h>1</h><i/><i/></r>", ["1", "1"]],
+  ["following-sibling::comment()", "<r><i/><i/></r>", [null, null]],
   ["/r/h", "<r><h>1</h><i/></r><r><i/></r><r><h>2</h><i/></r>", ["1", null, "2"]],
   ["/r/c[@id = current()/@ref]", "<r><c id='a'>1</c><c id='b'>2</c><i ref='b'/><i ref='a'/></r>", ["2", "1"]],
 ])("%s is in reach in %s", async (written, xml, values) => {
   const { outputs } = await withTuning({}, () => project({ rows: "i", columns: { v: written } }, xml));
   expect(rowsIn(outputs[0]).map(({ v }) => v)).toEqual(values);
+});
+
+test.each([
+  ["following-sibling::node()[1]", "<r><i/><n>1</n></r>"],
+  ["following-sibling::text()", "<r><i/><n/>1</r>"],
+  ["following::comment()", "<r><i/><n/></r><!--1-->"],
+  ["../preceding-sibling::s[1]/@k", "<r><s k='1'><i/></s><s k='2'><i/></s></r>"],
+  ["preceding-sibling::s[1]/h", "<r><s><h>1</h></s><s><i/></s><i/></r>"],
+])("%s is out of reach in %s", async (written, xml) => {
+  const run = () => project({ rows: "i", columns: { v: written } }, xml);
+  expect((await run()).error?.code).toBe("out-of-reach");
+  expect((await withTuning({}, run)).error?.code).toBe("out-of-reach");
 });
 
 test("one table's record may be another's header", async () => {
