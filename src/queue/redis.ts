@@ -5,6 +5,9 @@ import { settings } from "./settings.ts";
 const FORMS = "write redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://… for TLS, or unix:///PATH";
 const DEFAULT_PORT = 6379;
 const MOST_RETRY_MS = 2000;
+/** What a primary says once it has become a replica: to a write, in a script or not, and to a client that was waiting. */
+const DEMOTED = /\bREADONLY\b|^UNBLOCKED .*instance state changed/;
+const RECONNECT_AND_RESEND = 2;
 
 export interface Address {
   /** For messages: it holds no password. */
@@ -65,7 +68,12 @@ export async function inTime<T>(work: Promise<T>): Promise<T> {
   }
 }
 
+export async function isReadOnly(redis: Redis): Promise<boolean> {
+  return /^slave_read_only:1/m.test(await redis.info("replication"));
+}
+
 function hintFor(cause: string): string {
+  if (/replica/.test(cause)) return "give --queue the address of the primary";
   if (/NOAUTH|WRONGPASS/.test(cause)) return "give the right password in the URL, or in REDISCLI_AUTH";
   return /NOPERM/.test(cause) ? "allow the Redis user that command" : "start redis-server there, or correct --queue";
 }
@@ -78,11 +86,14 @@ export async function connect(address: Address): Promise<Redis> {
     maxRetriesPerRequest: null,
     disconnectTimeout: 100,
     retryStrategy: (times) => Math.min(100 * times, MOST_RETRY_MS),
+    // After a failover the same address leads to the new primary, but only for a new connection.
+    reconnectOnError: ({ message }) => DEMOTED.test(message) && RECONNECT_AND_RESEND,
   });
   const refusal = new Promise<never>((_, reject) => redis.on("error", reject));
   try {
     // BullMQ cannot start without INFO, which a restricted user may lack.
-    await inTime(Promise.race([refusal, redis.connect().then(() => redis.info("server"))]));
+    const isReplica = await inTime(Promise.race([refusal, redis.connect().then(() => isReadOnly(redis))]));
+    if (isReplica) throw new Error("it is a read-only replica");
     return redis;
   } catch (error) {
     redis.disconnect();

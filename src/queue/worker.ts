@@ -9,7 +9,7 @@ import { jobCount } from "../input/options.ts";
 import { statOf } from "../input/stored.ts";
 import { type JobData, QUEUE_NAME, reasonOf } from "./job.ts";
 import { JobThread } from "./job-thread.ts";
-import { type Address, addressOf, causeOf, connect, inTime } from "./redis.ts";
+import { type Address, addressOf, causeOf, connect, inTime, isReadOnly } from "./redis.ts";
 import { settings } from "./settings.ts";
 
 export interface WorkerOptions {
@@ -86,7 +86,9 @@ export class QueueWorker {
       if (isConnected) note(`lost Redis at ${address.label}; trying again`);
       isConnected = false;
     });
-    redis.on("ready", () => {
+    redis.on("ready", async () => {
+      // Until a failover is complete, each new connection may reach the replica again.
+      if ((await isReadOnly(redis).catch(() => true)) || isConnected) return;
       note(`connected to ${address.label} again`);
       isConnected = true;
     });

@@ -28,6 +28,7 @@ export async function startRedis({ port = 0, password } = {}) {
     if (server.kill("SIGKILL")) await once(server, "exit");
   };
   return {
+    socket,
     url: `unix://${socket}`,
     /** Gives what `work` makes of a connection. */
     async ask(work) {
