@@ -24,6 +24,7 @@ export function withOutputOptions(command: Command): Command {
     .option("--to <format>", "ndjson (default), json, csv, tsv or parquet")
     .option("--table <name>", "write this table alone, flat")
     .option("--if-exists <action>", "for database tables: fail (default), append, replace or upsert")
+    .option("--schema <name>", "the PostgreSQL schema of the tables")
     .option("--limit <n>", "stop after this many top-level rows", count)
     .option("--raw-cells", "put no ' before CSV cells that a spreadsheet would run as formulas")
     .optionsGroup("Bad or changing input:")

@@ -21,6 +21,8 @@ export interface IngestOptions extends RowsOptions {
   out?: string;
   to?: FileFormat;
   ifExists?: IfExists;
+  /** The PostgreSQL schema of the tables. Without it, the search path. */
+  schema?: string;
   /** A file for bad records, which then do not stop the run. */
   rejects?: string;
   /** A file for the report. */

@@ -126,7 +126,7 @@ function withoutSecrets(url: string): string {
   return url.slice(0, start) + rest.slice(rest.lastIndexOf("@") + 1).replace(/[?#].*/s, "");
 }
 
-function postgresDestination(url: string, ifExists: IfExists): Destination {
+function postgresDestination(url: string, { ifExists = "fail", schema, signal }: OutputOptions): Destination {
   const label = withoutSecrets(url);
   return {
     encoding: "postgres",
@@ -135,7 +135,8 @@ function postgresDestination(url: string, ifExists: IfExists): Destination {
     keyed: true,
     label,
     files: () => [],
-    open: async (tables) => (await import("./postgres/sink.ts")).openPostgres(url, label, tables, ifExists),
+    open: async (tables) =>
+      (await import("./postgres/sink.ts")).openPostgres(url, tables, { label, ifExists, schema }, signal),
   };
 }
 
@@ -166,7 +167,7 @@ function pathDestination(path: string, { to, rawCells, ifExists = "fail" }: Outp
 }
 
 function understand(options: OutputOptions): Destination {
-  const { out, to, rawCells, ifExists = "fail" } = options;
+  const { out, to, rawCells } = options;
   if (out === undefined || out === "-" || descriptorNamed(out) === 1)
     return stdoutDestination({ format: to ?? "ndjson", rawCells });
   if (out === "") throw new UsageError("--out is empty", "give it a file, a folder or a postgres:// URL");
@@ -176,10 +177,10 @@ function understand(options: OutputOptions): Destination {
     throw new UsageError(`cannot write to a ${scheme}:// URL`, "--out takes a file, a folder or a postgres:// URL");
   }
   if (to !== undefined) throw new UsageError(`--to ${to} contradicts --out, which is a database`, "leave out --to");
-  return postgresDestination(out, ifExists);
+  return postgresDestination(out, options);
 }
 
-/** Understands `--out`, `--to` and `--if-exists`. Nothing is touched, and no library loaded, until `open`. */
+/** Understands `--out`, `--to`, `--if-exists` and `--schema`. Nothing is touched, and no library loaded, until `open`. */
 export function destinationOf(options: OutputOptions): Destination {
   checkChoice("--to", options.to, Object.keys(FORMATS));
   checkChoice("--if-exists", options.ifExists, IF_EXISTS);
@@ -189,6 +190,9 @@ export function destinationOf(options: OutputOptions): Destination {
       `--if-exists is for database tables, and ${destination.label} is not a database`,
       "leave it out: a file is always replaced",
     );
+  }
+  if (options.schema !== undefined && destination.encoding !== "postgres") {
+    throw new UsageError(`--schema is for PostgreSQL, and the output is ${destination.label}`, "leave it out");
   }
   return destination;
 }

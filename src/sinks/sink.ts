@@ -74,6 +74,10 @@ export interface OutputOptions {
   readonly out?: string;
   readonly to?: FileFormat;
   readonly ifExists?: IfExists;
+  /** The PostgreSQL schema of the tables. Without it, the search path. */
+  readonly schema?: string;
+  /** Stops an output that is waiting for a server. */
+  signal?: AbortSignal;
   /** Leaves CSV and TSV headers that look like formulas as they are. */
   readonly rawCells?: boolean;
 }

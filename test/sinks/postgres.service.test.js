@@ -1,6 +1,9 @@
+import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
 import { UsageError } from "../../src/errors/run-error.ts";
+import { ingest } from "../../src/index.ts";
 import { destinationOf } from "../../src/sinks/destination.ts";
+import { folderWith } from "../support/cli.js";
 import { startPostgres } from "../support/postgres.js";
 import { databaseCases, items, keyedBy, numbered } from "./database-cases.js";
 import { fill, load, scratchFolder, table, times } from "./support.js";
@@ -37,12 +40,108 @@ test.each([
   for (const name of ["o", "l"]) expect(await db.query(`SELECT n FROM ${name} ORDER BY n`)).toEqual([["2"], ["3"]]);
 });
 
-test("upsert refuses keys that only the column's type takes for equal", async () => {
+const CASELESS = "CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)";
+
+test.each([
+  ["CREATE EXTENSION citext", "citext"],
+  [CASELESS, "text COLLATE caseless"],
+])("after %s, the last spelling of a key wins, with its child rows alone", async (setup, type) => {
   const db = await create();
-  await db.query("CREATE EXTENSION citext; CREATE TABLE o (id citext PRIMARY KEY, n text)");
-  const upsert = (...keys) => load({ out: db.out, ifExists: "upsert" }, keyedBy("string"), numbered(0, ...keys));
-  await upsert("a", "a", "b");
-  await expect(upsert("a", "A")).rejects.toThrow("comes in several spellings");
+  await db.query(`${setup}; CREATE TABLE o (id ${type} PRIMARY KEY, n text)`);
+  const upsert = async (...batches) => {
+    await load({ out: db.out, ifExists: "upsert" }, keyedBy("string"), ...batches);
+    return (await db.query("SELECT n FROM o UNION ALL SELECT n FROM l")).flat();
+  };
+  expect(await upsert(numbered(0, "ab", "AB"))).toEqual(["1", "1"]);
+  expect(await upsert(numbered(2, "AB", "Ab"), numbered(4, "ab", "aB"))).toEqual(["5", "5"]);
+});
+
+test.each([
+  [["INSERT", "UPDATE", "DELETE"], /"o" does not let this user select any row/],
+  [["SELECT", "INSERT", "DELETE"], /"o" does not let this user update the row \(id\)=\(a\)/],
+  [["SELECT", "INSERT", "UPDATE"], /"l" does not let this user delete the rows below \(id\)=\(a\)/],
+  [["SELECT", "INSERT", "UPDATE", "DELETE"], undefined],
+])("an upsert under policies for %j makes every change or none", async (commands, refusal) => {
+  const db = await create();
+  await load({ out: db.out }, keyedBy("string"), numbered(0, "a"));
+  await db.query(`CREATE ROLE ${db.name}; GRANT ALL ON o, l TO ${db.name}`);
+  for (const name of ["o", "l"]) {
+    const policies = commands.map(
+      (each) => `CREATE POLICY "${each}" ON ${name} FOR ${each} ${each === "INSERT" ? "WITH CHECK" : "USING"} (true)`,
+    );
+    await db.query(`ALTER TABLE ${name} ENABLE ROW LEVEL SECURITY; ${policies.join(";")}`);
+  }
+  const out = `${db.out}&options=-c%20role%3D${db.name}`;
+  const upsert = load({ out, ifExists: "upsert" }, keyedBy("string"), numbered(1, "a", "b"));
+  await (refusal ? expect(upsert).rejects.toThrow(refusal) : upsert);
+  for (const name of ["o", "l"]) {
+    expect((await db.query(`SELECT n FROM ${name} ORDER BY n`)).flat()).toEqual(refusal ? ["0"] : ["1", "2"]);
+  }
+});
+
+test("upsert works beside an identity column, and does not change one", async () => {
+  const db = await create();
+  await db.query("CREATE TABLE t (n bigint GENERATED ALWAYS AS IDENTITY, id text PRIMARY KEY, v text)");
+  const upsert = (columns, ...rows) =>
+    load({ out: db.out, ifExists: "upsert" }, [{ ...table("t", columns), key: ["id"] }], [rows]);
+  const mapped = { id: "string", v: "string", n: "int" };
+  await upsert({ id: "string", v: "string" }, ["a", "old"]);
+  await upsert(mapped, ["a", "new", 1], ["b", "new", 7]);
+  await expect(upsert(mapped, ["a", "newer", 2])).rejects.toMatchObject({ code: "generated-column" });
+  expect((await db.query("SELECT t::text FROM t ORDER BY id")).flat()).toEqual(["(1,a,new)", "(7,b,new)"]);
+});
+
+test.each([
+  ["a new table", ""],
+  ["a table with that key", "CREATE TABLE t (id bigint PRIMARY KEY, v text)"],
+  ["a table of other types", "CREATE TABLE t (id integer PRIMARY KEY, v text)"],
+  ["a table with no index", "CREATE TABLE t (id bigint NOT NULL, v text)"],
+  ["a table with a deferred key", "CREATE TABLE t (id bigint PRIMARY KEY INITIALLY DEFERRED, v text)"],
+])("a repeated key in %s is an error at its file and line", async (_, setup) => {
+  const db = await create();
+  await db.query(setup);
+  const document = (...ids) => `<d>\n${ids.map((id) => `<r id="${id}">a&#10;b&#13;c&#10;d</r>\n`).join("")}</d>`;
+  const many = times(3000, (index) => index + 10);
+  const folder = folderWith({ "a.xml": document(...many), "b.xml": document(1, 2, 500, 11), "c.xml": document(3, 12) });
+  const mapping = { name: "t", rows: "r", key: "id", columns: { id: { path: "@id", type: "int" }, v: "." } };
+  const append = (...names) =>
+    ingest(
+      mapping,
+      names.map((name) => join(folder, name)),
+      { out: db.out, ifExists: "append" },
+    );
+  const repeat = (name, line, id) => ({
+    code: "repeated-key",
+    file: join(folder, name),
+    line,
+    message: expect.stringContaining(`(id)=(${id})`),
+  });
+  await expect(append("a.xml", "b.xml")).rejects.toMatchObject(repeat("b.xml", 4, 500));
+  await append("a.xml");
+  await expect(append("c.xml")).rejects.toMatchObject(repeat("c.xml", 3, 12));
+});
+
+const UUID = "A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11";
+
+test.each([
+  ["uuid", "string", UUID, UUID.toLowerCase(), "A0EE"],
+  ["uuid[]", "string[]", [UUID], `{${UUID.toLowerCase()}}`, ["A0EE"]],
+  ["inet", "string", "127.0.0.1", "127.0.0.1/32", "127.0.0.256"],
+  ["jsonb", "string", '{"b":"\\":\\u003a","a":1}', '{"a": 1, "b": "\\"::"}', '{"a":{"b":1,"b":2}}'],
+  ["jsonb[]", "string[]", ["[1,2]"], '{"[1, 2]"}', ['{"a":1,"a":2}']],
+  ["real", "float", 19.9, "19.9", 19.900001234],
+  ["real", "decimal", "1234567.0", "1.234567e+06", "16777217"],
+  ["real[]", "float[]", [19.9], "{19.9}", [1e-60]],
+  ["double precision", "decimal", "0.30000000000000004", "0.30000000000000004", "0.30000000000000005"],
+  ["amount", "float", 0.30000000000000004, "0.30000000000000004", -1],
+  ["numeric(20,17)", "float", 0.30000000000000004, "0.30000000000000004", 1e-18],
+])("a column of %s, given a %s, holds %j as %j and refuses %j", async (declared, type, good, held, bad) => {
+  const db = await create();
+  await db.query(`CREATE DOMAIN amount AS numeric CHECK (VALUE > 0); CREATE TABLE t (v ${declared})`);
+  const append = (value) => load({ out: db.out, ifExists: "append" }, [table("t", { v: type })], [[[null], [value]]]);
+  await append(good);
+  await expect(append(bad)).rejects.toMatchObject({ code: "does-not-fit" });
+  expect(await db.query("SELECT v::text FROM t")).toEqual([[null], [held]]);
 });
 
 test("each type arrives exactly", async () => {
@@ -114,7 +213,7 @@ test.each([
   ["integer", "string", "7", "007"],
   ["integer", "string", "7", "seven"],
   ["integer", "int", 7, 2 ** 31],
-  ["real", "float", 0.5, 0.1],
+  ["real", "float", 0.5, 0.123456789],
   ["double precision", "bigint", "7", "9007199254740993"],
   ["timestamptz(0)", "datetime", "2024-03-01T09:30:00Z", "2024-03-01T09:30:00.5Z"],
   ["date", "datetime", "2024-03-01T00:00:00Z", "2024-03-01T09:30:00Z"],

@@ -1,93 +1,101 @@
-import { userInfo } from "node:os";
-import pg from "pg";
+import { connect, type Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type pg from "pg";
 import copyStreams from "pg-copy-streams";
-import { RunError, UsageError } from "../../errors/run-error.ts";
-import { codeOf } from "../output.ts";
+import { RunError } from "../../errors/run-error.ts";
+import { logIn, reasonOf, socketPath } from "./login.ts";
+import { parametersOf } from "./parameters.ts";
 
-const CONNECT_TIMEOUT_SECONDS = 30;
-/** A password with a bare `/`, `?` or `#` would be read as a port and a database, and show in messages as those. */
-const SPLIT_PASSWORD = /^[^/]*\/\/[^/?#:]*:[^/?#]*(?:[/?][^=]*|[^#]*#.*)@/s;
+const CANCEL_REQUEST = 80877102;
+/** A request that overtakes its statement does nothing, so it is repeated. All fit in the time that a signal leaves. */
+const CANCEL_ATTEMPTS = 3;
+const CANCEL_WAIT_MS = 1000;
 
-/** The server's words for a failure. Anything else that the client throws is about the connection. */
-export function reasonOf(error: unknown): string {
-  const { message, detail } = error as pg.DatabaseError;
-  const reason = message || (codeOf(error) ?? "the connection failed");
-  return detail ? `${reason} (${detail.replace(/\.$/, "")})` : reason;
-}
-
-function clientFor(url: string): pg.Client {
-  const invalid = new UsageError(
-    "--out is not a valid PostgreSQL URL",
-    "write postgres://USER@HOST:PORT/DATABASE, and percent-encode a password or put it in PGPASSWORD",
-  );
-  if (SPLIT_PASSWORD.test(url)) throw invalid;
-  try {
-    const seconds = Number(process.env.PGCONNECT_TIMEOUT || CONNECT_TIMEOUT_SECONDS);
-    return new pg.Client({
-      connectionString: url,
-      fallback_application_name: "xmlx",
-      connectionTimeoutMillis: 1000 * seconds,
-    });
-  } catch (error) {
-    throw error instanceof TypeError || error instanceof URIError ? invalid : error;
+/** Asks the server, on a connection of its own, to stop the client's statement. */
+function requestCancel(client: pg.Client): Socket {
+  const { host, port, processID, secretKey } = client as pg.Client & { processID: number; secretKey: number };
+  const request = Buffer.alloc(16);
+  for (const [at, word] of [request.length, CANCEL_REQUEST, processID, secretKey].entries()) {
+    request.writeInt32BE(word, 4 * at);
   }
+  // A name may stand for several servers.
+  const { remoteAddress = host } = client.connection.stream as Socket;
+  const socket = host.startsWith("/") ? connect(socketPath(host, port)) : connect(port, remoteAddress);
+  // PgBouncer drops a request whose sender has hung up, so this is no `end`.
+  socket.on("error", () => {}).write(request);
+  return socket;
 }
 
 /** A session whose failures are those of the calls made on it, and never events. */
 export class Connection {
   readonly #client: pg.Client;
   #loss: Error | undefined;
+  /** Settles, and never fails, when the statement that is running ends. */
+  #running: Promise<unknown> | undefined;
+  #closing: Promise<void> | undefined;
 
-  private constructor(client: pg.Client) {
+  private constructor(client: pg.Client, signal?: AbortSignal) {
     this.#client = client;
     client.on("error", (error) => {
       this.#loss ??= error;
     });
+    const close = (): void => void this.close();
+    signal?.addEventListener("abort", close);
+    client.on("end", () => signal?.removeEventListener("abort", close));
   }
 
-  static async open(url: string, label: string): Promise<Connection> {
-    let connection: Connection | undefined;
+  /** The signal closes it. */
+  static async open(url: string, label: string, signal?: AbortSignal): Promise<Connection> {
     try {
-      // The library looks only at $USER, which containers and cron leave unset.
-      if (!pg.defaults.user) pg.defaults.user = systemUser();
-      connection = new Connection(clientFor(url));
-      await connection.#client.connect();
-      return connection;
+      return new Connection(await logIn(parametersOf(url), signal), signal);
     } catch (error) {
-      await connection?.close();
+      signal?.throwIfAborted();
       if (error instanceof RunError) throw error;
-      const lacksPassword = /password must be a/.test(reasonOf(error));
       throw new RunError(
         "cannot-connect",
-        `cannot connect to ${label}: ${lacksPassword ? "the server asks for a password" : reasonOf(error)}`,
-        "check the URL, and PGHOST, PGPORT, PGUSER, PGPASSWORD and PGDATABASE",
+        `cannot connect to ${label}: ${reasonOf(error)}`,
+        "check the URL, and variables such as PGHOST, PGUSER, PGPASSWORD and PGSSLMODE",
       );
     }
   }
 
-  async query<Row extends pg.QueryResultRow>(sql: string, values?: unknown[]): Promise<Row[]> {
-    if (this.#loss) throw this.#loss;
-    return (await this.#client.query<Row>(sql, values)).rows;
+  query<Row extends pg.QueryResultRow>(sql: string, values?: unknown[]): Promise<Row[]> {
+    return this.#run(async () => (await this.#client.query<Row>(sql, values)).rows);
   }
 
   /** Runs a `COPY … FROM STDIN` to its end, so that the bytes are free again. */
   copy(sql: string, bytes: Buffer): Promise<void> {
-    return new Promise((resolve, reject) => {
-      if (this.#loss) return reject(this.#loss);
-      this.#client.query(copyStreams.from(sql)).on("error", reject).on("finish", resolve).end(bytes);
-    });
+    return this.#run(
+      () =>
+        new Promise((resolve, reject) => {
+          this.#client.query(copyStreams.from(sql)).on("error", reject).on("finish", resolve).end(bytes);
+        }),
+    );
   }
 
   /** The server rolls back whatever was not committed. */
   close(): Promise<void> {
-    return this.#client.end().catch(() => {});
+    this.#loss ??= new Error("the connection is closed");
+    this.#closing ??= this.#cancel().then(() => this.#client.end().catch(() => {}));
+    return this.#closing;
   }
-}
 
-function systemUser(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    return undefined;
+  #run<T>(statement: () => Promise<T>): Promise<T> {
+    if (this.#loss) return Promise.reject(this.#loss);
+    const result = statement().finally(() => {
+      this.#running = undefined;
+    });
+    this.#running = result.catch(() => {});
+    return result;
+  }
+
+  /** A server that waits for a lock does not see its client leave, and all who come later would queue behind it. */
+  async #cancel(): Promise<void> {
+    for (let attempt = 0; this.#running && attempt < CANCEL_ATTEMPTS; attempt++) {
+      const socket = requestCancel(this.#client);
+      const delivered = new Promise((resolve) => socket.on("close", resolve).resume());
+      await Promise.race([Promise.all([this.#running, delivered]), sleep(CANCEL_WAIT_MS, undefined, { ref: false })]);
+      socket.destroy();
+    }
   }
 }

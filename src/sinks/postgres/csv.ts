@@ -2,6 +2,7 @@ import type { RowReader } from "../latest.ts";
 import type { SinkColumn, SinkTable } from "../sink.ts";
 
 const LF = 0x0a;
+const CR = 0x0d;
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const END_MARK = Buffer.from("\\.\n");
@@ -17,6 +18,16 @@ function rowEnds(bytes: Buffer): number[] {
     if (!inQuotes) ends.push(at + 1);
   }
   return ends;
+}
+
+/** The row that ends on a line, or -1. In the first row COPY does not know yet how lines end, and counts CR. */
+export function rowAtLine(bytes: Buffer, line: number): number {
+  let [at, lines] = [0, 0];
+  return rowEnds(bytes).findIndex((end, row) => {
+    for (lines++; at < end - 1; at++) if (bytes[at] === (row === 0 ? CR : LF)) lines++;
+    at = end;
+    return lines === line;
+  });
 }
 
 function cells(bytes: Buffer, start: number, end: number, count: number): (string | null)[] {

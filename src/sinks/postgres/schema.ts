@@ -32,15 +32,28 @@ const TYPES: Record<ColumnType, string> = {
 
 export const typeOf = ({ type, list }: SinkColumn): string => TYPES[type] + (list ? "[]" : "");
 
+/** A column of the mapping, as the database has it. */
+export interface HeldColumn {
+  readonly type: string;
+  /** The type below any domains and arrays, without a length or a precision. */
+  readonly base: string;
+  /** A cast and a collation, after which values are equal where they are in this column. */
+  readonly equality: string;
+  /** GENERATED ALWAYS AS IDENTITY, which no UPDATE may set. */
+  readonly isIdentity: boolean;
+}
+
 /** A table of the mapping, as the database has it. */
 export interface Target {
   readonly table: SinkTable;
   /** Quoted, with its schema. */
   readonly name: string;
   readonly isNew: boolean;
-  /** The type there of each of the mapping's columns. */
-  readonly types: readonly string[];
-  /** Not if COPY would let a null into the key, nor under row-level security, which it refuses. */
+  /** One for each of the mapping's columns. */
+  readonly held: readonly HeldColumn[];
+  /** Whether row-level security applies to this session. */
+  readonly isGuarded: boolean;
+  /** Not if COPY would let a null or a repeat into the key, nor under row-level security, which it refuses. */
   readonly takesCopy: boolean;
 }
 
@@ -74,46 +87,71 @@ export function columnDefinitions({ columns, key }: SinkTable): string[] {
   );
 }
 
-async function createTable(db: Connection, table: SinkTable, label: string): Promise<Target> {
-  const [{ schema }] = await db.query<{ schema: string | null }>("SELECT current_schema() AS schema");
-  if (schema === null) {
-    throw new RunError("no-schema", `no schema on the search path of ${label} exists`, "create the schema first");
-  }
-  const name = `${quoted(schema)}.${quoted(table.name)}`;
-  await db.query(`CREATE TABLE ${name} (${columnDefinitions(table)})`);
-  return { table, name, isNew: true, types: table.columns.map(typeOf), takesCopy: true };
+/** Where tables are, and what to do with those that are there already. */
+export interface Placement {
+  readonly label: string;
+  readonly ifExists: IfExists;
+  /** Without it, the search path. */
+  readonly schema?: string;
 }
 
-async function existingTable(db: Connection, table: SinkTable, name: string): Promise<Target> {
-  const present = await db.query<{ name: string; type: string; required: boolean; guarded: boolean }>(
-    `SELECT attname AS name, format_type(atttypid, atttypmod) AS type, attnotnull AS required,
-       row_security_active(attrelid) AS guarded
-     FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped`,
-    [name],
-  );
-  const declared = new Map(present.map((column) => [column.name, column.type]));
-  const types = table.columns.map((column) => {
-    const type = declared.get(column.name);
-    if (type === undefined) throw missingColumn(table, column.name, declared.keys());
-    return type;
+/** The schemas to look for a table in, never the system's own. A new table goes in the first. */
+export async function schemasOf(db: Connection, { schema, label }: Placement): Promise<string[]> {
+  const found = await (schema === undefined
+    ? db.query<{ name: string }>("SELECT unnest(current_schemas(false)) AS name")
+    : db.query<{ name: string }>("SELECT nspname AS name FROM pg_namespace WHERE nspname::text = $1", [schema]));
+  if (found.length > 0) return found.map(({ name }) => name);
+  const what = schema === undefined ? "on the search path of" : `${quoted(schema)} in`;
+  throw new RunError("no-schema", `there is no schema ${what} ${label}`, "create the schema first");
+}
+
+const COLUMNS = `SELECT attname AS name, format_type(atttypid, atttypmod) AS type, attnotnull AS required,
+    row_security_active(attrelid) AS guarded, attidentity = 'a' AS "isIdentity",
+    '::' || format_type(atttypid, -1) || coalesce((
+      SELECT format(' COLLATE %s.%I', collnamespace::regnamespace, collname) FROM pg_collation WHERE oid = attcollation
+    ), '') AS equality,
+    (WITH RECURSIVE layers(id, depth) AS (
+      SELECT atttypid, 0 UNION ALL
+      SELECT CASE typtype WHEN 'd' THEN typbasetype ELSE typelem END, depth + 1
+      FROM layers JOIN pg_type ON oid = id WHERE typtype = 'd' OR typcategory = 'A'
+    ) SELECT format_type(id, NULL) FROM layers ORDER BY depth DESC LIMIT 1) AS base
+  FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped`;
+
+async function describe(db: Connection, table: SinkTable, name: string, isNew: boolean): Promise<Target> {
+  const present = await db.query<HeldColumn & { name: string; required: boolean; guarded: boolean }>(COLUMNS, [name]);
+  const declared = new Map(present.map((column) => [column.name, column]));
+  const held = table.columns.map((column) => {
+    const found = declared.get(column.name);
+    if (found === undefined) throw missingColumn(table, column.name, declared.keys());
+    return found;
   });
-  const takesCopy = present.every((column) => !column.guarded && (column.required || !table.key.includes(column.name)));
-  return { table, name, isNew: false, types, takesCopy };
+  const isGuarded = present.some((column) => column.guarded);
+  const takesCopy = !isGuarded && present.every((column) => column.required || !table.key.includes(column.name));
+  const target = { table, name, isNew, held, isGuarded, takesCopy };
+  if (isNew || !takesCopy || table.key.length === 0 || (await enforcesKey(db, target))) return target;
+  // The stage tells which row repeats a key. A user who may not have one learns only the key.
+  const stages = await db.query("SELECT WHERE has_database_privilege(current_database(), 'TEMP')");
+  return { ...target, takesCopy: stages.length === 0 };
 }
 
-/** Finds the table along the search path, never among the system's own, or else creates it. */
-export async function findTarget(db: Connection, table: SinkTable, ifExists: IfExists, label: string): Promise<Target> {
+/** Finds the table in the first of the schemas that has it, or else creates it. */
+export async function findTarget(
+  db: Connection,
+  table: SinkTable,
+  schemas: readonly string[],
+  { ifExists, label }: Placement,
+): Promise<Target> {
   const [found] = await db.query<{ schema: string; kind: string }>(
     `SELECT nspname AS schema, relkind AS kind FROM pg_class JOIN pg_namespace space ON space.oid = relnamespace
-     WHERE relname = $1 AND nspname = ANY (current_schemas(false))
-     ORDER BY array_position(current_schemas(false), nspname) LIMIT 1`,
-    [table.name],
+     WHERE relname = $1 AND nspname = ANY ($2::name[]) ORDER BY array_position($2::name[], nspname) LIMIT 1`,
+    [table.name, schemas],
   );
-  if (found === undefined) return createTable(db, table, label);
+  const name = `${quoted(found?.schema ?? schemas[0])}.${quoted(table.name)}`;
+  if (found === undefined) await db.query(`CREATE TABLE ${name} (${columnDefinitions(table)})`);
   // An ordinary, a partitioned or a foreign table.
-  if (!"rpf".includes(found.kind)) throw notATable(table, label);
-  if (ifExists === "fail") throw tableExists(table, label);
-  return existingTable(db, table, `${quoted(found.schema)}.${quoted(table.name)}`);
+  else if (!"rpf".includes(found.kind)) throw notATable(table, label);
+  else if (ifExists === "fail") throw tableExists(table, label);
+  return describe(db, table, name, found === undefined);
 }
 
 async function enforcesKey(db: Connection, { table, name }: Target): Promise<boolean> {
@@ -122,7 +160,7 @@ async function enforcesKey(db: Connection, { table, name }: Target): Promise<boo
        SELECT array_agg(attname::text) AS names FROM pg_attribute
        WHERE attrelid = indrelid AND attnum = ANY (indkey[0:indnkeyatts - 1])
      ) indexed
-     WHERE indrelid = $1::regclass AND indisunique AND indisvalid AND indpred IS NULL AND indexprs IS NULL
+     WHERE indrelid = $1::regclass AND indisunique AND indimmediate AND indisvalid AND indpred IS NULL AND indexprs IS NULL
        AND names <@ $2::text[]`,
     [name, table.key],
   );

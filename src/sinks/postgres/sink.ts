@@ -1,106 +1,136 @@
+import { LocatedError } from "../../errors/located-error.ts";
 import { RunError } from "../../errors/run-error.ts";
 import { asBuffer } from "../../input/as-buffer.ts";
-import { checkKeys, quoted, quotedList, repeatedKey, rootOf } from "../database.ts";
+import { atRow, checkKeys, quoted, quotedList, repeatedKey, rootOf } from "../database.ts";
 import { latestRows } from "../latest.ts";
 import { codeOf } from "../output.ts";
-import type { IfExists, Rows, Sink, SinkTable } from "../sink.ts";
-import { Connection, reasonOf } from "./connection.ts";
+import type { Rows, Sink, SinkTable } from "../sink.ts";
+import { Connection } from "./connection.ts";
 import { CSV_READER, quoteEndMarks } from "./csv.ts";
-import { checkLimits, findTarget, finishTarget, type Target } from "./schema.ts";
+import { reasonOf } from "./login.ts";
+import { PlaceLog } from "./places.ts";
+import { firstRepeat, isUniqueViolation, repeatInCopy, violatedKey } from "./repeats.ts";
+import { checkLimits, findTarget, finishTarget, type Placement, schemasOf, type Target } from "./schema.ts";
 import * as staging from "./staging.ts";
+import { checkVisible, deleteReplaced, findLatest, mergeStaged, type Upsert } from "./upsert.ts";
 
-const UNIQUE_VIOLATION = "23505";
+/** Lets the server notice a run that was killed, even while it waits for a lock. Not every server can. */
+const WATCH_CLIENT = `SELECT set_config('client_connection_check_interval', '1s', true)
+  WHERE current_setting('client_connection_check_interval', true) = '0' AND version() ~* 'linux'`;
 
 /** One transaction. */
 class Load {
   readonly #db: Connection;
   readonly #tables: readonly SinkTable[];
-  readonly #ifExists: IfExists;
-  readonly #label: string;
+  readonly #placement: Placement;
   readonly #targets: Target[] = [];
+  readonly #places = new PlaceLog();
   /** All tables are staged or none is, so that parents always go in before their children. */
   #staged = false;
   #batches = 0;
   /** The table being worked on, for messages. */
   #current: SinkTable | undefined;
 
-  constructor(db: Connection, tables: readonly SinkTable[], ifExists: IfExists, label: string) {
+  constructor(db: Connection, tables: readonly SinkTable[], placement: Placement) {
     this.#db = db;
     this.#tables = tables;
-    this.#ifExists = ifExists;
-    this.#label = label;
+    this.#placement = placement;
   }
 
   async begin(): Promise<void> {
     const db = this.#db;
     // The zone and the digits matter where a column's type is not the mapping's.
     await db.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL client_encoding = 'UTF8';
-      SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL extra_float_digits = 3`);
+      SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL extra_float_digits = 3; ${WATCH_CLIENT}`);
+    const schemas = await schemasOf(db, this.#placement);
     for (const table of this.#tables) {
       this.#current = table;
-      this.#targets.push(await findTarget(db, table, this.#ifExists, this.#label));
+      this.#targets.push(await findTarget(db, table, schemas, this.#placement));
     }
-    this.#staged = this.#ifExists === "upsert" || this.#targets.some(staging.needsStage);
+    this.#staged = this.#placement.ifExists === "upsert" || this.#targets.some(staging.needsStage);
     await this.#each(async (target, index) => {
       if (!this.#staged) return;
+      if (this.#placement.ifExists === "upsert") await checkVisible(db, target);
       await staging.createStage(db, target, index);
       // With no rows yet, this finds the types that have no cast.
       await staging.checkFit(db, target, index);
     });
-    if (this.#ifExists === "replace") await this.#onOldTables((names) => `TRUNCATE ${names}`);
+    if (this.#placement.ifExists === "replace") await this.#onOldTables((names) => `TRUNCATE ${names}`);
   }
 
   async write(given: readonly Rows[]): Promise<void> {
-    const batch = this.#ifExists === "upsert" ? latestRows(this.#tables, given, CSV_READER) : given;
+    const batch = this.#placement.ifExists === "upsert" ? latestRows(this.#tables, given, CSV_READER) : given;
     if (this.#staged) await staging.startBatch(this.#db, this.#batches++);
-    await this.#each(async ({ table, name }, index) => {
+    await this.#each(async ({ table, name, isNew }, index) => {
       if (batch[index].count === 0) return;
+      const { places } = batch[index];
+      if (this.#staged || isNew) this.#places.add(index, places);
       const bytes = asBuffer(batch[index].bytes);
       const columns = quotedList(table.columns.map((column) => column.name));
       const sql = `COPY ${this.#staged ? staging.stageOf(index) : name} (${columns}) FROM STDIN (FORMAT csv)`;
-      await this.#db.copy(sql, table.columns.length === 1 ? quoteEndMarks(bytes) : bytes);
+      await this.#db.copy(sql, table.columns.length === 1 ? quoteEndMarks(bytes) : bytes).catch((error) => {
+        const repeat = repeatInCopy(error, table, bytes);
+        throw repeat ? atRow(repeatedKey(table, repeat.key), places, repeat.row) : error;
+      });
     });
   }
 
   async commit(): Promise<void> {
     const db = this.#db;
-    if (this.#staged) {
-      await this.#each((target, index) => staging.checkFit(db, target, index));
-      if (this.#ifExists === "upsert") await this.#merge();
-      else await this.#each((target, index) => staging.insertStaged(db, target, index));
+    if (this.#staged) await this.#each((target, index) => staging.checkFit(db, target, index));
+    await db.query("SAVEPOINT copied");
+    try {
+      if (this.#placement.ifExists === "upsert") await this.#merge();
+      else if (this.#staged) await this.#each((target, index) => staging.insertStaged(db, target, index));
+      await this.#each((target) => finishTarget(db, this.#tables, target));
+    } catch (error) {
+      throw (await this.#placedRepeat(error)) ?? error;
     }
-    await this.#each((target) => finishTarget(db, this.#tables, target));
     await db.query("COMMIT");
   }
 
-  worded(error: unknown): RunError {
-    if (error instanceof RunError) return error;
+  close(): Promise<void> {
+    this.#places.remove();
+    return this.#db.close();
+  }
+
+  worded(error: unknown): Error {
+    if (error instanceof RunError || error instanceof LocatedError) return error;
     const table = this.#current;
-    // The sentence around the key is in the server's language.
-    const key = /\((.*?)\)=\(.*\)/s.exec((error as { detail?: string }).detail ?? "");
-    const isOurKey = key?.[1].replaceAll('"', "") === table?.key.join(", ").replaceAll('"', "");
-    if (table && key && isOurKey && codeOf(error) === UNIQUE_VIOLATION) return repeatedKey(table, key[0]);
-    const what = table ? `table ${quoted(table.name)} of ${this.#label}` : this.#label;
+    const key = table && violatedKey(error, table);
+    if (table && key) return repeatedKey(table, key);
+    const what = table ? `table ${quoted(table.name)} of ${this.#placement.label}` : this.#placement.label;
     return new RunError("postgres", `cannot write ${what}: ${reasonOf(error)}`);
+  }
+
+  /** The error of the row that repeats a key, where that is what `error` is about. */
+  async #placedRepeat(error: unknown): Promise<Error | undefined> {
+    const index = this.#targets.findIndex(({ table }) => table === this.#current);
+    const target = this.#targets[index];
+    const isRepeat = isUniqueViolation(error) || codeOf(error) === "repeated-key";
+    if (!isRepeat || this.#placement.ifExists === "upsert") return undefined;
+    if (target.table.key.length === 0 || !(this.#staged || target.isNew)) return undefined;
+    await this.#db.query("ROLLBACK TO copied");
+    // The search takes the right to read the table, which the load does not.
+    const repeat = await firstRepeat(this.#db, target, this.#staged ? index : undefined).catch(() => undefined);
+    return repeat && atRow(repeatedKey(target.table, repeat.key), this.#places.find(index, repeat.row), 0);
   }
 
   async #merge(): Promise<void> {
     const db = this.#db;
-    const upserts = this.#targets.map((target, index): staging.Upsert => {
+    const upserts = this.#targets.map((target, index): Upsert => {
       const rootIndex = rootOf(this.#tables, index);
       return { target, index, root: this.#targets[rootIndex], rootIndex };
     });
     // Readers go on, and another upsert waits its turn.
     await this.#onOldTables((names) => `LOCK ${names} IN SHARE ROW EXCLUSIVE MODE`);
     for (const { target, root, index } of upserts) {
-      if (target !== root) continue;
-      await staging.findLatest(db, target, index);
-      await staging.checkLatest(db, target, index);
+      if (target === root) await findLatest(db, target, index);
     }
     for (const upsert of upserts.toReversed()) {
-      if (upsert.target !== upsert.root) await staging.deleteReplaced(db, upsert);
+      if (upsert.target !== upsert.root) await deleteReplaced(db, upsert);
     }
-    await this.#each((_, index) => staging.mergeStaged(db, upserts[index]));
+    await this.#each((_, index) => mergeStaged(db, upserts[index]));
   }
 
   async #each(action: (target: Target, index: number) => Promise<void>): Promise<void> {
@@ -119,18 +149,19 @@ class Load {
 
 export async function openPostgres(
   url: string,
-  label: string,
   tables: readonly SinkTable[],
-  ifExists: IfExists,
+  placement: Placement,
+  signal?: AbortSignal,
 ): Promise<Sink> {
-  checkKeys(tables, ifExists);
+  checkKeys(tables, placement.ifExists);
   checkLimits(tables);
-  const db = await Connection.open(url, label);
-  const load = new Load(db, tables, ifExists, label);
+  const db = await Connection.open(url, placement.label, signal);
+  const load = new Load(db, tables, placement);
   /** Any failure ends the session, since COMMIT after one would roll back and report no error. */
   const step = (work: Promise<void>): Promise<void> =>
     work.catch(async (error) => {
-      await db.close();
+      await load.close();
+      signal?.throwIfAborted();
       throw load.worded(error);
     });
   await step(load.begin());
@@ -138,8 +169,8 @@ export async function openPostgres(
     write: (batch) => step(load.write(batch)),
     async commit() {
       await step(load.commit());
-      await db.close();
+      await load.close();
     },
-    abort: () => db.close(),
+    abort: () => load.close(),
   };
 }
