@@ -42,16 +42,19 @@ export async function convert(
   const job = { module: "convert/task", createTask, params, plan: { kinds: [{ patterns: parseToken(token) }] } };
   const paths = new Set<string>();
   let [records, rows] = [0, 0];
+  const glean = (value: Converted): void => {
+    if (records === 0) for (const path of value.paths) paths.add(path);
+  };
   let firstFile: string | undefined;
-  for await (const { value, buffers, unit } of drive(readers, job, options)) {
+  for await (const { value, buffers, unit } of drive(readers, { ...job, glean }, options)) {
     firstFile ??= unit.name;
     options.tally?.accounts.count(unit, value.records);
     const count = Math.min(value.rows, limit - rows);
     await sink.write([{ bytes: count < value.rows ? firstLines(buffers[0], count) : buffers[0], count }]);
     records += value.records;
     rows += count;
-    if (records === 0) for (const path of value.paths) paths.add(path);
-    else if (rows === limit) break;
+    glean(value);
+    if (records > 0 && rows === limit) break;
   }
   return { records, rows, paths: [...paths], firstFile };
 }

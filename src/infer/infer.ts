@@ -34,7 +34,11 @@ export async function survey(readers: readonly (Reader | NamedStream)[], options
   const exampleLength = wholeNumber("the length of an example", options.exampleLength ?? 40, 1, LONGEST_EXAMPLE);
   const patterns = options.rows === undefined ? undefined : parseToken(options.rows);
   const plan: CutPlan = patterns && options.setsAside ? { kinds: [{ patterns }], setsAside: true } : { kinds: [] };
-  const params = { mostSamples: maxExamples, sampleSize: LONGEST_CHARACTER * (exampleLength + 1) };
+  const params = {
+    mostSamples: maxExamples,
+    sampleSize: LONGEST_CHARACTER * (exampleLength + 1),
+    forgets: options.skipBadFiles,
+  };
   const { tally = new Tally() } = options;
   const merger = new Merger(maxExamples);
   const job = { module: "infer/task", createTask, params, plan };

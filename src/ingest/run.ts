@@ -43,6 +43,13 @@ export async function* batchesOf(
   if (carried.remaining === 0) return;
   const reach = new ReachLedger(tops);
   const vet = (value: IngestValue): void => reach.add(value.reach);
+  /** What the threads have told since the last batch. */
+  const seen: string[] = [];
+  const nested: IngestValue["nested"][number][] = [];
+  const glean = (value: IngestValue): void => {
+    seen.push(...value.seen);
+    nested.push(...value.nested);
+  };
   const checkpoint = (): (() => void) => {
     const { remaining } = carried;
     return () => {
@@ -51,10 +58,13 @@ export async function* batchesOf(
   };
   for await (const outcome of drive(
     readers,
-    { ...job, vet, checkpoint },
+    { ...job, vet, glean, checkpoint },
     isSerial ? { ...options, jobs: 1 } : options,
   )) {
-    yield batchOf(outcome);
+    const value = options.skipBadFiles
+      ? { ...outcome.value, seen: seen.splice(0), nested: nested.splice(0) }
+      : outcome.value;
+    yield batchOf({ ...outcome, value });
     if (outcome.value.reachesLimit) return;
   }
 }

@@ -55,6 +55,8 @@ export interface Job<Params, Value> {
   readonly sparesMain?: boolean;
   /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
   readonly vet?: (value: Value) => void;
+  /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
+  readonly glean?: (value: Value) => void;
   /** Saves what a task with one job carries from file to file, and gives the way back to it. */
   readonly checkpoint?: () => () => void;
 }
@@ -189,7 +191,11 @@ async function goodOutcomesOf<Params, Value>(
     checkOutcome(outcome);
     job.vet?.(outcome.value);
   };
-  return outcomesOfGoodFiles(events, { vet, checkpoint: job.checkpoint ?? (() => () => {}) }, options.tally.accounts);
+  return outcomesOfGoodFiles(
+    events,
+    { vet, glean: job.glean, checkpoint: job.checkpoint ?? (() => () => {}) },
+    options.tally.accounts,
+  );
 }
 
 /**

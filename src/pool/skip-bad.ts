@@ -15,13 +15,14 @@ export interface InputEnd {
 export interface Judge<Value> {
   /** Throws an XmlError if the outcome makes its file a bad one. */
   readonly vet: (outcome: Outcome<Value>) => void;
+  readonly glean?: (value: Value) => void;
   /** Called between files. What it returns takes back all that the next file did to the task's state. */
   readonly checkpoint: () => () => void;
 }
 
 export async function* outcomesOfGoodFiles<Value>(
   events: AsyncIterable<Outcome<Value> | InputEnd>,
-  { vet, checkpoint }: Judge<Value>,
+  { vet, glean, checkpoint }: Judge<Value>,
   accounts: Accounts,
 ): AsyncGenerator<Outcome<Value>> {
   const held = new HeldOutcomes<Value>();
@@ -44,6 +45,7 @@ export async function* outcomesOfGoodFiles<Value>(
       if ("units" in event) ends.push(event);
       else {
         units++;
+        if (event.value !== undefined) glean?.(event.value);
         if (fault === undefined) take(event);
       }
       while (ends[0]?.units === units) {

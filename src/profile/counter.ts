@@ -24,6 +24,8 @@ export interface Sampling {
   readonly mostSamples: number;
   /** In bytes. */
   readonly sampleSize: number;
+  /** Nothing is carried from one unit to the next, as the units of a bad file may be dropped. */
+  readonly forgets?: boolean;
 }
 
 /** One path in one unit. */
@@ -80,14 +82,16 @@ export class Counter {
   readonly #decoder: UnitDecoder;
   readonly #mostSamples: number;
   readonly #sampleSize: number;
-  readonly #top = new Count("");
+  readonly #forgets: boolean;
+  #top = new Count("");
   /** Stands for every namespace declaration. */
   readonly #ignored = new Count("");
   /** By the id of a path, once it has been looked up. */
   readonly #byId: (Count | undefined)[] = [];
   #seen: Count[] = [];
 
-  constructor(decoder: UnitDecoder, { mostSamples, sampleSize }: Sampling) {
+  constructor(decoder: UnitDecoder, { mostSamples, sampleSize, forgets = false }: Sampling) {
+    this.#forgets = forgets;
     this.#decoder = decoder;
     this.#mostSamples = mostSamples;
     this.#sampleSize = sampleSize;
@@ -103,6 +107,10 @@ export class Counter {
   /** The paths of the unit that the decoder holds, each after its parent. */
   countUnit(): Sighting[] {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
+    if (this.#forgets) {
+      this.#top = new Count("");
+      this.#byId.fill(undefined);
+    }
     let open = this.#top;
     for (const token of openAtStart.slice(1)) {
       open = this.#lookUp(tape.path(token), open);

@@ -124,6 +124,7 @@ export class QueryRun {
       createTask: (_, decoder) => createTask(params, decoder, counts),
       params,
       plan: plan.cut,
+      glean: ({ paths }) => this.#notePaths(paths),
       checkpoint: () => {
         const before = counts.map(({ seen }) => seen);
         return () => {
