@@ -5,6 +5,7 @@ import { RunError, UsageError } from "../errors/run-error.ts";
 import { statOf } from "../input/stored.ts";
 import { fileNames } from "../sinks/folder.ts";
 import { writing } from "../sinks/output.ts";
+import { syncPath } from "../sinks/replace.ts";
 import type { FileFormat, SinkTable } from "../sinks/sink.ts";
 import type { Range } from "./job.ts";
 import { type Receipt, readReceipt } from "./part.ts";
@@ -94,9 +95,11 @@ export class Dataset {
           const published = `part-${String(index).padStart(digits, "0")}.${this.#format}`;
           fs.renameSync(join(this.stage, part, files[table]), join(this.folder, name, published));
         });
+        syncPath(join(this.folder, name));
       });
       removeStage(this.stage);
       fs.writeFileSync(join(this.folder, SUCCESS), "");
+      for (const path of [join(this.folder, SUCCESS), this.folder, dirname(this.folder)]) syncPath(path);
     });
   }
 
