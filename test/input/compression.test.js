@@ -29,16 +29,20 @@ describe.each([
     expect(await unpacked(bytes, size, size)).toBe(TEXTS.short.repeat(2));
   });
 
-  test.each([1, short.length, 10_000])("allows only zeros after the end, in pieces of %i bytes", async (size) => {
-    const zeros = Buffer.alloc(40);
-    expect(await unpacked(Buffer.concat([short, zeros]), size)).toBe(TEXTS.short);
-    for (const tail of [[Buffer.from("<more/>")], [Buffer.from("\n")], [zeros, short]]) {
-      await expect(unpacked(Buffer.concat([short, ...tail]), size)).rejects.toMatchObject({
-        name: "XmlError",
-        file: "in",
-      });
-    }
-  });
+  test.each([1, short.length, 10_000])(
+    "allows only zeros and blanks after the end, in pieces of %i bytes",
+    async (size) => {
+      const zeros = Buffer.alloc(40);
+      expect(await unpacked(Buffer.concat([short, zeros]), size)).toBe(TEXTS.short);
+      expect(await unpacked(Buffer.concat([short, Buffer.from("\r\n")]), size)).toBe(TEXTS.short);
+      for (const tail of [[Buffer.from("<more/>")], [Buffer.from("\nx")], [zeros, short]]) {
+        await expect(unpacked(Buffer.concat([short, ...tail]), size)).rejects.toMatchObject({
+          name: "XmlError",
+          file: "in",
+        });
+      }
+    },
+  );
 
   test("fails when cut at any length", async () => {
     const bytes = Buffer.concat([short, short]);
