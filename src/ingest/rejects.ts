@@ -49,14 +49,20 @@ export class RejectFile {
     await this.#output.write(Buffer.concat(parts));
   }
 
-  /** With no rejects there is no file, so one of an earlier run is removed. */
+  /** Ends the file and puts it on the disk, still under its hidden name. */
+  async seal(): Promise<void> {
+    if (this.#last === undefined) return;
+    await this.#output.write(closing(this.#last.wrappers));
+    await this.#output.seal?.();
+  }
+
+  /** Follows `seal`. With no rejects there is no file, so one of an earlier run is removed. */
   async commit(): Promise<void> {
     if (this.#last === undefined) {
       await this.#output.abort();
       if (statOf(this.#path)?.isFile() && isRejectFile(this.#path)) rmSync(this.#path);
       return;
     }
-    await this.#output.write(closing(this.#last.wrappers));
     await this.#output.commit();
   }
 

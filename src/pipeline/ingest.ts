@@ -93,10 +93,12 @@ export async function ingestReaders(
     ledger.close(options);
     const report = ledger.report();
     await reportFile?.write(reportText(report));
+    // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
+    await rejectFile?.seal();
+    await reportFile?.seal?.();
     signal?.throwIfAborted();
-    // The rejects first: rows without them would be a loss, and they without the rows are not.
-    await rejectFile?.commit();
     await sink.commit();
+    await rejectFile?.commit();
     await reportFile?.commit();
     onWarnings?.(ledger.warnings());
     return report;
