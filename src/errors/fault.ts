@@ -11,7 +11,11 @@ export class Fault extends Error {
   readonly at: number | undefined;
 
   constructor(code: string, reason: string, { hint, at }: FaultDetails = {}) {
+    // Nobody sees its stack, and taking one is the largest cost of rejecting a record.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(reason);
+    Error.stackTraceLimit = stackTraceLimit;
     this.code = code;
     this.hint = hint;
     this.at = at;

@@ -48,11 +48,7 @@ export class ReachCheck {
     this.#rows = rows;
     this.#readings.forEach(({ reading, select }, index) => {
       const anchors = new Map<number, Match[]>();
-      // Between two documents, the document that is open is the next.
-      const shared = new Set([
-        ...(openAtStart.length > 1 ? openAtStart : []),
-        ...(openAtEnd.length > 1 ? openAtEnd : []),
-      ]);
+      const shared = new Set([...openAtStart, ...openAtEnd]);
       for (const token of shared) if (this.#mayAnchor(reading, token)) anchors.set(token, []);
       this.#listRows(reading, anchors);
       for (const [anchor, own] of anchors) {
@@ -143,7 +139,7 @@ export class ReachCheck {
     found: readonly number[],
     isShared: boolean,
   ): Omit<ReachNote, "top" | "reading"> | undefined {
-    const { tape, firstOwn, endOwn, openAtStart } = this.#decoder;
+    const { tape, firstOwn, endOwn, openAtStart, unit } = this.#decoder;
     const { side } = reading;
     const isNearest = reading.nearestAt !== undefined;
     const endOf = (match: number): number => (tape.kind(match) === ELEMENT ? tape.link(match) : match);
@@ -172,7 +168,8 @@ export class ReachCheck {
     const firstMatch = found.find((match) => match >= firstOwn);
     return {
       depth,
-      continues: openAtStart.length > 1 && openAtStart[depth] === anchor,
+      // A comment after the root element still belongs to its document.
+      continues: (openAtStart.length > 1 || unit.context.hasRoot === true) && openAtStart[depth] === anchor,
       row: rows.length === 0 ? undefined : this.#placeOf(rows[0].token),
       rowNeedsEarlier: side !== "after" && !precedes(0, rows[0]),
       match: firstMatch === undefined || side === "before" ? undefined : this.#placeOf(firstMatch),

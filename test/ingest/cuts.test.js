@@ -33,9 +33,9 @@ function content(depth) {
     .map((parts) => parts.join(""));
 }
 
-const document = content(2).map((inner) => {
+const document = fc.tuple(content(2), pick("", "", "<!--#-->")).map(([inner, after]) => {
   let count = 0;
-  return `<r>${inner}</r>`.replaceAll("#", () => ++count);
+  return `<r>${inner}</r>${after}`.replaceAll("#", () => ++count);
 });
 
 const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(""));
