@@ -18,6 +18,7 @@ import {
   sizeOf,
   stringOfNode,
   toBoolean,
+  toNumeric,
   type Value,
 } from "./value.ts";
 
@@ -171,6 +172,11 @@ export function compileComparison(
   return (scope, node, position, size) => {
     const a = first.evaluate(scope, node, position, size);
     const b = second.evaluate(scope, node, position, size);
+    if (isOrder && sizeOf(a) === 1 && sizeOf(b) === 1 && typeof a !== "boolean" && typeof b !== "boolean") {
+      // Two numbers, as most are, need no check.
+      const order = compareNumbers(toNumeric(a, scope.cursor), toNumeric(b, scope.cursor));
+      if (!Number.isNaN(order)) return holds(operator, order);
+    }
     const takesNumbers = isOrder || isNumber(a) || isNumber(b);
     if (refusesText || (scope.noNumber && takesNumbers && typeof a !== "boolean" && typeof b !== "boolean")) {
       context = node;
