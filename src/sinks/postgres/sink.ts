@@ -122,6 +122,8 @@ class Load {
       const rootIndex = rootOf(this.#tables, index);
       return { target, index, root: this.#targets[rootIndex], rootIndex };
     });
+    // The planner takes a policy to leave very few rows, and would compare each of them with every staged one.
+    if (this.#targets.some(({ isGuarded }) => isGuarded)) await db.query("SET LOCAL enable_nestloop = off");
     // Readers go on, and another upsert waits its turn.
     await this.#onOldTables((names) => `LOCK ${names} IN SHARE ROW EXCLUSIVE MODE`);
     for (const { target, root, index } of upserts) {
