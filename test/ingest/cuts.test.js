@@ -144,6 +144,7 @@ async function rejectsOf(mapping, xml) {
   const file = await RejectFile.open(join(folder, "bad.xml"));
   for await (const { value, rejected } of batchesOf(prepared, [Buffer.from(xml)], { jobs: 1 }))
     await file.write(value.rejects, rejected);
+  await file.seal();
   await file.commit();
   return readFileSync(join(folder, "bad.xml"), "utf8");
 }
