@@ -3,18 +3,23 @@ import { parseArgs } from "node:util";
 import { deleteOversized } from "./corpus/cache.js";
 import { deleteScratch } from "./harness/commands.js";
 import { CHART, writeFigures } from "./harness/document.js";
+import { table } from "./harness/figures.js";
 import { exitOnSignals, stopAll } from "./harness/process.js";
 import { Section } from "./harness/section.js";
 import { buildXmlx, describeMachine, describePeers, installPeers } from "./harness/setup.js";
 
-const SECTIONS = "ingest records parse startup input query mapping load convert format cliffs queue memory".split(" ");
+/** The sections that docs/performance.md shows. They are the default. */
+const SHOWN = ["ingest", "outputs", "inputs", "cliffs", "cores", "others"];
+const SECTIONS = [...SHOWN, "huge"];
 const USAGE = `Usage: npm run bench -- [SECTION...] [--scale FACTOR] [--runs N] [--write]
 
-Sections: ${SECTIONS.join(" ")} (default: all)
+Sections: ${SHOWN.join(" ")} (the default), and huge
 
   --scale FACTOR  multiplies the size of the inputs; try 0.05 (default: 1)
   --runs N        timed runs of each program (default: 3)
-  --write         puts the figures in docs/performance.md, and draws docs/benchmark.svg`;
+  --write         puts the figures in docs/performance.md, and draws docs/benchmark.svg
+
+BENCH_DATA names the folder that keeps inputs and compiled peers (default: bench/data).`;
 
 function readOptions() {
   const { values, positionals } = parseArgs({
@@ -31,7 +36,7 @@ function readOptions() {
   if (unknown !== undefined) throw new Error(`there is no section ${unknown}`);
   if (!(Number.isFinite(scale) && scale >= 0.001)) throw new Error("--scale takes a number from 0.001 up");
   if (!(Number.isInteger(runs) && runs > 0)) throw new Error("--runs takes a whole number from 1 up");
-  return { ...values, scale, runs, names: positionals.length > 0 ? positionals : SECTIONS };
+  return { ...values, scale, runs, names: positionals.length > 0 ? positionals : SHOWN };
 }
 
 const scaleNote = (scale) => (scale === 1 ? "" : ` Inputs are scaled by ${scale}; the targets are for full size.`);
@@ -43,12 +48,12 @@ async function runSection(name, options) {
   try {
     const { run, chart } = await import(`./sections/${name}.js`);
     await run(section);
-    console.log(`${section.targetTable}\n`);
+    console.log(`${section.markdown}\n`);
     // Figures with a hole in them never replace whole ones.
-    if (options.write && section.failures.length === 0) {
+    if (options.write && SHOWN.includes(name) && section.failures.length === 0) {
       const conditions = `${describeMachine()}.${scaleNote(options.scale)}`;
       writeFigures(name, `${section.markdown}\n\n\`npm run bench -- ${name} --runs ${options.runs}\` on ${conditions}`);
-      if (chart) writeFileSync(CHART, chart(section, conditions));
+      if (chart) writeFileSync(CHART, chart(conditions));
     }
   } catch (error) {
     section.fail(error.message);
@@ -59,11 +64,10 @@ async function runSection(name, options) {
 
 function summarize(sections, { write }) {
   const targets = [...sections.values()].flatMap((section) => section.targets);
-  console.log(`${targets.filter(({ isMet }) => isMet).length} of ${targets.length} targets met`);
-  for (const [name, { targets, failures }] of sections) {
-    for (const { measure, target, measured, isMet } of targets) {
-      if (isMet === false) console.log(`missed in ${name}: ${measure}: ${measured}, not ${target}`);
-    }
+  const rows = targets.map(({ measure, target, measured, isMet }) => [measure, target, measured, isMet ? "yes" : "NO"]);
+  console.log(`${table(["measure", "target", "measured", "met"], rows, 1)}\n`);
+  for (const [name, { notes, failures }] of sections) {
+    for (const note of notes) console.log(`${name}: ${note}`);
     for (const failure of failures) console.log(`failed in ${name}: ${failure.split("\n")[0]}`);
     if (failures.length === 0) continue;
     if (write) console.log(`the figures of ${name} were not written`);

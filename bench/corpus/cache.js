@@ -1,11 +1,15 @@
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { generate } from "./generate.js";
 
-export const DATA = fileURLToPath(new URL("../data", import.meta.url));
+/** Where inputs and compiled peers stay from run to run. */
+export const DATA = resolve(process.env.BENCH_DATA ?? fileURLToPath(new URL("../data", import.meta.url)));
+/** The programs that a spec may name as `packer`, each with the ending that it adds. All run at their default level. */
+const ENDINGS = { gzip: ".gz", lbzip2: ".bz2", zstd: ".zst" };
 /** Larger inputs are deleted when the benchmark ends. */
 const LARGEST_KEPT = 1e9;
 const SPARE_DISK = 3e9;
@@ -20,9 +24,9 @@ const FOLDER = join(DATA, FOLDER_NAME);
 
 const oversized = new Set();
 
-function pathOf({ shape, size, language, spelling, gzip, fileSize }) {
+function pathOf({ shape, size, language, spelling, packer, fileSize }) {
   const name = [shape, language, spelling, size, fileSize].filter(Boolean).join("-");
-  return join(FOLDER, fileSize ? name : `${name}.xml${gzip ? ".gz" : ""}`);
+  return join(FOLDER, fileSize ? name : `${name}.xml${ENDINGS[packer] ?? ""}`);
 }
 
 function makeRoom(size) {
@@ -32,11 +36,17 @@ function makeRoom(size) {
   }
   const { bavail, bsize } = statfsSync(FOLDER);
   if (bavail * bsize < size + SPARE_DISK) {
-    throw new Error(`bench/data needs ${Math.ceil((size + SPARE_DISK) / 1e9)} GB of free disk; try a smaller --scale`);
+    throw new Error(`${DATA} needs ${Math.ceil((size + SPARE_DISK) / 1e9)} GB of free disk; try a smaller --scale`);
   }
 }
 
-/** The input that `spec` describes, generated if need be: `{path, bytes, records}`. */
+async function pack({ packer, ...plain }) {
+  const { path, ...totals } = await inputOf(plain);
+  execFileSync(packer, ["-q", "-k", "-f", path]);
+  return totals;
+}
+
+/** The input that `spec` describes, made if need be: `{path, bytes, records}`. The bytes are those of its XML. */
 export async function inputOf(spec) {
   const path = pathOf(spec);
   // Written last, so that an interrupted file is made again.
@@ -44,7 +54,7 @@ export async function inputOf(spec) {
   if (spec.size > LARGEST_KEPT) oversized.add(totalsPath).add(path);
   if (!existsSync(totalsPath) || !existsSync(path)) {
     makeRoom(spec.size);
-    writeFileSync(totalsPath, JSON.stringify(await generate(spec, path)));
+    writeFileSync(totalsPath, JSON.stringify(await (spec.packer ? pack(spec) : generate(spec, path))));
   }
   return { path, ...JSON.parse(readFileSync(totalsPath, "utf8")) };
 }

@@ -1,7 +1,6 @@
 import { createWriteStream, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { createGzip } from "node:zlib";
 import { Random } from "./random.js";
 import { SHAPES } from "./shapes.js";
 
@@ -71,8 +70,8 @@ function* documentOf({ shape, spelling = "plain" }, size, nextRecord, totals) {
 }
 
 /**
- * Writes the input that `spec` describes: `{shape, size, language?, spelling?, gzip?, fileSize?}`.
- * With `fileSize` it is a folder of small files. Gives its bytes, before compression, and its records.
+ * Writes the input that `spec` describes: `{shape, size, language?, spelling?, fileSize?}`.
+ * With `fileSize` it is a folder of small files. Gives its bytes and its records.
  */
 export async function generate(spec, path) {
   const nextRecord = recordMaker(spec);
@@ -86,7 +85,7 @@ export async function generate(spec, path) {
   } else {
     // Flushed, or the system would write it back during a timed run.
     const file = createWriteStream(path, { flush: true, highWaterMark: 8 << 20 });
-    await pipeline(documentOf(spec, spec.size, nextRecord, totals), ...(spec.gzip ? [createGzip()] : []), file);
+    await pipeline(documentOf(spec, spec.size, nextRecord, totals), file);
   }
   return totals;
 }

@@ -62,16 +62,36 @@ function wideEntry(random) {
   return `  <entry>\n${fields.join("")}  </entry>\n`;
 }
 
-/** What stands before the records, one record, and what stands after. */
-export const SHAPES = {
-  products: {
-    opening: `<catalog xmlns="${CATALOG_NAMESPACE}" xmlns:g="${GOODS_NAMESPACE}">
+/** About 100 KB of what a reader that starts in the middle of a file would take for records. */
+function decoys(random) {
+  const decoy = () => `    <product id="0" status="active"><sku>0</sku><title>${random.word()}</title></product>\n`;
+  return random.repeat(500, 2000, decoy);
+}
+
+/** Products, of which one in twenty ends with decoys between `opening` and `closing`. They are most of the file. */
+function misleading(opening, closing) {
+  const record = (random, id) => {
+    const hidden = random.oneIn(20) ? `${opening}\n${decoys(random)}${closing}` : "";
+    return product(random, id).replace("</tags>", () => `</tags>${hidden}`);
+  };
+  return { ...PRODUCTS, record };
+}
+
+const PRODUCTS = {
+  opening: `<catalog xmlns="${CATALOG_NAMESPACE}" xmlns:g="${GOODS_NAMESPACE}">
   <supplier>Bench Trading</supplier>
   <products>
 `,
-    record: product,
-    closing: "  </products>\n</catalog>\n",
-  },
+  record: product,
+  closing: "  </products>\n</catalog>\n",
+};
+
+/** What stands before the records, one record, and what stands after. */
+export const SHAPES = {
+  products: PRODUCTS,
+  cdata: misleading("<source><![CDATA[", "]]></source>"),
+  comments: misleading("<!--", "-->"),
+  nested: misleading("<related>", "</related>"),
   posts: { opening: "<posts>\n", record: post, closing: "</posts>\n" },
   pages: {
     opening: '<wiki xmlns="urn:bench:wiki" xml:lang="en">\n  <siteinfo><sitename>Bench</sitename></siteinfo>\n',

@@ -24,7 +24,8 @@ const label = (x, y, text, attributes = "") => `<text x="${x}" y="${y}" ${attrib
 
 /**
  * Bars of MB/s, on one scale: a panel for each of `panels`, and in each a bar for each of `rows`.
- * A row is `{name, kind, values}`, where `kind` is "ours", "peer", or "idle" for a peer that writes no rows.
+ * A row is `{name, kind, values}`, where `kind` is "ours", "peer", "idle" for a peer that writes no rows,
+ * or "heading".
  */
 export function drawChart({ title, footnotes, panels, rows }) {
   const footnoteY = (line) => TOP + rows.length * ROW + 22 + line * FOOTNOTE_LINE;
@@ -34,6 +35,7 @@ export function drawChart({ title, footnotes, panels, rows }) {
   const largest = Math.max(...rows.flatMap(({ values }) => values));
   const bars = rows.flatMap(({ name, kind, values }, row) => {
     const y = TOP + row * ROW;
+    if (kind === "heading") return [label(MARGIN, y + BAR - 2, name, 'class="faint strong"')];
     const weight = kind === "ours" ? 'class="strong"' : "";
     return [
       label(panelX(0) - 12, y + BAR - 2, name, `text-anchor="end" ${weight}`),

@@ -1,12 +1,11 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { DATA } from "../corpus/cache.js";
 import { JOBS } from "../programs/jobs.js";
 
 export const BENCH = fileURLToPath(new URL("..", import.meta.url));
 export const ROOT = join(BENCH, "..");
-export const PUGIXML = join(BENCH, "build", "pugixml");
 export const MB = 1e6;
 export const GB = 1e9;
 
@@ -35,6 +34,13 @@ export function mappingFile(name, mapping = JOBS[name]) {
 
 export const xmlx = (...args) => [process.execPath, scratchPath("xmlx/dist/cli/main.js"), ...args];
 export const program = (name, ...args) => [process.execPath, join(BENCH, "programs", `${name}.js`), ...args];
+
+/** Runs a command of Node with the probe, which tells `measure` more about the process. */
+export function probed([node, ...args]) {
+  const probe = pathToFileURL(join(BENCH, "programs", "probe.js"));
+  probe.searchParams.set("report", scratchPath("probe"));
+  return [node, "--import", probe.href, ...args];
+}
 
 /** These give an entrant's `command`: from the path of an input to a program and its arguments. */
 export function ingestCommand(job, ...options) {

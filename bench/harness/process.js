@@ -1,11 +1,11 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { constants } from "node:os";
-import { scratchPath } from "./commands.js";
+import { remove, scratchPath } from "./commands.js";
 
 const TIME_LIMIT_SECONDS = 180;
-/** Only GNU time has this option. Without it there are no figures for memory. */
+/** Only GNU time has this option. Without it there are no figures for memory or CPU time. */
 const hasGnuTime = spawnSync("time", ["-f", "%M", "true"]).status === 0;
 const running = new Set();
 
@@ -56,11 +56,17 @@ export async function run(command, read) {
   }
 }
 
-/** The wall time of a whole process in seconds, and its peak resident memory in bytes. */
+/**
+ * A whole process's wall time and CPU time in seconds, and its peak resident memory in bytes.
+ * For a `probed` command, also what the probe found.
+ */
 export async function measure(command) {
-  const report = scratchPath("peak-memory");
+  const [report, probe] = [scratchPath("time"), scratchPath("probe")];
+  remove(probe);
   const started = performance.now();
-  await run(hasGnuTime ? ["time", "-f", "%M", "-o", report, ...command] : command);
+  await run(hasGnuTime ? ["time", "-f", "%M %U %S", "-o", report, ...command] : command);
   const seconds = (performance.now() - started) / 1000;
-  return { seconds, memory: hasGnuTime ? Number(readFileSync(report, "utf8")) * 1024 : Number.NaN };
+  const [kilobytes, user, system] = hasGnuTime ? readFileSync(report, "utf8").split(" ").map(Number) : [];
+  const found = existsSync(probe) ? JSON.parse(readFileSync(probe, "utf8")) : {};
+  return { seconds, cpu: user + system, memory: kilobytes * 1024, ...found };
 }

@@ -1,33 +1,32 @@
-import { number, size, table, times, whole } from "./figures.js";
+import { MB } from "./commands.js";
+import { number, size, table, times } from "./figures.js";
 import { median, race } from "./race.js";
 
-const RESULT_HEADER = ["input", "median, s", "spread, s", "MB/s", "peak memory"];
-const TARGET_HEADER = ["measure", "target", "measured", "met"];
+/** What a command that streams may take, whatever its input. */
+export const MOST_MEMORY = 300 * MB;
 
-/** The one of several results with the highest rate. */
-export function fastest(results) {
-  return results.filter(({ failure }) => failure === undefined).sort((a, b) => b.rate - a.rate)[0] ?? results[0];
+const COMPARISON_HEADER = ["xmlx", "against", "XML", "MB/s", "its MB/s", "speed", "peak memory", "its memory"];
+
+/** The median of a figure's ratios round by round, which holds when the machine's speed drifts. */
+export function pairedRatio(figure, result, other) {
+  const rounds = Math.min(result.runs.length, other.runs.length);
+  return median(Array.from({ length: rounds }, (_, round) => result.runs[round][figure] / other.runs[round][figure]));
 }
 
-/** The median of the ratios round by round, which holds when the machine's speed drifts. */
-export function pairedRatio(values, others) {
-  return median(values.map((value, round) => value / others[round]));
-}
+/** How many times as fast as `other`. Their bytes differ only where the kind of input is what is compared. */
+export const speedRatio = (ours, other) => (pairedRatio("seconds", other, ours) * ours.bytes) / other.bytes;
 
-function rowOf({ name, entrant, failure, bytes, seconds, time, rate, memory }) {
-  if (failure !== undefined) return [name, "", "failed", "", "", ""];
-  const input = [size(bytes), entrant.passes && `× ${whole(entrant.passes)}`, entrant.note && `(${entrant.note})`];
-  const spread = seconds.length > 1 ? `${number(Math.min(...seconds))}–${number(Math.max(...seconds))}` : "one run";
-  return [name, input.filter(Boolean).join(" "), number(time), spread, number(rate / 1e6), size(memory)];
-}
+export const allRan = (...results) => results.every(({ runs }) => runs.length > 0);
 
-/** What a section of the benchmark runs its races with, and reports its targets to. */
+/** What a section of the benchmark runs its races with, and reports to. */
 export class Section {
-  /** The results of each race, by its title. */
-  races = new Map();
+  /** The speeds that the project holds itself to. They are printed, and are no part of the page. */
   targets = [];
   failures = [];
-  #tables = [];
+  /** The names of what could not run, by the reason. */
+  #skipped = new Map();
+  #comparisons = [];
+  #blocks = [];
 
   constructor({ scale, runs }) {
     this.scale = scale;
@@ -35,56 +34,71 @@ export class Section {
   }
 
   /** Races the values of `entrants`, and gives their results under the same keys. */
-  async race(title, entrants, runs = this.runs) {
+  async race(entrants, runs = this.runs) {
     const results = await race(Object.values(entrants), { scale: this.scale, runs });
-    const shown = results.filter(({ entrant, failure }) => !entrant.isWitness || failure !== undefined);
-    this.races.set(title, shown);
-    this.#tables.push(table([title, ...RESULT_HEADER], shown.map(rowOf), 2));
-    console.log(`${this.#tables.at(-1)}\n`);
-    for (const { name, failure } of results) if (failure !== undefined) this.fail(`${title}, ${name}: ${failure}`);
+    for (const result of results) {
+      const { name, entrant, failure, bytes } = result;
+      if (failure !== undefined) this.fail(`${name}: ${failure}`);
+      else if (entrant.missing) this.skip(name, entrant.missing);
+      else if (allRan(result))
+        console.log(`${name}, ${size(bytes)}: ${result.each("seconds").map(number).join(" ")} s`);
+    }
+    console.log();
     return Object.fromEntries(Object.keys(entrants).map((key, i) => [key, results[i]]));
+  }
+
+  skip(name, reason) {
+    this.#skipped.set(reason, new Set(this.#skipped.get(reason)).add(name));
+  }
+
+  get notes() {
+    return [...this.#skipped].map(([reason, names]) => `Skipped, since ${reason}: ${[...names].join(" and ")}.`);
   }
 
   fail(message) {
     this.failures.push(message);
-    console.error(`FAILED ${message}\n`);
+    console.error(`FAILED ${message}`);
   }
 
-  /** `isMet` is undefined for what could not be measured. */
-  target(measure, target, measured, isMet) {
-    this.targets.push({ measure, target, measured, isMet });
+  /** Adds a row to the section's table of comparisons. `least` is the target for the ratio of speeds, if it has one. */
+  compare(ours, other, least) {
+    if (!allRan(ours, other)) return;
+    const ratio = speedRatio(ours, other);
+    const figures = [
+      number(ours.rate / MB),
+      number(other.rate / MB),
+      times(ratio),
+      size(ours.memory),
+      size(other.memory),
+    ];
+    const row = [ours.name, other.name, size(ours.bytes), ...figures];
+    const sameJob = this.#comparisons.findLastIndex(([name]) => name === ours.name);
+    this.#comparisons.splice(sameJob < 0 ? this.#comparisons.length : sameJob + 1, 0, row);
+    if (least) this.atLeast(`${ours.name}, ${size(ours.bytes)}, against ${other.name}`, ratio, least);
   }
 
-  #bound(measure, target, value, format, isMet) {
-    this.target(measure, target, format(value), Number.isNaN(value) ? undefined : isMet);
+  staysSmall(result) {
+    if (allRan(result)) this.atMost(`${result.name}: peak memory`, result.memory, MOST_MEMORY, size);
   }
 
-  /** The rate of `ours` is to be at least `factor` times that of `other`. */
-  speed(measure, ours, other, factor) {
-    const ratio = pairedRatio(ours.rates, other.rates);
-    this.#bound(measure, `≥ ${factor}×`, ratio, times, ratio >= factor);
+  atLeast(measure, value, bound, format = times) {
+    this.targets.push({ measure, target: `≥ ${format(bound)}`, measured: format(value), isMet: value >= bound });
   }
 
-  ratioAtMost(measure, ratio, factor) {
-    this.#bound(measure, `≤ ${factor}×`, ratio, times, ratio <= factor);
+  atMost(measure, value, bound, format = times) {
+    this.targets.push({ measure, target: `≤ ${format(bound)}`, measured: format(value), isMet: value <= bound });
   }
 
-  memory(measure, { memory }, bytes) {
-    this.#bound(measure, `< ${size(bytes)}`, memory, size, memory < bytes);
+  table(header, rows, textColumns) {
+    this.paragraph(table(header, rows, textColumns));
   }
 
-  get targetTable() {
-    const verdict = (isMet) => (isMet === undefined ? "–" : isMet ? "yes" : "**no**");
-    const rows = this.targets.map(({ measure, target, measured, isMet }) => [
-      measure,
-      target,
-      measured,
-      verdict(isMet),
-    ]);
-    return table(TARGET_HEADER, rows, 1);
+  paragraph(text) {
+    this.#blocks.push(text);
   }
 
   get markdown() {
-    return [this.targetTable, ...this.#tables].join("\n\n");
+    const comparisons = this.#comparisons.length > 0 ? [table(COMPARISON_HEADER, this.#comparisons, 2)] : [];
+    return [...comparisons, ...this.#blocks, ...this.notes].join("\n\n");
   }
 }

@@ -1,14 +1,17 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { BENCH, PUGIXML, ROOT, scratchPath } from "./commands.js";
+import { DATA } from "../corpus/cache.js";
+import { BENCH, ROOT, scratchPath } from "./commands.js";
 
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 const PEERS = Object.keys(readJson(BENCH, "package.json").dependencies);
 const NATIVE_PACKAGES = {
-  expat: "expat",
+  "quick-xml": "librust-quick-xml-dev",
+  SQLite: "sqlite3",
+  lbzip2: "lbzip2",
   libxml2: "libxml2-utils",
   xmlstarlet: "xmlstarlet",
   pugixml: "libpugixml-dev",
@@ -33,14 +36,28 @@ export function buildXmlx() {
   }
   for (const name of ["dist", "package.json"])
     cpSync(join(ROOT, name), scratchPath(`xmlx/${name}`), { recursive: true });
+  symlinkSync(join(ROOT, "node_modules"), scratchPath("xmlx/node_modules"));
   process.env.BENCH_XMLX_LIBRARY = pathToFileURL(scratchPath("xmlx/dist/index.js")).href;
 }
 
-export function buildPugixml() {
-  mkdirSync(dirname(PUGIXML), { recursive: true });
+const COMPILED = join(DATA, "peers");
+
+/** Compiles a peer unless that was done before. Gives its `path`, and `missing` if it could not be had. */
+function compiled(name, needs, [compiler, ...args]) {
+  const path = join(COMPILED, name);
+  mkdirSync(COMPILED, { recursive: true });
+  if (!existsSync(path)) spawnSync(compiler, args, { cwd: COMPILED });
+  return { path, missing: existsSync(path) ? undefined : `it needs ${needs}` };
+}
+
+export function compilePugixml() {
   const source = join(BENCH, "programs", "pugixml.cpp");
-  if (spawnSync("c++", ["-O2", "-o", PUGIXML, source, "-lpugixml"]).status === 0) return;
-  console.error("The pugixml program needs a C++ compiler and pugixml: on Debian, g++ and libpugixml-dev.\n");
+  return compiled("pugixml", "g++ and libpugixml-dev", ["c++", "-O2", "-o", "pugixml", source, "-lpugixml"]);
+}
+
+export function compileQuickXml() {
+  const script = join(ROOT, "..", "shared", "bench", "build-quick-xml-peer.sh");
+  return compiled("quick-xml-peer", "rustc, librust-quick-xml-dev and ../shared/bench", ["bash", script, COMPILED]);
 }
 
 export function describeMachine() {

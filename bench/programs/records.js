@@ -1,4 +1,5 @@
-// records.js xmlx|PEER JOB FILE: reads five fields of each record, and prints their total length.
+// records.js xmlx|segments|PEER JOB FILE: reads five fields of each record, and prints their total length.
+// "segments" cuts the file with chunkAll first, and then reads each segment by itself, as a user's own pool would.
 import { JOBS } from "./jobs.js";
 import { importXmlx } from "./library.js";
 import { streamRows } from "./streaming.js";
@@ -20,10 +21,11 @@ function stepOf(name) {
   return (node) => node.nodes.find((child) => child.name === name);
 }
 
-if (reader === "xmlx") {
-  const { records } = await importXmlx();
+if (reader === "xmlx" || reader === "segments") {
+  const { chunkAll, records } = await importXmlx();
   const rowOf = rowReader(columns, stepOf, (node) => node.data);
-  for await (const node of records(file, rows)) add(rowOf(node));
+  const parts = reader === "xmlx" ? [{}] : (await chunkAll(file, rows)).map((segment) => ({ segment }));
+  for (const options of parts) for await (const node of records(file, rows, options)) add(rowOf(node));
 } else {
   await streamRows(reader, { rows, columns }, file, add);
 }

@@ -80,16 +80,7 @@ function fail(error) {
 }
 
 /** Each wires a parser to a RowBuilder, and gives `{write, end}`. None resolves namespaces, which would slow it. */
-export const STREAMING = {
-  async sax(builder) {
-    const parser = (await import("sax")).default.parser(true, { position: false });
-    parser.onopentag = (tag) => builder.open(tag.name) && builder.attributes(tag.attributes);
-    parser.ontext = parser.oncdata = (text) => builder.text(text);
-    parser.onclosetag = () => builder.close();
-    parser.onerror = fail;
-    return parser;
-  },
-
+const STREAMING = {
   async saxes(builder) {
     const parser = new (await import("saxes")).SaxesParser({ position: false });
     parser.on("opentag", (tag) => builder.open(tag.name) && builder.attributes(tag.attributes));
@@ -128,12 +119,9 @@ export const STREAMING = {
   },
 };
 
-/** Streams a file through a peer. `drain` is awaited after each piece, for a slow destination. */
-export async function streamRows(peer, job, file, onRow, drain) {
+/** Streams a file through a peer. */
+export async function streamRows(peer, job, file, onRow) {
   const parser = await STREAMING[peer](new RowBuilder(job, onRow));
-  for await (const text of createReadStream(file, "utf8")) {
-    parser.write(text);
-    if (drain) await drain();
-  }
+  for await (const text of createReadStream(file, "utf8")) parser.write(text);
   parser.end();
 }

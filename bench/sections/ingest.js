@@ -1,93 +1,94 @@
 import { availableParallelism } from "node:os";
 import { MAIN_SHAPES } from "../corpus/shapes.js";
 import { drawChart } from "../harness/chart.js";
-import { GB, ingestCommand, MB, PUGIXML, peerCommand, program } from "../harness/commands.js";
-import { IN_MEMORY, printsTotal, SLOW } from "../harness/entrants.js";
-import { fastest } from "../harness/section.js";
-import { buildPugixml } from "../harness/setup.js";
+import { GB, ingestCommand, MB, peerCommand } from "../harness/commands.js";
+import { number, size, times } from "../harness/figures.js";
+import { allRan, speedRatio } from "../harness/section.js";
+import { compilePugixml, compileQuickXml } from "../harness/setup.js";
+import { JOBS } from "../programs/jobs.js";
 
-const CORES = availableParallelism();
-const STREAMING_PEERS = ["saxen", "ltx", "saxes", "sax"];
+const SIZES = [100 * MB, GB];
+/** Times the speed of quick-xml. */
+const TARGETS = { [100 * MB]: { products: 1 }, [GB]: { products: 2.7, posts: 2.7, pages: 2.2 } };
 
-function entrantsOf(shape) {
-  const input = { shape, size: GB };
-  const ours = (name, ...options) => ({ name, input, command: ingestCommand(shape, ...options), agrees: "rows" });
-  const peer = (name, size, note) => ({
-    name,
-    input: { shape, size },
-    note,
-    command: peerCommand(name, shape),
-    agrees: "rows",
-  });
-  const native = (name, ...command) => ({ name, input, command: (file) => [...command, file] });
+/** For each size, the results on each shape. */
+const races = new Map();
+
+function entrantsOf(input, quickXml, pugixml) {
+  const { shape } = input;
+  const { rows, columns } = JOBS[shape];
+  const writer = (name, command, more) => ({ name, input, command, agrees: "rows", ...more });
+  const peer = (name, more) => writer(`${name} (JS)`, peerCommand(name, shape), more);
+  const paths = Object.entries(columns).map((column) => column.join("="));
+  const fast = {
+    ours: writer(`xmlx, ${availableParallelism()} cores`, ingestCommand(shape)),
+    oneThread: writer("xmlx --jobs 1", ingestCommand(shape, "--jobs", "1")),
+    quickXml: writer("quick-xml (Rust)", (file) => [quickXml.path, file, rows, ...paths], quickXml),
+  };
+  // On a gigabyte the rest take minutes, or pay for the page faults of a tree and are far from their best.
+  if (input.size === GB) return fast;
   return {
-    allCores: ours(`xmlx, ${CORES} cores`),
-    ...(CORES !== 2 && { twoThreads: ours("xmlx --jobs 2", "--jobs", "2") }),
-    oneThread: ours("xmlx --jobs 1", "--jobs", "1"),
-    // Nothing is shared here, so this is the most that the machine gives two threads.
-    twoProcesses: {
-      name: "xmlx --jobs 1, twice at once",
-      input,
-      passes: 2,
-      command: (file) => ["sh", "-c", '"$@" & "$@" && wait $!', "sh", ...ingestCommand(shape, "--jobs", "1")(file)],
-    },
-    // These two set the targets, so they get runs long enough for start-up not to count.
-    saxen: peer("saxen", 200 * MB, SLOW),
-    ltx: peer("ltx", 200 * MB, SLOW),
-    saxes: peer("saxes", 50 * MB, SLOW),
-    sax: peer("sax", 25 * MB, SLOW),
-    txml: peer("txml", 50 * MB, IN_MEMORY),
-    libxml2: peer("libxml2-wasm", 25 * MB, IN_MEMORY),
-    fastXml: peer("fast-xml-parser", 25 * MB, IN_MEMORY),
-    pugixml: native("pugixml (C++), parse only", PUGIXML),
-    xmlwf: native("xmlwf (C), check only", "xmlwf"),
-    xmllint: {
-      ...native("xmllint (C), check only", "xmllint", "--stream", "--noout"),
-      input: { shape, size: 100 * MB },
-      note: SLOW,
-    },
-    chunkAll: {
-      name: "xmlx chunkAll",
-      input,
-      command: (file) => program("chunk-all", shape, file),
-      answer: printsTotal("records"),
-    },
+    ...fast,
+    pugixml: { name: "pugixml (C++), no rows", input, command: (file) => [pugixml.path, file], ...pugixml },
+    ltx: peer("ltx"),
+    saxen: peer("saxen"),
+    saxes: peer("saxes", { isSlow: true }),
+    fastXml: peer("fast-xml-parser", { isSlow: true }),
   };
 }
 
-export async function run(section) {
-  buildPugixml();
-  for (const shape of MAIN_SHAPES) {
-    const results = await section.race(shape, entrantsOf(shape));
-    const { allCores, twoThreads = allCores, oneThread, xmlwf, pugixml, chunkAll } = results;
-    const peer = fastest(STREAMING_PEERS.map((name) => results[name]));
-    section.speed(`${shape}: all cores against ${peer.name}, the fastest streaming peer`, allCores, peer, 12);
-    section.speed(`${shape}: one thread against ${peer.name}`, oneThread, peer, 8);
-    section.speed(`${shape}: all cores against xmlwf`, allCores, xmlwf, 2.5);
-    section.speed(`${shape}: all cores against pugixml`, allCores, pugixml, 1);
-    section.speed(`${shape}: two threads against one`, twoThreads, oneThread, 1.5);
-    section.speed(`${shape}: chunkAll against xmlwf`, chunkAll, xmlwf, 5);
-  }
+/** For each program that ran, its results on the three shapes. Ours comes first. */
+function byProgram(shapes) {
+  const programs = Object.keys(shapes[0]).map((key) => shapes.map((results) => results[key]));
+  return programs.filter((results) => allRan(...results));
 }
 
-export function chart({ races }, conditions) {
-  const rateOf = (shape, name) => races.get(shape).find((result) => result.name === name).rate / MB;
-  const rows = races
-    .get(MAIN_SHAPES[0])
-    .filter(({ name }) => !/chunkAll|twice/.test(name))
-    .map(({ name, entrant }) => ({
-      name,
-      kind: name.startsWith("xmlx") ? "ours" : entrant.agrees ? "peer" : "idle",
-      values: MAIN_SHAPES.map((shape) => rateOf(shape, name)),
-    }));
+function rowsOf(shapes) {
+  const cell = (result, shape) => {
+    const { ours } = shapes[shape];
+    return number(result.rate / MB) + (result === ours ? "" : ` (${times(speedRatio(ours, result))})`);
+  };
+  return byProgram(shapes).map((results) => {
+    const memory = Math.max(...results.map((result) => result.memory));
+    return [results[0].name, size(results[0].bytes), ...results.map(cell), size(memory)];
+  });
+}
+
+export async function run(section) {
+  const peers = [compileQuickXml(), compilePugixml()];
+  for (const bytes of SIZES) {
+    races.set(bytes, []);
+    for (const shape of MAIN_SHAPES) {
+      const results = await section.race(entrantsOf({ shape, size: bytes }, ...peers));
+      races.get(bytes).push(results);
+      const { ours, quickXml } = results;
+      const least = TARGETS[bytes][shape];
+      if (!least || !allRan(ours, quickXml)) continue;
+      section.atLeast(`${shape}, ${size(ours.bytes)}, against quick-xml`, speedRatio(ours, quickXml), least);
+    }
+  }
+  section.table(["program", "XML", ...MAIN_SHAPES, "peak memory"], [...races.values()].flatMap(rowsOf), 1);
+}
+
+export function chart(conditions) {
   const total = ({ values }) => values.reduce((sum, value) => sum + value);
+  const barsOf = (results) => {
+    const [{ name, entrant }] = results;
+    const kind = name.startsWith("xmlx") ? "ours" : entrant.agrees ? "peer" : "idle";
+    return { name, kind, values: results.map(({ rate }) => rate / MB) };
+  };
+  const groups = [...races.values()].toReversed().map((shapes) => ({
+    name: `${size(shapes[0].ours.bytes)} of XML`,
+    rows: byProgram(shapes)
+      .map(barsOf)
+      .sort((a, b) => total(b) - total(a)),
+  }));
+  const peers = groups.flatMap(({ rows }) => rows).filter(({ kind }) => kind === "peer");
+  const [fastest] = peers.sort((a, b) => total(b) - total(a));
   return drawChart({
-    title: "XML to NDJSON, in MB/s (more is better)",
-    footnotes: [
-      "Medians of whole processes. Slower peers read smaller files, and faint bars write no rows.",
-      conditions,
-    ],
+    title: `XML to NDJSON, in MB/s. The fastest peer is ${fastest.name}`,
+    footnotes: ["Whole processes, on the same files. Each peer uses one thread. Faint bars only parse.", conditions],
     panels: ["products: small elements", "posts: attributes", "pages: long text"],
-    rows: rows.sort((a, b) => total(b) - total(a)),
+    rows: groups.flatMap(({ name, rows }) => [{ name, kind: "heading", values: [] }, ...rows]),
   });
 }
