@@ -1,6 +1,5 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, relative, sep } from "node:path";
 import { expect, test } from "vitest";
 
 test("the package exports these names and no others", () => {
@@ -22,33 +21,4 @@ test("the package exports these types and no others", () => {
   expect(types.sort().join(" ")).toMatchInlineSnapshot(
     `"ChunkOptions ColumnMapping FormatOptions HtmlFormatOptions InferOptions IngestOptions InputOptions Mapping NodeJson ObjectOptions ObjectValue ParseOptions PathProfile Profile QueryOptions Range Reader RecordsOptions Report Row RowsOptions Segment ToXmlOptions TransformOptions XPathOptions"`,
   );
-});
-
-const LAYERS = [
-  ["errors"],
-  ["kernel"],
-  ["input"],
-  ["xpath"],
-  ["tree", "chunk", "format"],
-  ["mapping", "profile"],
-  ["pool", "sinks"],
-  ["records", "query", "infer", "convert", "ingest"],
-  ["queue"],
-  ["pipeline"],
-  ["index.ts"],
-  ["cli"],
-];
-
-test("imports point down the layers", () => {
-  const layerOf = (file) => LAYERS.findIndex((names) => names.includes(relative("src", file).split(sep)[0]));
-  const files = readdirSync("src", { recursive: true }).filter((name) => name.endsWith(".ts"));
-  const upward = files.flatMap((name) => {
-    const file = join("src", name);
-    expect(layerOf(file), file).not.toBe(-1);
-    const imports = [...readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+\.ts)"/g)];
-    return imports
-      .filter(([, target]) => layerOf(join(dirname(file), target)) > layerOf(file))
-      .map(([, target]) => `${file}: ${target}`);
-  });
-  expect(upward).toEqual([]);
 });

@@ -1,11 +1,11 @@
 // What `ingest` and `convert` share: the flags of the output, and what is said about a run.
 
 import type { Command } from "commander";
-import { plural } from "../errors/counts.ts";
-import type { Warnings } from "../errors/warnings.ts";
-import type { Report } from "../ingest/ledger.ts";
-import type { MappingSource } from "../ingest/options.ts";
-import { type IngestOptions, ingestReaders } from "../pipeline/ingest.ts";
+import { plural } from "../core/errors/counts.ts";
+import type { Warnings } from "../core/errors/warnings.ts";
+import type { Report } from "../core/table/ledger.ts";
+import type { MappingSource } from "../core/table/options.ts";
+import { type IngestOptions, ingestReaders } from "../run/ingest.ts";
 import { interruptible } from "./interrupt.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";

@@ -1,7 +1,7 @@
 // JSON.parse would round long numbers, keep only the last of two equal keys, and often not say where a fault is.
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { Attributes } from "../tree/parts.ts";
+import { quote } from "../core/errors/excerpt.ts";
+import { Fault } from "../core/errors/fault.ts";
+import { Attributes } from "../core/tree/parts.ts";
 
 export type Json = string | number | boolean | null | Json[] | JsonObject;
 export interface JsonObject {

@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
-import { placeInText } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { sizeText } from "../input/refusals.ts";
-import type { Source } from "../input/source.ts";
-import { tuning } from "../input/tuning.ts";
+import { placeInText } from "../core/errors/excerpt.ts";
+import { Fault } from "../core/errors/fault.ts";
+import { XmlError } from "../core/errors/located-error.ts";
+import type { Source } from "../core/source/source.ts";
+import { tuning } from "../core/source/tuning.ts";
+import { sizeText } from "../core/xml/refusals.ts";
 
 const LF = 0x0a;
 

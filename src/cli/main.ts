@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { ownVersion, packageFile } from "../kernel/package-file.ts";
+import { ownVersion, packageFile } from "../node/package-file.ts";
 import { tuneEngine } from "./engine.ts";
 import { refuseFlagsAsValues } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";

@@ -1,7 +1,7 @@
 // The reverse of the `object` shape. It does not recurse, since a value may be deeper than the stack.
-import { XmlError } from "../errors/located-error.ts";
-import { parse } from "../tree/parse.ts";
-import { Unwritable, writableName, writtenAttribute, writtenText } from "../tree/writable.ts";
+import { XmlError } from "../core/errors/located-error.ts";
+import { parse } from "../core/tree/parse.ts";
+import { Unwritable, writableName, writtenAttribute, writtenText } from "../core/tree/writable.ts";
 import type { Json, JsonObject } from "./json-line.ts";
 
 /** Markup, or an element that is still to be written. */

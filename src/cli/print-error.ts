@@ -1,5 +1,5 @@
-import { LocatedError, MappingError } from "../errors/located-error.ts";
-import { RunError, UsageError } from "../errors/run-error.ts";
+import { LocatedError, MappingError } from "../core/errors/located-error.ts";
+import { RunError, UsageError } from "../core/errors/run-error.ts";
 
 /** Text from the input must not reach a terminal as commands for it. */
 const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");

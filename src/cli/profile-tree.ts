@@ -1,9 +1,10 @@
 // Draws a profile as a tree that fits a terminal.
-import { figure } from "../errors/counts.ts";
-import { escapeUnsafe, percent } from "../infer/words.ts";
-import { examplesOf, type Facts, pathsBelow } from "../profile/facts.ts";
-import type { Survey } from "../profile/profile.ts";
-import { typeOf } from "../profile/value-kinds.ts";
+
+import { escapeUnsafe, percent } from "../core/draft/words.ts";
+import { figure } from "../core/errors/counts.ts";
+import { examplesOf, type Facts, pathsBelow } from "../core/profile/facts.ts";
+import type { Survey } from "../core/profile/profile.ts";
+import { typeOf } from "../core/values/value-kinds.ts";
 
 export interface Canvas {
   readonly width: number;

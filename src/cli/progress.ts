@@ -1,10 +1,10 @@
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
-import { plural } from "../errors/counts.ts";
-import { formatPlace } from "../errors/located-error.ts";
-import { storedSize } from "../input/open.ts";
-import { sizeText } from "../input/refusals.ts";
-import { REPAIR_WORDS, type Repair } from "../input/repairs.ts";
+import { storedSize } from "../connectors/input/open.ts";
+import { plural } from "../core/errors/counts.ts";
+import { formatPlace } from "../core/errors/located-error.ts";
+import { REPAIR_WORDS, type Repair } from "../core/xml/lenient/repairs.ts";
+import { sizeText } from "../core/xml/refusals.ts";
 import { note } from "./print-error.ts";
 
 /** A run that ends sooner shows no bar. */

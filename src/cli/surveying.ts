@@ -1,13 +1,13 @@
 // What inspect, infer and convert share.
 
 import type { Command } from "commander";
-import { plural } from "../errors/counts.ts";
-import { type SurveyOptions, survey } from "../infer/infer.ts";
-import { leftOutText, recordCount } from "../infer/words.ts";
-import type { ReadOptions } from "../pool/drive.ts";
-import type { Survey } from "../profile/profile.ts";
-import { widerToken } from "../profile/records.ts";
-import { openStdout } from "../sinks/stdout.ts";
+import { openStdout } from "../connectors/files/stdout.ts";
+import { type SurveyOptions, survey } from "../core/draft/infer.ts";
+import { leftOutText, recordCount } from "../core/draft/words.ts";
+import type { ReadOptions } from "../core/drive/drive.ts";
+import { plural } from "../core/errors/counts.ts";
+import type { Survey } from "../core/profile/profile.ts";
+import { widerToken } from "../core/profile/records.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
 import { noteRepairs } from "./progress.ts";

@@ -1,6 +1,6 @@
-import type { Piece } from "../format/xml/formatter.ts";
-import { asBuffer } from "../input/as-buffer.ts";
-import { type Encoding, iconv } from "../input/encoding.ts";
+import type { Piece } from "../core/format/xml/formatter.ts";
+import { type Encoding, iconv } from "../core/xml/encodings/encoding.ts";
+import { asBuffer } from "../node/as-buffer.ts";
 import { colourableLength, colourXml } from "./colour.ts";
 
 export interface ViewOptions {

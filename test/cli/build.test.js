@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { parseJsonLine } from "../../src/cli/json-line.ts";
 import { objectXml } from "../../src/cli/object-xml.ts";
-import { Fault } from "../../src/errors/fault.ts";
-import { parse } from "../../src/tree/parse.ts";
+import { Fault } from "../../src/core/errors/fault.ts";
+import { parse } from "../../src/core/tree/parse.ts";
 import { xmlx } from "../support/cli.js";
 
 const OBJECTS = ["--shape", "object", "--rows", "r"];

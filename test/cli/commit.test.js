@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { create } from "../sinks/sqlite-support.js";
+import { create } from "../connectors/sqlite/support.js";
 import { folderWith, xmlx } from "../support/cli.js";
 
 const KEYED = {

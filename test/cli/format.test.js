@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { colourXml } from "../../src/cli/colour.ts";
 import { View } from "../../src/cli/view.ts";
-import { UTF_8 } from "../../src/input/encoding.ts";
+import { UTF_8 } from "../../src/core/xml/encodings/encoding.ts";
 import { folderWith, xmlx } from "../support/cli.js";
 
 const [FLAT, LAID_OUT] = ["<a><b/></a>", "<a>\n  <b/>\n</a>\n"];

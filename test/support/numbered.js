@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { tuning } from "../../dist/core/source/tuning.js";
 // Workers load the built files, and a Node has to be of one class on both sides.
 import { records } from "../../dist/index.js";
-import { tuning } from "../../dist/input/tuning.js";
 import { folderWith } from "./cli.js";
 
 Object.assign(tuning, { threadsFrom: 0, unitSize: 200, readSize: 300 });

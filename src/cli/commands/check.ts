@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { XmlError } from "../../errors/located-error.ts";
-import { expandFiles } from "../../input/files.ts";
-import { openSources } from "../../input/open.ts";
-import { type InputOptions, inputRules } from "../../input/options.ts";
-import { checkSource } from "../../input/scan.ts";
-import { Scanner } from "../../input/scanner.ts";
+import { expandFiles } from "../../connectors/files/listing.ts";
+import { openSources } from "../../connectors/input/open.ts";
+import { XmlError } from "../../core/errors/located-error.ts";
+import { type InputOptions, inputRules } from "../../core/xml/options.ts";
+import { checkSource } from "../../core/xml/scan.ts";
+import { Scanner } from "../../core/xml/scanner.ts";
 import { withInputOptions } from "../options.ts";
 import { printError } from "../print-error.ts";
 

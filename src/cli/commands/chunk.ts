@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { DEFAULT_BULK_LEN, segmentsOf } from "../../chunk/segments.ts";
-import { UsageError } from "../../errors/run-error.ts";
-import { expandFiles } from "../../input/files.ts";
-import type { InputOptions } from "../../input/options.ts";
-import { openStdout } from "../../sinks/stdout.ts";
+import { expandFiles } from "../../connectors/files/listing.ts";
+import { openStdout } from "../../connectors/files/stdout.ts";
+import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/cut/segments.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import type { InputOptions } from "../../core/xml/options.ts";
 import { count, withInputOptions } from "../options.ts";
 import { note } from "../print-error.ts";
 

@@ -1,17 +1,17 @@
 import { type Command, Option } from "commander";
-import { parseToken } from "../../chunk/token.ts";
-import { type Conversion, convert, type Totals } from "../../convert/convert.ts";
-import { plural } from "../../errors/counts.ts";
-import { UsageError } from "../../errors/run-error.ts";
-import { noSuchRows, requireRecords } from "../../infer/no-records.ts";
-import { listed } from "../../infer/words.ts";
-import { refuseClashes } from "../../ingest/clash.ts";
-import { spool } from "../../input/spool.ts";
-import { type ReadOptions, Tally } from "../../pool/drive.ts";
-import type { Survey } from "../../profile/profile.ts";
-import { mergedRecord, splitHolder } from "../../profile/records.ts";
-import { destinationOf } from "../../sinks/destination.ts";
-import type { Destination, OutputOptions, SinkTable } from "../../sinks/sink.ts";
+import { destinationOf } from "../../connectors/destination.ts";
+import { refuseClashes } from "../../connectors/files/clash.ts";
+import { spool } from "../../connectors/input/spool.ts";
+import { type Conversion, convert, type Totals } from "../../core/convert/convert.ts";
+import { parseToken } from "../../core/cut/token.ts";
+import { noSuchRows, requireRecords } from "../../core/draft/no-records.ts";
+import { listed } from "../../core/draft/words.ts";
+import { type ReadOptions, Tally } from "../../core/drive/drive.ts";
+import { plural } from "../../core/errors/counts.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import type { Survey } from "../../core/profile/profile.ts";
+import { mergedRecord, splitHolder } from "../../core/profile/records.ts";
+import type { Destination, OutputOptions, SinkTable } from "../../core/table/sink.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { interruptible } from "../interrupt.ts";
 import { withReadOptions } from "../options.ts";
@@ -99,7 +99,7 @@ async function writeJson(
 }
 
 async function fillTables(inputs: Inputs, found: Survey, destination: Destination, options: Options): Promise<void> {
-  const { draftOf, mappingOf } = await import("../../infer/draft.ts");
+  const { draftOf, mappingOf } = await import("../../core/draft/draft.ts");
   const draft = draftOf(found, { split: options.split, isFlat: destination.holds === "one" && !options.table });
   const kept = draft.columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
   if (kept.length > 0) {

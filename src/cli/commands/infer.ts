@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
-import { UsageError } from "../../errors/run-error.ts";
-import { draftOf } from "../../infer/draft.ts";
-import { draftYaml } from "../../infer/draft-yaml.ts";
-import type { InferOptions } from "../../infer/infer.ts";
-import { jsonSchemaOf } from "../../infer/json-schema.ts";
-import { modelOf } from "../../infer/model.ts";
-import { requireRecords } from "../../infer/no-records.ts";
-import { checkTypeName, programOf, typescriptOf } from "../../infer/typescript.ts";
-import { mergedRecord } from "../../profile/records.ts";
+import { draftOf } from "../../core/draft/draft.ts";
+import { draftYaml } from "../../core/draft/draft-yaml.ts";
+import type { InferOptions } from "../../core/draft/infer.ts";
+import { jsonSchemaOf } from "../../core/draft/json-schema.ts";
+import { modelOf } from "../../core/draft/model.ts";
+import { requireRecords } from "../../core/draft/no-records.ts";
+import { checkTypeName, programOf, typescriptOf } from "../../core/draft/typescript.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import { mergedRecord } from "../../core/profile/records.ts";
 import { withReadOptions } from "../options.ts";
 import { listInputs, type Quietable } from "../reading.ts";
 import {

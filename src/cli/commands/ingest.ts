@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { IngestOptions } from "../../pipeline/ingest.ts";
+import type { IngestOptions } from "../../run/ingest.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { withReadOptions } from "../options.ts";
 import { listInputs } from "../reading.ts";

@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { quote } from "../../errors/excerpt.ts";
-import type { ReadOptions } from "../../pool/drive.ts";
-import { QueryRun } from "../../query/run.ts";
-import { openStdout } from "../../sinks/stdout.ts";
-import type { Namespaces } from "../../xpath/name-test.ts";
-import { parseXPath } from "../../xpath/parse.ts";
+import { openStdout } from "../../connectors/files/stdout.ts";
+import type { ReadOptions } from "../../core/drive/drive.ts";
+import { quote } from "../../core/errors/excerpt.ts";
+import { QueryRun } from "../../core/query/run.ts";
+import type { Namespaces } from "../../core/xpath/name-test.ts";
+import { parseXPath } from "../../core/xpath/parse.ts";
 import { colourXml, wantsColour } from "../colour.ts";
 import { count, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
@@ -38,7 +38,7 @@ async function noteNoMatch(
   { rows, ns, limit }: Options,
 ): Promise<void> {
   if (limit === 0 || (results > 0 && matches !== 0)) return;
-  const { missingName } = await import("../../query/hints.ts");
+  const { missingName } = await import("../../core/query/hints.ts");
   const lacksRows = rows !== undefined && matches === 0;
   const options = { namespaces: ns, startsAtDocument: rows === undefined };
   const hint = missingName(lacksRows ? parseXPath(rows) : expression, paths, options);

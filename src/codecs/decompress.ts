@@ -1,0 +1,35 @@
+import { Fault } from "../core/errors/fault.ts";
+import { XmlError } from "../core/errors/located-error.ts";
+import type { ByteReader } from "../core/source/byte-reader.ts";
+import type { Compression } from "../core/source/packing.ts";
+import { StreamReader } from "../core/source/stream-reader.ts";
+
+/** Gives the decompressed bytes in pieces, each valid until the next is asked for. Throws a Fault at damage. */
+export type Decompress = (input: ByteReader) => AsyncIterable<Uint8Array>;
+
+export async function loadDecompressor(format: Compression): Promise<Decompress> {
+  if (format === "gzip") return (await import("./zlib.ts")).gunzip;
+  if (format === "bzip2") return (await import("./bzip2.ts")).bunzip2;
+  return (await import("./zstd/frames.ts")).unzstd;
+}
+
+/** A fault as an error of the whole file. Any other error stays as it is. */
+export function inFile(error: unknown, file: string | undefined): unknown {
+  return error instanceof Fault ? new XmlError(error.code, error.message, { file, hint: error.hint }) : error;
+}
+
+/** A reader of a decompressor's pieces, whose errors name the file. */
+export function readerOf(
+  pieces: AsyncIterable<Uint8Array>,
+  file: string | undefined,
+  signal?: AbortSignal,
+): ByteReader {
+  async function* named(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* pieces;
+    } catch (error) {
+      throw inFile(error, file);
+    }
+  }
+  return new StreamReader(named(), file, signal);
+}

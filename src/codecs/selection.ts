@@ -1,0 +1,33 @@
+// Which members of an archive `ARCHIVE/MEMBER` asks for.
+import { namesArchive } from "./extensions.ts";
+import { stepsBelow } from "./name-pattern.ts";
+
+/** Patterns, each as its steps. */
+export type Selection = readonly (readonly string[])[];
+
+/**
+ * What a selection says of a member: it is `named`, and read whatever it is; it is `among` all in a folder, and read
+ * if it is XML; or it is an archive, of which a further selection is wanted. Undefined if it is not asked for.
+ */
+export function choose(selection: Selection, member: string): "named" | "among" | Selection | undefined {
+  const names = member.split("/").filter((name) => name !== "" && name !== ".");
+  const inner: (readonly string[])[] = [];
+  let isAmong = false;
+  for (const pattern of selection) {
+    let left: Selection = [pattern];
+    for (const name of names) {
+      isAmong ||= left.some((steps) => steps.length === 0) && !pattern.at(-1)?.includes("*");
+      left = [
+        ...new Map(left.flatMap((steps) => stepsBelow(steps, name)).map((steps) => [steps.length, steps])).values(),
+      ];
+    }
+    if (left.some((steps) => steps.length === 0)) {
+      if (!/^\*+$/.test(pattern.at(-1) ?? "")) return "named";
+      isAmong = true;
+    }
+    const entersArchive = (steps: readonly string[]): boolean => namesArchive(pattern.at(-steps.length - 1) ?? "");
+    inner.push(...left.filter((steps) => steps.length > 0 && entersArchive(steps) && namesArchive(member)));
+  }
+  if (isAmong) return "among";
+  return inner.length > 0 ? inner : undefined;
+}

@@ -1,0 +1,176 @@
+import { isUtf8 } from "node:buffer";
+import { crc32, inflateRawSync } from "node:zlib";
+import yauzl, { type Entry, type ZipFile } from "yauzl";
+import { Fault } from "../core/errors/fault.ts";
+import { type ByteReader, piecesOf, readFully } from "../core/source/byte-reader.ts";
+import type { RangeReader } from "../core/source/range-reader.ts";
+import { corrupt } from "./damage.ts";
+import { type Decompress, loadDecompressor } from "./decompress.ts";
+import { directoryOf } from "./zip-directory.ts";
+import { inflateZipMember } from "./zlib.ts";
+
+const STORED = 0;
+const DEFLATE = 8;
+const BZIP2 = 12;
+const ZSTD = 93;
+const METHOD_NAMES = new Map([
+  [9, "Deflate64"],
+  [14, "LZMA"],
+  [95, "xz"],
+  [98, "PPMd"],
+]);
+/** Up to this size a member is inflated in one call, which costs far less than a stream. */
+const SMALL_MEMBER = 1 << 18;
+const UTF8_NAME_FLAG = 0x800;
+const FILE_TYPE_MASK = 0o170000;
+const SYMBOLIC_LINK = 0o120000;
+
+export interface ZipMember {
+  readonly name: string;
+  /** The member's bytes, checked against its size and CRC. Throws a Fault at damage. */
+  readonly pieces: AsyncIterable<Uint8Array>;
+  /** How far into the archive the member has been read. */
+  readonly position: number;
+}
+
+/** Serves yauzl's many small reads at once, without the thread pool. */
+class Archive extends yauzl.RandomAccessReader {
+  readonly #whole: RangeReader;
+
+  constructor(whole: RangeReader) {
+    super();
+    this.#whole = whole;
+  }
+
+  override read(
+    buffer: Buffer,
+    offset: number,
+    length: number,
+    position: number,
+    callback: (error: Error | null, count?: number) => void,
+  ): void {
+    const range = this.#whole.slice(position, position + length);
+    readFully(range, buffer.subarray(offset, offset + length)).then((count) => callback(null, count), callback);
+  }
+}
+
+/** yauzl reports damage as plain errors. */
+function damageOf(error: unknown): unknown {
+  if (!(error instanceof Error) || error.name !== "Error" || error instanceof Fault) return error;
+  return /encryption/.test(error.message)
+    ? encrypted()
+    : corrupt(
+        "zip",
+        error.message.replace(/^./, (c) => c.toLowerCase()),
+      );
+}
+
+const encrypted = (): Fault =>
+  new Fault("encrypted-archive", "the zip member is encrypted", { hint: "unpack it first, with its password" });
+
+function nameOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: Entry): string {
+  // Many tools write UTF-8 without saying so.
+  const flags = generalPurposeBitFlag | (isUtf8(fileNameRaw) ? UTF8_NAME_FLAG : 0);
+  return yauzl.getFileNameLowLevel(flags, fileNameRaw, extraFields, false);
+}
+
+async function* inflateSmall(input: ByteReader): AsyncGenerator<Uint8Array> {
+  const packed = Buffer.allocUnsafe(input.size ?? 0);
+  const length = await readFully(input, packed);
+  let bytes: Uint8Array;
+  try {
+    bytes = inflateRawSync(packed.subarray(0, length), { maxOutputLength: SMALL_MEMBER });
+  } catch {
+    throw corrupt("zip", "a member does not inflate");
+  }
+  yield bytes;
+}
+
+async function decompressorOf(entry: Entry): Promise<Decompress> {
+  const method = entry.compressionMethod;
+  if (entry.isEncrypted()) throw encrypted();
+  if (method === STORED) return piecesOf;
+  if (method === BZIP2) return loadDecompressor("bzip2");
+  if (method === ZSTD) return loadDecompressor("zstd");
+  if (method === DEFLATE) {
+    return Math.max(entry.compressedSize, entry.uncompressedSize) <= SMALL_MEMBER ? inflateSmall : inflateZipMember;
+  }
+  const name = METHOD_NAMES.get(method) ?? `method ${method}`;
+  throw new Fault("unsupported-format", `the zip member is packed with ${name}, which xmlx does not unpack`, {
+    hint: "unpack it first, or pipe it in: 7z x -so FILE | xmlx …",
+  });
+}
+
+class Member implements ZipMember {
+  readonly name: string;
+  readonly pieces: AsyncIterable<Uint8Array>;
+  #start: number;
+  #packed: RangeReader | undefined;
+
+  constructor(whole: RangeReader, zip: ZipFile, entry: Entry) {
+    this.name = nameOf(entry);
+    this.#start = entry.relativeOffsetOfLocalHeader;
+    this.pieces = this.#unpack(whole, zip, entry);
+  }
+
+  get position(): number {
+    return this.#start + (this.#packed?.bytesRead ?? 0);
+  }
+
+  async *#unpack(whole: RangeReader, zip: ZipFile, entry: Entry): AsyncGenerator<Uint8Array> {
+    const decompress = await decompressorOf(entry);
+    const header = await zip.readLocalFileHeaderPromise(entry, { minimal: true }).catch((error) => {
+      throw damageOf(error);
+    });
+    this.#start = header.fileDataStart;
+    this.#packed = whole.slice(this.#start, this.#start + entry.compressedSize);
+    let size = 0;
+    let crc = 0;
+    for await (const piece of decompress(this.#packed)) {
+      size += piece.length;
+      if (size > entry.uncompressedSize) break;
+      if (piece.length > 0) crc = crc32(piece, crc);
+      // Before the last piece is out, so that damage to a small member is not taken for bad XML.
+      if (size === entry.uncompressedSize && crc !== entry.crc32) throw corrupt("zip", "its checksum differs");
+      yield piece;
+    }
+    if (size !== entry.uncompressedSize) throw corrupt("zip", "a member is not of the size that it states");
+  }
+}
+
+/** yauzl would trust the count of entries, and a directory wherever it finds one. So it only reads the entries. */
+function zipFileAt(whole: RangeReader, start: number): ZipFile {
+  const [entryCount, comment] = [Number.POSITIVE_INFINITY, ""];
+  const [autoClose, lazyEntries, decodeStrings, validateSizes] = [false, true, false, false];
+  const archive = new Archive(whole);
+  return new yauzl.ZipFile(
+    archive,
+    start,
+    whole.size,
+    entryCount,
+    comment,
+    autoClose,
+    lazyEntries,
+    decodeStrings,
+    validateSizes,
+  );
+}
+
+/** The files in a zip archive, in the order of its directory. None is unpacked until its pieces are asked for. */
+export async function* zipMembers(whole: RangeReader): AsyncGenerator<ZipMember> {
+  try {
+    const { start, end, states } = directoryOf(whole);
+    const zip = zipFileAt(whole, start);
+    const left = (): number => end - Number(zip.readEntryCursor);
+    for await (const entry of left() > 0 ? zip.eachEntry() : []) {
+      if (left() < 0) throw corrupt("zip", "an entry runs past the end of its directory");
+      const member = new Member(whole, zip, entry);
+      const isLink = ((entry.externalFileAttributes >>> 16) & FILE_TYPE_MASK) === SYMBOLIC_LINK;
+      if (!isLink && !member.name.endsWith("/")) yield member;
+      if (left() === 0) break;
+    }
+    if (!states(zip.entriesRead)) throw corrupt("zip", "it does not hold as many members as it states");
+  } catch (error) {
+    throw damageOf(error);
+  }
+}

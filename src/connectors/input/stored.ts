@@ -1,0 +1,136 @@
+import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream, type Stats, statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { isUint8Array } from "node:util/types";
+import { quote } from "../../core/errors/excerpt.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import { RangeReader } from "../../core/source/range-reader.ts";
+import type { Reader } from "../../core/source/source.ts";
+import { StreamReader } from "../../core/source/stream-reader.ts";
+import { changedInput, versionOf } from "../../node/file-version.ts";
+import { TemporaryFile } from "../../node/temporary-file.ts";
+import { folderError, unreadable } from "../../node/unreadable.ts";
+
+/** A stream with a name for messages and `$file`, such as `<stdin>`. */
+export interface NamedStream {
+  name: string;
+  /** Or a file, which is to go by that name. */
+  stream: AsyncIterable<Uint8Array> | URL;
+  /** If the file is an archive of which only some members are wanted: patterns for them, each as its steps. */
+  members?: readonly (readonly string[])[];
+  /** If the file has to be the same as at an earlier time: its `versionOf` then. */
+  version?: string;
+}
+
+/** Where a reader's bytes are: at a path, in memory or in a stream. */
+export interface Origin extends Pick<NamedStream, "members" | "version"> {
+  readonly name: string | undefined;
+  readonly content: string | Uint8Array | AsyncIterable<Uint8Array>;
+}
+
+/** An open input, as it is stored: compressed or not. */
+export interface Stored {
+  readonly name: string | undefined;
+  /** Only a regular file that any process can open by this path has one. */
+  readonly path?: string;
+  readonly reader: RangeReader | StreamReader;
+}
+
+const STANDARD_INPUT = /^\/(dev\/stdin|dev\/fd\/0|proc\/self\/fd\/0)$/;
+const OWN_DESCRIPTOR = /^\/(dev\/stdin$|dev\/fd\/|proc\/self\/)/;
+
+export const isStream = (value: unknown): value is AsyncIterable<Uint8Array> =>
+  typeof value === "object" && value !== null && Symbol.asyncIterator in value;
+
+/** What is at a path, if it can be reached. */
+export function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+function pathOf(reader: string | URL): string {
+  if (typeof reader !== "string") {
+    if (reader.protocol === "file:") return fileURLToPath(reader);
+    throw new UsageError(
+      `found the URL ${reader.href}, expected a file: URL`,
+      "fetch it, and pass the response's body",
+    );
+  }
+  if (/^\s*</.test(reader) && statOf(reader) === undefined) {
+    throw new UsageError(
+      `found XML where a file path was expected: ${quote(reader)}; use parse(xml), or pass Buffer.from(xml) with { encoding: "utf-8" }`,
+    );
+  }
+  if (reader === "" || reader.includes("\0")) throw new UsageError(`${quote(reader)} is not a file path`);
+  return reader;
+}
+
+/** Tells what kind of reader this is, and refuses what is none. Opens nothing. */
+export function originOf(reader: Reader | NamedStream): Origin {
+  if (typeof reader === "string" || reader instanceof URL) {
+    const path = pathOf(reader);
+    return { name: path, content: path };
+  }
+  if (isUint8Array(reader)) return { name: undefined, content: reader };
+  if (isStream(reader))
+    return { name: reader instanceof ReadStream ? reader.path?.toString() : undefined, content: reader };
+  if (reader?.stream instanceof URL)
+    return { name: reader.name, content: pathOf(reader.stream), members: reader.members, version: reader.version };
+  if (isStream(reader?.stream)) return { name: reader.name, content: reader.stream };
+  const found = typeof reader === "object" && reader !== null ? (reader.constructor?.name ?? "Object") : String(reader);
+  throw new UsageError(`found ${found}, expected a file path, a file URL, a Uint8Array or a stream of bytes`);
+}
+
+/** Whether reading uses the bytes up: a stream, or the path of a pipe or a device. */
+export function isReadOnce({ content }: Origin): boolean {
+  if (typeof content !== "string") return isStream(content) && !(content instanceof TemporaryFile);
+  const stats = statOf(content);
+  return stats !== undefined && !stats.isFile() && !stats.isDirectory();
+}
+
+/** A descriptor and what it is. Without O_NONBLOCK, opening a FIFO would wait for its writer. */
+function openPath(path: string, name: string | undefined): [descriptor: number, stats: Stats] {
+  try {
+    const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    return [descriptor, fstatSync(descriptor)];
+  } catch (error) {
+    throw unreadable(error, name ?? path);
+  }
+}
+
+async function openFile(path: string, { name, version }: Origin, signal: AbortSignal | undefined): Promise<Stored> {
+  const streamed = (stream: AsyncIterable<Uint8Array>): Stored => ({
+    name,
+    reader: new StreamReader(stream, name, signal),
+  });
+  // Standard input may be a socket, which cannot be opened by its path.
+  if (STANDARD_INPUT.test(path) && !statOf(path)?.isFile()) return streamed(process.stdin);
+  const [descriptor, stats] = openPath(path, name);
+  if (version !== undefined && version !== versionOf(stats)) {
+    closeSync(descriptor);
+    throw changedInput(name);
+  }
+  if (stats.isFile() && stats.size > 0) {
+    const reader = new RangeReader(descriptor, 0, stats.size, name, () => closeSync(descriptor), versionOf(stats));
+    return { name, path: OWN_DESCRIPTOR.test(path) ? undefined : path, reader };
+  }
+  if (stats.isFIFO()) {
+    // A socket is polled. A read on the thread pool could not be cancelled, and would keep the process alive.
+    const { Socket } = await import("node:net");
+    return streamed(new Socket({ fd: descriptor, readable: true, writable: false }));
+  }
+  closeSync(descriptor);
+  if (stats.isDirectory()) throw folderError(path);
+  // A device, or a file that claims to be empty, as those under /proc do.
+  return streamed(createReadStream(path));
+}
+
+export async function openStored(origin: Origin, signal?: AbortSignal): Promise<Stored> {
+  const { name, content } = origin;
+  if (typeof content === "string") return openFile(content, origin, signal);
+  if (content instanceof TemporaryFile) return { name, reader: content.open(name) };
+  if (isStream(content)) return { name, reader: new StreamReader(content, name, signal) };
+  return { name, reader: new RangeReader(content, 0, content.length, name) };
+}

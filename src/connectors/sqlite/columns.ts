@@ -1,0 +1,41 @@
+import type { SinkColumn } from "../../core/table/sink.ts";
+
+/** How SQLite stores a value, and also the type that a new column is declared with. */
+type Storage = "TEXT" | "INTEGER" | "REAL";
+type Affinity = Storage | "NUMERIC" | "BLOB";
+
+export function storageOf({ type, list }: SinkColumn): Storage {
+  if (list) return "TEXT";
+  if (type === "int" || type === "bigint" || type === "bool") return "INTEGER";
+  return type === "float" ? "REAL" : "TEXT";
+}
+
+/** "Datatypes In SQLite", section 3.1. */
+function affinityOf(declared: string): Affinity {
+  if (/INT/i.test(declared)) return "INTEGER";
+  if (/CHAR|CLOB|TEXT/i.test(declared)) return "TEXT";
+  if (declared === "" || /BLOB/i.test(declared)) return "BLOB";
+  return /REAL|FLOA|DOUB/i.test(declared) ? "REAL" : "NUMERIC";
+}
+
+/** SQL for a column's value in the JSON array `row`. A list comes out as its JSON text, and a bool as 1 or 0. */
+export function valueIn(row: string, column: SinkColumn, index: number): string {
+  const value = `json_extract(${row}, '$[${index}]')`;
+  const needsCast = !column.list && (column.type === "bigint" || column.type === "float");
+  return needsCast ? `CAST(${value} AS ${storageOf(column)})` : value;
+}
+
+/** SQL that is true where a column of the declared type would change `value`, if it could change any. */
+export function changedBy(declared: string, column: SinkColumn, value: string): string | undefined {
+  const storage = storageOf(column);
+  const affinity = affinityOf(declared);
+  if (affinity === storage || affinity === "BLOB") return undefined;
+  if (storage === "INTEGER") return affinity === "REAL" ? `CAST(${value} AS REAL) <> ${value}` : undefined;
+  if (storage === "REAL") {
+    return affinity === "TEXT" ? `CAST(CAST(${value} AS TEXT) AS REAL) <> ${value}` : undefined;
+  }
+  // The comparison makes a number of a text exactly when storing it would.
+  const number = `CAST(${value} AS NUMERIC)`;
+  const rounds = affinity === "REAL" ? ` OR CAST(${value} AS REAL) <> ${number}` : "";
+  return `${number} = ${value} AND (CAST(${number} AS TEXT) <> ${value}${rounds})`;
+}

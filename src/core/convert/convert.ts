@@ -1,0 +1,60 @@
+import type { NamedStream } from "../../connectors/input/open.ts";
+import { parseToken } from "../cut/token.ts";
+import { type DriveOptions, drive } from "../drive/drive.ts";
+import type { Facts } from "../profile/facts.ts";
+import { mergedRecord, splitRecord } from "../profile/records.ts";
+import type { Reader } from "../source/source.ts";
+import type { Sink } from "../table/sink.ts";
+import { flatShapeOf } from "./forms.ts";
+import { type Converted, createTask } from "./task.ts";
+
+export interface Conversion {
+  readonly rows: string;
+  /** For `object`, the records' paths in a profile of the same inputs. */
+  readonly shape: "node" | "map" | readonly Facts[];
+  readonly split?: string;
+  readonly limit?: number;
+}
+
+export interface Totals extends Converted {
+  readonly firstFile: string | undefined;
+}
+
+const LF = 0x0a;
+
+function firstLines(bytes: Uint8Array, count: number): Uint8Array {
+  let end = 0;
+  for (let line = 0; line < count; line++) end = bytes.indexOf(LF, end) + 1;
+  return bytes.subarray(0, end);
+}
+
+/** Writes a line of JSON for each record to a sink, which the caller then commits. */
+export async function convert(
+  readers: readonly (Reader | NamedStream)[],
+  { rows: token, shape, split, limit = Number.POSITIVE_INFINITY }: Conversion,
+  sink: Pick<Sink, "write">,
+  options: DriveOptions,
+): Promise<Totals> {
+  const params = {
+    shape: typeof shape === "string" ? shape : flatShapeOf(splitRecord(mergedRecord(shape), split ?? "")),
+    split,
+  };
+  const job = { module: "core/convert/task", createTask, params, plan: { kinds: [{ patterns: parseToken(token) }] } };
+  const paths = new Set<string>();
+  let [records, rows] = [0, 0];
+  const glean = (value: Converted): void => {
+    if (records === 0) for (const path of value.paths) paths.add(path);
+  };
+  let firstFile: string | undefined;
+  for await (const { value, buffers, unit } of drive(readers, { ...job, glean }, options)) {
+    firstFile ??= unit.name;
+    options.tally?.accounts.count(unit, value.records);
+    const count = Math.min(value.rows, limit - rows);
+    await sink.write([{ bytes: count < value.rows ? firstLines(buffers[0], count) : buffers[0], count }]);
+    records += value.records;
+    rows += count;
+    glean(value);
+    if (records > 0 && rows === limit) break;
+  }
+  return { records, rows, paths: [...paths], firstFile };
+}

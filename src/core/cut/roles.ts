@@ -1,0 +1,147 @@
+import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR } from "../kernel/layout.ts";
+import type { Path } from "../kernel/path.ts";
+import type { PathObserver } from "../xml/path-table.ts";
+import { advance, completed, type Pattern, type Progress, startPatterns } from "../xpath/pattern.ts";
+import type { CutPlan, HeaderPattern } from "./plan.ts";
+
+type Counter = Pattern & { readonly counter: number };
+type Header = HeaderPattern & { readonly bit: number };
+
+/** What has to be kept of an element, for the rows after it. */
+export interface Keeping {
+  /** The bits of the kinds of record that need it, unless it holds records of theirs. */
+  readonly kinds: number;
+  readonly isWhole: boolean;
+  /** Whether the positions of its later siblings are read. */
+  readonly isCounted: boolean;
+  /** The patterns that need it, and of those, the ones that will not once a later sibling of its name is kept. */
+  readonly patterns: readonly HeaderPattern[];
+  readonly lastOnlyFor: readonly HeaderPattern[];
+  /** It is needed only while the ancestor at this depth is open. */
+  readonly anchor: number;
+}
+
+/** What the elements of one path are to a plan. */
+export interface Role {
+  /** The kinds that it is a record of. */
+  readonly kinds: readonly number[];
+  /** The bits of those kinds. */
+  readonly bits: number;
+  /** The kinds that it, or an ancestor, is a record of. */
+  readonly within: readonly number[];
+  /** The kinds whose patterns match it although it is inside one of their records. */
+  readonly nested: readonly number[];
+  /** The counts of its parent that it adds to. */
+  readonly counters: readonly number[];
+  readonly keeping: Keeping | undefined;
+  readonly records: Progress<Counter>;
+  readonly headers: Progress<Header>;
+}
+
+const NONE: readonly number[] = [];
+
+/** Works out the role of each path, and tells the kernel what the skim may skip. */
+export class Roles implements PathObserver {
+  /** By the id of a root's or an element's path. */
+  readonly byId: Role[] = [];
+  /** By the same id, whether the skim has anything to do for its elements. */
+  readonly isNotable: boolean[] = [];
+  /** For each kind, its bit, or 0 if it has no headers. */
+  readonly bits: readonly number[];
+  readonly #plan: CutPlan;
+  readonly #root: Role;
+  readonly #skip: number;
+
+  constructor(plan: CutPlan) {
+    const { kinds, counted = [] } = plan;
+    this.#plan = plan;
+    let bit = 0;
+    this.bits = kinds.map(({ headers }) => (headers === undefined ? 0 : 1 << bit++));
+    const counters = [
+      ...kinds.flatMap(({ patterns }, counter) => patterns.map((pattern) => ({ ...pattern, counter }))),
+      ...counted.map((pattern, i) => ({ ...pattern, counter: kinds.length + i })),
+    ];
+    const headers = kinds.flatMap(({ headers = [] }, kind) =>
+      headers.map((header) => ({ ...header, bit: this.bits[kind] })),
+    );
+    this.#root = {
+      kinds: NONE,
+      bits: 0,
+      within: NONE,
+      nested: NONE,
+      counters: NONE,
+      keeping: undefined,
+      records: startPatterns(counters),
+      headers: startPatterns(headers),
+    };
+    // An element's own attributes may declare its namespace, so they have to be read where a namespace matters.
+    const looksAtNamespaces = [...counters, ...headers].some(({ steps, namespaces = {} }) =>
+      steps.some(({ test: { prefix } }) => prefix === "" || Object.hasOwn(namespaces, prefix)),
+    );
+    this.#skip = looksAtNamespaces ? SKIP_CONTENT : SKIP_ELEMENT;
+  }
+
+  describe(path: Path): number {
+    if (path.kind === ATTRIBUTE_PATH) return 0;
+    const role = path.parent === undefined ? this.#root : this.#roleOf(path, this.byId[path.parent.id]);
+    this.byId[path.id] = role;
+    this.isNotable[path.id] = role.counters.length > 0 || role.keeping !== undefined;
+    if (role.kinds.length > 0) return this.#skip;
+    if (this.#plan.isLoose) return this.#mayBeCounted(path) ? 0 : SKIP_IF_NEAR;
+    return this.#plan.kinds.length === 0 ? SKIP_IF_NEAR : 0;
+  }
+
+  /** Whether it is counted may depend on its own declarations, which a skip would not read. */
+  #mayBeCounted({ localName }: Path): boolean {
+    return (this.#plan.counted ?? []).some(({ steps }) =>
+      ["*", localName].includes(steps[steps.length - 1].test.localName),
+    );
+  }
+
+  #roleOf(path: Path, parent: Role): Role {
+    const records = advance(parent.records, path, false);
+    const headers = advance(parent.headers, path, false);
+    const isLikeParent = records.waiting === parent.records.waiting && headers.waiting === parent.headers.waiting;
+    const isIdle = (role: Pick<Role, "records" | "headers">): boolean =>
+      role.records.matched.length + role.headers.matched.length === 0;
+    if (isLikeParent && isIdle(parent) && isIdle({ records, headers })) return parent;
+    const matches = [...new Set(completed(records).map(({ counter }) => counter))].sort((a, b) => a - b);
+    const counters = matches.filter((counter) => !parent.within.includes(counter));
+    const kinds = counters.filter((counter) => counter < this.#plan.kinds.length);
+    return {
+      kinds,
+      bits: kinds.reduce((bits, kind) => bits | this.bits[kind], 0),
+      within: [...parent.within, ...kinds],
+      nested: matches.filter((counter) => parent.within.includes(counter)),
+      counters,
+      keeping: keepingOf(headers, parent.headers, path.depth, kinds.length > 0),
+      records,
+      headers,
+    };
+  }
+}
+
+/** The skim does not look into a record, so one that a header may lie in is kept whole. */
+function keepingOf(
+  { matched, waiting }: Progress<Header>,
+  above: Progress<Header>,
+  depth: number,
+  isRecord: boolean,
+): Keeping | undefined {
+  const below = isRecord ? waiting.filter(({ pattern, index }) => index > 0 || !pattern.isRelative) : [];
+  if (matched.length + below.length === 0) return undefined;
+  const anchors = matched.map(({ pattern: { isRelative, steps }, index }) =>
+    isRelative && !steps.slice(1, index + 1).some(({ isDeep }) => isDeep) ? depth - index - 1 : 0,
+  );
+  return {
+    kinds: [...matched, ...below].reduce((bits, { pattern }) => bits | pattern.bit, 0),
+    isWhole: isRecord || matched.some(({ pattern, next }) => next === undefined && pattern.isWhole),
+    isCounted: matched.some(({ pattern, next }) => next === undefined && pattern.isCounted),
+    patterns: [...matched, ...below].map(({ pattern }) => pattern),
+    // Inside the nearest element, every match of the later steps is needed.
+    lastOnlyFor: matched
+      .map(({ pattern }) => pattern)
+      .filter((own) => own.isLastOnly && !above.waiting.some(({ pattern, index }) => pattern === own && index > 0)),
+    anchor: below.length > 0 ? 0 : Math.min(...anchors),
+  };
+}

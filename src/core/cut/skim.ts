@@ -1,0 +1,152 @@
+import { Fault } from "../errors/fault.ts";
+import { UsageError } from "../errors/run-error.ts";
+import type { Source } from "../source/source.ts";
+import { tuning } from "../source/tuning.ts";
+import { encodingNamed } from "../xml/encodings/encoding.ts";
+import { Feed } from "../xml/feed.ts";
+import type { InputRules } from "../xml/options.ts";
+import { tooLarge } from "../xml/refusals.ts";
+import { Scanner } from "../xml/scanner.ts";
+import type { Position } from "../xml/source-text.ts";
+import { type Context, enterContext, prologOf } from "./context.ts";
+import { type Cutter, Outline } from "./outline.ts";
+import type { CutPlan } from "./plan.ts";
+import { Roles } from "./roles.ts";
+
+/** Where a source starts that is only a range of an input. Elements may be open at its end. */
+export interface Resumption {
+  readonly offset: number;
+  /** A range that starts where its input does has none. */
+  readonly context?: Context;
+}
+
+export interface SkimCutter extends Cutter {
+  /** The first place whose bytes it still needs, if it needs any. */
+  readonly keepsFrom: Position | undefined;
+}
+
+/**
+ * Why the skim has paused: it has read a window; the source has stalled; or all before `scanner.index` has to be dealt
+ * with now, because the input ends, fails or changes its encoding there.
+ */
+export type Pause = "window" | "stall" | "break";
+
+/** The one serial pass over an input. It tokenizes between the records, and only looks for the end of each. */
+export class Skim {
+  readonly scanner = new Scanner();
+  readonly outline: Outline;
+  readonly #rules: InputRules;
+  readonly #roles: Roles;
+  readonly #checksCharacters: boolean;
+  #position: Position = { index: 0, offset: 0, line: 1, column: 1 };
+
+  /** `checksCharacters` is for a skim after which nobody decodes the records. */
+  constructor(plan: CutPlan, rules: InputRules, checksCharacters = false) {
+    this.#rules = rules;
+    this.#checksCharacters = checksCharacters && !rules.lenient;
+    this.#roles = new Roles(plan);
+    this.scanner.table.observers.push(this.#roles);
+    this.outline = new Outline(this.scanner, plan, this.#roles);
+  }
+
+  /** Quick when the indexes come in order. */
+  positionAt(index: number): Position {
+    const { window } = this.scanner;
+    const isAhead = index >= this.#position.index && this.#position.index >= window.first.index;
+    this.#position = window.positionAt(index, isAhead ? this.#position : window.first);
+    return this.#position;
+  }
+
+  /** The window holds all that the cutter was told of until the next step is asked for. */
+  async *read(source: Source, cutter: SkimCutter, from?: Resumption): AsyncGenerator<Pause> {
+    const { scanner, outline } = this;
+    const { window } = scanner;
+    const { maxRecord } = this.#rules;
+    const feed = new Feed(source, window, maxRecord);
+    let firstToken = this.#open(source, from);
+    let hasStalled = await feed.fill(scanner.index);
+    this.#position = window.first;
+    for (;;) {
+      let fault = this.#attempt(() => scanner.scan());
+      const misfit = this.#attempt(() => outline.walk(firstToken, cutter));
+      const isLast = window.isComplete && scanner.nextEncoding === undefined;
+      if (isLast && (from === undefined || scanner.index < window.end)) fault ??= this.#attempt(() => scanner.finish());
+      const keptFrom = Math.min(outline.keepsFrom, cutter.keepsFrom?.index ?? scanner.index);
+      if (window.end - scanner.index > maxRecord) fault ??= tooLarge("this record or tag", maxRecord, scanner.index);
+      if (scanner.index - keptFrom > maxRecord + 40_000_000)
+        fault ??= tooLarge("what starts here", maxRecord, keptFrom);
+      if (misfit !== undefined) scanner.index = Math.max((cutter.keepsFrom ?? window.first).index, misfit.at ?? 0);
+      const breaks = (misfit ?? fault) !== undefined || isLast || scanner.nextEncoding !== undefined;
+      yield breaks ? "break" : hasStalled ? "stall" : "window";
+      if (misfit !== undefined) throw window.explain(misfit, outline.records + 1);
+      if (fault !== undefined) throw this.#earliestError(fault);
+      if (isLast) return;
+      scanner.clearTape();
+      firstToken = 0;
+      if (scanner.nextEncoding !== undefined) {
+        scanner.switchEncoding();
+        this.#position = window.first;
+        continue;
+      }
+      const kept = cutter.keepsFrom;
+      window.dropBefore(
+        kept !== undefined && kept.index <= outline.keepsFrom ? kept : this.positionAt(outline.keepsFrom),
+      );
+      hasStalled = await feed.fill(scanner.index);
+    }
+  }
+
+  #open(source: Source, from: Resumption | undefined): number {
+    const { scanner } = this;
+    const mode = { isSkimming: true, trustsCharacters: !this.#checksCharacters };
+    if (from?.context === undefined) {
+      scanner.window.open(source.name, this.#rules);
+      scanner.begin(this.#rules, mode);
+      return this.outline.begin();
+    }
+    const { offset, context } = from;
+    try {
+      const encoding = encodingNamed(context.encoding);
+      if (encoding === undefined) throw new Fault("unknown-encoding", `the encoding "${context.encoding}" is unknown`);
+      const position = { index: offset, offset, line: context.line, column: context.column };
+      scanner.window.open(source.name, this.#rules, { position, encoding });
+      scanner.begin(this.#rules, mode, prologOf(context));
+      enterContext(scanner, context);
+      return this.outline.begin(context);
+    } catch (error) {
+      throw error instanceof Fault ? new UsageError(`the segment's context is damaged: ${error.message}`) : error;
+    }
+  }
+
+  #attempt(action: () => void): Fault | undefined {
+    try {
+      action();
+      return undefined;
+    } catch (error) {
+      if (error instanceof Fault) return error;
+      throw error;
+    }
+  }
+
+  /** A missing end tag makes the skim run on past the real fault. So what it could not skip is now tokenized. */
+  #earliestError(fault: Fault): Error {
+    const { scanner, outline } = this;
+    const { window } = scanner;
+    const outerDepth = scanner.depth;
+    let isInRecord = outline.isInRecord;
+    const stuckAt = scanner.index;
+    scanner.mode = { isPiecemeal: true };
+    const earlier = this.#attempt(() => {
+      for (let end = stuckAt; end < window.scanEnd && scanner.nextEncoding === undefined; ) {
+        end = Math.min(window.scanEnd, end + Math.max(tuning.readSize, end - scanner.index));
+        while (end < window.scanEnd && (window.bytes(end, end + 1)[0] & 0xc0) === 0x80) end++;
+        scanner.clearTape();
+        scanner.scan(end);
+      }
+      if (window.isComplete && fault.code === "truncated") scanner.finish();
+    });
+    if (scanner.depth > outerDepth)
+      isInRecord ||= this.#roles.byId[scanner.openPath(scanner.depth).id].within.length > 0;
+    return window.explain(earlier ?? fault, isInRecord ? outline.records + 1 : undefined);
+  }
+}

@@ -1,0 +1,105 @@
+import type { Source } from "../source/source.ts";
+import { tuning } from "../source/tuning.ts";
+import type { InputRules } from "../xml/options.ts";
+import type { Position } from "../xml/source-text.ts";
+import { CONTEXT_VERSION, type Context } from "./context.ts";
+import type { CutPlan } from "./plan.ts";
+import type { Role } from "./roles.ts";
+import { type Resumption, Skim, type SkimCutter } from "./skim.ts";
+
+/** Where a record lies, and the plan's counters that it adds to, its kinds first. */
+export type Span = readonly [start: number, end: number, counters: readonly number[]];
+
+/** A piece of work: a stretch of an input, and the state at its start. The units of an input tile it. */
+export interface Unit {
+  /** The input's name. */
+  readonly name: string | undefined;
+  /** Whether it is the first of its input. */
+  readonly isFirst: boolean;
+  readonly first: Position;
+  readonly context: Context;
+  /** In UTF-8. */
+  readonly bytes: Uint8Array;
+  /** The source's own bytes, where offsets cannot be worked out without them. */
+  readonly raw?: Uint8Array;
+  /** Where each record lies, if the plan sets malformed ones aside. */
+  readonly spans?: readonly Span[];
+}
+
+export function contextSize({ doctype = "", ancestors }: Context): number {
+  return ancestors.reduce((size, { tag = "", headers = "" }) => size + tag.length + headers.length, doctype.length);
+}
+
+/** Cuts inputs into units. */
+export class UnitCutter implements SkimCutter {
+  cutsFrom = 0;
+  keepsFrom: Position | undefined;
+  readonly record: SkimCutter["record"];
+  readonly #skim: Skim;
+  #context: Context | undefined;
+  #isFirst = true;
+  #spans: Span[] = [];
+  #units: Unit[] = [];
+
+  constructor(plan: CutPlan, rules: InputRules) {
+    this.#skim = new Skim(plan, rules);
+    const list = (start: number, end: number, { counters }: Role): void => {
+      // Where a group ends is not known without reading it.
+      if (!plan.kinds.some(({ isGroup }) => isGroup)) this.#spans.push([start, end, counters]);
+    };
+    this.record = plan.setsAside ? list : undefined;
+  }
+
+  /** A unit's bytes are good until the next step is asked for. An empty step says that the source has stalled. */
+  async *read(source: Source, from?: Resumption): AsyncGenerator<readonly Unit[]> {
+    const { scanner, outline } = this.#skim;
+    this.keepsFrom = undefined;
+    this.#context = from?.context;
+    this.#isFirst = true;
+    this.#spans = [];
+    this.#units = [];
+    this.cutsFrom = (from?.offset ?? 0) + tuning.unitSize;
+    for await (const pause of this.#skim.read(source, this, from)) {
+      const isDue = pause === "stall" || scanner.index >= this.cutsFrom + tuning.unitSize;
+      if (pause === "break" || (isDue && outline.mayCutHere)) this.cut(scanner.index);
+      // The byte-order mark has to be known before the first position is.
+      if (scanner.window.end > scanner.window.first.index) this.keepsFrom ??= scanner.window.first;
+      if (this.#units.length > 0) yield this.#units.splice(0);
+      if (pause === "stall") yield [];
+    }
+  }
+
+  cut(index: number): void {
+    const { window } = this.#skim.scanner;
+    const first = this.keepsFrom ?? window.first;
+    if (index <= first.index) return;
+    const end = this.#skim.positionAt(index);
+    const encoding = window.encoding.name;
+    const context = this.#context ?? {
+      version: CONTEXT_VERSION,
+      encoding,
+      line: 1,
+      column: 1,
+      record: 0,
+      ancestors: [{}],
+    };
+    const rawStart = first.offset - window.first.offset;
+    this.#units.push({
+      name: window.name,
+      isFirst: this.#isFirst,
+      first,
+      context: context.encoding === encoding ? context : { ...context, encoding },
+      bytes: window.bytes(first.index, index),
+      raw:
+        window.encoding.family === "multi-byte"
+          ? window.raw.slice(rawStart, rawStart + end.offset - first.offset)
+          : undefined,
+      spans: this.record && this.#spans.splice(0),
+    });
+    this.#isFirst = false;
+    this.keepsFrom = end;
+    this.#context = this.#skim.outline.context(end);
+    // Each unit tokenizes its context again, which should stay the smaller part of its work.
+    this.cutsFrom = index + Math.max(tuning.unitSize, tuning.contextFactor * contextSize(this.#context));
+  }
+}

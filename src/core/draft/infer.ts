@@ -1,0 +1,74 @@
+import { expandReaders } from "../../connectors/files/listing.ts";
+import type { NamedStream } from "../../connectors/input/open.ts";
+import type { CutPlan } from "../cut/plan.ts";
+import { parseToken } from "../cut/token.ts";
+import { drive, type ReadOptions, Tally } from "../drive/drive.ts";
+import { XmlError } from "../errors/located-error.ts";
+import type { ExampleOptions } from "../profile/facts.ts";
+import { Merger } from "../profile/merge.ts";
+import { type Profile, profileOf, type Survey } from "../profile/profile.ts";
+import { likelyToken, pathsMatching } from "../profile/records.ts";
+import type { Reader } from "../source/source.ts";
+import { wholeNumber } from "../xml/options.ts";
+import { createTask } from "./task.ts";
+
+export interface InferOptions extends ReadOptions, ExampleOptions {
+  /** The token of the records. The default is the repeated element that holds most of the input. */
+  rows?: string;
+}
+
+export interface SurveyOptions extends InferOptions {
+  tally?: Tally;
+  /** Passes over a malformed record. It takes `rows`, as only that says where one ends. */
+  setsAside?: boolean;
+}
+
+const MOST_PATHS = 50_000;
+const MOST_EXAMPLES = 100;
+const LONGEST_EXAMPLE = 1000;
+const LONGEST_CHARACTER = 4;
+
+/** Reads the inputs once, in parallel. */
+export async function survey(readers: readonly (Reader | NamedStream)[], options: SurveyOptions): Promise<Survey> {
+  const maxExamples = wholeNumber("the number of examples", options.maxExamples ?? 3, 0, MOST_EXAMPLES);
+  const exampleLength = wholeNumber("the length of an example", options.exampleLength ?? 40, 1, LONGEST_EXAMPLE);
+  const patterns = options.rows === undefined ? undefined : parseToken(options.rows);
+  const plan: CutPlan = patterns && options.setsAside ? { kinds: [{ patterns }], setsAside: true } : { kinds: [] };
+  const params = {
+    mostSamples: maxExamples,
+    sampleSize: LONGEST_CHARACTER * (exampleLength + 1),
+    forgets: options.skipBadFiles,
+  };
+  const { tally = new Tally() } = options;
+  const merger = new Merger(maxExamples);
+  const job = { module: "core/draft/task", createTask, params, plan };
+  let firstFile: string | undefined;
+  for await (const { value, unit } of drive(readers, job, { ...options, tally })) {
+    firstFile ??= unit.name;
+    merger.add(value);
+    if (merger.pathCount <= MOST_PATHS) continue;
+    throw new XmlError("too-many-paths", `the input passes the limit of ${MOST_PATHS} distinct paths in a profile`, {
+      file: unit.name,
+      hint: "if its names are data, read them with * and name() in a mapping, or with convert --rows TOKEN --shape node",
+    });
+  }
+  const { top } = merger;
+  const { files, bytes } = tally;
+  const rows = options.rows ?? likelyToken(top, files);
+  return {
+    top,
+    firstFile,
+    files,
+    bytes,
+    rows,
+    records: pathsMatching(top, rows),
+    examples: { maxExamples, exampleLength },
+  };
+}
+
+/** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
+export async function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
+  const tally = new Tally();
+  const inputs = await expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
+  return profileOf(await survey(inputs, { ...options, tally }));
+}

@@ -1,0 +1,21 @@
+import type { XmlError } from "../errors/located-error.ts";
+import { pathsBelow } from "../profile/facts.ts";
+import type { Survey } from "../profile/profile.ts";
+import { noRecords } from "../table/hints.ts";
+
+const DEEPEST_NAMED = 40;
+
+/** `paths` are those that the input does have. */
+export function noSuchRows(token: string, paths: Iterable<string>, file: string | undefined): XmlError {
+  return noRecords([token], paths, file, "xmlx inspect without --rows shows the structure");
+}
+
+export function requireRecords({ top, rows, records, firstFile }: Survey): void {
+  if (records.length > 0) return;
+  const paths = pathsBelow(top, ({ line }) => line.length < DEEPEST_NAMED);
+  throw noSuchRows(
+    rows,
+    Array.from(paths, ({ path }) => path),
+    firstFile,
+  );
+}

@@ -1,0 +1,224 @@
+import { type NamedStream, openRange, openSources, storedSize } from "../../connectors/input/open.ts";
+import { Pool } from "../../run/pool/pool.ts";
+import type { InputEnd } from "../../run/skip-bad.ts";
+import { checkContext } from "../cut/context.ts";
+import type { CutPlan } from "../cut/plan.ts";
+import type { Segment } from "../cut/segments.ts";
+import { type Unit, UnitCutter } from "../cut/units.ts";
+import { XmlError } from "../errors/located-error.ts";
+import type { Reader, Source } from "../source/source.ts";
+import { tuning } from "../source/tuning.ts";
+import { checkGrowth } from "../xml/entities.ts";
+import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
+import { type InputOptions, type InputRules, inputRules, jobCount } from "../xml/options.ts";
+import { Accounts } from "./accounts.ts";
+import type { Outcome, TaskMaker } from "./task.ts";
+
+/** The options of every function that reads files. */
+export interface ReadOptions extends InputOptions {
+  /** How many threads work. The default is the number of cores; 1 starts none, and neither does a small input. */
+  jobs?: number;
+  /** A file that would fail the run gives nothing at all, and the run goes on. It fails if every file is bad. */
+  skipBadFiles?: boolean;
+  signal?: AbortSignal;
+}
+
+/** What a run has read so far. The driver keeps it up to date. */
+export class Tally {
+  files = 0;
+  /** As stored, to be compared with `storedSize`. */
+  storedBytes = 0;
+  /** After decompression. */
+  bytes = 0;
+  /** What entities added to them. */
+  growth = 0;
+  readonly repairs: Repair[] = [];
+  readonly accounts = new Accounts();
+}
+
+export interface DriveOptions extends ReadOptions {
+  /** Reads only this part of the one reader. */
+  segment?: Pick<Segment, "start" | "end" | "context">;
+  /** Reads the one reader only up to this cut. */
+  upTo?: number;
+  tally?: Tally;
+}
+
+export interface Job<Params, Value> {
+  /** The module that exports `createTask`, from `src/` and without its extension. Workers load it by this name. */
+  readonly module: string;
+  readonly createTask: TaskMaker<Params, Value>;
+  /** Fit for structured cloning. */
+  readonly params: Params;
+  readonly plan: CutPlan;
+  /** The task runs the user's code, or the consumer has much to do: once there are workers, they run every unit. */
+  readonly sparesMain?: boolean;
+  /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
+  readonly vet?: (value: Value) => void;
+  /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
+  readonly glean?: (value: Value) => void;
+  /** Saves what a task with one job carries from file to file, and gives the way back to it. */
+  readonly checkpoint?: () => () => void;
+}
+
+type Readers = readonly (Reader | NamedStream)[];
+
+/** A file costs about as much to open and to set up as this many bytes cost to read. */
+const FILE_COST = 16 << 10;
+
+async function* unitsOf(
+  readers: Readers,
+  plan: CutPlan,
+  rules: InputRules,
+  options: DriveOptions,
+  onSource: (source: Source) => void,
+): AsyncGenerator<readonly Unit[] | Omit<InputEnd, "units">> {
+  const { segment, upTo, signal, skipBadFiles, tally = new Tally() } = options;
+  let cutter = new UnitCutter(plan, rules);
+  const end = segment?.end ?? upTo;
+  if (segment !== undefined || end !== undefined) {
+    const offset = segment?.start ?? 0;
+    const source = await openRange(readers[0], offset, end as number);
+    try {
+      yield* cutter.read(source, { offset, context: segment?.context });
+    } finally {
+      source.close();
+    }
+    return;
+  }
+  let before = 0;
+  const onReader = (): void => {
+    before = tally.storedBytes;
+  };
+  /** The inputs that could not be opened, since the last that could. */
+  const unopened: Omit<InputEnd, "units">[] = [];
+  const onBadInput = skipBadFiles ? (error: XmlError) => unopened.push({ name: error.file, error }) : undefined;
+  for await (const source of openSources(readers, { signal, onReader, ...tally.accounts.listener(), onBadInput })) {
+    yield* unopened.splice(0);
+    onSource(source);
+    let error: XmlError | undefined;
+    try {
+      for await (const units of cutter.read(source)) {
+        tally.storedBytes = before + source.storedBytesRead;
+        yield units;
+      }
+    } catch (thrown) {
+      if (!skipBadFiles || !(thrown instanceof XmlError)) throw thrown;
+      error = thrown;
+      // It may have stopped anywhere, even for lack of memory.
+      cutter = new UnitCutter(plan, rules);
+    }
+    if (skipBadFiles) yield { name: source.name, error };
+  }
+  yield* unopened;
+}
+
+function rulesOf(options: DriveOptions): InputRules {
+  const rules = inputRules(options);
+  const text = options.segment === undefined ? undefined : checkContext(options.segment.context).dtd;
+  return text === undefined || rules.dtd !== undefined ? rules : { ...rules, dtd: { name: "the segment's DTD", text } };
+}
+
+async function* outcomesOf<Params, Value>(
+  readers: Readers,
+  { module, params, plan, createTask, sparesMain = false }: Job<Params, Value>,
+  options: DriveOptions,
+): AsyncGenerator<Outcome<Value> | InputEnd> {
+  const mostJobs = jobCount(options.jobs);
+  let jobs = mostJobs;
+  const rules = rulesOf(options);
+  const { segment, signal, skipBadFiles: skipsBadFiles } = options;
+  const pool = new Pool({ module, params, plan, rules, skipsBadFiles }, createTask, signal);
+  const steps = unitsOf(readers, plan, rules, options, ({ takesCore }) => {
+    if (options.jobs === undefined && !sparesMain) jobs = takesCore ? mostJobs - 1 : mostJobs;
+  });
+  try {
+    const known = segment ? segment.end - segment.start : (storedSize(readers) ?? 0) + FILE_COST * (readers.length - 1);
+    for (let seen = 0, units = 0; ; ) {
+      let step: Awaited<ReturnType<typeof steps.next>>;
+      try {
+        step = await steps.next();
+      } catch (error) {
+        // The earliest error wins, and a worker may have an earlier one.
+        yield* pool.drain();
+        throw error;
+      }
+      if (step.done) return yield* pool.drain();
+      if ("name" in step.value) {
+        yield { ...step.value, units };
+        continue;
+      }
+      if (step.value.length === 0) yield* pool.drain();
+      const work = Math.max(known, seen);
+      if (jobs > 1 && work > tuning.threadsFrom) {
+        const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
+        pool.startThreads(sparesMain ? useful : useful - 1, !sparesMain);
+      }
+      for (const unit of step.value) {
+        units++;
+        seen += unit.bytes.length;
+        yield* pool.submit(unit);
+      }
+    }
+  } finally {
+    await Promise.all([pool.close(), steps.return(undefined)]);
+  }
+}
+
+/** Follows the outcomes in order, and throws if entities make an input grow too much. */
+function growthCheck({ segment }: DriveOptions): (outcome: Outcome<unknown>) => void {
+  let [size, growth] = [0, 0];
+  return (outcome) => {
+    const { name: file, isFirst, first } = outcome.unit;
+    if (isFirst) [size, growth] = [segment?.start ?? 0, 0];
+    size += outcome.size;
+    growth += outcome.growth;
+    if (outcome.failure === undefined) checkGrowth(growth, size, { file, ...first });
+  };
+}
+
+async function goodOutcomesOf<Params, Value>(
+  readers: Readers,
+  job: Job<Params, Value>,
+  options: DriveOptions & { tally: Tally },
+): Promise<AsyncGenerator<Outcome<Value>>> {
+  const events = outcomesOf(readers, job, options);
+  // Only skipping has the ends of inputs among them.
+  if (!options.skipBadFiles) return events as AsyncGenerator<Outcome<Value>>;
+  const { outcomesOfGoodFiles } = await import("../../run/skip-bad.ts");
+  const checkOutcome = growthCheck(options);
+  const vet = (outcome: Outcome<Value>): void => {
+    checkOutcome(outcome);
+    job.vet?.(outcome.value);
+  };
+  return outcomesOfGoodFiles(
+    events,
+    { vet, glean: job.glean, checkpoint: job.checkpoint ?? (() => () => {}) },
+    options.tally.accounts,
+  );
+}
+
+/**
+ * The one way in which inputs are read in parallel: it cuts them into units, runs a task on each, and gives the
+ * outcomes in order. An outcome's buffers are good until the next is asked for, and its failure is thrown only then.
+ */
+export async function* drive<Params, Value>(
+  readers: Readers,
+  job: Job<Params, Value>,
+  options: DriveOptions,
+): AsyncGenerator<Outcome<Value>> {
+  const { tally = new Tally(), signal } = options;
+  const isRange = (options.segment ?? options.upTo) !== undefined;
+  const skipBadFiles = options.skipBadFiles && !isRange;
+  const checkOutcome = growthCheck(options);
+  for await (const outcome of await goodOutcomesOf(readers, job, { ...options, skipBadFiles, tally })) {
+    signal?.throwIfAborted();
+    checkOutcome(outcome);
+    if (outcome.unit.isFirst && !isRange) tally.files++;
+    tally.bytes += outcome.size;
+    tally.growth += outcome.growth;
+    mergeRepairs(tally.repairs, outcome.repairs);
+    yield outcome;
+    if (outcome.failure !== undefined) throw outcome.failure;
+  }
+}

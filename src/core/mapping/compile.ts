@@ -1,0 +1,180 @@
+import { parseFilteredToken, type TokenPattern } from "../cut/token.ts";
+import { quote } from "../errors/excerpt.ts";
+import { Fault } from "../errors/fault.ts";
+import { nearest } from "../errors/nearest.ts";
+import { splitTerms } from "../tree/split.ts";
+import { calls, isPositional, mayComputeNumber, staticType } from "../xpath/analysis.ts";
+import type { Namespaces } from "../xpath/name-test.ts";
+import { parseXPath } from "../xpath/parse.ts";
+import type { Expression } from "../xpath/syntax.ts";
+import type { LoadedMapping } from "./load.ts";
+import { parseMapKey, readingOf } from "./map-key.ts";
+import type { ColumnMapping, Mapping } from "./mapping.ts";
+import type { ColumnModel, TableModel } from "./model.ts";
+
+const RECORD_VARIABLES = ["file", "offset"];
+const CHILD_VARIABLES = [...RECORD_VARIABLES, "parent"];
+
+/** What a table takes from those around it. */
+interface Inherited {
+  readonly namespaces: Namespaces;
+  readonly nulls: readonly string[];
+  readonly ignore: readonly Expression[];
+  readonly isChild: boolean;
+}
+
+/** XPath would read `1.234` as a fraction before the marks had any say. */
+function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMark }: ColumnMapping): void {
+  if ((decimalMark ?? groupMark) === undefined || !mayComputeNumber(expression)) return;
+  throw new Fault("bad-mapping", "decimalMark and groupMark do not apply to the numbers that a path computes with", {
+    hint: "leave them out, and convert each operand: translate(price, ',.', '.') reads 1.234,5",
+  });
+}
+
+function refuseLast(expression: Expression): void {
+  if (!calls(expression, "last")) return;
+  throw new Fault("bad-xpath", "last() needs the records that come later, which are out of reach", {
+    hint: "make the ancestor the record, and these rows its child table",
+  });
+}
+
+function checkRecordPredicates(token: readonly TokenPattern[]): void {
+  for (const { predicates } of token.flatMap(({ steps }) => steps)) {
+    predicates.forEach(refuseLast);
+    if (predicates.slice(1).some(isPositional)) {
+      throw new Fault(
+        "bad-xpath",
+        "in the rows of a top table, only the first predicate of a step may use a position",
+        {
+          hint: "put it first, or make the ancestor the record, and these rows its child table",
+        },
+      );
+    }
+  }
+}
+
+function defaultName(token: readonly TokenPattern[], split: readonly string[]): string {
+  const name = token[0].steps.at(-1)?.test.localName ?? "*";
+  return name !== "*" ? name : (split.at(-1) ?? "rows");
+}
+
+class MappingCompiler {
+  readonly #loaded: LoadedMapping;
+  readonly #names = new Set<string>();
+
+  constructor(loaded: LoadedMapping) {
+    this.#loaded = loaded;
+  }
+
+  tops(): TableModel[] {
+    const { mapping } = this.#loaded;
+    const outermost: Inherited = { namespaces: {}, nulls: [], ignore: [], isChild: false };
+    if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
+    return this.#children(mapping, [], this.#inherit(mapping, [], outermost));
+  }
+
+  /** Reports a Fault at the key that was being read. */
+  #at<T>(tablePath: readonly string[], keys: readonly (string | number)[], read: () => T): T {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      const path = [...tablePath.flatMap((name) => ["tables", name]), ...keys];
+      throw this.#loaded.mistake(path, error.message, error);
+    }
+  }
+
+  #inherit(table: Mapping, path: readonly string[], outer: Inherited): Inherited {
+    const ignore = (table.ignore ?? []).map((text, i) => this.#at(path, ["ignore", i], () => parseXPath(text)));
+    return {
+      namespaces: { ...outer.namespaces, ...table.namespaces },
+      nulls: [...outer.nulls, ...(table.nulls ?? [])],
+      ignore: [...outer.ignore, ...ignore],
+      isChild: outer.isChild,
+    };
+  }
+
+  #children({ tables = {} }: Mapping, path: readonly string[], inherited: Inherited): TableModel[] {
+    return this.#loaded.tableOrder(path).map((key) => this.#table(tables[key], [...path, key], inherited));
+  }
+
+  #table(table: Mapping, path: readonly string[], outer: Inherited): TableModel {
+    const inherited = this.#inherit(table, path, outer);
+    const { namespaces, ignore } = inherited;
+    const { rows = "/*", group = false, columns: written = {} } = table;
+    const split = splitTerms(table.split ?? []);
+    const source = this.#at(path, ["rows"], () => this.#rows(rows, inherited));
+    const name = table.name ?? path.at(-1) ?? defaultName(source.token, split);
+    this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name));
+    const columns = this.#loaded.columnOrder(path).map((column) => {
+      const options = written[column];
+      const keys = typeof options === "string" ? ["columns", column] : ["columns", column, "path"];
+      return this.#at(path, keys, () =>
+        this.#column(column, typeof options === "string" ? { path: options } : options, inherited),
+      );
+    });
+    const key = this.#at(path, ["key"], () => this.#key(table.key ?? [], columns));
+    const children = this.#children(table, path, { ...inherited, ignore: [], isChild: true });
+    this.#at(path, ["tables"], () => {
+      const clash = children.find((child) => columns.some((column) => column.name === child.name));
+      if (clash) throw new Fault("bad-mapping", `${quote(clash.name)} names both a column and a child table`);
+    });
+    if (split.includes("")) {
+      this.#at(path, ["split"], () => {
+        throw new Fault("bad-mapping", "split takes names joined by dots, such as album.songs");
+      });
+    }
+    return { name, rows, ...source, isGroup: group, split, namespaces, key, ignore, columns, children };
+  }
+
+  #claim(name: string): void {
+    if (this.#names.has(name)) {
+      throw new Fault("bad-mapping", `two tables are called ${quote(name)}`, { hint: "give one of them another name" });
+    }
+    this.#names.add(name);
+  }
+
+  #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "token" | "expression"> {
+    if (!isChild) {
+      const token = parseFilteredToken(text, namespaces, RECORD_VARIABLES);
+      checkRecordPredicates(token);
+      return { token };
+    }
+    const expression = parseXPath(text, CHILD_VARIABLES);
+    if (["nodes", "any"].includes(staticType(expression))) return { token: [], expression };
+    throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);
+  }
+
+  #column(name: string, given: ColumnMapping, { nulls, isChild }: Inherited): ColumnModel {
+    const options = { ...given, nulls: [...nulls, ...(given.nulls ?? [])] };
+    if (options.path.startsWith("#")) {
+      const mapKey = parseMapKey(options.path);
+      return { name, options, mapKey, expression: readingOf(mapKey) };
+    }
+    const expression = parseXPath(options.path, isChild ? CHILD_VARIABLES : RECORD_VARIABLES);
+    if (!isChild) refuseLast(expression);
+    refuseMarksOnArithmetic(expression, options);
+    return { name, options, expression };
+  }
+
+  #key(given: string | string[], columns: readonly ColumnModel[]): string[] {
+    const names = [...new Set([given].flat())];
+    for (const name of names) {
+      const column = columns.find((each) => each.name === name);
+      if (column?.options.many === "list") throw new Fault("bad-mapping", `the key ${quote(name)} is a list`);
+      if (column !== undefined) continue;
+      const meant = nearest(
+        name,
+        columns.map((each) => each.name),
+      );
+      const hint = meant === undefined ? "a key names columns of its own table" : `did you mean ${meant}?`;
+      throw new Fault("bad-mapping", `the key ${quote(name)} is not a column`, { hint });
+    }
+    return names;
+  }
+}
+
+/** The top tables of a mapping. Throws a MappingError for a mistake in an expression, a name or a key. */
+export function compileMapping(loaded: LoadedMapping): TableModel[] {
+  return new MappingCompiler(loaded).tops();
+}

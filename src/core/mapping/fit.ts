@@ -1,0 +1,96 @@
+import { quote } from "../errors/excerpt.ts";
+import { Fault } from "../errors/fault.ts";
+import { defaultOf, readerOf } from "../values/converter.ts";
+import { spellingsOf } from "../values/numbers.ts";
+import type { ColumnMapping, Mapping } from "./mapping.ts";
+import { COLUMN_KEYS } from "./schema.ts";
+import type { KeyPath } from "./written/written.ts";
+
+export interface MistakeDetails {
+  code?: string;
+  hint?: string;
+  /** An index into the string at the path. */
+  at?: number;
+  /** Points at the last key of the path, not at its value. */
+  onKey?: boolean;
+}
+
+/** Makes the error for a mistake at a path of keys. */
+export type Report = (path: KeyPath, reason: string, details?: MistakeDetails) => Error;
+
+const isEmpty = (named: object = {}) => Object.keys(named).length === 0;
+
+/** Checks that the keys of a table go together. */
+export function checkTable(table: Mapping, path: KeyPath, report: Report): void {
+  const isTop = path.length === 0;
+  const subject = isTop ? "the mapping" : `the table ${quote(String(path.at(-1)))}`;
+  if (isEmpty(table.columns) && isEmpty(table.tables)) {
+    const hint = "name each column and its path under columns";
+    throw report(path, `${subject} has neither columns nor tables`, { hint });
+  }
+  if (table.rows !== undefined) return;
+  if (!isTop || (table.split === undefined && !isEmpty(table.columns))) {
+    throw report(path, `${subject} has no rows`, { hint: "name the element that makes a row, as in rows: item" });
+  }
+  const stray = table.group ? "group" : table.key !== undefined && table.split === undefined ? "key" : undefined;
+  if (stray) {
+    throw report([stray], `${stray} needs rows`, { hint: "add rows, or move it into one of the tables", onKey: true });
+  }
+}
+
+function checkMarks({ type, decimalMark, groupMark }: ColumnMapping, path: KeyPath, report: Report): void {
+  const mark = decimalMark ?? (type === "int" || type === "bigint" ? undefined : ".");
+  if (mark === undefined || groupMark === undefined || spellingsOf(mark) !== spellingsOf(groupMark)) return;
+  const hint = 'for 1.234,5 write decimalMark: "," and groupMark: "."';
+  throw report([...path, "groupMark"], `groupMark and decimalMark are both ${quote(mark)}`, { hint });
+}
+
+function checkOptions(column: ColumnMapping, path: KeyPath, report: Report): void {
+  const { type = "string", many } = column;
+  const misplaced = (key: string, reason: string, hint: string) =>
+    report([...path, key], reason, { hint, onKey: true });
+  for (const [key, { types }] of Object.entries(COLUMN_KEYS)) {
+    const value = column[key as keyof ColumnMapping];
+    if (value === undefined || value === false || !types || types.includes(type)) continue;
+    throw misplaced(
+      key,
+      `${key} does not apply to the type ${type}`,
+      `remove it, or set type to ${types.join(" or ")}`,
+    );
+  }
+  if (type === "date" && column.timezone !== undefined && column.format !== "unix") {
+    const reason = "timezone does not apply to a date, which is the day as written";
+    throw misplaced("timezone", reason, "remove it, or set type to datetime");
+  }
+  if (column.separator !== undefined && many !== "join") {
+    throw misplaced("separator", "separator applies only with many: join", "add many: join, or remove it");
+  }
+  if (many === "join" && type !== "string" && type !== "xml") {
+    throw misplaced("many", `many: join gives text, which does not fit the type ${type}`, "use many: list");
+  }
+}
+
+/** Checks that the options of a column go together, and that its format, zone and default can be read. */
+export function checkColumn(
+  options: Partial<ColumnMapping>,
+  path: KeyPath,
+  report: Report,
+): asserts options is ColumnMapping {
+  if (options.path === undefined) {
+    const hint = "say where its value is, as in path: price";
+    throw report(path, `the column ${quote(String(path.at(-1)))} has no path`, { hint });
+  }
+  const column = { ...options, path: options.path };
+  checkOptions(column, path, report);
+  checkMarks(column, path, report);
+  try {
+    if (column.format !== undefined || column.timezone !== undefined) readerOf(column);
+    defaultOf(column);
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    const { code, message, hint } = error;
+    if (code === "bad-value")
+      throw report([...path, "default"], `the default ${message}`, { code: "bad-default", hint });
+    throw report([...path, code === "bad-timezone" ? "timezone" : "format"], message, { code, hint });
+  }
+}

@@ -1,0 +1,42 @@
+// A mapping with its expressions parsed and its names settled. It is plain data, and goes to workers.
+import type { TokenPattern } from "../cut/token.ts";
+import type { Namespaces } from "../xpath/name-test.ts";
+import type { Expression } from "../xpath/syntax.ts";
+import type { ColumnMapping } from "./mapping.ts";
+
+/** A key of `Node#map`: the last child of each name in turn, and then a part of that element. */
+export interface MapKey {
+  readonly names: readonly string[];
+  readonly part: "name" | "data" | "attr";
+  readonly attribute?: string;
+}
+
+export interface ColumnModel {
+  readonly name: string;
+  /** Its `nulls` include those of its tables. */
+  readonly options: ColumnMapping;
+  /** For a key of `map()`, an expression that reads the same paths. */
+  readonly expression: Expression;
+  readonly mapKey?: MapKey;
+}
+
+export interface TableModel {
+  readonly name: string;
+  /** As written. */
+  readonly rows: string;
+  /** Of a top table. */
+  readonly token: readonly TokenPattern[];
+  /** Of a child table. */
+  readonly expression?: Expression;
+  readonly isGroup: boolean;
+  readonly split: readonly string[];
+  readonly namespaces: Namespaces;
+  readonly key: readonly string[];
+  readonly ignore: readonly Expression[];
+  readonly columns: readonly ColumnModel[];
+  readonly children: readonly TableModel[];
+}
+
+export function allTables<Table extends { readonly children: readonly Table[] }>(tables: readonly Table[]): Table[] {
+  return tables.flatMap((table) => [table, ...allTables(table.children)]);
+}

@@ -1,0 +1,141 @@
+// Results in the form in which they leave a thread.
+
+import { TreeBuilder } from "../tree/builder.ts";
+import type { Node } from "../tree/node.ts";
+import { type PackedNames, TreePacker } from "../tree/packed.ts";
+import type { TapeCursor } from "../tree/tape-cursor.ts";
+import { attributeMarkup, declarationMarkup, escapeText } from "../xml/escape.ts";
+import { markupBetween, markupOf } from "../xml/markup.ts";
+import { type Scalar, scalarOf } from "../xpath/bindings.ts";
+import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION } from "../xpath/cursor.ts";
+import { kindOf, NAMESPACE } from "../xpath/nodes.ts";
+import { isFiniteNumber } from "../xpath/numeric.ts";
+import { type Atom, atomsOf, bindingOf, isNodeSet, stringOfNode, textOfAtom, type Value } from "../xpath/value.ts";
+
+/** Lines of text, or values for the library. */
+export type Form = { readonly xml?: boolean; readonly json?: boolean } | "values";
+
+export interface Packed {
+  readonly count: number;
+  /** Where each line ends in the buffers, if there is a limit. */
+  readonly ends?: readonly number[];
+  /** `null` stands for the next of the trees in the buffers. */
+  readonly values?: readonly (Scalar | null)[];
+  readonly names?: PackedNames;
+}
+
+export interface Results {
+  readonly packed: Packed;
+  readonly buffers: readonly Uint8Array[];
+}
+
+/** Text is encoded in pieces of about this length, since all of it might not fit one string. */
+const PIECE = 1 << 20;
+
+function markupOfNode(cursor: TapeCursor, node: number): string {
+  const { tape } = cursor;
+  switch (kindOf(cursor, node)) {
+    case ELEMENT:
+      return markupOf(tape, node);
+    case DOCUMENT:
+      return markupBetween(tape, node, tape.link(node));
+    case ATTRIBUTE:
+      return attributeMarkup(cursor.name(node).name, cursor.value(node)).slice(1);
+    case NAMESPACE: {
+      const { prefix, uri } = bindingOf(cursor, node);
+      return declarationMarkup(prefix, uri).slice(1);
+    }
+    case COMMENT:
+    case INSTRUCTION:
+      return markupBetween(tape, node, node + 1);
+    default:
+      return escapeText(cursor.value(node));
+  }
+}
+
+/** A number keeps every digit. JSON has no word for NaN and the infinities, so they are strings. */
+function jsonOf(atom: Atom): string {
+  const isBare = typeof atom === "boolean" || (typeof atom !== "string" && isFiniteNumber(atom));
+  return isBare ? textOfAtom(atom) : JSON.stringify(textOfAtom(atom));
+}
+
+/** Takes the items of values, up to a limit. */
+export class ResultWriter {
+  readonly #cursor: TapeCursor;
+  readonly #form: Form;
+  readonly #limit: number;
+  readonly #buffers: Uint8Array[] = [];
+  readonly #ends: number[] = [];
+  readonly #values: (Scalar | null)[] = [];
+  #packer: TreePacker | undefined;
+  #text = "";
+  #count = 0;
+
+  constructor(cursor: TapeCursor, form: Form, limit = Number.POSITIVE_INFINITY) {
+    this.#cursor = cursor;
+    this.#form = form;
+    this.#limit = limit;
+  }
+
+  get isFull(): boolean {
+    return this.#count >= this.#limit;
+  }
+
+  add(value: Value): void {
+    if (isNodeSet(value)) for (let i = 0; i < value.length && !this.isFull; i++) this.#addNode(value[i]);
+    else for (const atom of atomsOf(value, this.#cursor)) if (!this.isFull) this.#addAtom(atom);
+  }
+
+  finish(): Results {
+    const count = this.#count;
+    if (this.#form === "values") {
+      const { names, buffers = [] } = this.#packer?.finish() ?? {};
+      return { packed: { count, values: this.#values, names }, buffers };
+    }
+    this.#flush();
+    return { packed: { count, ends: this.#ends }, buffers: this.#buffers };
+  }
+
+  #addNode(node: number): void {
+    const cursor = this.#cursor;
+    if (this.#form === "values" && kindOf(cursor, node) === ELEMENT) {
+      this.#packer ??= new TreePacker(cursor.tape, {});
+      this.#packer.add(node);
+      this.#count = this.#values.push(null);
+    } else {
+      this.#addAtom(
+        this.#form !== "values" && this.#form.xml ? markupOfNode(cursor, node) : stringOfNode(cursor, node),
+      );
+    }
+  }
+
+  #addAtom(atom: Atom): void {
+    this.#count++;
+    if (this.#form === "values") {
+      this.#values.push(scalarOf(atom));
+      return;
+    }
+    const line = `${this.#form.json ? jsonOf(atom) : textOfAtom(atom)}\n`;
+    if (Number.isFinite(this.#limit)) this.#ends.push((this.#ends.at(-1) ?? 0) + Buffer.byteLength(line));
+    this.#text += line;
+    if (this.#text.length > PIECE) this.#flush();
+  }
+
+  #flush(): void {
+    if (this.#text !== "") this.#buffers.push(Buffer.from(this.#text));
+    this.#text = "";
+  }
+}
+
+/** The first `count` of results that were written with a limit. */
+export function firstResults(results: Results, count: number): Results {
+  const { packed, buffers } = results;
+  if (packed.count <= count) return results;
+  if (packed.values) return { packed: { ...packed, count, values: packed.values.slice(0, count) }, buffers };
+  return { packed: { ...packed, count }, buffers: [Buffer.concat(buffers, packed.ends?.[count - 1] ?? 0)] };
+}
+
+export function* valuesOf({ packed: { values = [], names }, buffers }: Results): Generator<Node | Scalar> {
+  const trees = names && new TreeBuilder(names, buffers, {});
+  for (const value of values) yield value ?? (trees as TreeBuilder).next();
+}

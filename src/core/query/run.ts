@@ -1,0 +1,173 @@
+import { parseToken } from "../cut/token.ts";
+import { type DriveOptions, drive, type Job } from "../drive/drive.ts";
+import { XmlError } from "../errors/located-error.ts";
+import { TapeCursor } from "../tree/tape-cursor.ts";
+import { DEFAULT_MAX_RECORD, wholeNumber } from "../xml/options.ts";
+import { sizeText } from "../xml/refusals.ts";
+import { Scanner } from "../xml/scanner.ts";
+import { SeenPaths } from "../xml/seen-paths.ts";
+import { checkXPathArguments, evaluating, variablesOf, type XPathOptions } from "../xpath/bindings.ts";
+import { compileXPath, type Scope } from "../xpath/compile.ts";
+import { NoNumber } from "../xpath/no-number.ts";
+import { parseXPathArgument } from "../xpath/parse.ts";
+import type { Expression } from "../xpath/syntax.ts";
+import { planQuery, planRows, type RowsPlan, type SplitPlan, type WholePlan } from "./plan.ts";
+import { type Form, firstResults, type Results, ResultWriter } from "./results.ts";
+import { totalName } from "./split.ts";
+import { createCounts, createTask, type QueryParams, type QueryValue } from "./task.ts";
+import { createTotal } from "./totals.ts";
+import { documentsOf } from "./unit.ts";
+import { loadAll } from "./whole.ts";
+
+export interface RunOptions extends DriveOptions, XPathOptions {
+  rows?: string;
+  limit?: number;
+}
+
+type Readers = Parameters<typeof drive>[0];
+
+const MOST_PATHS = 5000;
+
+/** A query that is checked and planned. It runs once. */
+export class QueryRun {
+  readonly expression: Expression;
+  readonly plan: SplitPlan | RowsPlan | WholePlan;
+  /** The paths of elements and attributes that it has met, for hints. */
+  readonly paths = new Set<string>();
+  /** How many rows there were, or nodes that the paths outside any predicate selected, where that is known. */
+  matches: number | undefined;
+  results = 0;
+  /** The first text that was taken for a number and is none. */
+  noNumber: { text: string; file?: string; line?: number } | undefined;
+  readonly #form: Form;
+  readonly #options: RunOptions;
+
+  constructor(xpath: string, form: Form, options: RunOptions) {
+    const { rows, limit, jobs, namespaces, variables = {} } = options;
+    checkXPathArguments(xpath, options);
+    if (limit !== undefined) wholeNumber("the limit", limit, 0);
+    if (jobs !== undefined) wholeNumber("the number of jobs", jobs);
+    this.#form = form;
+    this.#options = options;
+    this.expression = parseXPathArgument(xpath, Object.keys(variables));
+    this.plan =
+      rows === undefined
+        ? planQuery(this.expression, namespaces)
+        : planRows(this.expression, parseToken(rows, namespaces), namespaces);
+  }
+
+  /** The results in order. Their buffers are good until the next are asked for. */
+  async *read(readers: Readers, tally = this.#options.tally): AsyncGenerator<Results> {
+    const { plan } = this;
+    const options = { ...this.#options, tally };
+    if (options.limit === 0) return;
+    try {
+      if (plan.kind === "whole") yield await this.#readWhole(plan, readers, options);
+      else yield* this.#readUnits(plan, readers, options);
+    } catch (error) {
+      throw error instanceof XmlError ? this.#reworded(error) : error;
+    }
+  }
+
+  async #readWhole({ expression }: WholePlan, readers: Readers, options: DriveOptions): Promise<Results> {
+    const scanner = new Scanner();
+    const seen = new SeenPaths();
+    scanner.table.observers.push(seen);
+    await loadAll(scanner, readers, options);
+    this.#notePaths(seen.take());
+    return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape));
+  }
+
+  async *#readUnits(plan: SplitPlan | RowsPlan, readers: Readers, given: DriveOptions): AsyncGenerator<Results> {
+    const { sources = [], picks = [], rest } = plan.kind === "split" ? plan : ({} as Partial<SplitPlan>);
+    const { limit = Number.POSITIVE_INFINITY } = this.#options;
+    const newTotal = (index: number) =>
+      sources[index].use === "results" ? undefined : createTotal(sources[index].use);
+    const totals = sources.map((_, index) => newTotal(index));
+    const isSerial = picks.some(({ among }) => among === "all");
+    /** The results of a last node, which a later unit may replace. */
+    let held: Results | undefined;
+    let isEnough = false;
+    this.matches = 0;
+    const options = isSerial ? { ...given, jobs: 1 } : given;
+    for await (const { value, buffers, unit } of drive(readers, this.#jobOf(plan), options)) {
+      if (isEnough) break;
+      this.#notePaths(value.paths);
+      this.matches += value.matches;
+      this.noNumber ??= value.noNumber && { ...value.noNumber, file: unit.name };
+      if (plan.kind === "rows") options.tally?.accounts.count(unit, value.matches);
+      value.shares.forEach(({ partial, replaces }, index) => {
+        if (replaces) totals[index] = newTotal(index);
+        if (partial !== undefined) totals[index]?.merge(partial);
+      });
+      if (rest === undefined && value.shares[0]?.replaces) {
+        held = { packed: value.packed, buffers: buffers.map((bytes) => new Uint8Array(bytes)) };
+      } else if (value.packed.count > 0) {
+        yield this.#counted(firstResults({ packed: value.packed, buffers }, limit - this.results));
+      }
+      isEnough = value.isComplete === true || this.results >= limit;
+      if (isEnough && !value.isDoubtful) break;
+    }
+    if (held !== undefined) yield this.#counted(held);
+    if (rest === undefined) return;
+    const variables = variablesOf(this.#options);
+    for (const [index, total] of totals.entries()) variables.set(totalName(index), total?.result() ?? null);
+    yield this.#evaluate(rest, new Scanner(), variables, []);
+  }
+
+  #jobOf(plan: SplitPlan | RowsPlan): Job<QueryParams, QueryValue> {
+    const { namespaces, variables, limit } = this.#options;
+    const params = { plan, form: this.#form, limit, namespaces, variables };
+    const counts = createCounts(params);
+    return {
+      module: "core/query/task",
+      createTask: (_, decoder) => createTask(params, decoder, counts),
+      params,
+      plan: plan.cut,
+      glean: ({ paths }) => this.#notePaths(paths),
+      checkpoint: () => {
+        const before = counts.map(({ seen }) => seen);
+        return () => {
+          for (const [i, count] of counts.entries()) count.seen = before[i];
+        };
+      },
+    };
+  }
+
+  #evaluate(expression: Expression, { tape, table }: Scanner, variables: Scope["variables"], roots: number[]): Results {
+    const { namespaces, limit } = this.#options;
+    const cursor = new TapeCursor(tape, table);
+    const writer = new ResultWriter(cursor, this.#form, limit);
+    const evaluate = compileXPath(expression, { namespaces });
+    const noNumber = new NoNumber();
+    writer.add(evaluating(() => evaluate({ cursor, roots, current: 0, variables, noNumber }, 0, 1, 1)));
+    if (noNumber.text !== undefined) this.noNumber ??= { text: noNumber.text };
+    return this.#counted(writer.finish());
+  }
+
+  #counted(results: Results): Results {
+    this.results += results.packed.count;
+    return results;
+  }
+
+  #notePaths(paths: readonly string[]): void {
+    for (const path of paths) if (this.paths.size < MOST_PATHS) this.paths.add(path);
+  }
+
+  /** The records of a plan are not the user's, unless they are rows and nothing else. */
+  #reworded(error: XmlError): XmlError {
+    const { plan } = this;
+    if (plan.kind === "rows" && plan.cut.kinds.length === 1) return error;
+    const place = { ...error, record: undefined };
+    if (error.code !== "record-too-large") return new XmlError(error.code, error.reason, place);
+    const what =
+      plan.kind === "whole" ? "the whole input" : plan.cut.keepsDocuments ? "the whole document" : "all of this";
+    const limit = sizeText(this.#options.maxRecord ?? DEFAULT_MAX_RECORD);
+    const reason = `the expression needs ${what} in memory, which is larger than the limit of ${limit} (--max-record)`;
+    const hint =
+      plan.kind === "rows"
+        ? "with --rows, read only the record and its ancestors' attributes; a mapping reaches a header too"
+        : "ask it of one record at a time with --rows NAME, or raise --max-record";
+    return new XmlError(error.code, reason, { ...place, hint });
+  }
+}

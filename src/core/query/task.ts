@@ -1,0 +1,157 @@
+import type { UnitDecoder } from "../cut/decoder.ts";
+import type { Task } from "../drive/task.ts";
+import { Fault } from "../errors/fault.ts";
+import { ELEMENT } from "../kernel/layout.ts";
+import { SeenPaths } from "../xml/seen-paths.ts";
+import type { PartialAggregate } from "../xpath/aggregates.ts";
+import { variablesOf, type XPathOptions } from "../xpath/bindings.ts";
+import { compileSeries, compileXPath, type Scope } from "../xpath/compile.ts";
+import { DOCUMENT } from "../xpath/cursor.ts";
+import { NoNumber, noteNoNumbers } from "../xpath/no-number.ts";
+import { type Count, compilePick, isSpent } from "./picks.ts";
+import type { RowsPlan, SplitPlan } from "./plan.ts";
+import { type Form, type Packed, ResultWriter } from "./results.ts";
+import { pickName } from "./selections.ts";
+import { createTotal } from "./totals.ts";
+import { UnitView } from "./unit.ts";
+
+export interface QueryParams extends XPathOptions {
+  readonly plan: SplitPlan | RowsPlan;
+  readonly form: Form;
+  readonly limit?: number;
+}
+
+/** What one unit adds to a source. */
+export interface Share {
+  readonly partial?: PartialAggregate;
+  /** It takes the place of all earlier shares. */
+  readonly replaces: boolean;
+}
+
+interface Findings {
+  readonly shares: readonly Share[];
+  /** How many rows there were, or nodes in the sources. */
+  readonly matches: number;
+  /** No later unit can add to any source. */
+  readonly isComplete?: boolean;
+  /** Its last text is whole only if the input does not fail right after it. */
+  readonly isDoubtful?: boolean;
+}
+
+export interface QueryValue extends Findings {
+  readonly packed: Packed;
+  /** The paths that this thread has not told of before. */
+  readonly paths: readonly string[];
+  /** The first text of the unit that was taken for a number and is none, with its line where that is known. */
+  readonly noNumber?: { readonly text: string; readonly line?: number };
+}
+
+type Finder = (writer: ResultWriter, noNumber: NoNumber) => Findings & { failure?: Error };
+
+const OWN_NODES = "#own";
+const TAKE_NUMBERS: ReadonlySet<string> = new Set(["sum", "avg", "min", "max"]);
+
+function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, counts: readonly Count[]): Finder {
+  const { cursor } = view;
+  const variables = variablesOf(params);
+  const picks = plan.picks.map((pick, i) => compilePick(pick, view, counts[i], plan.cut.kinds.length, params));
+  const sources = plan.sources.map((source) => ({
+    ...source,
+    select: compileXPath(source.nodes, params),
+    apply:
+      source.call &&
+      compileXPath({ type: "each", input: { type: "variable", name: OWN_NODES }, call: source.call }, params),
+  }));
+  return (writer, noNumber) => {
+    const scope: Scope = { cursor, roots: view.documents, current: 0, variables, noNumber };
+    const picked = picks.map((pick, index) => {
+      const nodes = pick(scope);
+      variables.set(pickName(index), nodes);
+      return nodes;
+    });
+    let matches = 0;
+    let isDoubtful = picked.some((nodes) => nodes.length > 0 && view.isLastText(nodes[nodes.length - 1]));
+    const shares = sources.map(({ select, apply, use, lastOf }): Share => {
+      const nodes = view.own(select(scope, 0, 1, 1) as number[]);
+      matches += nodes.length;
+      const last = nodes[Math.min(nodes.length, apply ? nodes.length : (params.limit ?? nodes.length)) - 1];
+      isDoubtful ||= last !== undefined && view.isLastText(last);
+      variables.set(OWN_NODES, nodes);
+      const items = apply ? apply(scope, 0, 1, 1) : nodes;
+      const replaces = lastOf !== undefined && picked[lastOf].length > 0;
+      if (use === "results") {
+        writer.add(items);
+        return { replaces };
+      }
+      const total = createTotal(use);
+      total.add(items, cursor);
+      if (TAKE_NUMBERS.has(use) && Number.isNaN(total.result())) noteNoNumbers(scope, items, nodes[0]);
+      return { partial: total.partial(), replaces };
+    });
+    const isComplete =
+      sources.length > 0 && sources.every(({ endsWith }) => endsWith?.every((i) => isSpent(plan.picks[i], counts[i])));
+    return { shares, matches, isComplete, isDoubtful };
+  };
+}
+
+function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder: UnitDecoder): Finder {
+  const { cursor } = view;
+  const { tape, roles } = decoder;
+  const scope: Scope = { cursor, current: 0, variables: variablesOf(params) };
+  const startSeries = compileSeries(plan.expression, params);
+  return (writer, noNumber) => {
+    const evaluate = startSeries();
+    scope.noNumber = noNumber;
+    scope.settled = { end: tape.count };
+    const counts = new Map<number, number>();
+    let matches = 0;
+    for (let token = view.first; token < view.end && !writer.isFull; token++) {
+      if (tape.kind(token) !== ELEMENT || !roles.byId[tape.path(token).id].kinds.includes(0)) continue;
+      // Records at the top are one stream, across the documents that they make.
+      const parent = cursor.kind(cursor.parent(token)) === DOCUMENT ? 0 : cursor.parent(token);
+      const position = (counts.get(parent) ?? view.countBefore(parent, 0)) + 1;
+      counts.set(parent, position);
+      matches++;
+      scope.current = token;
+      try {
+        writer.add(evaluate(scope, token, position, position));
+      } catch (error) {
+        if (!(error instanceof Fault)) throw error;
+        return { shares: [], matches, failure: decoder.locate(error, token) };
+      }
+      token = tape.link(token);
+    }
+    return { shares: [], matches };
+  };
+}
+
+function placed({ text, node }: NoNumber, decoder: UnitDecoder): QueryValue["noNumber"] {
+  if (text === undefined) return undefined;
+  if (node < decoder.firstOwn || node >= decoder.endOwn) return { text };
+  return { text, line: decoder.positionAt(decoder.scanner.origins.indexOf(Math.floor(node))).line };
+}
+
+export function createCounts({ plan }: QueryParams): Count[] {
+  return plan.kind === "split" ? plan.picks.map(() => ({ seen: 0 })) : [];
+}
+
+export function createTask(params: QueryParams, decoder: UnitDecoder, counts = createCounts(params)): Task<QueryValue> {
+  const { plan, form, limit } = params;
+  const seen = new SeenPaths();
+  decoder.scanner.table.observers.push(seen);
+  const view = new UnitView(decoder);
+  const find =
+    plan.kind === "split" ? splitFinder(plan, params, view, counts) : rowsFinder(plan, params, view, decoder);
+  return () => {
+    view.refresh();
+    const writer = new ResultWriter(view.cursor, form, limit);
+    const noNumber = new NoNumber();
+    const { failure, ...findings } = find(writer, noNumber);
+    const { packed, buffers } = writer.finish();
+    return {
+      value: { ...findings, packed, paths: seen.take(), noNumber: placed(noNumber, decoder) },
+      buffers,
+      failure,
+    };
+  };
+}

@@ -1,0 +1,41 @@
+// The last resort: every document of every input on one tape.
+import type { UnitDecoder } from "../cut/decoder.ts";
+import { type DriveOptions, drive } from "../drive/drive.ts";
+import type { Task } from "../drive/task.ts";
+import { XmlError } from "../errors/located-error.ts";
+import { UTF_8 } from "../xml/encodings/encoding.ts";
+import { inputRules } from "../xml/options.ts";
+import { sizeText } from "../xml/refusals.ts";
+import { scanWindow } from "../xml/scan.ts";
+import type { Scanner } from "../xml/scanner.ts";
+
+/** It ends the document before it, so that the comments of one input do not join the next. */
+const SEPARATOR = Buffer.from('<?xml version="1.0"?>');
+
+export function createTask(_: undefined, decoder: UnitDecoder): Task<undefined> {
+  return () => ({ value: undefined, buffers: [decoder.unit.bytes.subarray(decoder.scanner.preambleLength)] });
+}
+
+/** The driver decodes and checks the inputs first, so that a fault has its place in its own file. */
+export async function loadAll(
+  scanner: Scanner,
+  readers: Parameters<typeof drive>[0],
+  options: DriveOptions,
+): Promise<void> {
+  const rules = inputRules(options);
+  const job = { module: "core/query/whole", createTask, params: undefined, plan: { kinds: [] } };
+  const { window } = scanner;
+  let size = 0;
+  window.open(undefined, rules, { position: { index: 0, offset: 0, line: 1, column: 1 }, encoding: UTF_8 });
+  for await (const { unit, buffers, failure } of drive(readers, job, { ...options, jobs: 1 })) {
+    size += buffers[0].length;
+    if (size > rules.maxRecord && failure === undefined) {
+      const reason = `the input is larger than the limit of ${sizeText(rules.maxRecord)} (--max-record)`;
+      throw new XmlError("record-too-large", reason, { file: unit.name });
+    }
+    if (unit.isFirst) window.append(SEPARATOR, false);
+    window.append(buffers[0], false);
+  }
+  window.append(new Uint8Array(0), true);
+  scanWindow(scanner, rules, { isDecoded: true });
+}

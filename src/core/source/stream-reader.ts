@@ -1,0 +1,104 @@
+import { Readable } from "node:stream";
+import { isUint8Array } from "node:util/types";
+import { unreadable } from "../../node/unreadable.ts";
+import { UsageError } from "../errors/run-error.ts";
+import type { ByteReader } from "./byte-reader.ts";
+
+type Stream = AsyncIterable<Uint8Array>;
+
+interface Pull {
+  next(): Promise<{ done?: boolean; value?: unknown }>;
+  cancel(): unknown;
+}
+
+const ignore = (): void => {};
+const isWebStream = (stream: object): stream is ReadableStream<Uint8Array> => "getReader" in stream;
+const isNodeStream = (stream: object): stream is Readable =>
+  stream instanceof Readable || ("destroy" in stream && "on" in stream);
+
+// An iterator's `return` waits for a pending `next`, so streams are ended by their own means.
+function pullFrom(stream: Stream): Pull {
+  if (isWebStream(stream)) {
+    const reader = stream.getReader();
+    return { next: () => reader.read(), cancel: () => reader.cancel() };
+  }
+  const iterator = stream[Symbol.asyncIterator]();
+  return { next: () => iterator.next(), cancel: () => (isNodeStream(stream) ? stream.destroy() : iterator.return?.()) };
+}
+
+/** Keeps a stream that fails while it waits its turn from ending the process. The first read meets the error. */
+export function deferErrors(stream: Stream): void {
+  if (isNodeStream(stream)) stream.on("error", ignore);
+}
+
+/** Ends a stream that will not be read. */
+export function abandon(stream: Stream): void {
+  if (isNodeStream(stream)) stream.destroy();
+  else if (isWebStream(stream)) stream.cancel().catch(ignore);
+}
+
+/** Reads a stream. It asks for a piece only once the last is used up, so the stream may reuse its buffer. */
+export class StreamReader implements ByteReader {
+  bytesRead = 0;
+  readonly #pull: Pull;
+  readonly #name: string | undefined;
+  readonly #signal: AbortSignal | undefined;
+  #piece: Uint8Array = new Uint8Array(0);
+  #ended = false;
+  #closed = false;
+  #refilling: Promise<void> | undefined;
+  #interrupt: (reason: unknown) => void = ignore;
+  #release: () => void = ignore;
+  readonly #onAbort = (): void => this.#interrupt(this.#signal?.reason);
+
+  constructor(stream: Stream, name?: string, signal?: AbortSignal) {
+    this.#pull = pullFrom(stream);
+    this.#name = name;
+    this.#signal = signal;
+    signal?.addEventListener("abort", this.#onAbort);
+  }
+
+  read(target: Uint8Array): number | Promise<number> {
+    if (this.#piece.length === 0 && !this.#ended) {
+      // A failure is kept: a failed stream would say next that it has ended.
+      this.#refilling ??= this.#refill().then(() => {
+        this.#refilling = undefined;
+      });
+      return this.#refilling.then(() => this.read(target));
+    }
+    const count = Math.min(target.length, this.#piece.length);
+    target.set(this.#piece.subarray(0, count));
+    this.#piece = this.#piece.subarray(count);
+    this.bytesRead += count;
+    return count;
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#signal?.removeEventListener("abort", this.#onAbort);
+    this.#piece = new Uint8Array(0);
+    this.#ended = true;
+    // A pending read gives 0: whoever closes may no longer be there to catch a rejection.
+    this.#release();
+    Promise.resolve(this.#pull.cancel()).catch(ignore);
+  }
+
+  async #refill(): Promise<void> {
+    this.#signal?.throwIfAborted();
+    const { done, value } = await new Promise<Awaited<ReturnType<Pull["next"]>>>((resolve, reject) => {
+      this.#interrupt = reject;
+      this.#release = () => resolve({ done: true });
+      Promise.resolve(this.#pull.next()).then(resolve, (error) => reject(unreadable(error, this.#name)));
+    });
+    if (done || this.#closed) this.#ended = true;
+    else if (isUint8Array(value)) this.#piece = value;
+    else if (typeof value !== "string")
+      throw new UsageError(`the stream gave a value of type ${typeof value}, expected bytes`);
+    else
+      throw new UsageError(
+        "the stream gave strings, expected bytes",
+        "open it without an encoding, or pass each string through Buffer.from",
+      );
+  }
+}

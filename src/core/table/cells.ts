@@ -1,0 +1,214 @@
+// The general way to a cell: any expression, any spelling, and the words for every error.
+import { quote } from "../errors/excerpt.ts";
+import { Fault } from "../errors/fault.ts";
+import { ATTRIBUTE, CDATA, DOCUMENT, ELEMENT } from "../kernel/layout.ts";
+import { isTextKind, type Tape } from "../kernel/tape.ts";
+import type { MapKey } from "../mapping/model.ts";
+import { dataOf } from "../tree/parts.ts";
+import { defaultOf, readerOf, trimmed } from "../values/converter.ts";
+import { Misfit, type Reader } from "../values/misfit.ts";
+import { escapeText } from "../xml/escape.ts";
+import { markupBetween, markupOf } from "../xml/markup.ts";
+import { isNilAttribute } from "../xml/path-table.ts";
+import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
+import { Decimal } from "../xpath/decimal.ts";
+import type { Namespaces } from "../xpath/name-test.ts";
+import {
+  type Atom,
+  finiteNumberOf,
+  isNamespaceNode,
+  isNodeSet,
+  Sequence,
+  stringOfNode,
+  textOfAtom,
+} from "../xpath/value.ts";
+import type { LaidColumn } from "./layout.ts";
+import type { Capacity } from "./sink.ts";
+
+/** The canonical text of a value, or of each item of a list. */
+export type Cell = string | null | (string | null)[];
+
+const MANY_HINT = "say what to do with several: many: first, last, list or join";
+
+function isNil(tape: Tape, element: number): boolean {
+  for (let token = element + 1; tape.kind(token) === ATTRIBUTE; token++) {
+    if (isNilAttribute(tape.path(token))) return ["true", "1"].includes(trimmed(tape.text(token)));
+  }
+  return false;
+}
+
+function ownData(tape: Tape, element: number): string {
+  const pieces: string[] = [];
+  const isPlain = (token: number): boolean => isTextKind(tape.kind(token)) && tape.kind(token) !== CDATA;
+  for (let token = element + 1, end = tape.link(element); token < end; token++) {
+    if (tape.kind(token) === ELEMENT) token = tape.link(token);
+    else if (isPlain(token) && isPlain(token - 1)) pieces[pieces.length - 1] += tape.text(token);
+    else if (isTextKind(tape.kind(token))) pieces.push(tape.text(token));
+  }
+  return dataOf(pieces);
+}
+
+function lastNamed(tape: Tape, element: number, kind: number, name: string | undefined): number | undefined {
+  let found: number | undefined;
+  for (let token = element + 1, end = tape.link(element); token < end; token++) {
+    if (tape.kind(token) === kind && tape.path(token).name === name) found = token;
+    if (tape.kind(token) === ELEMENT) token = tape.link(token);
+  }
+  return found;
+}
+
+/** What `map()` of the row would hold under a key. */
+function mapKeyEvaluator(tape: Tape, { names, part, attribute }: MapKey): Evaluator {
+  return (_, row) => {
+    let at: number | undefined = tape.kind(row) === ELEMENT ? row : undefined;
+    for (const name of names) at = at === undefined ? at : lastNamed(tape, at, ELEMENT, name);
+    if (at !== undefined && part === "attr") at = lastNamed(tape, at, ATTRIBUTE, attribute);
+    if (at === undefined) return null;
+    return part === "attr" ? tape.text(at) : part === "name" ? tape.path(at).name : ownData(tape, at) || null;
+  };
+}
+
+/** Refuses a value that the sink would round or overflow. */
+function capacityCheck(
+  { options: { type, scale } }: LaidColumn,
+  { decimal, fractionDigits }: Capacity,
+): Reader | undefined {
+  if (type === "decimal" && decimal !== undefined) {
+    const places = scale ?? decimal.places;
+    return (text) => {
+      const [whole, fraction = ""] = text.replace(/^-?0?/, "").split(".");
+      if (fraction.length > places && /[1-9]/.test(fraction.slice(places))) {
+        return new Misfit(
+          text,
+          `has more than the ${places} places that the output holds`,
+          "set scale to the places that it needs",
+        );
+      }
+      if (whole.length <= decimal.digits - places)
+        return fraction.length > places ? text.slice(0, places - fraction.length) : text;
+      return new Misfit(
+        text,
+        `has more than the ${decimal.digits - places} digits that the output holds before the point`,
+        "set a smaller scale",
+      );
+    };
+  }
+  if (type !== "datetime" || fractionDigits === undefined) return undefined;
+  const excess = new RegExp(`(?<=\\.\\d{${fractionDigits}})\\d+`);
+  return (text) =>
+    /[1-9]/.test(excess.exec(text)?.[0] ?? "")
+      ? new Misfit(text, "is finer than the microseconds that the output holds", "make the column a string")
+      : text.replace(excess, "");
+}
+
+/** Works out the cells of one column. */
+export class CellReader {
+  /** Of the last cell: whether its expression found anything, and the node that it was at when it failed. */
+  hasMatched = false;
+  node = 0;
+  /** How many texts a lenient column has made null. */
+  unfit = 0;
+  readonly #column: LaidColumn;
+  readonly #tape: Tape;
+  readonly #evaluate: Evaluator;
+  readonly #read: Reader;
+  /** For what an expression has computed, which is in no format but the plain one. */
+  readonly #readComputed: Reader;
+  readonly #fit: Reader | undefined;
+  readonly #nulls: ReadonlySet<string>;
+  readonly #default: string | null;
+
+  constructor(column: LaidColumn, tape: Tape, namespaces: Namespaces, capacity: Capacity) {
+    const { options, expression, mapKey } = column;
+    this.#column = column;
+    this.#tape = tape;
+    this.#evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compileXPath(expression, { namespaces, careful: true });
+    this.#read = readerOf(options);
+    this.#readComputed = readerOf({ ...options, decimalMark: undefined, groupMark: undefined });
+    this.#fit = capacityCheck(column, capacity);
+    this.#nulls = new Set(options.nulls);
+    this.#default = defaultOf(options) ?? null;
+  }
+
+  /** Throws a Fault for a bad value. */
+  cell(scope: Scope, row: number, position: number, size: number): Cell {
+    const { options, isKey } = this.#column;
+    this.node = row;
+    this.hasMatched = false;
+    const value = this.#evaluate(scope, row, position, size);
+    const areNodes = isNodeSet(value);
+    const matches = areNodes ? value : value instanceof Sequence ? value.items : value === null ? [] : [value];
+    this.hasMatched = matches.length > 0;
+    const cell = this.#combine(
+      matches,
+      (match) => (areNodes ? this.#ofNode(scope, match as number) : this.#ofAtom(match)),
+      areNodes,
+      scope,
+    );
+    if (options.required && (cell === null || cell.length === 0)) {
+      const found =
+        matches.length === 0
+          ? `${options.path} matches nothing`
+          : `${options.path} is ${cell === null ? "null" : "empty"}`;
+      throw new Fault("missing-value", `it is required, but ${found}`);
+    }
+    if (isKey && cell === null) throw new Fault("missing-value", `it is a key, but ${options.path} gives null`);
+    return cell;
+  }
+
+  #combine(matches: readonly Atom[], convert: (match: Atom) => string | null, areNodes: boolean, scope: Scope): Cell {
+    const { many = "error", separator = ", ", path } = this.#column.options;
+    if (many === "list") return matches.map((match) => convert(match) ?? this.#default);
+    if (matches.length === 0) return this.#default;
+    if (many === "join") {
+      const texts = matches.map(convert).filter((text) => text !== null);
+      return texts.length === 0 ? this.#default : texts.join(separator);
+    }
+    if (matches.length > 1 && many === "error") {
+      if (areNodes) this.node = matches[1] as number;
+      const [first, second] = matches
+        .slice(0, 2)
+        .map((match) => quote(trimmed(areNodes ? stringOfNode(scope.cursor, match as number) : textOfAtom(match))));
+      throw new Fault("several-matches", `${path} has ${matches.length} matches, first ${first} and ${second}`, {
+        hint: MANY_HINT,
+      });
+    }
+    return convert(matches[many === "last" ? matches.length - 1 : 0]) ?? this.#default;
+  }
+
+  #ofNode({ cursor }: Scope, node: number): string | null {
+    const tape = this.#tape;
+    this.node = node;
+    const kind = isNamespaceNode(node) ? ATTRIBUTE : tape.kind(node);
+    if (kind === ELEMENT && isNil(tape, node)) return null;
+    if (this.#column.options.type !== "xml") return this.#ofText(stringOfNode(cursor, node), this.#read);
+    if (kind === ELEMENT) return markupOf(tape, node);
+    if (kind === ATTRIBUTE || isTextKind(kind)) return this.#ofText(escapeText(stringOfNode(cursor, node)), this.#read);
+    return markupBetween(tape, node, kind === DOCUMENT ? tape.link(node) : node + 1);
+  }
+
+  #ofAtom(atom: Atom): string | null {
+    const { type } = this.#column.options;
+    if (typeof atom === "string") return this.#ofText(type === "xml" ? escapeText(atom) : atom, this.#read);
+    if (typeof atom === "number") finiteNumberOf(atom);
+    const keepsPlaces = atom instanceof Decimal && (type === undefined || type === "string" || type === "decimal");
+    return this.#ofText(keepsPlaces ? atom.toFixed() : textOfAtom(atom), this.#readComputed);
+  }
+
+  #ofText(written: string, read: Reader): string | null {
+    const { trim = true, type = "string", lenient } = this.#column.options;
+    const text = trim ? trimmed(written) : written;
+    if (this.#nulls.size > 0 && this.#nulls.has(text)) return null;
+    if (type === "string" || type === "xml") return text;
+    if (trimmed(text) === "") return null;
+    const value = read(text);
+    if (typeof value !== "string") {
+      if (!lenient) throw value.toFault();
+      this.unfit++;
+      return null;
+    }
+    const fitted = this.#fit?.(value) ?? value;
+    if (typeof fitted !== "string") throw fitted.toFault();
+    return fitted;
+  }
+}

@@ -1,0 +1,129 @@
+// Finds what a record holds that no column reads. It goes by paths: a predicate does not narrow what counts as read.
+import type { UnitDecoder } from "../cut/decoder.ts";
+import {
+  ATTRIBUTE,
+  ATTRIBUTE_PATH,
+  CDATA,
+  ELEMENT,
+  KIND_MASK,
+  PATH_SHIFT,
+  TEXT,
+  TOKEN_WORDS,
+} from "../kernel/layout.ts";
+import { XSI_NAMESPACE } from "../kernel/namespaces.ts";
+import type { Path } from "../kernel/path.ts";
+import type { InsidePattern } from "../mapping/readings.ts";
+import type { Use } from "../mapping/routes.ts";
+import { isBlank } from "../tree/parts.ts";
+import type { PathObserver } from "../xml/path-table.ts";
+import { advance, completed, type Progress, startPatterns } from "../xpath/pattern.ts";
+import type { Top } from "./params.ts";
+
+/** How a path is read, under a row at some depth. */
+interface Verdict {
+  readonly rowDepth: number;
+  readonly progress: Progress<InsidePattern>;
+  /** The most that is read of it by a path that ends at it or above it. */
+  readonly use: Use | undefined;
+  readonly isUnread: boolean;
+  readonly isTextUnread: boolean;
+}
+
+const USES: readonly Use[] = ["markup", "text", "own-text", "presence"];
+
+/** The paths of one top table's records. */
+export class Drift implements PathObserver {
+  /** Matches of the token inside its own records that nothing reads, as paths from the root. */
+  readonly nested: string[] = [];
+  readonly #decoder: UnitDecoder;
+  readonly #kind: number;
+  readonly #top: Top;
+  readonly #relative: Progress<InsidePattern>;
+  readonly #absolute: Progress<InsidePattern>;
+  readonly #verdicts: (Verdict | undefined)[] = [];
+  #nestedCount = 0;
+
+  constructor(decoder: UnitDecoder, kind: number, top: Top) {
+    this.#decoder = decoder;
+    this.#kind = kind;
+    this.#top = top;
+    this.#relative = startPatterns(top.inside.filter(({ isAbsolute }) => !isAbsolute));
+    this.#absolute = startPatterns(top.inside.filter(({ isAbsolute }) => isAbsolute));
+  }
+
+  describe(path: Path): number {
+    this.#verdicts[path.id] = undefined;
+    const roles = this.#decoder.roles.byId;
+    if (path.kind === ATTRIBUTE_PATH || this.#nestedCount > 0 || !roles[path.id].nested.includes(this.#kind)) return 0;
+    let record = path;
+    while (!roles[record.id].kinds.includes(this.#kind)) record = record.parent as Path;
+    const { progress, use } = this.#verdictOf(path, this.#rowDepth(record));
+    if (progress.matched.length === 0 && use === undefined) this.#nestedCount = this.nested.push(`/${path.below(0)}`);
+    return 0;
+  }
+
+  /** Calls `found` for each element, attribute or text of a record that nothing reads. */
+  visit(
+    first: number,
+    end: number,
+    found: (token: number, path: Path, rowDepth: number, isText: boolean) => void,
+  ): void {
+    const { tape } = this.#decoder;
+    const { words, paths } = tape;
+    const rowDepth = this.#rowDepth(tape.path(first));
+    for (let token = first; token <= end; token++) {
+      const head = words[token * TOKEN_WORDS];
+      const kind = head & KIND_MASK;
+      if (kind !== ELEMENT && kind !== ATTRIBUTE && kind !== TEXT && kind !== CDATA) continue;
+      const id = head >> PATH_SHIFT;
+      const known = this.#verdicts[id];
+      const verdict = known?.rowDepth === rowDepth ? known : this.#verdictOf(paths[id], rowDepth);
+      const isText = kind > ATTRIBUTE;
+      if (isText ? verdict.isTextUnread && !isBlank(tape.text(token)) : verdict.isUnread)
+        found(token, paths[id], rowDepth, isText);
+    }
+  }
+
+  #rowDepth(record: Path): number {
+    return record.depth - (this.#top.table.isGroup ? 1 : 0);
+  }
+
+  #verdictOf(path: Path, rowDepth: number): Verdict {
+    const unknown: Path[] = [];
+    let at = path;
+    for (; at.depth > rowDepth && this.#verdicts[at.id]?.rowDepth !== rowDepth; at = at.parent as Path)
+      unknown.push(at);
+    const known = this.#verdicts[at.id];
+    let verdict = known?.rowDepth === rowDepth ? known : this.#rowVerdict(at);
+    this.#verdicts[at.id] = verdict;
+    for (const next of unknown.reverse()) {
+      verdict = this.#childVerdict(next, verdict);
+      this.#verdicts[next.id] = verdict;
+    }
+    return verdict;
+  }
+
+  #rowVerdict(row: Path): Verdict {
+    const ancestors: Path[] = [];
+    for (let at = row; at.parent !== undefined; at = at.parent) ancestors.unshift(at);
+    const absolute = ancestors.reduce((progress, path) => advance(progress, path, false), this.#absolute);
+    const ending = [...completed(absolute), ...this.#top.inside.filter(({ steps }) => steps.length === 0)];
+    const use = USES.find((each) => ending.some((pattern) => pattern.use === each));
+    const progress = { matched: [], waiting: [...this.#relative.waiting, ...absolute.waiting] };
+    return { rowDepth: row.depth, progress, use, isUnread: false, isTextUnread: (use ?? "presence") === "presence" };
+  }
+
+  #childVerdict(path: Path, parent: Verdict): Verdict {
+    const isAttribute = path.kind === ATTRIBUTE_PATH;
+    const progress = advance(parent.progress, path, isAttribute);
+    // Another table answers for its own records.
+    const isOthers = !isAttribute && this.#decoder.roles.byId[path.id].kinds.some((kind) => kind !== this.#kind);
+    const isPassedDown = parent.use === "markup" || (parent.use === "text" && !isAttribute);
+    const uses = [...completed(progress).map(({ use }) => use), isPassedDown && parent.use, isOthers && "markup"];
+    const use = USES.find((each) => uses.includes(each));
+    const isExempt = isAttribute && (path.isDeclaration || path.namespace === XSI_NAMESPACE || path.prefix === "xsi");
+    const isUnread = !isExempt && use === undefined && progress.matched.length + progress.waiting.length === 0;
+    const isTextUnread = !isUnread && (use ?? "presence") === "presence";
+    return { rowDepth: parent.rowDepth, progress, use, isUnread, isTextUnread };
+  }
+}

@@ -1,0 +1,208 @@
+// Describes tables and columns to the kernel, and tells it which paths each column reads.
+import type { Roles } from "../cut/roles.ts";
+import type { Kernel } from "../kernel/kernel.ts";
+import * as layout from "../kernel/layout.ts";
+import type { Path } from "../kernel/path.ts";
+import type { ColumnType } from "../mapping/mapping.ts";
+import type { PathObserver } from "../xml/path-table.ts";
+import { calls } from "../xpath/analysis.ts";
+import { advance, completed, NO_PROGRESS, type Pattern, type Progress, startPatterns } from "../xpath/pattern.ts";
+import type { LaidColumn, LaidTable } from "./layout.ts";
+import type { IngestParams } from "./params.ts";
+import { needsPlaces } from "./row-places.ts";
+import { fixedSteps, isShared, simplePaths } from "./simple-paths.ts";
+import type { RowEncoding } from "./sink.ts";
+
+export const KERNEL_TYPES: Record<ColumnType, number> = {
+  string: layout.STRING_TYPE,
+  xml: layout.STRING_TYPE,
+  int: layout.INT_TYPE,
+  bigint: layout.BIGINT_TYPE,
+  decimal: layout.DECIMAL_TYPE,
+  float: layout.FLOAT_TYPE,
+  bool: layout.BOOL_TYPE,
+  date: layout.DATE_TYPE,
+  datetime: layout.DATETIME_TYPE,
+};
+const MANY = {
+  error: layout.ONLY_MATCH,
+  first: layout.FIRST_MATCH,
+  last: layout.LAST_MATCH,
+  list: layout.LIST_OF_MATCHES,
+};
+const ENCODINGS: Record<RowEncoding, { rows: number; opening: string; separator: string; closing: string }> = {
+  json: { rows: layout.JSON_ROWS, opening: "{", separator: ",", closing: "}" },
+  values: { rows: layout.JSON_ROWS, opening: "[", separator: ",", closing: "]" },
+  csv: { rows: layout.CSV_ROWS, opening: "", separator: ",", closing: "" },
+  tsv: { rows: layout.TSV_ROWS, opening: "", separator: "\t", closing: "" },
+  postgres: { rows: layout.POSTGRES_ROWS, opening: "", separator: ",", closing: "" },
+};
+/** More digits than this go to the host, which knows each sink's limits. */
+const PLENTY_OF_DIGITS = 38;
+
+/** A table in the kernel. The numbers are addresses there. */
+export interface KernelTable {
+  readonly laid: LaidTable;
+  readonly parent: KernelTable | undefined;
+  readonly address: number;
+  readonly output: number;
+  readonly columns: readonly number[];
+  /** The path of one of its rows. */
+  rowPath: string | undefined;
+}
+
+/** What the kernel means by the number that it calls the host with. */
+export type Slot = { readonly table: KernelTable } & ({ readonly column: number } | { readonly child: KernelTable });
+
+/** What ends at a path: the kernel's column that reads it, and the table whose rows are there. */
+interface Feed extends Pattern {
+  readonly reader?: number;
+  readonly rows?: Start;
+}
+
+interface Start {
+  readonly table: KernelTable;
+  readonly feeds: Feed[];
+  progress?: Progress<Feed>;
+}
+
+export class KernelTables implements PathObserver {
+  /** By id. */
+  readonly tables: KernelTable[] = [];
+  readonly slots: Slot[] = [];
+  readonly #kernel: Kernel;
+  readonly #roles: Roles;
+  readonly #params: IngestParams;
+  readonly #starts: Start[];
+  readonly #progress: Progress<Feed>[] = [];
+
+  constructor(kernel: Kernel, roles: Roles, params: IngestParams) {
+    this.#kernel = kernel;
+    this.#roles = roles;
+    this.#params = params;
+    kernel.call.setEncoding(ENCODINGS[params.encoding].rows, params.guardsFormulas);
+    this.#starts = params.tops.map(({ table }) => this.#addTable(table, undefined, !params.avoidsFastPaths));
+  }
+
+  describe(path: Path): number {
+    const isAttribute = path.kind === layout.ATTRIBUTE_PATH;
+    const outer = path.parent === undefined || path.isDeclaration ? NO_PROGRESS : this.#progress[path.parent.id];
+    let progress = advance(outer, path, isAttribute);
+    const feeds = completed(progress);
+    // The host never sees the rows that the kernel finds by itself.
+    for (const { rows, reader } of feeds) if (rows && reader) rows.table.rowPath ??= `/${path.below(0)}`;
+    const tops = isAttribute ? [] : this.#roles.byId[path.id].kinds.map((kind) => this.#starts[kind]);
+    for (const start of [...tops, ...feeds.flatMap(({ rows }) => rows ?? [])]) {
+      start.progress ??= startPatterns(start.feeds);
+      progress = { matched: [], waiting: [...progress.waiting, ...start.progress.waiting] };
+      feeds.push(...start.feeds.filter(({ steps }) => steps.length === 0));
+    }
+    this.#progress[path.id] = progress;
+    for (const reader of new Set(feeds.flatMap((feed) => feed.reader ?? [])))
+      this.#kernel.call.addReader(path.id, reader);
+    return 0;
+  }
+
+  #text(text: string, next = 0): number {
+    const at = this.#kernel.scratch(3 * text.length);
+    return this.#kernel.call.addText(at, this.#kernel.write(text, at) - at, next);
+  }
+
+  /** `hasKnownPaths`: the path of a node tells whether it is a row of this table. */
+  #addTable(laid: LaidTable, parent: KernelTable | undefined, hasKnownPaths: boolean): Start {
+    const { call } = this.#kernel;
+    const { encoding, listsParents } = this.#params;
+    const { opening, separator, closing } = ENCODINGS[encoding];
+    const { isNested, namespaces } = laid;
+    const isOnTape = hasKnownPaths && !laid.isGroup && laid.split.length === 0;
+    const output = isNested && parent !== undefined ? parent.output : call.newGrowable();
+    const address = call.addTable(
+      output,
+      this.#text(opening),
+      this.#text(isNested ? closing : `${closing}\n`),
+      isNested,
+    );
+    const columns: number[] = [];
+    const table: KernelTable = { laid, parent, address, output, columns, rowPath: undefined };
+    this.tables[laid.id] = table;
+    const feeds: Feed[] = [];
+    const leadOf = (name: string, index: number): number =>
+      this.#text((index === 0 ? "" : separator) + (encoding === "json" ? `${JSON.stringify(name)}:` : ""));
+
+    laid.columns.forEach((column, index) => {
+      const paths = isOnTape && fitsKernel(column) ? simplePaths(column.expression) : undefined;
+      const added = this.#addColumn(table, index, paths !== undefined, leadOf(column.name, index));
+      columns.push(added);
+      for (const steps of paths ?? []) feeds.push({ steps, namespaces, reader: added });
+    });
+    laid.children.forEach((child, index) => {
+      const steps = isOnTape ? fixedSteps(child.expression) : undefined;
+      const rows = this.#addTable(child, table, steps !== undefined);
+      const isMatched =
+        steps !== undefined && !listsParents && !needsPlaces(this.#params, child) && hasPlainRows(child);
+      const lead = child.isNested ? leadOf(child.name, columns.length + index) : this.#text("");
+      const id = this.slots.push({ table, child: rows.table }) - 1;
+      const added = call.addColumn(
+        address,
+        id,
+        isMatched ? layout.FROM_PATH : layout.FROM_HOST,
+        layout.TABLE_TYPE,
+        0,
+        0,
+        lead,
+      );
+      call.linkColumn(added, 0, rows.table.address);
+      if (steps !== undefined)
+        feeds.push({ steps, namespaces: child.namespaces, rows, reader: isMatched ? added : undefined });
+    });
+    return { table, feeds };
+  }
+
+  #addColumn(table: KernelTable, index: number, isMatched: boolean, lead: number): number {
+    const { call } = this.#kernel;
+    const { capacity, avoidsFastPaths } = this.#params;
+    const { options, expression, isKey, copies, mapKey } = table.laid.columns[index];
+    const { type = "string", many = "error", trim = true, scale, nulls = [] } = options;
+    const isKept = !avoidsFastPaths && !options.lenient && !mapKey && isShared(expression, table.parent === undefined);
+    const fromHost = isKept ? layout.FROM_HOST_ONCE : layout.FROM_HOST;
+    const source = copies !== undefined ? layout.FROM_PARENT : isMatched ? layout.FROM_PATH : fromHost;
+    const hasDefault = isKey || (options.default ?? null) !== null;
+    const flags =
+      (trim ? layout.TRIMS : 0) | (options.required ? layout.REQUIRED : 0) | (hasDefault ? layout.HAS_DEFAULT : 0);
+    const id = this.slots.push({ table, column: index }) - 1;
+    const column = call.addColumn(
+      table.address,
+      id,
+      source,
+      KERNEL_TYPES[type],
+      many === "join" ? 0 : MANY[many],
+      flags,
+      lead,
+    );
+    const places = type === "datetime" ? capacity.fractionDigits : (scale ?? capacity.decimal?.places);
+    const digits = PLENTY_OF_DIGITS - (capacity.decimal === undefined ? 0 : (places ?? 0));
+    const listed = nulls.reduce((next, text) => this.#text(text, next), 0);
+    call.setColumnRules(column, listed, scale ?? -1, digits, places ?? PLENTY_OF_DIGITS);
+    if (copies !== undefined) call.linkColumn(column, (table.parent as KernelTable).columns[copies], 0);
+    return column;
+  }
+}
+
+function fitsKernel({
+  options: { type, many, format, decimalMark = ".", groupMark },
+  mapKey,
+  copies,
+}: LaidColumn): boolean {
+  const isPlainSpelling = format === undefined && decimalMark === "." && groupMark !== ".";
+  return isPlainSpelling && type !== "xml" && many !== "join" && mapKey === undefined && copies === undefined;
+}
+
+/** Whether every match of its path is one row, and none needs to know how many there are. */
+function hasPlainRows({ expression, isGroup, split, columns, children }: LaidTable): boolean {
+  const needsCount = [...columns, ...children].some(
+    (part) => part.expression !== undefined && calls(part.expression, "last"),
+  );
+  return (
+    !isGroup && split.length === 0 && !needsCount && expression !== undefined && simplePaths(expression) !== undefined
+  );
+}

@@ -1,0 +1,16 @@
+import type { ReadOptions } from "../drive/drive.ts";
+import type { Mapping } from "../mapping/mapping.ts";
+
+export type MappingSource = Mapping | string | URL;
+
+/** What `rows` and `ingest` both take. */
+export interface RowsOptions extends ReadOptions {
+  /** Gives this table alone, flat. */
+  table?: string;
+  /** Stops after so many top-level rows. */
+  limit?: number;
+  /** Fails on a path in a record that no column reads and `ignore` does not list, and on a file of another kind. */
+  strict?: boolean;
+  /** Accepts an input with no record. */
+  allowEmpty?: boolean;
+}

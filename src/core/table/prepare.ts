@@ -1,0 +1,95 @@
+import { type CutPlan, MOST_KINDS_WITH_HEADERS, type RecordKind } from "../cut/plan.ts";
+import type { Job } from "../drive/drive.ts";
+import { UsageError } from "../errors/run-error.ts";
+import { compileMapping } from "../mapping/compile.ts";
+import type { LoadedMapping } from "../mapping/load.ts";
+import type { TableModel } from "../mapping/model.ts";
+import { headerPatterns, insidePatterns, outsideReadings, readingsOf } from "../mapping/readings.ts";
+import { wholeNumber } from "../xml/options.ts";
+import { calls, isPositional } from "../xpath/analysis.ts";
+import type { Pattern } from "../xpath/pattern.ts";
+import { besidePatterns } from "./beside.ts";
+import { type LaidTable, layOut } from "./layout.ts";
+import type { IngestParams, IngestValue, Top } from "./params.ts";
+import type { Destination, IfExists, SinkTable } from "./sink.ts";
+import { createTask } from "./task.ts";
+
+export interface Choices {
+  readonly table?: string;
+  readonly limit?: number;
+  readonly rawCells?: boolean;
+  readonly ifExists?: IfExists;
+  readonly setsAside?: boolean;
+  readonly unread: IngestParams["unread"];
+}
+
+/** A run, as far as it can be worked out before any input is read. */
+export interface Prepared {
+  readonly job: Job<IngestParams, IngestValue>;
+  readonly outputs: readonly SinkTable[];
+  /** Each unit depends on the one before, so that only one job can run. */
+  readonly isSerial: boolean;
+}
+
+export type Target = Pick<Destination, "encoding" | "capacity" | "holds" | "keyed" | "label">;
+
+const isFiltered = ({ token }: LaidTable): boolean =>
+  token.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
+
+/** The skim counts matches, but only the task knows which of them become rows. */
+function needsRowCounts(table: LaidTable): boolean {
+  const expressions = [...table.columns, ...table.children].flatMap(({ expression }) => expression ?? []);
+  return (
+    (isFiltered(table) || table.split.length > 0) && expressions.some((expression) => calls(expression, "position"))
+  );
+}
+
+export function prepare(loaded: LoadedMapping, target: Target, choices: Choices): Prepared {
+  const models = compileMapping(loaded);
+  const { tops: tables, outputs } = layOut(models, target, choices.table);
+  const counted: Pattern[] = [];
+  const kinds: RecordKind[] = [];
+  const tops = tables.map((table): Top => {
+    const whole = models.find(({ name }) => name === table.name) as TableModel;
+    const outside = outsideReadings(readingsOf(table));
+    const headers = outside.length === 0 ? undefined : headerPatterns(outside);
+    kinds.push({ patterns: table.token, isGroup: table.isGroup, isFiltered: isFiltered(table), headers });
+    const counters = table.token.map(({ steps, namespaces }) =>
+      steps.map(({ predicates }, i) =>
+        predicates.some(isPositional)
+          ? tables.length + counted.push({ steps: steps.slice(0, i + 1), namespaces }) - 1
+          : undefined,
+      ),
+    );
+    return {
+      table,
+      counters,
+      inside: insidePatterns(readingsOf(whole)),
+      outside: outside.filter(({ needsCheck }) => needsCheck),
+    };
+  });
+  if (kinds.filter(({ headers }) => headers !== undefined).length > MOST_KINDS_WITH_HEADERS) {
+    throw new UsageError(
+      `more than ${MOST_KINDS_WITH_HEADERS} independent tables read outside their records`,
+      "split the mapping",
+    );
+  }
+  const remaining = choices.limit === undefined ? Number.MAX_SAFE_INTEGER : wholeNumber("the limit", choices.limit, 0);
+  const plan: CutPlan = { kinds, counted, setsAside: choices.setsAside };
+  const params: IngestParams = {
+    tops,
+    beside: besidePatterns(
+      models,
+      models.filter((model) => !tables.some(({ name }) => name === model.name)),
+    ),
+    encoding: target.encoding,
+    capacity: target.capacity,
+    guardsFormulas: !choices.rawCells,
+    listsParents: choices.ifExists === "upsert",
+    placesKeys: target.keyed && choices.ifExists !== "upsert",
+    unread: choices.unread,
+    carried: { remaining, rowCounts: [] },
+  };
+  const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);
+  return { job: { module: "core/table/task", createTask, params, plan }, outputs, isSerial };
+}

@@ -1,0 +1,239 @@
+import type { UnitDecoder } from "../cut/decoder.ts";
+import { Fault } from "../errors/fault.ts";
+import { ELEMENT } from "../kernel/layout.ts";
+import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
+import { isNamespaceNode, toNodeSet, type Value } from "../xpath/value.ts";
+import { type Cell, CellReader } from "./cells.ts";
+import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
+import { RowCursor } from "./made-rows.ts";
+import type { IngestParams, TableCounts } from "./params.ts";
+import { needsPlaces, placesOf } from "./row-places.ts";
+
+/** A fault in a value, at a token of the input. */
+export class RowFault extends Fault {
+  readonly token: number;
+
+  constructor({ code, hint }: Fault, message: string, token: number) {
+    super(code, message, { hint });
+    this.token = token;
+  }
+}
+
+/** The host's side of a table. */
+interface HostTable {
+  readonly cells: readonly CellReader[];
+  /** Finds the rows of a child table. */
+  readonly rows: Evaluator | undefined;
+  /** How many rows the current parent row has. */
+  size: number;
+  parents: number[];
+  /** The token of each row, if their places are needed. */
+  readonly tokens: number[] | undefined;
+}
+
+/** Writes rows. The kernel leads, and calls back for each cell or child table that it cannot fill by itself. */
+export class RowWriter {
+  readonly cursor: RowCursor;
+  readonly scope: Scope;
+  readonly #decoder: UnitDecoder;
+  readonly #params: IngestParams;
+  readonly #kernelTables: KernelTables;
+  readonly #hosts: readonly HostTable[];
+  /** The cell readers whose counts have to be taken back with a record. */
+  readonly #lenient: readonly CellReader[];
+  #unfitAtMark: number[] = [];
+  /** What `$parent` stands for. */
+  #parentRow = -1;
+
+  constructor(decoder: UnitDecoder, params: IngestParams) {
+    const { tape, scanner, roles } = decoder;
+    this.#decoder = decoder;
+    this.#params = params;
+    this.cursor = new RowCursor(tape, scanner.table);
+    this.scope = { cursor: this.cursor, current: 0, variables: { get: (name) => this.#variable(name) } };
+    this.#kernelTables = new KernelTables(scanner.kernel, roles, params);
+    scanner.table.observers.push(this.#kernelTables);
+    this.#hosts = this.#kernelTables.tables.map(({ laid, laid: { columns, namespaces, expression } }) => ({
+      cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity)),
+      rows: expression && compileXPath(expression, { namespaces, careful: true }),
+      size: 1,
+      parents: [],
+      tokens: needsPlaces(params, laid) ? [] : undefined,
+    }));
+    this.#lenient = this.#kernelTables.tables.flatMap(({ laid }) =>
+      this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
+    );
+    scanner.kernel.host.writeCell = (slot, row, position) => this.#fill(slot, row, position);
+  }
+
+  clear(): void {
+    this.scope.settled = { end: this.#decoder.tape.count };
+    this.#decoder.scanner.kernel.call.clearRows();
+    for (const host of this.#hosts) {
+      host.parents = [];
+      host.tokens?.splice(0);
+    }
+    for (const cell of this.#lenient) cell.unfit = 0;
+  }
+
+  mark(): void {
+    this.#decoder.scanner.kernel.call.markRows();
+    if (this.#lenient.length > 0) this.#unfitAtMark = this.#lenient.map(({ unfit }) => unfit);
+  }
+
+  /** Takes back all that was written since the mark. */
+  rollBack(): void {
+    const { call } = this.#decoder.scanner.kernel;
+    call.rollBackRows();
+    call.nextEpoch();
+    this.#lenient.forEach((cell, i) => {
+      cell.unfit = this.#unfitAtMark[i];
+    });
+    for (const { laid, address } of this.#kernelTables.tables) {
+      const { parents, tokens } = this.#hosts[laid.id];
+      parents.splice(call.rowCountOf(address));
+      tokens?.splice(call.rowCountOf(address));
+    }
+  }
+
+  /**
+   * Writes the rows of one match of a table's `rows`: of a group, from `first` to `last`. Their positions count on from
+   * `before`, and it writes no more than `most`. Gives how many it wrote.
+   */
+  writeMatch(id: number, first: number, last: number, before: number, most = Number.POSITIVE_INFINITY): number {
+    const table = this.#kernelTables.tables[id];
+    const { isGroup, split } = table.laid;
+    if (!isGroup && split.length === 0) {
+      this.#writeRow(table, first, before + 1);
+      return 1;
+    }
+    let count = 0;
+    const write = (row: number): void => {
+      if (count < most) this.#writeRow(table, row, before + ++count);
+    };
+    const fanOut = (row: number): void => (split.length === 0 ? write(row) : this.cursor.withSplit(row, split, write));
+    if (isGroup) this.cursor.withGroup(first, last, fanOut);
+    else fanOut(first);
+    return count;
+  }
+
+  counts(): TableCounts[] {
+    const { call } = this.#decoder.scanner.kernel;
+    return this.#kernelTables.tables.map(({ laid, address, columns, rowPath, parent }) => ({
+      rows: call.rowCountOf(address),
+      filled: columns.map((column) => call.filledCountOf(column)),
+      unfit: this.#hosts[laid.id].cells.map(({ unfit }) => unfit),
+      hasMatched: columns.map((column, i) => call.hasMatched(column) === 1 || laid.columns[i].copies !== undefined),
+      rowPath,
+      parents: this.#params.listsParents && parent !== undefined ? this.#hosts[laid.id].parents : undefined,
+      places: this.#placesOf(this.#hosts[laid.id]),
+    }));
+  }
+
+  /** The rows of each output, in the kernel's memory. */
+  outputs(): Uint8Array[] {
+    const written = this.#kernelTables.tables.filter(({ laid }) => laid.output !== undefined && !laid.isNested);
+    return written.map(({ output }) => this.#decoder.scanner.kernel.contents(output));
+  }
+
+  /** Any Fault as one at a node, with the name of what was being worked out. */
+  blame(error: unknown, subject: string, node: number): unknown {
+    if (!(error instanceof Fault) || error instanceof RowFault) return error;
+    return new RowFault(error, `${subject}: ${error.message}`, this.cursor.originalOf(Math.floor(node)));
+  }
+
+  #placesOf({ tokens }: HostTable): TableCounts["places"] {
+    return tokens && placesOf(this.#decoder, tokens);
+  }
+
+  /** A header has no place in this unit, so a row that is made of one takes that of its parent row. */
+  #ownToken(table: KernelTable, row: number): number {
+    const token = this.cursor.originalOf(Math.floor(row));
+    if (token >= this.#decoder.firstOwn || table.parent === undefined) return token;
+    return this.#ownToken(table.parent, this.#decoder.scanner.kernel.call.rowOf(table.parent.address));
+  }
+
+  #variable(name: string): Value {
+    const decoder = this.#decoder;
+    if (name === "file") return decoder.unit.name ?? "";
+    if (name === "parent") return [this.#parentRow];
+    const { origins, window } = decoder.scanner;
+    const index = origins.indexOf(this.cursor.originalOf(Math.floor(this.scope.current)));
+    return window.encoding.family === "utf-8" ? window.offsetAt(index) : decoder.positionAt(index).offset;
+  }
+
+  #writeRow(table: KernelTable, row: number, position: number): void {
+    const { tape, scanner } = this.#decoder;
+    table.rowPath ??= `/${tape.path(row).below(0)}`;
+    if (this.#params.listsParents && table.parent !== undefined) {
+      this.#hosts[table.laid.id].parents.push(scanner.kernel.call.rowCountOf(table.parent.address) - 1);
+    }
+    if (this.#params.placesKeys) this.#hosts[table.laid.id].tokens?.push(this.#ownToken(table, row));
+    scanner.kernel.call.writeRow(table.address, row, position);
+  }
+
+  #fill(id: number, row: number, position: number): void {
+    const { call } = this.#decoder.scanner.kernel;
+    const slot = this.#kernelTables.slots[id];
+    const { table } = slot;
+    const { cells, size } = this.#hosts[table.laid.id];
+    this.scope.current = row;
+    if ("child" in slot) {
+      this.#parentRow = row;
+      this.#writeChildren(slot.child, row, position, size);
+      return;
+    }
+    const reader = cells[slot.column];
+    const { name, options } = table.laid.columns[slot.column];
+    if (table.parent !== undefined) this.#parentRow = call.rowOf(table.parent.address);
+    try {
+      const cell = reader.cell(this.scope, row, position, size);
+      this.#writeCell(table.output, KERNEL_TYPES[options.type ?? "string"], cell);
+      call.noteCell(
+        table.columns[slot.column],
+        reader.hasMatched,
+        Array.isArray(cell) ? cell.length > 0 : cell !== null,
+      );
+    } catch (error) {
+      call.noteCell(table.columns[slot.column], reader.hasMatched, false);
+      const subject = `column ${name}${table.parent === undefined ? "" : ` of ${table.laid.name}`}`;
+      // A header has no place in this unit, and the row is what fails.
+      throw this.blame(error, subject, reader.node < this.#decoder.firstOwn || reader.node < row ? row : reader.node);
+    }
+  }
+
+  #writeCell(output: number, type: number, cell: Cell): void {
+    const { kernel } = this.#decoder.scanner;
+    if (cell === null) {
+      kernel.call.writeNull(output);
+    } else if (typeof cell === "string") {
+      const start = kernel.scratch(3 * cell.length);
+      kernel.call.writeValue(output, type, start, kernel.write(cell, start));
+    } else {
+      kernel.call.beginList(output);
+      for (const item of cell) this.#writeCell(output, type, item);
+      kernel.call.endList(output);
+    }
+  }
+
+  #writeChildren(child: KernelTable, row: number, position: number, size: number): void {
+    const { id, name, isGroup } = child.laid;
+    const host = this.#hosts[id];
+    let matches: number[];
+    try {
+      matches = toNodeSet((host.rows as Evaluator)(this.scope, row, position, size), "rows");
+      const isRow = (node: number): boolean =>
+        !isNamespaceNode(node) && (!isGroup || this.#decoder.tape.kind(node) === ELEMENT);
+      if (!matches.every(isRow)) throw new Fault("not-nodes", "it selects something that is not an element");
+    } catch (error) {
+      throw this.blame(error, `rows of ${name}`, row);
+    }
+    host.size = matches.length;
+    const heads = isGroup ? new Set(matches) : undefined;
+    let count = 0;
+    for (const match of matches) {
+      const last = heads === undefined ? match : this.cursor.lastOfGroup(match, (element) => heads.has(element));
+      count += this.writeMatch(id, match, last, count);
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { asBuffer } from "../../node/as-buffer.ts";
+import { Tally } from "../drive/drive.ts";
+import { eachOf } from "../drive/each.ts";
+import { loadMapping } from "../mapping/load.ts";
+import type { Reader } from "../source/source.ts";
+import { Ledger } from "./ledger.ts";
+import type { MappingSource, RowsOptions } from "./options.ts";
+import { prepare, type Target } from "./prepare.ts";
+import { batchesOf } from "./run.ts";
+
+export type RowValue = string | number | boolean | null | RowValue[] | Row;
+export interface Row {
+  [column: string]: RowValue;
+}
+
+const AS_OBJECTS: Target = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "rows()" };
+const LF = 0x0a;
+
+function* parseLines(bytes: Uint8Array): Generator<Row> {
+  const lines = asBuffer(bytes);
+  for (let start = 0, end = lines.indexOf(LF); end >= 0; start = end + 1, end = lines.indexOf(LF, start)) {
+    yield JSON.parse(lines.toString("utf8", start, end));
+  }
+}
+
+async function* rowBatches(
+  mapping: MappingSource,
+  reader: Reader,
+  options: RowsOptions,
+): AsyncGenerator<Iterable<Row>> {
+  const { table, limit, strict } = options;
+  const prepared = prepare(await loadMapping(mapping), AS_OBJECTS, {
+    table,
+    limit,
+    unread: strict ? "refuse" : "overlook",
+  });
+  const tally = new Tally();
+  const ledger = new Ledger(prepared.job.params.tops, tally);
+  for await (const batch of batchesOf(prepared, [reader], { ...options, tally })) {
+    ledger.add(batch);
+    yield parseLines(batch.tables[0].bytes);
+  }
+  ledger.close(options);
+}
+
+/** The rows of a mapping, as NDJSON would have them. */
+export function rows<Shape = Row>(
+  mapping: MappingSource,
+  reader: Reader,
+  options: RowsOptions = {},
+): AsyncIterableIterator<Shape> {
+  return eachOf(rowBatches(mapping, reader, options), options.signal) as AsyncIterableIterator<Shape>;
+}

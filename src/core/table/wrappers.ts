@@ -1,0 +1,102 @@
+// The ancestors of rejected records, with the headers that the records read.
+import type { UnitDecoder } from "../cut/decoder.ts";
+import { isReplaceable, nameKey, PLACEHOLDER, patternsOf } from "../cut/headers.ts";
+import type { Keeping } from "../cut/roles.ts";
+import { ELEMENT, INSTRUCTION } from "../kernel/layout.ts";
+import { markupBetween, openingOf } from "../xml/markup.ts";
+
+export interface KeptHeader {
+  readonly markup: string;
+  /** It takes the place of an earlier sibling with the same slot. */
+  readonly slot: string | undefined;
+}
+
+export interface Wrapper {
+  readonly name: string;
+  readonly tag: string;
+  /** The index of its start tag in the input. */
+  readonly start: number | undefined;
+  /** The unit's previous reject is in the same element, and `headers` has only those between the two. */
+  readonly isContinued: boolean;
+  readonly headers: readonly KeptHeader[];
+}
+
+type Found = KeptHeader & Pick<Keeping, "patterns">;
+
+/** How far below an ancestor a header is looked for. It keeps the recursion off the stack's limit. */
+const DEEPEST = 1000;
+
+/** Both lists in a row, without the headers that a later one replaces. */
+export function withHeaders<H extends KeptHeader>(earlier: readonly H[], later: readonly H[]): readonly H[] {
+  if (later.length === 0) return earlier;
+  const all = [...earlier, ...later];
+  const lastOf = new Map(all.map(({ slot }, i) => [slot, i]));
+  return all.filter(({ slot }, i) => slot === undefined || lastOf.get(slot) === i);
+}
+
+function holdsRecord(
+  { tape, roles, firstOwn, openAtStart, unit }: UnitDecoder,
+  element: number,
+  bits: number,
+): boolean {
+  const { depth } = tape.path(element);
+  if (openAtStart[depth] === element && ((unit.context.ancestors[depth].holds ?? 0) & bits) !== 0) return true;
+  const first = tape.afterAttributes(element);
+  if (first < firstOwn && tape.kind(first) === INSTRUCTION && tape.text(first) === PLACEHOLDER) return true;
+  for (let token = element, end = tape.link(element); token < end; token++) {
+    if (tape.kind(token) === ELEMENT && (roles.byId[tape.path(token).id].bits & bits) !== 0) return true;
+  }
+  return false;
+}
+
+/** What the mapping reads of the siblings from one token up to another, as the skim would keep it. */
+function headersIn(decoder: UnitDecoder, from: number, before: number, openDepth: number): readonly Found[] {
+  const { tape, roles } = decoder;
+  const found: Found[] = [];
+  for (let child = from; child < before; child++) {
+    if (tape.kind(child) !== ELEMENT) continue;
+    const { id, name, depth } = tape.path(child);
+    const { keeping, bits, headers } = roles.byId[id];
+    const end = tape.link(child);
+    const isKept = keeping !== undefined && keeping.anchor <= openDepth && (keeping.kinds & ~bits) !== 0;
+    const mayHoldHeader = bits === 0 && depth < openDepth + DEEPEST && headers.waiting.length > 0;
+    if ((isKept || mayHoldHeader) && !holdsRecord(decoder, child, keeping?.kinds ?? -1)) {
+      const inner = mayHoldHeader ? headersIn(decoder, child + 1, end, openDepth) : [];
+      if (isKept || inner.length > 0) {
+        const markup =
+          isKept && keeping.isWhole
+            ? markupBetween(tape, child, end + 1)
+            : `${openingOf(tape, child)}>${inner.map((header) => header.markup).join("")}</${name}>`;
+        const patterns = patternsOf(isKept ? [keeping, ...inner] : inner);
+        found.push({ markup, patterns, slot: isReplaceable(keeping, patterns) ? nameKey(name, markup) : undefined });
+      }
+    }
+    child = end;
+  }
+  return withHeaders([], found);
+}
+
+/**
+ * The ancestors of a record, the outermost first, each with the headers that the record reaches in it.
+ * `previous` is the unit's last reject, or -1. What came before it is not gathered again.
+ */
+export function wrappersOf(decoder: UnitDecoder, record: number, previous: number): Wrapper[] {
+  const { tape, roles, scanner, unit, firstOwn } = decoder;
+  const hasHeaders = roles.bits.some((bit) => bit !== 0);
+  const wrappers: Wrapper[] = [];
+  for (let child = record, parent = tape.parent(record); tape.path(parent).depth > 0; parent = tape.parent(parent)) {
+    const { name, depth } = tape.path(parent);
+    const isContinued = previous > parent;
+    let from = isContinued ? previous : parent + 1;
+    while (isContinued && tape.parent(from) !== parent) from = tape.parent(from);
+    wrappers.push({
+      name,
+      tag: `${openingOf(tape, parent)}>`,
+      start: parent < firstOwn ? unit.context.ancestors[depth].start : scanner.origins.startOf(parent),
+      isContinued,
+      headers: hasHeaders ? headersIn(decoder, from, child, depth).map(({ markup, slot }) => ({ markup, slot })) : [],
+    });
+    child = parent;
+  }
+  return wrappers.reverse();
+}

@@ -1,0 +1,162 @@
+import { asBuffer } from "../../node/as-buffer.ts";
+import { CLOSE, LEAF_SHAPE, MIXED_SHAPE, PARENT_SHAPE, SHAPE_BITS, STRING } from "../kernel/layout.ts";
+import { declaredPrefix, localNameOf, type Scope } from "../kernel/namespaces.ts";
+import { type Node, tree } from "./node.ts";
+import type { PackedNames, TreeOptions } from "./packed.ts";
+import { Attributes, type Origin } from "./parts.ts";
+import { scopesFrom } from "./scopes.ts";
+
+interface Name extends Origin {
+  readonly name: string;
+}
+
+const SHAPE_MASK = (1 << SHAPE_BITS) - 1;
+/** Bytes of a pool made into a string at once. A slice keeps all of them alive, so they are few. */
+const LEAST_DECODED = 4096;
+const NOTHING = Buffer.alloc(0);
+const NO_WORDS = new Int32Array(0);
+
+/** A declaration keeps its name, or it would pass for data. Nor may data such as `p:xmlns` pass for a declaration. */
+function shortNameOf(attribute: string): string {
+  const local = localNameOf(attribute);
+  return declaredPrefix(attribute) === undefined && declaredPrefix(local) === undefined ? local : attribute;
+}
+
+/** Where two attributes would come to the same name, those that have a prefix keep it. */
+function withLocalNames(attrs: Record<string, string>): Record<string, string> {
+  const uses = new Map<string, number>();
+  for (const name in attrs) uses.set(shortNameOf(name), (uses.get(shortNameOf(name)) ?? 0) + 1);
+  const renamed = new Attributes();
+  for (const name in attrs) renamed[uses.get(shortNameOf(name)) === 1 ? shortNameOf(name) : name] = attrs[name];
+  return renamed;
+}
+
+/** Builds the Nodes of packed trees, in order. The buffers must stay as they are until the last is built. */
+export class TreeBuilder {
+  #words: Int32Array = NO_WORDS;
+  #asciiPool: Buffer = NOTHING;
+  #widePool: Buffer = NOTHING;
+  readonly #names: readonly Name[];
+  readonly #attributeNames: readonly string[];
+  readonly #localNames: boolean;
+  #at = 0;
+  // A stretch of each pool as text, where in the pool it starts, and how much of it has been used.
+  // A Node's strings are slices of these.
+  #ascii = "";
+  #wide = "";
+  #asciiStart = 0;
+  #wideStart = 0;
+  #asciiAt = 0;
+  #wideAt = 0;
+  /** The children of all open elements. Each takes its own when it closes, in an array of just their length. */
+  readonly #children: (Node | string)[] = [];
+  #childCount = 0;
+  /** For each open element, where its children start; negated and less one if it has text among them. */
+  readonly #starts: number[] = [];
+
+  constructor(
+    { names, scopes }: PackedNames,
+    buffers: readonly Uint8Array[] | undefined,
+    { localNames = false }: TreeOptions,
+  ) {
+    if (buffers !== undefined) this.#load(buffers);
+    this.#localNames = localNames;
+    const inScope: (Scope | undefined)[] = localNames ? [] : scopesFrom(scopes);
+    this.#names = names.map(([name, namespace, scope]) => ({
+      name: localNames ? localNameOf(name) : name,
+      namespace,
+      scope: inScope[scope],
+    }));
+    this.#attributeNames = names.map(([name]) => name);
+  }
+
+  get isDone(): boolean {
+    return this.#at >= this.#words.length;
+  }
+
+  /** Builds one tree from its parts. */
+  join(parts: Iterable<readonly Uint8Array[]>): Node {
+    for (const buffers of parts) {
+      this.#load(buffers);
+      this.next();
+    }
+    return this.#children[0] as Node;
+  }
+
+  #load([words, ascii, wide]: readonly Uint8Array[]): void {
+    this.#words = new Int32Array(words.buffer, words.byteOffset, words.length / 4);
+    this.#asciiPool = asBuffer(ascii);
+    this.#widePool = asBuffer(wide);
+    this.#at = 0;
+    [this.#ascii, this.#asciiStart, this.#asciiAt] = ["", 0, 0];
+    [this.#wide, this.#wideStart, this.#wideAt] = ["", 0, 0];
+  }
+
+  next(): Node {
+    const ascii = this.#words[this.#at++];
+    const wide = this.#words[this.#at++];
+    if (this.#asciiAt + ascii > this.#ascii.length) {
+      const start = this.#asciiStart + this.#asciiAt;
+      this.#ascii = this.#asciiPool.toString("latin1", start, start + Math.max(ascii, LEAST_DECODED));
+      this.#asciiStart = start;
+      this.#asciiAt = 0;
+    }
+    if (this.#wideAt + wide > this.#wide.length) {
+      const start = this.#wideStart + 2 * this.#wideAt;
+      this.#wide = this.#widePool.toString("utf16le", start, start + Math.max(2 * wide, LEAST_DECODED));
+      this.#wideStart = start;
+      this.#wideAt = 0;
+    }
+    return this.#build();
+  }
+
+  #string(): string {
+    const word = this.#words[this.#at++];
+    if (word & 1) {
+      const start = this.#wideAt;
+      this.#wideAt += word >> 1;
+      return this.#wide.substring(start, this.#wideAt);
+    }
+    const start = this.#asciiAt;
+    this.#asciiAt += word >> 1;
+    return this.#ascii.substring(start, this.#asciiAt);
+  }
+
+  #attributes(): Record<string, string> {
+    const attrs = new Attributes();
+    const count = this.#words[this.#at++];
+    for (let i = 0; i < count; i++) attrs[this.#attributeNames[this.#words[this.#at++]]] = this.#string();
+    return this.#localNames && count > 0 ? withLocalNames(attrs) : attrs;
+  }
+
+  #build(): Node {
+    const children = this.#children;
+    const starts = this.#starts;
+    const words = this.#words;
+    let count = starts.length === 0 ? 0 : this.#childCount;
+    while (this.#at < words.length) {
+      const word = words[this.#at++];
+      const shape = word & SHAPE_MASK;
+      if (shape === CLOSE) {
+        const mark = starts.pop() as number;
+        const start = mark < 0 ? ~mark : mark;
+        const node = children[start - 1] as Node;
+        const content = children.slice(start, count);
+        count = start;
+        node.nodes = mark < 0 ? content.filter((part) => typeof part !== "string") : (content as Node[]);
+        if (mark < 0) tree.setContent(node, content);
+      } else if (shape === STRING) {
+        children[count++] = this.#string();
+      } else {
+        const name = this.#names[word >> SHAPE_BITS];
+        const attrs = this.#attributes();
+        const data = shape === LEAF_SHAPE || shape === MIXED_SHAPE ? this.#string() : "";
+        children[count++] = tree.create(name.name, attrs, data, [], name);
+        if (shape >= PARENT_SHAPE) starts.push(shape === MIXED_SHAPE ? ~count : count);
+      }
+      if (starts.length === 0) break;
+    }
+    this.#childCount = count;
+    return children[0] as Node;
+  }
+}

@@ -1,0 +1,185 @@
+import * as layout from "../kernel/layout.ts";
+import { bindingsOf } from "../kernel/namespaces.ts";
+import { isTextKind, type Tape } from "../kernel/tape.ts";
+import type { PathTable } from "../xml/path-table.ts";
+import * as xpath from "../xpath/cursor.ts";
+import { HOLDS_MATCH, NameMarks, PASSES } from "./name-marks.ts";
+
+const { NO_NODE } = xpath;
+const { ATTRIBUTE, DOCUMENT, ELEMENT, ELEMENT_END, KIND_MASK, LINK, PATH_SHIFT, START, END, TOKEN_WORDS } = layout;
+
+/** XPath's kind of node for each kind of token that is one. */
+const KINDS: number[] = [];
+KINDS[DOCUMENT] = xpath.DOCUMENT;
+KINDS[ELEMENT] = xpath.ELEMENT;
+KINDS[ATTRIBUTE] = xpath.ATTRIBUTE;
+KINDS[layout.TEXT] = KINDS[layout.BLANK] = KINDS[layout.CDATA] = xpath.TEXT;
+KINDS[layout.COMMENT] = xpath.COMMENT;
+KINDS[layout.INSTRUCTION] = xpath.INSTRUCTION;
+
+const SHORT_TEXT = 12;
+/** Room for the character codes of a text of each length. */
+const CODES = Array.from({ length: SHORT_TEXT + 1 }, (_, length) => Array.from({ length }, () => 0));
+
+const TARGET = /^[^ \t\r\n]*[ \t\r\n]*/;
+const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, "\n");
+
+/** XPath's view of a tape whose elements are all closed. A node is its token; a text node is its first that is not empty. */
+export class TapeCursor implements xpath.Cursor {
+  readonly tape: Tape;
+  readonly #table: PathTable;
+
+  constructor(tape: Tape, table: PathTable) {
+    this.tape = tape;
+    this.#table = table;
+  }
+
+  kind(node: number): number {
+    return KINDS[this.tape.kind(node)];
+  }
+
+  name(node: number): xpath.NodeName {
+    return this.tape.path(node);
+  }
+
+  value(node: number): string {
+    const { tape } = this;
+    const { words } = tape;
+    const kind = words[node * TOKEN_WORDS] & KIND_MASK;
+    if (kind === ATTRIBUTE) return this.#text(words, node);
+    if (kind === layout.COMMENT) return withLineFeeds(tape.text(node).slice(4, -3));
+    if (kind === layout.INSTRUCTION) return withLineFeeds(tape.text(node).slice(2, -2).replace(TARGET, ""));
+    let text = "";
+    if (isTextKind(kind)) {
+      for (let token = node; isTextKind(tape.kind(token)); token++) text += this.#text(words, token);
+      return text;
+    }
+    for (let token = node + 1, end = words[node * TOKEN_WORDS + LINK]; token < end; token++) {
+      if (isTextKind(words[token * TOKEN_WORDS] & KIND_MASK)) text += this.#text(words, token);
+    }
+    return text;
+  }
+
+  /** Most values that are compared or added are a few ASCII characters, which cost less than a call into Node. */
+  #text(words: Int32Array, token: number): string {
+    const { kernel } = this.tape;
+    const start = words[token * TOKEN_WORDS + START];
+    const end = words[token * TOKEN_WORDS + END];
+    if (end - start > SHORT_TEXT) return kernel.text(start, end);
+    const { bytes } = kernel;
+    const codes = CODES[end - start];
+    for (let i = 0; i < codes.length; i++) {
+      codes[i] = bytes[start + i];
+      if (codes[i] >= 0x80) return kernel.text(start, end);
+    }
+    return String.fromCharCode.apply(null, codes);
+  }
+
+  parent(node: number): number {
+    return this.tape.kind(node) === DOCUMENT ? NO_NODE : this.tape.parent(node);
+  }
+
+  /** The first node at or after a token, among its siblings. */
+  #nodeFrom(token: number): number {
+    const { words } = this.tape;
+    for (; ; token++) {
+      const at = token * TOKEN_WORDS;
+      const kind = words[at] & KIND_MASK;
+      if (kind >= ELEMENT_END) return NO_NODE;
+      if (kind === ELEMENT || kind === layout.COMMENT || kind === layout.INSTRUCTION) return token;
+      if (isTextKind(kind) && words[at + END] > words[at + START]) return token;
+    }
+  }
+
+  #elementFrom(token: number): number {
+    const { words } = this.tape;
+    for (; ; token++) {
+      const kind = words[token * TOKEN_WORDS] & KIND_MASK;
+      if (kind === ELEMENT) return token;
+      if (kind >= ELEMENT_END) return NO_NODE;
+    }
+  }
+
+  /** The token after a child and all that is in it, or nothing for a node that has no siblings. */
+  #after(node: number): number {
+    const { words } = this.tape;
+    const kind = words[node * TOKEN_WORDS] & KIND_MASK;
+    if (kind === ELEMENT) return words[node * TOKEN_WORDS + LINK] + 1;
+    if (kind === DOCUMENT || kind === ATTRIBUTE) return NO_NODE;
+    if (isTextKind(kind)) while (isTextKind(words[(node + 1) * TOKEN_WORDS] & KIND_MASK)) node++;
+    return node + 1;
+  }
+
+  firstChild(node: number): number {
+    return this.tape.kind(node) <= ELEMENT ? this.#nodeFrom(node + 1) : NO_NODE;
+  }
+
+  nextSibling(node: number): number {
+    const next = this.#after(node);
+    return next === NO_NODE ? NO_NODE : this.#nodeFrom(next);
+  }
+
+  previousSibling(node: number): number {
+    const { tape } = this;
+    if (tape.kind(node) === DOCUMENT || tape.kind(node) === ATTRIBUTE) return NO_NODE;
+    let text = NO_NODE;
+    for (let token = node - 1; ; token--) {
+      const kind = tape.kind(token);
+      if (isTextKind(kind)) {
+        if (tape.end(token) > tape.start(token)) text = token;
+      } else if (text !== NO_NODE || kind <= ATTRIBUTE) {
+        return text;
+      } else if (kind !== layout.PROLOG && kind !== layout.BROKEN) {
+        return kind === ELEMENT_END ? tape.link(token) : token;
+      }
+    }
+  }
+
+  firstElement(node: number): number {
+    return this.tape.kind(node) <= ELEMENT ? this.#elementFrom(node + 1) : NO_NODE;
+  }
+
+  nextElement(node: number): number {
+    const next = this.#after(node);
+    return next === NO_NODE ? NO_NODE : this.#elementFrom(next);
+  }
+
+  finderOf(passes: (name: xpath.NodeName) => boolean, isDeep: boolean): xpath.Finder {
+    const { tape } = this;
+    const nameMarks = new NameMarks(passes);
+    const enters = isDeep ? HOLDS_MATCH : 0;
+    return (origin, previous) => {
+      const { words } = tape;
+      const marks = nameMarks.of(tape.paths);
+      const end = words[origin * TOKEN_WORDS + LINK];
+      for (let token = previous === NO_NODE ? origin + 1 : previous; token < end; token++) {
+        const head = words[token * TOKEN_WORDS];
+        if ((head & KIND_MASK) !== ELEMENT) continue;
+        const mark = marks[head >> PATH_SHIFT];
+        if (mark & PASSES && token !== previous) return token;
+        if (!(mark & enters)) token = words[token * TOKEN_WORDS + LINK];
+      }
+      return NO_NODE;
+    };
+  }
+
+  firstAttribute(element: number): number {
+    return this.tape.kind(element) === ELEMENT ? this.nextAttribute(element) : NO_NODE;
+  }
+
+  nextAttribute(attribute: number): number {
+    const { words, paths } = this.tape;
+    for (let token = attribute + 1; (words[token * TOKEN_WORDS] & KIND_MASK) === ATTRIBUTE; token++) {
+      if (!paths[words[token * TOKEN_WORDS] >> PATH_SHIFT].isDeclaration) return token;
+    }
+    return NO_NODE;
+  }
+
+  namespaces(element: number): ReadonlyMap<string, string> {
+    return bindingsOf(this.tape.path(element).scope);
+  }
+
+  isId(attribute: number): boolean {
+    return this.#table.isId(this.tape.path(attribute));
+  }
+}

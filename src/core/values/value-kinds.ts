@@ -1,0 +1,129 @@
+// What a value looks like, told from its bytes. A kind is given only where the type keeps the value as it is and every
+// sink can hold it: 00123, 12E3, +44 and a number of 20 digits are text.
+import { datetimeReader } from "./dates.ts";
+
+export type ValueType = "string" | "int" | "bigint" | "decimal" | "bool" | "date" | "datetime";
+
+// Each kind is a bit, so that the kinds of many values are their union.
+export const PLAIN = 1;
+const INT = 2;
+const BIGINT = 4;
+const DECIMAL = 8;
+const BOOL = 16;
+const DATE = 32;
+const INSTANT = 64;
+/** A day and a time without an offset. It is a string until the user names the zone. */
+export const LOCAL_TIME = 128;
+export const MAIL_TIME = 256;
+/** From this bit on, the bit `PLACES_SHIFT + n` says that a decimal had n places. */
+const PLACES_SHIFT = 9;
+const KINDS = (1 << PLACES_SHIFT) - 1;
+
+const SAFE_DIGITS = 15;
+const INT64_DIGITS = 19;
+const MOST_PLACES = 18;
+/** PostgreSQL and Parquet hold microseconds. */
+const MOST_SECOND_PLACES = 6;
+const LONGEST = 40;
+const MONTH_LENGTHS = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const [PLUS, COMMA, MINUS, DOT, ZERO, COLON, UPPER_T, UPPER_Z] = Buffer.from("+,-.0:TZ");
+const LOWER_CASE_BIT = 0x20;
+
+const readMailTime = datetimeReader({ format: "rfc2822" });
+
+function skipDigits(bytes: Buffer, at: number, end: number): number {
+  while (at < end && (bytes[at] - ZERO) >>> 0 < 10) at++;
+  return at;
+}
+
+/** The value of two digits, or 100 where they are not digits. */
+function twoDigits(bytes: Buffer, at: number): number {
+  const tens = (bytes[at] - ZERO) >>> 0;
+  const ones = (bytes[at + 1] - ZERO) >>> 0;
+  return tens < 10 && ones < 10 ? tens * 10 + ones : 100;
+}
+
+function isDay(bytes: Buffer, at: number): boolean {
+  const year = twoDigits(bytes, at) * 100 + twoDigits(bytes, at + 2);
+  const month = twoDigits(bytes, at + 5);
+  const day = twoDigits(bytes, at + 8);
+  if (year < 1 || month < 1 || month > 12 || day < 1 || bytes[at + 7] !== MINUS) return false;
+  const isLeapDay = month === 2 && day === 29 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+  return day <= MONTH_LENGTHS[month] || isLeapDay;
+}
+
+/** The text starts with four digits and a hyphen. */
+function momentKind(bytes: Buffer, start: number, end: number): number {
+  if (end - start < 10 || !isDay(bytes, start)) return PLAIN;
+  if (end - start === 10) return DATE;
+  if (end - start < 19 || bytes[start + 10] !== UPPER_T) return PLAIN;
+  if (bytes[start + 13] !== COLON || bytes[start + 16] !== COLON || twoDigits(bytes, start + 11) > 23) return PLAIN;
+  if (twoDigits(bytes, start + 14) > 59 || twoDigits(bytes, start + 17) > 59) return PLAIN;
+  let zone = start + 19;
+  if (zone < end && bytes[zone] === DOT) {
+    const places = skipDigits(bytes, zone + 1, end) - zone - 1;
+    if (places === 0 || places > MOST_SECOND_PLACES) return PLAIN;
+    zone += places + 1;
+  }
+  if (zone === end) return LOCAL_TIME;
+  if (zone + 1 === end) return bytes[zone] === UPPER_Z ? INSTANT : PLAIN;
+  const isOffset = zone + 6 === end && (bytes[zone] === PLUS || bytes[zone] === MINUS) && bytes[zone + 3] === COLON;
+  if (!isOffset || twoDigits(bytes, zone + 1) > 14 || twoDigits(bytes, zone + 4) > 59) return PLAIN;
+  // In the first and the last year, an offset may lead off the calendar.
+  const year = twoDigits(bytes, start) * 100 + twoDigits(bytes, start + 2);
+  return year > 1 && year < 9999 ? INSTANT : PLAIN;
+}
+
+function longIntegerKind(text: string): number {
+  const value = BigInt(text);
+  if (Number.isSafeInteger(Number(value))) return INT;
+  return BigInt.asIntN(64, value) === value ? BIGINT : PLAIN;
+}
+
+function spells(bytes: Buffer, start: number, end: number, word: string): boolean {
+  if (end - start !== word.length) return false;
+  for (let i = 0; i < word.length; i++) if ((bytes[start + i] | LOWER_CASE_BIT) !== word.charCodeAt(i)) return false;
+  return true;
+}
+
+function wordKind(bytes: Buffer, start: number, end: number): number {
+  if (spells(bytes, start, end, "true") || spells(bytes, start, end, "false")) return BOOL;
+  if (end - start < 20 || bytes[start + 3] !== COMMA) return PLAIN;
+  return typeof readMailTime(bytes.toString("utf8", start, end)) === "string" ? MAIL_TIME : PLAIN;
+}
+
+/** The kind of a trimmed text that is not empty. */
+export function kindOf(bytes: Buffer, start: number, end: number): number {
+  if (end - start > LONGEST) return PLAIN;
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  const point = skipDigits(bytes, first, end);
+  const digits = point - first;
+  if (digits === 0) return wordKind(bytes, start, end);
+  if (point < end && bytes[point] !== DOT) {
+    return digits === 4 && first === start && bytes[point] === MINUS ? momentKind(bytes, start, end) : PLAIN;
+  }
+  if (digits > INT64_DIGITS || (digits > 1 && bytes[first] === ZERO)) return PLAIN;
+  if (point === end) {
+    if (digits > SAFE_DIGITS) return longIntegerKind(bytes.toString("latin1", start, end));
+    return first > start && bytes[first] === ZERO ? PLAIN : INT;
+  }
+  const places = end - point - 1;
+  if (places === 0 || places > MOST_PLACES || skipDigits(bytes, point + 1, end) < end) return PLAIN;
+  return DECIMAL | (1 << (PLACES_SHIFT + places));
+}
+
+/** The type that holds values of all these kinds. One odd value makes a string. */
+export function typeOf(kinds: number): ValueType {
+  const seen = kinds & KINDS;
+  if (seen === INT) return "int";
+  if ((seen & ~INT) === BIGINT) return "bigint";
+  if ((seen & ~(INT | BIGINT)) === DECIMAL) return "decimal";
+  if (seen === BOOL) return "bool";
+  if (seen === DATE) return "date";
+  return seen === INSTANT || seen === MAIL_TIME ? "datetime" : "string";
+}
+
+/** The most places that a decimal among them had. */
+export function placesOf(kinds: number): number {
+  return Math.max(0, 31 - Math.clz32(kinds) - PLACES_SHIFT);
+}

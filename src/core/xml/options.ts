@@ -1,0 +1,80 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { usableCores } from "../../node/cores.ts";
+import { XmlError } from "../errors/located-error.ts";
+import { UsageError } from "../errors/run-error.ts";
+import { decodeText, encodingNamed } from "./encodings/encoding.ts";
+
+/** How XML is read, wherever it is read. */
+export interface InputOptions {
+  /** Overrides the byte-order mark and the declaration. */
+  encoding?: string;
+  /** A DTD file to take entities and attribute defaults from. */
+  dtd?: string | URL;
+  /** Mends bare `&` and `<`, HTML entities, illegal characters, bad bytes and unquoted attributes. */
+  lenient?: boolean;
+  maxDepth?: number;
+  /** In bytes. */
+  maxRecord?: number;
+}
+
+export interface ExternalDtd {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** The options, checked and complete. It is plain data, and goes to workers. */
+export interface InputRules {
+  readonly encoding?: string;
+  readonly dtd?: ExternalDtd;
+  readonly lenient: boolean;
+  readonly maxDepth: number;
+  readonly maxRecord: number;
+}
+
+const DEFAULT_MAX_DEPTH = 10_000;
+export const DEFAULT_MAX_RECORD = 256_000_000;
+/** A record must fit one allocation of the kernel, with room to spare. */
+const LARGEST_RECORD = 700_000_000;
+
+/** Checks an option that counts something. */
+export function wholeNumber(name: string, value: number, least = 1, most = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`;
+  throw new UsageError(`${name} must be a whole number ${range}, not ${String(value)}`);
+}
+
+function readDtd(file: string | URL): ExternalDtd {
+  const name = typeof file === "string" ? file : fileURLToPath(file);
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(name);
+  } catch (error) {
+    const cause = (error as NodeJS.ErrnoException).code === "ENOENT" ? "no such file" : (error as Error).message;
+    throw new XmlError("unreadable", `cannot read the DTD: ${cause}`, { file: name });
+  }
+  return { name, text: decodeText(bytes, name) };
+}
+
+export function inputRules(options: InputOptions): InputRules {
+  if (options.encoding !== undefined && encodingNamed(options.encoding) === undefined) {
+    throw new UsageError(
+      `unknown encoding "${options.encoding}"`,
+      "use a name such as utf-8, windows-1252 or shift_jis",
+    );
+  }
+  return {
+    encoding: options.encoding,
+    dtd: options.dtd === undefined ? undefined : readDtd(options.dtd),
+    lenient: options.lenient === true,
+    maxDepth: wholeNumber("the maximum depth", options.maxDepth ?? DEFAULT_MAX_DEPTH, 1, 10_000_000),
+    maxRecord: wholeNumber("the maximum record size", options.maxRecord ?? DEFAULT_MAX_RECORD, 1, LARGEST_RECORD),
+  };
+}
+
+const MOST_JOBS = 1024;
+
+/** The default is the number of cores that the process may use. */
+export function jobCount(jobs: number | undefined): number {
+  return wholeNumber("the number of jobs", jobs ?? usableCores(), 1, MOST_JOBS);
+}

@@ -1,0 +1,120 @@
+// One whole ingest: from the mapping, through local threads or a cluster, to committed outputs.
+
+import { destinationOf } from "../connectors/destination.ts";
+import { openAtomicFile } from "../connectors/files/atomic-file.ts";
+import { refuseClashes } from "../connectors/files/clash.ts";
+import { expandReaders } from "../connectors/files/listing.ts";
+import type { NamedStream } from "../connectors/input/open.ts";
+import { Tally } from "../core/drive/drive.ts";
+import type { Warnings } from "../core/errors/warnings.ts";
+import { loadMapping } from "../core/mapping/load.ts";
+import type { Reader } from "../core/source/source.ts";
+import { Ledger, type Report } from "../core/table/ledger.ts";
+import type { MappingSource, RowsOptions } from "../core/table/options.ts";
+import { prepare } from "../core/table/prepare.ts";
+import { batchesOf } from "../core/table/run.ts";
+import type { FileFormat, IfExists, Sink } from "../core/table/sink.ts";
+import { RejectFile } from "./reject-file.ts";
+
+export interface IngestOptions extends RowsOptions {
+  /** A file, `DIR/` or a `postgres://` URL. Without it, standard output. */
+  out?: string;
+  to?: FileFormat;
+  ifExists?: IfExists;
+  /** The PostgreSQL schema of the tables. Without it, the search path. */
+  schema?: string;
+  /** A file for bad records, which then do not stop the run. */
+  rejects?: string;
+  /** A file for the report. */
+  report?: string;
+  /** Leaves CSV and TSV cells that look like formulas as they are. */
+  rawCells?: boolean;
+  /** The URL of a Redis server, whose workers then do the work. `out` must be a folder that they share. */
+  queue?: string;
+}
+
+/** What only the command needs. */
+export interface CommandHooks {
+  readonly tally?: Tally;
+  /** Nobody will see the report's `unread`, unless it goes to a file. */
+  readonly skipsUnread?: boolean;
+  /** Tells the user what a run on a cluster is waiting for. */
+  readonly note?: (text: string) => void;
+  /** Gets the warnings about the mapping, kind by kind. */
+  readonly onWarnings?: (kinds: readonly Warnings[]) => void;
+}
+
+function reportText(report: Report): string {
+  return `${JSON.stringify(report, null, 2)}\n`;
+}
+
+export async function ingestReaders(
+  mapping: MappingSource,
+  readers: readonly (Reader | NamedStream)[],
+  options: IngestOptions,
+  { tally = new Tally(), skipsUnread = false, note = () => {}, onWarnings }: CommandHooks = {},
+): Promise<Report> {
+  const { rejects, report: reportPath, strict, queue, signal } = options;
+  const loaded = await loadMapping(mapping);
+  const destination = destinationOf(options);
+  const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
+  const choices = { ...options, unread, setsAside: rejects !== undefined } as const;
+  const prepared = prepare(loaded, destination, choices);
+  const named = [mapping, options.dtd].filter((file) => typeof file === "string" || file instanceof URL);
+  refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
+
+  const ledger = new Ledger(prepared.job.params.tops, tally);
+  const opened: Pick<Sink, "abort">[] = [];
+  const open = async <T extends Pick<Sink, "abort">>(opening: Promise<T>): Promise<T> => {
+    opened.push(await opening);
+    return opening;
+  };
+  try {
+    const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects));
+    const reportFile = reportPath === undefined ? undefined : await open(openAtomicFile(reportPath));
+    const cluster =
+      queue === undefined
+        ? undefined
+        : await open(
+            (await import("./queue/coordinator.ts")).Coordinator.open(
+              loaded,
+              prepared,
+              readers,
+              { ...choices, queue },
+              { tally, note },
+            ),
+          );
+    const sink: Sink = cluster ?? (await open(destination.open(prepared.outputs)));
+    for await (const batch of cluster?.batches() ?? batchesOf(prepared, readers, { ...options, tally })) {
+      ledger.add(batch);
+      await sink.write(batch.tables);
+      await rejectFile?.write(batch.rejects, batch.rejected);
+    }
+    ledger.close(options);
+    const report = ledger.report();
+    await reportFile?.write(reportText(report));
+    // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
+    await rejectFile?.seal();
+    await reportFile?.seal?.();
+    signal?.throwIfAborted();
+    await sink.commit();
+    await rejectFile?.commit();
+    await reportFile?.commit();
+    onWarnings?.(ledger.warnings());
+    return report;
+  } catch (error) {
+    await Promise.all(opened.map((output) => output.abort()));
+    throw error;
+  }
+}
+
+/** The `ingest` command. A string among the readers may be a folder or a glob. */
+export async function ingest(
+  mapping: MappingSource,
+  readers: Reader | readonly Reader[],
+  options: IngestOptions = {},
+): Promise<Report> {
+  const tally = new Tally();
+  const inputs = await expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
+  return ingestReaders(mapping, inputs, options, { tally });
+}

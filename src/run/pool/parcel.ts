@@ -1,0 +1,55 @@
+import type { Unit } from "../../core/cut/units.ts";
+import type { Outcome } from "../../core/drive/task.ts";
+import type { PortableError } from "../../core/errors/portable.ts";
+
+/** Where some bytes lie in a parcel. */
+export type Slice = readonly [start: number, end: number];
+
+const ALIGNMENT = 8;
+
+/** Bytes that are moved between threads without a copy, and used again. Fresh memory for each would halve the speed. */
+export class Parcel {
+  buffer: ArrayBuffer;
+  length = 0;
+
+  constructor(buffer = new ArrayBuffer(0)) {
+    this.buffer = buffer;
+  }
+
+  add(bytes: Uint8Array): Slice {
+    const start = Math.ceil(this.length / ALIGNMENT) * ALIGNMENT;
+    const end = start + bytes.length;
+    if (end > this.buffer.byteLength) {
+      const larger = Buffer.allocUnsafeSlow(end + (end >> 1));
+      larger.set(new Uint8Array(this.buffer, 0, this.length));
+      this.buffer = larger.buffer;
+    }
+    new Uint8Array(this.buffer).set(bytes, start);
+    this.length = end;
+    return [start, end];
+  }
+
+  view([start, end]: Slice): Uint8Array {
+    return new Uint8Array(this.buffer, start, end - start);
+  }
+}
+
+/** A message to a worker: one unit, or as many small ones as are worth a message. */
+export interface Request {
+  readonly units: readonly (Omit<Unit, "bytes"> & { readonly bytes: Slice })[];
+  readonly input: ArrayBuffer;
+  readonly output: ArrayBuffer;
+}
+
+export type PackedOutcome<Value> = Omit<Outcome<Value>, "buffers" | "failure"> & {
+  readonly buffers: readonly Slice[];
+  readonly failure?: PortableError;
+};
+
+export interface Reply<Value> {
+  readonly outcomes: readonly PackedOutcome<Value>[];
+  /** What was thrown by the unit after those. */
+  readonly error?: PortableError;
+  readonly input: ArrayBuffer;
+  readonly output: ArrayBuffer;
+}

@@ -1,0 +1,72 @@
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
+import type { Setup } from "../../core/drive/task.ts";
+import { RunError } from "../../core/errors/run-error.ts";
+import { kernelModule } from "../../core/kernel/kernel.ts";
+import { packageFile } from "../../node/package-file.ts";
+import type { Reply, Request } from "./parcel.ts";
+
+const ENTRY = packageFile("dist/run/pool/worker.js").href;
+
+/** One worker, as the main thread sees it. It keeps the process alive only while someone waits for it. */
+export class Thread<Value> {
+  isReady = false;
+  /** Why it died. */
+  death: Error | undefined;
+  readonly #worker: Worker;
+  readonly #port: MessagePort;
+  /** Who waits for each request that is under way. */
+  readonly #takers: ((reply: Reply<Value>) => void)[] = [];
+
+  constructor(setup: Setup<unknown>, onNews: () => void) {
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
+    // A script, since a file would be refused where the process was started with --input-type.
+    this.#worker = new Worker(`import(${JSON.stringify(ENTRY)})`, {
+      eval: true,
+      workerData: { setup, kernel: kernelModule(), port: port2 },
+      transferList: [port2],
+    });
+    const die = (cause: string): void => {
+      this.poll();
+      this.death ??= new RunError("worker-died", `a worker thread died: ${cause}`, "try again with --jobs 1");
+      onNews();
+    };
+    this.#worker.on("error", (error) => die(error instanceof Error ? error.message : String(error)));
+    this.#worker.on("exit", (code) => die(`it exited with code ${code}`));
+    port1.on("message", (message) => {
+      this.#take(message);
+      onNews();
+    });
+    this.holdProcess(false);
+  }
+
+  get load(): number {
+    return this.#takers.length;
+  }
+
+  send(request: Request, take: (reply: Reply<Value>) => void): void {
+    this.#takers.push(take);
+    this.#port.postMessage(request, [request.input, request.output]);
+  }
+
+  /** Takes what has arrived, without a turn of the event loop. */
+  poll(): void {
+    for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port))
+      this.#take(next.message);
+  }
+
+  holdProcess(holds: boolean): void {
+    for (const handle of [this.#worker, this.#port]) holds ? handle.ref() : handle.unref();
+  }
+
+  async stop(): Promise<void> {
+    this.#port.close();
+    this.#worker.ref();
+    await this.#worker.terminate();
+  }
+
+  #take(message: Reply<Value> | null): void {
+    if (message === null) this.isReady = true;
+    else this.#takers.shift()?.(message);
+  }
+}

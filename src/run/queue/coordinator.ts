@@ -1,0 +1,186 @@
+import { join } from "node:path";
+import type { NamedStream } from "../../connectors/input/open.ts";
+import type { Tally } from "../../core/drive/drive.ts";
+import { fromPortable } from "../../core/errors/portable.ts";
+import { RunError } from "../../core/errors/run-error.ts";
+import type { LoadedMapping } from "../../core/mapping/load.ts";
+import type { Reader } from "../../core/source/source.ts";
+import type { Prepared } from "../../core/table/prepare.ts";
+import type { Batch } from "../../core/table/run.ts";
+import type { Sink } from "../../core/table/sink.ts";
+import { checkGrowth } from "../../core/xml/entities.ts";
+import { mergeRepairs } from "../../core/xml/lenient/repairs.ts";
+import { Board, type Ticket } from "./board.ts";
+import { Broker } from "./broker.ts";
+import { Dataset, partName } from "./dataset.ts";
+import { type Receipt, readJournal } from "./part.ts";
+import { RangeCutter } from "./ranges.ts";
+import { digestOf, planRun, type QueueOptions, type RunPlan } from "./run-plan.ts";
+import { settings } from "./settings.ts";
+
+export interface Watchers {
+  readonly tally: Tally;
+  readonly note: (text: string) => void;
+}
+
+/**
+ * An ingest on a cluster. It is both ends of a local one: it gives the batches of all jobs in order, without their
+ * rows, and as a sink it publishes the parts that workers wrote those rows to.
+ */
+export class Coordinator implements Sink {
+  readonly #plan: RunPlan;
+  readonly #prepared: Prepared;
+  readonly #broker: Broker;
+  readonly #dataset: Dataset;
+  readonly #watchers: Watchers;
+  readonly #signal: AbortSignal | undefined;
+  /** Of the ids of its jobs, and of those that a killed run on the same folder may have left. */
+  readonly #prefix: string;
+  readonly #board: Board;
+  readonly #stopper = new AbortController();
+  /** In order: the jobs that have not been replayed yet, and then the parts of those that have. */
+  readonly #tickets: Ticket[] = [];
+  readonly #parts: string[] = [];
+  #skim: { readonly failure?: unknown } | undefined;
+  /** Whether a later attempt at the run could use its parts, as it cannot once the data has turned out bad. */
+  #keepsParts = false;
+  #closing: Promise<void> | undefined;
+
+  static async open(
+    mapping: LoadedMapping,
+    prepared: Prepared,
+    readers: readonly (Reader | NamedStream)[],
+    options: QueueOptions,
+    watchers: Watchers,
+  ): Promise<Coordinator> {
+    const plan = planRun(mapping, readers, options);
+    const broker = await Broker.connect(plan.address);
+    try {
+      const dataset = new Dataset(plan.out, plan.id, prepared.outputs, plan.recipe.format);
+      if (!(await broker.claim(digestOf(dataset.folder)))) {
+        throw new RunError(
+          "busy-output",
+          `another run is writing ${plan.out}`,
+          "wait for it, or write to another folder",
+        );
+      }
+      dataset.open();
+      return new Coordinator(plan, prepared, broker, dataset, watchers, options.signal);
+    } catch (error) {
+      await broker.close(undefined);
+      throw error;
+    }
+  }
+
+  private constructor(
+    plan: RunPlan,
+    prepared: Prepared,
+    broker: Broker,
+    dataset: Dataset,
+    watchers: Watchers,
+    signal: AbortSignal | undefined,
+  ) {
+    this.#plan = plan;
+    this.#prepared = prepared;
+    this.#broker = broker;
+    this.#dataset = dataset;
+    this.#watchers = watchers;
+    this.#signal = signal;
+    this.#prefix = `${digestOf(dataset.folder)}-`;
+    this.#board = new Board(broker, `${this.#prefix}${plan.id}-`, watchers.tally, watchers.note);
+    signal?.addEventListener("abort", () => this.#board.wake(), { signal: this.#stopper.signal });
+  }
+
+  async *batches(): AsyncGenerator<Batch> {
+    const { tally } = this.#watchers;
+    this.#postAll()
+      .then(
+        () => ({}),
+        (failure: unknown) => ({ failure }),
+      )
+      .then((end) => {
+        this.#skim = end;
+        this.#board.wake();
+      });
+    let [size, growth] = [0, 0];
+    for (let ticket = await this.#next(); ticket !== undefined; ticket = await this.#next()) {
+      const { stage, part, files, range } = ticket.job;
+      const receipt = ticket.receipt as Receipt;
+      yield* readJournal(join(stage, part));
+      if (receipt.failure !== undefined) throw fromPortable(receipt.failure);
+      if (range?.context === undefined) [size, growth] = [0, 0];
+      size += receipt.bytes;
+      growth += receipt.growth;
+      // A worker knows only what entities add to its own range.
+      if (range?.context !== undefined) {
+        const { line, column } = range.context;
+        checkGrowth(growth, size, { file: files[0].name, line, column, offset: range.start });
+      }
+      tally.files += range?.start === 0 ? 1 : receipt.files;
+      mergeRepairs(tally.repairs, receipt.repairs);
+      for (const name of receipt.ignored) tally.accounts.ignored.push(name);
+      this.#parts.push(part);
+    }
+    if (this.#skim?.failure !== undefined) throw this.#skim.failure;
+  }
+
+  async write(): Promise<void> {}
+
+  async commit(): Promise<void> {
+    this.#keepsParts = true;
+    this.#dataset.publish(this.#parts);
+    await this.#close();
+  }
+
+  async abort(): Promise<void> {
+    await this.#close();
+    this.#dataset.abandon({ keepsParts: this.#keepsParts || this.#signal?.aborted === true });
+  }
+
+  #close(): Promise<void> {
+    this.#stopper.abort();
+    this.#board.close();
+    this.#closing ??= this.#broker.close(this.#prefix);
+    return this.#closing;
+  }
+
+  /** Cuts the inputs and queues their jobs, ahead of the workers. */
+  async #postAll(): Promise<void> {
+    const { recipe, rules, bundles } = this.#plan;
+    const { isSerial, job } = this.#prepared;
+    const [board, dataset, { signal }] = [this.#board, this.#dataset, this.#stopper];
+    const cutter = new RangeCutter(job.plan, rules);
+    let [index, isResuming] = [0, false];
+    for (const files of bundles) {
+      for await (const range of isSerial || files.length > 1 ? [undefined] : cutter.read(files[0], signal)) {
+        while (board.isFull) await board.news();
+        if (signal.aborted || board.bad !== undefined) return;
+        const part = partName(index++, range);
+        const receipt = dataset.resumed(part);
+        if (receipt !== undefined && !isResuming)
+          this.#watchers.note(`resuming the unfinished run in ${this.#plan.out}`);
+        isResuming ||= receipt !== undefined;
+        this.#tickets.push(board.post({ ...recipe, files, range, stage: dataset.stage, part }, receipt));
+      }
+    }
+  }
+
+  /** The next job in order, once it is done. So the earliest fault wins, as it does on one machine. */
+  async #next(): Promise<Ticket | undefined> {
+    const board = this.#board;
+    for (;;) {
+      this.#signal?.throwIfAborted();
+      const [first] = this.#tickets;
+      if (first === undefined ? this.#skim !== undefined : first.receipt !== undefined) return this.#tickets.shift();
+      const { bad, trouble } = board;
+      if (trouble !== undefined) {
+        this.#keepsParts = true;
+        throw trouble;
+      }
+      // An earlier file may take hours. A fault in the same file may only be the echo of an earlier one.
+      if (bad && bad.ticket.job.files !== first?.job.files && performance.now() - bad.since > settings.grace)
+        throw bad.error;
+      await board.news();
+    }
+  }
+}

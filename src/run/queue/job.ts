@@ -1,0 +1,63 @@
+// What goes through Redis. It is plain JSON, and holds no rows.
+
+import type { Context } from "../../core/cut/context.ts";
+import { fromPortable, toPortable } from "../../core/errors/portable.ts";
+import { RunError } from "../../core/errors/run-error.ts";
+import type { Choices } from "../../core/table/prepare.ts";
+import type { FileFormat } from "../../core/table/sink.ts";
+import type { InputOptions } from "../../core/xml/options.ts";
+import type { MappingData } from "./mapping-data.ts";
+import type { SharedFile } from "./shared-file.ts";
+
+export const QUEUE_NAME = "xmlx";
+
+/** What all the jobs of a run have in common. */
+export interface Recipe {
+  readonly version: string;
+  readonly mapping: MappingData;
+  readonly format: FileFormat;
+  readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread">;
+  readonly reading: Omit<InputOptions, "dtd">;
+  readonly dtd?: SharedFile;
+}
+
+/** The ranges of a file tile it. The first has no context. */
+export interface Range {
+  readonly start: number;
+  readonly end: number;
+  readonly context?: Context;
+}
+
+export interface JobData extends Recipe {
+  readonly files: readonly SharedFile[];
+  /** Of the one file. Without it, the files are read whole. */
+  readonly range?: Range;
+  /** The folder of the run's unpublished work, and the name that this job's is to have in it. */
+  readonly stage: string;
+  readonly part: string;
+}
+
+export interface Progress {
+  readonly bytes: number;
+  readonly storedBytes: number;
+}
+
+/** A job that this worker will not do, however often it is asked. */
+export function refusal(message: string, hint?: string): RunError {
+  return new RunError("refused-job", message, hint);
+}
+
+/** BullMQ keeps only the message of a job's error. */
+export function reasonOf(error: unknown): string {
+  return JSON.stringify({ ...toPortable(error), stack: undefined });
+}
+
+export function errorOf(reason: string): Error {
+  try {
+    return fromPortable(JSON.parse(reason));
+  } catch {
+    // BullMQ failed the job itself.
+    const hint = "see whether the workers run out of memory on it, and lower their --jobs";
+    return new RunError("job-failed", `a job was given up: ${reason}`, hint);
+  }
+}

@@ -1,0 +1,90 @@
+// The work of one job is a folder: a file for each table, a journal for the coordinator's ledger, and a receipt.
+import { closeSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { statOf } from "../../connectors/input/stored.ts";
+import type { PortableError } from "../../core/errors/portable.ts";
+import { RunError } from "../../core/errors/run-error.ts";
+import type { Batch } from "../../core/table/run.ts";
+import type { Repair } from "../../core/xml/lenient/repairs.ts";
+import { descriptorOutput, type Output, writing } from "../../node/output.ts";
+import type { Progress } from "./job.ts";
+
+const JOURNAL = "journal";
+const RECEIPT = "receipt";
+const LENGTH_SIZE = 4;
+
+export interface Receipt extends Progress {
+  readonly files: number;
+  readonly growth: number;
+  readonly repairs: readonly Repair[];
+  /** The members of archives that are not XML by their names. */
+  readonly ignored: readonly string[];
+  /** The fault in the data that ended the job. The journal holds what came before it. */
+  readonly failure?: PortableError;
+}
+
+/** Writes all of each batch but its rows: a frame of JSON, and then one for each rejected record. */
+export class JournalWriter {
+  readonly #output: Output;
+
+  constructor(folder: string) {
+    const path = join(folder, JOURNAL);
+    const descriptor = writing(path, () => openSync(path, "wx"));
+    this.#output = descriptorOutput(descriptor, path, () => closeSync(descriptor));
+  }
+
+  write({ value, unit, rejected }: Batch): Promise<void> {
+    const frames = [Buffer.from(JSON.stringify({ value, unit })), ...rejected].flatMap((bytes) => {
+      const length = Buffer.alloc(LENGTH_SIZE);
+      length.writeUInt32LE(bytes.length);
+      return [length, bytes];
+    });
+    return this.#output.write(Buffer.concat(frames));
+  }
+
+  close(): Promise<void> {
+    return this.#output.commit();
+  }
+}
+
+/** The batches of a part again, without their rows. */
+export function* readJournal(folder: string): Generator<Batch> {
+  const path = join(folder, JOURNAL);
+  const descriptor = openSync(path, "r");
+  let left = statOf(path)?.size ?? 0;
+  const take = (length: number): Buffer => {
+    const bytes = Buffer.allocUnsafe(Math.min(length, left));
+    if (readSync(descriptor, bytes) === length) {
+      left -= length;
+      return bytes;
+    }
+    throw new RunError("damaged-part", `${path} is damaged`, "remove its folder, and run the command again");
+  };
+  const frame = (): Buffer => take(take(LENGTH_SIZE).readUInt32LE());
+  try {
+    while (left > 0) {
+      const { value, unit }: Pick<Batch, "value" | "unit"> = JSON.parse(frame().toString());
+      yield { value, unit, tables: [], rejects: value.rejects, rejected: value.rejects.map(frame) };
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+const sizeOf = (folder: string, name: string): number | undefined => statOf(join(folder, name))?.size;
+
+export function writeReceipt(folder: string, receipt: Receipt, files: readonly string[]): void {
+  const sizes = [JOURNAL, ...files].map((name) => [name, sizeOf(folder, name)]);
+  writing(folder, () => writeFileSync(join(folder, RECEIPT), JSON.stringify({ receipt, sizes }), { flag: "wx" }));
+}
+
+/** Gives none unless the part is all there, as it may not be after a power cut or a commit that was cut short. */
+export function readReceipt(folder: string): Receipt | undefined {
+  try {
+    const text = readFileSync(join(folder, RECEIPT), "utf8");
+    const { receipt, sizes }: { receipt: Receipt; sizes: [string, number][] } = JSON.parse(text);
+    return sizes.every(([name, size]) => sizeOf(folder, name) === size) ? receipt : undefined;
+  } catch {
+    return undefined;
+  }
+}

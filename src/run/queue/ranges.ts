@@ -1,0 +1,68 @@
+import { pathToFileURL } from "node:url";
+import { openSources } from "../../connectors/input/open.ts";
+import type { CutPlan } from "../../core/cut/plan.ts";
+import { Skim, type SkimCutter } from "../../core/cut/skim.ts";
+import { contextSize } from "../../core/cut/units.ts";
+import { tuning } from "../../core/source/tuning.ts";
+import type { InputRules } from "../../core/xml/options.ts";
+import type { Range } from "./job.ts";
+import { settings } from "./settings.ts";
+import type { SharedFile } from "./shared-file.ts";
+
+const LOOK_BACK = 4096;
+const GREATER = 0x3e;
+/** A bare & or <, or what may be half a character. */
+const UNSETTLED = /&(?![\w#]+;)|<|[\x80-\xff]$/;
+
+/** Whether text that `lenient` mends may come just before an index. At the end of a range it would read as cut short. */
+function followsRepair({ scanner: { window, rules } }: Skim, index: number): boolean {
+  if (!rules.lenient) return false;
+  const before = window.bytes(Math.max(window.first.index, index - LOOK_BACK), index);
+  const text = before.lastIndexOf(GREATER) + 1;
+  const isOutOfSight = text === 0 && before.length < LOOK_BACK;
+  return isOutOfSight || UNSETTLED.test(before.toString("latin1", text));
+}
+
+/** Cuts files into ranges, at the same places whenever it is given the same file. */
+export class RangeCutter {
+  readonly #skim: Skim;
+
+  constructor(plan: CutPlan, rules: InputRules) {
+    this.#skim = new Skim(plan, rules);
+  }
+
+  /**
+   * The ranges of a file as they are found, or one undefined for a file that is read whole. Where the skim fails,
+   * the rest of the file is a last range, in which a worker may find an earlier fault. Then the skim's own is thrown.
+   */
+  async *read({ name, path, size, isCompressed }: SharedFile, signal: AbortSignal): AsyncGenerator<Range | undefined> {
+    const skim = this.#skim;
+    const found: Range[] = [];
+    let open: Omit<Range, "end"> = { start: 0 };
+    const cutter = {
+      cutsFrom: settings.rangeSize,
+      keepsFrom: undefined,
+      cut(index: number): void {
+        if (followsRepair(skim, index)) return;
+        const position = skim.positionAt(index);
+        const context = skim.outline.context(position);
+        found.push({ ...open, end: position.offset });
+        open = { start: position.offset, context };
+        cutter.cutsFrom = index + Math.max(settings.rangeSize, tuning.contextFactor * contextSize(context));
+      },
+    } satisfies SkimCutter;
+    let failure: unknown;
+    try {
+      const readers = size > settings.rangeSize && !isCompressed ? [{ name, stream: pathToFileURL(path) }] : [];
+      for await (const source of openSources(readers, { signal })) {
+        for await (const _ of skim.read(source, cutter)) if (found.length > 0) yield* found.splice(0);
+      }
+    } catch (error) {
+      signal.throwIfAborted();
+      failure = error;
+    }
+    yield* found;
+    yield open.start === 0 ? undefined : { ...open, end: size };
+    if (failure !== undefined) throw failure;
+  }
+}

@@ -1,0 +1,93 @@
+import { createHash } from "node:crypto";
+import { sep } from "node:path";
+import type { NamedStream } from "../../connectors/input/open.ts";
+import { statOf } from "../../connectors/input/stored.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import type { LoadedMapping } from "../../core/mapping/load.ts";
+import type { Reader } from "../../core/source/source.ts";
+import type { Choices } from "../../core/table/prepare.ts";
+import type { OutputOptions } from "../../core/table/sink.ts";
+import { type InputOptions, type InputRules, inputRules } from "../../core/xml/options.ts";
+import { ownVersion } from "../../node/package-file.ts";
+import type { Recipe } from "./job.ts";
+import { packMapping } from "./mapping-data.ts";
+import { type Address, addressOf } from "./redis.ts";
+import { settings } from "./settings.ts";
+import { type SharedFile, sharedFile } from "./shared-file.ts";
+
+export interface QueueOptions extends InputOptions, OutputOptions, Choices {
+  readonly queue: string;
+  readonly skipBadFiles?: boolean;
+  readonly signal?: AbortSignal;
+}
+
+/** A run on a cluster, as far as it can be worked out before Redis or the output is touched. */
+export interface RunPlan {
+  readonly address: Address;
+  readonly out: string;
+  readonly recipe: Recipe;
+  readonly rules: InputRules;
+  /** The inputs in order. Those of one bundle share a job, and one that is alone may be cut into several. */
+  readonly bundles: readonly (readonly SharedFile[])[];
+  /** The same for the same command on the same files, and for no other, so that it finds its parts again. */
+  readonly id: string;
+}
+
+export function digestOf(value: unknown): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 24);
+}
+
+const MOST_FILES_IN_JOB = 1000;
+
+/** A job and a part for each small file would cost far more than its XML does. */
+function bundlesOf(files: readonly SharedFile[]): SharedFile[][] {
+  const most = Math.min(MOST_FILES_IN_JOB, Math.ceil(files.length / settings.enoughJobs));
+  const bundles: SharedFile[][] = [];
+  let room = 0;
+  for (const file of files) {
+    const size = file.isCompressed ? Number.POSITIVE_INFINITY : file.size;
+    if (size >= room || bundles[bundles.length - 1].length >= most) {
+      bundles.push([]);
+      room = settings.rangeSize;
+    }
+    bundles[bundles.length - 1].push(file);
+    room -= size;
+  }
+  return bundles;
+}
+
+export function planRun(
+  mapping: LoadedMapping,
+  readers: readonly (Reader | NamedStream)[],
+  options: QueueOptions,
+): RunPlan {
+  const { queue, out = "", to = "ndjson", limit, table, rawCells, setsAside, unread, dtd } = options;
+  const address = addressOf(queue);
+  if (limit !== undefined) {
+    throw new UsageError(
+      "--limit cannot go with --queue, whose jobs run side by side",
+      "leave out --queue to try a few rows",
+    );
+  }
+  if (options.skipBadFiles) {
+    throw new UsageError(
+      "--skip-bad-files cannot go with --queue, whose jobs each write a part of a file",
+      "find the bad files with xmlx check, or leave out --queue",
+    );
+  }
+  if (out.includes("://") || !(out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory())) {
+    throw new UsageError("--queue writes a folder of parts", "give it --out DIR/, on storage that all machines share");
+  }
+  const rules = inputRules(options);
+  const { encoding, lenient, maxDepth, maxRecord } = rules;
+  const recipe: Recipe = {
+    version: ownVersion(),
+    mapping: packMapping(mapping),
+    format: to,
+    choices: { table, rawCells, setsAside, unread },
+    reading: { encoding, lenient, maxDepth, maxRecord },
+    dtd: dtd === undefined ? undefined : sharedFile(dtd),
+  };
+  const bundles = bundlesOf(readers.map(sharedFile));
+  return { address, out, recipe, rules, bundles, id: digestOf([recipe, bundles, settings.rangeSize]) };
+}

@@ -1,0 +1,69 @@
+import { createHash } from "node:crypto";
+import { closeSync, openSync, readSync, realpathSync, statSync } from "node:fs";
+import type { NamedStream } from "../../connectors/input/open.ts";
+import { isReadOnce, originOf } from "../../connectors/input/stored.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import { formatOf } from "../../core/source/packing.ts";
+import type { Reader } from "../../core/source/source.ts";
+import { unreadable } from "../../node/unreadable.ts";
+
+const SAMPLE_SIZE = 16 << 10;
+
+/** A file on the storage that all machines share, with what tells it from another at the same path. */
+export interface SharedFile {
+  /** As the user gave it, for `$file` and messages. */
+  readonly name: string;
+  /** Absolute, and through no link. */
+  readonly path: string;
+  readonly size: number;
+  readonly modified: number;
+  /** A digest of its first and last bytes. */
+  readonly sample: string;
+  readonly isCompressed: boolean;
+}
+
+function sampleOf(path: string, size: number): Pick<SharedFile, "sample" | "isCompressed"> {
+  const descriptor = openSync(path, "r");
+  const bytesAt = (offset: number): Buffer => {
+    const bytes = Buffer.allocUnsafe(Math.min(size, SAMPLE_SIZE));
+    return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, offset));
+  };
+  try {
+    const head = bytesAt(0);
+    const hash = createHash("sha256")
+      .update(head)
+      .update(bytesAt(Math.max(0, size - SAMPLE_SIZE)));
+    return { sample: hash.digest("base64url"), isCompressed: formatOf(head) !== undefined };
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function sharedFile(reader: Reader | NamedStream): SharedFile {
+  const origin = originOf(reader);
+  const { name, content } = origin;
+  if (name === undefined || typeof content !== "string" || isReadOnce(origin)) {
+    const subject = name === "<stdin>" ? "standard input" : (name ?? "a stream or bytes");
+    throw new UsageError(`--queue takes only files, since workers cannot read ${subject}`, "save it on shared storage");
+  }
+  if (origin.members !== undefined)
+    throw new UsageError(
+      `--queue takes whole archives, not some members of ${name}`,
+      "name the archive, or unpack them",
+    );
+  try {
+    const path = realpathSync.native(content);
+    const { size, mtimeMs } = statSync(path);
+    return { name, path, size, modified: Math.floor(mtimeMs), ...sampleOf(path, size) };
+  } catch (error) {
+    throw unreadable(error, name);
+  }
+}
+
+/** How the file at a path differs from the one that was meant, if it does. */
+export function differenceFrom(meant: SharedFile, path: string): string | undefined {
+  const { size, modified, sample } = sharedFile(path);
+  if (size !== meant.size) return `it has ${size} bytes, not ${meant.size}`;
+  if (sample !== meant.sample) return "it has other bytes";
+  return modified === meant.modified ? undefined : "it was modified at another time";
+}

@@ -1,0 +1,122 @@
+// The reject file: each record as it was written, inside copies of its ancestors with the headers that it reads.
+// Records share the ancestors that they had in common or that look the same. Failing even the root, a new document starts.
+import { closeSync, openSync, readSync, rmSync } from "node:fs";
+import { openAtomicFile } from "../connectors/files/atomic-file.ts";
+import { statOf } from "../connectors/input/stored.ts";
+import type { Reject } from "../core/table/params.ts";
+import { type KeptHeader, type Wrapper, withHeaders } from "../core/table/wrappers.ts";
+import { ILLEGAL_CHAR } from "../core/xml/names.ts";
+import type { Output } from "../node/output.ts";
+
+const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
+const HEAD = `${DECLARATION}<?xmlx-rejects version="1"?>\n`;
+const UNFIT_FOR_COMMENT = new RegExp(ILLEGAL_CHAR, "gu");
+
+const comment = (text: string): string => `<!-- ${text.replace(UNFIT_FOR_COMMENT, "?").replace(/-(?=-)/g, "- ")} -->\n`;
+
+function isRejectFile(path: string): boolean {
+  try {
+    const [descriptor, head] = [openSync(path, "r"), Buffer.alloc(HEAD.length)];
+    readSync(descriptor, head);
+    closeSync(descriptor);
+    return head.toString() === HEAD;
+  } catch {
+    return false;
+  }
+}
+
+export class RejectFile {
+  readonly #path: string;
+  readonly #output: Output;
+  #last: Reject | undefined;
+
+  private constructor(path: string, output: Output) {
+    this.#path = path;
+    this.#output = output;
+  }
+
+  static async open(path: string): Promise<RejectFile> {
+    return new RejectFile(path, await openAtomicFile(path));
+  }
+
+  async write(rejects: readonly Reject[], records: readonly Uint8Array[]): Promise<void> {
+    if (rejects.length === 0) return;
+    const parts = rejects.flatMap((reject, i) => [
+      Buffer.from(this.#moveTo(reject) + comment(reject.message)),
+      records[i],
+      Buffer.from("\n"),
+    ]);
+    await this.#output.write(Buffer.concat(parts));
+  }
+
+  /** Ends the file and puts it on the disk, still under its hidden name. */
+  async seal(): Promise<void> {
+    if (this.#last === undefined) return;
+    await this.#output.write(closing(this.#last.wrappers));
+    await this.#output.seal?.();
+  }
+
+  /** Follows `seal`. With no rejects there is no file, so one of an earlier run is removed. */
+  async commit(): Promise<void> {
+    if (this.#last === undefined) {
+      await this.#output.abort();
+      if (statOf(this.#path)?.isFile() && isRejectFile(this.#path)) rmSync(this.#path);
+      return;
+    }
+    await this.#output.commit();
+  }
+
+  abort(): Promise<void> {
+    return this.#output.abort();
+  }
+
+  #moveTo({ doctype, wrappers: given, ...reject }: Reject): string {
+    const last = this.#last;
+    const open = last?.wrappers ?? [];
+    const wrappers = given.map((wrapper, depth) =>
+      wrapper.isContinued ? { ...wrapper, headers: withHeaders(open[depth].headers, wrapper.headers) } : wrapper,
+    );
+    this.#last = { ...reject, doctype, wrappers };
+    const isSameProlog = last !== undefined && last.doctype === doctype;
+    const isSameInput = isSameProlog && last.file === reject.file && last.start < reject.start;
+    let shared = 0;
+    let added = "";
+    while (isSameInput && added === "" && shared < wrappers.length && isSameElement(open[shared], wrappers[shared])) {
+      added = markupOf(addedSince(open[shared].headers, wrappers[shared].headers));
+      shared++;
+    }
+    if (isSameProlog && added === "") {
+      let alike = shared;
+      while (alike < wrappers.length && looksSame(open[alike], wrappers[alike])) alike++;
+      // A path such as /r/s/h would see both copies of `s` if records of two roots shared only the root.
+      if (!reject.readsHeaders || (alike === open.length && alike === wrappers.length)) shared = alike;
+    }
+    const prolog = isSameProlog
+      ? ""
+      : (last === undefined ? HEAD : DECLARATION) + (doctype === undefined ? "" : `${doctype}\n`);
+    const openings = wrappers.slice(shared).map(({ tag, headers }) => `${tag}${markupOf(headers)}\n`);
+    return closing(open.slice(shared)) + prolog + (added && `${added}\n`) + openings.join("");
+  }
+}
+
+const markupOf = (headers: readonly KeptHeader[]): string => headers.map(({ markup }) => markup).join("");
+
+const isSameElement = (a: Wrapper | undefined, b: Wrapper): boolean => a?.tag === b.tag && a.start === b.start;
+
+const looksSame = (a: Wrapper | undefined, b: Wrapper): boolean =>
+  a?.tag === b.tag && a.headers.length === b.headers.length && addedSince(a.headers, b.headers).length === 0;
+
+/** The later list of an element's headers is the earlier one, less those that were replaced, and then the new ones. */
+function addedSince(earlier: readonly KeptHeader[], later: readonly KeptHeader[]): readonly KeptHeader[] {
+  if (earlier === later) return [];
+  let known = 0;
+  for (const { markup } of earlier) if (markup === later[known]?.markup) known++;
+  return later.slice(known);
+}
+
+function closing(wrappers: readonly Wrapper[]): string {
+  return wrappers
+    .map(({ name }) => `</${name}>\n`)
+    .reverse()
+    .join("");
+}
