@@ -8,12 +8,13 @@ function succeeds(script) {
   return spawnSync(process.execPath, [script], { stdio: "inherit" }).status === 0;
 }
 
-const manifest = createRequire(import.meta.url).resolve("typescript/package.json");
+const require = createRequire(import.meta.url);
+const manifest = require.resolve("typescript/package.json");
 const compiler = join(dirname(manifest), JSON.parse(readFileSync(manifest, "utf8")).bin.tsc);
 rmSync("dist", { recursive: true, force: true });
 if (![succeeds("scripts/compile-kernel.js"), succeeds(compiler), succeeds("scripts/bundle.js")].every(Boolean))
   process.exitCode = 1;
 
-const { mappingJsonSchema } = await import("../dist/core/mapping/schema.js");
+const { mappingJsonSchema } = require("../dist/core/mapping/schema.js");
 writeFileSync("dist/mapping.schema.json", `${JSON.stringify(mappingJsonSchema(), null, 2)}\n`);
 chmodSync("dist/cli/main.js", 0o755);

@@ -1,31 +1,85 @@
-// Joins the modules into few files: Node 20 takes longer to load two hundred small ones than to read 20 MB of XML.
-
+// Writes the two builds of the JavaScript.
+//
+// For Node it is CommonJS in a few files, with ES modules that only pass its names on. So `import` and `require` share
+// their classes, Jest needs no transform, and start-up is short: Node 20 takes longer to load two hundred small modules
+// than to read 20 MB of XML. For browsers it is the core as ES modules, of which a bundler keeps only what a page uses.
+import { writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { posix, resolve } from "node:path";
 import { build } from "rolldown";
 import { globSync } from "tinyglobby";
 
+const LOADER = "node/require-library";
+
 /** What is loaded by its path: by users, by threads, by the build and by tests. */
 const ENTRIES = [
-  "index.ts",
-  "cli/{main,commands/*}.ts",
-  "{run/pool/worker,run/queue/job-entry,core/*/task,core/query/whole}.ts",
-  "core/format/html/format-html.ts",
-  "{node/package-file,core/mapping/schema,core/source/tuning,run/queue/settings,connectors/destination}.ts",
+  "{index,core/index,cli/main}.ts",
+  "run/{pool/worker,queue/job-entry}.ts",
+  `{${LOADER},core/mapping/schema}.ts`,
+  "{core/source/tuning,run/queue/settings,connectors/destination}.ts",
 ];
 
 /** What nearly every run needs. */
-const CORE =
-  /src[\\/]core[\\/](errors|kernel|source|xml|xpath|values|tree|cut|drive|mapping|table)[\\/](?!written.yaml)/;
+const COMMON =
+  /src[\\/]core[\\/](errors|platform|kernel|source|xml|xpath|values|tree|cut|drive|mapping|table)[\\/](?!written.yaml)/;
 
-const files = globSync(ENTRIES, { cwd: "src" });
-await build({
-  input: Object.fromEntries(files.map((file) => [file.replace(/\.ts$/, ""), `src/${file}`])),
-  platform: "node",
-  external: (id, importer) => importer !== undefined && /^[@a-z][^:]|^node:/.test(id),
-  // Classes keep their names, which errors and console.log show.
-  output: {
-    dir: "dist",
-    chunkFileNames: "shared/[name].js",
-    keepNames: true,
-    codeSplitting: { groups: [{ name: "core", test: CORE }] },
+/** The libraries that a user's bundler takes in. It is not shown the others, which are large, native or optional. */
+const BUNDLED = /^(commander|entities|iconv-lite|lodash|luxon|parse5|sax|picomatch|yaml|yauzl)(\/|$)/;
+
+const external = (id, importer) => importer !== undefined && /^[@a-z][^:]|^node:/.test(id);
+
+/** Spells each `require` of something outside the package so that it works inside a user's bundle too. */
+const requiresForBundlers = {
+  name: "requires-for-bundlers",
+  renderChunk(code, { fileName }) {
+    const loader = `require("./${posix.relative(posix.dirname(fileName), LOADER)}.js")`;
+    return code.replace(/\brequire\("([^."][^"]*)"\)/g, (call, name) => {
+      if (name.startsWith("node:")) return `process.getBuiltinModule("${name}")`;
+      if (BUNDLED.test(name)) return `${loader}.requireBundled("${name}", () => ${call})`;
+      return `${loader}.requireExternal("${name}")`;
+    });
   },
-});
+};
+
+const lazyLibraries = {
+  name: "lazy-libraries",
+  resolveId: (id) => (id.endsWith("/platform/libraries.ts") ? resolve("src/node/lazy-libraries.ts") : null),
+};
+
+async function buildForNode() {
+  const files = globSync(ENTRIES, { cwd: "src" });
+  await build({
+    input: Object.fromEntries(files.map((file) => [file.replace(/\.ts$/, ""), `src/${file}`])),
+    platform: "node",
+    external,
+    plugins: [lazyLibraries, requiresForBundlers],
+    output: {
+      dir: "dist",
+      format: "cjs",
+      strict: true,
+      dynamicImportInCjs: false,
+      chunkFileNames: "shared/[name].js",
+      // Errors and console.log show the names of classes.
+      keepNames: true,
+      codeSplitting: { groups: [{ name: "common", test: COMMON }] },
+    },
+  });
+  writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
+  for (const entry of ["dist/index", "dist/core/index"]) {
+    const names = Object.keys(createRequire(import.meta.url)(`../${entry}.js`)).join(", ");
+    writeFileSync(`${entry}.mjs`, `import xmlx from "./index.js";\n\nexport const { ${names} } = xmlx;\n`);
+    writeFileSync(`${entry}.d.mts`, 'export * from "./index.js";\n');
+  }
+}
+
+async function buildForBrowsers() {
+  await build({
+    input: "src/core/index.ts",
+    platform: "neutral",
+    external,
+    output: { dir: "dist/browser", preserveModules: true, preserveModulesRoot: "src/core", keepNames: true },
+  });
+  writeFileSync("dist/browser/package.json", '{ "type": "module", "sideEffects": false }\n');
+}
+
+await Promise.all([buildForNode(), buildForBrowsers()]);

@@ -1,5 +1,5 @@
-// Compiles the kernel to dist/kernel/kernel.wasm. With --names it keeps function names, for a profiler.
-import { readFileSync } from "node:fs";
+// Compiles the kernel into src/core/kernel/binary.js. With --names it keeps function names, for a profiler.
+import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
 
@@ -13,7 +13,7 @@ function readFile(name, folder) {
 }
 
 const flags = [
-  ["--outFile", "dist/kernel/kernel.wasm"],
+  ["--outFile", "kernel.wasm"],
   ["--enable", "simd"],
   ["--runtime", "minimal"],
   ["--optimizeLevel", "3"],
@@ -28,6 +28,9 @@ const flags = [
 
 const { error } = await asc.main(["src/core/kernel/assembly/index.ts", ...flags.flat()], {
   readFile,
+  writeFile(_, bytes) {
+    writeFileSync("src/core/kernel/binary.js", `export const KERNEL = "${Buffer.from(bytes).toString("base64")}";\n`);
+  },
   stderr: process.stderr,
 });
 if (error) process.exitCode = 1;

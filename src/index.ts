@@ -1,10 +1,11 @@
 /// <reference types="node" preserve="true" />
+import { useNode } from "./node/platform.ts";
+
 export { type ChunkOptions, chunk, chunkAll, type Range, type Segment } from "./core/cut/segments.ts";
 export { type InferOptions, infer } from "./core/draft/infer.ts";
-export { MappingError, XmlError } from "./core/errors/located-error.ts";
 export type { HtmlFormatOptions } from "./core/format/html/format-html.ts";
-export { formatHtml } from "./core/format/lazy-html.ts";
-export { type FormatOptions, format } from "./core/format/xml/format.ts";
+export { formatHtml } from "./core/format/html/format-html.ts";
+export * from "./core/index.ts";
 export type { ColumnMapping, Mapping } from "./core/mapping/mapping.ts";
 export type { PathProfile, Profile } from "./core/profile/profile.ts";
 export { type QueryOptions, query } from "./core/query/query.ts";
@@ -13,11 +14,6 @@ export type { Reader } from "./core/source/source.ts";
 export type { Report } from "./core/table/ledger.ts";
 export type { RowsOptions } from "./core/table/options.ts";
 export { type Row, rows } from "./core/table/rows.ts";
-export type { NodeJson } from "./core/tree/flat.ts";
-export { Node } from "./core/tree/node.ts";
-export type { ObjectOptions, ObjectValue } from "./core/tree/object.ts";
-export { type ParseOptions, parse } from "./core/tree/parse.ts";
-export type { ToXmlOptions } from "./core/tree/to-xml.ts";
-export type { InputOptions } from "./core/xml/options.ts";
-export type { XPathOptions } from "./core/xpath/bindings.ts";
 export { type IngestOptions, ingest } from "./run/ingest.ts";
+
+useNode();

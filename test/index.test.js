@@ -13,7 +13,7 @@ test("the package exports these names and no others", () => {
 });
 
 test("the package exports these types and no others", () => {
-  const source = readFileSync("src/index.ts", "utf8");
+  const source = readFileSync("src/index.ts", "utf8") + readFileSync("src/core/index.ts", "utf8");
   const lists = [...source.matchAll(/export (type )?\{(.*?)\}/gs)];
   const types = lists.flatMap(([, isType, names]) =>
     names.split(",").flatMap((name) => (isType || /\btype /.test(name) ? name.replace("type ", "").trim() || [] : [])),

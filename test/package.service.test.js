@@ -1,10 +1,10 @@
 // Installs the package as a stranger would. It needs the npm registry.
-import { execFileSync } from "node:child_process";
 import { cpSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { folderWith } from "./support/cli.js";
+import { run } from "./support/package.js";
 
 const RECORDS = 900_000;
 const USER = {
@@ -18,13 +18,6 @@ const USER = {
     for await (const row of rows<{ n: number }>(mapping, new Uint8Array())) row.n.toFixed();
     export const lineOf = (error: unknown): number => (error instanceof XmlError ? error.line : 0);`,
 };
-
-// Variables of the npm that runs the tests would lead the one in the user's folder back here.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/i.test(name)),
-);
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe", maxBuffer: 1 << 28 });
 
 /** The files that git would take, committed in a new repository. */
 function repository() {

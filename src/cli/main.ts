@@ -1,12 +1,24 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { ownVersion, packageFile } from "../node/package-file.ts";
+import { VERSION } from "../node/package-file.ts";
+import { useNode } from "../node/platform.ts";
 import { tuneEngine } from "./engine.ts";
 import { refuseFlagsAsValues } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";
 
-/** Each is a file in commands/, which is loaded only when it is needed. */
-const COMMANDS = ["inspect", "infer", "ingest", "convert", "query", "format", "build", "check", "chunk", "worker"];
+/** Each is loaded only when it is needed. */
+const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
+  inspect: () => import("./commands/inspect.ts"),
+  infer: () => import("./commands/infer.ts"),
+  ingest: () => import("./commands/ingest.ts"),
+  convert: () => import("./commands/convert.ts"),
+  query: () => import("./commands/query.ts"),
+  format: () => import("./commands/format.ts"),
+  build: () => import("./commands/build.ts"),
+  check: () => import("./commands/check.ts"),
+  chunk: () => import("./commands/chunk.ts"),
+  worker: () => import("./commands/worker.ts"),
+};
 
 const EXAMPLE = `
 From an unknown file to a database:
@@ -18,15 +30,16 @@ Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects
 
 async function run(): Promise<void> {
   tuneEngine();
+  useNode();
   const program = new Command("xmlx")
     .description("Turns XML of any size into tables. FILE takes paths, folders and globs; - or none is standard input.")
-    .version(ownVersion())
+    .version(VERSION)
     .addHelpText("after", EXAMPLE)
     .showHelpAfterError("add --help for the usage")
     .hook("preSubcommand", (_, command) => refuseFlagsAsValues(command, process.argv.slice(3)))
     .exitOverride();
-  const names = COMMANDS.includes(process.argv[2]) ? [process.argv[2]] : COMMANDS;
-  for (const name of names) (await import(packageFile(`dist/cli/commands/${name}.js`).href)).register(program);
+  const names = Object.hasOwn(COMMANDS, process.argv[2]) ? [process.argv[2]] : Object.keys(COMMANDS);
+  for (const name of names) (await COMMANDS[name]()).register(program);
   await program.parseAsync();
 }
 

@@ -1,6 +1,6 @@
 import type { Piece } from "../core/format/xml/formatter.ts";
-import { type Encoding, iconv } from "../core/xml/encodings/encoding.ts";
-import { asBuffer } from "../node/as-buffer.ts";
+import type { Decode } from "../core/platform/charsets.ts";
+import { decoderFor, type Encoding } from "../core/xml/encodings/encoding.ts";
 import { colourableLength, colourXml } from "./colour.ts";
 
 export interface ViewOptions {
@@ -16,7 +16,7 @@ const NUMBER_WIDTH = 6;
 export class View {
   readonly #options: ViewOptions;
   #encoding: Encoding | undefined;
-  #decoder: { write(bytes: Buffer): string } | undefined;
+  #decode: Decode | undefined;
   /** Text that waits for the end of its markup. */
   #waiting = "";
   /** Long markup is looked at again only when it has doubled, which keeps the work linear. */
@@ -29,11 +29,13 @@ export class View {
   }
 
   show({ bytes, encoding }: Piece): string {
-    if (this.#decoder === undefined || encoding !== this.#encoding) {
+    const isFirst = encoding !== this.#encoding;
+    if (this.#decode === undefined || isFirst) {
       this.#encoding = encoding;
-      this.#decoder = iconv().getDecoder(encoding.name as "utf8");
+      this.#decode = decoderFor(encoding);
     }
-    let text = this.#decoder.write(asBuffer(bytes));
+    let text = this.#decode(bytes, false);
+    if (isFirst) text = text.replace(/^\ufeff/, "");
     if (this.#options.isTerminal) text = text.replace(/[^\P{Cc}\r\n\t]/gu, "\ufffd");
     if (!this.#options.colours) return this.#numbered(text);
     this.#waiting += text;

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { posix } from "node:path";
+import { wholeNumber } from "../core/xml/options.ts";
 
 const CGROUPS = "/sys/fs/cgroup";
 
@@ -41,7 +42,14 @@ export function cpuQuota(read: ReadText = textOrNothing): number {
 let usable: number | undefined;
 
 /** Node 20 counts the machine's cores, even in a container that may use only a few of them. */
-export function usableCores(): number {
+function usableCores(): number {
   usable ??= Math.min(availableParallelism(), cpuQuota());
   return usable;
+}
+
+const MOST_JOBS = 1024;
+
+/** The default is the number of cores that the process may use. */
+export function jobCount(jobs: number | undefined): number {
+  return wholeNumber("the number of jobs", jobs ?? usableCores(), 1, MOST_JOBS);
 }

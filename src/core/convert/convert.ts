@@ -39,7 +39,7 @@ export async function convert(
     shape: typeof shape === "string" ? shape : flatShapeOf(splitRecord(mergedRecord(shape), split ?? "")),
     split,
   };
-  const job = { module: "core/convert/task", createTask, params, plan: { kinds: [{ patterns: parseToken(token) }] } };
+  const job = { task: "convert" as const, createTask, params, plan: { kinds: [{ patterns: parseToken(token) }] } };
   const paths = new Set<string>();
   let [records, rows] = [0, 0];
   const glean = (value: Converted): void => {

@@ -1,4 +1,6 @@
 import type { UnitDecoder } from "../cut/decoder.ts";
+import { concatBytes, NO_BYTES } from "../platform/bytes.ts";
+import { platform } from "../platform/platform.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import type { Node } from "../tree/node.ts";
 import { toObject } from "../tree/object.ts";
@@ -12,7 +14,7 @@ export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatSha
   const form = typeof shape === "string" ? undefined : formOf(shape);
   const shaped = (node: Node): unknown => (form ? toObject(node, form) : shape === "map" ? node.map() : node.toJSON());
   let builder: TreeBuilder;
-  let bytes = Buffer.alloc(0);
+  let bytes: Uint8Array = NO_BYTES;
   let length = 0;
   return {
     begin() {
@@ -26,8 +28,8 @@ export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatSha
       for (const node of nodes) {
         const line = `${jsonText(shaped(node))}\n`;
         const needed = end + 3 * line.length;
-        if (needed > bytes.length) bytes = Buffer.concat([bytes], needed + (needed >> 1));
-        end += bytes.write(line, end);
+        if (needed > bytes.length) bytes = concatBytes([bytes], needed + (needed >> 1));
+        end += platform.writeUtf8(line, bytes, end);
       }
       length = end;
       return nodes.length;

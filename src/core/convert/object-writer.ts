@@ -1,8 +1,10 @@
 // The host's side of core/kernel/assembly/object.ts.
+
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { Fault } from "../errors/fault.ts";
 import { ATTRIBUTE_PATH, ELEMENT, ELEMENT_PATH, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
+import { utf8Length } from "../platform/bytes.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import { mixedFields } from "../tree/object.ts";
 import { packTrees } from "../tree/packed.ts";
@@ -36,7 +38,7 @@ export class ObjectWriter implements RecordWriter {
     this.#hasMixed = shape.some(([, , { isMixed }]) => isMixed);
     for (const [parent, name, { repeats, isObject, isMixed }] of shape) {
       const key = `${JSON.stringify(name)}:${repeats ? "[" : ""}`;
-      const start = kernel.call.allocate(Buffer.byteLength(key));
+      const start = kernel.call.allocate(utf8Length(key));
       const length = kernel.write(key, start) - start;
       this.#addresses.push(
         kernel.call.addForm(this.#addresses[parent] ?? 0, start, length, repeats, isObject, isMixed),
@@ -96,9 +98,9 @@ export class ObjectWriter implements RecordWriter {
     // All are built first, as the packed trees are good only until the kernel allocates.
     const texts = elements.map(() => JSON.stringify(mixedFields(builder.next())).slice(1, -1));
     for (const [i, text] of texts.entries()) {
-      const at = kernel.call.takeSide(LENGTH_BYTES + Buffer.byteLength(text));
+      const at = kernel.call.takeSide(LENGTH_BYTES + utf8Length(text));
       const length = kernel.write(text, at + LENGTH_BYTES) - at - LENGTH_BYTES;
-      kernel.bytes.writeInt32LE(length, at);
+      new DataView(kernel.bytes.buffer).setInt32(at, length, true);
       kernel.call.setMixedFields(elements[i], at);
     }
   }

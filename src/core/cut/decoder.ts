@@ -1,6 +1,7 @@
 import { Fault } from "../errors/fault.ts";
 import type { XmlError } from "../errors/located-error.ts";
 import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
+import { utf8Text } from "../platform/bytes.ts";
 import { encodingNamed } from "../xml/encodings/encoding.ts";
 import type { InputRules } from "../xml/options.ts";
 import { truncation } from "../xml/refusals.ts";
@@ -185,7 +186,7 @@ export class UnitDecoder {
 
   #isAtRecordTag(): boolean {
     const { window, index, depth, table } = this.scanner;
-    const name = /^<([^\s/>]+)/.exec(window.bytes(index, Math.min(window.end, index + 1024)).toString())?.[1];
+    const name = /^<([^\s/>]+)/.exec(utf8Text(window.bytes(index, Math.min(window.end, index + 1024))))?.[1];
     const parent = this.scanner.openPath(depth);
     return table.paths.some(
       (path) => path.parent === parent && path.name === name && this.roles.byId[path.id]?.kinds.length > 0,

@@ -1,5 +1,6 @@
 import { Fault } from "../errors/fault.ts";
 import { NO_TOKEN } from "../kernel/layout.ts";
+import { utf8Text } from "../platform/bytes.ts";
 import { markupBetween } from "../xml/markup.ts";
 import { sizeText } from "../xml/refusals.ts";
 import type { Scanner } from "../xml/scanner.ts";
@@ -81,7 +82,7 @@ export class HeaderKeeper {
   }
 
   #sourceText(start: number, end: number): string | undefined {
-    return end - start > MOST_HEADER_BYTES ? undefined : this.#scanner.window.bytes(start, end).toString();
+    return end - start > MOST_HEADER_BYTES ? undefined : utf8Text(this.#scanner.window.bytes(start, end));
   }
 
   /** `parts` are the reasons to keep it: its own, and those of the children in it. */

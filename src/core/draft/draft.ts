@@ -3,6 +3,7 @@
 import { PARQUET_CAPACITY } from "../../formats/parquet/capacity.ts";
 import { prefixOf, XSI_NAMESPACE } from "../kernel/namespaces.ts";
 import type { ColumnMapping, Mapping } from "../mapping/mapping.ts";
+import { latin1Text, utf8Bytes } from "../platform/bytes.ts";
 import { Facts, pathsBelow } from "../profile/facts.ts";
 import type { Survey } from "../profile/profile.ts";
 import { isQualifiedName, mergedRecord, splitRecord } from "../profile/records.ts";
@@ -194,8 +195,7 @@ function offersFor(record: Facts): DraftColumn[] {
 function nameColumn(records: readonly Facts[]): DraftColumn {
   const facts = new Facts("element");
   facts.values = records.length;
-  for (const name of new Set(records.map((record) => record.name)))
-    facts.samples.push(Buffer.from(name).toString("latin1"));
+  for (const name of new Set(records.map((record) => record.name))) facts.samples.push(latin1Text(utf8Bytes(name)));
   return columnOf(facts, [], undefined, "name()");
 }
 

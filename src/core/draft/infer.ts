@@ -41,7 +41,7 @@ export async function survey(readers: readonly (Reader | NamedStream)[], options
   };
   const { tally = new Tally() } = options;
   const merger = new Merger(maxExamples);
-  const job = { module: "core/draft/task", createTask, params, plan };
+  const job = { task: "profile" as const, createTask, params, plan };
   let firstFile: string | undefined;
   for await (const { value, unit } of drive(readers, job, { ...options, tally })) {
     firstFile ??= unit.name;

@@ -1,4 +1,5 @@
 import snakeCase from "lodash/snakeCase.js";
+import { utf8Length } from "../platform/bytes.ts";
 import type { Facts } from "../profile/facts.ts";
 
 /** PostgreSQL cuts names at 63 bytes, and a child table's link adds `_key`. */
@@ -10,7 +11,7 @@ const RESERVED = ["xmin", "xmax", "cmin", "cmax", "ctid", "tableoid"];
 
 const ATTRIBUTE_MARK = "_attr";
 
-const fits = (name: string): boolean => Buffer.byteLength(name) <= LONGEST;
+const fits = (name: string): boolean => utf8Length(name) <= LONGEST;
 
 /** A name that is too long loses its first words. */
 export function sqlName(text: string): string {

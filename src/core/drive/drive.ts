@@ -1,4 +1,5 @@
 import { type NamedStream, openRange, openSources, storedSize } from "../../connectors/input/open.ts";
+import { jobCount } from "../../node/cores.ts";
 import { Pool } from "../../run/pool/pool.ts";
 import type { InputEnd } from "../../run/skip-bad.ts";
 import { checkContext } from "../cut/context.ts";
@@ -10,9 +11,9 @@ import type { Reader, Source } from "../source/source.ts";
 import { tuning } from "../source/tuning.ts";
 import { checkGrowth } from "../xml/entities.ts";
 import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
-import { type InputOptions, type InputRules, inputRules, jobCount } from "../xml/options.ts";
+import { type InputOptions, type InputRules, inputRules } from "../xml/options.ts";
 import { Accounts } from "./accounts.ts";
-import type { Outcome, TaskMaker } from "./task.ts";
+import type { Outcome, TaskMaker, TaskName } from "./task.ts";
 
 /** The options of every function that reads files. */
 export interface ReadOptions extends InputOptions {
@@ -45,8 +46,8 @@ export interface DriveOptions extends ReadOptions {
 }
 
 export interface Job<Params, Value> {
-  /** The module that exports `createTask`, from `src/` and without its extension. Workers load it by this name. */
-  readonly module: string;
+  /** By this name a worker finds its own `createTask`. */
+  readonly task: TaskName;
   readonly createTask: TaskMaker<Params, Value>;
   /** Fit for structured cloning. */
   readonly params: Params;
@@ -121,14 +122,14 @@ function rulesOf(options: DriveOptions): InputRules {
 
 async function* outcomesOf<Params, Value>(
   readers: Readers,
-  { module, params, plan, createTask, sparesMain = false }: Job<Params, Value>,
+  { task, params, plan, createTask, sparesMain = false }: Job<Params, Value>,
   options: DriveOptions,
 ): AsyncGenerator<Outcome<Value> | InputEnd> {
   const mostJobs = jobCount(options.jobs);
   let jobs = mostJobs;
   const rules = rulesOf(options);
   const { segment, signal, skipBadFiles: skipsBadFiles } = options;
-  const pool = new Pool({ module, params, plan, rules, skipsBadFiles }, createTask, signal);
+  const pool = new Pool({ task, params, plan, rules, skipsBadFiles }, createTask, signal);
   const steps = unitsOf(readers, plan, rules, options, ({ takesCore }) => {
     if (options.jobs === undefined && !sparesMain) jobs = takesCore ? mostJobs - 1 : mostJobs;
   });

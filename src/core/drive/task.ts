@@ -24,10 +24,11 @@ export type Task<Value> = () => Result<Value> | Promise<Result<Value>>;
 /** Makes a task, once in each thread. It may add observers to the decoder's paths. */
 export type TaskMaker<Params, Value> = (params: Params, decoder: UnitDecoder) => Task<Value> | Promise<Task<Value>>;
 
+export type TaskName = "convert" | "copy" | "profile" | "query" | "records" | "rows";
+
 /** What goes to each thread. It is plain data. */
 export interface Setup<Params> {
-  /** The module that exports the maker as `createTask`, from `src/` and without its extension. */
-  readonly module: string;
+  readonly task: TaskName;
   readonly params: Params;
   readonly plan: CutPlan;
   readonly rules: InputRules;

@@ -1,3 +1,4 @@
+import { utf8Length } from "../platform/bytes.ts";
 import type { Place } from "./located-error.ts";
 
 /** How many characters of the line are shown on each side of the caret. */
@@ -22,7 +23,7 @@ export function placeInText(text: string, index: number): Place {
   return {
     line: lines.length,
     column: [...before].length + 1,
-    offset: Buffer.byteLength(text.slice(0, index)),
+    offset: utf8Length(text.slice(0, index)),
     excerpt: excerptOf(before, text.slice(index)),
   };
 }

@@ -1,14 +1,16 @@
 import { quote } from "../errors/excerpt.ts";
 import { UsageError } from "../errors/run-error.ts";
-import { type Encoding, iconv } from "../xml/encodings/encoding.ts";
+import { swapPairs, utf8Bytes, utf8Length, utf16Bytes } from "../platform/bytes.ts";
+import { platform } from "../platform/platform.ts";
+import { decoderFor, type Encoding } from "../xml/encodings/encoding.ts";
 
 /** What a formatter adds, in the encoding of its input. */
-export function encodeText(text: string, { name, family }: Encoding): Buffer {
-  const isAscii = Buffer.byteLength(text) === text.length;
-  if (family === "utf-8" || (isAscii && family.endsWith("byte"))) return Buffer.from(text);
-  if (family === "utf-16")
-    return name.endsWith("be") ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, "utf16le");
-  const bytes = iconv().encode(text, name);
-  if (iconv().decode(bytes, name, { stripBOM: false }) === text) return bytes;
+export function encodeText(text: string, encoding: Encoding): Uint8Array {
+  const { name, family } = encoding;
+  const isAscii = utf8Length(text) === text.length;
+  if (family === "utf-8" || (isAscii && family.endsWith("byte"))) return utf8Bytes(text);
+  if (family === "utf-16") return name.endsWith("be") ? swapPairs(utf16Bytes(text)) : utf16Bytes(text);
+  const bytes = platform.charsets.encode(text, name);
+  if (bytes !== undefined && decoderFor(encoding)(bytes, true) === text) return bytes;
   throw new UsageError(`${quote(text)} cannot be written in the input's encoding, ${name}`);
 }

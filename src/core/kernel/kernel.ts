@@ -1,6 +1,7 @@
-import { readFileSync } from "node:fs";
-import { packageFile } from "../../node/package-file.ts";
 import { Fault } from "../errors/fault.ts";
+import { utf8Text } from "../platform/bytes.ts";
+import { platform } from "../platform/platform.ts";
+import { KERNEL } from "./binary.js";
 import type { KernelExports, KernelHost } from "./exports.ts";
 
 /** A compiled module. It can be sent to a worker, which then shares its optimised code. */
@@ -15,7 +16,7 @@ declare const WebAssembly: {
 let compiled: KernelModule | undefined;
 
 export function kernelModule(): KernelModule {
-  compiled ??= new WebAssembly.Module(readFileSync(packageFile("dist/kernel/kernel.wasm")));
+  compiled ??= new WebAssembly.Module(platform.fromBase64(KERNEL));
   return compiled;
 }
 
@@ -38,7 +39,7 @@ export class Kernel {
   readonly call: KernelExports;
   /** Set by whoever uses the functions that call back. */
   readonly host: Partial<KernelHost> = {};
-  #bytes: Buffer;
+  #bytes: Uint8Array;
   #scratch = 0;
   #scratchSize = 0;
 
@@ -48,21 +49,21 @@ export class Kernel {
       writeCell: (column, row, position) => this.host.writeCell?.(column, row, position),
     };
     this.call = new WebAssembly.Instance(kernelModule(), { host }).exports;
-    this.#bytes = Buffer.from(this.call.memory.buffer);
+    this.#bytes = new Uint8Array(this.call.memory.buffer);
   }
 
   /** All of the memory. Any call that allocates may replace it, so ask again after one. */
-  get bytes(): Buffer {
-    if (this.#bytes.length === 0) this.#bytes = Buffer.from(this.call.memory.buffer);
+  get bytes(): Uint8Array {
+    if (this.#bytes.length === 0) this.#bytes = new Uint8Array(this.call.memory.buffer);
     return this.#bytes;
   }
 
   text(start: number, end: number): string {
-    return this.bytes.toString("utf8", start, end);
+    return utf8Text(this.bytes, start, end);
   }
 
   /** The bytes of a Growable, in place. */
-  contents(growable: number): Buffer {
+  contents(growable: number): Uint8Array {
     const start = this.call.startOf(growable);
     return this.bytes.subarray(start, start + this.call.lengthOf(growable));
   }
@@ -86,6 +87,6 @@ export class Kernel {
       for (; i < text.length && text.charCodeAt(i) < 0x80; i++) bytes[at + i] = text.charCodeAt(i);
       if (i === text.length) return at + i;
     }
-    return at + bytes.write(text, at, Math.min(3 * text.length, bytes.length - at));
+    return at + platform.writeUtf8(text, bytes, at);
   }
 }

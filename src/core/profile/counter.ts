@@ -1,5 +1,6 @@
 // Counts what the units of one thread hold, path by path. A unit may start and end inside elements, so each path also
 // tells in which of its parent's elements it was first and last seen. That is all that merge.ts needs to join them.
+
 import type { UnitDecoder } from "../cut/decoder.ts";
 import {
   ATTRIBUTE,
@@ -16,6 +17,7 @@ import {
   TOKEN_WORDS,
 } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
+import { latin1Text } from "../platform/bytes.ts";
 import { kindOf, PLAIN } from "../values/value-kinds.ts";
 import { type Figures, MOST_NAMESPACES } from "./facts.ts";
 import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
@@ -72,7 +74,7 @@ class Count {
   }
 }
 
-function isSample(sample: string, bytes: Buffer, start: number, length: number): boolean {
+function isSample(sample: string, bytes: Uint8Array, start: number, length: number): boolean {
   if (sample.length !== length) return false;
   for (let i = length - 1; i >= 0; i--) if (sample.charCodeAt(i) !== bytes[start + i]) return false;
   return true;
@@ -199,14 +201,14 @@ export class Counter {
     this.#takeValue(count, text, start, trimmedEnd(text, start, text.length));
   }
 
-  #takeValue(count: Count, bytes: Buffer, start: number, end: number): void {
+  #takeValue(count: Count, bytes: Uint8Array, start: number, end: number): void {
     count.values++;
     if ((count.kinds & PLAIN) === 0) count.kinds |= kindOf(bytes, start, end);
     const { samples } = count;
     if (samples.length >= this.#mostSamples) return;
     const length = Math.min(end - start, this.#sampleSize);
     for (let i = 0; i < samples.length; i++) if (isSample(samples[i], bytes, start, length)) return;
-    samples.push(bytes.toString("latin1", start, start + length));
+    samples.push(latin1Text(bytes, start, start + length));
   }
 
   #takeSightings(): Sighting[] {

@@ -1,4 +1,5 @@
 import { localNameOf } from "../kernel/namespaces.ts";
+import { latin1Bytes, utf8Text } from "../platform/bytes.ts";
 import type { Shape } from "../tree/shape.ts";
 
 /** What was seen at a path. The figures of two parts of an input, or of two paths, add up. */
@@ -148,7 +149,7 @@ export interface ExampleOptions {
 
 export function examplesOf({ samples }: Facts, { maxExamples, exampleLength }: Required<ExampleOptions>): string[] {
   const examples = samples.map((sample) => {
-    const characters = [...Buffer.from(sample, "latin1").toString()];
+    const characters = [...utf8Text(latin1Bytes(sample))];
     return characters.slice(0, exampleLength).join("") + (characters.length > exampleLength ? "…" : "");
   });
   return [...new Set(examples)].slice(0, maxExamples);

@@ -1,5 +1,7 @@
 // The text of tokens, as bytes.
+
 import { isTextKind, type Tape } from "../kernel/tape.ts";
+import { concatBytes } from "../platform/bytes.ts";
 
 /** The tokenizer lets no other control character through. */
 const LAST_BLANK = 0x20;
@@ -15,10 +17,10 @@ export function trimmedEnd(bytes: Uint8Array, start: number, end: number): numbe
 }
 
 /** A copy of the text of an element without children, all its pieces joined. */
-export function joinedText(tape: Tape, element: number): Buffer {
-  const pieces: Buffer[] = [];
+export function joinedText(tape: Tape, element: number): Uint8Array {
+  const pieces: Uint8Array[] = [];
   for (let token = element + 1, end = tape.link(element); token < end; token++) {
     if (isTextKind(tape.kind(token))) pieces.push(tape.kernel.bytes.subarray(tape.start(token), tape.end(token)));
   }
-  return Buffer.concat(pieces);
+  return concatBytes(pieces);
 }

@@ -1,5 +1,6 @@
 // Results in the form in which they leave a thread.
 
+import { concatBytes, utf8Bytes, utf8Length } from "../platform/bytes.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import type { Node } from "../tree/node.ts";
 import { type PackedNames, TreePacker } from "../tree/packed.ts";
@@ -116,13 +117,13 @@ export class ResultWriter {
       return;
     }
     const line = `${this.#form.json ? jsonOf(atom) : textOfAtom(atom)}\n`;
-    if (Number.isFinite(this.#limit)) this.#ends.push((this.#ends.at(-1) ?? 0) + Buffer.byteLength(line));
+    if (Number.isFinite(this.#limit)) this.#ends.push((this.#ends.at(-1) ?? 0) + utf8Length(line));
     this.#text += line;
     if (this.#text.length > PIECE) this.#flush();
   }
 
   #flush(): void {
-    if (this.#text !== "") this.#buffers.push(Buffer.from(this.#text));
+    if (this.#text !== "") this.#buffers.push(utf8Bytes(this.#text));
     this.#text = "";
   }
 }
@@ -132,7 +133,7 @@ export function firstResults(results: Results, count: number): Results {
   const { packed, buffers } = results;
   if (packed.count <= count) return results;
   if (packed.values) return { packed: { ...packed, count, values: packed.values.slice(0, count) }, buffers };
-  return { packed: { ...packed, count }, buffers: [Buffer.concat(buffers, packed.ends?.[count - 1] ?? 0)] };
+  return { packed: { ...packed, count }, buffers: [concatBytes(buffers, packed.ends?.[count - 1] ?? 0)] };
 }
 
 export function* valuesOf({ packed: { values = [], names }, buffers }: Results): Generator<Node | Scalar> {

@@ -120,7 +120,7 @@ export class QueryRun {
     const params = { plan, form: this.#form, limit, namespaces, variables };
     const counts = createCounts(params);
     return {
-      module: "core/query/task",
+      task: "query",
       createTask: (_, decoder) => createTask(params, decoder, counts),
       params,
       plan: plan.cut,

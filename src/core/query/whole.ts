@@ -1,8 +1,10 @@
 // The last resort: every document of every input on one tape.
+
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { type DriveOptions, drive } from "../drive/drive.ts";
 import type { Task } from "../drive/task.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { utf8Bytes } from "../platform/bytes.ts";
 import { UTF_8 } from "../xml/encodings/encoding.ts";
 import { inputRules } from "../xml/options.ts";
 import { sizeText } from "../xml/refusals.ts";
@@ -10,7 +12,7 @@ import { scanWindow } from "../xml/scan.ts";
 import type { Scanner } from "../xml/scanner.ts";
 
 /** It ends the document before it, so that the comments of one input do not join the next. */
-const SEPARATOR = Buffer.from('<?xml version="1.0"?>');
+const SEPARATOR = utf8Bytes('<?xml version="1.0"?>');
 
 export function createTask(_: undefined, decoder: UnitDecoder): Task<undefined> {
   return () => ({ value: undefined, buffers: [decoder.unit.bytes.subarray(decoder.scanner.preambleLength)] });
@@ -23,7 +25,7 @@ export async function loadAll(
   options: DriveOptions,
 ): Promise<void> {
   const rules = inputRules(options);
-  const job = { module: "core/query/whole", createTask, params: undefined, plan: { kinds: [] } };
+  const job = { task: "copy" as const, createTask, params: undefined, plan: { kinds: [] } };
   const { window } = scanner;
   let size = 0;
   window.open(undefined, rules, { position: { index: 0, offset: 0, line: 1, column: 1 }, encoding: UTF_8 });

@@ -39,7 +39,7 @@ async function* batchesOf(
   const { keepBlanks, localNames, transform, transformData, bulkLen } = options;
   if (bulkLen !== undefined) wholeNumber("bulkLen", bulkLen);
   const job = {
-    module: "core/records/task",
+    task: "records" as const,
     createTask,
     params: { keepBlanks, localNames, transformData, transform: transform && urlOf(transform) },
     plan: { kinds: [{ patterns: parseToken(token) }] },

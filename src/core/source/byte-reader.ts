@@ -1,3 +1,5 @@
+import { platform } from "../platform/platform.ts";
+
 /** Bytes that are read once, from front to back. */
 export interface ByteReader {
   /** How many bytes there are in all, where that is known. */
@@ -21,7 +23,7 @@ export async function readFully(reader: ByteReader, target: Uint8Array): Promise
 
 /** The bytes of a reader in pieces, each of which is overwritten by the next. */
 export async function* piecesOf(reader: ByteReader): AsyncGenerator<Uint8Array> {
-  const buffer = Buffer.allocUnsafe(Math.min(reader.size || 1 << 18, 1 << 18));
+  const buffer = platform.allocate(Math.min(reader.size || 1 << 18, 1 << 18));
   for (let count = await reader.read(buffer); count > 0; count = await reader.read(buffer)) {
     yield buffer.subarray(0, count);
   }
@@ -31,7 +33,7 @@ export async function* piecesOf(reader: ByteReader): AsyncGenerator<Uint8Array> 
 export class PeekableReader implements ByteReader {
   readonly size: number | undefined;
   readonly #reader: ByteReader;
-  readonly #head: Buffer;
+  readonly #head: Uint8Array;
   #length = 0;
   #given = 0;
   #ended = false;
@@ -39,12 +41,11 @@ export class PeekableReader implements ByteReader {
   constructor(reader: ByteReader) {
     this.#reader = reader;
     this.size = reader.size;
-    // Below 4 KB a buffer comes from Node's pool, and a small file still takes a single read.
-    this.#head = Buffer.allocUnsafe(Math.min(reader.size || 4000, 4000));
+    this.#head = platform.allocate(Math.min(reader.size || 4000, 4000));
   }
 
   /** The first bytes: as many as `isEnough` wants, up to a few thousand. Only before the first `read`. */
-  async peek(isEnough: (head: Buffer) => boolean): Promise<Buffer> {
+  async peek(isEnough: (head: Uint8Array) => boolean): Promise<Uint8Array> {
     const head = this.#head;
     while (!this.#ended && this.#length < head.length && !isEnough(head.subarray(0, this.#length))) {
       const count = await this.#reader.read(head.subarray(this.#length));
@@ -56,7 +57,8 @@ export class PeekableReader implements ByteReader {
 
   read(target: Uint8Array): number | Promise<number> {
     if (this.#given === this.#length) return this.#ended ? 0 : this.#reader.read(target);
-    const count = this.#head.copy(target, 0, this.#given, this.#length);
+    const count = Math.min(target.length, this.#length - this.#given);
+    target.set(this.#head.subarray(this.#given, this.#given + count));
     this.#given += count;
     return count;
   }

@@ -1,3 +1,5 @@
+import { latin1Text } from "../platform/bytes.ts";
+
 export type Compression = "gzip" | "bzip2" | "zstd";
 
 /** A format that is recognised only to be refused with advice. */
@@ -33,21 +35,19 @@ const SIGNATURES: [magic: string, format: Compression | "zip" | Refusal][] = [
 ];
 
 const LESS_THAN = 0x3c;
-const startOf = (head: Buffer): string => head.toString("latin1", 0, 8);
+const startOf = (head: Uint8Array): string => latin1Text(head, 0, 8);
 
 /** Whether more bytes could not change the answer of `formatOf`. A live stream is not made to wait for more. */
-export function tellsFormat(head: Buffer): boolean {
+export function tellsFormat(head: Uint8Array): boolean {
   if (head[0] === LESS_THAN) return true;
   const start = startOf(head);
   return !SIGNATURES.some(([magic]) => magic.length > start.length && magic.startsWith(start));
 }
 
 /** How the input that starts with `head` is packed, if it is. */
-export function formatOf(head: Buffer): Compression | "zip" | Refusal | undefined {
+export function formatOf(head: Uint8Array): Compression | "zip" | Refusal | undefined {
   if (head[0] === LESS_THAN) return undefined;
   const start = startOf(head);
   const format = SIGNATURES.find(([magic]) => start.startsWith(magic))?.[1];
-  return (
-    format ?? (/^ustar(\0| {2}\0)/.test(head.toString("latin1", TAR_MAGIC_AT, TAR_MAGIC_AT + 8)) ? TAR : undefined)
-  );
+  return format ?? (/^ustar(\0| {2}\0)/.test(latin1Text(head, TAR_MAGIC_AT, TAR_MAGIC_AT + 8)) ? TAR : undefined);
 }

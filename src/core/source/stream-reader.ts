@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
-import { isUint8Array } from "node:util/types";
 import { unreadable } from "../../node/unreadable.ts";
 import { UsageError } from "../errors/run-error.ts";
+import { isBytes } from "../platform/bytes.ts";
 import type { ByteReader } from "./byte-reader.ts";
 
 type Stream = AsyncIterable<Uint8Array>;
@@ -92,7 +92,7 @@ export class StreamReader implements ByteReader {
       Promise.resolve(this.#pull.next()).then(resolve, (error) => reject(unreadable(error, this.#name)));
     });
     if (done || this.#closed) this.#ended = true;
-    else if (isUint8Array(value)) this.#piece = value;
+    else if (isBytes(value)) this.#piece = value;
     else if (typeof value !== "string")
       throw new UsageError(`the stream gave a value of type ${typeof value}, expected bytes`);
     else

@@ -91,5 +91,5 @@ export function prepare(loaded: LoadedMapping, target: Target, choices: Choices)
     carried: { remaining, rowCounts: [] },
   };
   const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);
-  return { job: { module: "core/table/task", createTask, params, plan }, outputs, isSerial };
+  return { job: { task: "rows", createTask, params, plan }, outputs, isSerial };
 }

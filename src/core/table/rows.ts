@@ -1,7 +1,7 @@
-import { asBuffer } from "../../node/as-buffer.ts";
 import { Tally } from "../drive/drive.ts";
 import { eachOf } from "../drive/each.ts";
 import { loadMapping } from "../mapping/load.ts";
+import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
 import { Ledger } from "./ledger.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
@@ -17,9 +17,9 @@ const AS_OBJECTS: Target = { encoding: "json", capacity: {}, holds: "nested", ke
 const LF = 0x0a;
 
 function* parseLines(bytes: Uint8Array): Generator<Row> {
-  const lines = asBuffer(bytes);
+  const lines = bytes;
   for (let start = 0, end = lines.indexOf(LF); end >= 0; start = end + 1, end = lines.indexOf(LF, start)) {
-    yield JSON.parse(lines.toString("utf8", start, end));
+    yield JSON.parse(utf8Text(lines, start, end));
   }
 }
 

@@ -1,6 +1,6 @@
-import { asBuffer } from "../../node/as-buffer.ts";
 import { CLOSE, LEAF_SHAPE, MIXED_SHAPE, PARENT_SHAPE, SHAPE_BITS, STRING } from "../kernel/layout.ts";
 import { declaredPrefix, localNameOf, type Scope } from "../kernel/namespaces.ts";
+import { latin1Text, NO_BYTES, utf16Text } from "../platform/bytes.ts";
 import { type Node, tree } from "./node.ts";
 import type { PackedNames, TreeOptions } from "./packed.ts";
 import { Attributes, type Origin } from "./parts.ts";
@@ -13,7 +13,7 @@ interface Name extends Origin {
 const SHAPE_MASK = (1 << SHAPE_BITS) - 1;
 /** Bytes of a pool made into a string at once. A slice keeps all of them alive, so they are few. */
 const LEAST_DECODED = 4096;
-const NOTHING = Buffer.alloc(0);
+const NOTHING = NO_BYTES;
 const NO_WORDS = new Int32Array(0);
 
 /** A declaration keeps its name, or it would pass for data. Nor may data such as `p:xmlns` pass for a declaration. */
@@ -34,8 +34,8 @@ function withLocalNames(attrs: Record<string, string>): Record<string, string> {
 /** Builds the Nodes of packed trees, in order. The buffers must stay as they are until the last is built. */
 export class TreeBuilder {
   #words: Int32Array = NO_WORDS;
-  #asciiPool: Buffer = NOTHING;
-  #widePool: Buffer = NOTHING;
+  #asciiPool: Uint8Array = NOTHING;
+  #widePool: Uint8Array = NOTHING;
   readonly #names: readonly Name[];
   readonly #attributeNames: readonly string[];
   readonly #localNames: boolean;
@@ -85,8 +85,8 @@ export class TreeBuilder {
 
   #load([words, ascii, wide]: readonly Uint8Array[]): void {
     this.#words = new Int32Array(words.buffer, words.byteOffset, words.length / 4);
-    this.#asciiPool = asBuffer(ascii);
-    this.#widePool = asBuffer(wide);
+    this.#asciiPool = ascii;
+    this.#widePool = wide;
     this.#at = 0;
     [this.#ascii, this.#asciiStart, this.#asciiAt] = ["", 0, 0];
     [this.#wide, this.#wideStart, this.#wideAt] = ["", 0, 0];
@@ -97,13 +97,13 @@ export class TreeBuilder {
     const wide = this.#words[this.#at++];
     if (this.#asciiAt + ascii > this.#ascii.length) {
       const start = this.#asciiStart + this.#asciiAt;
-      this.#ascii = this.#asciiPool.toString("latin1", start, start + Math.max(ascii, LEAST_DECODED));
+      this.#ascii = latin1Text(this.#asciiPool, start, start + Math.max(ascii, LEAST_DECODED));
       this.#asciiStart = start;
       this.#asciiAt = 0;
     }
     if (this.#wideAt + wide > this.#wide.length) {
       const start = this.#wideStart + 2 * this.#wideAt;
-      this.#wide = this.#widePool.toString("utf16le", start, start + Math.max(2 * wide, LEAST_DECODED));
+      this.#wide = utf16Text(this.#widePool, start, start + Math.max(2 * wide, LEAST_DECODED));
       this.#wideStart = start;
       this.#wideAt = 0;
     }

@@ -1,9 +1,9 @@
-import { isUint8Array } from "node:util/types";
 import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { explainTrap } from "../kernel/kernel.ts";
 import { ELEMENT } from "../kernel/layout.ts";
 import type { Tape } from "../kernel/tape.ts";
+import { isBytes } from "../platform/bytes.ts";
 import { tuning } from "../source/tuning.ts";
 import { type InputOptions, inputRules } from "../xml/options.ts";
 import { sizeText } from "../xml/refusals.ts";
@@ -38,8 +38,7 @@ function rootOf(tape: Tape, isLarge: boolean, options: TreeOptions): Node {
 
 /** Reads a whole document, and gives its root element. */
 export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Node {
-  if (typeof xml !== "string" && !isUint8Array(xml))
-    throw new UsageError("parse takes XML as a string or a Uint8Array");
+  if (typeof xml !== "string" && !isBytes(xml)) throw new UsageError("parse takes XML as a string or a Uint8Array");
   const rules = inputRules(options);
   if (xml.length > rules.maxRecord) {
     const reason = `the document is larger than the limit of ${sizeText(rules.maxRecord)} (maxRecord); ${USE_RECORDS}`;

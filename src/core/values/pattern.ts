@@ -1,7 +1,7 @@
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
+import { loadLuxon } from "../platform/libraries.ts";
 import type { Moment } from "./calendar.ts";
-import { luxon } from "./luxon.ts";
 import { Misfit } from "./misfit.ts";
 
 type Field =
@@ -92,7 +92,7 @@ function partsOf(format: string, { tokens }: TokenParser): Map<string, string> {
 function calendarDay({ year, month, day, ordinal, weekYear, weekNumber, weekday }: Partial<Record<Field, number>>) {
   const fields = { year, month, day, ordinal, weekYear, weekNumber, weekday } as import("luxon").DateObjectUnits;
   try {
-    const date = luxon().DateTime.fromObject(fields, { zone: "utc", locale: "en-US" });
+    const date = loadLuxon().DateTime.fromObject(fields, { zone: "utc", locale: "en-US" });
     return date.isValid ? date : undefined;
   } catch {
     // The program around us may have set Luxon to throw on invalid dates.
@@ -109,7 +109,7 @@ export interface Pattern {
 /** Compiles a Luxon pattern. Throws a Fault for one that would leave part of the date to a guess. */
 export function compilePattern(format: string): Pattern {
   const options = { locale: "en-US", numberingSystem: "latn" } as const;
-  const parser = luxon().DateTime.buildFormatParser(format, options) as unknown as TokenParser;
+  const parser = loadLuxon().DateTime.buildFormatParser(format, options) as unknown as TokenParser;
   const parts = partsOf(format, parser);
   const needsCalendar = ["week", "weekday", "day of the year"].some((part) => parts.has(part));
   const takesShortYears = parts.get("year") === "y" || parts.get("year") === "yy";

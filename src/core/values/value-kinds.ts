@@ -1,5 +1,6 @@
 // What a value looks like, told from its bytes. A kind is given only where the type keeps the value as it is and every
 // sink can hold it: 00123, 12E3, +44 and a number of 20 digits are text.
+import { latin1Text, utf8Bytes, utf8Text } from "../platform/bytes.ts";
 import { datetimeReader } from "./dates.ts";
 
 export type ValueType = "string" | "int" | "bigint" | "decimal" | "bool" | "date" | "datetime";
@@ -26,24 +27,24 @@ const MOST_PLACES = 18;
 const MOST_SECOND_PLACES = 6;
 const LONGEST = 40;
 const MONTH_LENGTHS = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-const [PLUS, COMMA, MINUS, DOT, ZERO, COLON, UPPER_T, UPPER_Z] = Buffer.from("+,-.0:TZ");
+const [PLUS, COMMA, MINUS, DOT, ZERO, COLON, UPPER_T, UPPER_Z] = utf8Bytes("+,-.0:TZ");
 const LOWER_CASE_BIT = 0x20;
 
 const readMailTime = datetimeReader({ format: "rfc2822" });
 
-function skipDigits(bytes: Buffer, at: number, end: number): number {
+function skipDigits(bytes: Uint8Array, at: number, end: number): number {
   while (at < end && (bytes[at] - ZERO) >>> 0 < 10) at++;
   return at;
 }
 
 /** The value of two digits, or 100 where they are not digits. */
-function twoDigits(bytes: Buffer, at: number): number {
+function twoDigits(bytes: Uint8Array, at: number): number {
   const tens = (bytes[at] - ZERO) >>> 0;
   const ones = (bytes[at + 1] - ZERO) >>> 0;
   return tens < 10 && ones < 10 ? tens * 10 + ones : 100;
 }
 
-function isDay(bytes: Buffer, at: number): boolean {
+function isDay(bytes: Uint8Array, at: number): boolean {
   const year = twoDigits(bytes, at) * 100 + twoDigits(bytes, at + 2);
   const month = twoDigits(bytes, at + 5);
   const day = twoDigits(bytes, at + 8);
@@ -53,7 +54,7 @@ function isDay(bytes: Buffer, at: number): boolean {
 }
 
 /** The text starts with four digits and a hyphen. */
-function momentKind(bytes: Buffer, start: number, end: number): number {
+function momentKind(bytes: Uint8Array, start: number, end: number): number {
   if (end - start < 10 || !isDay(bytes, start)) return PLAIN;
   if (end - start === 10) return DATE;
   if (end - start < 19 || bytes[start + 10] !== UPPER_T) return PLAIN;
@@ -80,20 +81,20 @@ function longIntegerKind(text: string): number {
   return BigInt.asIntN(64, value) === value ? BIGINT : PLAIN;
 }
 
-function spells(bytes: Buffer, start: number, end: number, word: string): boolean {
+function spells(bytes: Uint8Array, start: number, end: number, word: string): boolean {
   if (end - start !== word.length) return false;
   for (let i = 0; i < word.length; i++) if ((bytes[start + i] | LOWER_CASE_BIT) !== word.charCodeAt(i)) return false;
   return true;
 }
 
-function wordKind(bytes: Buffer, start: number, end: number): number {
+function wordKind(bytes: Uint8Array, start: number, end: number): number {
   if (spells(bytes, start, end, "true") || spells(bytes, start, end, "false")) return BOOL;
   if (end - start < 20 || bytes[start + 3] !== COMMA) return PLAIN;
-  return typeof readMailTime(bytes.toString("utf8", start, end)) === "string" ? MAIL_TIME : PLAIN;
+  return typeof readMailTime(utf8Text(bytes, start, end)) === "string" ? MAIL_TIME : PLAIN;
 }
 
 /** The kind of a trimmed text that is not empty. */
-export function kindOf(bytes: Buffer, start: number, end: number): number {
+export function kindOf(bytes: Uint8Array, start: number, end: number): number {
   if (end - start > LONGEST) return PLAIN;
   const first = bytes[start] === MINUS ? start + 1 : start;
   const point = skipDigits(bytes, first, end);
@@ -104,7 +105,7 @@ export function kindOf(bytes: Buffer, start: number, end: number): number {
   }
   if (digits > INT64_DIGITS || (digits > 1 && bytes[first] === ZERO)) return PLAIN;
   if (point === end) {
-    if (digits > SAFE_DIGITS) return longIntegerKind(bytes.toString("latin1", start, end));
+    if (digits > SAFE_DIGITS) return longIntegerKind(latin1Text(bytes, start, end));
     return first > start && bytes[first] === ZERO ? PLAIN : INT;
   }
   const places = end - point - 1;

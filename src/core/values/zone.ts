@@ -1,5 +1,5 @@
+import { loadLuxon } from "../platform/libraries.ts";
 import { DAY, offsetOf } from "./calendar.ts";
-import { luxon } from "./luxon.ts";
 
 /** Gives the seconds east of UTC at a number of seconds since 1970. */
 export type Zone = (seconds: number) => number;
@@ -64,7 +64,7 @@ export function zoneNamed(name: string): Zone | undefined {
     return Number.isNaN(offset) ? undefined : () => offset;
   }
   if (ABBREVIATION.test(name)) return undefined;
-  const iana = luxon().IANAZone.create(name);
+  const iana = loadLuxon().IANAZone.create(name);
   if (!iana.isValid) return undefined;
   const zone = cached((seconds) => Math.round(iana.offset(seconds * 1000) * 60));
   namedZones.set(key, zone);

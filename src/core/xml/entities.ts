@@ -1,6 +1,7 @@
 import { Fault } from "../errors/fault.ts";
 import { type Place, XmlError } from "../errors/located-error.ts";
 import * as layout from "../kernel/layout.ts";
+import { indexOfText } from "../platform/bytes.ts";
 import type { Dtd } from "./dtd/dtd.ts";
 import { tooMuchGrowth, unresolvedEntity } from "./refusals.ts";
 import type { ScanState, Stretch } from "./scan-state.ts";
@@ -54,7 +55,7 @@ export class EntityReader {
 
   readEntity(stop: number, token: number, reference: number, stretch: Stretch): number {
     const { kernel, mode } = this.#scan;
-    const end = kernel.bytes.indexOf(";", reference) + 1;
+    const end = indexOfText(kernel.bytes, ";", reference) + 1;
     const name = kernel.text(reference + 1, end - 1);
     const isInText = stop === layout.AT_ENTITY;
     const dtd = this.dtd;

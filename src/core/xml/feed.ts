@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers/promises";
+import { platform } from "../platform/platform.ts";
 import type { Source } from "../source/source.ts";
 import { tuning } from "../source/tuning.ts";
 import type { InputWindow } from "./window.ts";
@@ -34,7 +34,7 @@ export class Feed {
    */
   async fill(index: number): Promise<boolean> {
     if (performance.now() - lastTurn > TURN_MS) {
-      await setImmediate();
+      await platform.nextTurn();
       lastTurn = performance.now();
     }
     const window = this.#window;
@@ -72,7 +72,7 @@ export class Feed {
       return undefined;
     }
     if (this.#staging === undefined) {
-      this.#staging = spareStaging?.length === tuning.readSize ? spareStaging : Buffer.allocUnsafeSlow(tuning.readSize);
+      this.#staging = spareStaging?.length === tuning.readSize ? spareStaging : platform.allocate(tuning.readSize);
       spareStaging = undefined;
     }
     const length = source.read(this.#staging);

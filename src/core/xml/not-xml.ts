@@ -1,4 +1,5 @@
 import { quote } from "../errors/excerpt.ts";
+import { latin1Text, utf8Text } from "../platform/bytes.ts";
 import { formatOf } from "../source/packing.ts";
 import { firstDeclaration } from "./lenient/preamble.ts";
 
@@ -14,8 +15,6 @@ const JSON_START = /^(\{\s*["}]|\[\s*([[\]{"\d-]|true|false|null))/;
 const CONTROL = /[^\P{Cc}\t\n\r\f]|\ufffd/gu;
 const EBCDIC_DECLARATION = "Lo\xa7\x94";
 
-const bufferOf = (bytes: Uint8Array): Buffer =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, Math.min(bytes.length, HEAD_SIZE));
 const WRONG_FILE = "check that this is the file you meant, and that the export or download gave XML";
 const NO_CONTENT = "check the export, download or command that wrote it";
 const found = (what: string, hint = WRONG_FILE): Description => ({ reason: `found ${what}, expected XML`, hint });
@@ -24,7 +23,7 @@ const isHtml = (text: string): boolean => HTML.test(text) && !XHTML.test(text);
 /** Whether bytes in an unknown encoding start as XML does. */
 export function startsLikeXml(head: Uint8Array): boolean {
   // Without its zeros, markup in UTF-16 or UTF-32 reads as ASCII.
-  const bytes = bufferOf(head).toString("latin1").replaceAll("\0", "");
+  const bytes = latin1Text(head.subarray(0, HEAD_SIZE)).replaceAll("\0", "");
   const text = bytes.replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t\r\n]*/, "");
   return (/^<[?!:_a-z\x80-\xff]/i.test(text) && !isHtml(text)) || text.startsWith(EBCDIC_DECLARATION);
 }
@@ -49,12 +48,12 @@ function describeText(text: string): Description {
 /** What an input that failed to parse is, from its first bytes in UTF-8. Undefined if it may be XML with a fault. */
 export function describeNonXml(head: Uint8Array): Description | undefined {
   if (head.length === 0) return { reason: "the input is empty, expected XML", hint: NO_CONTENT };
-  const bytes = bufferOf(head);
+  const bytes = head.subarray(0, HEAD_SIZE);
   const format = formatOf(bytes);
   if (typeof format === "object") return format;
   if (format !== undefined) return found(`${format} data`, "unpack it first");
   const hasPreamble = (firstDeclaration(bytes)?.start ?? 0) > 0;
-  const text = bytes.toString().trimStart();
+  const text = utf8Text(bytes).trimStart();
   if (text === "")
     return head.length > HEAD_SIZE ? undefined : { reason: "the input is blank, expected XML", hint: NO_CONTENT };
   if (text.startsWith("<")) return isHtml(text) && !hasPreamble ? describeHtml(text) : undefined;

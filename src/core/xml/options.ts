@@ -1,8 +1,5 @@
-import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { usableCores } from "../../node/cores.ts";
-import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
+import { platform } from "../platform/platform.ts";
 import { decodeText, encodingNamed } from "./encodings/encoding.ts";
 
 /** How XML is read, wherever it is read. */
@@ -45,14 +42,7 @@ export function wholeNumber(name: string, value: number, least = 1, most = Numbe
 }
 
 function readDtd(file: string | URL): ExternalDtd {
-  const name = typeof file === "string" ? file : fileURLToPath(file);
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(name);
-  } catch (error) {
-    const cause = (error as NodeJS.ErrnoException).code === "ENOENT" ? "no such file" : (error as Error).message;
-    throw new XmlError("unreadable", `cannot read the DTD: ${cause}`, { file: name });
-  }
+  const { name, bytes } = platform.readDtd(file);
   return { name, text: decodeText(bytes, name) };
 }
 
@@ -70,11 +60,4 @@ export function inputRules(options: InputOptions): InputRules {
     maxDepth: wholeNumber("the maximum depth", options.maxDepth ?? DEFAULT_MAX_DEPTH, 1, 10_000_000),
     maxRecord: wholeNumber("the maximum record size", options.maxRecord ?? DEFAULT_MAX_RECORD, 1, LARGEST_RECORD),
   };
-}
-
-const MOST_JOBS = 1024;
-
-/** The default is the number of cores that the process may use. */
-export function jobCount(jobs: number | undefined): number {
-  return wholeNumber("the number of jobs", jobs ?? usableCores(), 1, MOST_JOBS);
 }

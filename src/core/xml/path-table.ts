@@ -14,6 +14,7 @@ import {
 } from "../kernel/layout.ts";
 import { XSI_NAMESPACE } from "../kernel/namespaces.ts";
 import { Path } from "../kernel/path.ts";
+import { utf8Length } from "../platform/bytes.ts";
 import type { Dtd } from "./dtd/dtd.ts";
 import { isXmlName } from "./names.ts";
 
@@ -116,7 +117,7 @@ export class PathTable {
   }
 
   #store(text: string): [start: number, length: number] {
-    const start = this.#kernel.call.takeLasting(Buffer.byteLength(text));
+    const start = this.#kernel.call.takeLasting(utf8Length(text));
     return [start, this.#kernel.write(text, start) - start];
   }
 

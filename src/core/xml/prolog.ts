@@ -3,6 +3,7 @@ import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
+import { indexOfText, latin1Text, sameBytes, utf8Bytes, utf8Length } from "../platform/bytes.ts";
 import { parseDeclaration } from "./declaration.ts";
 import { doctypeEnd } from "./dtd/doctype-end.ts";
 import { ExternalDtdFault, parseDtd } from "./dtd/parse.ts";
@@ -12,9 +13,9 @@ import type { Prolog } from "./path-table.ts";
 import { secondRoot } from "./refusals.ts";
 import { PAUSE, type ScanState, type Stretch } from "./scan-state.ts";
 
-const MARK = Buffer.from("\ufeff");
+const MARK = utf8Bytes("\ufeff");
 /** The same mark, read in the single-byte encoding of the document before it. */
-const MISREAD_MARK = Buffer.from(MARK.toString("latin1"));
+const MISREAD_MARK = utf8Bytes(latin1Text(MARK));
 
 function hasOnlyBrokenDeclarations(doctype: string): boolean {
   let hasBroken = false;
@@ -94,7 +95,7 @@ export class PrologReader {
     if (mode.isStrict && this.#scan.index > 0) {
       throw new Fault("misplaced-prolog", "the XML declaration must be the first thing in the file");
     }
-    const length = kernel.bytes.subarray(start, legalEnd).indexOf(">") + 1;
+    const length = indexOfText(kernel.bytes.subarray(start, legalEnd), ">") + 1;
     if (length === 0) return PAUSE;
     const { encoding, standalone } = parseDeclaration(kernel.text(start, start + length));
     const followsMark = this.#scan.index === this.#markEnd || (window.mark > 0 && !this.#hasDeclared);
@@ -119,7 +120,7 @@ export class PrologReader {
       if (illegal < end) return this.#scan.refuse(layout.BAD_CHARACTER, start, illegal, stretch);
     }
     const doctype = kernel.text(start, end);
-    const indexOf = (fault: Fault): number => this.#scan.index + Buffer.byteLength(doctype.slice(0, fault.at ?? 0));
+    const indexOf = (fault: Fault): number => this.#scan.index + utf8Length(doctype.slice(0, fault.at ?? 0));
     try {
       const root = this.rootFor({ ...prolog, doctype });
       kernel.call.setRoot(root.id);
@@ -143,7 +144,8 @@ export class PrologReader {
     const isMisread = this.#scan.window.encoding.family === "single-byte" && !this.#scan.mode.isDecoded;
     const mark = isMisread ? MISREAD_MARK : MARK;
     const found = this.#scan.kernel.bytes.subarray(at, Math.min(end, at + mark.length));
-    if (!found.equals(mark)) return !isFinal && found.equals(mark.subarray(0, found.length)) ? PAUSE : undefined;
+    if (!sameBytes(found, mark))
+      return !isFinal && sameBytes(found, mark.subarray(0, found.length)) ? PAUSE : undefined;
     if (isMisread) this.#scan.nextEncoding = UTF_8;
     this.#markEnd = this.#scan.index + MARK.length;
     return at + mark.length;

@@ -1,14 +1,16 @@
 // The words for each way in which the kernel refuses its input.
+
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import * as stops from "../kernel/layout.ts";
+import { utf8Text } from "../platform/bytes.ts";
 import type { Encoding } from "./encodings/encoding.ts";
 
 export interface Refusal {
   readonly stop: number;
   /** The input from the start of the token, and from the fault. Only their first bytes are looked at. */
-  readonly token: Buffer;
-  readonly fault: Buffer;
+  readonly token: Uint8Array;
+  readonly fault: Uint8Array;
   /** The name of the innermost open element. */
   readonly open: string | undefined;
   readonly encoding: Encoding;
@@ -17,9 +19,9 @@ export interface Refusal {
 
 const ESCAPE_LESS = "write a < in text as &lt;";
 
-const head = (bytes: Buffer, from = 0): string => bytes.toString("utf8", from, from + 400);
-const nameIn = (bytes: Buffer, from = 0): string => /^[^\s<>/=&;"'?]{0,100}/.exec(head(bytes, from))?.[0] ?? "";
-const characterIn = (bytes: Buffer): string => quote([...head(bytes)][0] ?? "");
+const head = (bytes: Uint8Array, from = 0): string => utf8Text(bytes, from, from + 400);
+const nameIn = (bytes: Uint8Array, from = 0): string => /^[^\s<>/=&;"'?]{0,100}/.exec(head(bytes, from))?.[0] ?? "";
+const characterIn = (bytes: Uint8Array): string => quote([...head(bytes)][0] ?? "");
 const hex = (code: number, digits: number): string => code.toString(16).toUpperCase().padStart(digits, "0");
 
 export function sizeText(bytes: number): string {
@@ -127,7 +129,7 @@ export function faultOf(refusal: Refusal): Fault {
 }
 
 /** The input has ended. `rest` is what could not be read, and `unfinished` the kind of token that was being read. */
-export function truncation(rest: Buffer, unfinished: number, open: string | undefined, at: number): Fault {
+export function truncation(rest: Uint8Array, unfinished: number, open: string | undefined, at: number): Fault {
   const text = head(rest);
   let inside = text === "" ? undefined : text.startsWith("<") ? "a tag" : "a reference";
   if (unfinished === stops.COMMENT || text.startsWith("<!--")) inside = "a comment";

@@ -3,6 +3,7 @@ import { explainTrap, Kernel } from "../kernel/kernel.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import { Tape } from "../kernel/tape.ts";
+import { utf8Length, utf8Text } from "../platform/bytes.ts";
 import type { Encoding } from "./encodings/encoding.ts";
 import { EntityReader } from "./entities.ts";
 import { declarationMarkup } from "./escape.ts";
@@ -127,7 +128,7 @@ export class Scanner implements ScanState {
     const { window } = this;
     const declaration = firstDeclaration(window.bytes(0, window.end));
     if (declaration === undefined) return undefined;
-    if (!/\S/.test(window.bytes(0, declaration.start).toString())) return 0;
+    if (!/\S/.test(utf8Text(window.bytes(0, declaration.start)))) return 0;
     const trial = new Scanner();
     const rules = { ...this.rules, lenient: true };
     trial.window.open(undefined, rules);
@@ -226,7 +227,7 @@ export class Scanner implements ScanState {
   }
 
   include(xml: string, kind: Stretch["kind"], floor: number): boolean {
-    const start = this.kernel.call.takeSide(Buffer.byteLength(xml) + 1);
+    const start = this.kernel.call.takeSide(utf8Length(xml) + 1);
     const end = this.kernel.write(xml, start);
     return this.#run(start, { kind, end, isFinal: true, floor }) === end;
   }

@@ -2,7 +2,9 @@ import { EXCERPT_REACH, excerptOf } from "../errors/excerpt.ts";
 import type { Fault } from "../errors/fault.ts";
 import { type Place, XmlError } from "../errors/located-error.ts";
 import type { Kernel } from "../kernel/kernel.ts";
-import { type Encoding, ISO_2022_JP, iconv, UTF_8 } from "./encodings/encoding.ts";
+import { utf8Text } from "../platform/bytes.ts";
+import { platform } from "../platform/platform.ts";
+import { type Encoding, ISO_2022_JP, UTF_8 } from "./encodings/encoding.ts";
 
 /** A place in an input. `index` counts its bytes as UTF-8, and `offset` counts its own bytes. */
 export interface Position {
@@ -34,7 +36,7 @@ export class SourceText {
     this.kernel = kernel;
   }
 
-  bytes(start: number, end: number): Buffer {
+  bytes(start: number, end: number): Uint8Array {
     return this.kernel.bytes.subarray(this.base + start, this.base + end);
   }
 
@@ -78,9 +80,10 @@ export class SourceText {
     const passed = this.bytes(start, index);
     const sinceBracket = passed.subarray(Math.max(passed.lastIndexOf(LESS), passed.lastIndexOf(GREATER)) + 1);
     if (sinceBracket.length === 0) return at;
-    // EUC-JP is ISO-2022-JP without its shifts, so the count may fall short, until the next bracket.
+    // EUC-JP is ISO-2022-JP without its shifts. With it, or with no encoder, the count may fall short until the next bracket.
     const name = this.encoding === ISO_2022_JP ? "euc-jp" : this.encoding.name;
-    return Math.min(next, at + iconv().encode(sinceBracket.toString(), name).length);
+    const text = utf8Text(sinceBracket);
+    return Math.min(next, at + (platform.charsets.encode(text, name) ?? text).length);
   }
 
   positionAt(index: number, from: Position = this.first): Position {
@@ -102,7 +105,7 @@ export class SourceText {
     const earliest = this.base + Math.max(this.first.index, index - reach);
     const lineStart = this.kernel.call.findLineStart(earliest, this.base + index) - this.base;
     const [before, after] = [this.bytes(lineStart, index), this.bytes(index, Math.min(this.end, index + reach))];
-    return { file: this.name, offset, line, column, excerpt: excerptOf(before.toString(), after.toString()) };
+    return { file: this.name, offset, line, column, excerpt: excerptOf(utf8Text(before), utf8Text(after)) };
   }
 
   /** Gives a fault, whose `at` is an index, its file, line and column. */

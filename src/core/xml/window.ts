@@ -1,5 +1,6 @@
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { concatBytes, NO_BYTES, utf8Length } from "../platform/bytes.ts";
 import {
   type Encoding,
   encodingNamed,
@@ -32,7 +33,7 @@ export class InputWindow extends SourceText {
   #transcode: Transcoder | undefined;
   #flipShifted: ((raw: Uint8Array) => void) | undefined;
   /** The first bytes, until there are enough to tell the encoding. */
-  #unsniffed: Buffer | undefined;
+  #unsniffed: Uint8Array | undefined;
   #buffer = 0;
   #capacity = 0;
   #rawBuffer = new Uint8Array(0);
@@ -44,7 +45,7 @@ export class InputWindow extends SourceText {
     this.isComplete = false;
     this.mark = 0;
     this.#isSettled = rules.encoding !== undefined;
-    this.#unsniffed = from === undefined ? Buffer.alloc(0) : undefined;
+    this.#unsniffed = from === undefined ? NO_BYTES : undefined;
     this.#restart(from?.position ?? { index: 0, offset: 0, line: 1, column: 1 }, from?.encoding ?? UTF_8);
   }
 
@@ -62,7 +63,7 @@ export class InputWindow extends SourceText {
   setText(text: string): void {
     this.#unsniffed = undefined;
     this.#isSettled = true;
-    const at = this.#reserve(text.length < 4 * LARGE_WINDOW ? MOST_GROWTH * text.length : Buffer.byteLength(text));
+    const at = this.#reserve(text.length < 4 * LARGE_WINDOW ? MOST_GROWTH * text.length : utf8Length(text));
     this.end = this.kernel.write(text, at) - this.base;
     this.isComplete = true;
   }
@@ -70,9 +71,9 @@ export class InputWindow extends SourceText {
   /** Takes the next bytes of the input. */
   append(bytes: Uint8Array, isLast: boolean): void {
     if (this.#unsniffed !== undefined) {
-      const head = this.#unsniffed.length === 0 ? bytes : Buffer.concat([this.#unsniffed, bytes]);
+      const head = this.#unsniffed.length === 0 ? bytes : concatBytes([this.#unsniffed, bytes]);
       if (head.length < SNIFF_LENGTH && !isLast) {
-        this.#unsniffed = Buffer.from(head);
+        this.#unsniffed = new Uint8Array(head);
         return;
       }
       this.#sniff(head);
@@ -153,7 +154,7 @@ export class InputWindow extends SourceText {
   /** Decodes what follows a position anew. What comes before it is dropped. */
   switchEncoding(position: Position, encoding: Encoding): void {
     this.dropBefore(position);
-    const rest = Buffer.from(this.#transcode === undefined ? this.bytes(position.index, this.end) : this.raw);
+    const rest = new Uint8Array(this.#transcode === undefined ? this.bytes(position.index, this.end) : this.raw);
     if (this.#flipShifted !== undefined) shiftFlipper()(rest);
     this.#restart(position, encoding);
     this.append(rest, this.isComplete);

@@ -3,7 +3,7 @@ import { createRunner, type Outcome, type Runner, type Setup, type TaskMaker } f
 import { fromPortable } from "../../core/errors/portable.ts";
 import { tuning } from "../../core/source/tuning.ts";
 import { Parcel, type Request, type Slice } from "./parcel.ts";
-import { Thread } from "./thread.ts";
+import { canStartThreads, Thread } from "./thread.ts";
 
 /** Enough requests for a worker not to run dry while the main thread works on a unit of its own. */
 const MOST_LOAD = 3;
@@ -37,6 +37,7 @@ export class Pool<Params, Value> {
   #queued = 0;
   #batch: Batch<Value> | undefined;
   #runner: Runner<Value> | undefined;
+  readonly #hasWorkerFile = canStartThreads();
   #mainWorks = true;
   #wake: () => void = () => {};
   readonly #onNews = (): void => this.#wake();
@@ -50,6 +51,7 @@ export class Pool<Params, Value> {
 
   /** Until this is called, and while the workers warm up if it `mainWorks`, the main thread runs every unit. */
   startThreads(count: number, mainWorks: boolean): void {
+    if (!this.#hasWorkerFile) return;
     this.#mainWorks = mainWorks;
     while (this.#threads.length < count) this.#threads.push(new Thread(this.#setup, this.#onNews));
   }

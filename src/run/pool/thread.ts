@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import type { Setup } from "../../core/drive/task.ts";
 import { RunError } from "../../core/errors/run-error.ts";
@@ -5,7 +6,10 @@ import { kernelModule } from "../../core/kernel/kernel.ts";
 import { packageFile } from "../../node/package-file.ts";
 import type { Reply, Request } from "./parcel.ts";
 
-const ENTRY = packageFile("dist/run/pool/worker.js").href;
+const ENTRY = packageFile("dist/run/pool/worker.js");
+
+/** Not in a user's bundle, which has no file for a thread to start from. */
+export const canStartThreads = (): boolean => existsSync(ENTRY);
 
 /** One worker, as the main thread sees it. It keeps the process alive only while someone waits for it. */
 export class Thread<Value> {
@@ -20,8 +24,9 @@ export class Thread<Value> {
   constructor(setup: Setup<unknown>, onNews: () => void) {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
+    const entry = JSON.stringify(ENTRY);
     // A script, since a file would be refused where the process was started with --input-type.
-    this.#worker = new Worker(`import(${JSON.stringify(ENTRY)})`, {
+    this.#worker = new Worker(`process.getBuiltinModule("node:module").createRequire(${entry})(${entry})`, {
       eval: true,
       workerData: { setup, kernel: kernelModule(), port: port2 },
       transferList: [port2],

@@ -1,17 +1,19 @@
 // The entry point of a worker thread.
 
 import { type MessagePort, workerData } from "node:worker_threads";
-import { createRunner, type Runner, type Setup } from "../../core/drive/task.ts";
+import { createRunner, type Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
 import { toPortable } from "../../core/errors/portable.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/kernel/kernel.ts";
-import { packageFile } from "../../node/package-file.ts";
+import { useNode } from "../../node/platform.ts";
 import { type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
+import { TASKS } from "./tasks.ts";
 
 const { setup, kernel, port } = workerData as { setup: Setup<unknown>; kernel: KernelModule; port: MessagePort };
+useNode();
 adoptKernelModule(kernel);
 
-const runner: Promise<Runner<unknown>> = import(packageFile(`dist/${setup.module}.js`).href).then(({ createTask }) =>
-  createRunner(setup, createTask),
+const runner: Promise<Runner<unknown>> = TASKS[setup.task]().then(({ createTask }) =>
+  createRunner(setup, createTask as TaskMaker<unknown, unknown>),
 );
 
 async function serve({ units, input, output }: Request): Promise<void> {

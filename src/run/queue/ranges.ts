@@ -3,6 +3,7 @@ import { openSources } from "../../connectors/input/open.ts";
 import type { CutPlan } from "../../core/cut/plan.ts";
 import { Skim, type SkimCutter } from "../../core/cut/skim.ts";
 import { contextSize } from "../../core/cut/units.ts";
+import { latin1Text } from "../../core/platform/bytes.ts";
 import { tuning } from "../../core/source/tuning.ts";
 import type { InputRules } from "../../core/xml/options.ts";
 import type { Range } from "./job.ts";
@@ -20,7 +21,7 @@ function followsRepair({ scanner: { window, rules } }: Skim, index: number): boo
   const before = window.bytes(Math.max(window.first.index, index - LOOK_BACK), index);
   const text = before.lastIndexOf(GREATER) + 1;
   const isOutOfSight = text === 0 && before.length < LOOK_BACK;
-  return isOutOfSight || UNSETTLED.test(before.toString("latin1", text));
+  return isOutOfSight || UNSETTLED.test(latin1Text(before, text));
 }
 
 /** Cuts files into ranges, at the same places whenever it is given the same file. */

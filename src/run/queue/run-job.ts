@@ -9,7 +9,7 @@ import { type PortableError, toPortable } from "../../core/errors/portable.ts";
 import { prepare } from "../../core/table/prepare.ts";
 import { batchesOf } from "../../core/table/run.ts";
 import { codeOf, writeFailure, writing } from "../../node/output.ts";
-import { ownVersion } from "../../node/package-file.ts";
+import { VERSION } from "../../node/package-file.ts";
 import { admitted, confined } from "./confine.ts";
 import { PART_NAME, STAGE_NAME } from "./dataset.ts";
 import { type JobData, refusal } from "./job.ts";
@@ -70,7 +70,7 @@ async function writePart(job: JobData, folder: string, surroundings: Surrounding
 
 /** Writes a job's part in a folder of its own, and renames that into the stage. Done twice, it is there once. */
 export async function runJob(job: JobData, surroundings: Surroundings): Promise<void> {
-  const version = ownVersion();
+  const version = VERSION;
   if (job.version !== version) {
     const message = `it runs xmlx ${version}, and the run was started with ${job.version}`;
     throw refusal(message, "install the same version on every machine");

@@ -8,7 +8,7 @@ import type { Reader } from "../../core/source/source.ts";
 import type { Choices } from "../../core/table/prepare.ts";
 import type { OutputOptions } from "../../core/table/sink.ts";
 import { type InputOptions, type InputRules, inputRules } from "../../core/xml/options.ts";
-import { ownVersion } from "../../node/package-file.ts";
+import { VERSION } from "../../node/package-file.ts";
 import type { Recipe } from "./job.ts";
 import { packMapping } from "./mapping-data.ts";
 import { type Address, addressOf } from "./redis.ts";
@@ -81,7 +81,7 @@ export function planRun(
   const rules = inputRules(options);
   const { encoding, lenient, maxDepth, maxRecord } = rules;
   const recipe: Recipe = {
-    version: ownVersion(),
+    version: VERSION,
     mapping: packMapping(mapping),
     format: to,
     choices: { table, rawCells, setsAside, unread },

@@ -6,7 +6,7 @@ import type { Redis } from "ioredis";
 import { statOf } from "../../connectors/input/stored.ts";
 import { LocatedError } from "../../core/errors/located-error.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import { jobCount } from "../../core/xml/options.ts";
+import { jobCount } from "../../node/cores.ts";
 import { type JobData, QUEUE_NAME, reasonOf } from "./job.ts";
 import { JobThread } from "./job-thread.ts";
 import { type Address, addressOf, causeOf, connect, inTime, isReadOnly } from "./redis.ts";

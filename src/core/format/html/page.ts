@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import type * as Parse5 from "parse5";
 import { XmlError } from "../../errors/located-error.ts";
+import { loadParse5 } from "../../platform/libraries.ts";
 
 export type HtmlNode = Parse5.DefaultTreeAdapterTypes.ChildNode;
 export type HtmlParent = Parse5.DefaultTreeAdapterTypes.ParentNode;
@@ -41,8 +41,7 @@ let read: PageReader | undefined;
 
 /** Parses a page or a fragment as a browser would. */
 export function parsePage(html: string): Page {
-  // Loaded on first use, as most runs format no HTML.
-  read ??= pageReader(createRequire(import.meta.url)("parse5"));
+  read ??= pageReader(loadParse5());
   // A document drops rows and cells that stand outside a table. A fragment keeps them, but drops <html> and <body>.
   for (const [, name] of html.matchAll(/<!--.*?(?:-->|$)|<([a-z][^\s/>]*)/gis)) {
     if (name !== undefined) return read(html, TABLE_PART.test(name));

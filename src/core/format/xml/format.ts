@@ -1,5 +1,5 @@
-import { asBuffer } from "../../../node/as-buffer.ts";
 import { UsageError } from "../../errors/run-error.ts";
+import { utf8Text } from "../../platform/bytes.ts";
 import { type InputOptions, inputRules } from "../../xml/options.ts";
 import { loadWindow, scanWindow } from "../../xml/scan.ts";
 import { withSpareScanner } from "../../xml/spare-scanner.ts";
@@ -20,7 +20,7 @@ export function format(xml: string, options: FormatOptions = {}): string {
     const formatter = new Formatter(scanner, options, Number.POSITIVE_INFINITY, () => {});
     let text = xml.startsWith("\ufeff") ? "\ufeff" : "";
     // A piece ends at an edit, and so never inside a character.
-    for (const { bytes } of formatter.step()) text += asBuffer(bytes).toString();
+    for (const { bytes } of formatter.step()) text += utf8Text(bytes);
     return text;
   });
 }

@@ -1,5 +1,6 @@
 import type { Fault } from "../../errors/fault.ts";
 import { XmlError } from "../../errors/located-error.ts";
+import { latin1Text } from "../../platform/bytes.ts";
 import { type Encoding, UTF_8 } from "../../xml/encodings/encoding.ts";
 import type { Scanner } from "../../xml/scanner.ts";
 import { encodeText } from "../encode.ts";
@@ -86,7 +87,7 @@ export class Formatter {
     // Minifying may remove the first line end. The last stays, so that a second run comes to the same.
     const { edits } = this.#planner;
     const [start, end] = edits.slice(edits.next - 1, edits.next);
-    const blanks = this.#held.slice(start, end);
+    const blanks = latin1Text(this.#held.slice(start, end));
     if (blanks.includes("\n")) this.#lineEnd.found = blanks.includes("\r") ? "crlf" : "lf";
   }
 }

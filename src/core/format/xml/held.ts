@@ -1,10 +1,12 @@
+import { NO_BYTES } from "../../platform/bytes.ts";
+import { platform } from "../../platform/platform.ts";
 import type { Encoding } from "../../xml/encodings/encoding.ts";
 
 export const isBlankCode = (code: number): boolean => code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d;
 
 /** The input's own bytes that have been read and not yet written. Places in it are offsets into the input. */
 export class HeldBytes {
-  bytes = Buffer.alloc(0);
+  bytes = NO_BYTES;
   /** The offset that `bytes[0]` stands for. */
   origin: number;
   start: number;
@@ -23,7 +25,7 @@ export class HeldBytes {
     if (this.end - this.origin + more.length > this.bytes.length) {
       const kept = this.slice(this.start, this.end);
       const needed = kept.length + more.length;
-      if (1.5 * needed > this.bytes.length) this.bytes = Buffer.allocUnsafeSlow(2 * needed);
+      if (1.5 * needed > this.bytes.length) this.bytes = platform.allocate(2 * needed);
       this.bytes.set(kept);
       this.origin = this.start;
     }
@@ -39,14 +41,17 @@ export class HeldBytes {
     this.origin = offset;
   }
 
-  slice(start: number, end: number): Buffer {
+  slice(start: number, end: number): Uint8Array {
     return this.bytes.subarray(start - this.origin, end - this.origin);
   }
 
   codeAt(offset: number): number {
     const at = offset - this.origin;
     if (this.unit === 1) return this.bytes[at];
-    return this.#isBigEndian ? this.bytes.readUIntBE(at, this.unit) : this.bytes.readUIntLE(at, this.unit);
+    let code = 0;
+    for (let i = 0; i < this.unit; i++)
+      code = code * 256 + this.bytes[at + (this.#isBigEndian ? i : this.unit - 1 - i)];
+    return code;
   }
 
   skipBlanks(start: number, end: number): number {

@@ -17,7 +17,7 @@ export class Splicer {
   hasChanged = false;
   readonly #kernel: Kernel;
   /** The line end, the prefix and the indent. */
-  readonly #parts: Buffer[];
+  readonly #parts: Uint8Array[];
 
   constructor(kernel: Kernel, { eol, prefix, indent }: Layout, encoding: Encoding) {
     this.#kernel = kernel;
@@ -50,7 +50,12 @@ export class Splicer {
     held.dropBefore(end);
   }
 
-  #splice(words: Float64Array, offset: number, source: Buffer, room: number): { taken: number; output: Buffer } {
+  #splice(
+    words: Float64Array,
+    offset: number,
+    source: Uint8Array,
+    room: number,
+  ): { taken: number; output: Uint8Array } {
     const kernel = this.#kernel;
     const inputs = [new Uint8Array(words.buffer, words.byteOffset, words.byteLength), source, ...this.#parts];
     const starts = [kernel.scratch(inputs.reduce((sum, { length }) => sum + length, room))];

@@ -1,11 +1,8 @@
-import { createRequire } from "node:module";
 import type { Document, ParsedNode, YAMLError, YAMLMap, Scalar as YamlScalar } from "yaml";
+import yaml from "yaml";
 import { quote } from "../../errors/excerpt.ts";
 import { Fault } from "../../errors/fault.ts";
 import { addEntry, checkNesting, type Dictionary, type Scalar, type Written } from "./written.ts";
-
-// The package is CommonJS, and loads sooner by require than by import.
-const yaml = createRequire(import.meta.url)("yaml") as typeof import("yaml");
 
 /** Aliases of aliases can make a few lines stand for billions of values. */
 const MAX_VALUES = 500_000;

@@ -1,3 +1,5 @@
+import { indexOfText } from "../../platform/bytes.ts";
+
 const BANG = 0x21;
 const QUOTE = 0x22;
 const APOSTROPHE = 0x27;
@@ -13,9 +15,9 @@ const CLOSE_BRACKET = 0x5d;
  * One that runs into a tag ends there, so that parsing it names the fault without the whole input being read first.
  */
 export function doctypeEnd(bytes: Uint8Array, start: number, end: number): number {
-  const view = Buffer.from(bytes.buffer, bytes.byteOffset, Math.min(end, bytes.length));
+  const view = bytes.subarray(0, end);
   const past = (closer: string | number, from: number): number => {
-    const found = view.indexOf(closer, from);
+    const found = typeof closer === "string" ? indexOfText(view, closer, from) : view.indexOf(closer, from);
     return found < 0 ? view.length : found + (typeof closer === "string" ? closer.length : 1);
   };
   let inSubset = false;

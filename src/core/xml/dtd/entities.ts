@@ -1,6 +1,9 @@
-import { constants } from "node:buffer";
 import { Fault } from "../../errors/fault.ts";
+import { utf8Length } from "../../platform/bytes.ts";
 import { blanksToSpaces, type Piece, PREDEFINED, splitAtReferences } from "./references.ts";
+
+/** That of V8, which is the least among the engines. */
+const LONGEST_STRING = 2 ** 29 - 24;
 
 export type EntityDeclaration = { kind: "internal"; replacement: string } | { kind: "external" | "unparsed" };
 
@@ -61,7 +64,7 @@ export class Entities {
         stack.pop();
         continue;
       }
-      if (piece.kind !== "entity") expansion.size += Buffer.byteLength(piece.value);
+      if (piece.kind !== "entity") expansion.size += utf8Length(piece.value);
       else if (open.has(piece.value)) expansion.fault ??= recursive(piece.value);
       else {
         const nested = this.#expansions.get(piece.value);
@@ -82,7 +85,7 @@ export class Entities {
     const texts = place === "content" ? this.#contentTexts : this.#attributeTexts;
     const known = texts.get(name);
     if (known !== undefined) return known;
-    if (this.measure(name).size > constants.MAX_STRING_LENGTH) {
+    if (this.measure(name).size > LONGEST_STRING) {
       throw new Fault("entity-growth", `the entity &${name}; expands to more text than one value can hold`);
     }
     const stack = [{ name, text: "", next: 0 }];
@@ -108,7 +111,7 @@ export class Entities {
   /** What is known of an entity before its pieces are counted. */
   #ownPart(name: string): Expansion {
     const declaration = this.#declarations.get(name);
-    const unread = { pieces: [], size: Buffer.byteLength(`&${name};`), markupDepth: 1 };
+    const unread = { pieces: [], size: utf8Length(`&${name};`), markupDepth: 1 };
     if (declaration === undefined) return { ...unread, undeclared: name };
     if (declaration.kind !== "internal") {
       if (declaration.kind === "unparsed") return { ...unread, fault: unparsed(name) };

@@ -1,7 +1,8 @@
-import { createRequire } from "node:module";
-import type iconvLite from "iconv-lite";
 import { placeInText } from "../../errors/excerpt.ts";
 import { XmlError } from "../../errors/located-error.ts";
+import { isUtf8, latin1Text, utf8Text } from "../../platform/bytes.ts";
+import { type Decode, webCharsets } from "../../platform/charsets.ts";
+import { platform } from "../../platform/platform.ts";
 
 export interface Encoding {
   /** A name that `encodingNamed` turns back into this encoding. */
@@ -32,7 +33,7 @@ const ASCII = /^(usascii|ascii|us|iso646us|ansix341968|csascii)$/;
 /** iconv-lite knows these, but they are not encodings of text. */
 const NOT_TEXT = /^(base64|hex|binary|internal)$/;
 
-const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
+const EVERY_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => byte);
 /** The bytes 0x80 to 0x9F in windows-1252. The five that it lacks keep their meaning from ISO-8859-1. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
@@ -44,33 +45,31 @@ const ICONV_NAMES: Record<string, string> = { "x-mac-cyrillic": "macukraine", "i
 
 const known = new Map<string, Encoding>();
 
-export function iconv(): typeof iconvLite {
-  return createRequire(import.meta.url)("iconv-lite");
-}
-
 const simplify = (label: string): string => label.toLowerCase().replace(/[^a-z0-9]/g, "");
 
-/** By a label of the WHATWG Encoding Standard, such as `x-cp1252`. */
-function webEncoding(label: string): Encoding | undefined {
-  let name: string;
+/** The name that a label such as `x-cp1252` has in the WHATWG Encoding Standard. */
+function standardName(label: string): string | undefined {
   try {
-    name = new TextDecoder(label).encoding;
+    return new TextDecoder(label).encoding;
   } catch {
     return undefined;
   }
-  if (name === ISO_2022_JP.name) return ISO_2022_JP;
-  name = ICONV_NAMES[name] ?? name;
-  return name === label ? undefined : encodingNamed(name);
 }
 
 function legacyEncoding(name: string, simple: string): Encoding | undefined {
-  const latin = EVERY_BYTE.toString("latin1");
+  const latin = latin1Text(EVERY_BYTE);
   if (LATIN_1.test(simple)) {
     return { name, family: "single-byte", characters: latin.slice(0, 0x80) + WINDOWS_1252 + latin.slice(0xa0) };
   }
   if (NOT_TEXT.test(simple)) return undefined;
-  if (!iconv().encodingExists(name)) return webEncoding(name);
-  let characters = iconv().decode(EVERY_BYTE, name);
+  const standard = standardName(name);
+  if (standard === ISO_2022_JP.name) return ISO_2022_JP;
+  const decode = platform.charsets.decoder(name);
+  if (decode === undefined) {
+    const other = standard && (ICONV_NAMES[standard] ?? standard);
+    return other === undefined || other === name ? undefined : encodingNamed(other);
+  }
+  let characters = decode(EVERY_BYTE, true);
   if (MAC_ROMAN.test(simple))
     characters = Array.from(characters, (old, byte) => MAC_ROMAN_CHANGES[byte] ?? old).join("");
   const isSimple = characters.length === 256 && characters.startsWith(latin.slice(0, 0x80));
@@ -85,6 +84,11 @@ export function encodingNamed(label: string): Encoding | undefined {
     legacyEncoding(label.toLowerCase(), simple);
   if (found !== undefined) known.set(simple, found);
   return found;
+}
+
+/** A new decoder for an encoding that `encodingNamed` gave. */
+export function decoderFor({ name }: Encoding): Decode {
+  return (name === ISO_2022_JP.name ? webCharsets : platform.charsets).decoder(name) as Decode;
 }
 
 export const namesAscii = (label: string): boolean => ASCII.test(simplify(label));
@@ -108,18 +112,17 @@ export function sniffEncoding(head: Uint8Array): { encoding: Encoding; mark: num
 }
 
 /** A small file as text, by its mark or its declaration. */
-export function decodeText(bytes: Buffer, file: string): string {
+export function decodeText(bytes: Uint8Array, file: string): string {
   const sniffed = sniffEncoding(bytes);
-  const label = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)/.exec(bytes.toString("latin1", 0, 256))?.[1];
+  const label = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)/.exec(latin1Text(bytes, 0, 256))?.[1];
   const declared = label === undefined ? undefined : encodingNamed(label);
-  const { name, characters } = sniffed?.encoding ?? (declared === undefined || isWide(declared) ? UTF_8 : declared);
+  const encoding = sniffed?.encoding ?? (declared === undefined || isWide(declared) ? UTF_8 : declared);
+  const { name, characters } = encoding;
   const body = bytes.subarray(sniffed?.mark ?? 0);
   let text: string;
-  if (characters !== undefined)
-    text = body.toString("latin1").replace(/[\x80-\xff]/g, (c) => characters[c.charCodeAt(0)]);
-  else if (name === ISO_2022_JP.name) text = new TextDecoder(name).decode(body);
-  else text = name === UTF_8.name ? body.toString() : iconv().decode(body, name);
+  if (characters !== undefined) text = latin1Text(body).replace(/[\x80-\xff]/g, (c) => characters[c.charCodeAt(0)]);
+  else text = name === UTF_8.name ? utf8Text(body) : decoderFor(encoding)(body, true);
   const bad = text.indexOf("\ufffd");
-  if (bad < 0 || (name === UTF_8.name && Buffer.from(text).equals(body))) return text;
+  if (bad < 0 || (name === UTF_8.name && isUtf8(body))) return text;
   throw new XmlError("bad-encoding", `found bytes that are not ${name}`, { file, ...placeInText(text, bad) });
 }

@@ -1,7 +1,8 @@
 // What `lenient` does: it turns one token that the kernel refused into clean XML, which the kernel then reads.
-import { createRequire } from "node:module";
-import type sax from "sax";
+
 import * as stops from "../../kernel/layout.ts";
+import { indexOfText, latin1Text, utf8Bytes, utf8Length, utf8Text } from "../../platform/bytes.ts";
+import { loadEntities, loadSax } from "../../platform/libraries.ts";
 import { doctypeEnd } from "../dtd/doctype-end.ts";
 import { ILLEGAL_CHAR, isXmlChar, isXmlName, NAME } from "../names.ts";
 import type { RepairKind } from "./repairs.ts";
@@ -16,8 +17,7 @@ export interface Mended {
 /** The token does not end within the bytes at hand. */
 export const CUT_SHORT = "cut-short";
 
-const require = createRequire(import.meta.url);
-const [LESS, GREATER, AMPERSAND, EQUALS, QUOTE, APOSTROPHE] = Buffer.from(`<>&="'`);
+const [LESS, GREATER, AMPERSAND, EQUALS, QUOTE, APOSTROPHE] = utf8Bytes(`<>&="'`);
 const ILLEGAL = new RegExp(ILLEGAL_CHAR, "gu");
 const NUMERIC = "&#(?:[0-9]+|x[0-9a-fA-F]+);";
 const HIGH_SURROGATE = "&#(?:0*5[56][0-9]{3}|x0*[dD][89abAB][0-9a-fA-F]{2});";
@@ -35,15 +35,14 @@ const CLOSERS = [
 
 type IsDeclared = (name: string) => boolean;
 
-const count = (text: string | Buffer, part: string): number => {
-  let found = 0;
-  for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + 1)) found++;
-  return found;
-};
+const REPLACEMENT = "\ufffd";
 
-function cleanCharacters(bytes: Buffer, repairs: RepairKind[]): string {
-  const text = bytes.toString();
-  for (let bad = count(text, "\ufffd") - count(bytes, "\ufffd"); bad > 0; bad--) repairs.push("bad-bytes");
+const count = (text: string, part: string): number => text.split(part).length - 1;
+
+function cleanCharacters(bytes: Uint8Array, repairs: RepairKind[]): string {
+  const text = utf8Text(bytes);
+  const written = count(latin1Text(bytes), latin1Text(utf8Bytes(REPLACEMENT)));
+  for (let bad = count(text, REPLACEMENT) - written; bad > 0; bad--) repairs.push("bad-bytes");
   return text.replace(ILLEGAL, () => {
     repairs.push("illegal-character");
     return "";
@@ -62,8 +61,6 @@ function mendNumeric(references: string, repairs: RepairKind[]): string {
   return referTo(String.fromCodePoint(...codes.filter(isXmlChar)));
 }
 
-let decodeHtml: ((text: string) => string) | undefined;
-
 function mendReference(reference: string, isDeclared: IsDeclared, repairs: RepairKind[]): string {
   if (reference === "&") {
     repairs.push("ampersand");
@@ -71,13 +68,17 @@ function mendReference(reference: string, isDeclared: IsDeclared, repairs: Repai
   }
   if (reference[1] === "#") return mendNumeric(reference, repairs);
   if (PREDEFINED.test(reference) || isDeclared(reference.slice(1, -1))) return reference;
-  decodeHtml ??= require("entities/decode").decodeHTMLStrict as (text: string) => string;
-  const decoded = decodeHtml(reference);
+  const decoded = loadEntities().decodeHTMLStrict(reference);
   repairs.push(decoded === reference ? "unknown-entity" : "html-entity");
   return decoded === reference ? `&amp;${reference.slice(1)}` : referTo(decoded);
 }
 
-function mendText(stop: number, bytes: Buffer, isDeclared: IsDeclared, isFinal: boolean): Mended | typeof CUT_SHORT {
+function mendText(
+  stop: number,
+  bytes: Uint8Array,
+  isDeclared: IsDeclared,
+  isFinal: boolean,
+): Mended | typeof CUT_SHORT {
   const repairs: RepairKind[] = [];
   if (stop === stops.CDATA_END_IN_TEXT) return { xml: "&gt;", length: 1, repairs: ["cdata-end"] };
   if (bytes[0] !== AMPERSAND) {
@@ -88,14 +89,14 @@ function mendText(stop: number, bytes: Buffer, isDeclared: IsDeclared, isFinal: 
   }
   const tag = bytes.subarray(0, LONGEST_REFERENCE).indexOf(LESS);
   if (tag < 0 && bytes.length < LONGEST_REFERENCE && !isFinal) return CUT_SHORT;
-  const [reference] = FIRST_REFERENCE.exec(bytes.toString("utf8", 0, tag < 0 ? LONGEST_REFERENCE : tag)) as string[];
+  const [reference] = FIRST_REFERENCE.exec(utf8Text(bytes, 0, tag < 0 ? LONGEST_REFERENCE : tag)) as string[];
   // U+FFFD may stand in a name, but here it may as well stand for bytes of another length.
   const whole = reference.includes("\ufffd") ? "&" : reference;
-  return { xml: mendReference(whole, isDeclared, repairs), length: Buffer.byteLength(whole), repairs };
+  return { xml: mendReference(whole, isDeclared, repairs), length: utf8Length(whole), repairs };
 }
 
 /** The length of a start tag, and how many values it has. The length is 0 if another `<` comes before its `>`. */
-function measureTag(bytes: Buffer): { length: number; values: number } | undefined {
+function measureTag(bytes: Uint8Array): { length: number; values: number } | undefined {
   let values = 0;
   for (let at = 1; at < bytes.length; at++) {
     if (bytes[at] === LESS) return { length: 0, values };
@@ -113,7 +114,7 @@ function measureTag(bytes: Buffer): { length: number; values: number } | undefin
 /** Has sax read a start tag. It is not shown references, which it reads in its own way, nor the `/` of `a=b/>`. */
 function rewriteTag(tag: string, values: number, isDeclared: IsDeclared, repairs: RepairKind[]): string | undefined {
   const isEmpty = tag.endsWith("/>");
-  const parser = (require("sax") as typeof sax).parser(true, { position: false });
+  const parser = loadSax().parser(true, { position: false });
   let xml = "";
   let isSound = true;
   const mendPart = (part: string): string => {
@@ -142,9 +143,9 @@ function rewriteTag(tag: string, values: number, isDeclared: IsDeclared, repairs
   return isSound && values === 0 && xml !== "" ? `${xml}${isEmpty ? "/>" : ">"}` : undefined;
 }
 
-function mendStartTag(bytes: Buffer, isDeclared: IsDeclared): Mended | typeof CUT_SHORT | undefined {
+function mendStartTag(bytes: Uint8Array, isDeclared: IsDeclared): Mended | typeof CUT_SHORT | undefined {
   const asText: Mended = { xml: "&lt;", length: 1, repairs: ["less-than"] };
-  if (!isXmlName([...bytes.toString("utf8", 1, 5)][0] ?? "")) return asText;
+  if (!isXmlName([...utf8Text(bytes, 1, 5)][0] ?? "")) return asText;
   const measured = measureTag(bytes);
   if (measured === undefined) return CUT_SHORT;
   const { length, values } = measured;
@@ -157,12 +158,12 @@ function mendStartTag(bytes: Buffer, isDeclared: IsDeclared): Mended | typeof CU
 }
 
 /** Mends only the characters of a comment, a CDATA section, an instruction, an end tag or a DOCTYPE. */
-function mendMarkup(bytes: Buffer): Mended | typeof CUT_SHORT | undefined {
-  const opening = bytes.toString("latin1", 0, 9);
+function mendMarkup(bytes: Uint8Array): Mended | typeof CUT_SHORT | undefined {
+  const opening = latin1Text(bytes, 0, 9);
   const [opener, closer] = CLOSERS.find(([start]) => opening.startsWith(start)) ?? [];
   let length: number;
   if (opener !== undefined && closer !== undefined) {
-    const end = bytes.indexOf(closer, opener.length);
+    const end = indexOfText(bytes, closer, opener.length);
     length = end < 0 ? end : end + closer.length;
   } else if (opening === "<!DOCTYPE") {
     length = doctypeEnd(bytes, 0, bytes.length);
@@ -188,14 +189,14 @@ const NEVER_MENDED = new Set([
 /** `bytes` start where the kernel stopped. Gives nothing for a fault that would take a guess to mend. */
 export function mend(
   stop: number,
-  bytes: Buffer,
+  bytes: Uint8Array,
   isDeclared: IsDeclared,
   isFinal: boolean,
 ): Mended | typeof CUT_SHORT | undefined {
   if (NEVER_MENDED.has(stop)) return undefined;
   let mended: Mended | typeof CUT_SHORT | undefined;
   if (bytes[0] !== LESS) mended = mendText(stop, bytes, isDeclared, isFinal);
-  else mended = "!?/".includes(bytes.toString("latin1", 1, 2)) ? mendMarkup(bytes) : mendStartTag(bytes, isDeclared);
+  else mended = "!?/".includes(latin1Text(bytes, 1, 2)) ? mendMarkup(bytes) : mendStartTag(bytes, isDeclared);
   if (mended === CUT_SHORT) return isFinal ? undefined : mended;
   return mended?.repairs.length === 0 ? undefined : mended;
 }

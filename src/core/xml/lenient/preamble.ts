@@ -1,4 +1,5 @@
 // What stands before an XML declaration by mistake, such as a server's notice or the headers of a mail.
+import { indexOfText, latin1Text } from "../../platform/bytes.ts";
 
 /** How far into an input a declaration is looked for. */
 export const PREAMBLE_REACH = 64 << 10;
@@ -10,10 +11,10 @@ const OPAQUE = [
 ];
 
 /** Where the first XML declaration in the head of an input starts and ends. One that is quoted does not count. */
-export function firstDeclaration(head: Buffer): { start: number; end: number } | undefined {
+export function firstDeclaration(head: Uint8Array): { start: number; end: number } | undefined {
   // Most inputs start with theirs, and need no more of them made into text.
-  const reach = head.toString("latin1", 0, 6) === "<?xml " ? head.indexOf(">") + 1 : PREAMBLE_REACH;
-  const text = head.toString("latin1", 0, Math.min(reach, PREAMBLE_REACH));
+  const reach = latin1Text(head, 0, 6) === "<?xml " ? indexOfText(head, ">") + 1 : PREAMBLE_REACH;
+  const text = latin1Text(head, 0, Math.min(reach, PREAMBLE_REACH));
   for (const { index, 0: declaration } of text.matchAll(DECLARATION)) {
     const isQuoted = OPAQUE.some(
       ([opener, closer]) => text.lastIndexOf(opener, index) > text.lastIndexOf(closer, index),

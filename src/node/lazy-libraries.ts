@@ -1,0 +1,12 @@
+// What the build for Node has in place of core/platform/libraries.ts: each library loads at its first use.
+import type * as Libraries from "../core/platform/libraries.ts";
+
+function once<Library>(load: () => Library): () => Library {
+  let library: Library | undefined;
+  return () => (library ??= load());
+}
+
+export const loadEntities: typeof Libraries.loadEntities = once(() => require("entities/decode"));
+export const loadLuxon: typeof Libraries.loadLuxon = once(() => require("luxon"));
+export const loadParse5: typeof Libraries.loadParse5 = once(() => require("parse5"));
+export const loadSax: typeof Libraries.loadSax = once(() => require("sax"));
