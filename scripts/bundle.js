@@ -33,8 +33,9 @@ const requiresForBundlers = {
   name: "requires-for-bundlers",
   renderChunk(code, { fileName }) {
     const loader = `require("./${posix.relative(posix.dirname(fileName), LOADER)}.js")`;
-    return code.replace(/\brequire\("([^."][^"]*)"\)/g, (call, name) => {
+    return code.replace(/\b(require|import)\("([^."][^"]*)"\)/g, (call, verb, name) => {
       if (name.startsWith("node:")) return `process.getBuiltinModule("${name}")`;
+      if (verb === "import") return `${loader}.importExternal("${name}")`;
       if (BUNDLED.test(name)) return `${loader}.requireBundled("${name}", () => ${call})`;
       return `${loader}.requireExternal("${name}")`;
     });
@@ -57,7 +58,6 @@ async function buildForNode() {
       dir: "dist",
       format: "cjs",
       strict: true,
-      dynamicImportInCjs: false,
       chunkFileNames: "shared/[name].js",
       // Errors and console.log show the names of classes.
       keepNames: true,

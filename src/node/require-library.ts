@@ -1,4 +1,4 @@
-// The build for Node sends each `require` of a library through one of these two; see scripts/bundle.js.
+// The build for Node sends each import of a library through one of these; see scripts/bundle.js.
 import { runInThisContext } from "node:vm";
 import { RunError } from "../core/errors/run-error.ts";
 import { codeFolder } from "./package-file.ts";
@@ -27,18 +27,31 @@ export function requireBundled(name: string, load: () => unknown): unknown {
   }
 }
 
+function explained(error: unknown, name: string): unknown {
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  const [packageName] = /^(@[^/]+\/)?[^/]+/.exec(name) as RegExpExecArray;
+  if (!code.endsWith("MODULE_NOT_FOUND") || !message.includes(`'${packageName}`)) return error;
+  return new RunError(
+    "missing-library",
+    `this needs the package ${packageName}, which was not found; it stays external where xmlx is bundled`,
+    `npm install ${packageName}`,
+  );
+}
+
 /** A library that is hidden from bundlers, since it is large, native or optional. */
 export function requireExternal(name: string): unknown {
   try {
     return nodeRequire(name);
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code !== "MODULE_NOT_FOUND" || !message.includes(`'${name}'`)) throw error;
-    const [packageName] = /^(@[^/]+\/)?[^/]+/.exec(name) as RegExpExecArray;
-    throw new RunError(
-      "missing-library",
-      `this needs the package ${packageName}, which was not found; it stays external where xmlx is bundled`,
-      `npm install ${packageName}`,
-    );
+    throw explained(error, name);
+  }
+}
+
+/** The same, for a library that `require` cannot load, since it awaits at its top level. */
+export async function importExternal(name: string): Promise<unknown> {
+  try {
+    return await import(/* webpackIgnore: true */ /* @vite-ignore */ name);
+  } catch (error) {
+    throw explained(error, name);
   }
 }

@@ -19,7 +19,7 @@ type Transform = (node: Node, data: unknown) => unknown;
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 async function loadTransform(url: string): Promise<Transform> {
-  const module = await import(url).catch((error) => {
+  const module = await import(/* webpackIgnore: true */ /* @vite-ignore */ url).catch((error) => {
     throw new UsageError(`cannot load the transform ${url}: ${messageOf(error)}`);
   });
   if (typeof module.default === "function") return module.default;
