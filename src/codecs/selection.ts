@@ -3,18 +3,18 @@ import { namesArchive } from "./extensions.ts";
 import { stepsBelow } from "./name-pattern.ts";
 
 /** Patterns, each as its steps. */
-export type Selection = readonly (readonly string[])[];
+export type MemberSelection = readonly (readonly string[])[];
 
 /**
  * What a selection says of a member: it is `named`, and read whatever it is; it is `among` all in a folder, and read
  * if it is XML; or it is an archive, of which a further selection is wanted. Undefined if it is not asked for.
  */
-export function choose(selection: Selection, member: string): "named" | "among" | Selection | undefined {
+export function choose(selection: MemberSelection, member: string): "named" | "among" | MemberSelection | undefined {
   const names = member.split("/").filter((name) => name !== "" && name !== ".");
   const inner: (readonly string[])[] = [];
   let isAmong = false;
   for (const pattern of selection) {
-    let left: Selection = [pattern];
+    let left: MemberSelection = [pattern];
     for (const name of names) {
       isAmong ||= left.some((steps) => steps.length === 0) && !pattern.at(-1)?.includes("*");
       left = [

@@ -9,7 +9,7 @@ import { TemporaryFile } from "../node/temporary-file.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
 import { extensionOf, namesArchive, XML_EXTENSIONS } from "./extensions.ts";
 import { GLOB } from "./name-pattern.ts";
-import { choose, type Selection } from "./selection.ts";
+import { choose, type MemberSelection } from "./selection.ts";
 
 /** An archive can be made to hold itself. */
 const MOST_LAYERS = 8;
@@ -26,18 +26,18 @@ interface Layer {
   readonly storedBytesRead: () => number;
 }
 
-interface Context {
+interface Unpacking {
   readonly signal: AbortSignal | undefined;
   readonly listener: Listener;
   readonly depth: number;
   /** Whether this is a zip member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
   /** The members that are wanted, if not all are. */
-  readonly selection?: Selection;
+  readonly selection?: MemberSelection;
 }
 
 /** Takes off every layer of compression, and gives each XML input inside. Closes `layer` and all that it opens. */
-export async function* unpack(layer: Layer, context: Context): AsyncGenerator<Layer> {
+export async function* unpack(layer: Layer, context: Unpacking): AsyncGenerator<Layer> {
   const { name, reader, storedBytesRead } = layer;
   const inner = { ...context, depth: context.depth + 1 };
   try {
@@ -68,7 +68,10 @@ export async function* unpack(layer: Layer, context: Context): AsyncGenerator<La
   }
 }
 
-async function* unpackZip({ name, reader, seekable, storedBytesRead }: Layer, context: Context): AsyncGenerator<Layer> {
+async function* unpackZip(
+  { name, reader, seekable, storedBytesRead }: Layer,
+  context: Unpacking,
+): AsyncGenerator<Layer> {
   const { zipMembers } = await import("./zip.ts");
   // The directory is at the end, so an archive that comes as a stream has to be kept.
   const copy = seekable ? undefined : await TemporaryFile.copyOf(reader);
@@ -122,7 +125,7 @@ async function* unpackZip({ name, reader, seekable, storedBytesRead }: Layer, co
   if (!found && !context.isOptional) throw noXml(name, firstNames, context.selection);
 }
 
-function noXml(file: string | undefined, members: string[], selection: Selection | undefined): XmlError {
+function noXml(file: string | undefined, members: string[], selection: MemberSelection | undefined): XmlError {
   const list = members.slice(0, 5).map(quote).join(", ") + (members.length > 5 ? " and more" : "");
   if (selection !== undefined && members.length > 0) {
     const reason = `no XML member has the name ${quote(selection[0].join("/"))} or matches it`;

@@ -3,13 +3,13 @@ import { resolve } from "node:path";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { Reader } from "../../core/source/source.ts";
 import type { NamedStream } from "../input/open.ts";
-import { originOf, statOf } from "../input/stored.ts";
+import { locatorOf, statOf } from "../input/stored.ts";
 
 const identityOf = (stats: Stats | undefined): string | undefined =>
   stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
 
 function inputIdentity(input: Reader | NamedStream): string | undefined {
-  const { name, content } = originOf(input);
+  const { name, content } = locatorOf(input);
   if (name === "<stdin>" && typeof content !== "string") return identityOf(fstatSync(0));
   return name === undefined ? undefined : identityOf(statOf(name));
 }

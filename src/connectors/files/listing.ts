@@ -8,7 +8,7 @@ import { UsageError } from "../../core/errors/run-error.ts";
 import { failInput, type Listener } from "../../core/source/listener.ts";
 import type { Reader } from "../../core/source/source.ts";
 import { systemReason, unreadable } from "../../node/unreadable.ts";
-import { type NamedStream, originOf, statOf } from "../input/stored.ts";
+import { locatorOf, type NamedStream, statOf } from "../input/stored.ts";
 
 export interface ExpandOptions extends Listener {
   /** What to take from folders, in lower case with the dot. The default is XML_EXTENSIONS. */
@@ -90,7 +90,7 @@ async function filesOf(arg: string, options: ExpandOptions): Promise<(string | N
       if (GLOB.test(arg)) throw new XmlError("no-files", "no file has this name or matches it", { file: arg });
     }
     // Now, and not after hours of work on the files before it.
-    throw unreadable(error, originOf(arg).name);
+    throw unreadable(error, locatorOf(arg).name);
   }
 }
 

@@ -7,7 +7,7 @@ import { RangeReader } from "../../core/source/range-reader.ts";
 import type { Reader, Source } from "../../core/source/source.ts";
 import { abandon, deferErrors } from "../../core/source/stream-reader.ts";
 import { TemporaryFile } from "../../node/temporary-file.ts";
-import { isReadOnce, isStream, type NamedStream, openStored, originOf, type Stored, statOf } from "./stored.ts";
+import { isReadOnce, isStream, locatorOf, type NamedStream, openStored, type Stored, statOf } from "./stored.ts";
 
 export type { NamedStream };
 
@@ -60,22 +60,22 @@ export async function* openSources(
   readers: readonly (Reader | NamedStream)[],
   { signal, onReader, ...listener }: Listener & { signal?: AbortSignal; onReader?: () => void } = {},
 ): AsyncGenerator<Source> {
-  const origins = readers.map(originOf);
-  for (const { content } of origins) if (isStream(content)) deferErrors(content);
+  const locators = readers.map(locatorOf);
+  for (const { content } of locators) if (isStream(content)) deferErrors(content);
   let opened = 0;
   try {
-    for (const origin of origins) {
+    for (const locator of locators) {
       signal?.throwIfAborted();
       opened++;
       let stored: Stored | undefined;
       try {
-        stored = await openStored(origin, signal);
+        stored = await openStored(locator, signal);
         onReader?.();
         const whole = stored.reader;
         const storedBytesRead = (): number => whole.bytesRead;
         const reader = new PeekableReader(whole);
         const format = formatOf(await reader.peek(tellsFormat));
-        if (format === undefined && origin.members === undefined) {
+        if (format === undefined && locator.members === undefined) {
           yield new OpenSource(stored, reader, storedBytesRead, signal);
           continue;
         }
@@ -87,7 +87,7 @@ export async function* openSources(
           listener,
           depth: 0,
           isOptional: false,
-          selection: origin.members,
+          selection: locator.members,
         })) {
           yield new OpenSource(
             { name: layer.name, takesCore: format === "gzip" || format === "zip" },
@@ -103,14 +103,14 @@ export async function* openSources(
       }
     }
   } finally {
-    for (const { content } of origins.slice(opened)) if (isStream(content)) abandon(content);
+    for (const { content } of locators.slice(opened)) if (isStream(content)) abandon(content);
   }
 }
 
 /** The bytes that the readers take up as stored, or undefined if a stream or a pipe is among them. */
 export function storedSize(readers: readonly (Reader | NamedStream)[]): number | undefined {
   let total = 0;
-  for (const { content } of readers.map(originOf)) {
+  for (const { content } of readers.map(locatorOf)) {
     if (typeof content === "string") {
       // A file that is missing counts for nothing here, and is reported when its turn comes.
       const stats = statOf(content);
@@ -128,14 +128,14 @@ export async function openRange(reader: Reader | NamedStream, start: number, end
   if (!Number.isSafeInteger(start) || !Number.isSafeInteger(end) || start < 0 || end < start) {
     throw new UsageError(`found the range ${start} to ${end}, expected whole numbers with 0 <= start <= end`);
   }
-  const origin = originOf(reader);
-  if (isReadOnce(origin)) {
+  const locator = locatorOf(reader);
+  if (isReadOnce(locator)) {
     throw new UsageError("a segment cannot be read from a stream", "pass the path of an uncompressed file, or bytes");
   }
-  const stored = await openStored(origin);
+  const stored = await openStored(locator);
   const { name, reader: whole } = stored;
   try {
-    if (origin.members !== undefined || formatOf(await new PeekableReader(whole).peek(tellsFormat)) !== undefined) {
+    if (locator.members !== undefined || formatOf(await new PeekableReader(whole).peek(tellsFormat)) !== undefined) {
       throw new UsageError(
         `a segment cannot be read from compressed input${name ? ` (${name})` : ""}`,
         "unpack it first",

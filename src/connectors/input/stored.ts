@@ -22,7 +22,7 @@ export interface NamedStream {
 }
 
 /** Where a reader's bytes are: at a path, in memory or in a stream. */
-export interface Origin extends Pick<NamedStream, "members" | "version"> {
+export interface Locator extends Pick<NamedStream, "members" | "version"> {
   readonly name: string | undefined;
   readonly content: string | Uint8Array | AsyncIterable<Uint8Array>;
 }
@@ -68,7 +68,7 @@ function pathOf(reader: string | URL): string {
 }
 
 /** Tells what kind of reader this is, and refuses what is none. Opens nothing. */
-export function originOf(reader: Reader | NamedStream): Origin {
+export function locatorOf(reader: Reader | NamedStream): Locator {
   if (typeof reader === "string" || reader instanceof URL) {
     const path = pathOf(reader);
     return { name: path, content: path };
@@ -84,7 +84,7 @@ export function originOf(reader: Reader | NamedStream): Origin {
 }
 
 /** Whether reading uses the bytes up: a stream, or the path of a pipe or a device. */
-export function isReadOnce({ content }: Origin): boolean {
+export function isReadOnce({ content }: Locator): boolean {
   if (typeof content !== "string") return isStream(content) && !(content instanceof TemporaryFile);
   const stats = statOf(content);
   return stats !== undefined && !stats.isFile() && !stats.isDirectory();
@@ -100,7 +100,7 @@ function openPath(path: string, name: string | undefined): [descriptor: number, 
   }
 }
 
-async function openFile(path: string, { name, version }: Origin, signal: AbortSignal | undefined): Promise<Stored> {
+async function openFile(path: string, { name, version }: Locator, signal: AbortSignal | undefined): Promise<Stored> {
   const streamed = (stream: AsyncIterable<Uint8Array>): Stored => ({
     name,
     reader: new StreamReader(stream, name, signal),
@@ -127,9 +127,9 @@ async function openFile(path: string, { name, version }: Origin, signal: AbortSi
   return streamed(createReadStream(path));
 }
 
-export async function openStored(origin: Origin, signal?: AbortSignal): Promise<Stored> {
-  const { name, content } = origin;
-  if (typeof content === "string") return openFile(content, origin, signal);
+export async function openStored(locator: Locator, signal?: AbortSignal): Promise<Stored> {
+  const { name, content } = locator;
+  if (typeof content === "string") return openFile(content, locator, signal);
   if (content instanceof TemporaryFile) return { name, reader: content.open(name) };
   if (isStream(content)) return { name, reader: new StreamReader(content, name, signal) };
   return { name, reader: new RangeReader(content, 0, content.length, name) };

@@ -1,6 +1,6 @@
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { ColumnType } from "../../core/mapping/mapping.ts";
 import type { IfExists, SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import type { ColumnType } from "../../core/values/rules.ts";
 import {
   describeKey,
   linkToIndex,

@@ -32,7 +32,7 @@ export class ObjectWriter implements RecordWriter {
   readonly #forms: (Form | undefined)[] = [];
 
   constructor(decoder: UnitDecoder, shape: FlatShape) {
-    const { kernel, table } = decoder.scanner;
+    const { kernel } = decoder;
     this.#decoder = decoder;
     this.#record = formOf(shape);
     this.#hasMixed = shape.some(([, , { isMixed }]) => isMixed);
@@ -45,33 +45,33 @@ export class ObjectWriter implements RecordWriter {
       );
     }
     this.#declaration = kernel.call.addForm(0, 0, 0, false, false, false);
-    table.observers.push({ describe: (path) => this.#describe(path) });
+    decoder.observe({ describe: (path) => this.#describe(path) });
   }
 
   #describe({ id, kind, name, parent, isDeclaration }: Path): number {
-    const { roles, scanner } = this.#decoder;
+    const { roles, kernel } = this.#decoder;
     const isRecord = kind === ELEMENT_PATH && roles.byId[id].kinds.length > 0;
     const key = kind === ATTRIBUTE_PATH ? `@${name}` : name;
     const form = isRecord ? this.#record : parent && this.#forms[parent.id]?.children.get(key);
     this.#forms[id] = form;
-    scanner.kernel.call.setForm(id, isDeclaration ? this.#declaration : form ? this.#addresses[form.index] : 0);
+    kernel.call.setForm(id, isDeclaration ? this.#declaration : form ? this.#addresses[form.index] : 0);
     return 0;
   }
 
   begin(): void {
-    this.#decoder.scanner.kernel.call.beginObjects();
+    this.#decoder.kernel.call.beginObjects();
     if (this.#hasMixed) this.#prepareMixed();
   }
 
   write(record: number): number {
-    if (this.#decoder.scanner.kernel.call.writeObject(record)) return 1;
+    if (this.#decoder.kernel.call.writeObject(record)) return 1;
     throw new Fault("input-changed", "this record is not as it was in the first pass", {
       hint: "the input changed while it was read; convert a copy",
     });
   }
 
   finish(): Uint8Array {
-    const { kernel } = this.#decoder.scanner;
+    const { kernel } = this.#decoder;
     return kernel.contents(kernel.call.objectRows.value);
   }
 

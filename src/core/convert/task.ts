@@ -21,7 +21,7 @@ export interface Converted {
 
 export function createTask({ shape, split = "" }: ConvertParams, decoder: UnitDecoder): Task<Converted> {
   const seen = new SeenPaths();
-  decoder.scanner.table.observers.push(seen);
+  decoder.observe(seen);
   const writer =
     typeof shape === "string" || split ? nodeWriter(decoder, shape, split) : new ObjectWriter(decoder, shape);
   return () => {

@@ -3,10 +3,12 @@ import type { XmlError } from "../errors/located-error.ts";
 import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import { encodingNamed } from "../xml/encodings/encoding.ts";
+import type { Repair } from "../xml/lenient/repairs.ts";
 import type { InputRules } from "../xml/options.ts";
+import type { PathObserver } from "../xml/path-table.ts";
 import { truncation } from "../xml/refusals.ts";
 import { Scanner } from "../xml/scanner.ts";
-import type { Position } from "../xml/source-text.ts";
+import type { Position, SourceText } from "../xml/source-text.ts";
 import { enterContext, prologOf } from "./context.ts";
 import type { CutPlan } from "./plan.ts";
 import { Roles } from "./roles.ts";
@@ -28,8 +30,14 @@ const LESS = 0x3c;
  * that is still open. So the tape is a row of whole documents, which lack only what other units hold.
  */
 export class UnitDecoder {
-  readonly scanner = new Scanner();
-  readonly tape = this.scanner.tape;
+  readonly #scanner = new Scanner();
+  readonly tape = this.#scanner.tape;
+  /** For a task that has the kernel write its result. */
+  readonly kernel = this.#scanner.kernel;
+  readonly paths = this.#scanner.table;
+  /** The unit as UTF-8, and the way from a token to its index there. */
+  readonly text: SourceText = this.#scanner.window;
+  readonly origins = this.#scanner.origins;
   readonly plan: CutPlan;
   readonly rules: InputRules;
   readonly roles: Roles;
@@ -51,11 +59,26 @@ export class UnitDecoder {
     this.plan = plan;
     this.rules = rules;
     this.roles = new Roles(plan);
-    this.scanner.table.observers.push(this.roles);
+    this.observe(this.roles);
+  }
+
+  /** Before the first unit. */
+  observe(...observers: PathObserver[]): void {
+    this.paths.observers.push(...observers);
+  }
+
+  /** What `lenient` mended in the unit. */
+  get repairs(): readonly Repair[] {
+    return this.#scanner.repairs;
+  }
+
+  /** How many bytes `lenient` passed over before the XML declaration. */
+  get preambleLength(): number {
+    return this.#scanner.preambleLength;
   }
 
   decode(unit: Unit): void {
-    const { scanner } = this;
+    const scanner = this.#scanner;
     const { window, kernel } = scanner;
     this.unit = unit;
     this.failure = undefined;
@@ -116,27 +139,32 @@ export class UnitDecoder {
 
   /** Quick when the indexes come in order. */
   positionAt(index: number): Position {
-    this.#position = this.scanner.window.positionAt(
+    this.#position = this.#scanner.window.positionAt(
       index,
       index >= this.#position.index ? this.#position : this.unit.first,
     );
     return this.#position;
   }
 
+  /** Where the element of a token starts. */
+  positionOf(token: number): Position {
+    return this.positionAt(this.origins.indexOf(token));
+  }
+
   /** A fault as an error at a token, unless the fault has its own index. */
   locate(fault: Fault, token: number): XmlError {
-    const at = fault.at ?? this.scanner.origins.indexOf(token);
+    const at = fault.at ?? this.#scanner.origins.indexOf(token);
     const placed = new Fault(fault.code, fault.message, { hint: fault.hint, at });
-    return this.scanner.window.locate(placed, this.recordAt(token) || undefined, this.positionAt(at));
+    return this.#scanner.window.locate(placed, this.recordAt(token) || undefined, this.positionAt(at));
   }
 
   #openTokens(): number[] {
-    const { call } = this.scanner.kernel;
+    const { call } = this.#scanner.kernel;
     return Array.from({ length: call.depth() + 1 }, (_, depth) => call.openToken(depth));
   }
 
   #scan(): void {
-    const { scanner } = this;
+    const scanner = this.#scanner;
     const { window } = scanner;
     const end = window.end;
     // A bare & or < at the end was followed by something when the skim saw it, and has to be again to read the same.
@@ -151,7 +179,7 @@ export class UnitDecoder {
   }
 
   #scanSettingAside(): void {
-    const { scanner } = this;
+    const scanner = this.#scanner;
     const { spans = [] } = this.unit;
     for (let span = 0; ; ) {
       try {
@@ -173,7 +201,7 @@ export class UnitDecoder {
 
   /** Takes back the tokens of a record that is not whole, and says whether the fault was in one. */
   #dropOpenRecord(): boolean {
-    const { scanner } = this;
+    const scanner = this.#scanner;
     for (let depth = 1; depth <= scanner.depth; depth++) {
       if (this.roles.byId[scanner.openPath(depth).id].kinds.length === 0) continue;
       const token = scanner.kernel.call.openToken(depth);
@@ -185,9 +213,9 @@ export class UnitDecoder {
   }
 
   #isAtRecordTag(): boolean {
-    const { window, index, depth, table } = this.scanner;
+    const { window, index, depth, table } = this.#scanner;
     const name = /^<([^\s/>]+)/.exec(utf8Text(window.bytes(index, Math.min(window.end, index + 1024))))?.[1];
-    const parent = this.scanner.openPath(depth);
+    const parent = this.#scanner.openPath(depth);
     return table.paths.some(
       (path) => path.parent === parent && path.name === name && this.roles.byId[path.id]?.kinds.length > 0,
     );

@@ -4,28 +4,28 @@ import { utf8Text } from "../platform/bytes.ts";
 import { markupBetween } from "../xml/markup.ts";
 import { sizeText } from "../xml/refusals.ts";
 import type { Scanner } from "../xml/scanner.ts";
-import type { Frame } from "./frame.ts";
 import { type Header, Headers, isReplaceable, MOST_HEADER_BYTES, nameKey, PLACEHOLDER, patternsOf } from "./headers.ts";
-import type { Keeping } from "./roles.ts";
+import type { OpenElement } from "./open-element.ts";
+import type { HeaderNeed } from "./roles.ts";
 
 /**
- * Keeps, of the elements that the skim passes, what later rows may read. Where a method takes `barred`, those are the
+ * Keeps, of the elements that the skim passes, what later rows may read. Where a method takes `blindKinds`, those are the
  * bits of the kinds that cannot reach the element: it holds their records, or is a part of one.
  */
 export class HeaderKeeper {
   /** The open elements that may have to be kept whole, the outermost first. The input is not cut inside them. */
-  wanted: Frame[] = [];
+  wanted: OpenElement[] = [];
   readonly #scanner: Scanner;
-  readonly #frames: readonly Frame[];
+  readonly #frames: readonly OpenElement[];
   #hasLost = false;
 
-  constructor(scanner: Scanner, frames: readonly Frame[]) {
+  constructor(scanner: Scanner, frames: readonly OpenElement[]) {
     this.#scanner = scanner;
     this.#frames = frames;
   }
 
-  enter(frame: Frame): void {
-    if (frame.role.keeping?.isWhole) this.wanted.push(frame);
+  enter(frame: OpenElement): void {
+    if (frame.role.need?.isWhole) this.wanted.push(frame);
   }
 
   /** Stops waiting for the end of elements that are too large to keep. */
@@ -39,7 +39,7 @@ export class HeaderKeeper {
     for (let depth = frames.length - 1; depth >= 0 && (bits & ~frames[depth].holds) !== 0; depth--)
       frames[depth].holds |= bits;
     if (this.wanted.length > 0)
-      this.wanted = this.wanted.filter(({ role, holds }) => ((role.keeping?.kinds ?? 0) & ~holds) !== 0);
+      this.wanted = this.wanted.filter(({ role, holds }) => ((role.need?.kinds ?? 0) & ~holds) !== 0);
     if (!this.#hasLost) return;
     const lost = frames.find(({ headers }) => headers?.lost !== undefined)?.headers?.lost;
     this.#hasLost = lost !== undefined;
@@ -52,32 +52,31 @@ export class HeaderKeeper {
   }
 
   /** A record of one kind may be a header to another. */
-  keepRecord(name: string, keeping: Keeping, barred: number, start: number, end: number): void {
-    if ((keeping.kinds & ~barred) !== 0) this.#keep(name, keeping, [keeping], this.#sourceText(start, end));
-    else if (keeping.isCounted) this.#keepPlace(name, `<${name}>`, "");
+  keepRecord(name: string, need: HeaderNeed, blindKinds: number, start: number, end: number): void {
+    if ((need.kinds & ~blindKinds) !== 0) this.#keep(name, need, [need], this.#sourceText(start, end));
+    else if (need.isCounted) this.#keepPlace(name, `<${name}>`, "");
   }
 
   /** An element has ended at a token, and is no longer among the frames. */
-  leave(frame: Frame, token: number, barred: number): void {
+  leave(frame: OpenElement, token: number, blindKinds: number): void {
     const { origins, tape } = this.#scanner;
     const { name, start, headers } = frame;
-    const { keeping } = frame.role;
+    const { need } = frame.role;
     const isAtHand = this.wanted.at(-1) === frame;
     if (isAtHand) this.wanted.pop();
     const depth = this.#frames.length;
-    const children = headers?.list.filter(({ anchor, kinds }) => anchor < depth && (kinds & ~barred) !== 0) ?? [];
-    const parts = keeping === undefined ? children : [keeping, ...children];
-    if (parts.every(({ kinds }) => (kinds & ~barred) === 0)) {
-      if (keeping?.isCounted && headers?.lost === undefined)
-        this.#keepPlace(name, frame.tag(tape), headers?.markup ?? "");
-    } else if (keeping?.isWhole && (keeping.kinds & ~frame.holds) !== 0) {
+    const children = headers?.list.filter(({ anchor, kinds }) => anchor < depth && (kinds & ~blindKinds) !== 0) ?? [];
+    const parts = need === undefined ? children : [need, ...children];
+    if (parts.every(({ kinds }) => (kinds & ~blindKinds) === 0)) {
+      if (need?.isCounted && headers?.lost === undefined) this.#keepPlace(name, frame.tag(tape), headers?.markup ?? "");
+    } else if (need?.isWhole && (need.kinds & ~frame.holds) !== 0) {
       // What came from an entity or a context has no bytes in the window.
       const isOnlyOnTape = frame.token !== NO_TOKEN && (origins.isFromEntity(token) || origins.endOf(token) === start);
-      if (isOnlyOnTape) this.#keep(name, keeping, parts, markupBetween(tape, frame.token, token + 1));
-      else this.#keep(name, keeping, parts, isAtHand ? this.#sourceText(start, origins.endOf(token)) : undefined);
+      if (isOnlyOnTape) this.#keep(name, need, parts, markupBetween(tape, frame.token, token + 1));
+      else this.#keep(name, need, parts, isAtHand ? this.#sourceText(start, origins.endOf(token)) : undefined);
     } else {
       const pruned = `${frame.tag(tape)}${children.map(({ markup }) => markup).join("")}</${name}>`;
-      this.#keep(name, keeping, parts, headers?.lost === undefined ? pruned : undefined);
+      this.#keep(name, need, parts, headers?.lost === undefined ? pruned : undefined);
     }
   }
 
@@ -88,8 +87,8 @@ export class HeaderKeeper {
   /** `parts` are the reasons to keep it: its own, and those of the children in it. */
   #keep(
     name: string,
-    keeping: Keeping | undefined,
-    parts: readonly (Keeping | Header)[],
+    need: HeaderNeed | undefined,
+    parts: readonly (HeaderNeed | Header)[],
     markup: string | undefined,
   ): void {
     const patterns = patternsOf(parts);
@@ -99,7 +98,7 @@ export class HeaderKeeper {
       patterns,
       kinds: parts.reduce((bits, { kinds }) => bits | kinds, 0),
       anchor: parts.reduce((least, { anchor }) => Math.min(least, anchor), this.#frames.length),
-      slot: isReplaceable(keeping, patterns) ? nameKey(name, markup ?? "") : undefined,
+      slot: isReplaceable(need, patterns) ? nameKey(name, markup ?? "") : undefined,
     });
   }
 

@@ -1,4 +1,4 @@
-import type { Keeping } from "./roles.ts";
+import type { HeaderNeed } from "./roles.ts";
 
 /** The most header markup that travels with each unit. */
 export const MOST_HEADER_BYTES = 16_000_000;
@@ -6,7 +6,7 @@ export const MOST_HEADER_BYTES = 16_000_000;
 /** Marks an element that held records, and is kept only for the positions of its later siblings. */
 export const PLACEHOLDER = "<?xmlx-placeholder?>";
 
-export interface Header extends Pick<Keeping, "kinds" | "anchor" | "patterns"> {
+export interface Header extends Pick<HeaderNeed, "kinds" | "anchor" | "patterns"> {
   /** Its element's name, as written. */
   readonly name: string;
   /** Nothing if it was too large to keep. */
@@ -24,11 +24,11 @@ export function nameKey(name: string, markup: string): string {
 }
 
 /** Whether a later sibling of the same name serves all the patterns that need an element, or anything kept in it. */
-export function isReplaceable(keeping: Keeping | undefined, patterns: Keeping["patterns"]): boolean {
-  return keeping !== undefined && patterns.every((pattern) => keeping.lastOnlyFor.includes(pattern));
+export function isReplaceable(need: HeaderNeed | undefined, patterns: HeaderNeed["patterns"]): boolean {
+  return need !== undefined && patterns.every((pattern) => need.lastOnlyFor.includes(pattern));
 }
 
-export function patternsOf(parts: readonly Pick<Keeping, "patterns">[]): Keeping["patterns"] {
+export function patternsOf(parts: readonly Pick<HeaderNeed, "patterns">[]): HeaderNeed["patterns"] {
   return parts.length === 1 ? parts[0].patterns : [...new Set(parts.flatMap(({ patterns }) => patterns))];
 }
 

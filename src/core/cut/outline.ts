@@ -14,8 +14,8 @@ import { tooLarge } from "../xml/refusals.ts";
 import type { Scanner } from "../xml/scanner.ts";
 import type { Position } from "../xml/source-text.ts";
 import { type Ancestor, CONTEXT_VERSION, type Context } from "./context.ts";
-import { Frame } from "./frame.ts";
 import { HeaderKeeper } from "./header-keeper.ts";
+import { OpenElement } from "./open-element.ts";
 import type { CutPlan } from "./plan.ts";
 import type { Role, Roles } from "./roles.ts";
 
@@ -42,11 +42,11 @@ export class Outline {
   readonly #plan: CutPlan;
   readonly #roles: Roles;
   readonly #hasGroups: boolean;
-  #frames: Frame[] = [];
+  #frames: OpenElement[] = [];
   #groups: Group[] = [];
   #keeper: HeaderKeeper;
   /** A record that is still open. Only one whose start tag was mended is not skipped at once. */
-  #openRecord: Frame | undefined;
+  #openRecord: OpenElement | undefined;
   /** A path of the document at hand, and whether its root element has started. */
   #document: Path | undefined;
   #hasRoot = false;
@@ -147,8 +147,8 @@ export class Outline {
     return this.#openRecord !== undefined || this.#groups.length > 0;
   }
 
-  #frameOf(path: Path, token: number, start: number): Frame {
-    return new Frame(path.name, this.#roles.byId[path.id], token, start);
+  #frameOf(path: Path, token: number, start: number): OpenElement {
+    return new OpenElement(path.name, this.#roles.byId[path.id], token, start);
   }
 
   #checkSize(start: number, end: number): void {
@@ -244,7 +244,7 @@ export class Outline {
     return tape.count;
   }
 
-  get #top(): Frame {
+  get #top(): OpenElement {
     return this.#frames[this.#frames.length - 1];
   }
 
@@ -254,7 +254,7 @@ export class Outline {
     if (role.bits !== 0) this.#keeper.meetRecord(role.bits, start);
     this.records++;
     this.#top.count(role.counters);
-    if (role.keeping !== undefined) this.#keeper.keepRecord(name, role.keeping, this.#barred(role.bits), start, end);
+    if (role.need !== undefined) this.#keeper.keepRecord(name, role.need, this.#blindKinds(role.bits), start, end);
     if (this.#hasGroups) this.#startGroups(role, start);
   }
 
@@ -265,19 +265,19 @@ export class Outline {
     }
   }
 
-  #barred(holds: number): number {
+  #blindKinds(holds: number): number {
     return this.#groups.reduce((bits, { kind }) => bits | this.#roles.bits[kind], holds);
   }
 
   #leave(token: number): void {
-    const frame = this.#frames.pop() as Frame;
+    const frame = this.#frames.pop() as OpenElement;
     if (this.#groups.length > 0) {
       const depth = this.#frames.length;
       const end = this.#scanner.origins.endOf(token);
       for (const group of this.#groups) if (group.depth > depth) this.#checkSize(group.start, end);
       this.#groups = this.#groups.filter((group) => group.depth <= depth);
     }
-    if ((frame.role.keeping ?? frame.headers) !== undefined)
-      this.#keeper.leave(frame, token, this.#barred(frame.holds));
+    if ((frame.role.need ?? frame.headers) !== undefined)
+      this.#keeper.leave(frame, token, this.#blindKinds(frame.holds));
   }
 }

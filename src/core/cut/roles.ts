@@ -1,14 +1,14 @@
 import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import type { PathObserver } from "../xml/path-table.ts";
-import { advance, completed, type Pattern, type Progress, startPatterns } from "../xpath/pattern.ts";
+import { advance, completed, type Pattern, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
 import type { CutPlan, HeaderPattern } from "./plan.ts";
 
-type Counter = Pattern & { readonly counter: number };
-type Header = HeaderPattern & { readonly bit: number };
+type CountedPattern = Pattern & { readonly counter: number };
+type KindHeaderPattern = HeaderPattern & { readonly bit: number };
 
 /** What has to be kept of an element, for the rows after it. */
-export interface Keeping {
+export interface HeaderNeed {
   /** The bits of the kinds of record that need it, unless it holds records of theirs. */
   readonly kinds: number;
   readonly isWhole: boolean;
@@ -33,9 +33,9 @@ export interface Role {
   readonly nested: readonly number[];
   /** The counts of its parent that it adds to. */
   readonly counters: readonly number[];
-  readonly keeping: Keeping | undefined;
-  readonly records: Progress<Counter>;
-  readonly headers: Progress<Header>;
+  readonly need: HeaderNeed | undefined;
+  readonly records: PatternProgress<CountedPattern>;
+  readonly headers: PatternProgress<KindHeaderPattern>;
 }
 
 const NONE: readonly number[] = [];
@@ -70,7 +70,7 @@ export class Roles implements PathObserver {
       within: NONE,
       nested: NONE,
       counters: NONE,
-      keeping: undefined,
+      need: undefined,
       records: startPatterns(counters),
       headers: startPatterns(headers),
     };
@@ -85,7 +85,7 @@ export class Roles implements PathObserver {
     if (path.kind === ATTRIBUTE_PATH) return 0;
     const role = path.parent === undefined ? this.#root : this.#roleOf(path, this.byId[path.parent.id]);
     this.byId[path.id] = role;
-    this.isNotable[path.id] = role.counters.length > 0 || role.keeping !== undefined;
+    this.isNotable[path.id] = role.counters.length > 0 || role.need !== undefined;
     if (role.kinds.length > 0) return this.#skip;
     if (this.#plan.isLoose) return this.#mayBeCounted(path) ? 0 : SKIP_IF_NEAR;
     return this.#plan.kinds.length === 0 ? SKIP_IF_NEAR : 0;
@@ -114,7 +114,7 @@ export class Roles implements PathObserver {
       within: [...parent.within, ...kinds],
       nested: matches.filter((counter) => parent.within.includes(counter)),
       counters,
-      keeping: keepingOf(headers, parent.headers, path.depth, kinds.length > 0),
+      need: headerNeedOf(headers, parent.headers, path.depth, kinds.length > 0),
       records,
       headers,
     };
@@ -122,12 +122,12 @@ export class Roles implements PathObserver {
 }
 
 /** The skim does not look into a record, so one that a header may lie in is kept whole. */
-function keepingOf(
-  { matched, waiting }: Progress<Header>,
-  above: Progress<Header>,
+function headerNeedOf(
+  { matched, waiting }: PatternProgress<KindHeaderPattern>,
+  above: PatternProgress<KindHeaderPattern>,
   depth: number,
   isRecord: boolean,
-): Keeping | undefined {
+): HeaderNeed | undefined {
   const below = isRecord ? waiting.filter(({ pattern, index }) => index > 0 || !pattern.isRelative) : [];
   if (matched.length + below.length === 0) return undefined;
   const anchors = matched.map(({ pattern: { isRelative, steps }, index }) =>

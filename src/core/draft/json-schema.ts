@@ -1,9 +1,9 @@
-import { type Field, type Form, isOptional, type Model, type ObjectType } from "./model.ts";
+import { type Field, type FieldForm, isOptional, type Model, type ObjectType } from "./model.ts";
 
 /** The draft that every validator reads. */
 const DIALECT = "http://json-schema.org/draft-07/schema#";
 
-function formSchema({ type, isArray }: Form, examples: readonly string[]): object {
+function formSchema({ type, isArray }: FieldForm, examples: readonly string[]): object {
   const item =
     type === undefined
       ? { type: "string", ...(examples.length > 0 && { examples }) }

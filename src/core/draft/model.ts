@@ -4,14 +4,14 @@ import upperFirst from "lodash/upperFirst.js";
 import { type ExampleOptions, examplesOf, type Facts } from "../profile/facts.ts";
 
 /** One way in which a field has been seen. Only a recursive type has several: its levels may differ. */
-export interface Form {
+export interface FieldForm {
   /** None for a string. */
   readonly type: ObjectType | undefined;
   readonly isArray: boolean;
 }
 
 export interface Field {
-  readonly forms: Form[];
+  readonly forms: FieldForm[];
   /** At how many of its type's paths it is always there. */
   sureAt: number;
   readonly examples: string[];
@@ -85,7 +85,7 @@ export function modelOf(record: Facts, name: string | undefined, options: Requir
       key: string,
       isSure: boolean,
       source?: Facts,
-      form: Form = { type: undefined, isArray: false },
+      form: FieldForm = { type: undefined, isArray: false },
     ): void => {
       const field = type.fields.get(key) ?? { forms: [], sureAt: 0, examples: [] };
       type.fields.set(key, field);

@@ -53,7 +53,7 @@ export interface Job<Params, Value> {
   readonly params: Params;
   readonly plan: CutPlan;
   /** The task runs the user's code, or the consumer has much to do: once there are workers, they run every unit. */
-  readonly sparesMain?: boolean;
+  readonly usesWorkersOnly?: boolean;
   /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
   readonly vet?: (value: Value) => void;
   /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
@@ -122,7 +122,7 @@ function rulesOf(options: DriveOptions): InputRules {
 
 async function* outcomesOf<Params, Value>(
   readers: Readers,
-  { task, params, plan, createTask, sparesMain = false }: Job<Params, Value>,
+  { task, params, plan, createTask, usesWorkersOnly = false }: Job<Params, Value>,
   options: DriveOptions,
 ): AsyncGenerator<Outcome<Value> | InputEnd> {
   const mostJobs = jobCount(options.jobs);
@@ -131,7 +131,7 @@ async function* outcomesOf<Params, Value>(
   const { segment, signal, skipBadFiles: skipsBadFiles } = options;
   const pool = new Pool({ task, params, plan, rules, skipsBadFiles }, createTask, signal);
   const steps = unitsOf(readers, plan, rules, options, ({ takesCore }) => {
-    if (options.jobs === undefined && !sparesMain) jobs = takesCore ? mostJobs - 1 : mostJobs;
+    if (options.jobs === undefined && !usesWorkersOnly) jobs = takesCore ? mostJobs - 1 : mostJobs;
   });
   try {
     const known = segment ? segment.end - segment.start : (storedSize(readers) ?? 0) + FILE_COST * (readers.length - 1);
@@ -153,7 +153,7 @@ async function* outcomesOf<Params, Value>(
       const work = Math.max(known, seen);
       if (jobs > 1 && work > tuning.threadsFrom) {
         const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
-        pool.startThreads(sparesMain ? useful : useful - 1, !sparesMain);
+        pool.startThreads(usesWorkersOnly ? useful : useful - 1, !usesWorkersOnly);
       }
       for (const unit of step.value) {
         units++;

@@ -76,13 +76,13 @@ export async function createRunner<Params, Value>(
     const size = unit.bytes.length;
     try {
       decoder.decode(unit);
-      const growth = decoder.scanner.kernel.call.growth();
+      const growth = decoder.kernel.call.growth();
       const label = labelOf(unit, rootOf(decoder));
       const { value, buffers = [], failure = decoder.failure } = await task();
-      return { value, buffers, failure, unit: label, size, growth, repairs: decoder.scanner.repairs };
+      return { value, buffers, failure, unit: label, size, growth, repairs: decoder.repairs };
     } catch (error) {
       const cause = explainTrap(error);
-      const failure = cause instanceof Fault ? decoder.scanner.window.locate(cause) : cause;
+      const failure = cause instanceof Fault ? decoder.text.locate(cause) : cause;
       if (!skipsBadFiles || !(failure instanceof XmlError)) throw failure;
       // A task that was cut short may have left any state behind.
       decoder = new UnitDecoder(plan, rules);

@@ -2,9 +2,9 @@ export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 export const XSI_NAMESPACE = "http://www.w3.org/2001/XMLSchema-instance";
 
 /** The namespaces that one element declares, by prefix (`""` for the default), and those around it. */
-export interface Scope {
+export interface NamespaceScope {
   readonly declared: ReadonlyMap<string, string>;
-  readonly outer: Scope | undefined;
+  readonly outer: NamespaceScope | undefined;
 }
 
 /** The prefix that an attribute of this name declares, if it is a declaration. */
@@ -26,7 +26,7 @@ export function localNameOf(name: string): string {
 }
 
 /** The URI, or `""` where there is none. */
-export function resolvePrefix(scope: Scope | undefined, prefix: string): string {
+export function resolvePrefix(scope: NamespaceScope | undefined, prefix: string): string {
   if (prefix === "xml") return XML_NAMESPACE;
   for (; scope !== undefined; scope = scope.outer) {
     const uri = scope.declared.get(prefix);
@@ -36,8 +36,8 @@ export function resolvePrefix(scope: Scope | undefined, prefix: string): string 
 }
 
 /** Every binding in scope, the outermost first. */
-export function bindingsOf(scope: Scope | undefined): Map<string, string> {
-  const scopes: Scope[] = [];
+export function bindingsOf(scope: NamespaceScope | undefined): Map<string, string> {
+  const scopes: NamespaceScope[] = [];
   for (; scope !== undefined; scope = scope.outer) scopes.push(scope);
   const bindings = new Map(scopes.reverse().flatMap(({ declared }) => [...declared]));
   for (const [prefix, uri] of bindings) if (uri === "" || prefix === "xml") bindings.delete(prefix);

@@ -1,5 +1,5 @@
 import { ATTRIBUTE_PATH, ELEMENT_PATH, ROOT_PATH } from "./layout.ts";
-import { answersToBareName, declaredPrefix, prefixOf, resolvePrefix, type Scope } from "./namespaces.ts";
+import { answersToBareName, declaredPrefix, type NamespaceScope, prefixOf, resolvePrefix } from "./namespaces.ts";
 
 /**
  * What the host knows of a path of the kernel: a name in its place, with its namespaces. An element that declares
@@ -17,7 +17,7 @@ export class Path {
   readonly prefix: string;
   readonly localName: string;
   readonly namespace: string;
-  readonly scope: Scope | undefined;
+  readonly scope: NamespaceScope | undefined;
   /** Whether an XPath name without a prefix may match it. */
   readonly bare: boolean;
   readonly isDeclaration: boolean;

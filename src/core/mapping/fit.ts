@@ -16,12 +16,12 @@ export interface MistakeDetails {
 }
 
 /** Makes the error for a mistake at a path of keys. */
-export type Report = (path: KeyPath, reason: string, details?: MistakeDetails) => Error;
+export type MistakeReporter = (path: KeyPath, reason: string, details?: MistakeDetails) => Error;
 
 const isEmpty = (named: object = {}) => Object.keys(named).length === 0;
 
 /** Checks that the keys of a table go together. */
-export function checkTable(table: Mapping, path: KeyPath, report: Report): void {
+export function checkTable(table: Mapping, path: KeyPath, report: MistakeReporter): void {
   const isTop = path.length === 0;
   const subject = isTop ? "the mapping" : `the table ${quote(String(path.at(-1)))}`;
   if (isEmpty(table.columns) && isEmpty(table.tables)) {
@@ -38,14 +38,14 @@ export function checkTable(table: Mapping, path: KeyPath, report: Report): void 
   }
 }
 
-function checkMarks({ type, decimalMark, groupMark }: ColumnMapping, path: KeyPath, report: Report): void {
+function checkMarks({ type, decimalMark, groupMark }: ColumnMapping, path: KeyPath, report: MistakeReporter): void {
   const mark = decimalMark ?? (type === "int" || type === "bigint" ? undefined : ".");
   if (mark === undefined || groupMark === undefined || spellingsOf(mark) !== spellingsOf(groupMark)) return;
   const hint = 'for 1.234,5 write decimalMark: "," and groupMark: "."';
   throw report([...path, "groupMark"], `groupMark and decimalMark are both ${quote(mark)}`, { hint });
 }
 
-function checkOptions(column: ColumnMapping, path: KeyPath, report: Report): void {
+function checkOptions(column: ColumnMapping, path: KeyPath, report: MistakeReporter): void {
   const { type = "string", many } = column;
   const misplaced = (key: string, reason: string, hint: string) =>
     report([...path, key], reason, { hint, onKey: true });
@@ -74,7 +74,7 @@ function checkOptions(column: ColumnMapping, path: KeyPath, report: Report): voi
 export function checkColumn(
   options: Partial<ColumnMapping>,
   path: KeyPath,
-  report: Report,
+  report: MistakeReporter,
 ): asserts options is ColumnMapping {
   if (options.path === undefined) {
     const hint = "say where its value is, as in path: price";

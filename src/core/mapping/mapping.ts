@@ -1,21 +1,12 @@
-export type ColumnType = "string" | "int" | "bigint" | "decimal" | "float" | "bool" | "date" | "datetime" | "xml";
+import type { ValueRules } from "../values/rules.ts";
+
 export type Many = "error" | "first" | "last" | "list" | "join";
 
-export interface ColumnMapping {
+export interface ColumnMapping extends ValueRules {
   path: string;
-  type?: ColumnType;
   many?: Many;
   separator?: string;
   required?: boolean;
-  default?: string | number | boolean | null;
-  nulls?: string[];
-  lenient?: boolean;
-  trim?: boolean;
-  format?: string;
-  timezone?: string;
-  decimalMark?: string;
-  groupMark?: string;
-  scale?: number;
 }
 
 /** A table, as a mapping file describes it. */

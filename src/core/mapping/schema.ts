@@ -1,10 +1,11 @@
-import type { ColumnMapping, ColumnType, Many, Mapping } from "./mapping.ts";
+import type { ColumnType } from "../values/rules.ts";
+import type { ColumnMapping, Many, Mapping } from "./mapping.ts";
 
 /**
  * What a key holds. A `text` may be written as a number or a boolean, and keeps its spelling; a `path` may not, so that
  * an option such as `required: true` that slips in among the columns is noticed.
  */
-export type Form =
+export type ValueForm =
   | "text"
   | "name"
   | "path"
@@ -21,7 +22,7 @@ export type Form =
   | readonly string[];
 
 export interface Key {
-  form: Form;
+  form: ValueForm;
   description: string;
   /** The only types of column that the key applies to. */
   types?: readonly ColumnType[];
@@ -81,7 +82,7 @@ const named = (values: JsonSchema): JsonSchema => ({
   additionalProperties: values,
 });
 
-function schemaOfForm(form: Form): JsonSchema {
+function schemaOfForm(form: ValueForm): JsonSchema {
   switch (form) {
     case "text":
       return scalar("string", "number", "boolean");

@@ -1,8 +1,8 @@
 import { quote } from "../errors/excerpt.ts";
 import { nearest } from "../errors/nearest.ts";
-import { checkColumn, checkTable, type Report } from "./fit.ts";
+import { checkColumn, checkTable, type MistakeReporter } from "./fit.ts";
 import type { ColumnMapping, Mapping } from "./mapping.ts";
-import { COLUMN_KEYS, type Form, type Key, MARK, MAX_SCALE, TABLE_KEYS } from "./schema.ts";
+import { COLUMN_KEYS, type Key, MARK, MAX_SCALE, TABLE_KEYS, type ValueForm } from "./schema.ts";
 import type { KeyPath, Written } from "./written/written.ts";
 
 /** Words from other tools, too unlike ours for `nearest` to find. */
@@ -38,10 +38,10 @@ function describe(node: Written): string {
 
 /** Checks the form of each key, and builds the plain mapping. */
 class Validator {
-  readonly #report: Report;
+  readonly #report: MistakeReporter;
   readonly #fromFile: boolean;
 
-  constructor(report: Report, fromFile: boolean) {
+  constructor(report: MistakeReporter, fromFile: boolean) {
     this.#report = report;
     this.#fromFile = fromFile;
   }
@@ -99,8 +99,8 @@ class Validator {
     return node.items.map((item, index) => read(item, [...path, index]));
   }
 
-  #value(node: Written, path: KeyPath, form: Form): unknown {
-    const as = (inner: Form) => (item: Written, at: KeyPath) => this.#value(item, at, inner);
+  #value(node: Written, path: KeyPath, form: ValueForm): unknown {
+    const as = (inner: ValueForm) => (item: Written, at: KeyPath) => this.#value(item, at, inner);
     switch (form) {
       case "tables":
         return this.#named(node, path, "named tables", (item, at) => this.table(item, at));
@@ -121,7 +121,7 @@ class Validator {
     }
   }
 
-  #scalar(node: Written, path: KeyPath, form: Form): unknown {
+  #scalar(node: Written, path: KeyPath, form: ValueForm): unknown {
     const { value, text } = node.kind === "scalar" ? node : { value: undefined, text: "" };
     const wrong = (expected: string, hint?: string) => this.#wrongForm(node, path, expected, hint);
     if (typeof form !== "string") {
@@ -164,7 +164,7 @@ class Validator {
 }
 
 /** The mapping that was written. Throws what `report` makes of the first mistake. */
-export function validate(root: Written, report: Report, fromFile: boolean): Mapping {
+export function validate(root: Written, report: MistakeReporter, fromFile: boolean): Mapping {
   if (root.kind === "scalar" && root.text === "") {
     throw report([], "the mapping is empty", { hint: "it needs rows and columns; xmlx infer FILE writes a draft" });
   }

@@ -97,7 +97,7 @@ export class Counter {
     this.#decoder = decoder;
     this.#mostSamples = mostSamples;
     this.#sampleSize = sampleSize;
-    decoder.scanner.table.observers.push({
+    decoder.observe({
       describe: ({ id }) => {
         while (this.#byId.length < id) this.#byId.push(undefined);
         this.#byId[id] = undefined;

@@ -2,7 +2,7 @@
 import { impliesContext, READS_PRESENCE } from "../xpath/analysis.ts";
 import type { PatternStep } from "../xpath/pattern.ts";
 import type { CallExpression, Expression, PathExpression, Step } from "../xpath/syntax.ts";
-import { ANYWHERE, DOCUMENT_PLACE, type Place, parentsOf, placesAfter } from "./places.ts";
+import { ANYWHERE, DOCUMENT_PLACE, parentsOf, placesAfter, type Whereabouts } from "./places.ts";
 
 type Steps = readonly PatternStep[];
 
@@ -16,10 +16,10 @@ const leadsTo = (outer: Steps, inner: Steps): boolean => outer.every((step, i) =
 export class Needs {
   /** None is below another. */
   wholes: Steps[] = [];
-  readonly #current: readonly Place[];
+  readonly #current: readonly Whereabouts[];
 
   /** `current` is where `current()` is. */
-  constructor(current: readonly Place[] = []) {
+  constructor(current: readonly Whereabouts[] = []) {
     this.#current = current;
   }
 
@@ -27,11 +27,11 @@ export class Needs {
     return this.wholes[0]?.length === 0;
   }
 
-  has(places: readonly Place[]): boolean {
+  has(places: readonly Whereabouts[]): boolean {
     return places.every(({ steps, isLeaf }) => isLeaf || this.wholes.some((whole) => leadsTo(whole, steps)));
   }
 
-  keep(places: readonly Place[]): void {
+  keep(places: readonly Whereabouts[]): void {
     for (const place of places) {
       if (this.has([place])) continue;
       this.wholes = [...this.wholes.filter((whole) => !leadsTo(place.steps, whole)), place.steps];
@@ -39,18 +39,18 @@ export class Needs {
   }
 
   /** Notes what a step needs if it goes sideways. */
-  keepAround(origins: readonly Place[], { axis }: Step): void {
+  keepAround(origins: readonly Whereabouts[], { axis }: Step): void {
     if (axis.endsWith("-sibling")) this.keep(parentsOf(origins));
     else if (axis === "following" || axis === "preceding") this.keep([DOCUMENT_PLACE]);
   }
 
   /** As `follow`, where the text of the nodes is read too. */
-  read(expression: Expression, context: readonly Place[]): void {
+  read(expression: Expression, context: readonly Whereabouts[]): void {
     this.keep(this.follow(expression, context));
   }
 
   /** Notes what it takes to find all the nodes of an expression from one context node, and says where they are. */
-  follow(expression: Expression, context: readonly Place[]): readonly Place[] {
+  follow(expression: Expression, context: readonly Whereabouts[]): readonly Whereabouts[] {
     switch (expression.type) {
       case "path":
         return this.#followPath(expression, context);
@@ -78,12 +78,12 @@ export class Needs {
     }
   }
 
-  test(predicates: readonly Expression[], places: readonly Place[]): readonly Place[] {
+  test(predicates: readonly Expression[], places: readonly Whereabouts[]): readonly Whereabouts[] {
     for (const predicate of predicates) this.follow(predicate, places);
     return places;
   }
 
-  #followPath({ from, steps }: PathExpression, context: readonly Place[]): readonly Place[] {
+  #followPath({ from, steps }: PathExpression, context: readonly Whereabouts[]): readonly Whereabouts[] {
     let places = from === "root" ? [DOCUMENT_PLACE] : from === "context" ? context : this.follow(from, context);
     const isInRoot = context.length > 0 && context.every((place) => place.steps.length > 0);
     for (const [index, step] of steps.entries()) {
@@ -96,7 +96,7 @@ export class Needs {
     return places;
   }
 
-  #followCall(call: CallExpression, context: readonly Place[]): readonly Place[] {
+  #followCall(call: CallExpression, context: readonly Whereabouts[]): readonly Whereabouts[] {
     const places = impliesContext(call) ? context : call.args.flatMap((argument) => this.follow(argument, context));
     if (!READS_PRESENCE.has(call.name)) this.keep(places);
     if (call.name !== "id") return call.name === "current" ? this.#current : [];

@@ -4,7 +4,7 @@ import { isContextNode } from "../xpath/path.ts";
 import { ANY_NAME, type PatternStep } from "../xpath/pattern.ts";
 import type { Expression, NameTest, Step } from "../xpath/syntax.ts";
 
-export interface Place {
+export interface Whereabouts {
   /** They lead to elements or, if there are none, to the document. */
   readonly steps: readonly PatternStep[];
   /** It stands for all that is below those, too. */
@@ -13,12 +13,12 @@ export interface Place {
   readonly isLeaf?: boolean;
 }
 
-export const DOCUMENT_PLACE: Place = { steps: [] };
-export const ANYWHERE: Place = { steps: [], isOrBelow: true };
+export const DOCUMENT_PLACE: Whereabouts = { steps: [] };
+export const ANYWHERE: Whereabouts = { steps: [], isOrBelow: true };
 
 const MOST_PLACES = 32;
 
-export function parentsOf(places: readonly Place[]): Place[] {
+export function parentsOf(places: readonly Whereabouts[]): Whereabouts[] {
   return places.map(({ steps, isOrBelow, isLeaf }) =>
     isLeaf ? { steps, isOrBelow } : { steps: steps.slice(0, -1), isOrBelow: isOrBelow || steps.at(-1)?.isDeep },
   );
@@ -41,7 +41,7 @@ function elementTest({ test, predicates }: Step): NameTest | undefined {
   return test.localName === "*" ? { ...test, localName: nameRequiredBy(predicates[0]) ?? "*" } : test;
 }
 
-function downFrom(places: readonly Place[], step: Step, isDeep: boolean): Place[] {
+function downFrom(places: readonly Whereabouts[], step: Step, isDeep: boolean): Whereabouts[] {
   const test = elementTest(step);
   return places.flatMap(({ steps, isOrBelow = false, isLeaf }) => {
     if (isLeaf) return [];
@@ -53,7 +53,7 @@ function downFrom(places: readonly Place[], step: Step, isDeep: boolean): Place[
 }
 
 /** Those of the places that may pass the step's test. */
-function narrowed(places: readonly Place[], step: Step): readonly Place[] {
+function narrowed(places: readonly Whereabouts[], step: Step): readonly Whereabouts[] {
   if (step.test.type !== "name") return places;
   return places.flatMap((place) => {
     if (place.isLeaf) return [];
@@ -61,7 +61,7 @@ function narrowed(places: readonly Place[], step: Step): readonly Place[] {
   });
 }
 
-function along(places: readonly Place[], step: Step): readonly Place[] {
+function along(places: readonly Whereabouts[], step: Step): readonly Whereabouts[] {
   switch (step.axis) {
     case "self":
       return narrowed(places, step);
@@ -87,7 +87,7 @@ function along(places: readonly Place[], step: Step): readonly Place[] {
 }
 
 /** Where a step leads from some places. */
-export function placesAfter(places: readonly Place[], step: Step): readonly Place[] {
+export function placesAfter(places: readonly Whereabouts[], step: Step): readonly Whereabouts[] {
   const after = along(places, step);
   return after.length > MOST_PLACES ? [ANYWHERE] : after;
 }

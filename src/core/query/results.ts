@@ -14,7 +14,7 @@ import { isFiniteNumber } from "../xpath/numeric.ts";
 import { type Atom, atomsOf, bindingOf, isNodeSet, stringOfNode, textOfAtom, type Value } from "../xpath/value.ts";
 
 /** Lines of text, or values for the library. */
-export type Form = { readonly xml?: boolean; readonly json?: boolean } | "values";
+export type ResultForm = { readonly xml?: boolean; readonly json?: boolean } | "values";
 
 export interface Packed {
   readonly count: number;
@@ -63,7 +63,7 @@ function jsonOf(atom: Atom): string {
 /** Takes the items of values, up to a limit. */
 export class ResultWriter {
   readonly #cursor: TapeCursor;
-  readonly #form: Form;
+  readonly #form: ResultForm;
   readonly #limit: number;
   readonly #buffers: Uint8Array[] = [];
   readonly #ends: number[] = [];
@@ -72,7 +72,7 @@ export class ResultWriter {
   #text = "";
   #count = 0;
 
-  constructor(cursor: TapeCursor, form: Form, limit = Number.POSITIVE_INFINITY) {
+  constructor(cursor: TapeCursor, form: ResultForm, limit = Number.POSITIVE_INFINITY) {
     this.#cursor = cursor;
     this.#form = form;
     this.#limit = limit;

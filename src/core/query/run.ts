@@ -12,7 +12,7 @@ import { NoNumber } from "../xpath/no-number.ts";
 import { parseXPathArgument } from "../xpath/parse.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import { planQuery, planRows, type RowsPlan, type SplitPlan, type WholePlan } from "./plan.ts";
-import { type Form, firstResults, type Results, ResultWriter } from "./results.ts";
+import { firstResults, type ResultForm, type Results, ResultWriter } from "./results.ts";
 import { totalName } from "./split.ts";
 import { createCounts, createTask, type QueryParams, type QueryValue } from "./task.ts";
 import { createTotal } from "./totals.ts";
@@ -39,10 +39,10 @@ export class QueryRun {
   results = 0;
   /** The first text that was taken for a number and is none. */
   noNumber: { text: string; file?: string; line?: number } | undefined;
-  readonly #form: Form;
+  readonly #form: ResultForm;
   readonly #options: RunOptions;
 
-  constructor(xpath: string, form: Form, options: RunOptions) {
+  constructor(xpath: string, form: ResultForm, options: RunOptions) {
     const { rows, limit, jobs, namespaces, variables = {} } = options;
     checkXPathArguments(xpath, options);
     if (limit !== undefined) wholeNumber("the limit", limit, 0);

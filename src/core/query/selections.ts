@@ -6,7 +6,7 @@ import { calls, isPositional } from "../xpath/analysis.ts";
 import { reachOf, UNLIMITED } from "../xpath/predicates.ts";
 import type { Expression, NameTest, PathExpression, Step } from "../xpath/syntax.ts";
 import { goesDown, Needs } from "./needs.ts";
-import { ANYWHERE, DOCUMENT_PLACE, type Place, placesAfter } from "./places.ts";
+import { ANYWHERE, DOCUMENT_PLACE, placesAfter, type Whereabouts } from "./places.ts";
 
 /** A predicate on position, which takes knowledge of other units. Its nodes are the variable `pickName(index)`. */
 export type Pick = { readonly input: Expression } & (
@@ -20,7 +20,7 @@ export type Pick = { readonly input: Expression } & (
 
 export interface Selection {
   readonly nodes: Expression;
-  readonly places: readonly Place[];
+  readonly places: readonly Whereabouts[];
   /** Nothing more can come once each of these picks has seen as many nodes as its predicate reaches. */
   readonly endsWith?: readonly number[];
   /** The pick of a last node that it comes from. */
@@ -51,7 +51,7 @@ export class Selector {
   readonly needs = new Needs();
   readonly picks: Pick[] = [];
   readonly counted: NameTest[] = [];
-  readonly #textParents: Place[] = [];
+  readonly #textParents: Whereabouts[] = [];
 
   /** `keepsDocuments` says that no document is cut anyway. */
   constructor(keepsDocuments: boolean) {

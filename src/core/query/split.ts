@@ -9,14 +9,14 @@ import { Indivisible, type Selection, type Selector } from "./selections.ts";
 /** What is wanted of a source's items: themselves as results, an aggregate, the first, or the text of each. */
 export type Use = "results" | AggregateName | "first" | "texts";
 
-export interface Source extends Omit<Selection, "places"> {
+export interface NodeSource extends Omit<Selection, "places"> {
   /** If there is one, the items are what it gives for each node. */
   readonly call?: CallExpression;
   readonly use: Use;
 }
 
 export interface Split {
-  readonly sources: readonly Source[];
+  readonly sources: readonly NodeSource[];
   /** It has each source's total as the variable `totalName(index)`. Without it, the one source gives the results. */
   readonly rest?: Expression;
 }
@@ -30,7 +30,7 @@ const isSource = (expression: Expression): boolean => isNodes(expression) || exp
 const isLiteral = ({ type }: Expression): boolean => type === "string" || type === "number";
 
 class Splitter {
-  readonly sources: Source[] = [];
+  readonly sources: NodeSource[] = [];
   readonly #selector: Selector;
 
   constructor(selector: Selector) {

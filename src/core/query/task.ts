@@ -10,14 +10,14 @@ import { DOCUMENT } from "../xpath/cursor.ts";
 import { NoNumber, noteNoNumbers } from "../xpath/no-number.ts";
 import { type Count, compilePick, isSpent } from "./picks.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
-import { type Form, type Packed, ResultWriter } from "./results.ts";
+import { type Packed, type ResultForm, ResultWriter } from "./results.ts";
 import { pickName } from "./selections.ts";
 import { createTotal } from "./totals.ts";
 import { UnitView } from "./unit.ts";
 
 export interface QueryParams extends XPathOptions {
   readonly plan: SplitPlan | RowsPlan;
-  readonly form: Form;
+  readonly form: ResultForm;
   readonly limit?: number;
 }
 
@@ -128,7 +128,7 @@ function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder
 function placed({ text, node }: NoNumber, decoder: UnitDecoder): QueryValue["noNumber"] {
   if (text === undefined) return undefined;
   if (node < decoder.firstOwn || node >= decoder.endOwn) return { text };
-  return { text, line: decoder.positionAt(decoder.scanner.origins.indexOf(Math.floor(node))).line };
+  return { text, line: decoder.positionOf(Math.floor(node)).line };
 }
 
 export function createCounts({ plan }: QueryParams): Count[] {
@@ -138,7 +138,7 @@ export function createCounts({ plan }: QueryParams): Count[] {
 export function createTask(params: QueryParams, decoder: UnitDecoder, counts = createCounts(params)): Task<QueryValue> {
   const { plan, form, limit } = params;
   const seen = new SeenPaths();
-  decoder.scanner.table.observers.push(seen);
+  decoder.observe(seen);
   const view = new UnitView(decoder);
   const find =
     plan.kind === "split" ? splitFinder(plan, params, view, counts) : rowsFinder(plan, params, view, decoder);

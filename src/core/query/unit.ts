@@ -22,7 +22,7 @@ export class UnitView {
 
   constructor(decoder: UnitDecoder) {
     this.#decoder = decoder;
-    this.cursor = new TapeCursor(decoder.tape, decoder.scanner.table);
+    this.cursor = new TapeCursor(decoder.tape, decoder.paths);
   }
 
   /** Catches up with the decoder. Before a fault, a record or a document that is not whole is left out. */

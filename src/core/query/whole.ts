@@ -15,7 +15,7 @@ import type { Scanner } from "../xml/scanner.ts";
 const SEPARATOR = utf8Bytes('<?xml version="1.0"?>');
 
 export function createTask(_: undefined, decoder: UnitDecoder): Task<undefined> {
-  return () => ({ value: undefined, buffers: [decoder.unit.bytes.subarray(decoder.scanner.preambleLength)] });
+  return () => ({ value: undefined, buffers: [decoder.unit.bytes.subarray(decoder.preambleLength)] });
 }
 
 /** The driver decodes and checks the inputs first, so that a fault has its place in its own file. */

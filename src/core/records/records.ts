@@ -43,7 +43,7 @@ async function* batchesOf(
     createTask,
     params: { keepBlanks, localNames, transformData, transform: transform && urlOf(transform) },
     plan: { kinds: [{ patterns: parseToken(token) }] },
-    sparesMain: transform !== undefined,
+    usesWorkersOnly: transform !== undefined,
   };
   for await (const { value, buffers } of drive([reader], job, options)) {
     if (typeof value === "number") yield (await import("../../run/transform/clone.ts")).readClones(buffers[0], value);

@@ -3,12 +3,12 @@ import { latin1Text } from "../platform/bytes.ts";
 export type Compression = "gzip" | "bzip2" | "zstd";
 
 /** A format that is recognised only to be refused with advice. */
-interface Refusal {
+interface UnreadFormat {
   readonly reason: string;
   readonly hint: string;
 }
 
-const piped = (what: string, command: string): Refusal => ({
+const piped = (what: string, command: string): UnreadFormat => ({
   reason: `found ${what}, which xmlx does not unpack`,
   hint: `unpack it first, or pipe it in: ${command} | xmlx …`,
 });
@@ -16,7 +16,7 @@ const piped = (what: string, command: string): Refusal => ({
 const TAR = piped("a tar archive", "tar -xOf FILE");
 const TAR_MAGIC_AT = 257;
 
-const SIGNATURES: [magic: string, format: Compression | "zip" | Refusal][] = [
+const SIGNATURES: [magic: string, format: Compression | "zip" | UnreadFormat][] = [
   ["\x1f\x8b", "gzip"],
   ...[..."123456789"].map((level): [string, Compression] => [`BZh${level}`, "bzip2"]),
   ["\x28\xb5\x2f\xfd", "zstd"],
@@ -45,7 +45,7 @@ export function tellsFormat(head: Uint8Array): boolean {
 }
 
 /** How the input that starts with `head` is packed, if it is. */
-export function formatOf(head: Uint8Array): Compression | "zip" | Refusal | undefined {
+export function formatOf(head: Uint8Array): Compression | "zip" | UnreadFormat | undefined {
   if (head[0] === LESS_THAN) return undefined;
   const start = startOf(head);
   const format = SIGNATURES.find(([magic]) => start.startsWith(magic))?.[1];

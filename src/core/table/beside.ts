@@ -8,7 +8,7 @@ import type { Path } from "../kernel/path.ts";
 import type { TableModel } from "../mapping/model.ts";
 import { patternSteps, readingsOf } from "../mapping/readings.ts";
 import type { PathObserver } from "../xml/path-table.ts";
-import { advance, completed, type Progress, startPatterns } from "../xpath/pattern.ts";
+import { advance, completed, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
 import type { BesideNotes, BesidePattern } from "./params.ts";
 
 const MOST_PATHS = 10_000;
@@ -35,7 +35,7 @@ interface Verdict {
   /** From the root, and no deeper than DEEPEST. */
   readonly text: string;
   readonly parentText: string;
-  readonly progress: Progress<BesidePattern>;
+  readonly progress: PatternProgress<BesidePattern>;
   readonly kind: "record" | "group" | "read" | "read-whole" | "unread" | "too-deep";
 }
 
@@ -91,7 +91,7 @@ export class BesideCounter implements PathObserver {
     return notes;
   }
 
-  #kindOf(path: Path, parent: Verdict, progress: Progress<BesidePattern>): Verdict["kind"] {
+  #kindOf(path: Path, parent: Verdict, progress: PatternProgress<BesidePattern>): Verdict["kind"] {
     const { roles, plan } = this.#decoder;
     const { kinds } = roles.byId[path.id];
     if (kinds.length > 0) return kinds.some((kind) => plan.kinds[kind].isGroup) ? "group" : "record";

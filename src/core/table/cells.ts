@@ -6,7 +6,7 @@ import { isTextKind, type Tape } from "../kernel/tape.ts";
 import type { MapKey } from "../mapping/model.ts";
 import { dataOf } from "../tree/parts.ts";
 import { defaultOf, readerOf, trimmed } from "../values/converter.ts";
-import { Misfit, type Reader } from "../values/misfit.ts";
+import { Misfit, type ValueReader } from "../values/misfit.ts";
 import { escapeText } from "../xml/escape.ts";
 import { markupBetween, markupOf } from "../xml/markup.ts";
 import { isNilAttribute } from "../xml/path-table.ts";
@@ -72,7 +72,7 @@ function mapKeyEvaluator(tape: Tape, { names, part, attribute }: MapKey): Evalua
 function capacityCheck(
   { options: { type, scale } }: LaidColumn,
   { decimal, fractionDigits }: Capacity,
-): Reader | undefined {
+): ValueReader | undefined {
   if (type === "decimal" && decimal !== undefined) {
     const places = scale ?? decimal.places;
     return (text) => {
@@ -111,10 +111,10 @@ export class CellReader {
   readonly #column: LaidColumn;
   readonly #tape: Tape;
   readonly #evaluate: Evaluator;
-  readonly #read: Reader;
+  readonly #read: ValueReader;
   /** For what an expression has computed, which is in no format but the plain one. */
-  readonly #readComputed: Reader;
-  readonly #fit: Reader | undefined;
+  readonly #readComputed: ValueReader;
+  readonly #fit: ValueReader | undefined;
   readonly #nulls: ReadonlySet<string>;
   readonly #default: string | null;
 
@@ -195,7 +195,7 @@ export class CellReader {
     return this.#ofText(keepsPlaces ? atom.toFixed() : textOfAtom(atom), this.#readComputed);
   }
 
-  #ofText(written: string, read: Reader): string | null {
+  #ofText(written: string, read: ValueReader): string | null {
     const { trim = true, type = "string", lenient } = this.#column.options;
     const text = trim ? trimmed(written) : written;
     if (this.#nulls.size > 0 && this.#nulls.has(text)) return null;

@@ -16,13 +16,13 @@ import type { InsidePattern } from "../mapping/readings.ts";
 import type { Use } from "../mapping/routes.ts";
 import { isBlank } from "../tree/parts.ts";
 import type { PathObserver } from "../xml/path-table.ts";
-import { advance, completed, type Progress, startPatterns } from "../xpath/pattern.ts";
-import type { Top } from "./params.ts";
+import { advance, completed, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
+import type { TopTable } from "./params.ts";
 
 /** How a path is read, under a row at some depth. */
 interface Verdict {
   readonly rowDepth: number;
-  readonly progress: Progress<InsidePattern>;
+  readonly progress: PatternProgress<InsidePattern>;
   /** The most that is read of it by a path that ends at it or above it. */
   readonly use: Use | undefined;
   readonly isUnread: boolean;
@@ -37,13 +37,13 @@ export class Drift implements PathObserver {
   readonly nested: string[] = [];
   readonly #decoder: UnitDecoder;
   readonly #kind: number;
-  readonly #top: Top;
-  readonly #relative: Progress<InsidePattern>;
-  readonly #absolute: Progress<InsidePattern>;
+  readonly #top: TopTable;
+  readonly #relative: PatternProgress<InsidePattern>;
+  readonly #absolute: PatternProgress<InsidePattern>;
   readonly #verdicts: (Verdict | undefined)[] = [];
   #nestedCount = 0;
 
-  constructor(decoder: UnitDecoder, kind: number, top: Top) {
+  constructor(decoder: UnitDecoder, kind: number, top: TopTable) {
     this.#decoder = decoder;
     this.#kind = kind;
     this.#top = top;

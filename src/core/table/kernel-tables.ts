@@ -3,10 +3,17 @@ import type { Roles } from "../cut/roles.ts";
 import type { Kernel } from "../kernel/kernel.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
-import type { ColumnType } from "../mapping/mapping.ts";
+import type { ColumnType } from "../values/rules.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { calls } from "../xpath/analysis.ts";
-import { advance, completed, NO_PROGRESS, type Pattern, type Progress, startPatterns } from "../xpath/pattern.ts";
+import {
+  advance,
+  completed,
+  NO_PROGRESS,
+  type Pattern,
+  type PatternProgress,
+  startPatterns,
+} from "../xpath/pattern.ts";
 import type { LaidColumn, LaidTable } from "./layout.ts";
 import type { IngestParams } from "./params.ts";
 import { needsPlaces } from "./row-places.ts";
@@ -55,15 +62,15 @@ export interface KernelTable {
 export type Slot = { readonly table: KernelTable } & ({ readonly column: number } | { readonly child: KernelTable });
 
 /** What ends at a path: the kernel's column that reads it, and the table whose rows are there. */
-interface Feed extends Pattern {
+interface ColumnFeed extends Pattern {
   readonly reader?: number;
   readonly rows?: Start;
 }
 
 interface Start {
   readonly table: KernelTable;
-  readonly feeds: Feed[];
-  progress?: Progress<Feed>;
+  readonly feeds: ColumnFeed[];
+  progress?: PatternProgress<ColumnFeed>;
 }
 
 export class KernelTables implements PathObserver {
@@ -74,7 +81,7 @@ export class KernelTables implements PathObserver {
   readonly #roles: Roles;
   readonly #params: IngestParams;
   readonly #starts: Start[];
-  readonly #progress: Progress<Feed>[] = [];
+  readonly #progress: PatternProgress<ColumnFeed>[] = [];
 
   constructor(kernel: Kernel, roles: Roles, params: IngestParams) {
     this.#kernel = kernel;
@@ -125,7 +132,7 @@ export class KernelTables implements PathObserver {
     const columns: number[] = [];
     const table: KernelTable = { laid, parent, address, output, columns, rowPath: undefined };
     this.tables[laid.id] = table;
-    const feeds: Feed[] = [];
+    const feeds: ColumnFeed[] = [];
     const leadOf = (name: string, index: number): number =>
       this.#text((index === 0 ? "" : separator) + (encoding === "json" ? `${JSON.stringify(name)}:` : ""));
 

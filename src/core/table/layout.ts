@@ -23,13 +23,13 @@ export interface LaidTable extends Omit<TableModel, "columns" | "children"> {
   readonly children: readonly LaidTable[];
 }
 
-export interface Layout {
+export interface TableLayout {
   readonly tops: LaidTable[];
   /** One for each output. */
   readonly outputs: SinkTable[];
 }
 
-type Room = Pick<Destination, "holds" | "keyed" | "label">;
+type TableSpace = Pick<Destination, "holds" | "keyed" | "label">;
 
 const GENERATED_KEY = "_key";
 
@@ -51,12 +51,12 @@ interface Link {
 
 class Layouter {
   readonly outputs: SinkTable[] = [];
-  readonly #room: Room;
+  readonly #space: TableSpace;
   readonly #only: TableModel | undefined;
   #count = 0;
 
-  constructor(room: Room, only: TableModel | undefined) {
-    this.#room = room;
+  constructor(space: TableSpace, only: TableModel | undefined) {
+    this.#space = space;
     this.#only = only;
   }
 
@@ -84,7 +84,7 @@ class Layouter {
     const own = [...(keyIsGenerated ? [generatedKey()] : []), ...table.columns].filter(
       ({ name }) => isWritten || key.includes(name),
     );
-    const isBinding = this.#room.keyed || table.children.length > 0;
+    const isBinding = this.#space.keyed || table.children.length > 0;
     const columns: LaidColumn[] = [
       ...links.map(({ name, index, column }) => ({ ...column, name, isKey: true, copies: index })),
       ...own.map((column) => ({ ...column, isKey: isBinding && key.includes(column.name) })),
@@ -123,15 +123,15 @@ function tableNamed(name: string, tables: readonly TableModel[]): TableModel {
   );
 }
 
-export function layOut(tops: readonly TableModel[], room: Room, only?: string): Layout {
+export function layOut(tops: readonly TableModel[], space: TableSpace, only?: string): TableLayout {
   const all = allTables(tops);
-  const layouter = new Layouter(room, only === undefined ? undefined : tableNamed(only, all));
+  const layouter = new Layouter(space, only === undefined ? undefined : tableNamed(only, all));
   const { outputs } = layouter;
-  if (only === undefined && room.holds === "nested" && tops.length === 1)
+  if (only === undefined && space.holds === "nested" && tops.length === 1)
     return { tops: [layouter.nested(tops[0])], outputs };
-  if (only === undefined && room.holds !== "many" && all.length > 1) {
+  if (only === undefined && space.holds !== "many" && all.length > 1) {
     throw new UsageError(
-      `the mapping has ${all.length} tables (${all.map(({ name }) => name).join(", ")}), and ${room.label} holds one`,
+      `the mapping has ${all.length} tables (${all.map(({ name }) => name).join(", ")}), and ${space.label} holds one`,
       "pick one with --table NAME, or write them all with --out DIR/ or to a database",
     );
   }

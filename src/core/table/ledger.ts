@@ -7,7 +7,7 @@ import { BesideLedger } from "./beside.ts";
 import { elementsHint, nearestPath, noRecords } from "./hints.ts";
 import type { LaidTable } from "./layout.ts";
 import type { RowsOptions } from "./options.ts";
-import type { RecordCounts, Top, UnreadPath } from "./params.ts";
+import type { RecordCounts, TopTable, UnreadPath } from "./params.ts";
 import { ReachLedger } from "./reach.ts";
 import type { Batch } from "./run.ts";
 
@@ -56,7 +56,7 @@ const MOST_HINTS = 25;
 
 /** Adds up what the units of a run report, in order. */
 export class Ledger {
-  readonly #tops: readonly Top[];
+  readonly #tops: readonly TopTable[];
   readonly #tally: Tally;
   readonly #reach: ReachLedger;
   readonly #beside = new BesideLedger();
@@ -69,7 +69,7 @@ export class Ledger {
   #hasReachedLimit = false;
   #firstFile: string | undefined;
 
-  constructor(tops: readonly Top[], tally: Tally) {
+  constructor(tops: readonly TopTable[], tally: Tally) {
     this.#tally = tally;
     this.#tops = tops;
     this.#reach = new ReachLedger(tops);

@@ -6,7 +6,7 @@ import { compileXPath, type Evaluator } from "../xpath/compile.ts";
 import type { NodeName } from "../xpath/cursor.ts";
 import { compileNameTest } from "../xpath/name-test.ts";
 import { holdsAt } from "../xpath/predicates.ts";
-import type { Top } from "./params.ts";
+import type { TopTable } from "./params.ts";
 import type { RowWriter } from "./row-writer.ts";
 
 export interface Match {
@@ -32,14 +32,14 @@ interface StepTest {
 
 export class MatchFinder {
   readonly #decoder: UnitDecoder;
-  readonly #tops: readonly Top[];
+  readonly #tops: readonly TopTable[];
   readonly #writer: RowWriter;
   /** For each table that has predicates, the steps of each of its patterns. */
   readonly #filters: readonly (readonly (readonly StepTest[])[] | undefined)[];
   /** By depth, how many children the open element has had for each counter of the plan. */
   #counts: (number[] | undefined)[] = [];
 
-  constructor(decoder: UnitDecoder, tops: readonly Top[], writer: RowWriter) {
+  constructor(decoder: UnitDecoder, tops: readonly TopTable[], writer: RowWriter) {
     this.#decoder = decoder;
     this.#tops = tops;
     this.#writer = writer;

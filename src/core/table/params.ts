@@ -7,7 +7,7 @@ import type { Capacity, RowEncoding, RowPlaces } from "./sink.ts";
 import type { Wrapper } from "./wrappers.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
-export interface Top {
+export interface TopTable {
   readonly table: LaidTable;
   readonly inside: readonly InsidePattern[];
   /** Those that have to be checked for matches that are out of reach. */
@@ -40,7 +40,7 @@ export interface BesideNotes {
 }
 
 export interface IngestParams {
-  readonly tops: readonly Top[];
+  readonly tops: readonly TopTable[];
   readonly beside: readonly BesidePattern[];
   readonly encoding: RowEncoding;
   readonly capacity: Capacity;

@@ -10,7 +10,7 @@ import { calls, isPositional } from "../xpath/analysis.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import { besidePatterns } from "./beside.ts";
 import { type LaidTable, layOut } from "./layout.ts";
-import type { IngestParams, IngestValue, Top } from "./params.ts";
+import type { IngestParams, IngestValue, TopTable } from "./params.ts";
 import type { Destination, IfExists, SinkTable } from "./sink.ts";
 import { createTask } from "./task.ts";
 
@@ -31,7 +31,7 @@ export interface Prepared {
   readonly isSerial: boolean;
 }
 
-export type Target = Pick<Destination, "encoding" | "capacity" | "holds" | "keyed" | "label">;
+export type RowTarget = Pick<Destination, "encoding" | "capacity" | "holds" | "keyed" | "label">;
 
 const isFiltered = ({ token }: LaidTable): boolean =>
   token.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
@@ -44,12 +44,12 @@ function needsRowCounts(table: LaidTable): boolean {
   );
 }
 
-export function prepare(loaded: LoadedMapping, target: Target, choices: Choices): Prepared {
+export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
   const models = compileMapping(loaded);
   const { tops: tables, outputs } = layOut(models, target, choices.table);
   const counted: Pattern[] = [];
   const kinds: RecordKind[] = [];
-  const tops = tables.map((table): Top => {
+  const tops = tables.map((table): TopTable => {
     const whole = models.find(({ name }) => name === table.name) as TableModel;
     const outside = outsideReadings(readingsOf(table));
     const headers = outside.length === 0 ? undefined : headerPatterns(outside);

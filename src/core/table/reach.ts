@@ -7,7 +7,7 @@ import type { OwnedReading } from "../mapping/readings.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { matchesName } from "../xpath/name-test.ts";
 import type { Match } from "./matches.ts";
-import type { ReachNote, Top } from "./params.ts";
+import type { ReachNote, TopTable } from "./params.ts";
 
 const NEVER = Number.POSITIVE_INFINITY;
 const WAY_OUT = "a row reaches only what comes before it: make the ancestor the record, and these rows its child table";
@@ -32,7 +32,7 @@ export class ReachCheck {
   readonly #readings: readonly { reading: OwnedReading; select: Evaluator }[];
   #rows: readonly Match[] = [];
 
-  constructor(decoder: UnitDecoder, scope: Scope, top: number, { outside }: Top) {
+  constructor(decoder: UnitDecoder, scope: Scope, top: number, { outside }: TopTable) {
     this.#decoder = decoder;
     this.#scope = scope;
     this.#top = top;
@@ -128,8 +128,8 @@ export class ReachCheck {
 
   #placeOf(token: number): Place {
     const decoder = this.#decoder;
-    const index = decoder.scanner.origins.indexOf(token);
-    return decoder.scanner.window.placeAt(index, decoder.positionAt(index));
+    const index = decoder.origins.indexOf(token);
+    return decoder.text.placeAt(index, decoder.positionAt(index));
   }
 
   #sweep(
@@ -180,10 +180,10 @@ export class ReachCheck {
 
 /** Follows the notes of the units in order, and throws at the first that shows a match out of reach. */
 export class ReachLedger {
-  readonly #tops: readonly Top[];
+  readonly #tops: readonly TopTable[];
   readonly #states = new Map<string, { hasRow: boolean; hasExpired: boolean }>();
 
-  constructor(tops: readonly Top[]) {
+  constructor(tops: readonly TopTable[]) {
     this.#tops = tops;
   }
 

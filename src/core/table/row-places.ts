@@ -10,7 +10,7 @@ export const needsPlaces = ({ placesKeys }: IngestParams, { columns }: LaidTable
 
 /** The places of some of the unit's own tokens. */
 export function placesOf(decoder: UnitDecoder, tokens: readonly number[]): RowPlaces {
-  const indexes = tokens.map((token) => decoder.scanner.origins.indexOf(token));
+  const indexes = tokens.map((token) => decoder.origins.indexOf(token));
   const positions = new Float64Array(3 * tokens.length);
   // In the order of the input, so that its lines are counted once.
   for (const row of indexes.map((_, row) => row).sort((a, b) => indexes[a] - indexes[b])) {

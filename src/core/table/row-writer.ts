@@ -46,13 +46,13 @@ export class RowWriter {
   #parentRow = -1;
 
   constructor(decoder: UnitDecoder, params: IngestParams) {
-    const { tape, scanner, roles } = decoder;
+    const { tape, kernel, paths, roles } = decoder;
     this.#decoder = decoder;
     this.#params = params;
-    this.cursor = new RowCursor(tape, scanner.table);
+    this.cursor = new RowCursor(tape, paths);
     this.scope = { cursor: this.cursor, current: 0, variables: { get: (name) => this.#variable(name) } };
-    this.#kernelTables = new KernelTables(scanner.kernel, roles, params);
-    scanner.table.observers.push(this.#kernelTables);
+    this.#kernelTables = new KernelTables(kernel, roles, params);
+    decoder.observe(this.#kernelTables);
     this.#hosts = this.#kernelTables.tables.map(({ laid, laid: { columns, namespaces, expression } }) => ({
       cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity)),
       rows: expression && compileXPath(expression, { namespaces, careful: true }),
@@ -63,12 +63,12 @@ export class RowWriter {
     this.#lenient = this.#kernelTables.tables.flatMap(({ laid }) =>
       this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
     );
-    scanner.kernel.host.writeCell = (slot, row, position) => this.#fill(slot, row, position);
+    kernel.host.writeCell = (slot, row, position) => this.#fill(slot, row, position);
   }
 
   clear(): void {
     this.scope.settled = { end: this.#decoder.tape.count };
-    this.#decoder.scanner.kernel.call.clearRows();
+    this.#decoder.kernel.call.clearRows();
     for (const host of this.#hosts) {
       host.parents = [];
       host.tokens?.splice(0);
@@ -77,13 +77,13 @@ export class RowWriter {
   }
 
   mark(): void {
-    this.#decoder.scanner.kernel.call.markRows();
+    this.#decoder.kernel.call.markRows();
     if (this.#lenient.length > 0) this.#unfitAtMark = this.#lenient.map(({ unfit }) => unfit);
   }
 
   /** Takes back all that was written since the mark. */
   rollBack(): void {
-    const { call } = this.#decoder.scanner.kernel;
+    const { call } = this.#decoder.kernel;
     call.rollBackRows();
     call.nextEpoch();
     this.#lenient.forEach((cell, i) => {
@@ -118,7 +118,7 @@ export class RowWriter {
   }
 
   counts(): TableCounts[] {
-    const { call } = this.#decoder.scanner.kernel;
+    const { call } = this.#decoder.kernel;
     return this.#kernelTables.tables.map(({ laid, address, columns, rowPath, parent }) => ({
       rows: call.rowCountOf(address),
       filled: columns.map((column) => call.filledCountOf(column)),
@@ -133,7 +133,7 @@ export class RowWriter {
   /** The rows of each output, in the kernel's memory. */
   outputs(): Uint8Array[] {
     const written = this.#kernelTables.tables.filter(({ laid }) => laid.output !== undefined && !laid.isNested);
-    return written.map(({ output }) => this.#decoder.scanner.kernel.contents(output));
+    return written.map(({ output }) => this.#decoder.kernel.contents(output));
   }
 
   /** Any Fault as one at a node, with the name of what was being worked out. */
@@ -150,30 +150,30 @@ export class RowWriter {
   #ownToken(table: KernelTable, row: number): number {
     const token = this.cursor.originalOf(Math.floor(row));
     if (token >= this.#decoder.firstOwn || table.parent === undefined) return token;
-    return this.#ownToken(table.parent, this.#decoder.scanner.kernel.call.rowOf(table.parent.address));
+    return this.#ownToken(table.parent, this.#decoder.kernel.call.rowOf(table.parent.address));
   }
 
   #variable(name: string): Value {
     const decoder = this.#decoder;
     if (name === "file") return decoder.unit.name ?? "";
     if (name === "parent") return [this.#parentRow];
-    const { origins, window } = decoder.scanner;
+    const { origins, text } = decoder;
     const index = origins.indexOf(this.cursor.originalOf(Math.floor(this.scope.current)));
-    return window.encoding.family === "utf-8" ? window.offsetAt(index) : decoder.positionAt(index).offset;
+    return text.encoding.family === "utf-8" ? text.offsetAt(index) : decoder.positionAt(index).offset;
   }
 
   #writeRow(table: KernelTable, row: number, position: number): void {
-    const { tape, scanner } = this.#decoder;
+    const { tape, kernel } = this.#decoder;
     table.rowPath ??= `/${tape.path(row).below(0)}`;
     if (this.#params.listsParents && table.parent !== undefined) {
-      this.#hosts[table.laid.id].parents.push(scanner.kernel.call.rowCountOf(table.parent.address) - 1);
+      this.#hosts[table.laid.id].parents.push(kernel.call.rowCountOf(table.parent.address) - 1);
     }
     if (this.#params.placesKeys) this.#hosts[table.laid.id].tokens?.push(this.#ownToken(table, row));
-    scanner.kernel.call.writeRow(table.address, row, position);
+    kernel.call.writeRow(table.address, row, position);
   }
 
   #fill(id: number, row: number, position: number): void {
-    const { call } = this.#decoder.scanner.kernel;
+    const { call } = this.#decoder.kernel;
     const slot = this.#kernelTables.slots[id];
     const { table } = slot;
     const { cells, size } = this.#hosts[table.laid.id];
@@ -203,7 +203,7 @@ export class RowWriter {
   }
 
   #writeCell(output: number, type: number, cell: Cell): void {
-    const { kernel } = this.#decoder.scanner;
+    const { kernel } = this.#decoder;
     if (cell === null) {
       kernel.call.writeNull(output);
     } else if (typeof cell === "string") {

@@ -5,7 +5,7 @@ import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
 import { Ledger } from "./ledger.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
-import { prepare, type Target } from "./prepare.ts";
+import { prepare, type RowTarget } from "./prepare.ts";
 import { batchesOf } from "./run.ts";
 
 export type RowValue = string | number | boolean | null | RowValue[] | Row;
@@ -13,7 +13,7 @@ export interface Row {
   [column: string]: RowValue;
 }
 
-const AS_OBJECTS: Target = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "rows()" };
+const AS_OBJECTS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "rows()" };
 const LF = 0x0a;
 
 function* parseLines(bytes: Uint8Array): Generator<Row> {

@@ -1,4 +1,4 @@
-import type { ColumnType } from "../mapping/mapping.ts";
+import type { ColumnType } from "../values/rules.ts";
 
 export interface SinkColumn {
   readonly name: string;

@@ -49,7 +49,7 @@ class Ingester {
     );
     this.#isPlain = isPlain(params, decoder);
     this.#beside = new BesideCounter(decoder, params.beside);
-    decoder.scanner.table.observers.push(this.#seen, this.#beside, ...this.#drifts);
+    decoder.observe(this.#seen, this.#beside, ...this.#drifts);
   }
 
   run(): Result<IngestValue> {
@@ -75,7 +75,7 @@ class Ingester {
     const value: IngestValue = {
       records: this.#records,
       tables: this.#writer.counts(),
-      guarded: decoder.scanner.kernel.call.guardedCount(),
+      guarded: decoder.kernel.call.guardedCount(),
       rejects: this.#rejects,
       reach,
       unread: [...this.#unread.values()],
@@ -84,7 +84,7 @@ class Ingester {
       seen: this.#seen.take(),
       nested: this.#drifts.flatMap(({ nested }, kind) => nested.splice(0).map((path) => [kind, path] as const)),
     };
-    const rejected = this.#rejects.map(({ start, end }) => decoder.scanner.window.bytes(start, end));
+    const rejected = this.#rejects.map(({ start, end }) => decoder.text.bytes(start, end));
     return { value, buffers: [...this.#writer.outputs(), ...rejected], failure };
   }
 
@@ -195,7 +195,7 @@ class Ingester {
       const hint = `add a column for it, or list it in the mapping: ignore: [${JSON.stringify(text)}]`;
       throw decoder.locate(new Fault("unread-path", `no column reads ${text} (--strict)`, { hint }), token);
     }
-    const { line, column } = decoder.positionAt(decoder.scanner.origins.indexOf(token));
+    const { line, column } = decoder.positionOf(token);
     this.#unread.set(key, {
       table: tops[kind].table.name,
       path: text,
@@ -208,7 +208,7 @@ class Ingester {
 
   #reject(fault: Fault, first: number, last: number): void {
     const decoder = this.#decoder;
-    const { origins, table } = decoder.scanner;
+    const { origins, paths } = decoder;
     const error = decoder.locate(fault, fault instanceof RowFault ? Math.min(fault.token, last) : first);
     if (!decoder.plan.setsAside) {
       const hint = error.hint === undefined ? "--rejects FILE sets bad records aside and goes on" : error.hint;
@@ -217,7 +217,7 @@ class Ingester {
     this.#records.rejected++;
     this.#rejects.push({
       message: `${error.message} (record ${error.record})`,
-      doctype: table.prologOf(decoder.tape.path(first)).doctype,
+      doctype: paths.prologOf(decoder.tape.path(first)).doctype,
       wrappers: wrappersOf(decoder, first, this.#rejects.at(-1)?.token ?? -1),
       readsHeaders: decoder.roles.bits.some((bit) => bit !== 0),
       file: decoder.unit.name,

@@ -1,7 +1,7 @@
 // The ancestors of rejected records, with the headers that the records read.
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { isReplaceable, nameKey, PLACEHOLDER, patternsOf } from "../cut/headers.ts";
-import type { Keeping } from "../cut/roles.ts";
+import type { HeaderNeed } from "../cut/roles.ts";
 import { ELEMENT, INSTRUCTION } from "../kernel/layout.ts";
 import { markupBetween, openingOf } from "../xml/markup.ts";
 
@@ -21,7 +21,7 @@ export interface Wrapper {
   readonly headers: readonly KeptHeader[];
 }
 
-type Found = KeptHeader & Pick<Keeping, "patterns">;
+type Found = KeptHeader & Pick<HeaderNeed, "patterns">;
 
 /** How far below an ancestor a header is looked for. It keeps the recursion off the stack's limit. */
 const DEEPEST = 1000;
@@ -56,19 +56,19 @@ function headersIn(decoder: UnitDecoder, from: number, before: number, openDepth
   for (let child = from; child < before; child++) {
     if (tape.kind(child) !== ELEMENT) continue;
     const { id, name, depth } = tape.path(child);
-    const { keeping, bits, headers } = roles.byId[id];
+    const { need, bits, headers } = roles.byId[id];
     const end = tape.link(child);
-    const isKept = keeping !== undefined && keeping.anchor <= openDepth && (keeping.kinds & ~bits) !== 0;
+    const isKept = need !== undefined && need.anchor <= openDepth && (need.kinds & ~bits) !== 0;
     const mayHoldHeader = bits === 0 && depth < openDepth + DEEPEST && headers.waiting.length > 0;
-    if ((isKept || mayHoldHeader) && !holdsRecord(decoder, child, keeping?.kinds ?? -1)) {
+    if ((isKept || mayHoldHeader) && !holdsRecord(decoder, child, need?.kinds ?? -1)) {
       const inner = mayHoldHeader ? headersIn(decoder, child + 1, end, openDepth) : [];
       if (isKept || inner.length > 0) {
         const markup =
-          isKept && keeping.isWhole
+          isKept && need.isWhole
             ? markupBetween(tape, child, end + 1)
             : `${openingOf(tape, child)}>${inner.map((header) => header.markup).join("")}</${name}>`;
-        const patterns = patternsOf(isKept ? [keeping, ...inner] : inner);
-        found.push({ markup, patterns, slot: isReplaceable(keeping, patterns) ? nameKey(name, markup) : undefined });
+        const patterns = patternsOf(isKept ? [need, ...inner] : inner);
+        found.push({ markup, patterns, slot: isReplaceable(need, patterns) ? nameKey(name, markup) : undefined });
       }
     }
     child = end;
@@ -81,7 +81,7 @@ function headersIn(decoder: UnitDecoder, from: number, before: number, openDepth
  * `previous` is the unit's last reject, or -1. What came before it is not gathered again.
  */
 export function wrappersOf(decoder: UnitDecoder, record: number, previous: number): Wrapper[] {
-  const { tape, roles, scanner, unit, firstOwn } = decoder;
+  const { tape, roles, origins, unit, firstOwn } = decoder;
   const hasHeaders = roles.bits.some((bit) => bit !== 0);
   const wrappers: Wrapper[] = [];
   for (let child = record, parent = tape.parent(record); tape.path(parent).depth > 0; parent = tape.parent(parent)) {
@@ -92,7 +92,7 @@ export function wrappersOf(decoder: UnitDecoder, record: number, previous: numbe
     wrappers.push({
       name,
       tag: `${openingOf(tape, parent)}>`,
-      start: parent < firstOwn ? unit.context.ancestors[depth].start : scanner.origins.startOf(parent),
+      start: parent < firstOwn ? unit.context.ancestors[depth].start : origins.startOf(parent),
       isContinued,
       headers: hasHeaders ? headersIn(decoder, from, child, depth).map(({ markup, slot }) => ({ markup, slot })) : [],
     });

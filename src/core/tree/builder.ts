@@ -1,12 +1,12 @@
 import { CLOSE, LEAF_SHAPE, MIXED_SHAPE, PARENT_SHAPE, SHAPE_BITS, STRING } from "../kernel/layout.ts";
-import { declaredPrefix, localNameOf, type Scope } from "../kernel/namespaces.ts";
+import { declaredPrefix, localNameOf, type NamespaceScope } from "../kernel/namespaces.ts";
 import { latin1Text, NO_BYTES, utf16Text } from "../platform/bytes.ts";
 import { type Node, tree } from "./node.ts";
 import type { PackedNames, TreeOptions } from "./packed.ts";
-import { Attributes, type Origin } from "./parts.ts";
+import { Attributes, type Lineage } from "./parts.ts";
 import { scopesFrom } from "./scopes.ts";
 
-interface Name extends Origin {
+interface Name extends Lineage {
   readonly name: string;
 }
 
@@ -61,7 +61,7 @@ export class TreeBuilder {
   ) {
     if (buffers !== undefined) this.#load(buffers);
     this.#localNames = localNames;
-    const inScope: (Scope | undefined)[] = localNames ? [] : scopesFrom(scopes);
+    const inScope: (NamespaceScope | undefined)[] = localNames ? [] : scopesFrom(scopes);
     this.#names = names.map(([name, namespace, scope]) => ({
       name: localNames ? localNameOf(name) : name,
       namespace,

@@ -3,13 +3,13 @@
 import {
   declaredPrefix,
   localNameOf,
+  type NamespaceScope,
   prefixOf,
   resolvePrefix,
-  type Scope,
   XSI_NAMESPACE,
 } from "../kernel/namespaces.ts";
 import { declarationMarkup } from "../xml/escape.ts";
-import type { Origin, Parts } from "./parts.ts";
+import type { Lineage, Parts } from "./parts.ts";
 
 /** Calls `use` with the prefix of a node's name, and those in its attributes: of their names, and in `xsi:type`. */
 function eachPrefix<N>(
@@ -31,12 +31,12 @@ function eachPrefix<N>(
 
 /** The prefixes that are bound at the place being written. */
 export class Declarations<N extends Parts<N>> {
-  readonly #originOf: (node: N) => Origin;
+  readonly #originOf: (node: N) => Lineage;
   readonly #bound = new Map<string, string>();
   /** What each binding replaced. */
   readonly #replaced: [prefix: string, uri: string][] = [];
 
-  constructor(originOf: (node: N) => Origin) {
+  constructor(originOf: (node: N) => Lineage) {
     this.#originOf = originOf;
   }
 
@@ -86,7 +86,7 @@ export class Declarations<N extends Parts<N>> {
     return this.#bound.get(prefix) ?? "";
   }
 
-  #lacksSome(scope: Scope | undefined): boolean {
+  #lacksSome(scope: NamespaceScope | undefined): boolean {
     for (; scope !== undefined; scope = scope.outer) {
       for (const [prefix, uri] of scope.declared) if (uri !== this.#uriOf(prefix)) return true;
     }

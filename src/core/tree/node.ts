@@ -1,8 +1,8 @@
 import { UsageError } from "../errors/run-error.ts";
-import { declaredPrefix, localNameOf, prefixOf, resolvePrefix, type Scope } from "../kernel/namespaces.ts";
+import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
 import { flatten, fromJson, type NodeJson, toJson } from "./flat.ts";
 import { type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
-import { Attributes, dataOf, isBlank, type Origin, type Parts, type Tree } from "./parts.ts";
+import { Attributes, dataOf, isBlank, type Lineage, type Parts, type Tree } from "./parts.ts";
 import { type QueryResult, queryTree, type XPathOptions } from "./query.ts";
 import { shapeInProfile } from "./shape.ts";
 import { splitTree } from "./split.ts";
@@ -39,7 +39,7 @@ function joinedContent(given: Content | readonly Content[]): Content[] {
   return content;
 }
 
-function scopeOf(attrs: Readonly<Record<string, string>>): Scope {
+function scopeOf(attrs: Readonly<Record<string, string>>): NamespaceScope {
   let declared: Map<string, string> | undefined;
   for (const name in attrs) {
     const prefix = declaredPrefix(name);
@@ -62,14 +62,14 @@ export class Node {
   /** The child elements. */
   nodes: Node[];
   declare private [MIXED]?: Content[];
-  #origin: Origin;
+  #origin: Lineage;
 
   constructor(name: string, attrs?: Readonly<Record<string, string>>, content?: Content | readonly Content[]);
   constructor(
     name: string,
     attrs: Record<string, string> = {},
     content: Content | readonly Content[] = [],
-    origin?: Origin,
+    origin?: Lineage,
     data = "",
     nodes: Node[] = TRUSTED,
   ) {
@@ -77,7 +77,7 @@ export class Node {
     this.attrs = attrs;
     this.data = data;
     this.nodes = nodes;
-    this.#origin = origin as Origin;
+    this.#origin = origin as Lineage;
     if (content !== TRUSTED) this.#build(content);
   }
 

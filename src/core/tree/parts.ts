@@ -1,9 +1,9 @@
-import type { Scope } from "../kernel/namespaces.ts";
+import type { NamespaceScope } from "../kernel/namespaces.ts";
 
 /** Where an element stood. One that was built has no `namespace`: it follows from the scope. */
-export interface Origin {
+export interface Lineage {
   readonly namespace?: string;
-  readonly scope: Scope | undefined;
+  readonly scope: NamespaceScope | undefined;
 }
 
 /** The fields of a Node. Code that Node itself calls is written against these, so that imports point one way. */
@@ -16,12 +16,12 @@ export interface Parts<N> {
 
 export interface Tree<N> {
   /** Takes the parts as they are, with no check and no copy. */
-  create(name: string, attrs: Record<string, string>, data: string, nodes: N[], origin: Origin): N;
+  create(name: string, attrs: Record<string, string>, data: string, nodes: N[], origin: Lineage): N;
   /** Gives a node that `create` made the order of its text and children. */
   setContent(node: N, content: (N | string)[]): void;
   /** The content, where `data` and `nodes` do not tell it. */
   mixedContent(node: N): (N | string)[] | undefined;
-  originOf(node: N): Origin;
+  originOf(node: N): Lineage;
   /** The public constructor. */
   build(name: string, attrs: Record<string, string>, content: (N | string)[]): N;
 }

@@ -1,5 +1,5 @@
 import { prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
-import { copyAttributes, type Origin, type Parts, type Tree } from "./parts.ts";
+import { copyAttributes, type Lineage, type Parts, type Tree } from "./parts.ts";
 
 export function splitTerms(path: string | readonly string[]): readonly string[] {
   if (typeof path !== "string") return path;
@@ -24,7 +24,7 @@ function contentOf<N extends Parts<N>>(tree: Tree<N>, node: N): readonly (N | st
 }
 
 /** A child that takes its holder's name is in the namespace of that name. */
-function renamedOrigin<N extends Parts<N>>(tree: Tree<N>, child: N, holder: N): Origin {
+function renamedOrigin<N extends Parts<N>>(tree: Tree<N>, child: N, holder: N): Lineage {
   const { namespace, scope } = tree.originOf(child);
   if (namespace === undefined) return { scope };
   return scope === undefined

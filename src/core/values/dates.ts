@@ -1,16 +1,16 @@
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
-import type { ColumnMapping } from "../mapping/mapping.ts";
 import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
-import { Misfit, type Reader } from "./misfit.ts";
+import { Misfit, type ValueReader } from "./misfit.ts";
 import { parseRfc2822, parseUnix } from "./named-formats.ts";
-import { compilePattern } from "./pattern.ts";
+import { compileDatePattern } from "./pattern.ts";
+import type { ValueRules } from "./rules.ts";
 import { offsetAtClock, UNKNOWN_ZONE_HINT, UTC, type Zone, zoneNamed } from "./zone.ts";
 
-type DateOptions = Pick<ColumnMapping, "format" | "timezone">;
+type DateOptions = Pick<ValueRules, "format" | "timezone">;
 type Parser = (text: string) => Moment | Misfit;
 
 const TIMEZONE_HINT = "give the column a timezone, such as timezone: UTC or timezone: Europe/Berlin";
@@ -41,7 +41,7 @@ function parserOf(format: string | undefined, unixZone: Zone, needsZone: boolean
   if (format === "rfc2822") parse = parseRfc2822;
   else if (format === "unix") parse = (text) => parseUnix(text, unixZone);
   else if (format !== undefined) {
-    const pattern = compilePattern(format);
+    const pattern = compileDatePattern(format);
     if (needsZone && !pattern.zoned) {
       throw new Fault("bad-format", `the format ${quote(format)} has no offset`, { hint: TIMEZONE_HINT });
     }
@@ -57,7 +57,7 @@ function parserOf(format: string | undefined, unixZone: Zone, needsZone: boolean
   };
 }
 
-export function dateReader({ format, timezone }: DateOptions): Reader {
+export function dateReader({ format, timezone }: DateOptions): ValueReader {
   const parse = parserOf(format, timezone === undefined ? UTC : zoneOf(timezone), false);
   return (text) => {
     const moment = parse(text);
@@ -80,7 +80,7 @@ function localOffset(text: string, moment: Moment, columnZone: Zone | undefined)
   return new Misfit(text, `${problem}, as the clocks change then`, hint);
 }
 
-export function datetimeReader({ format, timezone }: DateOptions): Reader {
+export function datetimeReader({ format, timezone }: DateOptions): ValueReader {
   const zone = timezone === undefined ? undefined : zoneOf(timezone);
   const parse = parserOf(format, UTC, zone === undefined);
   return (text) => {

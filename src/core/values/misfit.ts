@@ -33,4 +33,4 @@ export class Misfit {
 }
 
 /** Gives the canonical text of a value, or says why there is none. */
-export type Reader = (text: string) => string | Misfit;
+export type ValueReader = (text: string) => string | Misfit;

@@ -1,7 +1,7 @@
-import type { ColumnMapping } from "../mapping/mapping.ts";
-import { Misfit, type Reader } from "./misfit.ts";
+import { Misfit, type ValueReader } from "./misfit.ts";
+import type { ValueRules } from "./rules.ts";
 
-type Marks = Pick<ColumnMapping, "decimalMark" | "groupMark">;
+type Marks = Pick<ValueRules, "decimalMark" | "groupMark">;
 
 /** A number as written, less its marks and leading zeros. */
 interface Numeral {
@@ -57,7 +57,7 @@ function marksHint(text: string, { decimalMark = ".", groupMark }: Marks): strin
 }
 
 /** `largest` and `smallest` are the digits of the ends of the range, and equally long. */
-function integerReader(marks: Marks, largest: string, smallest: string, range: string, wider: string): Reader {
+function integerReader(marks: Marks, largest: string, smallest: string, range: string, wider: string): ValueReader {
   const read = numeralReader(marks);
   return (text) => {
     const numeral = read(text);
@@ -73,12 +73,12 @@ function integerReader(marks: Marks, largest: string, smallest: string, range: s
   };
 }
 
-export function intReader(marks: Marks): Reader {
+export function intReader(marks: Marks): ValueReader {
   const largest = String(Number.MAX_SAFE_INTEGER);
   return integerReader(marks, largest, largest, "an int", "bigint");
 }
 
-export function bigintReader(marks: Marks): Reader {
+export function bigintReader(marks: Marks): ValueReader {
   return integerReader(marks, String(2n ** 63n - 1n), String(2n ** 63n), "a 64-bit bigint", "decimal");
 }
 
@@ -90,7 +90,7 @@ function shift(whole: string, fraction: string, places: number): [string, string
   return [withoutLeadingZeros(digits.slice(0, point).padEnd(point, "0")), digits.slice(point)];
 }
 
-export function decimalReader(column: Marks & Pick<ColumnMapping, "scale">): Reader {
+export function decimalReader(column: Marks & Pick<ValueRules, "scale">): ValueReader {
   const read = numeralReader(column);
   const { scale } = column;
   return (text) => {
@@ -113,7 +113,7 @@ export function decimalReader(column: Marks & Pick<ColumnMapping, "scale">): Rea
   };
 }
 
-export function floatReader(marks: Marks): Reader {
+export function floatReader(marks: Marks): ValueReader {
   const read = numeralReader(marks);
   return (text) => {
     const numeral = read(text);

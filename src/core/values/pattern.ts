@@ -100,14 +100,14 @@ function calendarDay({ year, month, day, ordinal, weekYear, weekNumber, weekday 
   }
 }
 
-export interface Pattern {
+export interface DatePattern {
   /** Whether texts of this pattern say their own offset or zone. */
   zoned: boolean;
   parse(text: string): Moment | Misfit;
 }
 
 /** Compiles a Luxon pattern. Throws a Fault for one that would leave part of the date to a guess. */
-export function compilePattern(format: string): Pattern {
+export function compileDatePattern(format: string): DatePattern {
   const options = { locale: "en-US", numberingSystem: "latn" } as const;
   const parser = loadLuxon().DateTime.buildFormatParser(format, options) as unknown as TokenParser;
   const parts = partsOf(format, parser);

@@ -5,7 +5,7 @@ import { DAY, offsetOf } from "./calendar.ts";
 export type Zone = (seconds: number) => number;
 
 /** A stretch of time so short that no zone changes its clocks twice in it. */
-interface Stretch {
+interface Period {
   before: number;
   changeAt: number;
   after: number;
@@ -23,7 +23,7 @@ const ABBREVIATION = /^(?![CEW]ET)[A-Z]{3}$/i;
 export const UTC: Zone = () => 0;
 export const UNKNOWN_ZONE_HINT = "put an offset in its place with replace() in the path";
 
-function stretchFrom(start: number, zone: Zone): Stretch {
+function stretchFrom(start: number, zone: Zone): Period {
   const before = zone(start);
   const after = zone(start + STRETCH);
   let [low, high] = [start, start + STRETCH];
@@ -37,7 +37,7 @@ function stretchFrom(start: number, zone: Zone): Stretch {
 
 /** Asking Intl for an offset costs many times what the rest of a conversion does. */
 function cached(zone: Zone): Zone {
-  const stretches = new Map<number, Stretch>();
+  const stretches = new Map<number, Period>();
   return (seconds) => {
     const index = Math.floor(seconds / STRETCH);
     let stretch = stretches.get(index);

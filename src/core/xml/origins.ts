@@ -3,7 +3,7 @@ import type { Tape } from "../kernel/tape.ts";
 import type { SourceText } from "./source-text.ts";
 
 /** Tokens that were read from an entity's text or from a mended token, and the stretch of input that they stand for. */
-interface Origin {
+interface Substitute {
   readonly firstToken: number;
   readonly endToken: number;
   readonly start: number;
@@ -15,7 +15,7 @@ interface Origin {
 export class Origins {
   readonly #tape: Tape;
   readonly #text: SourceText;
-  readonly #origins: Origin[] = [];
+  readonly #origins: Substitute[] = [];
 
   constructor(tape: Tape, text: SourceText) {
     this.#tape = tape;
@@ -39,7 +39,7 @@ export class Origins {
     });
   }
 
-  #originOf(token: number): Origin | undefined {
+  #originOf(token: number): Substitute | undefined {
     const origins = this.#origins;
     if (origins.length === 0) return undefined;
     let [low, high] = [0, origins.length - 1];

@@ -19,27 +19,27 @@ export interface Pattern {
 export const ANY_NAME: NameTest = { type: "name", prefix: "*", localName: "*" };
 
 /** One step of one of the patterns of a set. */
-export interface Place<P extends Pattern> {
+export interface PatternState<P extends Pattern> {
   readonly pattern: P;
   readonly index: number;
-  readonly next: Place<P> | undefined;
+  readonly next: PatternState<P> | undefined;
   readonly matches: (name: NodeName) => boolean;
 }
 
 /** How far the patterns have come at a node. */
-export interface Progress<P extends Pattern> {
+export interface PatternProgress<P extends Pattern> {
   /** The steps that the node itself matched. */
-  readonly matched: readonly Place<P>[];
+  readonly matched: readonly PatternState<P>[];
   /** The steps that its children and attributes may match. */
-  readonly waiting: readonly Place<P>[];
+  readonly waiting: readonly PatternState<P>[];
 }
 
-export const NO_PROGRESS: Progress<never> = { matched: [], waiting: [] };
+export const NO_PROGRESS: PatternProgress<never> = { matched: [], waiting: [] };
 
 /** The progress at the node that the patterns start from. */
-export function startPatterns<P extends Pattern>(patterns: readonly P[]): Progress<P> {
+export function startPatterns<P extends Pattern>(patterns: readonly P[]): PatternProgress<P> {
   const firsts = patterns.map((pattern) =>
-    pattern.steps.reduceRight<Place<P> | undefined>(
+    pattern.steps.reduceRight<PatternState<P> | undefined>(
       (next, { test }, index) => ({ pattern, index, next, matches: compileNameTest(test, pattern.namespaces) }),
       undefined,
     ),
@@ -47,11 +47,15 @@ export function startPatterns<P extends Pattern>(patterns: readonly P[]): Progre
   return { matched: [], waiting: firsts.filter((place) => place !== undefined) };
 }
 
-export function advance<P extends Pattern>(before: Progress<P>, name: NodeName, isAttribute: boolean): Progress<P> {
+export function advance<P extends Pattern>(
+  before: PatternProgress<P>,
+  name: NodeName,
+  isAttribute: boolean,
+): PatternProgress<P> {
   const { waiting } = before;
   if (waiting.length === 0) return NO_PROGRESS;
-  const matched: Place<P>[] = [];
-  const next = new Set<Place<P>>();
+  const matched: PatternState<P>[] = [];
+  const next = new Set<PatternState<P>>();
   for (const place of waiting) {
     const step = place.pattern.steps[place.index];
     if (step.isDeep && !isAttribute) next.add(place);
@@ -66,6 +70,6 @@ export function advance<P extends Pattern>(before: Progress<P>, name: NodeName, 
 }
 
 /** The patterns that end at the node. */
-export function completed<P extends Pattern>({ matched }: Progress<P>): P[] {
+export function completed<P extends Pattern>({ matched }: PatternProgress<P>): P[] {
   return matched.filter(({ next }) => next === undefined).map(({ pattern }) => pattern);
 }

@@ -66,7 +66,7 @@ function translate(pattern: string, flags: string): string {
 }
 
 /** A regular expression of XPath 2, with the flags `s`, `m`, `i`, `x` and `q`. */
-class Pattern {
+class Regex {
   readonly #text: string;
   readonly #regex: RegExp;
   readonly #literal: boolean;
@@ -132,12 +132,12 @@ class Pattern {
   }
 }
 
-const cache = new Map<string, Map<string, Pattern>>();
+const cache = new Map<string, Map<string, Regex>>();
 
-export function patternOf(text: string, flags = ""): Pattern {
+export function patternOf(text: string, flags = ""): Regex {
   const known = cache.get(text)?.get(flags);
   if (known) return known;
-  const pattern = new Pattern(text, flags);
+  const pattern = new Regex(text, flags);
   // Patterns may come from the document, so there may be no end to them.
   if (cache.size >= MAX_CACHED) cache.clear();
   cache.set(text, (cache.get(text) ?? new Map()).set(flags, pattern));

@@ -4,9 +4,9 @@ import type { Compiler, Scope } from "./evaluator.ts";
 import { oncePerNode, type Stamp, stampOf } from "./memory.ts";
 import { CompiledStep, type PlannedStep } from "./step.ts";
 
-type Origins = readonly NodeId[];
+type StepStarts = readonly NodeId[];
 
-const areSame = (a: Origins, b: Origins): boolean =>
+const areSame = (a: StepStarts, b: StepStarts): boolean =>
   a === b || (a.length === b.length && a.every((node, i) => node === b[i]));
 
 /**
@@ -17,7 +17,7 @@ export class SharedStep extends CompiledStep {
   readonly #stamp: Stamp;
   #any: ((scope: Scope, origin: NodeId) => NodeId) | undefined;
   #from: ((scope: Scope, origin: NodeId) => NodeId[]) | undefined;
-  #last: { stamp: unknown; origins: Origins; result: unknown } | undefined;
+  #last: { stamp: unknown; origins: StepStarts; result: unknown } | undefined;
 
   constructor(step: PlannedStep, compiler: Compiler) {
     super(step, compiler, true);
@@ -34,16 +34,16 @@ export class SharedStep extends CompiledStep {
     return this.#from(scope, origin);
   }
 
-  override anyOfAll(scope: Scope, origins: Origins): boolean {
+  override anyOfAll(scope: Scope, origins: StepStarts): boolean {
     return this.#ofAll(scope, origins, () => super.anyOfAll(scope, origins));
   }
 
-  override fromAll(scope: Scope, origins: Origins, limit: number): NodeId[] {
+  override fromAll(scope: Scope, origins: StepStarts, limit: number): NodeId[] {
     return this.#ofAll(scope, origins, () => super.fromAll(scope, origins, limit));
   }
 
   /** A step is asked either for its nodes or whether there are any, never both. */
-  #ofAll<Result>(scope: Scope, origins: Origins, work: () => Result): Result {
+  #ofAll<Result>(scope: Scope, origins: StepStarts, work: () => Result): Result {
     if (origins.length < 2) return work();
     const stamp = this.#stamp(scope, origins[origins.length - 1]);
     if (this.#last?.stamp !== stamp || !areSame(this.#last.origins, origins)) {

@@ -7,21 +7,21 @@ import { canStartThreads, Thread } from "./thread.ts";
 
 /** Enough requests for a worker not to run dry while the main thread works on a unit of its own. */
 const MOST_LOAD = 3;
-const MOST_UNITS_IN_BATCH = 64;
+const MOST_UNITS_IN_SHIPMENT = 64;
 /** WebAssembly memory never shrinks, so a unit past this runs alone, in a kernel that is then dropped. */
 const OVERSIZE = 32 << 20;
 
 /** A place in the order of results: one request to a worker, or one unit that the main thread ran. */
-interface Slot<Value> {
+interface Turn<Value> {
   outcomes?: Outcome<Value>[];
   error?: unknown;
   parcels: Parcel[];
   size: number;
 }
 
-interface Batch<Value> {
+interface Shipment<Value> {
   readonly thread: Thread<Value>;
-  readonly slot: Slot<Value>;
+  readonly turn: Turn<Value>;
   readonly units: Request["units"][number][];
 }
 
@@ -31,11 +31,11 @@ export class Pool<Params, Value> {
   readonly #createTask: TaskMaker<Params, Value>;
   readonly #signal: AbortSignal | undefined;
   readonly #threads: Thread<Value>[] = [];
-  readonly #slots: Slot<Value>[] = [];
+  readonly #turns: Turn<Value>[] = [];
   readonly #spareParcels: Parcel[] = [];
-  /** The size of the units that the slots stand for. */
+  /** The size of the units that the turns stand for. */
   #queued = 0;
-  #batch: Batch<Value> | undefined;
+  #shipment: Shipment<Value> | undefined;
   #runner: Runner<Value> | undefined;
   readonly #hasWorkerFile = canStartThreads();
   #mainWorks = true;
@@ -68,24 +68,24 @@ export class Pool<Params, Value> {
     for (;;) {
       if (this.#threads.length > 0) {
         for (const thread of this.#threads) thread.poll();
-        if (this.#slots[0]?.outcomes !== undefined) yield* this.#due();
+        if (this.#turns[0]?.outcomes !== undefined) yield* this.#due();
       }
       this.#checkHealth();
       const hasRoom = this.#queued <= 3 * MOST_LOAD * (this.#threads.length + 1) * tuning.unitSize;
-      const thread = this.#batch?.thread ?? (hasRoom ? this.#idlestThread() : undefined);
-      if (thread !== undefined) return this.#addToBatch(thread, unit);
+      const thread = this.#shipment?.thread ?? (hasRoom ? this.#idlestThread() : undefined);
+      if (thread !== undefined) return this.#addToShipment(thread, unit);
       if (hasRoom && this.#mainWorks) break;
       await this.#news();
     }
     this.#runner ??= await createRunner(this.#setup, this.#createTask);
-    if (this.#slots.length === 0) yield await this.#runner(unit);
+    if (this.#turns.length === 0) yield await this.#runner(unit);
     else await this.#runOutOfTurn(this.#runner, unit);
   }
 
   /** Gives the outcomes of all that was submitted. */
   async *drain(): AsyncGenerator<Outcome<Value>> {
-    this.#sendBatch();
-    for (yield* this.#due(); this.#slots.length > 0; yield* this.#due()) {
+    this.#ship();
+    for (yield* this.#due(); this.#turns.length > 0; yield* this.#due()) {
       this.#checkHealth();
       await this.#news();
     }
@@ -109,36 +109,36 @@ export class Pool<Params, Value> {
     return idlest;
   }
 
-  #openSlot(parcels: number): Slot<Value> {
-    const slot = { parcels: Array.from({ length: parcels }, () => this.#spareParcels.pop() ?? new Parcel()), size: 0 };
-    this.#slots.push(slot);
-    return slot;
+  #openTurn(parcels: number): Turn<Value> {
+    const turn = { parcels: Array.from({ length: parcels }, () => this.#spareParcels.pop() ?? new Parcel()), size: 0 };
+    this.#turns.push(turn);
+    return turn;
   }
 
-  #charge(slot: Slot<Value>, unit: Unit): void {
+  #charge(turn: Turn<Value>, unit: Unit): void {
     // Even an empty file takes some memory while it waits.
-    const size = Math.max(unit.bytes.length, Math.ceil(tuning.unitSize / MOST_UNITS_IN_BATCH));
-    slot.size += size;
+    const size = Math.max(unit.bytes.length, Math.ceil(tuning.unitSize / MOST_UNITS_IN_SHIPMENT));
+    turn.size += size;
     this.#queued += size;
   }
 
-  #addToBatch(thread: Thread<Value>, unit: Unit): void {
-    this.#batch ??= { thread, slot: this.#openSlot(2), units: [] };
-    const { slot, units } = this.#batch;
-    units.push({ ...unit, bytes: slot.parcels[0].add(unit.bytes) });
-    this.#charge(slot, unit);
-    if (slot.size >= tuning.unitSize) this.#sendBatch();
+  #addToShipment(thread: Thread<Value>, unit: Unit): void {
+    this.#shipment ??= { thread, turn: this.#openTurn(2), units: [] };
+    const { turn, units } = this.#shipment;
+    units.push({ ...unit, bytes: turn.parcels[0].add(unit.bytes) });
+    this.#charge(turn, unit);
+    if (turn.size >= tuning.unitSize) this.#ship();
   }
 
-  #sendBatch(): void {
-    if (this.#batch === undefined) return;
-    const { thread, slot, units } = this.#batch;
-    const [given, made] = slot.parcels;
-    this.#batch = undefined;
+  #ship(): void {
+    if (this.#shipment === undefined) return;
+    const { thread, turn, units } = this.#shipment;
+    const [given, made] = turn.parcels;
+    this.#shipment = undefined;
     thread.send({ units, input: given.buffer, output: made.buffer }, ({ outcomes, error, input, output }) => {
       [given.buffer, made.buffer] = [input, output];
-      slot.error = error && fromPortable(error);
-      slot.outcomes = outcomes.map(({ buffers, failure, ...rest }) => ({
+      turn.error = error && fromPortable(error);
+      turn.outcomes = outcomes.map(({ buffers, failure, ...rest }) => ({
         ...rest,
         buffers: buffers.map((slice) => made.view(slice)),
         failure: failure && fromPortable(failure),
@@ -147,21 +147,21 @@ export class Pool<Params, Value> {
   }
 
   async #runOutOfTurn(runner: Runner<Value>, unit: Unit): Promise<void> {
-    const slot = this.#openSlot(1);
-    const [parcel] = slot.parcels;
-    this.#charge(slot, unit);
+    const turn = this.#openTurn(1);
+    const [parcel] = turn.parcels;
+    this.#charge(turn, unit);
     try {
       const outcome = await runner(unit);
       const slices: Slice[] = outcome.buffers.map((bytes) => parcel.add(bytes));
-      slot.outcomes = [{ ...outcome, buffers: slices.map((slice) => parcel.view(slice)) }];
+      turn.outcomes = [{ ...outcome, buffers: slices.map((slice) => parcel.view(slice)) }];
     } catch (error) {
-      [slot.outcomes, slot.error] = [[], error];
+      [turn.outcomes, turn.error] = [[], error];
     }
   }
 
   *#due(): Generator<Outcome<Value>> {
-    while (this.#slots[0]?.outcomes !== undefined) {
-      const { outcomes = [], error, parcels, size } = this.#slots.shift() as Slot<Value>;
+    while (this.#turns[0]?.outcomes !== undefined) {
+      const { outcomes = [], error, parcels, size } = this.#turns.shift() as Turn<Value>;
       yield* outcomes;
       if (error !== undefined) throw error;
       this.#queued -= size;
@@ -173,7 +173,7 @@ export class Pool<Params, Value> {
   }
 
   async #news(): Promise<void> {
-    if (this.#slots[0]?.outcomes !== undefined) return;
+    if (this.#turns[0]?.outcomes !== undefined) return;
     for (const thread of this.#threads) thread.holdProcess(true);
     await new Promise<void>((resolve) => {
       this.#wake = resolve;

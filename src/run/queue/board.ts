@@ -2,8 +2,8 @@ import { join } from "node:path";
 import type { Tally } from "../../core/drive/drive.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
-import type { Broker, Listener } from "./broker.ts";
-import type { JobData, Progress } from "./job.ts";
+import type { Broker, JobListener } from "./broker.ts";
+import type { JobData, JobProgress } from "./job.ts";
 import { type Receipt, readReceipt } from "./part.ts";
 import { settings } from "./settings.ts";
 
@@ -14,11 +14,11 @@ export interface Ticket {
   readonly job: JobData;
   receipt: Receipt | undefined;
   /** What the run's tally holds of it. */
-  shown: Progress;
+  shown: JobProgress;
 }
 
 /** Follows the jobs that are in the queue, and notices when waiting for them is of no use. */
-export class Board implements Listener {
+export class Board implements JobListener {
   /** Why the run cannot go on. */
   trouble: Error | undefined;
   /** The first job that was seen to meet bad data, and when. */
@@ -86,7 +86,7 @@ export class Board implements Listener {
     if (this.#heardOf(id) !== undefined) this.giveUp(error);
   }
 
-  progressed(id: string, { bytes, storedBytes }: Progress): void {
+  progressed(id: string, { bytes, storedBytes }: JobProgress): void {
     const ticket = this.#heardOf(id);
     if (ticket === undefined) return;
     const { range } = ticket.job;
@@ -118,7 +118,7 @@ export class Board implements Listener {
     this.wake();
   }
 
-  #show(ticket: Ticket, progress: Progress): void {
+  #show(ticket: Ticket, progress: JobProgress): void {
     this.#tally.bytes += progress.bytes - ticket.shown.bytes;
     this.#tally.storedBytes += progress.storedBytes - ticket.shown.storedBytes;
     ticket.shown = progress;

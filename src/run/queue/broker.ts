@@ -1,7 +1,7 @@
 import { Queue, QueueEvents, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { RunError } from "../../core/errors/run-error.ts";
-import { errorOf, type JobData, type Progress, QUEUE_NAME } from "./job.ts";
+import { errorOf, type JobData, type JobProgress, QUEUE_NAME } from "./job.ts";
 import { type Address, causeOf, connect, inTime } from "./redis.ts";
 import { settings } from "./settings.ts";
 
@@ -17,10 +17,10 @@ if redis.call("EXISTS", unpack(KEYS, 1, ${JOB_LISTS.length})) == 0 then
 end`;
 
 /** Hears of the jobs of all runs. */
-export interface Listener {
+export interface JobListener {
   completed(id: string): void;
   failed(id: string, error: Error): void;
-  progressed(id: string, progress: Progress): void;
+  progressed(id: string, progress: JobProgress): void;
 }
 
 const ignore = (): void => {};
@@ -60,10 +60,10 @@ export class Broker {
     return this.#asking(inTime(claimants())).then((count) => Number(count) === 1);
   }
 
-  listen(listener: Listener): void {
+  listen(listener: JobListener): void {
     this.#events.on("completed", ({ jobId }) => listener.completed(jobId));
     this.#events.on("failed", ({ jobId, failedReason }) => listener.failed(jobId, errorOf(failedReason)));
-    this.#events.on("progress", ({ jobId, data }) => listener.progressed(jobId, data as Progress));
+    this.#events.on("progress", ({ jobId, data }) => listener.progressed(jobId, data as JobProgress));
     this.#stallChecker.startStalledCheckTimer().catch(ignore);
   }
 

@@ -7,7 +7,7 @@ import { statOf } from "../../connectors/input/stored.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
 import type { FileFormat, SinkTable } from "../../core/table/sink.ts";
 import { writing } from "../../node/output.ts";
-import type { Range } from "./job.ts";
+import type { JobRange } from "./job.ts";
 import { type Receipt, readReceipt } from "./part.ts";
 
 const SUCCESS = "_SUCCESS";
@@ -18,7 +18,7 @@ const HIDDEN = /^[._]/;
 export const STAGE_NAME = /^\.xmlx-run-[0-9a-f]+$/;
 export const PART_NAME = /^\d+(-\d+-\d+)?$/;
 
-export function partName(index: number, range: Range | undefined): string {
+export function partName(index: number, range: JobRange | undefined): string {
   return range === undefined ? `${index}` : `${index}-${range.start}-${range.end}`;
 }
 

@@ -3,13 +3,13 @@ import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { Tally } from "../../core/drive/drive.ts";
 import { type PortableError, toPortable } from "../../core/errors/portable.ts";
 import { useNode } from "../../node/platform.ts";
-import type { JobData, Progress } from "./job.ts";
+import type { JobData, JobProgress } from "./job.ts";
 import { runJob } from "./run-job.ts";
 
 useNode();
 
 export type Order = { readonly job: JobData } | "cancel";
-export type News = { readonly progress: Progress } | { readonly error: PortableError | undefined };
+export type News = { readonly progress: JobProgress } | { readonly error: PortableError | undefined };
 
 const port = parentPort as MessagePort;
 const { root, progressMs } = workerData as { root: string; progressMs: number };

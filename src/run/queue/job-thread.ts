@@ -2,7 +2,7 @@ import { Worker } from "node:worker_threads";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import { packageFile } from "../../node/package-file.ts";
-import type { JobData, Progress } from "./job.ts";
+import type { JobData, JobProgress } from "./job.ts";
 import type { News, Order } from "./job-entry.ts";
 import { settings } from "./settings.ts";
 
@@ -25,7 +25,7 @@ export class JobThread {
     this.#worker.on("exit", (code) => die(`it exited with code ${code}`));
   }
 
-  run(job: JobData, onProgress: (progress: Progress) => void): Promise<void> {
+  run(job: JobData, onProgress: (progress: JobProgress) => void): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#listener = (news) => {
         if (news instanceof Error) reject(news);

@@ -22,7 +22,7 @@ export interface Recipe {
 }
 
 /** The ranges of a file tile it. The first has no context. */
-export interface Range {
+export interface JobRange {
   readonly start: number;
   readonly end: number;
   readonly context?: Context;
@@ -31,13 +31,13 @@ export interface Range {
 export interface JobData extends Recipe {
   readonly files: readonly SharedFile[];
   /** Of the one file. Without it, the files are read whole. */
-  readonly range?: Range;
+  readonly range?: JobRange;
   /** The folder of the run's unpublished work, and the name that this job's is to have in it. */
   readonly stage: string;
   readonly part: string;
 }
 
-export interface Progress {
+export interface JobProgress {
   readonly bytes: number;
   readonly storedBytes: number;
 }

@@ -7,13 +7,13 @@ import { RunError } from "../../core/errors/run-error.ts";
 import type { Batch } from "../../core/table/run.ts";
 import type { Repair } from "../../core/xml/lenient/repairs.ts";
 import { descriptorOutput, type Output, writing } from "../../node/output.ts";
-import type { Progress } from "./job.ts";
+import type { JobProgress } from "./job.ts";
 
 const JOURNAL = "journal";
 const RECEIPT = "receipt";
 const LENGTH_SIZE = 4;
 
-export interface Receipt extends Progress {
+export interface Receipt extends JobProgress {
   readonly files: number;
   readonly growth: number;
   readonly repairs: readonly Repair[];

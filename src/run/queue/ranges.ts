@@ -6,7 +6,7 @@ import { contextSize } from "../../core/cut/units.ts";
 import { latin1Text } from "../../core/platform/bytes.ts";
 import { tuning } from "../../core/source/tuning.ts";
 import type { InputRules } from "../../core/xml/options.ts";
-import type { Range } from "./job.ts";
+import type { JobRange } from "./job.ts";
 import { settings } from "./settings.ts";
 import type { SharedFile } from "./shared-file.ts";
 
@@ -36,10 +36,13 @@ export class RangeCutter {
    * The ranges of a file as they are found, or one undefined for a file that is read whole. Where the skim fails,
    * the rest of the file is a last range, in which a worker may find an earlier fault. Then the skim's own is thrown.
    */
-  async *read({ name, path, size, isCompressed }: SharedFile, signal: AbortSignal): AsyncGenerator<Range | undefined> {
+  async *read(
+    { name, path, size, isCompressed }: SharedFile,
+    signal: AbortSignal,
+  ): AsyncGenerator<JobRange | undefined> {
     const skim = this.#skim;
-    const found: Range[] = [];
-    let open: Omit<Range, "end"> = { start: 0 };
+    const found: JobRange[] = [];
+    let open: Omit<JobRange, "end"> = { start: 0 };
     const cutter = {
       cutsFrom: settings.rangeSize,
       keepsFrom: undefined,

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import type { NamedStream } from "../../connectors/input/open.ts";
-import { isReadOnce, originOf } from "../../connectors/input/stored.ts";
+import { isReadOnce, locatorOf } from "../../connectors/input/stored.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { formatOf } from "../../core/source/packing.ts";
 import type { Reader } from "../../core/source/source.ts";
@@ -40,7 +40,7 @@ function sampleOf(path: string, size: number): Pick<SharedFile, "sample" | "isCo
 }
 
 export function sharedFile(reader: Reader | NamedStream): SharedFile {
-  const origin = originOf(reader);
+  const origin = locatorOf(reader);
   const { name, content } = origin;
   if (name === undefined || typeof content !== "string" || isReadOnce(origin)) {
     const subject = name === "<stdin>" ? "standard input" : (name ?? "a stream or bytes");

@@ -1,10 +1,10 @@
-export interface Declaration {
+export interface CssDeclaration {
   property: string;
   value: string;
 }
 
 /** What an element must have for a selector to match it. Conditions that are not understood count as met. */
-export interface Selector {
+export interface CssSelector {
   /** Features of the element itself: `li`, `.class`, `#id`, `[attribute`. */
   own: string[];
   /** Features that must each be found on some ancestor. */
@@ -16,8 +16,8 @@ export interface Selector {
 }
 
 export interface Rule {
-  selectors: Selector[];
-  declarations: Declaration[];
+  selectors: CssSelector[];
+  declarations: CssDeclaration[];
 }
 
 const TOKEN = /\/\*.*?(?:\*\/|$)|"[^"\n]*"?|'[^'\n]*'?|\\.|[^{};"'\\/]+|./gs;
@@ -53,9 +53,9 @@ export function parseCss(css: string): Rule[] {
   return rules;
 }
 
-function parseSelectors(list: string, outer: Rule): Selector[] {
-  const selectors: Selector[] = [];
-  const fresh = (): Selector => ({ own: [], above: [], pseudoElement: false, testsEmpty: false });
+function parseSelectors(list: string, outer: Rule): CssSelector[] {
+  const selectors: CssSelector[] = [];
+  const fresh = (): CssSelector => ({ own: [], above: [], pseudoElement: false, testsEmpty: false });
   let selector = fresh();
   let isOuter = false;
   let brackets = 0;

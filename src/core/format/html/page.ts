@@ -7,7 +7,7 @@ export type HtmlParent = Parse5.DefaultTreeAdapterTypes.ParentNode;
 export type HtmlElement = Parse5.DefaultTreeAdapterTypes.Element;
 
 /** The source between two tags, comments or doctypes, even if there is none. */
-export interface Stretch {
+export interface Gap {
   start: number;
   end: number;
   /** The nodes that would receive whitespace written at its start and at its end. */
@@ -20,7 +20,7 @@ export interface Stretch {
 /** A parsed page, with what the tree alone does not tell about its source. */
 export interface Page {
   root: HtmlParent;
-  stretches: Stretch[];
+  stretches: Gap[];
   /** The text of each `<style>`. */
   styleSheets: string[];
   /** Tables, or the parents of rows without a table, whose stray content the parser has moved out. */
@@ -62,7 +62,7 @@ export const ownText = (element: HtmlElement): string =>
 function pageReader({ Parser, TokenizerMode }: typeof Parse5): PageReader {
   /** Notes the parser's state around each tag: stray tags and unclosed elements leave no trace in the tree. */
   class WatchedParser extends Parser<Parse5.DefaultTreeAdapterMap> {
-    readonly stretches: Stretch[] = [];
+    readonly stretches: Gap[] = [];
     readonly styles: HtmlElement[] = [];
     readonly tangled = new Set<HtmlParent>();
     lastContentAt = 0;

@@ -2,7 +2,7 @@ import type { Layout } from "../layout.ts";
 import { type Box, buildBoxes } from "./boxes.ts";
 import { type Break, type Breaks, findBreaks } from "./breaks.ts";
 import { frozenOffsets } from "./frozen.ts";
-import { type HtmlParent, isElement, type Page, parsePage, type Stretch } from "./page.ts";
+import { type Gap, type HtmlParent, isElement, type Page, parsePage } from "./page.ts";
 
 /** Deeper content is indented no further, or the output would grow with the square of the depth. */
 const MAX_INDENT_LEVELS = 256;
@@ -73,7 +73,7 @@ export class Rewriter {
   }
 
   /** Indents the lines of a text anew. One blank line stays wherever there are any. */
-  #text(start: number, end: number, { firstHost, lastHost }: Stretch): void {
+  #text(start: number, end: number, { firstHost, lastHost }: Gap): void {
     const host = this.#editable(lastHost);
     if (host === undefined || this.#editable(firstHost) === undefined) return;
     for (const { 0: run, index } of this.#html.slice(start, end).matchAll(/[ \t\r\n]+/g)) {

@@ -1,7 +1,7 @@
-import type { Selector } from "./css.ts";
+import type { CssSelector } from "./css.ts";
 
 /** A selector, and as bits what it does to the elements that it matches. */
-export interface StyleRule extends Pick<Selector, "own" | "above"> {
+export interface StyleRule extends Pick<CssSelector, "own" | "above"> {
   effects: number;
 }
 

@@ -1,4 +1,4 @@
-import { type Declaration, parseCss } from "./css.ts";
+import { type CssDeclaration, parseCss } from "./css.ts";
 import { type HtmlElement, ownText } from "./page.ts";
 import { RuleIndex } from "./rule-index.ts";
 
@@ -36,7 +36,7 @@ const SHOWS_EDGES = 8;
 /** Harmless on a part of a table, but elsewhere it may make an inline table. */
 const TABLE_DISPLAY = 16;
 
-function effectOf({ property, value }: Declaration): number {
+function effectOf({ property, value }: CssDeclaration): number {
   switch (property) {
     case "display":
       if (value === "none") return ASIDE;
@@ -56,7 +56,7 @@ function effectOf({ property, value }: Declaration): number {
   }
 }
 
-const effectsOf = (declarations: Declaration[]): number => declarations.reduce((all, one) => all | effectOf(one), 0);
+const effectsOf = (declarations: CssDeclaration[]): number => declarations.reduce((all, one) => all | effectOf(one), 0);
 
 /** The names by which the common CSS frameworks, which live in other files, change the flow. */
 function effectOfClass(name: string): number {

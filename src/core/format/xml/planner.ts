@@ -13,7 +13,7 @@ const { END, KIND_MASK, LINK, START, TOKEN_WORDS, FIRST_LINE, LAST_LINE, NO_LINE
 const LESS = 0x3c;
 
 /** An open element that is being laid out. */
-class Frame {
+class OpenLevel {
   /** The offset past its start tag. */
   start = 0;
   firstEdit = 0;
@@ -43,7 +43,7 @@ export class Planner {
   readonly #held: HeldBytes;
   readonly #options: PlanOptions;
   /** By depth. The first stands for the input as a whole. */
-  readonly #frames = [new Frame()];
+  readonly #frames = [new OpenLevel()];
   /** How many open elements are being laid out. */
   #depth = 0;
   /** How many open elements, inside those, stay as they are. */
@@ -149,7 +149,7 @@ export class Planner {
 
   #open(tagEnd: number): void {
     this.#beginGap(tagEnd);
-    if (++this.#depth === this.#frames.length) this.#frames.push(new Frame());
+    if (++this.#depth === this.#frames.length) this.#frames.push(new OpenLevel());
     const frame = this.#frames[this.#depth];
     frame.start = this.#gap;
     frame.firstEdit = this.edits.next;

@@ -1,6 +1,6 @@
 import { readAttributeValue } from "./literals.ts";
 import type { Piece } from "./references.ts";
-import type { Scanner } from "./scanner.ts";
+import type { DtdScanner } from "./scanner.ts";
 
 export interface AttributeDefinition {
   name: string;
@@ -14,7 +14,7 @@ export interface AttributeDefinition {
 const TYPES = ["CDATA", "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS", "NOTATION"];
 
 /** The AttDefs that follow the element's name in an attribute-list declaration (section 3.3). */
-export function* readAttributeDefinitions(scanner: Scanner): Generator<AttributeDefinition> {
+export function* readAttributeDefinitions(scanner: DtdScanner): Generator<AttributeDefinition> {
   while (scanner.space() && !scanner.sees(">")) {
     const name = scanner.name('an attribute name or ">"');
     scanner.requireSpace();
@@ -26,7 +26,7 @@ export function* readAttributeDefinitions(scanner: Scanner): Generator<Attribute
   }
 }
 
-function readType(scanner: Scanner): string {
+function readType(scanner: DtdScanner): string {
   const type = scanner.sees("(") ? "" : scanner.keyword(TYPES, "an attribute type such as CDATA");
   if (type === "NOTATION") scanner.requireSpace();
   else if (type !== "") return type;
@@ -42,7 +42,7 @@ function readType(scanner: Scanner): string {
 }
 
 // DefaultDecl ::= '#REQUIRED' | '#IMPLIED' | (('#FIXED' S)? AttValue)
-function hasDefault(scanner: Scanner): boolean {
+function hasDefault(scanner: DtdScanner): boolean {
   if (scanner.seesQuote()) return true;
   scanner.expect("#", "#REQUIRED, #IMPLIED, #FIXED or a default value in quotes");
   if (scanner.keyword(["REQUIRED", "IMPLIED", "FIXED"], "REQUIRED, IMPLIED or FIXED") !== "FIXED") return false;

@@ -2,7 +2,7 @@ import type { AttributeDefinition } from "./attribute-list.ts";
 import { type AttributeDeclaration, Dtd } from "./dtd.ts";
 import { Entities, type EntityDeclaration } from "./entities.ts";
 import { blanksToSpaces, type Piece } from "./references.ts";
-import type { Scanner } from "./scanner.ts";
+import type { DtdScanner } from "./scanner.ts";
 
 /** A default that waits for the end of the DTD, when all entities are known. */
 interface PendingDefault {
@@ -10,7 +10,7 @@ interface PendingDefault {
   value: Piece[];
   /** An entity in the value that had no declaration yet. */
   premature: string | undefined;
-  scanner: Scanner;
+  scanner: DtdScanner;
   at: number;
 }
 
@@ -45,14 +45,14 @@ export class DtdBuilder {
     if (!this.#ignoring && !this.parameterEntities.has(name)) this.parameterEntities.set(name, declaration);
   }
 
-  addEntity(name: string, declaration: EntityDeclaration, scanner: Scanner): void {
+  addEntity(name: string, declaration: EntityDeclaration, scanner: DtdScanner): void {
     if (this.#ignoring) return;
     if (scanner.depth === 0 || scanner.isExternal) this.#outOfReach.delete(name);
     else if (this.standalone && this.#entities.declaration(name) === undefined) this.#outOfReach.add(name);
     this.#entities.declare(name, declaration);
   }
 
-  addAttribute(element: string, { name, type, value, at }: AttributeDefinition, scanner: Scanner): void {
+  addAttribute(element: string, { name, type, value, at }: AttributeDefinition, scanner: DtdScanner): void {
     if (this.#ignoring) return;
     const list = this.#attributeLists.get(element) ?? new Map<string, AttributeDeclaration>();
     this.#attributeLists.set(element, list);

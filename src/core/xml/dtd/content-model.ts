@@ -1,7 +1,7 @@
-import type { Scanner } from "./scanner.ts";
+import type { DtdScanner } from "./scanner.ts";
 
 /** Checks the content specification of an element declaration (section 3.2). Nothing is validated, so none is kept. */
-export function skipContentModel(scanner: Scanner): void {
+export function skipContentModel(scanner: DtdScanner): void {
   if (!scanner.take("(")) {
     scanner.keyword(["EMPTY", "ANY"], 'EMPTY, ANY or "("');
     return;
@@ -12,7 +12,7 @@ export function skipContentModel(scanner: Scanner): void {
 }
 
 // Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'
-function skipMixed(scanner: Scanner): void {
+function skipMixed(scanner: DtdScanner): void {
   let hasNames = false;
   for (scanner.space(); scanner.take("|"); scanner.space()) {
     scanner.space();
@@ -25,7 +25,7 @@ function skipMixed(scanner: Scanner): void {
 }
 
 // cp ::= (Name | '(' cp ('|' cp)+ ')' | '(' cp (',' cp)* ')') ('?' | '*' | '+')?
-function skipChildren(scanner: Scanner): void {
+function skipChildren(scanner: DtdScanner): void {
   // For each open group, its separator, once it has shown one.
   const separators = [""];
   for (;;) {
@@ -44,6 +44,6 @@ function skipChildren(scanner: Scanner): void {
   }
 }
 
-function skipRepetition(scanner: Scanner): void {
+function skipRepetition(scanner: DtdScanner): void {
   if (!scanner.take("?") && !scanner.take("*")) scanner.take("+");
 }

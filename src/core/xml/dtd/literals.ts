@@ -1,13 +1,13 @@
 import { quote } from "../../errors/excerpt.ts";
 import type { Fault } from "../../errors/fault.ts";
 import { type Piece, referenceAt, splitAtReferences } from "./references.ts";
-import type { Scanner } from "./scanner.ts";
+import type { DtdScanner } from "./scanner.ts";
 
 const NOT_IN_PUBLIC_ID = /[^ \r\na-zA-Z0-9\-'()+,./:=?;!*#@$_%]/u;
 const ENTITY_VALUE_STOP = /["'&%]|$/g;
 
 /** ExternalID (section 4.2.2). A notation may give a public identifier alone. */
-export function skipExternalId(scanner: Scanner, what: string, publicAlone = false): void {
+export function skipExternalId(scanner: DtdScanner, what: string, publicAlone = false): void {
   const keyword = scanner.keyword(["SYSTEM", "PUBLIC"], what);
   scanner.requireSpace();
   if (keyword === "PUBLIC") {
@@ -24,7 +24,7 @@ export function skipExternalId(scanner: Scanner, what: string, publicAlone = fal
 }
 
 /** Reads an EntityValue into replacement text: references to general entities stay, others are replaced (section 4.5). */
-export function readEntityValue(scanner: Scanner): string {
+export function readEntityValue(scanner: DtdScanner): string {
   const { depth, at: openedAt } = scanner;
   const closer = scanner.text[scanner.at++];
   const parts: string[] = [];
@@ -52,7 +52,7 @@ export function readEntityValue(scanner: Scanner): string {
 }
 
 /** AttValue (section 2.3), with its entities not yet looked up. */
-export function readAttributeValue(scanner: Scanner): Piece[] {
+export function readAttributeValue(scanner: DtdScanner): Piece[] {
   const start = scanner.at + 1;
   const value = scanner.literal("a default value");
   if (value.includes("<")) {
@@ -64,7 +64,7 @@ export function readAttributeValue(scanner: Scanner): Piece[] {
   return pieces;
 }
 
-function badReference(scanner: Scanner, at: number): Fault {
+function badReference(scanner: DtdScanner, at: number): Fault {
   const end = referenceAt(scanner.text, at)?.end;
   if (end === undefined) {
     return scanner.fault("bad-reference", 'found an "&" that starts no reference', { at, hint: "write it as &amp;" });

@@ -3,7 +3,7 @@ import { ILLEGAL_CHAR } from "../names.ts";
 import { DtdBuilder } from "./builder.ts";
 import type { Dtd } from "./dtd.ts";
 import { skipExternalId } from "./literals.ts";
-import { Scanner } from "./scanner.ts";
+import { DtdScanner } from "./scanner.ts";
 import { readSubset } from "./subset.ts";
 
 export { ExternalDtdFault } from "./scanner.ts";
@@ -32,13 +32,13 @@ const ILLEGAL = new RegExp(ILLEGAL_CHAR, "u");
  */
 export function parseDtd(doctype: string | undefined, { standalone, external, onBroken }: DtdOptions): Dtd {
   const builder = new DtdBuilder(standalone, external !== undefined);
-  if (doctype !== undefined) readDoctype(new Scanner(doctype, false, builder.parameterEntities), builder, onBroken);
-  if (external !== undefined) readExternalSubset(new Scanner(external, true, builder.parameterEntities), builder);
+  if (doctype !== undefined) readDoctype(new DtdScanner(doctype, false, builder.parameterEntities), builder, onBroken);
+  if (external !== undefined) readExternalSubset(new DtdScanner(external, true, builder.parameterEntities), builder);
   return builder.build();
 }
 
 // doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'
-function readDoctype(scanner: Scanner, builder: DtdBuilder, onBroken: DtdOptions["onBroken"]): void {
+function readDoctype(scanner: DtdScanner, builder: DtdBuilder, onBroken: DtdOptions["onBroken"]): void {
   scanner.expect("<!DOCTYPE");
   scanner.requireSpace();
   scanner.name("the name of the root element");
@@ -57,7 +57,7 @@ function readDoctype(scanner: Scanner, builder: DtdBuilder, onBroken: DtdOptions
 }
 
 // extSubset ::= TextDecl? extSubsetDecl
-function readExternalSubset(scanner: Scanner, builder: DtdBuilder): void {
+function readExternalSubset(scanner: DtdScanner, builder: DtdBuilder): void {
   const illegal = ILLEGAL.exec(scanner.text);
   if (illegal !== null) {
     const code = illegal[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");

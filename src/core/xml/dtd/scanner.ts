@@ -24,7 +24,7 @@ const FREE_GROWTH = 8 * 2 ** 20;
 const REFERENCE_COST = 8;
 
 /** Reads the tokens of one subset of a DTD, going into and out of parameter entities. */
-export class Scanner {
+export class DtdScanner {
   /** The subset, or the replacement text of the innermost open parameter entity. */
   text: string;
   at = 0;

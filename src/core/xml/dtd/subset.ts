@@ -4,10 +4,10 @@ import type { DtdBuilder } from "./builder.ts";
 import { skipContentModel } from "./content-model.ts";
 import type { EntityDeclaration } from "./entities.ts";
 import { readEntityValue, skipExternalId } from "./literals.ts";
-import type { Scanner } from "./scanner.ts";
+import type { DtdScanner } from "./scanner.ts";
 
 /** Reads declarations up to the `]` of the internal subset, or the end of the external one (section 2.8). */
-export function readSubset(scanner: Scanner, builder: DtdBuilder, onBroken?: (fault: Fault) => void): void {
+export function readSubset(scanner: DtdScanner, builder: DtdBuilder, onBroken?: (fault: Fault) => void): void {
   // For each open INCLUDE section, the depth of the entity in which it has to end.
   const sections: number[] = [];
   for (;;) {
@@ -39,7 +39,7 @@ export function readSubset(scanner: Scanner, builder: DtdBuilder, onBroken?: (fa
 }
 
 /** Goes to whatever follows the broken declaration at `start`: the next markup, or the end of the subset. */
-function skipBroken(scanner: Scanner, start: number): void {
+function skipBroken(scanner: DtdScanner, start: number): void {
   const landmark = /"[^"]*"|'[^']*'|(<[!?]|\]\s*>$)/g;
   landmark.lastIndex = start + 1;
   let match = landmark.exec(scanner.text);
@@ -47,7 +47,7 @@ function skipBroken(scanner: Scanner, start: number): void {
   scanner.at = match?.index ?? scanner.text.length;
 }
 
-function followReference(scanner: Scanner, builder: DtdBuilder): void {
+function followReference(scanner: DtdScanner, builder: DtdBuilder): void {
   const { at } = scanner;
   builder.reachesOutside = true;
   const unread = scanner.enter(true);
@@ -58,14 +58,14 @@ function followReference(scanner: Scanner, builder: DtdBuilder): void {
   builder.passUnreadEntity();
 }
 
-function skipComment(scanner: Scanner): void {
+function skipComment(scanner: DtdScanner): void {
   const { at } = scanner;
   scanner.expect("<!--");
   scanner.until("--", "a comment", at);
   if (!scanner.take(">")) throw scanner.fault("bad-dtd", 'a comment cannot hold "--"', { at: scanner.at - 2 });
 }
 
-function skipInstruction(scanner: Scanner): void {
+function skipInstruction(scanner: DtdScanner): void {
   const { at } = scanner;
   scanner.expect("<?");
   const target = scanner.name("the target of a processing instruction");
@@ -77,7 +77,7 @@ function skipInstruction(scanner: Scanner): void {
 }
 
 /** Section 3.4. Passes the whole of an IGNORE section, and tells whether this one is to be included instead. */
-function openSection(scanner: Scanner): boolean {
+function openSection(scanner: DtdScanner): boolean {
   if (!scanner.isExternal && scanner.depth === 0) {
     throw scanner.fault("bad-dtd", 'found "<![" in the internal subset, which cannot hold a conditional section');
   }
@@ -98,7 +98,7 @@ function openSection(scanner: Scanner): boolean {
   return false;
 }
 
-function readDeclaration(scanner: Scanner, builder: DtdBuilder): void {
+function readDeclaration(scanner: DtdScanner, builder: DtdBuilder): void {
   const keyword = scanner.keyword(["ELEMENT", "ATTLIST", "ENTITY", "NOTATION"], "ELEMENT, ATTLIST, ENTITY or NOTATION");
   scanner.requireSpace();
   // Only a declaration that is whole counts.
@@ -125,7 +125,7 @@ function readDeclaration(scanner: Scanner, builder: DtdBuilder): void {
 }
 
 // EntityDecl ::= '<!ENTITY' S ('%' S)? Name S (EntityValue | ExternalID (S 'NDATA' S Name)?) S? '>'
-function readEntity(scanner: Scanner, builder: DtdBuilder): () => void {
+function readEntity(scanner: DtdScanner, builder: DtdBuilder): () => void {
   const isParameter = scanner.take("%");
   if (isParameter) scanner.requireSpace();
   const name = scanner.name("an entity name");

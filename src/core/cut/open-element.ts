@@ -4,7 +4,7 @@ import type { Headers } from "./headers.ts";
 import type { Role } from "./roles.ts";
 
 /** An element that is open in the skim, or the document. */
-export class Frame {
+export class OpenElement {
   readonly name: string;
   readonly role: Role;
   readonly start: number;

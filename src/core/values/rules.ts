@@ -1,0 +1,15 @@
+export type ColumnType = "string" | "int" | "bigint" | "decimal" | "float" | "bool" | "date" | "datetime" | "xml";
+
+/** The options of a column that say which texts fit it, and what they mean. */
+export interface ValueRules {
+  type?: ColumnType;
+  default?: string | number | boolean | null;
+  nulls?: string[];
+  lenient?: boolean;
+  trim?: boolean;
+  format?: string;
+  timezone?: string;
+  decimalMark?: string;
+  groupMark?: string;
+  scale?: number;
+}
