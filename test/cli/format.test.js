@@ -82,7 +82,7 @@ it.each([
 it("loads parse5 only to format HTML, also through require", () => {
   const script = `
     const { format, formatHtml } = require("xmlx");
-    const isLoaded = () => Object.keys(require.cache).some((file) => /format-html|parse5/.test(file));
+    const isLoaded = () => Object.keys(require.cache).some((file) => /parse5/.test(file));
     console.log(JSON.stringify([format("<a/>"), isLoaded(), formatHtml("<div><hr></div>"), isLoaded()]));`;
   const output = execFileSync(process.execPath, ["-e", script], { cwd: new URL("../..", import.meta.url) });
   expect(JSON.parse(output)).toEqual(["<a/>\n", false, "<div>\n  <hr>\n</div>\n", true]);

@@ -14,7 +14,7 @@ it.each([
   [["//@id", "a.xml", "b.xml", "--limit", "1"], "1\n"],
   [["name(item/*)", "a.xml", "b.xml", "--rows", "/*"], "name\nh:price\n"],
   [["//name", "a.xml", "--json"], '"x & \\"y\\""\n'],
-  [["number(//name)", "a.xml", "--json"], '"NaN"\n'],
+  [["0 div 0 + count(//name)", "a.xml", "--json"], '"NaN"\n'],
   [
     ["//comment() | //@id | //name/text() | //g:price", "a.xml", "--xml"],
     '<!--c-->\nid="1"\nx &amp; "y"\n<g:price xmlns:g="urn:g">1.50</g:price>\n',

@@ -8,7 +8,7 @@ import Ajv from "ajv";
 import { expect } from "vitest";
 import { folderWith } from "../../support/cli.js";
 
-const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
+const PROJECT = fileURLToPath(new URL("../../..", import.meta.url));
 const manifest = createRequire(import.meta.url).resolve("typescript/package.json");
 const TSC = join(dirname(manifest), JSON.parse(readFileSync(manifest, "utf8")).bin.tsc);
 

@@ -14,7 +14,7 @@ it.each(blocks("console").flatMap((block) => block.split(/^\$ /m).slice(1)))("ru
 
 it.each(blocks("js"))("runs the code (%#)", (code) => {
   const checked = code.replace(/^(.*); \/\/ (.*)$/gm, "console.log(JSON.stringify([$1, $2]));");
-  const cwd = new URL("../..", import.meta.url);
+  const cwd = new URL("../../..", import.meta.url);
   const output = execFileSync(process.execPath, ["--input-type=module", "-e", checked], { cwd, encoding: "utf8" });
   for (const [actual, shown] of output.trim().split("\n").map(JSON.parse)) expect(actual).toBe(shown);
 });
