@@ -1,45 +1,20 @@
+// Understands where the rows of a run are to go: a database, or a format and a place.
 import { type Stats, statSync } from "node:fs";
-import { extname, join, sep } from "node:path";
+import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
 import { nearest } from "../core/errors/nearest.ts";
 import { UsageError } from "../core/errors/run-error.ts";
-import type {
-  Capacity,
-  Destination,
-  FileFormat,
-  IfExists,
-  OutputOptions,
-  Sink,
-  SinkTable,
-} from "../core/table/sink.ts";
-import { PARQUET_CAPACITY } from "../formats/parquet/capacity.ts";
-import { textSink } from "../formats/text.ts";
-import { type Output, writeFailure } from "../node/output.ts";
-import { descriptorNamed, openAtomicFile } from "./files/atomic-file.ts";
-import { fileNames, openFolder } from "./files/folder.ts";
-import { openStdout } from "./files/stdout.ts";
+import type { Capacity, Destination, FileFormat, IfExists, OutputOptions } from "../core/table/sink.ts";
+import { FORMAT_NAMES, FORMATS } from "../formats/formats.ts";
+import { descriptorNamed, localFile } from "./files/atomic-file.ts";
+import { localFolder } from "./files/folder.ts";
+import { STDOUT } from "./files/stdout.ts";
+import { inFile, inFolder, type Style } from "./pair.ts";
 
-const FORMATS: Record<FileFormat, Pick<Destination, "encoding" | "capacity" | "holds">> = {
-  ndjson: { encoding: "json", capacity: {}, holds: "nested" },
-  json: { encoding: "json", capacity: {}, holds: "nested" },
-  csv: { encoding: "csv", capacity: {}, holds: "one" },
-  tsv: { encoding: "tsv", capacity: {}, holds: "one" },
-  parquet: { encoding: "values", capacity: PARQUET_CAPACITY, holds: "one" },
-};
 const POSTGRES_CAPACITY: Capacity = { fractionDigits: 6 };
 const IF_EXISTS: readonly IfExists[] = ["fail", "append", "replace", "upsert"];
-
-const EXTENSIONS = new Map<string, FileFormat | "sqlite">([
-  [".ndjson", "ndjson"],
-  [".jsonl", "ndjson"],
-  [".json", "json"],
-  [".csv", "csv"],
-  [".tsv", "tsv"],
-  [".parquet", "parquet"],
-  [".db", "sqlite"],
-  [".sqlite", "sqlite"],
-  [".sqlite3", "sqlite"],
-]);
+const SQLITE_EXTENSIONS = [".db", ".sqlite", ".sqlite3"];
+const GZIPPED = /\.gz$/i;
 
 function checkChoice(flag: string, value: string | undefined, choices: readonly string[]): void {
   if (value === undefined || choices.includes(value)) return;
@@ -57,65 +32,46 @@ function statsOf(path: string): Stats | undefined {
   }
 }
 
-/** A format, and how it is to be written. */
-interface Style {
-  readonly format: FileFormat;
-  readonly rawCells?: boolean;
+const extensionOf = (name: string): string => extname(name.replace(GZIPPED, "")).toLowerCase();
+
+function unknownExtension(name: string): UsageError {
+  const extensions = [...FORMAT_NAMES.flatMap((format) => FORMATS[format].extensions), ...SQLITE_EXTENSIONS];
+  const hint = `end its name with one of ${extensions.join(" ")}, or with / for a folder, or add --to FORMAT`;
+  return new UsageError(`cannot tell the format of ${name}`, hint);
 }
 
-async function formatSink({ format, rawCells = false }: Style, table: SinkTable, output: Output): Promise<Sink> {
-  if (format !== "parquet") return textSink(format, table, output, rawCells);
-  const { parquetSink } = await import("../formats/parquet/sink.ts").catch((error) => {
-    throw writeFailure(error, "Parquet");
-  });
-  return parquetSink(table, output);
+const contradiction = (to: FileFormat, name: string, kind: string): UsageError =>
+  new UsageError(`--to ${to} contradicts ${name}, which names ${kind}`, "leave out --to, or change the name");
+
+const notGzipped = (name: string): UsageError =>
+  new UsageError(`cannot write ${name}: only text formats take .gz`, "leave out .gz");
+
+/** The style of an output that has no file name to tell it. */
+const givenStyle = (options: OutputOptions): Style => ({ ...options, format: options.to ?? "ndjson" });
+
+/** The style of a file, by `--to`, or else by its name, or else `fallback`. */
+function namedStyle(name: string, options: OutputOptions, fallback?: FileFormat): Style {
+  const { to } = options;
+  const named = FORMAT_NAMES.find((format) => FORMATS[format].extensions.includes(extensionOf(name)));
+  if (to !== undefined && named !== undefined && to !== named && FORMATS[named].isBinary)
+    throw contradiction(to, name, `a ${FORMATS[named].title} file`);
+  const format = to ?? named ?? fallback;
+  if (format === undefined) throw unknownExtension(name);
+  const isGzipped = GZIPPED.test(name);
+  if (isGzipped && FORMATS[format].isBinary) throw notGzipped(name);
+  return { ...options, format, isGzipped };
 }
 
 function stdoutDestination(style: Style): Destination {
-  if (style.format === "parquet" && isatty(1)) {
-    throw new UsageError("Parquet is binary, and standard output is a terminal", "add --out FILE.parquet");
-  }
-  return {
-    ...FORMATS[style.format],
-    keyed: false,
-    label: "standard output",
-    files: () => [],
-    open: ([table]) => formatSink(style, table, openStdout()),
-  };
+  const { isBinary, title, extensions } = FORMATS[style.format];
+  if (isBinary && isatty(1))
+    throw new UsageError(`${title} is binary, and standard output is a terminal`, `add --out FILE${extensions[0]}`);
+  return inFile(STDOUT, style);
 }
 
-function fileDestination(path: string, style: Style, compressed: boolean): Destination {
-  return {
-    ...FORMATS[style.format],
-    keyed: false,
-    label: path,
-    files: () => [path],
-    async open([table]) {
-      const gzip = compressed ? await import("../formats/gzip.ts") : undefined;
-      const file = await openAtomicFile(path);
-      try {
-        return await formatSink(style, table, gzip ? gzip.gzipped(file) : file);
-      } catch (error) {
-        await file.abort();
-        throw error;
-      }
-    },
-  };
-}
-
-function folderDestination(path: string, style: Style): Destination {
-  return {
-    ...FORMATS[style.format],
-    holds: "many",
-    keyed: false,
-    label: path,
-    files: (tables) => fileNames(tables, style.format).map((name) => join(path, name)),
-    open: async (tables) =>
-      openFolder(path, fileNames(tables, style.format), (index, output) => formatSink(style, tables[index], output)),
-  };
-}
-
-function sqliteDestination(path: string, ifExists: IfExists): Destination {
+function sqliteDestination(path: string, { to, ifExists = "fail" }: OutputOptions): Destination {
+  if (to !== undefined) throw contradiction(to, path, "a SQLite database");
+  if (GZIPPED.test(path)) throw notGzipped(path);
   return {
     encoding: "values",
     capacity: {},
@@ -148,36 +104,18 @@ function postgresDestination(url: string, { ifExists = "fail", schema, signal }:
   };
 }
 
-function unknownExtension(path: string): UsageError {
-  const choices = `end its name with one of ${[...EXTENSIONS.keys()].join(" ")}`;
-  return new UsageError(`cannot tell the format of ${path}`, `${choices}, or with / for a folder, or add --to FORMAT`);
-}
-
-function pathDestination(path: string, { to, rawCells, ifExists = "fail" }: OutputOptions): Destination {
+function pathDestination(path: string, options: OutputOptions): Destination {
   const stats = statsOf(path);
   if (path.endsWith("/") || path.endsWith(sep) || stats?.isDirectory())
-    return folderDestination(path, { format: to ?? "ndjson", rawCells });
-  const compressed = /\.gz$/i.test(path);
-  const named = EXTENSIONS.get(extname(compressed ? path.slice(0, -3) : path).toLowerCase());
-  if (to !== undefined && to !== named && (named === "sqlite" || named === "parquet")) {
-    const kind = named === "sqlite" ? "a SQLite database" : "a Parquet file";
-    throw new UsageError(`--to ${to} contradicts ${path}, which names ${kind}`, "leave out --to, or change the name");
-  }
+    return inFolder(localFolder(path), givenStyle(options));
+  if (SQLITE_EXTENSIONS.includes(extensionOf(path))) return sqliteDestination(path, options);
   const isStream = descriptorNamed(path) !== undefined || (stats !== undefined && !stats.isFile());
-  const format = to ?? named ?? (isStream ? "ndjson" : undefined);
-  if (format === undefined) throw unknownExtension(path);
-  if (compressed && (format === "sqlite" || format === "parquet")) {
-    throw new UsageError(`cannot write ${path}: only text formats take .gz`, "leave out .gz");
-  }
-  return format === "sqlite"
-    ? sqliteDestination(path, ifExists)
-    : fileDestination(path, { format, rawCells }, compressed);
+  return inFile(localFile(path), namedStyle(path, options, isStream ? "ndjson" : undefined));
 }
 
 function understand(options: OutputOptions): Destination {
-  const { out, to, rawCells } = options;
-  if (out === undefined || out === "-" || descriptorNamed(out) === 1)
-    return stdoutDestination({ format: to ?? "ndjson", rawCells });
+  const { out, to } = options;
+  if (out === undefined || out === "-" || descriptorNamed(out) === 1) return stdoutDestination(givenStyle(options));
   if (out === "") throw new UsageError("--out is empty", "give it a file, a folder or a postgres:// URL");
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(out)?.[1].toLowerCase();
   if (scheme === undefined) return pathDestination(out, options);
@@ -190,7 +128,7 @@ function understand(options: OutputOptions): Destination {
 
 /** Understands `--out`, `--to`, `--if-exists` and `--schema`. Nothing is touched, and no library loaded, until `open`. */
 export function destinationOf(options: OutputOptions): Destination {
-  checkChoice("--to", options.to, Object.keys(FORMATS));
+  checkChoice("--to", options.to, FORMAT_NAMES);
   checkChoice("--if-exists", options.ifExists, IF_EXISTS);
   const destination = understand(options);
   if (options.ifExists !== undefined && !destination.keyed) {

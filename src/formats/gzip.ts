@@ -1,5 +1,5 @@
 import { createGzip } from "node:zlib";
-import type { Output } from "../node/output.ts";
+import type { Output } from "../core/table/output.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 

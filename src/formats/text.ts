@@ -1,9 +1,14 @@
-import type { FileFormat, Rows, Sink, SinkTable } from "../core/table/sink.ts";
-import type { Output } from "../node/output.ts";
+import type { Output } from "../core/table/output.ts";
+import type { Rows, Sink, SinkTable } from "../core/table/sink.ts";
 
 const LF = 0x0a;
 const COMMA = 0x2c;
 const OPEN_BRACKET = 0x5b;
+
+export interface TextStyle {
+  /** Leaves CSV and TSV headers that look like formulas as they are. */
+  readonly rawCells?: boolean;
+}
 
 /** The rule that the kernel has for cells. */
 const looksLikeFormula = (text: string): boolean => /^[=@\t\r+-]/.test(text) && !/^[+-](\d+\.?\d*|\.\d+)$/.test(text);
@@ -17,7 +22,7 @@ function headerOf({ columns }: SinkTable, delimiter: string, rawCells: boolean):
 }
 
 /** Rows as they come. The header waits for the first, so that a run that fails at once prints nothing. */
-function lineSink(output: Output, header?: string): Sink {
+export function lineSink(output: Output, header?: string): Sink {
   let unwritten = header;
   const writeHeader = async (): Promise<void> => {
     const text = unwritten;
@@ -55,7 +60,7 @@ function separateRows({ bytes, count }: Rows, room: Buffer): Buffer {
 }
 
 /** One JSON array, with a row on each line. */
-function arraySink(output: Output): Sink {
+export function arraySink(output: Output): Sink {
   let room = Buffer.alloc(0);
   let empty = true;
   return {
@@ -76,12 +81,6 @@ function arraySink(output: Output): Sink {
   };
 }
 
-export function textSink(
-  format: Exclude<FileFormat, "parquet">,
-  table: SinkTable,
-  output: Output,
-  rawCells: boolean,
-): Sink {
-  if (format === "json") return arraySink(output);
-  return lineSink(output, format === "ndjson" ? undefined : headerOf(table, format === "csv" ? "," : "\t", rawCells));
+export function delimitedSink(table: SinkTable, output: Output, delimiter: string, style: TextStyle): Sink {
+  return lineSink(output, headerOf(table, delimiter, style.rawCells ?? false));
 }

@@ -2,16 +2,7 @@ import { writeSync } from "node:fs";
 import type { Writable } from "node:stream";
 import { getSystemErrorMap } from "node:util";
 import { RunError } from "../core/errors/run-error.ts";
-
-/** Somewhere for bytes to go. Calls do not overlap, and a buffer is free again once its `write` has settled. */
-export interface Output {
-  write(data: Uint8Array | string): Promise<void>;
-  /** Ends the writing, and does all of `commit` that can be taken back: what is left is a rename. */
-  seal?(): Promise<void>;
-  commit(): Promise<void>;
-  /** Takes back what can be taken back. Safe at any time, and never throws. */
-  abort(): Promise<void>;
-}
+import type { Output } from "../core/table/output.ts";
 
 const HINTS = new Map([
   ["ENOSPC", "free some space, or write to another disk"],

@@ -3,10 +3,10 @@
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { openAtomicFile } from "../connectors/files/atomic-file.ts";
 import { statOf } from "../connectors/input/stored.ts";
+import type { Output } from "../core/table/output.ts";
 import type { Reject } from "../core/table/params.ts";
 import { type KeptHeader, type Wrapper, withHeaders } from "../core/table/wrappers.ts";
 import { ILLEGAL_CHAR } from "../core/xml/names.ts";
-import type { Output } from "../node/output.ts";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const HEAD = `${DECLARATION}<?xmlx-rejects version="1"?>\n`;

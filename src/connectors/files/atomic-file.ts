@@ -1,7 +1,9 @@
 import { closeSync, constants, openSync, renameSync, statSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf, descriptorOutput, type Output, streamOutput, writeFailure, writing } from "../../node/output.ts";
+import type { Output } from "../../core/table/output.ts";
+import { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "../../node/output.ts";
+import type { FilePlace } from "../place.ts";
 import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import { openStdout } from "./stdout.ts";
 import { claimTemporary, discard } from "./temporary.ts";
@@ -84,3 +86,5 @@ export async function openAtomicFile(path: string): Promise<Output> {
   if (fd !== undefined) return descriptorOutput(fd, path);
   return writing(path, () => (stats && !stats.isFile() ? openDevice(path) : openReplacement(path)));
 }
+
+export const localFile = (path: string): FilePlace => ({ label: path, path, open: () => openAtomicFile(path) });

@@ -1,8 +1,10 @@
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { FileFormat, Sink, SinkTable } from "../../core/table/sink.ts";
-import { type Output, writeFailure, writing } from "../../node/output.ts";
+import type { Output } from "../../core/table/output.ts";
+import type { FileFormat, SinkTable } from "../../core/table/sink.ts";
+import { writeFailure, writing } from "../../node/output.ts";
+import type { FolderPlace, OpenFolder } from "../place.ts";
 import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import { claimTemporary, discard, leftovers, temporaryPath } from "./temporary.ts";
 
@@ -101,37 +103,33 @@ function commitStage(stage: string, folder: string, names: readonly string[]): v
   finishCommit(decided, folder);
 }
 
-/** A file for each table, written in a hidden folder and moved into place together. */
-export async function openFolder(
-  label: string,
-  names: readonly string[],
-  sinkFor: (table: number, output: Output) => Promise<Sink>,
-): Promise<Sink> {
+/** The files are written in a hidden folder, and moved into place together. */
+function openFolder(label: string, names: readonly string[]): OpenFolder {
   const folder = resolve(label);
   const stage = writing(label, () => createStage(folder));
-  const sinks: Sink[] = [];
-  const abort = async (): Promise<void> => discard(stage);
   try {
     fs.mkdirSync(stage);
-    for (const [table, name] of names.entries()) {
+    for (const name of names) {
       const target = join(folder, name);
       if (fs.existsSync(folder)) checkReplaceable(target, stage);
       writing(join(label, name), () => fs.closeSync(createSuccessor(join(stage, name), target)));
-      sinks.push(await sinkFor(table, stagedFile(join(stage, name), join(label, name))));
     }
   } catch (error) {
-    await abort();
+    discard(stage);
     throw writeFailure(error, label);
   }
   return {
-    async write(tables) {
-      for (const [table, sink] of sinks.entries()) await sink.write([tables[table]]);
-    },
+    outputs: names.map((name) => stagedFile(join(stage, name), join(label, name))),
     async commit() {
-      for (const sink of sinks) await sink.commit();
       writing(label, () => commitStage(stage, folder, names));
       discard(stage);
     },
-    abort,
+    abort: async () => discard(stage),
   };
 }
+
+export const localFolder = (path: string): FolderPlace => ({
+  label: path,
+  path,
+  open: async (names) => openFolder(path, names),
+});

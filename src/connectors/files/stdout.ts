@@ -1,6 +1,8 @@
 import { fstatSync } from "node:fs";
 import { isatty } from "node:tty";
-import { descriptorOutput, type Output, streamOutput } from "../../node/output.ts";
+import type { Output } from "../../core/table/output.ts";
+import { descriptorOutput, streamOutput } from "../../node/output.ts";
+import type { FilePlace } from "../place.ts";
 
 const LABEL = "standard output";
 
@@ -10,3 +12,5 @@ export function openStdout(): Output {
   const hasReader = stats.isFIFO() || stats.isSocket() || isatty(1);
   return hasReader ? streamOutput(process.stdout, LABEL) : descriptorOutput(1, LABEL);
 }
+
+export const STDOUT: FilePlace = { label: LABEL, open: async () => openStdout() };

@@ -1,12 +1,12 @@
 // Drafts a mapping that reads everything in the records: it ingests its own input under --strict.
 
-import { PARQUET_CAPACITY } from "../../formats/parquet/capacity.ts";
 import { prefixOf, XSI_NAMESPACE } from "../kernel/namespaces.ts";
 import type { ColumnMapping, Mapping } from "../mapping/mapping.ts";
 import { latin1Text, utf8Bytes } from "../platform/bytes.ts";
 import { Facts, pathsBelow } from "../profile/facts.ts";
 import type { Survey } from "../profile/profile.ts";
 import { isQualifiedName, mergedRecord, splitRecord } from "../profile/records.ts";
+import { COLUMN_CAPACITY } from "../table/sink.ts";
 import { MAIL_TIME, placesOf, typeOf } from "../values/value-kinds.ts";
 import { choicesFor, sqlName, uniqueNames } from "./names.ts";
 
@@ -82,7 +82,7 @@ function typeOptions({ kinds }: Facts): Omit<ColumnMapping, "path"> {
   if (type === "string") return {};
   if (kinds === MAIL_TIME) return { type, format: "rfc2822" };
   const places = placesOf(kinds);
-  return places > PARQUET_CAPACITY.decimal.places ? { type, scale: places } : { type };
+  return places > COLUMN_CAPACITY.decimal.places ? { type, scale: places } : { type };
 }
 
 function columnOf(facts: Facts, steps: readonly Facts[], markup?: Markup, path = xpathOf(steps)): DraftColumn {

@@ -37,6 +37,9 @@ export interface Capacity {
   readonly fractionDigits?: number;
 }
 
+/** What typed columns hold, as in Parquet: a decimal in 16 bytes, and a time in microseconds. */
+export const COLUMN_CAPACITY = { decimal: { digits: 38, places: 9 }, fractionDigits: 6 } satisfies Capacity;
+
 /** Where rows lie in the input. */
 export interface RowPlaces {
   readonly file: string | undefined;

@@ -1,7 +1,7 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
+import type { Output } from "../../core/table/output.ts";
 import type { Rows, Sink, SinkTable } from "../../core/table/sink.ts";
 import { asBuffer } from "../../node/as-buffer.ts";
-import type { Output } from "../../node/output.ts";
 import { lineEnds, parseRow } from "../values.ts";
 import { ColumnWriter } from "./column.ts";
 

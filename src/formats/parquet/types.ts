@@ -1,11 +1,10 @@
 import type { SchemaElement } from "hyparquet-writer";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { SinkColumn } from "../../core/table/sink.ts";
+import { COLUMN_CAPACITY, type SinkColumn } from "../../core/table/sink.ts";
 import type { Scalar } from "../values.ts";
-import { PARQUET_CAPACITY } from "./capacity.ts";
 
 const DAY_MS = 86_400_000;
-const { digits: PRECISION, places: DEFAULT_SCALE } = PARQUET_CAPACITY.decimal;
+const { digits: PRECISION, places: DEFAULT_SCALE } = COLUMN_CAPACITY.decimal;
 const DECIMAL_LIMIT = 10n ** BigInt(PRECISION);
 
 /** A column's type as Parquet has it, and the way from a JSON value to what is stored. */

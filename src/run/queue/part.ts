@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { statOf } from "../../connectors/input/stored.ts";
 import type { PortableError } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
+import type { Output } from "../../core/table/output.ts";
 import type { Batch } from "../../core/table/run.ts";
 import type { Repair } from "../../core/xml/lenient/repairs.ts";
-import { descriptorOutput, type Output, writing } from "../../node/output.ts";
+import { descriptorOutput, writing } from "../../node/output.ts";
 import type { JobProgress } from "./job.ts";
 
 const JOURNAL = "journal";

@@ -1,0 +1,69 @@
+// Any format in any place.
+import { join } from "node:path";
+import type { Output } from "../core/table/output.ts";
+import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
+import { FORMATS } from "../formats/formats.ts";
+import type { TextStyle } from "../formats/text.ts";
+import { writeFailure } from "../node/output.ts";
+import { fileNames } from "./files/folder.ts";
+import type { FilePlace, FolderPlace } from "./place.ts";
+
+/** A format, and how it is to be written. */
+export interface Style extends TextStyle {
+  readonly format: FileFormat;
+  readonly isGzipped?: boolean;
+}
+
+function traitsOf({ format }: Style, { label }: FilePlace | FolderPlace): Omit<Destination, "files" | "open"> {
+  const { encoding, capacity, holds } = FORMATS[format];
+  return { encoding, capacity, holds, keyed: false, label };
+}
+
+async function openFormat(style: Style, tables: readonly SinkTable[], output: Output): Promise<Sink> {
+  const { open, title } = FORMATS[style.format];
+  try {
+    return await open(tables, style.isGzipped ? (await import("../formats/gzip.ts")).gzipped(output) : output, style);
+  } catch (error) {
+    await output.abort();
+    throw writeFailure(error, title);
+  }
+}
+
+export function inFile(place: FilePlace, style: Style): Destination {
+  return {
+    ...traitsOf(style, place),
+    files: () => (place.path === undefined ? [] : [place.path]),
+    open: async (tables) => openFormat(style, tables, await place.open()),
+  };
+}
+
+/** A file for each table. */
+export function inFolder(place: FolderPlace, style: Style): Destination {
+  const { path } = place;
+  return {
+    ...traitsOf(style, place),
+    holds: "many",
+    files: (tables) => (path === undefined ? [] : fileNames(tables, style.format).map((name) => join(path, name))),
+    async open(tables) {
+      const folder = await place.open(fileNames(tables, style.format));
+      const sinks: Sink[] = [];
+      try {
+        for (const [index, table] of tables.entries())
+          sinks.push(await openFormat(style, [table], folder.outputs[index]));
+      } catch (error) {
+        await folder.abort();
+        throw error;
+      }
+      return {
+        async write(batch) {
+          for (const [index, sink] of sinks.entries()) await sink.write([batch[index]]);
+        },
+        async commit() {
+          for (const sink of sinks) await sink.commit();
+          await folder.commit();
+        },
+        abort: folder.abort,
+      };
+    },
+  };
+}
