@@ -12,7 +12,7 @@ const LAYERS = [
   ["core/mapping", "core/profile"],
   ["core/drive"],
   ["core/records", "core/query", "core/table", "core/convert", "core/draft"],
-  ["core/index.ts"],
+  ["core/index.ts", "core/reading.ts"],
   ["node"],
   ["codecs"],
   ["formats"],
@@ -35,12 +35,8 @@ function importsOf(file) {
 const layerOf = (file) =>
   LAYERS.findIndex((folders) => folders.some((folder) => `${file}/`.startsWith(`src/${folder}/`)));
 
-/** Where the core still reaches for files and threads itself. */
-const UNSPLIT =
-  /^src\/core\/(drive\/drive|source\/(range|stream)-reader|records\/|cut\/segments|mapping\/load|convert\/convert|table\/run|draft\/(infer|draft))/;
-
 test("imports point down the layers", () => {
-  const files = filesIn("src").filter((file) => !UNSPLIT.test(file));
+  const files = filesIn("src");
   expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
   const upward = files.flatMap((file) =>
     importsOf(file)
@@ -57,7 +53,7 @@ test("the core has no node: import, no Buffer and no process", () => {
       text.startsWith('"node:') ? text : "",
     );
   const usesNode = (file) => /"node:|\bBuffer\b|\bprocess\.|\brequire\(/.test(withoutProse(readFileSync(file, "utf8")));
-  expect(filesIn("src/core").filter((file) => !UNSPLIT.test(file) && usesNode(file))).toEqual([]);
+  expect(filesIn("src/core").filter((file) => usesNode(file))).toEqual([]);
 });
 
 // The type checker sees only the source, and a service test or a helper may not be loaded for a long time.

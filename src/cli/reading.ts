@@ -1,10 +1,9 @@
 // What a command says of its inputs, while it reads them and afterwards.
 
 import { expandFiles } from "../connectors/files/listing.ts";
-import type { NamedStream } from "../connectors/input/open.ts";
 import { type ReadOptions, Tally } from "../core/drive/drive.ts";
 import { condensed, type Warnings } from "../core/errors/warnings.ts";
-import type { Reader } from "../core/source/source.ts";
+import type { NamedStream, Reader } from "../core/source/source.ts";
 import { note } from "./print-error.ts";
 import { withProgress } from "./progress.ts";
 

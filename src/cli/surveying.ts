@@ -8,6 +8,7 @@ import type { ReadOptions } from "../core/drive/drive.ts";
 import { plural } from "../core/errors/counts.ts";
 import type { Survey } from "../core/profile/profile.ts";
 import { widerToken } from "../core/profile/records.ts";
+import { nodeHost } from "../run/node-host.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
 import { noteRepairs } from "./progress.ts";
@@ -36,7 +37,7 @@ export async function surveyShown(
 ): Promise<Survey> {
   const { readers, tally } = inputs;
   const found = await reading(inputs, { quiet: options.quiet, isFirstOfTwo }, () =>
-    survey(readers, { ...options, tally }),
+    survey(nodeHost, readers, { ...options, tally }),
   );
   if (!isFirstOfTwo) noteRepairs(tally.repairs);
   return found;

@@ -31,5 +31,5 @@ export function readerOf(
       throw inFile(error, file);
     }
   }
-  return new StreamReader(named(), file, signal);
+  return new StreamReader(named(), signal);
 }

@@ -1,5 +1,7 @@
 // The records at the end of a zip archive: PKWARE's APPNOTE, sections 4.3.14 to 4.3.16.
+
 import { Fault } from "../core/errors/fault.ts";
+import { readFully } from "../core/source/byte-reader.ts";
 import type { RangeReader } from "../core/source/range-reader.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
 import { isPaddingByte } from "./lookahead.ts";
@@ -23,10 +25,10 @@ export interface Directory {
   readonly states: (count: number) => boolean;
 }
 
-function bytesAt(whole: RangeReader, start: number, end: number): Buffer {
+async function bytesAt(whole: RangeReader, start: number, end: number): Promise<Buffer> {
   const range = whole.slice(Math.max(0, start), end);
   const bytes = Buffer.alloc(range.size);
-  while (range.read(bytes.subarray(range.bytesRead)) > 0);
+  await readFully(range, bytes);
   return bytes;
 }
 
@@ -44,8 +46,8 @@ const misplaced = (): Fault =>
   });
 
 /** The end record. Only padding may follow. */
-function endRecord(whole: RangeReader): { at: number; record: Buffer } {
-  const tail = bytesAt(whole, whole.size - END_SIZE - FULL_16, whole.size);
+async function endRecord(whole: RangeReader): Promise<{ at: number; record: Buffer }> {
+  const tail = await bytesAt(whole, whole.size - END_SIZE - FULL_16, whole.size);
   let isFollowed = false;
   for (let at = tail.length - END_SIZE; at >= 0; at--) {
     at = tail.lastIndexOf(END, at, "latin1");
@@ -59,10 +61,10 @@ function endRecord(whole: RangeReader): { at: number; record: Buffer } {
   throw isFollowed ? trailingGarbage("zip") : truncated("zip");
 }
 
-function wideDirectory(whole: RangeReader, locator: Buffer, locatorAt: number): Directory {
+async function wideDirectory(whole: RangeReader, locator: Buffer, locatorAt: number): Promise<Directory> {
   if (locator.readUInt32LE(16) > 1) throw splitArchive();
   const end = Number(locator.readBigUInt64LE(8));
-  const record = bytesAt(whole, end, Math.min(end + WIDE_END_SIZE, locatorAt));
+  const record = await bytesAt(whole, end, Math.min(end + WIDE_END_SIZE, locatorAt));
   if (record.length < WIDE_END_SIZE || !startsWith(record, WIDE_END)) throw misplaced();
   const [length, stated, size, start] = [4, 32, 40, 48].map((at) => Number(record.readBigUInt64LE(at)));
   if (end + WIDE_END_LEAD + length !== locatorAt || start + size !== end) throw misplaced();
@@ -81,9 +83,9 @@ function narrowDirectory(record: Buffer, end: number): Directory {
 }
 
 /** Throws a Fault unless the directory and the records after it fill the end of the file. */
-export function directoryOf(whole: RangeReader): Directory {
-  const { at, record } = endRecord(whole);
-  const locator = bytesAt(whole, at - LOCATOR_SIZE, at);
+export async function directoryOf(whole: RangeReader): Promise<Directory> {
+  const { at, record } = await endRecord(whole);
+  const locator = await bytesAt(whole, at - LOCATOR_SIZE, at);
   const isWide = locator.length === LOCATOR_SIZE && startsWith(locator, LOCATOR);
   return isWide ? wideDirectory(whole, locator, at - LOCATOR_SIZE) : narrowDirectory(record, at);
 }

@@ -159,7 +159,7 @@ function zipFileAt(whole: RangeReader, start: number): ZipFile {
 /** The files in a zip archive, in the order of its directory. None is unpacked until its pieces are asked for. */
 export async function* zipMembers(whole: RangeReader): AsyncGenerator<ZipMember> {
   try {
-    const { start, end, states } = directoryOf(whole);
+    const { start, end, states } = await directoryOf(whole);
     const zip = zipFileAt(whole, start);
     const left = (): number => end - Number(zip.readEntryCursor);
     for await (const entry of left() > 0 ? zip.eachEntry() : []) {

@@ -1,6 +1,15 @@
 // xmlx/core: what needs no file, thread or module of Node's.
+
+export type { InferOptions } from "./draft/infer.ts";
 export { MappingError, XmlError } from "./errors/located-error.ts";
 export { type FormatOptions, format } from "./format/xml/format.ts";
+export type { ColumnMapping, Mapping } from "./mapping/mapping.ts";
+export type { PathProfile, Profile } from "./profile/profile.ts";
+export type { QueryOptions } from "./query/query.ts";
+export { infer, query, records, rows } from "./reading.ts";
+export type { RecordsOptions } from "./records/records.ts";
+export type { RowsOptions } from "./table/options.ts";
+export type { Row } from "./table/rows.ts";
 export type { NodeJson } from "./tree/flat.ts";
 export { Node } from "./tree/node.ts";
 export type { ObjectOptions, ObjectValue } from "./tree/object.ts";

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { RunError } from "../core/errors/run-error.ts";
 import { type ByteReader, piecesOf } from "../core/source/byte-reader.ts";
 import { RangeReader } from "../core/source/range-reader.ts";
+import { type FileSource, fileSource } from "./file-source.ts";
 import { systemReason } from "./unreadable.ts";
 
 /** Bytes to read any number of times. They have no name on disk, so no end of the process leaves them behind. */
@@ -32,9 +33,13 @@ export class TemporaryFile implements AsyncIterable<Uint8Array> {
     }
   }
 
-  open(name?: string): RangeReader {
+  source(name?: string): FileSource {
     if (this.#removed) throw new RunError("spool-removed", "the temporary copy of the input is gone");
-    return new RangeReader(this.#descriptor, 0, this.size, name);
+    return fileSource({ name, size: this.size, descriptor: this.#descriptor });
+  }
+
+  open(name?: string): RangeReader {
+    return new RangeReader(this.source(name));
   }
 
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {

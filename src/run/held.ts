@@ -1,4 +1,5 @@
 import { deserialize, serialize } from "node:v8";
+import type { Spill } from "../core/drive/host.ts";
 import type { Outcome } from "../core/drive/task.ts";
 import { tuning } from "../core/source/tuning.ts";
 import { TemporaryFile } from "../node/temporary-file.ts";
@@ -8,7 +9,7 @@ import { type PackedOutcome, Parcel } from "./pool/parcel.ts";
 const MOST_IN_MEMORY = 16;
 
 /** Outcomes that have to wait. The latest are in memory, and all before them in a temporary file. */
-export class HeldOutcomes<Value> {
+export class HeldOutcomes<Value> implements Spill<Value> {
   #outcomes: PackedOutcome<Value>[] = [];
   readonly #parcel = new Parcel();
   #file: TemporaryFile | undefined;
@@ -25,12 +26,15 @@ export class HeldOutcomes<Value> {
   *[Symbol.iterator](): Generator<Outcome<Value>> {
     if (this.#file === undefined) return yield* this.#unpacked(this.#outcomes);
     this.#spill();
-    const reader = this.#file.open();
+    const file = this.#file.source();
+    let offset = 0;
     for (const [outcomesSize, buffersSize] of this.#spilled) {
       const outcomes = new Uint8Array(outcomesSize);
       // The parcel has held each batch, so it is large enough for any.
-      for (const target of [outcomes, this.#parcel.view([0, buffersSize])])
-        for (let at = 0; at < target.length; ) at += reader.read(target.subarray(at));
+      for (const target of [outcomes, this.#parcel.view([0, buffersSize])]) {
+        for (let at = 0; at < target.length; ) at += file.read(target.subarray(at), offset + at);
+        offset += target.length;
+      }
       yield* this.#unpacked(deserialize(outcomes));
     }
   }

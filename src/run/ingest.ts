@@ -4,16 +4,16 @@ import { destinationOf } from "../connectors/destination.ts";
 import { openAtomicFile } from "../connectors/files/atomic-file.ts";
 import { refuseClashes } from "../connectors/files/clash.ts";
 import { expandReaders } from "../connectors/files/listing.ts";
-import type { NamedStream } from "../connectors/input/open.ts";
 import { Tally } from "../core/drive/drive.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import { loadMapping } from "../core/mapping/load.ts";
-import type { Reader } from "../core/source/source.ts";
+import type { NamedStream, Reader } from "../core/source/source.ts";
 import { Ledger, type Report } from "../core/table/ledger.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
 import { prepare } from "../core/table/prepare.ts";
 import { batchesOf } from "../core/table/run.ts";
 import type { FileFormat, IfExists, Sink } from "../core/table/sink.ts";
+import { nodeHost } from "./node-host.ts";
 import { RejectFile } from "./reject-file.ts";
 
 export interface IngestOptions extends RowsOptions {
@@ -55,7 +55,7 @@ export async function ingestReaders(
   { tally = new Tally(), skipsUnread = false, note = () => {}, onWarnings }: CommandHooks = {},
 ): Promise<Report> {
   const { rejects, report: reportPath, strict, queue, signal } = options;
-  const loaded = await loadMapping(mapping);
+  const loaded = await loadMapping(nodeHost, mapping);
   const destination = destinationOf(options);
   const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
   const choices = { ...options, unread, setsAside: rejects !== undefined } as const;
@@ -85,7 +85,7 @@ export async function ingestReaders(
             ),
           );
     const sink: Sink = cluster ?? (await open(destination.open(prepared.outputs)));
-    for await (const batch of cluster?.batches() ?? batchesOf(prepared, readers, { ...options, tally })) {
+    for await (const batch of cluster?.batches() ?? batchesOf(nodeHost, prepared, readers, { ...options, tally })) {
       ledger.add(batch);
       await sink.write(batch.tables);
       await rejectFile?.write(batch.rejects, batch.rejected);

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { expandFiles } from "../../connectors/files/listing.ts";
 import { openStdout } from "../../connectors/files/stdout.ts";
+import { openSources } from "../../connectors/input/open.ts";
 import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/cut/segments.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
@@ -18,7 +19,7 @@ async function run(token: string, file: string | undefined, options: Options): P
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();
   let isEmpty = true;
-  for await (const segments of segmentsOf(readers[0], token, options)) {
+  for await (const segments of segmentsOf(openSources(readers), token, options)) {
     const shown = segments.map(({ context, ...range }) => (options.context ? { ...range, context } : range));
     await output.write(shown.map((segment) => `${JSON.stringify(segment)}\n`).join(""));
     isEmpty = false;

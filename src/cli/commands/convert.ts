@@ -12,6 +12,7 @@ import { UsageError } from "../../core/errors/run-error.ts";
 import type { Survey } from "../../core/profile/profile.ts";
 import { mergedRecord, splitHolder } from "../../core/profile/records.ts";
 import type { Destination, OutputOptions, SinkTable } from "../../core/table/sink.ts";
+import { nodeHost } from "../../run/node-host.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { interruptible } from "../interrupt.ts";
 import { withReadOptions } from "../options.ts";
@@ -81,7 +82,7 @@ async function writeJson(
   const write = async (signal?: AbortSignal): Promise<Totals> => {
     const sink = await destination.open([RECORDS]);
     try {
-      const work = () => convert(readers, conversion, sink, { ...options, tally, signal });
+      const work = () => convert(nodeHost, readers, conversion, sink, { ...options, tally, signal });
       const done = await reading(inputs, { quiet: options.quiet, writesStdout: isStdout }, work);
       if (done.records === 0 && !options.allowEmpty) throw noSuchRows(conversion.rows, done.paths, done.firstFile);
       signal?.throwIfAborted();

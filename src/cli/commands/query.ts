@@ -5,6 +5,7 @@ import { quote } from "../../core/errors/excerpt.ts";
 import { QueryRun } from "../../core/query/run.ts";
 import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { parseXPath } from "../../core/xpath/parse.ts";
+import { nodeHost } from "../../run/node-host.ts";
 import { colourXml, wantsColour } from "../colour.ts";
 import { count, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
@@ -67,7 +68,7 @@ async function run(xpath: string, files: string[], options: Options): Promise<vo
   const printsAsItGoes = query.plan.kind === "rows" || (query.plan.kind === "split" && query.plan.rest === undefined);
   const last: Uint8Array[] = [];
   await reading(inputs, { quiet: options.quiet, writesStdout: printsAsItGoes }, async () => {
-    for await (const { buffers } of query.read(readers, tally)) {
+    for await (const { buffers } of query.read(nodeHost, readers, tally)) {
       if (!printsAsItGoes) last.push(...buffers);
       else for (const bytes of buffers) await print(bytes);
     }

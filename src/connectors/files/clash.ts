@@ -1,8 +1,7 @@
 import { fstatSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
 import { UsageError } from "../../core/errors/run-error.ts";
-import type { Reader } from "../../core/source/source.ts";
-import type { NamedStream } from "../input/open.ts";
+import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { locatorOf, statOf } from "../input/stored.ts";
 
 const identityOf = (stats: Stats | undefined): string | undefined =>

@@ -6,9 +6,9 @@ import { GLOB } from "../../codecs/name-pattern.ts";
 import { XmlError } from "../../core/errors/located-error.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { failInput, type Listener } from "../../core/source/listener.ts";
-import type { Reader } from "../../core/source/source.ts";
+import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { systemReason, unreadable } from "../../node/unreadable.ts";
-import { locatorOf, type NamedStream, statOf } from "../input/stored.ts";
+import { locatorOf, statOf } from "../input/stored.ts";
 
 export interface ExpandOptions extends Listener {
   /** What to take from folders, in lower case with the dot. The default is XML_EXTENSIONS. */

@@ -2,12 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { placeInText } from "../../core/errors/excerpt.ts";
 import { MappingError, type Place } from "../../core/errors/located-error.ts";
-
-export interface MappingFile {
-  text: string;
-  /** Where an index into the text lies in the file. */
-  placeOf(index: number): Place;
-}
+import type { MappingFile } from "../../core/mapping/load.ts";
 
 /** Far beyond any mapping: such a file is the input, named first by mistake. */
 const MAX_BYTES = 16 * 2 ** 20;

@@ -1,9 +1,9 @@
 import { pathToFileURL } from "node:url";
-import type { Reader } from "../../core/source/source.ts";
-import { abandon, deferErrors } from "../../core/source/stream-reader.ts";
+import type { NamedStream, Reader } from "../../core/source/source.ts";
+import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.ts";
 import { versionOf } from "../../node/file-version.ts";
 import { TemporaryFile } from "../../node/temporary-file.ts";
-import { isReadOnce, isStream, locatorOf, type NamedStream, openStored, statOf } from "./stored.ts";
+import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
 
 export interface Spool {
   /** The same inputs under the same names, which `openSources` can now read any number of times. */

@@ -1,45 +1,26 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream, type Stats, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { isUint8Array } from "node:util/types";
 import { quote } from "../../core/errors/excerpt.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
+import { isBytes } from "../../core/platform/bytes.ts";
+import { blobName, isBlob } from "../../core/source/byte-source.ts";
 import { RangeReader } from "../../core/source/range-reader.ts";
-import type { Reader } from "../../core/source/source.ts";
-import { StreamReader } from "../../core/source/stream-reader.ts";
+import type { Content, NamedStream, Reader } from "../../core/source/source.ts";
+import { kindOf, openContent, type Stored } from "../../core/source/stored.ts";
+import { isStream } from "../../core/source/stream-reader.ts";
+import { fileSource } from "../../node/file-source.ts";
 import { changedInput, versionOf } from "../../node/file-version.ts";
 import { TemporaryFile } from "../../node/temporary-file.ts";
 import { folderError, unreadable } from "../../node/unreadable.ts";
 
-/** A stream with a name for messages and `$file`, such as `<stdin>`. */
-export interface NamedStream {
-  name: string;
-  /** Or a file, which is to go by that name. */
-  stream: AsyncIterable<Uint8Array> | URL;
-  /** If the file is an archive of which only some members are wanted: patterns for them, each as its steps. */
-  members?: readonly (readonly string[])[];
-  /** If the file has to be the same as at an earlier time: its `versionOf` then. */
-  version?: string;
-}
-
 /** Where a reader's bytes are: at a path, in memory or in a stream. */
 export interface Locator extends Pick<NamedStream, "members" | "version"> {
   readonly name: string | undefined;
-  readonly content: string | Uint8Array | AsyncIterable<Uint8Array>;
-}
-
-/** An open input, as it is stored: compressed or not. */
-export interface Stored {
-  readonly name: string | undefined;
-  /** Only a regular file that any process can open by this path has one. */
-  readonly path?: string;
-  readonly reader: RangeReader | StreamReader;
+  readonly content: string | Content;
 }
 
 const STANDARD_INPUT = /^\/(dev\/stdin|dev\/fd\/0|proc\/self\/fd\/0)$/;
 const OWN_DESCRIPTOR = /^\/(dev\/stdin$|dev\/fd\/|proc\/self\/)/;
-
-export const isStream = (value: unknown): value is AsyncIterable<Uint8Array> =>
-  typeof value === "object" && value !== null && Symbol.asyncIterator in value;
 
 /** What is at a path, if it can be reached. */
 export function statOf(path: string): Stats | undefined {
@@ -73,14 +54,16 @@ export function locatorOf(reader: Reader | NamedStream): Locator {
     const path = pathOf(reader);
     return { name: path, content: path };
   }
-  if (isUint8Array(reader)) return { name: undefined, content: reader };
+  if (isBytes(reader)) return { name: undefined, content: reader };
+  if (isBlob(reader)) return { name: blobName(reader), content: reader };
   if (isStream(reader))
     return { name: reader instanceof ReadStream ? reader.path?.toString() : undefined, content: reader };
   if (reader?.stream instanceof URL)
     return { name: reader.name, content: pathOf(reader.stream), members: reader.members, version: reader.version };
   if (isStream(reader?.stream)) return { name: reader.name, content: reader.stream };
-  const found = typeof reader === "object" && reader !== null ? (reader.constructor?.name ?? "Object") : String(reader);
-  throw new UsageError(`found ${found}, expected a file path, a file URL, a Uint8Array or a stream of bytes`);
+  throw new UsageError(
+    `found ${kindOf(reader)}, expected a file path, a file URL, a Uint8Array, a Blob or a stream of bytes`,
+  );
 }
 
 /** Whether reading uses the bytes up: a stream, or the path of a pipe or a device. */
@@ -100,11 +83,11 @@ function openPath(path: string, name: string | undefined): [descriptor: number, 
   }
 }
 
+const openGiven = (content: Content, name: string | undefined, signal: AbortSignal | undefined): Stored =>
+  openContent(content, name, signal, (error) => unreadable(error, name));
+
 async function openFile(path: string, { name, version }: Locator, signal: AbortSignal | undefined): Promise<Stored> {
-  const streamed = (stream: AsyncIterable<Uint8Array>): Stored => ({
-    name,
-    reader: new StreamReader(stream, name, signal),
-  });
+  const streamed = (stream: AsyncIterable<Uint8Array>): Stored => openGiven(stream, name, signal);
   // Standard input may be a socket, which cannot be opened by its path.
   if (STANDARD_INPUT.test(path) && !statOf(path)?.isFile()) return streamed(process.stdin);
   const [descriptor, stats] = openPath(path, name);
@@ -113,7 +96,8 @@ async function openFile(path: string, { name, version }: Locator, signal: AbortS
     throw changedInput(name);
   }
   if (stats.isFile() && stats.size > 0) {
-    const reader = new RangeReader(descriptor, 0, stats.size, name, () => closeSync(descriptor), versionOf(stats));
+    const file = { name, size: stats.size, descriptor, version: versionOf(stats) };
+    const reader = new RangeReader(fileSource(file, () => closeSync(descriptor)));
     return { name, path: OWN_DESCRIPTOR.test(path) ? undefined : path, reader };
   }
   if (stats.isFIFO()) {
@@ -131,6 +115,5 @@ export async function openStored(locator: Locator, signal?: AbortSignal): Promis
   const { name, content } = locator;
   if (typeof content === "string") return openFile(content, locator, signal);
   if (content instanceof TemporaryFile) return { name, reader: content.open(name) };
-  if (isStream(content)) return { name, reader: new StreamReader(content, name, signal) };
-  return { name, reader: new RangeReader(content, 0, content.length, name) };
+  return openGiven(content, name, signal);
 }

@@ -1,9 +1,8 @@
-import type { NamedStream } from "../../connectors/input/open.ts";
 import { parseToken } from "../cut/token.ts";
 import { type DriveOptions, drive } from "../drive/drive.ts";
+import type { Host, Readers } from "../drive/host.ts";
 import type { Facts } from "../profile/facts.ts";
 import { mergedRecord, splitRecord } from "../profile/records.ts";
-import type { Reader } from "../source/source.ts";
 import type { Sink } from "../table/sink.ts";
 import { flatShapeOf } from "./forms.ts";
 import { type Converted, createTask } from "./task.ts";
@@ -30,7 +29,8 @@ function firstLines(bytes: Uint8Array, count: number): Uint8Array {
 
 /** Writes a line of JSON for each record to a sink, which the caller then commits. */
 export async function convert(
-  readers: readonly (Reader | NamedStream)[],
+  host: Host,
+  readers: Readers,
   { rows: token, shape, split, limit = Number.POSITIVE_INFINITY }: Conversion,
   sink: Pick<Sink, "write">,
   options: DriveOptions,
@@ -46,7 +46,7 @@ export async function convert(
     if (records === 0) for (const path of value.paths) paths.add(path);
   };
   let firstFile: string | undefined;
-  for await (const { value, buffers, unit } of drive(readers, { ...job, glean }, options)) {
+  for await (const { value, buffers, unit } of drive(host, readers, { ...job, glean }, options)) {
     firstFile ??= unit.name;
     options.tally?.accounts.count(unit, value.records);
     const count = Math.min(value.rows, limit - rows);

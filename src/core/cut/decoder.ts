@@ -23,7 +23,6 @@ export interface Broken {
 
 /** Faults that are no one record's. */
 const NEVER_SET_ASIDE = new Set(["entity-growth", "out-of-memory"]);
-const LESS = 0x3c;
 
 /**
  * Puts a unit on the tape: first its ancestors and their headers, then its own tokens, then an end for each element
@@ -166,15 +165,8 @@ export class UnitDecoder {
   #scan(): void {
     const scanner = this.#scanner;
     const { window } = scanner;
-    const end = window.end;
-    // A bare & or < at the end was followed by something when the skim saw it, and has to be again to read the same.
-    const rescan = (): void => {
-      scanner.kernel.bytes[window.base + window.end++] = LESS;
-      this.#scanSettingAside();
-      window.end = end;
-    };
+    const { end } = window;
     this.#scanSettingAside();
-    if (scanner.index < end) rescan();
     if (scanner.index < end) throw truncation(window.bytes(scanner.index, end), 0, undefined, end);
   }
 
@@ -183,7 +175,7 @@ export class UnitDecoder {
     const { spans = [] } = this.unit;
     for (let span = 0; ; ) {
       try {
-        scanner.scan();
+        scanner.scanToCut();
         return;
       } catch (error) {
         while (span < spans.length && spans[span][1] <= scanner.index) span++;

@@ -1,6 +1,5 @@
-import { type NamedStream, openSources } from "../../connectors/input/open.ts";
 import { UsageError } from "../errors/run-error.ts";
-import type { Reader } from "../source/source.ts";
+import type { Source } from "../source/source.ts";
 import { type InputOptions, inputRules, wholeNumber } from "../xml/options.ts";
 import type { Context } from "./context.ts";
 import { Skim, type SkimCutter } from "./skim.ts";
@@ -27,7 +26,7 @@ export const DEFAULT_BULK_LEN = 1000;
 
 /** The segments of an input, as they are found. Records before the offset `from` are passed over. */
 export async function* segmentsOf(
-  reader: Reader | NamedStream,
+  sources: AsyncIterable<Source>,
   token: string,
   { bulkLen, from = 0, ...options }: ChunkOptions & { bulkLen: number; from?: number },
 ): AsyncGenerator<Segment[]> {
@@ -60,9 +59,9 @@ export async function* segmentsOf(
       open = undefined;
     },
   };
-  let sources = 0;
-  for await (const source of openSources([reader], options)) {
-    if (++sources > 1)
+  let count = 0;
+  for await (const source of sources) {
+    if (++count > 1)
       throw new UsageError("the archive holds several XML files, whose offsets would be mixed", "unpack it first");
     for await (const _ of skim.read(source, cutter)) {
       settle();
@@ -70,31 +69,4 @@ export async function* segmentsOf(
     }
   }
   if (open !== undefined) yield [open];
-}
-
-/** Cuts an input into segments of `bulkLen` records. */
-export async function chunkAll(
-  reader: Reader,
-  token: string,
-  bulkLen = DEFAULT_BULK_LEN,
-  options: ChunkOptions = {},
-): Promise<Segment[]> {
-  const all: Segment[] = [];
-  for await (const segments of segmentsOf(reader, token, { ...options, bulkLen })) {
-    for (const segment of segments) all.push(segment);
-  }
-  return all;
-}
-
-/** The first record that starts at or after an offset. It reads from the start, so loop with `chunkAll`. */
-export async function chunk(
-  reader: Reader,
-  token: string,
-  offset = 0,
-  options: ChunkOptions = {},
-): Promise<Range | undefined> {
-  const from = wholeNumber("the offset", offset, 0);
-  for await (const [{ start, end }] of segmentsOf(reader, token, { ...options, bulkLen: 1, from }))
-    return { start, end };
-  return undefined;
 }

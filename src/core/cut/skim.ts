@@ -67,7 +67,7 @@ export class Skim {
     let hasStalled = await feed.fill(scanner.index);
     this.#position = window.first;
     for (;;) {
-      let fault = this.#attempt(() => scanner.scan());
+      let fault = this.#attempt(() => (window.isComplete && source.endsAtCut ? scanner.scanToCut() : scanner.scan()));
       const misfit = this.#attempt(() => outline.walk(firstToken, cutter));
       const isLast = window.isComplete && scanner.nextEncoding === undefined;
       if (isLast && (from === undefined || scanner.index < window.end)) fault ??= this.#attempt(() => scanner.finish());

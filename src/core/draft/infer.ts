@@ -1,8 +1,7 @@
-import { expandReaders } from "../../connectors/files/listing.ts";
-import type { NamedStream } from "../../connectors/input/open.ts";
 import type { CutPlan } from "../cut/plan.ts";
 import { parseToken } from "../cut/token.ts";
 import { drive, type ReadOptions, Tally } from "../drive/drive.ts";
+import type { Host, Readers } from "../drive/host.ts";
 import { XmlError } from "../errors/located-error.ts";
 import type { ExampleOptions } from "../profile/facts.ts";
 import { Merger } from "../profile/merge.ts";
@@ -28,8 +27,8 @@ const MOST_EXAMPLES = 100;
 const LONGEST_EXAMPLE = 1000;
 const LONGEST_CHARACTER = 4;
 
-/** Reads the inputs once, in parallel. */
-export async function survey(readers: readonly (Reader | NamedStream)[], options: SurveyOptions): Promise<Survey> {
+/** Reads the inputs once. */
+export async function survey(host: Host, readers: Readers, options: SurveyOptions): Promise<Survey> {
   const maxExamples = wholeNumber("the number of examples", options.maxExamples ?? 3, 0, MOST_EXAMPLES);
   const exampleLength = wholeNumber("the length of an example", options.exampleLength ?? 40, 1, LONGEST_EXAMPLE);
   const patterns = options.rows === undefined ? undefined : parseToken(options.rows);
@@ -43,7 +42,7 @@ export async function survey(readers: readonly (Reader | NamedStream)[], options
   const merger = new Merger(maxExamples);
   const job = { task: "profile" as const, createTask, params, plan };
   let firstFile: string | undefined;
-  for await (const { value, unit } of drive(readers, job, { ...options, tally })) {
+  for await (const { value, unit } of drive(host, readers, job, { ...options, tally })) {
     firstFile ??= unit.name;
     merger.add(value);
     if (merger.pathCount <= MOST_PATHS) continue;
@@ -66,9 +65,12 @@ export async function survey(readers: readonly (Reader | NamedStream)[], options
   };
 }
 
-/** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
-export async function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
+export async function inferProfile(
+  host: Host,
+  readers: Reader | readonly Reader[],
+  options: InferOptions,
+): Promise<Profile> {
   const tally = new Tally();
-  const inputs = await expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
-  return profileOf(await survey(inputs, { ...options, tally }));
+  const inputs = await host.expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
+  return profileOf(await survey(host, inputs, { ...options, tally }));
 }

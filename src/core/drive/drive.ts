@@ -1,18 +1,15 @@
-import { type NamedStream, openRange, openSources, storedSize } from "../../connectors/input/open.ts";
-import { jobCount } from "../../node/cores.ts";
-import { Pool } from "../../run/pool/pool.ts";
-import type { InputEnd } from "../../run/skip-bad.ts";
 import { checkContext } from "../cut/context.ts";
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
 import { type Unit, UnitCutter } from "../cut/units.ts";
 import { XmlError } from "../errors/located-error.ts";
-import type { Reader, Source } from "../source/source.ts";
-import { tuning } from "../source/tuning.ts";
+import type { Source } from "../source/source.ts";
 import { checkGrowth } from "../xml/entities.ts";
 import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
 import { type InputOptions, type InputRules, inputRules } from "../xml/options.ts";
 import { Accounts } from "./accounts.ts";
+import type { Host, Readers } from "./host.ts";
+import { type InputEnd, outcomesOfGoodFiles } from "./skip-bad.ts";
 import type { Outcome, TaskMaker, TaskName } from "./task.ts";
 
 /** The options of every function that reads files. */
@@ -62,26 +59,21 @@ export interface Job<Params, Value> {
   readonly checkpoint?: () => () => void;
 }
 
-type Readers = readonly (Reader | NamedStream)[];
-
-/** A file costs about as much to open and to set up as this many bytes cost to read. */
-const FILE_COST = 16 << 10;
-
 async function* unitsOf(
+  host: Host,
   readers: Readers,
   plan: CutPlan,
   rules: InputRules,
   options: DriveOptions,
-  onSource: (source: Source) => void,
-): AsyncGenerator<readonly Unit[] | Omit<InputEnd, "units">> {
+): AsyncGenerator<{ source: Source; units: readonly Unit[] } | Omit<InputEnd, "units">> {
   const { segment, upTo, signal, skipBadFiles, tally = new Tally() } = options;
   let cutter = new UnitCutter(plan, rules);
   const end = segment?.end ?? upTo;
   if (segment !== undefined || end !== undefined) {
     const offset = segment?.start ?? 0;
-    const source = await openRange(readers[0], offset, end as number);
+    const source = await host.openRange(readers[0], offset, end as number);
     try {
-      yield* cutter.read(source, { offset, context: segment?.context });
+      for await (const units of cutter.read(source, { offset, context: segment?.context })) yield { source, units };
     } finally {
       source.close();
     }
@@ -94,14 +86,18 @@ async function* unitsOf(
   /** The inputs that could not be opened, since the last that could. */
   const unopened: Omit<InputEnd, "units">[] = [];
   const onBadInput = skipBadFiles ? (error: XmlError) => unopened.push({ name: error.file, error }) : undefined;
-  for await (const source of openSources(readers, { signal, onReader, ...tally.accounts.listener(), onBadInput })) {
+  for await (const source of host.openSources(readers, {
+    signal,
+    onReader,
+    ...tally.accounts.listener(),
+    onBadInput,
+  })) {
     yield* unopened.splice(0);
-    onSource(source);
     let error: XmlError | undefined;
     try {
       for await (const units of cutter.read(source)) {
         tally.storedBytes = before + source.storedBytesRead;
-        yield units;
+        yield { source, units };
       }
     } catch (thrown) {
       if (!skipBadFiles || !(thrown instanceof XmlError)) throw thrown;
@@ -121,48 +117,39 @@ function rulesOf(options: DriveOptions): InputRules {
 }
 
 async function* outcomesOf<Params, Value>(
+  host: Host,
   readers: Readers,
-  { task, params, plan, createTask, usesWorkersOnly = false }: Job<Params, Value>,
+  job: Job<Params, Value>,
   options: DriveOptions,
 ): AsyncGenerator<Outcome<Value> | InputEnd> {
-  const mostJobs = jobCount(options.jobs);
-  let jobs = mostJobs;
+  const { task, params, plan } = job;
   const rules = rulesOf(options);
-  const { segment, signal, skipBadFiles: skipsBadFiles } = options;
-  const pool = new Pool({ task, params, plan, rules, skipsBadFiles }, createTask, signal);
-  const steps = unitsOf(readers, plan, rules, options, ({ takesCore }) => {
-    if (options.jobs === undefined && !usesWorkersOnly) jobs = takesCore ? mostJobs - 1 : mostJobs;
-  });
+  const setup = { task, params, plan, rules, skipsBadFiles: options.skipBadFiles };
+  const executor = host.createExecutor(setup, job, readers, options);
+  const steps = unitsOf(host, readers, plan, rules, options);
   try {
-    const known = segment ? segment.end - segment.start : (storedSize(readers) ?? 0) + FILE_COST * (readers.length - 1);
-    for (let seen = 0, units = 0; ; ) {
+    for (let units = 0; ; ) {
       let step: Awaited<ReturnType<typeof steps.next>>;
       try {
         step = await steps.next();
       } catch (error) {
         // The earliest error wins, and a worker may have an earlier one.
-        yield* pool.drain();
+        yield* executor.drain();
         throw error;
       }
-      if (step.done) return yield* pool.drain();
+      if (step.done) return yield* executor.drain();
       if ("name" in step.value) {
         yield { ...step.value, units };
         continue;
       }
-      if (step.value.length === 0) yield* pool.drain();
-      const work = Math.max(known, seen);
-      if (jobs > 1 && work > tuning.threadsFrom) {
-        const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
-        pool.startThreads(usesWorkersOnly ? useful : useful - 1, !usesWorkersOnly);
-      }
-      for (const unit of step.value) {
+      if (step.value.units.length === 0) yield* executor.drain();
+      for (const unit of step.value.units) {
         units++;
-        seen += unit.bytes.length;
-        yield* pool.submit(unit);
+        yield* executor.submit(unit, step.value.source);
       }
     }
   } finally {
-    await Promise.all([pool.close(), steps.return(undefined)]);
+    await Promise.all([executor.close(), steps.return(undefined)]);
   }
 }
 
@@ -179,14 +166,14 @@ function growthCheck({ segment }: DriveOptions): (outcome: Outcome<unknown>) => 
 }
 
 async function goodOutcomesOf<Params, Value>(
+  host: Host,
   readers: Readers,
   job: Job<Params, Value>,
   options: DriveOptions & { tally: Tally },
 ): Promise<AsyncGenerator<Outcome<Value>>> {
-  const events = outcomesOf(readers, job, options);
+  const events = outcomesOf(host, readers, job, options);
   // Only skipping has the ends of inputs among them.
   if (!options.skipBadFiles) return events as AsyncGenerator<Outcome<Value>>;
-  const { outcomesOfGoodFiles } = await import("../../run/skip-bad.ts");
   const checkOutcome = growthCheck(options);
   const vet = (outcome: Outcome<Value>): void => {
     checkOutcome(outcome);
@@ -196,14 +183,16 @@ async function goodOutcomesOf<Params, Value>(
     events,
     { vet, glean: job.glean, checkpoint: job.checkpoint ?? (() => () => {}) },
     options.tally.accounts,
+    await host.createSpill(),
   );
 }
 
 /**
- * The one way in which inputs are read in parallel: it cuts them into units, runs a task on each, and gives the
+ * The one way in which inputs are read: it cuts them into units, runs a task on each, and gives the
  * outcomes in order. An outcome's buffers are good until the next is asked for, and its failure is thrown only then.
  */
 export async function* drive<Params, Value>(
+  host: Host,
   readers: Readers,
   job: Job<Params, Value>,
   options: DriveOptions,
@@ -212,7 +201,7 @@ export async function* drive<Params, Value>(
   const isRange = (options.segment ?? options.upTo) !== undefined;
   const skipBadFiles = options.skipBadFiles && !isRange;
   const checkOutcome = growthCheck(options);
-  for await (const outcome of await goodOutcomesOf(readers, job, { ...options, skipBadFiles, tally })) {
+  for await (const outcome of await goodOutcomesOf(host, readers, job, { ...options, skipBadFiles, tally })) {
     signal?.throwIfAborted();
     checkOutcome(outcome);
     if (outcome.unit.isFirst && !isRange) tally.files++;

@@ -1,12 +1,17 @@
-import { type MappingFile, readMappingFile } from "../../connectors/files/mapping-file.ts";
 import { Fault } from "../errors/fault.ts";
-import { MappingError } from "../errors/located-error.ts";
+import { MappingError, type Place } from "../errors/located-error.ts";
 import type { MistakeDetails } from "./fit.ts";
 import type { Mapping } from "./mapping.ts";
 import { validate } from "./validate.ts";
 import { fromJson } from "./written/json.ts";
 import { indexInScalar } from "./written/position.ts";
 import { entryAt, fromObject, type KeyPath, type Written } from "./written/written.ts";
+
+export interface MappingFile {
+  text: string;
+  /** Where an index into the text lies in the file. */
+  placeOf(index: number): Place;
+}
 
 export interface LoadedMapping {
   /** A checked copy, as plain data. Look a name up with `Object.hasOwn`, as `constructor` is a legal one. */
@@ -56,8 +61,11 @@ function namesUnder(root: Written, tablePath: readonly string[], key: "columns" 
 }
 
 /** Reads and checks a mapping: an object, or the path of a YAML or JSON file. */
-export async function loadMapping(mapping: Mapping | string | URL): Promise<LoadedMapping> {
-  const file = typeof mapping === "string" || mapping instanceof URL ? readMappingFile(mapping) : undefined;
+export async function loadMapping(
+  host: { readMappingFile(path: string | URL): MappingFile },
+  mapping: Mapping | string | URL,
+): Promise<LoadedMapping> {
+  const file = typeof mapping === "string" || mapping instanceof URL ? host.readMappingFile(mapping) : undefined;
   const root = await writtenOf(mapping, file);
   const mistake = mistakeIn(root, file);
   return {

@@ -44,6 +44,19 @@ function utf16Text(bytes: Uint8Array, start: number, end: number): string {
   return utf16.decode(bytes.subarray(start, end));
 }
 
+// A browser holds a timer back for 4 ms, and for a second in a hidden tab. It does not hold back a message.
+function nextTurn(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.addEventListener("message", () => {
+      port1.close();
+      resolve();
+    });
+    port1.start();
+    port2.postMessage(undefined);
+  });
+}
+
 export const platform: Platform = {
   utf8Text: (bytes, start, end) => utf8.decode(bytes.subarray(start, end)),
   latin1Text,
@@ -53,7 +66,7 @@ export const platform: Platform = {
   fromBase64: (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)),
   allocate: (size) => new Uint8Array(size),
   indexOfByte: (bytes, byte, from) => bytes.indexOf(byte, from),
-  nextTurn: () => new Promise((resolve) => setTimeout(resolve)),
+  nextTurn,
   charsets: webCharsets,
   readDtd() {
     throw new UsageError("the option dtd names a file, and xmlx/core reads none", 'import from "xmlx"');

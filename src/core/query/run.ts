@@ -1,5 +1,6 @@
 import { parseToken } from "../cut/token.ts";
 import { type DriveOptions, drive, type Job } from "../drive/drive.ts";
+import type { Host, Readers } from "../drive/host.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { TapeCursor } from "../tree/tape-cursor.ts";
 import { DEFAULT_MAX_RECORD, wholeNumber } from "../xml/options.ts";
@@ -23,8 +24,6 @@ export interface RunOptions extends DriveOptions, XPathOptions {
   rows?: string;
   limit?: number;
 }
-
-type Readers = Parameters<typeof drive>[0];
 
 const MOST_PATHS = 5000;
 
@@ -57,28 +56,33 @@ export class QueryRun {
   }
 
   /** The results in order. Their buffers are good until the next are asked for. */
-  async *read(readers: Readers, tally = this.#options.tally): AsyncGenerator<Results> {
+  async *read(host: Host, readers: Readers, tally = this.#options.tally): AsyncGenerator<Results> {
     const { plan } = this;
     const options = { ...this.#options, tally };
     if (options.limit === 0) return;
     try {
-      if (plan.kind === "whole") yield await this.#readWhole(plan, readers, options);
-      else yield* this.#readUnits(plan, readers, options);
+      if (plan.kind === "whole") yield await this.#readWhole(plan, host, readers, options);
+      else yield* this.#readUnits(plan, host, readers, options);
     } catch (error) {
       throw error instanceof XmlError ? this.#reworded(error) : error;
     }
   }
 
-  async #readWhole({ expression }: WholePlan, readers: Readers, options: DriveOptions): Promise<Results> {
+  async #readWhole({ expression }: WholePlan, host: Host, readers: Readers, options: DriveOptions): Promise<Results> {
     const scanner = new Scanner();
     const seen = new SeenPaths();
     scanner.table.observers.push(seen);
-    await loadAll(scanner, readers, options);
+    await loadAll(scanner, host, readers, options);
     this.#notePaths(seen.take());
     return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape));
   }
 
-  async *#readUnits(plan: SplitPlan | RowsPlan, readers: Readers, given: DriveOptions): AsyncGenerator<Results> {
+  async *#readUnits(
+    plan: SplitPlan | RowsPlan,
+    host: Host,
+    readers: Readers,
+    given: DriveOptions,
+  ): AsyncGenerator<Results> {
     const { sources = [], picks = [], rest } = plan.kind === "split" ? plan : ({} as Partial<SplitPlan>);
     const { limit = Number.POSITIVE_INFINITY } = this.#options;
     const newTotal = (index: number) =>
@@ -90,7 +94,7 @@ export class QueryRun {
     let isEnough = false;
     this.matches = 0;
     const options = isSerial ? { ...given, jobs: 1 } : given;
-    for await (const { value, buffers, unit } of drive(readers, this.#jobOf(plan), options)) {
+    for await (const { value, buffers, unit } of drive(host, readers, this.#jobOf(plan), options)) {
       if (isEnough) break;
       this.#notePaths(value.paths);
       this.matches += value.matches;

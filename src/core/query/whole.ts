@@ -2,6 +2,7 @@
 
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { type DriveOptions, drive } from "../drive/drive.ts";
+import type { Host, Readers } from "../drive/host.ts";
 import type { Task } from "../drive/task.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { utf8Bytes } from "../platform/bytes.ts";
@@ -19,17 +20,13 @@ export function createTask(_: undefined, decoder: UnitDecoder): Task<undefined> 
 }
 
 /** The driver decodes and checks the inputs first, so that a fault has its place in its own file. */
-export async function loadAll(
-  scanner: Scanner,
-  readers: Parameters<typeof drive>[0],
-  options: DriveOptions,
-): Promise<void> {
+export async function loadAll(scanner: Scanner, host: Host, readers: Readers, options: DriveOptions): Promise<void> {
   const rules = inputRules(options);
   const job = { task: "copy" as const, createTask, params: undefined, plan: { kinds: [] } };
   const { window } = scanner;
   let size = 0;
   window.open(undefined, rules, { position: { index: 0, offset: 0, line: 1, column: 1 }, encoding: UTF_8 });
-  for await (const { unit, buffers, failure } of drive(readers, job, { ...options, jobs: 1 })) {
+  for await (const { unit, buffers, failure } of drive(host, readers, job, { ...options, jobs: 1 })) {
     size += buffers[0].length;
     if (size > rules.maxRecord && failure === undefined) {
       const reason = `the input is larger than the limit of ${sizeText(rules.maxRecord)} (--max-record)`;

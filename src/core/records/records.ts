@@ -1,8 +1,8 @@
-import { pathToFileURL } from "node:url";
+import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
 import { parseToken } from "../cut/token.ts";
 import { drive, type ReadOptions } from "../drive/drive.ts";
-import { eachOf } from "../drive/each.ts";
+import type { Host } from "../drive/host.ts";
 import type { Reader } from "../source/source.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import type { Node } from "../tree/node.ts";
@@ -13,51 +13,28 @@ import { createTask } from "./task.ts";
 export interface RecordsOptions extends ReadOptions, TreeOptions {
   /** Changes nothing in the result. Work is handed to threads by size, so it is only checked. */
   bulkLen?: number;
-  /** Reads this segment alone, from an uncompressed file or from bytes. */
+  /** Reads this segment alone, from an uncompressed file, bytes or a Blob. */
   segment?: Segment;
 }
 
-export interface TransformOptions extends RecordsOptions {
-  /** A module whose default export, `(node, data)`, runs in the workers. What it returns is yielded, if anything. */
-  transform: URL | string;
-  transformData?: unknown;
-}
-
-function urlOf(module: URL | string): string {
-  return module instanceof URL || /^(file|data):/.test(module) ? String(module) : pathToFileURL(module).href;
+export function planRecords(token: string, { bulkLen }: RecordsOptions): CutPlan {
+  if (bulkLen !== undefined) wholeNumber("bulkLen", bulkLen);
+  return { kinds: [{ patterns: parseToken(token) }] };
 }
 
 function* treesOf(builder: TreeBuilder): Generator<Node> {
   while (!builder.isDone) yield builder.next();
 }
 
-async function* batchesOf(
+export async function* recordBatches(
+  host: Host,
   reader: Reader,
   token: string,
-  options: Partial<TransformOptions>,
-): AsyncGenerator<Iterable<unknown>> {
-  const { keepBlanks, localNames, transform, transformData, bulkLen } = options;
-  if (bulkLen !== undefined) wholeNumber("bulkLen", bulkLen);
-  const job = {
-    task: "records" as const,
-    createTask,
-    params: { keepBlanks, localNames, transformData, transform: transform && urlOf(transform) },
-    plan: { kinds: [{ patterns: parseToken(token) }] },
-    usesWorkersOnly: transform !== undefined,
-  };
-  for await (const { value, buffers } of drive([reader], job, options)) {
-    if (typeof value === "number") yield (await import("../../run/transform/clone.ts")).readClones(buffers[0], value);
-    else yield treesOf(new TreeBuilder(value, buffers, options));
-  }
-}
-
-/** The records of an input as Nodes, in document order; or with `transform`, what that makes of each. */
-export function records<Result = unknown>(
-  reader: Reader,
-  token: string,
-  options: TransformOptions,
-): AsyncIterableIterator<Result>;
-export function records(reader: Reader, token: string, options?: RecordsOptions): AsyncIterableIterator<Node>;
-export function records(reader: Reader, token: string, options: RecordsOptions = {}): AsyncIterableIterator<unknown> {
-  return eachOf(batchesOf(reader, token, options), options.signal);
+  options: RecordsOptions,
+): AsyncGenerator<Iterable<Node>> {
+  const { keepBlanks, localNames } = options;
+  const plan = planRecords(token, options);
+  const job = { task: "records" as const, createTask, params: { keepBlanks, localNames }, plan };
+  for await (const { value, buffers } of drive(host, [reader], job, options))
+    yield treesOf(new TreeBuilder(value, buffers, options));
 }

@@ -1,5 +1,21 @@
-/** A file path, a file URL, bytes, or any Node or web stream of bytes. */
-export type Reader = string | URL | Uint8Array | AsyncIterable<Uint8Array>;
+/** An input that is handed over, and need not be found: bytes, a Blob or a File, or any Node or web stream of bytes. */
+export type Content = Uint8Array | Blob | ByteStream;
+
+export type ByteStream = AsyncIterable<Uint8Array> | Pick<ReadableStream<Uint8Array>, "getReader" | "cancel">;
+
+/** A file path, a file URL, bytes, a Blob, or any Node or web stream of bytes. */
+export type Reader = string | URL | Content;
+
+/** A stream with a name for messages and `$file`, such as `<stdin>`. */
+export interface NamedStream {
+  name: string;
+  /** Or a file, which is to go by that name. */
+  stream: ByteStream | URL;
+  /** If the file is an archive of which only some members are wanted: patterns for them, each as its steps. */
+  members?: readonly (readonly string[])[];
+  /** If the file has to be the same as at an earlier time: its `versionOf` then. */
+  version?: string;
+}
 
 /** The bytes of one XML input, decompressed but still in their own encoding. */
 export interface Source {
@@ -9,8 +25,15 @@ export interface Source {
   readonly path: string | undefined;
   /** Whether zlib is at work for it on another thread. */
   readonly takesCore?: boolean;
+  /** Whether it is a range, after which its input goes on. */
+  readonly endsAtCut?: boolean;
   /** How many stored bytes, before decompression, have been used so far. */
   readonly storedBytesRead: number;
   /** Copies the next bytes to the start of `target`, and gives their number: 0 at the end, and only there. */
   read(target: Uint8Array): number | Promise<number>;
+}
+
+/** A source that stays open until its holder closes it. */
+export interface ClosableSource extends Source {
+  close(): void;
 }

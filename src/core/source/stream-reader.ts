@@ -1,10 +1,12 @@
-import { Readable } from "node:stream";
-import { unreadable } from "../../node/unreadable.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { isBytes } from "../platform/bytes.ts";
 import type { ByteReader } from "./byte-reader.ts";
+import type { ByteStream } from "./source.ts";
 
-type Stream = AsyncIterable<Uint8Array>;
+interface NodeStream {
+  destroy(): void;
+  on(event: "error", listener: () => void): void;
+}
 
 interface Pull {
   next(): Promise<{ done?: boolean; value?: unknown }>;
@@ -12,12 +14,15 @@ interface Pull {
 }
 
 const ignore = (): void => {};
-const isWebStream = (stream: object): stream is ReadableStream<Uint8Array> => "getReader" in stream;
-const isNodeStream = (stream: object): stream is Readable =>
-  stream instanceof Readable || ("destroy" in stream && "on" in stream);
+const isWebStream = (stream: object): stream is Exclude<ByteStream, AsyncIterable<Uint8Array>> => "getReader" in stream;
+const isNodeStream = (stream: object): stream is NodeStream => "destroy" in stream && "on" in stream;
+
+/** Not every browser's streams can be iterated. */
+export const isStream = (value: unknown): value is ByteStream =>
+  typeof value === "object" && value !== null && (Symbol.asyncIterator in value || isWebStream(value));
 
 // An iterator's `return` waits for a pending `next`, so streams are ended by their own means.
-function pullFrom(stream: Stream): Pull {
+function pullFrom(stream: ByteStream): Pull {
   if (isWebStream(stream)) {
     const reader = stream.getReader();
     return { next: () => reader.read(), cancel: () => reader.cancel() };
@@ -27,12 +32,12 @@ function pullFrom(stream: Stream): Pull {
 }
 
 /** Keeps a stream that fails while it waits its turn from ending the process. The first read meets the error. */
-export function deferErrors(stream: Stream): void {
+export function deferErrors(stream: ByteStream): void {
   if (isNodeStream(stream)) stream.on("error", ignore);
 }
 
 /** Ends a stream that will not be read. */
-export function abandon(stream: Stream): void {
+export function abandon(stream: ByteStream): void {
   if (isNodeStream(stream)) stream.destroy();
   else if (isWebStream(stream)) stream.cancel().catch(ignore);
 }
@@ -41,7 +46,7 @@ export function abandon(stream: Stream): void {
 export class StreamReader implements ByteReader {
   bytesRead = 0;
   readonly #pull: Pull;
-  readonly #name: string | undefined;
+  readonly #explain: (error: unknown) => unknown;
   readonly #signal: AbortSignal | undefined;
   #piece: Uint8Array = new Uint8Array(0);
   #ended = false;
@@ -51,9 +56,9 @@ export class StreamReader implements ByteReader {
   #release: () => void = ignore;
   readonly #onAbort = (): void => this.#interrupt(this.#signal?.reason);
 
-  constructor(stream: Stream, name?: string, signal?: AbortSignal) {
+  constructor(stream: ByteStream, signal?: AbortSignal, explain = (error: unknown): unknown => error) {
     this.#pull = pullFrom(stream);
-    this.#name = name;
+    this.#explain = explain;
     this.#signal = signal;
     signal?.addEventListener("abort", this.#onAbort);
   }
@@ -89,7 +94,7 @@ export class StreamReader implements ByteReader {
     const { done, value } = await new Promise<Awaited<ReturnType<Pull["next"]>>>((resolve, reject) => {
       this.#interrupt = reject;
       this.#release = () => resolve({ done: true });
-      Promise.resolve(this.#pull.next()).then(resolve, (error) => reject(unreadable(error, this.#name)));
+      Promise.resolve(this.#pull.next()).then(resolve, (error) => reject(this.#explain(error)));
     });
     if (done || this.#closed) this.#ended = true;
     else if (isBytes(value)) this.#piece = value;

@@ -1,5 +1,5 @@
 import { Tally } from "../drive/drive.ts";
-import { eachOf } from "../drive/each.ts";
+import type { Host } from "../drive/host.ts";
 import { loadMapping } from "../mapping/load.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
@@ -23,31 +23,23 @@ function* parseLines(bytes: Uint8Array): Generator<Row> {
   }
 }
 
-async function* rowBatches(
+export async function* rowBatches(
+  host: Host,
   mapping: MappingSource,
   reader: Reader,
   options: RowsOptions,
 ): AsyncGenerator<Iterable<Row>> {
   const { table, limit, strict } = options;
-  const prepared = prepare(await loadMapping(mapping), AS_OBJECTS, {
+  const prepared = prepare(await loadMapping(host, mapping), AS_OBJECTS, {
     table,
     limit,
     unread: strict ? "refuse" : "overlook",
   });
   const tally = new Tally();
   const ledger = new Ledger(prepared.job.params.tops, tally);
-  for await (const batch of batchesOf(prepared, [reader], { ...options, tally })) {
+  for await (const batch of batchesOf(host, prepared, [reader], { ...options, tally })) {
     ledger.add(batch);
     yield parseLines(batch.tables[0].bytes);
   }
   ledger.close(options);
-}
-
-/** The rows of a mapping, as NDJSON would have them. */
-export function rows<Shape = Row>(
-  mapping: MappingSource,
-  reader: Reader,
-  options: RowsOptions = {},
-): AsyncIterableIterator<Shape> {
-  return eachOf(rowBatches(mapping, reader, options), options.signal) as AsyncIterableIterator<Shape>;
 }

@@ -1,8 +1,7 @@
-import type { NamedStream } from "../../connectors/input/open.ts";
 import { type DriveOptions, drive } from "../drive/drive.ts";
+import type { Host, Readers } from "../drive/host.ts";
 import type { Outcome, UnitLabel } from "../drive/task.ts";
 import { allTables } from "../mapping/model.ts";
-import type { Reader } from "../source/source.ts";
 import type { IngestValue, Reject } from "./params.ts";
 import type { Prepared } from "./prepare.ts";
 import { ReachLedger } from "./reach.ts";
@@ -20,8 +19,9 @@ export interface Batch {
 
 /** Runs a prepared ingest, up to its limit. What lies past the limit is not read, and cannot fail it. */
 export async function* batchesOf(
+  host: Host,
   { job, isSerial }: Prepared,
-  readers: readonly (Reader | NamedStream)[],
+  readers: Readers,
   options: DriveOptions,
 ): AsyncGenerator<Batch> {
   const { tops, carried } = job.params;
@@ -57,6 +57,7 @@ export async function* batchesOf(
     };
   };
   for await (const outcome of drive(
+    host,
     readers,
     { ...job, vet, glean, checkpoint },
     isSerial ? { ...options, jobs: 1 } : options,

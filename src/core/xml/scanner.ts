@@ -90,6 +90,23 @@ export class Scanner implements ScanState {
     }
   }
 
+  /**
+   * As `scan`, for a window that ends at a cut. A bare `&` or `<` at its end would read as cut short, though the input
+   * goes on. So it is read again with a `<` after it, which goes in the window's padding.
+   */
+  scanToCut(): void {
+    const { window } = this;
+    const { end } = window;
+    this.scan();
+    if (this.index === end || this.nextEncoding !== undefined) return;
+    this.kernel.bytes[window.base + window.end++] = LESS;
+    try {
+      this.scan();
+    } finally {
+      window.end = end;
+    }
+  }
+
   /** Tokenizes markup that is not in the window, such as the start tags of the elements that are open before it. */
   scanText(xml: string): void {
     this.#entities.allowGrowth(this.window.end);

@@ -1,7 +1,12 @@
+import { storedSize } from "../../connectors/input/open.ts";
 import type { Unit } from "../../core/cut/units.ts";
+import type { DriveOptions, Job } from "../../core/drive/drive.ts";
+import type { Executor, Readers } from "../../core/drive/host.ts";
 import { createRunner, type Outcome, type Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
+import type { Source } from "../../core/source/source.ts";
 import { tuning } from "../../core/source/tuning.ts";
+import { jobCount } from "../../node/cores.ts";
 import { Parcel, type Request, type Slice } from "./parcel.ts";
 import { canStartThreads, Thread } from "./thread.ts";
 
@@ -10,6 +15,8 @@ const MOST_LOAD = 3;
 const MOST_UNITS_IN_SHIPMENT = 64;
 /** WebAssembly memory never shrinks, so a unit past this runs alone, in a kernel that is then dropped. */
 const OVERSIZE = 32 << 20;
+/** A file costs about as much to open and to set up as this many bytes cost to read. */
+const FILE_COST = 16 << 10;
 
 /** A place in the order of results: one request to a worker, or one unit that the main thread ran. */
 interface Turn<Value> {
@@ -26,7 +33,7 @@ interface Shipment<Value> {
 }
 
 /** Runs units in worker threads and in the main thread, and gives their outcomes in order. */
-export class Pool<Params, Value> {
+export class Pool<Params, Value> implements Executor<Value> {
   readonly #setup: Setup<Params>;
   readonly #createTask: TaskMaker<Params, Value>;
   readonly #signal: AbortSignal | undefined;
@@ -38,26 +45,33 @@ export class Pool<Params, Value> {
   #shipment: Shipment<Value> | undefined;
   #runner: Runner<Value> | undefined;
   readonly #hasWorkerFile = canStartThreads();
-  #mainWorks = true;
+  readonly #jobs: number;
+  /** Whether a core is left to zlib while that is at work. */
+  readonly #sparesCore: boolean;
+  readonly #usesWorkersOnly: boolean;
+  /** The size of all the work, as far as that is known beforehand, and of the units so far. */
+  readonly #expected: number;
+  #submitted = 0;
   #wake: () => void = () => {};
   readonly #onNews = (): void => this.#wake();
 
-  constructor(setup: Setup<Params>, createTask: TaskMaker<Params, Value>, signal?: AbortSignal) {
+  constructor(setup: Setup<Params>, job: Job<Params, Value>, readers: Readers, options: DriveOptions) {
+    const { jobs, segment, signal } = options;
     this.#setup = setup;
-    this.#createTask = createTask;
+    this.#createTask = job.createTask;
+    this.#jobs = jobCount(jobs);
+    this.#usesWorkersOnly = job.usesWorkersOnly ?? false;
+    this.#sparesCore = jobs === undefined && !this.#usesWorkersOnly;
+    this.#expected = segment
+      ? segment.end - segment.start
+      : (storedSize(readers) ?? 0) + FILE_COST * (readers.length - 1);
     this.#signal = signal;
     signal?.addEventListener("abort", this.#onNews);
   }
 
-  /** Until this is called, and while the workers warm up if it `mainWorks`, the main thread runs every unit. */
-  startThreads(count: number, mainWorks: boolean): void {
-    if (!this.#hasWorkerFile) return;
-    this.#mainWorks = mainWorks;
-    while (this.#threads.length < count) this.#threads.push(new Thread(this.#setup, this.#onNews));
-  }
-
-  /** Takes a unit, and gives the outcomes that are due meanwhile. An outcome's buffers are good until the next. */
-  async *submit(unit: Unit): AsyncGenerator<Outcome<Value>> {
+  async *submit(unit: Unit, source: Source): AsyncGenerator<Outcome<Value>> {
+    this.#startThreads(source);
+    this.#submitted += unit.bytes.length;
     if (unit.bytes.length > OVERSIZE) {
       yield* this.drain();
       if (this.#mainWorks) {
@@ -82,7 +96,6 @@ export class Pool<Params, Value> {
     else await this.#runOutOfTurn(this.#runner, unit);
   }
 
-  /** Gives the outcomes of all that was submitted. */
   async *drain(): AsyncGenerator<Outcome<Value>> {
     this.#ship();
     for (yield* this.#due(); this.#turns.length > 0; yield* this.#due()) {
@@ -94,6 +107,21 @@ export class Pool<Params, Value> {
   async close(): Promise<void> {
     this.#signal?.removeEventListener("abort", this.#onNews);
     await Promise.all(this.#threads.map((thread) => thread.stop()));
+  }
+
+  /** As many as the work is worth. */
+  #startThreads({ takesCore }: Source): void {
+    const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
+    const work = Math.max(this.#expected, this.#submitted);
+    if (jobs <= 1 || work <= tuning.threadsFrom || !this.#hasWorkerFile) return;
+    const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
+    const count = this.#usesWorkersOnly ? useful : useful - 1;
+    while (this.#threads.length < count) this.#threads.push(new Thread(this.#setup, this.#onNews));
+  }
+
+  /** Until there are workers it runs every unit, and so it does while they warm up. */
+  get #mainWorks(): boolean {
+    return !this.#usesWorkersOnly || this.#threads.length === 0;
   }
 
   #checkHealth(): void {

@@ -8,4 +8,5 @@ export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
   query: () => import("../../core/query/task.ts"),
   records: () => import("../../core/records/task.ts"),
   rows: () => import("../../core/table/task.ts"),
+  transform: () => import("../transform/task.ts"),
 };

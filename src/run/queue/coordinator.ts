@@ -1,10 +1,9 @@
 import { join } from "node:path";
-import type { NamedStream } from "../../connectors/input/open.ts";
 import type { Tally } from "../../core/drive/drive.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { LoadedMapping } from "../../core/mapping/load.ts";
-import type { Reader } from "../../core/source/source.ts";
+import type { NamedStream, Reader } from "../../core/source/source.ts";
 import type { Prepared } from "../../core/table/prepare.ts";
 import type { Batch } from "../../core/table/run.ts";
 import type { Sink } from "../../core/table/sink.ts";

@@ -1,5 +1,6 @@
 import { type LoadedMapping, loadMapping } from "../../core/mapping/load.ts";
 import type { Mapping } from "../../core/mapping/mapping.ts";
+import { nodeHost } from "../node-host.ts";
 
 /** An object moves keys such as `2024` to its front, so the order of the names travels beside it. */
 export interface MappingData {
@@ -25,7 +26,7 @@ export function packMapping(loaded: LoadedMapping): MappingData {
 export async function unpackMapping({ json, orders }: MappingData): Promise<LoadedMapping> {
   // A copy, since a string would be taken for the path of a file.
   const mapping: Mapping = { ...JSON.parse(json) };
-  const loaded = await loadMapping(mapping);
+  const loaded = await loadMapping(nodeHost, mapping);
   const sorted = (names: string[], order: readonly string[]): string[] =>
     names.sort((a, b) => order.indexOf(a) - order.indexOf(b));
   return {

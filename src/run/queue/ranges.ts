@@ -3,26 +3,11 @@ import { openSources } from "../../connectors/input/open.ts";
 import type { CutPlan } from "../../core/cut/plan.ts";
 import { Skim, type SkimCutter } from "../../core/cut/skim.ts";
 import { contextSize } from "../../core/cut/units.ts";
-import { latin1Text } from "../../core/platform/bytes.ts";
 import { tuning } from "../../core/source/tuning.ts";
 import type { InputRules } from "../../core/xml/options.ts";
 import type { JobRange } from "./job.ts";
 import { settings } from "./settings.ts";
 import type { SharedFile } from "./shared-file.ts";
-
-const LOOK_BACK = 4096;
-const GREATER = 0x3e;
-/** A bare & or <, or what may be half a character. */
-const UNSETTLED = /&(?![\w#]+;)|<|[\x80-\xff]$/;
-
-/** Whether text that `lenient` mends may come just before an index. At the end of a range it would read as cut short. */
-function followsRepair({ scanner: { window, rules } }: Skim, index: number): boolean {
-  if (!rules.lenient) return false;
-  const before = window.bytes(Math.max(window.first.index, index - LOOK_BACK), index);
-  const text = before.lastIndexOf(GREATER) + 1;
-  const isOutOfSight = text === 0 && before.length < LOOK_BACK;
-  return isOutOfSight || UNSETTLED.test(latin1Text(before, text));
-}
 
 /** Cuts files into ranges, at the same places whenever it is given the same file. */
 export class RangeCutter {
@@ -47,7 +32,6 @@ export class RangeCutter {
       cutsFrom: settings.rangeSize,
       keepsFrom: undefined,
       cut(index: number): void {
-        if (followsRepair(skim, index)) return;
         const position = skim.positionAt(index);
         const context = skim.outline.context(position);
         found.push({ ...open, end: position.offset });

@@ -10,6 +10,7 @@ import { prepare } from "../../core/table/prepare.ts";
 import { batchesOf } from "../../core/table/run.ts";
 import { codeOf, writeFailure, writing } from "../../node/output.ts";
 import { VERSION } from "../../node/package-file.ts";
+import { nodeHost } from "../node-host.ts";
 import { admitted, confined } from "./confine.ts";
 import { PART_NAME, STAGE_NAME } from "./dataset.ts";
 import { type JobData, refusal } from "./job.ts";
@@ -47,7 +48,7 @@ async function writePart(job: JobData, folder: string, surroundings: Surrounding
   let failure: PortableError | undefined;
   try {
     journal = new JournalWriter(folder);
-    for await (const batch of batchesOf(prepared, readers, options)) {
+    for await (const batch of batchesOf(nodeHost, prepared, readers, options)) {
       await journal.write(batch);
       await sink.write(batch.tables);
     }

@@ -1,10 +1,9 @@
 import { createHash } from "node:crypto";
 import { sep } from "node:path";
-import type { NamedStream } from "../../connectors/input/open.ts";
 import { statOf } from "../../connectors/input/stored.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { LoadedMapping } from "../../core/mapping/load.ts";
-import type { Reader } from "../../core/source/source.ts";
+import type { NamedStream, Reader } from "../../core/source/source.ts";
 import type { Choices } from "../../core/table/prepare.ts";
 import type { OutputOptions } from "../../core/table/sink.ts";
 import { type InputOptions, type InputRules, inputRules } from "../../core/xml/options.ts";

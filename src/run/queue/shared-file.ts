@@ -1,10 +1,9 @@
 import { createHash } from "node:crypto";
 import { closeSync, openSync, readSync, realpathSync, statSync } from "node:fs";
-import type { NamedStream } from "../../connectors/input/open.ts";
 import { isReadOnce, locatorOf } from "../../connectors/input/stored.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { formatOf } from "../../core/source/packing.ts";
-import type { Reader } from "../../core/source/source.ts";
+import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { unreadable } from "../../node/unreadable.ts";
 
 const SAMPLE_SIZE = 16 << 10;

@@ -3,17 +3,18 @@ import { expect, test } from "vitest";
 import { convert } from "../../../src/core/convert/convert.ts";
 import { survey } from "../../../src/core/draft/infer.ts";
 import { infer, parse, records } from "../../../src/index.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 import { xmlx } from "../../support/cli.js";
 import { all, withTuning } from "../../support/tuning.js";
 import { documents } from "../profile/documents.js";
 
 async function converted(xml, { rows = "/r/rec", jobs = 1, later = xml } = {}) {
-  const { records: shape } = await survey([Buffer.from(xml)], { rows, jobs: 1 });
+  const { records: shape } = await survey(nodeHost, [Buffer.from(xml)], { rows, jobs: 1 });
   let text = "";
   const write = async ([{ bytes }]) => {
     text += Buffer.from(bytes);
   };
-  await convert([Buffer.from(later)], { rows, shape }, { write }, { jobs });
+  await convert(nodeHost, [Buffer.from(later)], { rows, shape }, { write }, { jobs });
   return text;
 }
 

@@ -6,8 +6,9 @@ import { jsonSchemaOf } from "../../../src/core/draft/json-schema.ts";
 import { modelOf } from "../../../src/core/draft/model.ts";
 import { typescriptOf } from "../../../src/core/draft/typescript.ts";
 import { mergedRecord } from "../../../src/core/profile/records.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 
-const surveyOf = (records, rows = "/r/*") => survey([Buffer.from(`<r>${records}</r>`)], { rows });
+const surveyOf = (records, rows = "/r/*") => survey(nodeHost, [Buffer.from(`<r>${records}</r>`)], { rows });
 const drafted = async (records) => mappingOf(draftOf(await surveyOf(records)));
 
 async function modelFor(records, maxExamples = 0) {

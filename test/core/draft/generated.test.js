@@ -12,6 +12,7 @@ import { programOf, typescriptOf } from "../../../src/core/draft/typescript.ts";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { mergedRecord } from "../../../src/core/profile/records.ts";
 import { ingest } from "../../../src/run/ingest.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 import { folderWith } from "../../support/cli.js";
 import { documents } from "../profile/documents.js";
 import { compile, expectValid, runProgram, withValues } from "./outputs.js";
@@ -24,13 +25,15 @@ test("a draft ingests its own input under strict, into every kind of output", as
   const outputs = fc.constantFrom("out.ndjson", "out.ndjson", "tables/", "out.parquet", "out.db");
   let run = 0;
   const property = fc.asyncProperty(documents, tokens, outputs, async (xml, rows, out) => {
-    const found = await survey([Buffer.from(xml)], { rows });
+    const found = await survey(nodeHost, [Buffer.from(xml)], { rows });
     const draft = draftOf(found, { isFlat: out.endsWith(".parquet") });
     const file = join(folder, "m.yaml");
     writeFileSync(file, draftYaml(draft, found, found.examples, "xmlx ingest"));
     const spelledOut = (key, value) =>
       value?.path !== undefined && Object.keys(value).length === 1 && key !== "columns" ? value.path : value;
-    expect((await loadMapping(file)).mapping).toEqual(JSON.parse(JSON.stringify(mappingOf(draft), spelledOut)));
+    expect((await loadMapping(nodeHost, file)).mapping).toEqual(
+      JSON.parse(JSON.stringify(mappingOf(draft), spelledOut)),
+    );
     const report = await ingest(file, Buffer.from(xml), { strict: true, out: join(folder, `${run++}${out}`) });
     expect(report.tables[draft.name].rows).toBe(draft.facts.count);
     expect(report.warnings).toEqual([]);
@@ -42,12 +45,12 @@ test("the types, the schema and the program agree with convert", async () => {
   const files = {};
   const runs = [];
   for (const [i, [xml, rows]] of fc.sample(fc.tuple(documents, tokens), { seed: 6, numRuns: 120 }).entries()) {
-    const found = await survey([Buffer.from(xml)], { rows });
+    const found = await survey(nodeHost, [Buffer.from(xml)], { rows });
     let ndjson = "";
     const write = async ([{ bytes }]) => {
       ndjson += Buffer.from(bytes);
     };
-    await convert([Buffer.from(xml)], { rows: found.rows, shape: found.records }, { write }, {});
+    await convert(nodeHost, [Buffer.from(xml)], { rows: found.rows, shape: found.records }, { write }, {});
     const record = mergedRecord(found.records);
     const model = modelOf(record, undefined, found.examples);
     expectValid(jsonSchemaOf(model), ndjson);

@@ -8,6 +8,7 @@ import { MappingError } from "../../../src/core/errors/located-error.ts";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { fromJson } from "../../../src/core/mapping/written/json.ts";
 import { fromYaml } from "../../../src/core/mapping/written/yaml.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "xmlx-mapping-"));
 const file = join(folder, "mapping");
@@ -15,7 +16,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 function load(content) {
   writeFileSync(file, content);
-  return loadMapping(file);
+  return loadMapping(nodeHost, file);
 }
 
 async function failure(loading) {
@@ -104,16 +105,16 @@ describe("a mistake is reported at the ^", () => {
 });
 
 test("a mapping that cannot be read says why", async () => {
-  expect((await failure(loadMapping(join(folder, "none")))).message).toMatch(/none:1:1: .*no such file/);
-  expect((await failure(loadMapping(folder))).reason).toMatch(/folder/);
-  expect((await failure(loadMapping(columns("a: a")))).reason).toMatch(/text of a mapping/);
+  expect((await failure(loadMapping(nodeHost, join(folder, "none")))).message).toMatch(/none:1:1: .*no such file/);
+  expect((await failure(loadMapping(nodeHost, folder))).reason).toMatch(/folder/);
+  expect((await failure(loadMapping(nodeHost, columns("a: a")))).reason).toMatch(/text of a mapping/);
   expect(await failure(load(Buffer.from(columns("é: a"), "latin1")))).toMatchObject({ code: "bad-encoding", line: 3 });
 });
 
 test("a mapping cannot hold itself or grow without bound", async () => {
   const endless = { rows: "i" };
   endless.tables = { endless };
-  expect((await failure(loadMapping(endless))).reason).toMatch(/holds itself/);
+  expect((await failure(loadMapping(nodeHost, endless))).reason).toMatch(/holds itself/);
   expect((await failure(load("&a {rows: i, tables: {t: *a}}"))).reason).toMatch(/holds itself/);
   const doublings = Array.from({ length: 40 }, (_, n) => `k${n}: &a${n + 1} [*a${n}, *a${n}]`);
   expect((await failure(load(`k: &a0 x\n${doublings.join("\n")}`))).reason).toMatch(/more than/);
@@ -151,7 +152,7 @@ test("anchors and merge keys share options and columns", async () => {
   1:
     rows: j
     columns: {id: id, <<: [*shared], tax: vat}`);
-  const { mapping, tableOrder, columnOrder } = await loadMapping(pathToFileURL(file));
+  const { mapping, tableOrder, columnOrder } = await loadMapping(nodeHost, pathToFileURL(file));
   expect(mapping.tables.b.columns.tax).toEqual({ path: "tax", type: "decimal", default: "007", nulls: ["NULL"] });
   expect(mapping.tables[1].columns.tax).toBe("vat");
   expect([tableOrder([]), tableOrder(["b"]), columnOrder([])]).toEqual([["b", "1"], [], []]);
@@ -182,7 +183,11 @@ describe("a later finding", () => {
   });
 
   test("names its path in an object", async () => {
-    const { mapping, mistake } = await loadMapping({ split: "a.b", name: undefined, columns: { "a b": "#name" } });
+    const { mapping, mistake } = await loadMapping(nodeHost, {
+      split: "a.b",
+      name: undefined,
+      columns: { "a b": "#name" },
+    });
     expect(mapping).toStrictEqual({ split: "a.b", columns: { "a b": "#name" } });
     expect(mistake(["columns", "a b"], "odd").reason).toBe('odd (at mapping.columns["a b"])');
   });

@@ -2,6 +2,7 @@ import Ajv from "ajv";
 import { expect, test } from "vitest";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { mappingJsonSchema } from "../../../src/core/mapping/schema.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 
 const schema = mappingJsonSchema();
 const accepts = new Ajv({ strict: true }).compile(schema);
@@ -30,7 +31,7 @@ test.each([
   [false, withColumn({ default: [] })],
 ])("the schema and the loader both say %s to %j", async (valid, mapping) => {
   expect(accepts(mapping)).toBe(valid);
-  const [{ reason }] = await Promise.allSettled([loadMapping(mapping)]);
+  const [{ reason }] = await Promise.allSettled([loadMapping(nodeHost, mapping)]);
   expect(reason?.name).toBe(valid ? undefined : "MappingError");
 });
 

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { QueryRun } from "../../../src/core/query/run.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 import { all, withTuning } from "../../support/tuning.js";
 
 const XML = `<r>
@@ -11,7 +12,7 @@ const XML = `<r>
 
 async function noNumberOf(xpath, options) {
   const run = new QueryRun(xpath, {}, options);
-  await all(run.read([Buffer.from(XML)]));
+  await all(run.read(nodeHost, [Buffer.from(XML)]));
   return run.noNumber;
 }
 

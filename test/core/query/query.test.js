@@ -1,7 +1,7 @@
 import { deepStrictEqual } from "node:assert";
 import { describe, expect, it } from "vitest";
-import { query } from "../../../src/core/query/query.ts";
 import { parse } from "../../../src/core/tree/parse.ts";
+import { query } from "../../../src/run/reading.ts";
 import { all, withTuning } from "../../support/tuning.js";
 import { streamed } from "./support.js";
 

@@ -7,6 +7,7 @@ import { loadWindow, scanWindow } from "../../../src/core/xml/scan.ts";
 import { Scanner } from "../../../src/core/xml/scanner.ts";
 import { compileXPath } from "../../../src/core/xpath/compile.ts";
 import { parseXPath } from "../../../src/core/xpath/parse.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 
 const MARKUP = { xml: true, json: true };
 const linesOf = (buffers) => Buffer.concat(buffers).toString().split("\n").slice(0, -1);
@@ -15,7 +16,8 @@ const linesOf = (buffers) => Buffer.concat(buffers).toString().split("\n").slice
 export async function streamed(xpath, inputs, options = {}, form = MARKUP) {
   const readers = [inputs].flat().map((xml) => Buffer.from(xml));
   const lines = [];
-  for await (const { buffers } of new QueryRun(xpath, form, options).read(readers)) lines.push(...linesOf(buffers));
+  for await (const { buffers } of new QueryRun(xpath, form, options).read(nodeHost, readers))
+    lines.push(...linesOf(buffers));
   return lines;
 }
 

@@ -7,6 +7,7 @@ import { afterAll, expect, test } from "vitest";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { prepare } from "../../../src/core/table/prepare.ts";
 import { batchesOf } from "../../../src/core/table/run.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 import { RejectFile } from "../../../src/run/reject-file.ts";
 import { anyBuffers } from "../../support/documents.js";
 import { withTuning } from "../../support/tuning.js";
@@ -140,9 +141,9 @@ test("every cut gives the rows that libxml2 finds in the whole document, or the 
 
 async function rejectsOf(mapping, xml) {
   const target = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the test" };
-  const prepared = prepare(await loadMapping(mapping), target, { unread: "overlook", setsAside: true });
+  const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "overlook", setsAside: true });
   const file = await RejectFile.open(join(folder, "bad.xml"));
-  for await (const { value, rejected } of batchesOf(prepared, [Buffer.from(xml)], { jobs: 1 }))
+  for await (const { value, rejected } of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1 }))
     await file.write(value.rejects, rejected);
   await file.seal();
   await file.commit();

@@ -3,6 +3,7 @@ import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { Ledger } from "../../../src/core/table/ledger.ts";
 import { prepare } from "../../../src/core/table/prepare.ts";
 import { batchesOf } from "../../../src/core/table/run.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 
 /** The text of each output and the report, or the error. */
 export async function project(
@@ -17,12 +18,12 @@ export async function project(
     keyed: false,
     label: "the test",
   };
-  const prepared = prepare(await loadMapping(mapping), target, { unread: "count", ...options });
+  const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "count", ...options });
   prepared.job.params.avoidsFastPaths = avoidsFastPaths;
   const ledger = new Ledger(prepared.job.params.tops, new Tally());
   const outputs = prepared.outputs.map(() => "");
   try {
-    for await (const batch of batchesOf(prepared, [Buffer.from(xml)], { jobs: 1, ...options })) {
+    for await (const batch of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1, ...options })) {
       ledger.add(batch);
       for (const [i, { bytes }] of batch.tables.entries()) outputs[i] += Buffer.from(bytes);
     }

@@ -8,6 +8,7 @@ import { Ledger } from "../../../src/core/table/ledger.ts";
 import { prepare } from "../../../src/core/table/prepare.ts";
 import { batchesOf } from "../../../src/core/table/run.ts";
 import { inputRules } from "../../../src/core/xml/options.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 import { RangeCutter } from "../../../src/run/queue/ranges.ts";
 import { settings } from "../../../src/run/queue/settings.ts";
 import { sharedFile } from "../../../src/run/queue/shared-file.ts";
@@ -25,7 +26,7 @@ afterEach(() => Object.assign(settings, usual));
 
 /** All that a run gives, with the file read whole or in the ranges that a coordinator cuts. */
 async function outcome(path, mapping, options, isCut) {
-  const loaded = await loadMapping(mapping);
+  const loaded = await loadMapping(nodeHost, mapping);
   const prepared = () => prepare(loaded, TARGET, { unread: "count", setsAside: options.setsAside });
   const { plan, params } = prepared().job;
   const [tally, rejects] = [new Tally(), []];
@@ -36,7 +37,7 @@ async function outcome(path, mapping, options, isCut) {
     for await (const range of isCut ? cutter.read(sharedFile(path), new AbortController().signal) : [undefined]) {
       ranges++;
       const extent = range?.context ? { segment: JSON.parse(JSON.stringify(range)) } : { upTo: range?.end };
-      for await (const batch of batchesOf(prepared(), [path], { ...options, ...extent, tally })) {
+      for await (const batch of batchesOf(nodeHost, prepared(), [path], { ...options, ...extent, tally })) {
         ledger.add(batch);
         rows += Buffer.from(batch.tables[0].bytes);
         rejects.push(

@@ -6,6 +6,7 @@ import { Tally } from "../../../src/core/drive/drive.ts";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { RangeReader } from "../../../src/core/source/range-reader.ts";
 import { unreadable } from "../../../src/node/unreadable.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
 import { readReceipt } from "../../../src/run/queue/part.ts";
 import { runJob } from "../../../src/run/queue/run-job.ts";
 import { planRun } from "../../../src/run/queue/run-plan.ts";
@@ -24,7 +25,7 @@ async function setUp() {
   symlinkSync(at("shared-not/in.xml"), at("shared/link.xml"));
   symlinkSync(at("shared-not/.xmlx-run-0"), at("shared/.xmlx-run-1"));
   const options = { queue: "unix:///unused", out: "out/", unread: "overlook" };
-  const plan = planRun(await loadMapping(MAPPING), [at("shared/in.xml")], options);
+  const plan = planRun(await loadMapping(nodeHost, MAPPING), [at("shared/in.xml")], options);
   const job = { ...plan.recipe, files: plan.bundles[0], stage: at("shared/.xmlx-run-0"), part: "0" };
   const signal = new AbortController().signal;
   const run = (changes) => runJob({ ...job, ...changes }, { root: at("shared"), tally: new Tally(), signal });

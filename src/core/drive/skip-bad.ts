@@ -1,9 +1,9 @@
 // --skip-bad-files. The outcomes of a file wait until it has ended well, so that no consumer or sink takes any back.
 
-import type { Accounts } from "../core/drive/accounts.ts";
-import type { Outcome } from "../core/drive/task.ts";
-import { XmlError } from "../core/errors/located-error.ts";
-import { HeldOutcomes } from "./held.ts";
+import { XmlError } from "../errors/located-error.ts";
+import type { Accounts } from "./accounts.ts";
+import type { Spill } from "./host.ts";
+import type { Outcome } from "./task.ts";
 
 /** An input has been cut to its end, or as far as its error. This is known before its last outcomes are. */
 export interface InputEnd {
@@ -25,8 +25,8 @@ export async function* outcomesOfGoodFiles<Value>(
   events: AsyncIterable<Outcome<Value> | InputEnd>,
   { vet, glean, checkpoint }: Judge<Value>,
   accounts: Accounts,
+  held: Spill<Value>,
 ): AsyncGenerator<Outcome<Value>> {
-  const held = new HeldOutcomes<Value>();
   const ends: InputEnd[] = [];
   let fault: XmlError | undefined;
   let undo = checkpoint();

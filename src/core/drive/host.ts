@@ -1,0 +1,47 @@
+import type { Unit } from "../cut/units.ts";
+import type { MappingFile } from "../mapping/load.ts";
+import type { Listener } from "../source/listener.ts";
+import type { ClosableSource, NamedStream, Reader, Source } from "../source/source.ts";
+import type { DriveOptions, Job } from "./drive.ts";
+import type { Outcome, Setup } from "./task.ts";
+
+export type Readers = readonly (Reader | NamedStream)[];
+
+export interface Opening extends Listener {
+  readonly signal?: AbortSignal;
+  /** Called as each reader is opened, which may hold several inputs. */
+  readonly onReader?: () => void;
+}
+
+/** Runs the units of one job, and gives their outcomes in order. An outcome's buffers are good until the next. */
+export interface Executor<Value> {
+  /** Takes a unit of a source, and gives the outcomes that are due meanwhile. */
+  submit(unit: Unit, source: Source): AsyncIterable<Outcome<Value>>;
+  /** Gives the outcomes of all that was submitted. */
+  drain(): AsyncIterable<Outcome<Value>>;
+  close(): Promise<void>;
+}
+
+/** Outcomes that have to wait, however many they are. An outcome's buffers are good until the next is asked for. */
+export interface Spill<Value> extends Iterable<Outcome<Value>> {
+  add(outcome: Outcome<Value>): void;
+  clear(): void;
+}
+
+/** All that differs between `xmlx`, which has files, codecs and threads, and `xmlx/core`, which has none. */
+export interface Host {
+  /** The inputs of a function that takes one reader or several. */
+  expandReaders(readers: Reader | readonly Reader[], listener: Listener): Promise<Readers>;
+  /** One source for each XML input, in order. Each is closed when the next is asked for, or the iteration ends. */
+  openSources(readers: Readers, opening: Opening): AsyncIterable<Source>;
+  /** The bytes from `start` up to `end` of an uncompressed input. The caller closes the source. */
+  openRange(reader: Reader | NamedStream, start: number, end: number): Promise<ClosableSource>;
+  createExecutor<Params, Value>(
+    setup: Setup<Params>,
+    job: Job<Params, Value>,
+    readers: Readers,
+    options: DriveOptions,
+  ): Executor<Value>;
+  createSpill<Value>(): Promise<Spill<Value>>;
+  readMappingFile(path: string | URL): MappingFile;
+}

@@ -1,0 +1,86 @@
+import { quote } from "../errors/excerpt.ts";
+import { UsageError } from "../errors/run-error.ts";
+import { isBytes } from "../platform/bytes.ts";
+import { blobName, isBlob } from "../source/byte-source.ts";
+import type { Content, NamedStream, Reader } from "../source/source.ts";
+import { checkRange, kindOf, openContent, rangeOf, sourceOf } from "../source/stored.ts";
+import { abandon, isStream } from "../source/stream-reader.ts";
+import type { DriveOptions, Job } from "./drive.ts";
+import type { Executor, Host, Readers } from "./host.ts";
+import { createRunner, type Runner, type Setup } from "./task.ts";
+
+/** The error for something that takes files or threads. */
+export const needsNode = (what: string): UsageError =>
+  new UsageError(`${what}, which xmlx/core does not have`, 'in Node, import from "xmlx"');
+
+function locate(reader: Reader | NamedStream): { name: string | undefined; content: Content } {
+  if (isBlob(reader)) return { name: blobName(reader), content: reader };
+  if (isBytes(reader) || isStream(reader)) return { name: undefined, content: reader };
+  const isText = typeof reader === "string";
+  if (!isText && !(reader instanceof URL) && isStream(reader?.stream))
+    return { name: reader.name, content: reader.stream };
+  throw new UsageError(
+    `found ${isText ? quote(reader) : kindOf(reader)}, expected a Uint8Array, a Blob or a stream of bytes`,
+    "xmlx/core opens no file or URL: pass a File, a response's body, or new Blob([xml])",
+  );
+}
+
+function oneThread<Params, Value>(
+  setup: Setup<Params>,
+  { createTask }: Job<Params, Value>,
+  _: Readers,
+  { jobs = 1 }: DriveOptions,
+): Executor<Value> {
+  if (jobs !== 1) throw needsNode("the option jobs takes threads");
+  let runner: Runner<Value> | undefined;
+  return {
+    async *submit(unit) {
+      runner ??= await createRunner(setup, createTask);
+      yield await runner(unit);
+    },
+    async *drain() {},
+    async close() {},
+  };
+}
+
+/** One thread over bytes, Blobs and streams, with nothing but web standards. */
+export const webHost: Host = {
+  async expandReaders(readers) {
+    const list = Array.isArray(readers) ? readers : [readers];
+    if (list.length === 0) throw new UsageError("no input was given");
+    return list;
+  },
+
+  async *openSources(readers, { signal, onReader }) {
+    const unopened = readers.map(locate);
+    try {
+      for (let next = unopened.shift(); next !== undefined; next = unopened.shift()) {
+        const { name, reader } = openContent(next.content, next.name, signal);
+        try {
+          onReader?.();
+          yield sourceOf({ name }, reader, () => reader.bytesRead, signal);
+        } finally {
+          reader.close();
+        }
+      }
+    } finally {
+      for (const { content } of unopened) if (isStream(content)) abandon(content);
+    }
+  },
+
+  async openRange(reader, start, end) {
+    const { name, content } = locate(reader);
+    checkRange(start, end, isStream(content));
+    return rangeOf(openContent(content, name), start, end);
+  },
+
+  createExecutor: oneThread,
+
+  async createSpill() {
+    throw needsNode("the option skipBadFiles takes temporary files");
+  },
+
+  readMappingFile() {
+    throw new UsageError("found a path where a mapping belongs, and xmlx/core opens no file", "pass it as an object");
+  },
+};

@@ -1,0 +1,50 @@
+// The functions that read inputs, as xmlx/core has them: on one thread, over bytes, a Blob or a stream.
+import { type InferOptions, inferProfile } from "./draft/infer.ts";
+import { eachOf } from "./drive/each.ts";
+import { needsNode, webHost } from "./drive/web-host.ts";
+import type { Mapping } from "./mapping/mapping.ts";
+import type { Profile } from "./profile/profile.ts";
+import { type QueryOptions, resultBatches } from "./query/query.ts";
+import { type RecordsOptions, recordBatches } from "./records/records.ts";
+import type { Content } from "./source/source.ts";
+import type { RowsOptions } from "./table/options.ts";
+import { type Row, rowBatches } from "./table/rows.ts";
+import type { Node } from "./tree/node.ts";
+import type { Scalar } from "./xpath/bindings.ts";
+
+/** Without the options that take files or threads. */
+export type OneThread<Options> = Omit<Options, "jobs" | "skipBadFiles" | "dtd">;
+
+/** The records of an input as Nodes, in document order. */
+export function records(
+  input: Content,
+  token: string,
+  options: OneThread<RecordsOptions> = {},
+): AsyncIterableIterator<Node> {
+  if ((options as { transform?: unknown }).transform !== undefined)
+    throw needsNode("the option transform takes threads");
+  return eachOf(recordBatches(webHost, input, token, options), options.signal);
+}
+
+/** The rows of a mapping, as NDJSON would have them. */
+export function rows<Shape = Row>(
+  mapping: Mapping,
+  input: Content,
+  options: OneThread<RowsOptions> = {},
+): AsyncIterableIterator<Shape> {
+  return eachOf(rowBatches(webHost, mapping, input, options), options.signal) as AsyncIterableIterator<Shape>;
+}
+
+/** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
+export function query(
+  xpath: string,
+  input: Content,
+  options: OneThread<QueryOptions> = {},
+): AsyncIterableIterator<Node | Scalar> {
+  return eachOf(resultBatches(webHost, xpath, input, options), options.signal);
+}
+
+/** Every path of the inputs, with its count, its type and a few examples. */
+export function infer(inputs: Content | readonly Content[], options: OneThread<InferOptions> = {}): Promise<Profile> {
+  return inferProfile(webHost, inputs, options);
+}

@@ -1,0 +1,34 @@
+import { fstatSync, readSync } from "node:fs";
+import type { ByteSource, SourceAddress } from "../core/source/byte-source.ts";
+import { changedInput, versionOf } from "./file-version.ts";
+import { unreadable } from "./unreadable.ts";
+
+/** An open regular file. Threads share descriptors, so this holds even if the file is renamed or has no path. */
+export interface FileAddress extends SourceAddress {
+  readonly kind: "file";
+  readonly name: string | undefined;
+  readonly size: number;
+  readonly descriptor: number;
+  /** The `versionOf` that it has to keep. */
+  readonly version?: string;
+}
+
+export interface FileSource extends ByteSource {
+  read(target: Uint8Array, start: number): number;
+}
+
+export function fileSource(file: Omit<FileAddress, "kind">, close?: () => void): FileSource {
+  const { name, size, descriptor, version } = file;
+  const address: FileAddress = { ...file, kind: "file" };
+  const read = (target: Uint8Array, start: number): number => {
+    try {
+      const count = readSync(descriptor, target, 0, target.length, start);
+      // After the read, so that no byte of a later version is ever given out.
+      if (version !== undefined && version !== versionOf(fstatSync(descriptor))) throw changedInput(name);
+      return count;
+    } catch (error) {
+      throw unreadable(error, name);
+    }
+  };
+  return { name, size, address, read, close };
+}

@@ -1,0 +1,82 @@
+// The functions that read inputs, as xmlx has them: with files, codecs and threads.
+import { type ChunkOptions, DEFAULT_BULK_LEN, type Range, type Segment, segmentsOf } from "../core/cut/segments.ts";
+import { type InferOptions, inferProfile } from "../core/draft/infer.ts";
+import { eachOf } from "../core/drive/each.ts";
+import type { Profile } from "../core/profile/profile.ts";
+import { type QueryOptions, resultBatches } from "../core/query/query.ts";
+import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
+import type { Reader } from "../core/source/source.ts";
+import type { MappingSource, RowsOptions } from "../core/table/options.ts";
+import { type Row, rowBatches } from "../core/table/rows.ts";
+import type { Node } from "../core/tree/node.ts";
+import { wholeNumber } from "../core/xml/options.ts";
+import type { Scalar } from "../core/xpath/bindings.ts";
+import { nodeHost } from "./node-host.ts";
+import { type TransformOptions, transformedBatches } from "./transform/transform.ts";
+
+/** The records of an input as Nodes, in document order; or with `transform`, what that makes of each. */
+export function records<Result = unknown>(
+  reader: Reader,
+  token: string,
+  options: TransformOptions,
+): AsyncIterableIterator<Result>;
+export function records(reader: Reader, token: string, options?: RecordsOptions): AsyncIterableIterator<Node>;
+export function records(
+  reader: Reader,
+  token: string,
+  options: Partial<TransformOptions> = {},
+): AsyncIterableIterator<unknown> {
+  const { transform, signal } = options;
+  if (transform === undefined) return eachOf(recordBatches(nodeHost, reader, token, options), signal);
+  return eachOf(transformedBatches(reader, token, { ...options, transform }), signal);
+}
+
+/** The rows of a mapping, as NDJSON would have them. */
+export function rows<Shape = Row>(
+  mapping: MappingSource,
+  reader: Reader,
+  options: RowsOptions = {},
+): AsyncIterableIterator<Shape> {
+  return eachOf(rowBatches(nodeHost, mapping, reader, options), options.signal) as AsyncIterableIterator<Shape>;
+}
+
+/** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
+export function query(xpath: string, reader: Reader, options: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
+  return eachOf(resultBatches(nodeHost, xpath, reader, options), options.signal);
+}
+
+/** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
+export function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
+  return inferProfile(nodeHost, readers, options);
+}
+
+/** Cuts an input into segments of `bulkLen` records. */
+export async function chunkAll(
+  reader: Reader,
+  token: string,
+  bulkLen = DEFAULT_BULK_LEN,
+  options: ChunkOptions = {},
+): Promise<Segment[]> {
+  const all: Segment[] = [];
+  for await (const segments of segmentsOf(nodeHost.openSources([reader], options), token, { ...options, bulkLen })) {
+    for (const segment of segments) all.push(segment);
+  }
+  return all;
+}
+
+/** The first record that starts at or after an offset. It reads from the start, so loop with `chunkAll`. */
+export async function chunk(
+  reader: Reader,
+  token: string,
+  offset = 0,
+  options: ChunkOptions = {},
+): Promise<Range | undefined> {
+  const from = wholeNumber("the offset", offset, 0);
+  for await (const [{ start, end }] of segmentsOf(nodeHost.openSources([reader], options), token, {
+    ...options,
+    bulkLen: 1,
+    from,
+  }))
+    return { start, end };
+  return undefined;
+}

@@ -1,0 +1,52 @@
+import type { UnitDecoder } from "../../core/cut/decoder.ts";
+import type { Task } from "../../core/drive/task.ts";
+import { Fault } from "../../core/errors/fault.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
+import { TreeBuilder } from "../../core/tree/builder.ts";
+import type { Node } from "../../core/tree/node.ts";
+import { packTrees, type TreeOptions } from "../../core/tree/packed.ts";
+import { CloneWriter } from "./clone.ts";
+
+export interface TransformParams extends TreeOptions {
+  readonly transform: string;
+  readonly transformData?: unknown;
+}
+
+type Transform = (node: Node, data: unknown) => unknown;
+
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+async function loadTransform(url: string): Promise<Transform> {
+  const module = await import(/* webpackIgnore: true */ /* @vite-ignore */ url).catch((error) => {
+    throw new UsageError(`cannot load the transform ${url}: ${messageOf(error)}`);
+  });
+  if (typeof module.default === "function") return module.default;
+  throw new UsageError(`the default export of the transform ${url} is not a function`);
+}
+
+/** The value is the number of results. */
+export async function createTask(params: TransformParams, decoder: UnitDecoder): Promise<Task<number>> {
+  const transform = await loadTransform(params.transform);
+  const data = structuredClone(params.transformData);
+  return async () => {
+    const { names, buffers } = packTrees(decoder.tape, decoder.records, params);
+    const builder = new TreeBuilder(names, buffers, params);
+    const results = new CloneWriter();
+    let failure: Error | undefined;
+    for (const record of decoder.records) {
+      try {
+        let result = transform(builder.next(), data);
+        if (typeof (result as PromiseLike<unknown>)?.then === "function") result = await result;
+        if (result !== undefined) results.add(result);
+      } catch (cause) {
+        const fault = new Fault(
+          "transform-failed",
+          `the transform failed on record ${decoder.recordAt(record)}: ${messageOf(cause)}`,
+        );
+        failure = Object.assign(decoder.locate(fault, record), { cause });
+        break;
+      }
+    }
+    return { value: results.count, buffers: [results.finish()], failure };
+  };
+}

@@ -1,0 +1,32 @@
+import { pathToFileURL } from "node:url";
+import { drive } from "../../core/drive/drive.ts";
+import { planRecords, type RecordsOptions } from "../../core/records/records.ts";
+import type { Reader } from "../../core/source/source.ts";
+import { nodeHost } from "../node-host.ts";
+
+export interface TransformOptions extends RecordsOptions {
+  /** A module whose default export, `(node, data)`, runs in the workers. What it returns is yielded, if anything. */
+  transform: URL | string;
+  transformData?: unknown;
+}
+
+function urlOf(module: URL | string): string {
+  return module instanceof URL || /^(file|data):/.test(module) ? String(module) : pathToFileURL(module).href;
+}
+
+export async function* transformedBatches(
+  reader: Reader,
+  token: string,
+  options: TransformOptions,
+): AsyncGenerator<Iterable<unknown>> {
+  const [{ createTask }, { readClones }] = await Promise.all([import("./task.ts"), import("./clone.ts")]);
+  const { keepBlanks, localNames, transform, transformData } = options;
+  const job = {
+    task: "transform" as const,
+    createTask,
+    params: { keepBlanks, localNames, transformData, transform: urlOf(transform) },
+    plan: planRecords(token, options),
+    usesWorkersOnly: true,
+  };
+  for await (const { value, buffers } of drive(nodeHost, [reader], job, options)) yield readClones(buffers[0], value);
+}
