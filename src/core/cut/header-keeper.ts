@@ -4,7 +4,16 @@ import { utf8Text } from "../platform/bytes.ts";
 import { markupBetween } from "../xml/markup.ts";
 import { sizeText } from "../xml/refusals.ts";
 import type { Scanner } from "../xml/scanner.ts";
-import { type Header, Headers, isReplaceable, MOST_HEADER_BYTES, nameKey, PLACEHOLDER, patternsOf } from "./headers.ts";
+import {
+  type Header,
+  Headers,
+  isReplaceable,
+  MOST_HEADER_BYTES,
+  nameKey,
+  PLACEHOLDER,
+  patternsOf,
+  START_TAG,
+} from "./headers.ts";
 import type { OpenElement } from "./open-element.ts";
 import type { HeaderNeed } from "./roles.ts";
 
@@ -54,7 +63,12 @@ export class HeaderKeeper {
   /** A record of one kind may be a header to another. */
   keepRecord(name: string, need: HeaderNeed, blindKinds: number, start: number, end: number): void {
     if ((need.kinds & ~blindKinds) !== 0) this.#keep(name, need, [need], this.#sourceText(start, end));
-    else if (need.isCounted) this.#keepPlace(name, `<${name}>`, "");
+    else if (need.isCounted) {
+      const markup = (need.isCountFiltered && this.#sourceText(start, end)) || `<${name}/>`;
+      const opening = START_TAG.exec(markup)?.[0] ?? "";
+      const content = markup.slice(opening.length + 1, markup.lastIndexOf("<"));
+      this.#keepPlace(name, `${opening.replace(/\/$/, "")}>`, content);
+    }
   }
 
   /** An element has ended at a token, and is no longer among the frames. */

@@ -15,7 +15,8 @@ export interface Header extends Pick<HeaderNeed, "kinds" | "anchor" | "patterns"
   readonly slot: string | undefined;
 }
 
-const START_TAG = /^<(?:"[^"]*"|'[^']*'|[^>"']+)*/;
+/** A start tag without its `>`. */
+export const START_TAG = /^<(?:"[^"]*"|'[^']*'|[^>"']+)*/;
 const DECLARATION = /\sxmlns[^=]*=\s*(?:"[^"]*"|'[^']*')/g;
 
 /** The same for two siblings only if their names are, namespace included. The skim does not resolve that of a record. */

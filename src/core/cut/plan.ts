@@ -10,6 +10,8 @@ export interface HeaderPattern extends Pattern {
   readonly isLastOnly?: boolean;
   /** What it ends at is picked by position, so a sibling that holds records still has to take its place. */
   readonly isCounted?: boolean;
+  /** Only the siblings that pass a predicate are counted, as in `*[@k][1]`, so a record's name alone will not do. */
+  readonly isCountFiltered?: boolean;
 }
 
 /** One kind of record. The outermost match of any of its patterns is one. */

@@ -12,8 +12,9 @@ export interface HeaderNeed {
   /** The bits of the kinds of record that need it, unless it holds records of theirs. */
   readonly kinds: number;
   readonly isWhole: boolean;
-  /** Whether the positions of its later siblings are read. */
+  /** As in HeaderPattern, for any of the patterns that end at it. */
   readonly isCounted: boolean;
+  readonly isCountFiltered: boolean;
   /** The patterns that need it, and of those, the ones that will not once a later sibling of its name is kept. */
   readonly patterns: readonly HeaderPattern[];
   readonly lastOnlyFor: readonly HeaderPattern[];
@@ -130,13 +131,15 @@ function headerNeedOf(
 ): HeaderNeed | undefined {
   const below = isRecord ? waiting.filter(({ pattern, index }) => index > 0 || !pattern.isRelative) : [];
   if (matched.length + below.length === 0) return undefined;
+  const ending = completed({ matched, waiting });
   const anchors = matched.map(({ pattern: { isRelative, steps }, index }) =>
     isRelative && !steps.slice(1, index + 1).some(({ isDeep }) => isDeep) ? depth - index - 1 : 0,
   );
   return {
     kinds: [...matched, ...below].reduce((bits, { pattern }) => bits | pattern.bit, 0),
-    isWhole: isRecord || matched.some(({ pattern, next }) => next === undefined && pattern.isWhole),
-    isCounted: matched.some(({ pattern, next }) => next === undefined && pattern.isCounted),
+    isWhole: isRecord || ending.some(({ isWhole }) => isWhole),
+    isCounted: ending.some(({ isCounted }) => isCounted),
+    isCountFiltered: ending.some(({ isCountFiltered }) => isCountFiltered),
     patterns: [...matched, ...below].map(({ pattern }) => pattern),
     // Inside the nearest element, every match of the later steps is needed.
     lastOnlyFor: matched

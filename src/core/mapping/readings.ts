@@ -1,14 +1,19 @@
 // What the columns of a table and of its child tables read, inside the record and outside it.
 import type { HeaderPattern } from "../cut/plan.ts";
 import { isPositional } from "../xpath/analysis.ts";
-import { ANY_NAME, type Pattern, type PatternStep } from "../xpath/pattern.ts";
-import type { Step } from "../xpath/syntax.ts";
+import type { Namespaces } from "../xpath/name-test.ts";
+import { ANY_NAME, type Pattern } from "../xpath/pattern.ts";
+import { Reach, type Reading, type Use } from "../xpath/reach.ts";
+import { below, parentsOf, patternSteps, RECORD, type Route, variantsOf } from "../xpath/routes.ts";
+import type { Expression, Step } from "../xpath/syntax.ts";
 import { stepByLocalName } from "./map-key.ts";
 import type { TableModel } from "./model.ts";
-import { RECORD, type Reading, type Route, RouteFinder, rowRoutes, type Use } from "./routes.ts";
 
-/** `user` is who reads it, for messages. */
-export type OwnedReading = Reading & { readonly user: string };
+export interface TableReading extends Reading {
+  readonly namespaces: Namespaces;
+  /** Who reads it, for messages: "the column price". What is only listed under `ignore` has no user. */
+  readonly user: string;
+}
 
 export interface InsidePattern extends Pattern {
   readonly use: Use;
@@ -16,68 +21,73 @@ export interface InsidePattern extends Pattern {
   readonly isAbsolute: boolean;
 }
 
-/** Steps that lead down, without their predicates. */
-export function patternSteps(steps: readonly Step[]): PatternStep[] {
-  const pattern: PatternStep[] = [];
-  let isDeep = false;
-  for (const { axis, test } of steps) {
-    isDeep ||= axis.startsWith("descendant");
-    if (axis === "self" || (axis === "descendant-or-self" && test.type !== "name")) continue;
-    pattern.push({ test: test.type === "name" ? test : ANY_NAME, isDeep, isAttribute: axis === "attribute" });
-    isDeep = false;
-  }
-  return pattern;
+const GROUP_ROW: Step = { axis: "self", test: { type: "node" }, predicates: [] };
+const pathOf = (steps: Step[]): Expression => ({ type: "path", from: "context", steps });
+
+/**
+ * Text, comments and instructions have no path of their own, so a reading of them becomes one of what holds them.
+ * Nothing is kept of what comes after the record, so there the reach check looks for the nodes themselves.
+ */
+function ofHolder(reading: Reading): Reading {
+  const { steps, use, side } = reading;
+  const last = steps.at(-1);
+  if (last === undefined || last.test.type === "name" || ["self", "attribute"].includes(last.axis)) return reading;
+  if (side === "after") return reading;
+  const isOwn = last.axis === "child" && last.test.type !== "node";
+  return ofHolder({ ...reading, steps: steps.slice(0, -1), use: isOwn ? "own-text" : use === "markup" ? use : "text" });
 }
 
-function tableReadings(table: TableModel, matches: readonly Route[], parent: readonly Route[]): OwnedReading[] {
-  const rows = rowRoutes(matches, table.isGroup, table.split);
-  const readings: OwnedReading[] = [];
-  const collect = <T>(
-    user: string,
-    read: (finder: RouteFinder) => T,
-    namespaces = table.namespaces,
-    above = parent,
-  ): T => {
-    const finder = new RouteFinder(namespaces, rows, above);
-    const result = read(finder);
-    readings.push(...finder.readings.map((reading) => ({ ...reading, user })));
-    return result;
+const owned = ({ readings }: Reach, user: string, namespaces: Namespaces): TableReading[] =>
+  readings.map((reading) => ({ ...ofHolder(reading), namespaces, user }));
+
+/** From the matches of a table's `rows` to its rows. */
+function rowRoutes({ isGroup, split }: TableModel, matches: readonly Route[]): readonly Route[] {
+  const groupRows = (match: Route): Route[] =>
+    match === RECORD ? [match] : parentsOf(match).map((parent) => below(parent, GROUP_ROW));
+  const rows = isGroup ? matches.flatMap(groupRows) : matches;
+  return split.length === 0 ? rows : rows.map((row) => ({ ...row, split: split.map((term) => stepByLocalName(term)) }));
+}
+
+function tableReadings(table: TableModel, matches: readonly Route[], parent: readonly Route[]): TableReading[] {
+  const rows = rowRoutes(table, matches);
+  const readings: TableReading[] = [];
+  const read = (user: string, expression: Expression, use: Use, child?: TableModel): Route[] => {
+    const reach = new Reach(rows, child === undefined ? parent : rows);
+    const routes = reach.read(expression, use);
+    readings.push(...owned(reach, user, (child ?? table).namespaces));
+    return routes;
   };
   for (const { name, expression, options } of table.columns) {
-    collect(`the column ${name}`, (finder) => finder.read(expression, options.type === "xml" ? "markup" : "text"));
+    read(`the column ${name}`, expression, options.type === "xml" ? "markup" : "text");
   }
-  for (const expression of table.ignore) collect("", (finder) => finder.read(expression, "markup"));
+  for (const expression of table.ignore) read("", expression, "markup");
   if (table.split.length > 0) {
-    const steps = [...table.split, "*"].map((term) => stepByLocalName(term));
-    collect("split", (finder) => finder.read({ type: "path", from: "context", steps }, "presence"));
+    read("split", pathOf([...table.split, "*"].map((term) => stepByLocalName(term))), "presence");
   }
   for (const child of table.children) {
-    const { expression = { type: "path", from: "context", steps: [] }, namespaces } = child;
-    const found = collect(`the table ${child.name}`, (finder) => finder.read(expression, "presence"), namespaces, rows);
+    const found = read(`the table ${child.name}`, child.expression ?? pathOf([]), "presence", child);
     readings.push(...tableReadings(child, found, rows));
   }
   return readings;
 }
 
-/** All that a top table reads. What it only lists under `ignore` has no user. */
-export function readingsOf(table: TableModel): OwnedReading[] {
-  const finder = new RouteFinder(table.namespaces, [RECORD], []);
+/** All that a top table reads, the predicates of its selector included. */
+export function readingsOf(table: TableModel): TableReading[] {
+  const reach = new Reach([RECORD]);
   for (const { steps } of table.token) {
     steps.forEach(({ test, predicates }, index) => {
+      // The element that starts a group is a child of the group's row.
+      const starters = table.isGroup ? [below(RECORD, { axis: "child", test, predicates: [] })] : [];
       const isLast = index === steps.length - 1;
-      const match: Route = { ...RECORD, steps: [{ axis: "child", test, predicates: [] }] };
-      const context = isLast
-        ? [RECORD, ...(table.isGroup ? [match] : [])]
-        : [{ anchor: { type: "ancestor", test }, steps: [] } as Route];
-      for (const predicate of predicates) finder.read(predicate, "presence", context);
-      if (isLast && table.isGroup) finder.read({ type: "path", from: "context", steps: [] }, "presence", [match]);
+      const context: Route[] = isLast ? [RECORD, ...starters] : [{ anchor: { type: "ancestor", test }, steps: [] }];
+      for (const predicate of predicates) reach.read(predicate, "presence", context);
+      if (isLast) reach.read(pathOf([]), "presence", starters);
     });
   }
-  const user = `the rows of ${table.name}`;
-  return [...finder.readings.map((reading) => ({ ...reading, user })), ...tableReadings(table, [RECORD], [])];
+  return [...owned(reach, `the rows of ${table.name}`, table.namespaces), ...tableReadings(table, [RECORD], [])];
 }
 
-export function insidePatterns(readings: readonly Reading[]): InsidePattern[] {
+export function insidePatterns(readings: readonly TableReading[]): InsidePattern[] {
   return readings
     .filter(({ anchor }) => anchor.type === "record" || anchor.type === "root")
     .map(({ anchor, steps, use, namespaces }) => ({
@@ -88,36 +98,35 @@ export function insidePatterns(readings: readonly Reading[]): InsidePattern[] {
     }));
 }
 
+/** As in `preceding-sibling::s[1]/h`. */
+export const isIntoSibling = ({ nearest, steps }: Reading): boolean =>
+  nearest?.isPicked === true && nearest.length === 1 && steps.length > 1;
+
 /** The readings that leave the record for more than its ancestors' names and attributes. */
-export function outsideReadings(readings: readonly OwnedReading[]): OwnedReading[] {
+export function outsideReadings(readings: readonly TableReading[]): TableReading[] {
   const outside = readings.filter(({ anchor, steps, use, user }) => {
     if (anchor.type === "record" || user === "") return false;
     const [first] = patternSteps(steps);
     return first === undefined ? use !== "presence" : first.isDeep || !first.isAttribute;
   });
-  return [
-    ...new Map(outside.reverse().map((reading) => [JSON.stringify({ ...reading, user: "" }), reading])).values(),
-  ].reverse();
+  // The unit in which such an `s` ends may not see an `h` that was in one of its records, so the nearest `h` is checked too.
+  const inner = outside.filter(isIntoSibling).map((reading) => ({ ...reading, nearest: { length: 1 } }));
+  const firstUsers = new Map<string, TableReading>();
+  for (const reading of [...outside, ...inner]) {
+    const key = JSON.stringify({ ...reading, user: "" });
+    if (!firstUsers.has(key)) firstUsers.set(key, reading);
+  }
+  return [...firstUsers.values()];
 }
 
-/** The steps, and what they come to where a step along `descendant-or-self` stays at its start. */
-function variantsOf(steps: readonly Step[]): Step[][] {
-  return steps.reduce<Step[][]>(
-    (variants, step) => [
-      ...variants.map((before) => [...before, step]),
-      ...(step.axis === "descendant-or-self" && step.test.type === "name" ? variants : []),
-    ],
-    [[]],
-  );
-}
-
-function headerPattern({ anchor, steps: written, use, side, nearestAt }: Reading): HeaderPattern[] {
+function headerPattern({ anchor, steps: written, use, side, nearest }: Reading): HeaderPattern[] {
   const all = patternSteps(written);
   const last = all.at(-1);
   const elements = last?.isAttribute
     ? [...all.slice(0, -1), ...(last.isDeep ? [{ test: ANY_NAME, isDeep: true }] : [])]
     : all;
   if (side === "after" || elements.length === 0) return [];
+  const positionAt = last?.isAttribute ? -1 : written[written.length - 1].predicates.findIndex(isPositional);
   const isRelative = anchor.type !== "root" && !elements[0].isDeep;
   // By local name, so that the skim need not read a record's namespaces. Keeping too much does no harm.
   const steps = elements.map(({ test, isDeep }, i) => ({
@@ -128,15 +137,14 @@ function headerPattern({ anchor, steps: written, use, side, nearestAt }: Reading
     {
       steps,
       isRelative,
-      isLastOnly: nearestAt !== undefined && written[nearestAt - 1].predicates.length === 0,
-      isCounted: !last?.isAttribute && written[written.length - 1].predicates.some(isPositional),
+      isLastOnly: nearest !== undefined && written[nearest.length - 1]?.predicates.length === 0,
+      isCounted: positionAt >= 0,
+      isCountFiltered: positionAt > 0,
       isWhole: use !== "presence" && !last?.isAttribute,
     },
   ];
 }
 
 export function headerPatterns(outside: readonly Reading[]): HeaderPattern[] {
-  return outside.flatMap((reading) =>
-    variantsOf(reading.steps).flatMap((steps) => headerPattern({ ...reading, steps })),
-  );
+  return outside.flatMap((reading) => variantsOf(reading).flatMap((route) => headerPattern({ ...reading, ...route })));
 }

@@ -1,106 +1,57 @@
 // A unit's tape has the start tags of all the ancestors of its nodes, but an element's content only if nothing cuts it.
-import { impliesContext, READS_PRESENCE } from "../xpath/analysis.ts";
+// So `//a[../@k]` may be cut anywhere, `//a[b]` anywhere but inside an `a`, and `/r/s/a[../b]` only between two `s`.
 import type { PatternStep } from "../xpath/pattern.ts";
-import type { CallExpression, Expression, PathExpression, Step } from "../xpath/syntax.ts";
-import { ANYWHERE, DOCUMENT_PLACE, parentsOf, placesAfter, type Whereabouts } from "./places.ts";
+import { Reach, type Use } from "../xpath/reach.ts";
+import { endsAtLeaf, patternSteps, type Route, variantsOf } from "../xpath/routes.ts";
+import type { Expression } from "../xpath/syntax.ts";
 
+/** From the root to some elements. With no steps, it is the document. */
 type Steps = readonly PatternStep[];
-
-export const goesDown = ({ axis }: Step): boolean => axis === "child" || axis.startsWith("descendant");
 
 const isSameStep = (a: PatternStep, b: PatternStep | undefined): boolean =>
   a.test.prefix === b?.test.prefix && a.test.localName === b.test.localName && !a.isDeep === !b.isDeep;
-const leadsTo = (outer: Steps, inner: Steps): boolean => outer.every((step, i) => isSameStep(step, inner[i]));
+export const leadsTo = (outer: Steps, inner: Steps): boolean => outer.every((step, i) => isSameStep(step, inner[i]));
+
+/** The elements that are, or hold, what a route from the root ends at. A leaf is never cut, so it needs none. */
+export function wholesOf(route: Route): Steps[] {
+  if (endsAtLeaf(route)) return [];
+  const steps = route.steps.map((step) => ({ ...step, test: step.impliedTest ?? step.test }));
+  return variantsOf({ ...route, steps }).map((variant) => patternSteps(variant.steps));
+}
 
 /** Collects the elements that must not be cut, if expressions are to give on a unit what they give on the document. */
 export class Needs {
   /** None is below another. */
   wholes: Steps[] = [];
-  readonly #current: readonly Whereabouts[];
-
-  /** `current` is where `current()` is. */
-  constructor(current: readonly Whereabouts[] = []) {
-    this.#current = current;
-  }
 
   get hasDocument(): boolean {
     return this.wholes[0]?.length === 0;
   }
 
-  has(places: readonly Whereabouts[]): boolean {
-    return places.every(({ steps, isLeaf }) => isLeaf || this.wholes.some((whole) => leadsTo(whole, steps)));
+  has(routes: readonly Route[]): boolean {
+    return routes.flatMap(wholesOf).every((steps) => this.#covers(steps));
   }
 
-  keep(places: readonly Whereabouts[]): void {
-    for (const place of places) {
-      if (this.has([place])) continue;
-      this.wholes = [...this.wholes.filter((whole) => !leadsTo(place.steps, whole)), place.steps];
+  keep(routes: readonly Route[]): void {
+    for (const steps of routes.flatMap(wholesOf)) {
+      if (!this.#covers(steps)) this.wholes = [...this.wholes.filter((whole) => !leadsTo(steps, whole)), steps];
     }
   }
 
-  /** Notes what a step needs if it goes sideways. */
-  keepAround(origins: readonly Whereabouts[], { axis }: Step): void {
-    if (axis.endsWith("-sibling")) this.keep(parentsOf(origins));
-    else if (axis === "following" || axis === "preceding") this.keep([DOCUMENT_PLACE]);
-  }
-
-  /** As `follow`, where the text of the nodes is read too. */
-  read(expression: Expression, context: readonly Whereabouts[]): void {
-    this.keep(this.follow(expression, context));
-  }
-
-  /** Notes what it takes to find all the nodes of an expression from one context node, and says where they are. */
-  follow(expression: Expression, context: readonly Whereabouts[]): readonly Whereabouts[] {
-    switch (expression.type) {
-      case "path":
-        return this.#followPath(expression, context);
-      case "call":
-        return this.#followCall(expression, context);
-      case "filter":
-        return this.test(expression.predicates, this.follow(expression.input, context));
-      case "each":
-        return this.follow(expression.call, this.follow(expression.input, context));
-      case "if":
-        this.follow(expression.condition, context);
-        return [...this.follow(expression.yes, context), ...this.follow(expression.no, context)];
-      case "negate":
-        this.read(expression.operand, context);
-        return [];
-      case "binary": {
-        const { operator, left, right } = expression;
-        const places = [...this.follow(left, context), ...this.follow(right, context)];
-        if (operator === "|") return places;
-        if (operator !== "and" && operator !== "or") this.keep(places);
-        return [];
-      }
-      default:
-        return [];
+  /** Keeps what it takes to evaluate an expression at any one node of the context. */
+  read(expression: Expression, use: Use, context: readonly Route[]): void {
+    const reach = new Reach(context);
+    reach.read(expression, use);
+    // From inside the root element, `/r` finds an ancestor, and has no need of the rest of the document.
+    const isInRoot = context.every(({ steps }) => steps.some(({ test }) => test.type === "name"));
+    for (const { route, step } of reach.searches) {
+      const isForRoot = route.steps.length === 0 && step?.axis === "child" && step.test.type === "name";
+      if (!(isForRoot && isInRoot)) this.keep([route]);
     }
+    this.keep(reach.readings.filter((reading) => reading.use !== "presence"));
   }
 
-  test(predicates: readonly Expression[], places: readonly Whereabouts[]): readonly Whereabouts[] {
-    for (const predicate of predicates) this.follow(predicate, places);
-    return places;
-  }
-
-  #followPath({ from, steps }: PathExpression, context: readonly Whereabouts[]): readonly Whereabouts[] {
-    let places = from === "root" ? [DOCUMENT_PLACE] : from === "context" ? context : this.follow(from, context);
-    const isInRoot = context.length > 0 && context.every((place) => place.steps.length > 0);
-    for (const [index, step] of steps.entries()) {
-      // The one child element of the document is then an ancestor, or the context node itself.
-      const isToRoot = from === "root" && index === 0 && isInRoot && step.axis === "child" && step.test.type === "name";
-      if (goesDown(step) && !isToRoot) this.keep(places);
-      this.keepAround(places, step);
-      places = this.test(step.predicates, placesAfter(places, step));
-    }
-    return places;
-  }
-
-  #followCall(call: CallExpression, context: readonly Whereabouts[]): readonly Whereabouts[] {
-    const places = impliesContext(call) ? context : call.args.flatMap((argument) => this.follow(argument, context));
-    if (!READS_PRESENCE.has(call.name)) this.keep(places);
-    if (call.name !== "id") return call.name === "current" ? this.#current : [];
-    this.keep([DOCUMENT_PLACE]);
-    return [ANYWHERE];
+  #covers(steps: Steps): boolean {
+    return this.wholes.some((whole) => leadsTo(whole, steps));
   }
 }

@@ -3,8 +3,9 @@ import { UsageError } from "../errors/run-error.ts";
 import { calls, subexpressions } from "../xpath/analysis.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import { ANY_NAME, type Pattern } from "../xpath/pattern.ts";
-import type { Expression } from "../xpath/syntax.ts";
-import { Needs } from "./needs.ts";
+import { below, ROOT } from "../xpath/routes.ts";
+import type { Expression, Step } from "../xpath/syntax.ts";
+import { leadsTo, Needs } from "./needs.ts";
 import { Indivisible, type Pick, Selector } from "./selections.ts";
 import { type Split, splitQuery } from "./split.ts";
 
@@ -61,10 +62,15 @@ export function planRows(expression: Expression, patterns: readonly Pattern[], n
       "ask for (//row)[last()], without --rows",
     );
   }
-  const needs = new Needs(patterns);
-  needs.keep(patterns);
-  needs.read(expression, patterns);
-  const around = needs.wholes.filter((whole) => !patterns.some(({ steps }) => steps === whole));
+  const rows = patterns.map(({ steps }) =>
+    below(
+      ROOT,
+      ...steps.map(({ test, isDeep }): Step => ({ axis: isDeep ? "descendant" : "child", test, predicates: [] })),
+    ),
+  );
+  const needs = new Needs();
+  needs.read(expression, "text", rows);
+  const around = needs.wholes.filter((whole) => !patterns.some(({ steps }) => leadsTo(steps, whole)));
   const cut = { kinds: [{ patterns }, ...kindsOf(around, namespaces)], keepsDocuments: needs.hasDocument };
   return { kind: "rows", expression, cut };
 }

@@ -4,9 +4,9 @@
 // the unit's ancestors included. Every node is one unit's own, so the units' own nodes in turn are the whole answer.
 import { calls, isPositional } from "../xpath/analysis.ts";
 import { reachOf, UNLIMITED } from "../xpath/predicates.ts";
+import { ANY_ELEMENT, distinct, goesDown, ROOT, type Route, routesAfter, searchedBy } from "../xpath/routes.ts";
 import type { Expression, NameTest, PathExpression, Step } from "../xpath/syntax.ts";
-import { goesDown, Needs } from "./needs.ts";
-import { ANYWHERE, DOCUMENT_PLACE, placesAfter, type Whereabouts } from "./places.ts";
+import { Needs, wholesOf } from "./needs.ts";
 
 /** A predicate on position, which takes knowledge of other units. Its nodes are the variable `pickName(index)`. */
 export type Pick = { readonly input: Expression } & (
@@ -20,7 +20,7 @@ export type Pick = { readonly input: Expression } & (
 
 export interface Selection {
   readonly nodes: Expression;
-  readonly places: readonly Whereabouts[];
+  readonly routes: readonly Route[];
   /** Nothing more can come once each of these picks has seen as many nodes as its predicate reaches. */
   readonly endsWith?: readonly number[];
   /** The pick of a last node that it comes from. */
@@ -51,17 +51,17 @@ export class Selector {
   readonly needs = new Needs();
   readonly picks: Pick[] = [];
   readonly counted: NameTest[] = [];
-  readonly #textParents: Whereabouts[] = [];
+  readonly #textParents: Route[] = [];
 
   /** `keepsDocuments` says that no document is cut anyway. */
   constructor(keepsDocuments: boolean) {
-    if (keepsDocuments) this.needs.keep([DOCUMENT_PLACE]);
+    if (keepsDocuments) this.needs.keep([ROOT]);
   }
 
   select(expression: Expression): Selection {
     const selection = this.#select(expression);
     // Every unit has a document node, so none owns it.
-    this.needs.keep(selection.places.filter(({ steps }) => steps.length === 0));
+    this.needs.keep(selection.routes.filter((route) => wholesOf(route).some((steps) => steps.length === 0)));
     return selection;
   }
 
@@ -75,7 +75,7 @@ export class Selector {
       const { from, steps } = expression;
       const start: Selection =
         typeof from === "string"
-          ? { nodes: { type: "path", from: "root", steps: [] }, places: [DOCUMENT_PLACE] }
+          ? { nodes: { type: "path", from: "root", steps: [] }, routes: [ROOT] }
           : this.#select(from);
       return steps.reduce((selection, step, i) => this.#step(selection, step, steps[i + 1]), start);
     }
@@ -87,13 +87,13 @@ export class Selector {
       if ((left.lastOf ?? right.lastOf) !== undefined) throw new Indivisible();
       return {
         nodes: { ...expression, left: left.nodes, right: right.nodes },
-        places: [...left.places, ...right.places],
+        routes: [...left.routes, ...right.routes],
         endsWith: left.endsWith && right.endsWith && [...left.endsWith, ...right.endsWith],
       };
     }
     if (expression.type === "call" && expression.name === "id" && expression.args[0].type === "string") {
-      this.needs.keep([DOCUMENT_PLACE]);
-      return { nodes: expression, places: [ANYWHERE] };
+      this.needs.keep([ROOT]);
+      return { nodes: expression, routes: [ANY_ELEMENT] };
     }
     throw new Indivisible();
   }
@@ -101,37 +101,39 @@ export class Selector {
   #step(origin: Selection, step: Step, next: Step | undefined): Selection {
     const { needs } = this;
     const { axis, test, predicates } = step;
-    const places = needs.test(predicates, placesAfter(origin.places, step));
-    needs.keepAround(origin.places, step);
+    const routes = distinct(origin.routes.flatMap((route) => routesAfter(route, step)));
+    for (const predicate of predicates) needs.read(predicate, "presence", routes);
+    // What lies below is found in whichever unit owns it, but siblings have to share a unit.
+    if (!goesDown(step)) needs.keep(origin.routes.flatMap((route) => searchedBy(route, step)));
     // Whether an ancestor is selected depends on all that is in it.
-    if (axis === "parent" || axis.startsWith("ancestor")) needs.keep(places);
+    if (axis === "parent" || axis.startsWith("ancestor")) needs.keep(routes);
     if (goesDown(step) && (test.type === "text" || test.type === "node") && !isBridge(step, next)) {
-      this.#textParents.push(...origin.places);
+      this.#textParents.push(...origin.routes);
     }
-    if (goesDown(step) && predicates.some(isPositional) && !needs.has(origin.places)) {
+    if (goesDown(step) && predicates.some(isPositional) && !needs.has(origin.routes)) {
       const [predicate, ...rest] = predicates;
       if (axis === "child" && test.type === "name" && !rest.some(isPositional) && !calls(predicate, "last")) {
         const input = withStep(origin.nodes, { ...step, predicates: [] });
         const picked = this.#pick({ among: "siblings", input, predicate, counter: this.counted.push(test) - 1 });
-        return { ...origin, nodes: filtered(picked, rest), places };
+        return { ...origin, nodes: filtered(picked, rest), routes };
       }
-      needs.keep(origin.places);
+      needs.keep(origin.routes);
     }
-    return { ...origin, nodes: withStep(origin.nodes, step), places };
+    return { ...origin, nodes: withStep(origin.nodes, step), routes };
   }
 
   #filter(selection: Selection, predicate: Expression): Selection {
-    const { nodes: input, places, endsWith, lastOf } = selection;
-    this.needs.follow(predicate, places);
+    const { nodes: input, routes, endsWith, lastOf } = selection;
+    this.needs.read(predicate, "presence", routes);
     if (!isPositional(predicate)) return { ...selection, nodes: filtered(input, [predicate]) };
     const isLast = predicate.type === "call" && predicate.name === "last";
     if (lastOf !== undefined || (!isLast && calls(predicate, "last"))) throw new Indivisible();
     // Later units would not know whether an ancestor of theirs was picked, so it must be none.
-    this.needs.keep(places);
+    this.needs.keep(routes);
     const index = this.picks.length;
-    if (isLast) return { nodes: this.#pick({ among: "unit", input }), places, endsWith, lastOf: index };
+    if (isLast) return { nodes: this.#pick({ among: "unit", input }), routes, endsWith, lastOf: index };
     const nodes = this.#pick({ among: "all", input, predicate });
-    return { nodes, places, endsWith: reachOf(predicate) < UNLIMITED ? [index] : endsWith };
+    return { nodes, routes, endsWith: reachOf(predicate) < UNLIMITED ? [index] : endsWith };
   }
 
   #pick(pick: Pick): Expression {

@@ -9,7 +9,7 @@ import { Indivisible, type Selection, type Selector } from "./selections.ts";
 /** What is wanted of a source's items: themselves as results, an aggregate, the first, or the text of each. */
 export type Use = "results" | AggregateName | "first" | "texts";
 
-export interface NodeSource extends Omit<Selection, "places"> {
+export interface NodeSource extends Omit<Selection, "routes"> {
   /** If there is one, the items are what it gives for each node. */
   readonly call?: CallExpression;
   readonly use: Use;
@@ -41,9 +41,9 @@ class Splitter {
     const { needs } = this.#selector;
     const call = expression.type === "each" ? expression.call : undefined;
     if (call !== undefined && (isNodes(call) || usesPosition(call))) throw new Indivisible();
-    const { places, ...selection } = this.#selector.select(expression.type === "each" ? expression.input : expression);
-    if (call !== undefined) needs.read(call, places);
-    else if (use !== "count") needs.keep(places);
+    const { routes, ...selection } = this.#selector.select(expression.type === "each" ? expression.input : expression);
+    if (call !== undefined) needs.read(call, "text", routes);
+    else if (use !== "count") needs.keep(routes);
     return { type: "variable", name: totalName(this.sources.push({ ...selection, call, use }) - 1) };
   }
 

@@ -6,9 +6,10 @@ import type { Warnings } from "../errors/warnings.ts";
 import { ATTRIBUTE_PATH, BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import type { TableModel } from "../mapping/model.ts";
-import { patternSteps, readingsOf } from "../mapping/readings.ts";
+import { readingsOf } from "../mapping/readings.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { advance, completed, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
+import { patternSteps } from "../xpath/routes.ts";
 import type { BesideNotes, BesidePattern } from "./params.ts";
 
 const MOST_PATHS = 10_000;

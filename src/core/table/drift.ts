@@ -13,10 +13,10 @@ import {
 import { XSI_NAMESPACE } from "../kernel/namespaces.ts";
 import type { Path } from "../kernel/path.ts";
 import type { InsidePattern } from "../mapping/readings.ts";
-import type { Use } from "../mapping/routes.ts";
 import { isBlank } from "../tree/parts.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { advance, completed, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
+import type { Use } from "../xpath/reach.ts";
 import type { TopTable } from "./params.ts";
 
 /** How a path is read, under a row at some depth. */

@@ -1,8 +1,9 @@
 // What goes to the ingest task, and what comes back. Both are plain data.
 import type { Place } from "../errors/located-error.ts";
-import type { InsidePattern, OwnedReading } from "../mapping/readings.ts";
+import type { InsidePattern, TableReading } from "../mapping/readings.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
+import type { ReachNote } from "./reach.ts";
 import type { Capacity, RowEncoding, RowPlaces } from "./sink.ts";
 import type { Wrapper } from "./wrappers.ts";
 
@@ -11,7 +12,7 @@ export interface TopTable {
   readonly table: LaidTable;
   readonly inside: readonly InsidePattern[];
   /** Those that have to be checked for matches that are out of reach. */
-  readonly outside: readonly OwnedReading[];
+  readonly outside: readonly TableReading[];
   /** For each step of each of its token's patterns, the plan's counter that tells its position, if it needs one. */
   readonly counters: readonly (readonly (number | undefined)[])[];
 }
@@ -65,22 +66,6 @@ export interface TableCounts {
   readonly rowPath: string | undefined;
   readonly parents?: readonly number[];
   readonly places?: RowPlaces;
-}
-
-/** What one unit saw of a reading, under an ancestor that other units share. */
-export interface ReachNote {
-  readonly top: number;
-  readonly reading: number;
-  readonly depth: number;
-  /** Whether the ancestor was open when the unit started. */
-  readonly continues: boolean;
-  /** Its first row, and whether that is wrong if an earlier match has gone out of reach. */
-  readonly row?: Place;
-  readonly rowNeedsEarlier: boolean;
-  /** Its first match. */
-  readonly match?: Place;
-  /** Whether a match has now gone out of reach, if this unit has a say in it. */
-  readonly hasExpired?: boolean;
 }
 
 /** A record that was set aside. Its bytes are a buffer of their own, after those of the outputs. */

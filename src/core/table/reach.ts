@@ -1,102 +1,229 @@
-// A row reaches its ancestors and their earlier children that hold no records. A path that would match anything else
-// must fail the run. Each unit checks what it holds, and leaves notes on the ancestors that it shares with others.
+// The reach check. A row reaches its ancestors, and their earlier children that hold no records: its headers. A path that
+// would match anything else in the whole document must fail the run, or its value would depend on where the input is cut.
+//
+//     <r> <h>1</h> <s> <h>2</h> <i/> </s> <i/> <h>3</h> </r>        rows: i
+//
+// For the second row, h 1 is in reach. h 2 has expired, as it lay in an element that held a record and has ended. h 3 comes
+// after the row. So `/r/h[1]` passes, while `//h` and `/r/h` fail.
+//
+// Each unit checks the matches and rows that it holds. For an ancestor that it shares with other units it leaves a note,
+// and the ledger, which sees the notes in order, finds the faults that span a cut.
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { type Place, XmlError } from "../errors/located-error.ts";
 import { ELEMENT } from "../kernel/layout.ts";
-import type { OwnedReading } from "../mapping/readings.ts";
+import { isIntoSibling, type TableReading } from "../mapping/readings.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { matchesName } from "../xpath/name-test.ts";
+import type { Use } from "../xpath/reach.ts";
+import type { Anchor } from "../xpath/routes.ts";
 import type { Match } from "./matches.ts";
-import type { ReachNote, TopTable } from "./params.ts";
+import type { TopTable } from "./params.ts";
+
+/** What one unit saw of a reading, under an ancestor that other units share. */
+interface Sighting {
+  /** That of the ancestor. */
+  readonly depth: number;
+  /** Whether the ancestor was already open when the unit started. */
+  readonly continues: boolean;
+  /** It opened in this unit, and starts out in the state that its document was in when the unit started. */
+  readonly takesOver?: boolean;
+  /** The first row that is wrong if a match has expired in an earlier unit. */
+  readonly exposedRow?: Place;
+  /** The first match that is a fault if an earlier unit has had a row. */
+  readonly match?: Place;
+  /** Whether later rows would read an expired match. Unset if the unit changes nothing about that. */
+  readonly hasExpired?: boolean;
+}
+
+export interface ReachNote extends Sighting {
+  /** The index of the top table, and of the reading among its `outside`. */
+  readonly top: number;
+  readonly reading: number;
+}
+
+/** A reading under one ancestor, with the rows there. */
+interface Subject {
+  readonly reading: TableReading;
+  readonly anchor: number;
+  readonly rows: readonly Match[];
+}
 
 const NEVER = Number.POSITIVE_INFINITY;
 const WAY_OUT = "a row reaches only what comes before it: make the ancestor the record, and these rows its child table";
 
-function matchAfterRow({ user }: OwnedReading, place: Place): XmlError {
-  return new XmlError("out-of-reach", `${user} would match this, which comes after one of its rows`, {
-    ...place,
-    hint: WAY_OUT,
-  });
+function matchAfterRow({ user }: TableReading, place: Place): XmlError {
+  const reason = `${user} would match this, which comes after one of its rows`;
+  return new XmlError("out-of-reach", reason, { ...place, hint: WAY_OUT });
 }
 
-function matchInOtherRecord({ user }: OwnedReading, place: Place): XmlError {
+function matchInOtherRecord({ user }: TableReading, place: Place): XmlError {
   const reason = `${user} would, for this row, read another record or an element that holds records`;
   return new XmlError("out-of-reach", reason, { ...place, hint: WAY_OUT });
 }
+
+/** How many items of a list pass a test, where those that do come first. */
+function countLeading<T>(items: readonly T[], passes: (item: T) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (passes(items[middle])) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The index of the first row that starts after a token. */
+const rowAfter = (rows: readonly Match[], token: number): number => countLeading(rows, (row) => row.token <= token);
 
 /** Checks the readings of one top table, unit by unit. */
 export class ReachCheck {
   readonly #decoder: UnitDecoder;
   readonly #scope: Scope;
   readonly #top: number;
-  readonly #readings: readonly { reading: OwnedReading; select: Evaluator }[];
+  readonly #readings: readonly { reading: TableReading; select: Evaluator; selectCandidates?: Evaluator }[];
   #rows: readonly Match[] = [];
 
   constructor(decoder: UnitDecoder, scope: Scope, top: number, { outside }: TopTable) {
     this.#decoder = decoder;
     this.#scope = scope;
     this.#top = top;
-    this.#readings = outside.map((reading) => ({
-      reading,
-      select: compileXPath({ type: "path", from: "context", steps: reading.steps }, { namespaces: reading.namespaces }),
-    }));
+    this.#readings = outside.map((reading) => {
+      const { steps, namespaces, nearest } = reading;
+      const compile = (length: number): Evaluator =>
+        compileXPath({ type: "path", from: "context", steps: steps.slice(0, length) }, { namespaces });
+      const isIntoPick = nearest?.isPicked && nearest.length < steps.length;
+      return {
+        reading,
+        select: compile(steps.length),
+        selectCandidates: isIntoPick ? compile(nearest.length) : undefined,
+      };
+    });
   }
 
-  /** `rows` are all the matches of the table's token in the unit. Throws an XmlError, or adds to `notes`. */
+  /** `rows` are all the matches of the table's selector in the unit. Throws an XmlError, or adds to `notes`. */
   check(rows: readonly Match[], notes: ReachNote[]): void {
-    const { openAtStart, openAtEnd } = this.#decoder;
     this.#rows = rows;
-    this.#readings.forEach(({ reading, select }, index) => {
-      const anchors = new Map<number, Match[]>();
-      const shared = new Set([...openAtStart, ...openAtEnd]);
-      for (const token of shared) if (this.#mayAnchor(reading, token)) anchors.set(token, []);
-      this.#listRows(reading, anchors);
-      for (const [anchor, own] of anchors) {
-        const found = select(this.#scope, anchor, 1, 1) as number[];
-        const note = this.#sweep(reading, anchor, own, found, shared.has(anchor));
-        if (note !== undefined) notes.push({ ...note, top: this.#top, reading: index });
+    this.#readings.forEach(({ reading, select, selectCandidates }, index) => {
+      for (const [anchor, own] of this.#rowsByAncestor(reading, reading.anchor)) {
+        const subject = { reading, anchor, rows: own };
+        const find = (evaluate: Evaluator) => evaluate(this.#scope, anchor, 1, 1) as number[];
+        let found: number[];
+        if (selectCandidates === undefined) found = find(select);
+        else if (isIntoSibling(reading)) found = this.#decisive(anchor, find(selectCandidates), find(select));
+        else found = find(selectCandidates);
+        const sightings = reading.nearest ? this.#checkNearest(subject, found) : this.#checkAll(subject, found);
+        for (const sighting of sightings) notes.push({ ...sighting, top: this.#top, reading: index });
       }
     });
   }
 
-  #mayAnchor({ anchor, namespaces }: OwnedReading, token: number): boolean {
-    const path = this.#decoder.tape.path(token);
-    if (anchor.type === "root") return path.depth === 0;
-    if (anchor.type !== "ancestor" || anchor.test.type !== "name") return true;
-    return path.depth > 0 && matchesName(anchor.test, path, namespaces);
-  }
-
-  #listRows(reading: OwnedReading, anchors: Map<number, Match[]>): void {
-    const { tape } = this.#decoder;
+  /** The elements that may be the anchor, each with its rows. One that other units share may have none here. */
+  #rowsByAncestor({ namespaces }: TableReading, anchor: Anchor): Map<number, Match[]> {
+    const { tape, openAtStart, openAtEnd } = this.#decoder;
+    const mayAnchor = (token: number): boolean => {
+      const path = tape.path(token);
+      if (anchor.type === "root") return path.depth === 0;
+      if (anchor.type !== "ancestor" || anchor.test.type !== "name") return true;
+      return path.depth > 0 && matchesName(anchor.test, path, namespaces);
+    };
+    const byAncestor = new Map([...openAtStart, ...openAtEnd].filter(mayAnchor).map((token) => [token, [] as Match[]]));
     let parent = -1;
     let lists: Match[][] = [];
     for (const row of this.#rows) {
       if (tape.parent(row.token) !== parent) {
         parent = tape.parent(row.token);
         lists = [];
-        for (
-          let above = parent, levels = 1;
-          above >= 0;
-          above = tape.path(above).depth > 0 ? tape.parent(above) : -1, levels++
-        ) {
-          if (reading.anchor.type === "up" ? levels !== reading.anchor.levels : !this.#mayAnchor(reading, above))
-            continue;
-          lists.push(anchors.get(above) ?? (anchors.set(above, []).get(above) as Match[]));
+        for (let above = row.token, levels = 1; tape.path(above).depth > 0; levels++) {
+          above = tape.parent(above);
+          if (anchor.type === "up" ? levels !== anchor.levels : !mayAnchor(above)) continue;
+          if (!byAncestor.has(above)) byAncestor.set(above, []);
+          lists.push(byAncestor.get(above) as Match[]);
         }
       }
       for (const list of lists) list.push(row);
     }
+    return byAncestor;
   }
 
-  /** The index of the first row that starts after a token. */
-  #rowAfter(rows: readonly Match[], token: number): number {
-    let [low, high] = [0, rows.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (rows[middle].token <= token) low = middle + 1;
-      else high = middle;
+  /** Every match counts: none may come after a row, and no row after a match has expired. */
+  #checkAll({ reading, anchor, rows }: Subject, found: readonly number[]): Sighting[] {
+    const { side, use } = reading;
+    let hasExpired: true | undefined;
+    for (const match of found) {
+      if (side !== "before" && match > rows[0]?.end) throw matchAfterRow(reading, this.#placeOf(match));
+      const expiry = side === "after" ? NEVER : this.#expiry(use, anchor, match);
+      if (expiry === NEVER) continue;
+      const row = rows[rowAfter(rows, expiry)];
+      if (row !== undefined) throw matchInOtherRecord(reading, this.#placeOf(row.token));
+      hasExpired = true;
     }
-    return low;
+    const match = side === "before" ? undefined : found.find((token) => token >= this.#decoder.firstOwn);
+    return this.#sighting(anchor, { exposedRow: rows[0]?.token, match }, hasExpired);
+  }
+
+  /** Only the nearest match before each row counts, so one that is in reach makes up for all that have expired. */
+  #checkNearest({ reading, anchor, rows }: Subject, found: readonly number[]): Sighting[] {
+    const { tape, firstOwn, endOwn } = this.#decoder;
+    const { nearest } = reading;
+    const use = nearest?.isPicked ? "presence" : reading.use;
+    const endOf = (match: number): number => (tape.kind(match) === ELEMENT ? tape.link(match) : match);
+    /** Nothing if only an earlier unit can tell. */
+    const hasExpiredAt = (token: number): boolean | undefined => {
+      let last = countLeading(found, (match) => match < token) - 1;
+      // An ancestor does not precede.
+      while (last >= 0 && endOf(found[last]) >= token) last--;
+      if (last < 0 || token < firstOwn) return undefined;
+      if (this.#expiry(use, anchor, found[last]) < token) return true;
+      return endOf(found[last]) >= firstOwn ? false : undefined;
+    };
+    let exposedRow: number | undefined;
+    const checkFrom = (origin: number, row: number): void => {
+      const hasExpired = hasExpiredAt(origin);
+      if (hasExpired) throw matchInOtherRecord(reading, this.#placeOf(row));
+      if (hasExpired === undefined && origin >= firstOwn) exposedRow ??= row;
+    };
+    const sightings: Sighting[] = [];
+    if (nearest?.to === undefined) for (const { token } of rows) checkFrom(token, token);
+    else {
+      // What counts is how things stood when the ancestor opened. The ledger remembers that for its rows in later units.
+      for (const [origin, [first]] of [...this.#rowsByAncestor(reading, nearest.to)].sort(([a], [b]) => a - b)) {
+        if (origin <= anchor) continue;
+        if (first !== undefined) checkFrom(origin, first.token);
+        const earlier = origin < firstOwn ? first?.token : undefined;
+        const [sighting] = this.#sighting(origin, { exposedRow: earlier }, hasExpiredAt(origin));
+        if (sighting !== undefined) sightings.push({ ...sighting, takesOver: this.#continues(anchor) });
+      }
+    }
+    return [...sightings, ...this.#sighting(anchor, { exposedRow }, hasExpiredAt(endOwn))];
+  }
+
+  /**
+   * Of the siblings `s` in `preceding-sibling::s[1]/h`, those that make a difference. Where one is out of reach, a row
+   * may get the last one in reach instead. That does no harm if neither has an `h`.
+   */
+  #decisive(anchor: number, siblings: readonly number[], matches: readonly number[]): number[] {
+    const { tape } = this.#decoder;
+    let standInHasMatch = false;
+    return siblings.filter((sibling) => {
+      const hasMatch = matches[countLeading(matches, (match) => match < sibling)] < tape.link(sibling);
+      if (this.#expiry("text", anchor, sibling) !== NEVER) return hasMatch || standInHasMatch;
+      standInHasMatch = hasMatch;
+      return true;
+    });
+  }
+
+  /** The token after which a match is out of reach for good, if that is in this unit. */
+  #expiry(use: Use, anchor: number, match: number): number {
+    const { tape, endOwn } = this.#decoder;
+    const around = this.#rows[rowAfter(this.#rows, match) - 1];
+    if (around !== undefined && around.end >= match) return around.end;
+    // The text of an element that holds records is never all there.
+    if (use !== "presence" && tape.kind(match) <= ELEMENT && this.#holdsRows(match)) return match;
+    if (match <= anchor) return NEVER;
+    for (let at = tape.kind(match) === ELEMENT ? match : tape.link(match); at > anchor; at = tape.parent(at)) {
+      if (this.#holdsRows(at)) return tape.link(at) < endOwn ? tape.link(at) : NEVER;
+    }
+    return NEVER;
   }
 
   #holdsRows(element: number): boolean {
@@ -105,76 +232,31 @@ export class ReachCheck {
     const heldBefore = openAtStart[depth] === element ? (unit.context.ancestors[depth].holds ?? 0) : 0;
     return (
       (heldBefore & roles.bits[this.#top]) !== 0 ||
-      this.#rows[this.#rowAfter(this.#rows, element)]?.token < tape.link(element)
+      this.#rows[rowAfter(this.#rows, element)]?.token < tape.link(element)
     );
   }
 
-  /** The token after which a match is out of reach for good. */
-  #expiry({ use }: OwnedReading, anchor: number, match: number): number {
-    const { tape, endOwn } = this.#decoder;
-    const around = this.#rows[this.#rowAfter(this.#rows, match) - 1];
-    if (around !== undefined && around.end >= match) return around.end;
-    // The text of an element that holds records is never all there.
-    if (use !== "presence" && tape.kind(match) <= ELEMENT && this.#holdsRows(match)) return match;
-    for (
-      let at = tape.kind(match) === ELEMENT ? match : tape.link(match);
-      at > anchor && match > anchor;
-      at = tape.parent(at)
-    ) {
-      if (this.#holdsRows(at)) return tape.link(at) < endOwn ? tape.link(at) : NEVER;
-    }
-    return NEVER;
+  /** None if no other unit shares the ancestor. */
+  #sighting(ancestor: number, tokens: { exposedRow?: number; match?: number }, hasExpired?: boolean): Sighting[] {
+    const { tape, openAtStart, openAtEnd } = this.#decoder;
+    const { depth } = tape.path(ancestor);
+    if (openAtStart[depth] !== ancestor && openAtEnd[depth] !== ancestor) return [];
+    const [exposedRow, match] = [tokens.exposedRow, tokens.match].map((token) =>
+      token === undefined ? undefined : this.#placeOf(token),
+    );
+    return [{ depth, continues: this.#continues(ancestor), exposedRow, match, hasExpired }];
+  }
+
+  #continues(ancestor: number): boolean {
+    const { openAtStart, unit } = this.#decoder;
+    // A comment after the root element still belongs to its document.
+    return (openAtStart.length > 1 || unit.context.hasRoot === true) && openAtStart.includes(ancestor);
   }
 
   #placeOf(token: number): Place {
     const decoder = this.#decoder;
     const index = decoder.origins.indexOf(token);
     return decoder.text.placeAt(index, decoder.positionAt(index));
-  }
-
-  #sweep(
-    reading: OwnedReading,
-    anchor: number,
-    rows: readonly Match[],
-    found: readonly number[],
-    isShared: boolean,
-  ): Omit<ReachNote, "top" | "reading"> | undefined {
-    const { tape, firstOwn, endOwn, openAtStart, unit } = this.#decoder;
-    const { side } = reading;
-    const isNearest = reading.nearestAt !== undefined;
-    const endOf = (match: number): number => (tape.kind(match) === ELEMENT ? tape.link(match) : match);
-    /** Whether a match from this index on ends in the unit, before a row. An ancestor of the row does not precede it. */
-    const precedes = (from: number, row: Match | undefined): boolean => {
-      for (let i = from; isNearest && row !== undefined && found[i] < row.token; i++)
-        if (endOf(found[i]) >= firstOwn && endOf(found[i]) < row.token) return true;
-      return false;
-    };
-    let hasExpired: boolean | undefined;
-    found.forEach((match, i) => {
-      if (side !== "before" && match > rows[0]?.end) throw matchAfterRow(reading, this.#placeOf(match));
-      if (
-        side === "after" ||
-        (isNearest && found[i + 1] < firstOwn && endOf(found[i + 1]) < firstOwn && endOf(match) < firstOwn)
-      )
-        return;
-      const expiry = this.#expiry(reading, anchor, match);
-      const row = rows[this.#rowAfter(rows, expiry)];
-      if (row !== undefined && !precedes(i + 1, row)) throw matchInOtherRecord(reading, this.#placeOf(row.token));
-      if (expiry !== NEVER) hasExpired = true;
-      else if (isNearest && endOf(match) >= firstOwn && endOf(match) < endOwn) hasExpired = false;
-    });
-    if (!isShared) return undefined;
-    const { depth } = tape.path(anchor);
-    const firstMatch = found.find((match) => match >= firstOwn);
-    return {
-      depth,
-      // A comment after the root element still belongs to its document.
-      continues: (openAtStart.length > 1 || unit.context.hasRoot === true) && openAtStart[depth] === anchor,
-      row: rows.length === 0 ? undefined : this.#placeOf(rows[0].token),
-      rowNeedsEarlier: side !== "after" && !precedes(0, rows[0]),
-      match: firstMatch === undefined || side === "before" ? undefined : this.#placeOf(firstMatch),
-      hasExpired,
-    };
   }
 }
 
@@ -188,15 +270,15 @@ export class ReachLedger {
   }
 
   add(notes: readonly ReachNote[]): void {
-    for (const { top, reading: index, depth, continues, row, rowNeedsEarlier, match, hasExpired } of notes) {
+    for (const { top, reading: index, depth, continues, exposedRow, match, hasExpired, takesOver } of notes) {
       const reading = this.#tops[top].outside[index];
-      const key = `${top} ${index} ${depth}`;
-      const before = (continues && this.#states.get(key)) || { hasRow: false, hasExpired: false };
-      if (before.hasRow && match !== undefined) throw matchAfterRow(reading, match);
-      if (before.hasExpired && row !== undefined && rowNeedsEarlier) throw matchInOtherRecord(reading, row);
-      this.#states.set(key, {
-        hasRow: before.hasRow || row !== undefined,
-        hasExpired: hasExpired ?? before.hasExpired,
+      const stateAt = (level: number) => this.#states.get(`${top} ${index} ${level}`);
+      const before = continues ? stateAt(depth) : takesOver ? stateAt(0) : undefined;
+      if (before?.hasRow && match !== undefined) throw matchAfterRow(reading, match);
+      if (before?.hasExpired && exposedRow !== undefined) throw matchInOtherRecord(reading, exposedRow);
+      this.#states.set(`${top} ${index} ${depth}`, {
+        hasRow: before?.hasRow || exposedRow !== undefined,
+        hasExpired: hasExpired ?? before?.hasExpired ?? false,
       });
     }
   }

@@ -1,7 +1,8 @@
 // Which columns and child tables the kernel can fill by itself, and which cells hold for more than one row.
-import { patternSteps } from "../mapping/readings.ts";
+
 import { impliesContext, operands, subexpressions } from "../xpath/analysis.ts";
 import type { PatternStep } from "../xpath/pattern.ts";
+import { patternSteps } from "../xpath/routes.ts";
 import type { Expression, Step } from "../xpath/syntax.ts";
 
 const isPassage = ({ axis, test }: Step): boolean =>

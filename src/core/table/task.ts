@@ -8,9 +8,9 @@ import { SeenPaths } from "../xml/seen-paths.ts";
 import { BesideCounter } from "./beside.ts";
 import { Drift } from "./drift.ts";
 import { type Match, MatchFinder } from "./matches.ts";
-import type { IngestParams, IngestValue, ReachNote, RecordCounts, Reject, UnreadPath } from "./params.ts";
+import type { IngestParams, IngestValue, RecordCounts, Reject, UnreadPath } from "./params.ts";
 import { isPlain, writePlainRecords } from "./plain-records.ts";
-import { ReachCheck } from "./reach.ts";
+import { ReachCheck, type ReachNote } from "./reach.ts";
 import { RowFault, RowWriter } from "./row-writer.ts";
 import { wrappersOf } from "./wrappers.ts";
 

@@ -64,6 +64,11 @@ const path = pick(
     "following::j",
     "../preceding-sibling::h[1]",
     "h/../../m",
+    "preceding-sibling::s[1]/h",
+    "../preceding-sibling::*[1]/m/j",
+    "../preceding::h[1]",
+    "ancestor::s/preceding::m[1]/j",
+    "/r/*[@k = 'a'][1]/@k",
     "preceding-sibling::h[@k = 'a'][1]",
   ],
 );
@@ -91,6 +96,12 @@ test.each([
   ["preceding::h[1]", "<r><s><h>1</h><i/></s><s><h>2</h><i/></s></r>", ["1", "2"]],
   ["preceding-sibling::h[1]/j[last()]", "<r><h><j>1</j><j>2</j></h><i/><h/><i/></r>", ["2", null]],
   ["preceding-sibling::h[1]/j[1]", "<r><h><j>1</j><j>2</j></h><i/><i/></r>", ["1", "1"]],
+  ["preceding-sibling::s[1]/h", "<r><s><i/></s><i/><s><h>1</h></s><i/></r>", [null, null, "1"]],
+  ["preceding-sibling::s[1]/h", "<r><s><h>1</h></s><s/><s><i/></s><i/></r>", [null, null]],
+  ["../preceding::h[1]", "<r><s><h>1</h><i/></s><h>2</h><s><h>3</h><i/><i/></s></r>", [null, "2", "2"]],
+  ["/r/*[@k = 'a'][1]", "<r><i k='a'>1</i><x/><x k='a'>2</x></r>", ["1"]],
+  ["count(/r/*[not(@k)][1])", "<r><i k='1'/><i k='2'></i><i k='3'/></r>", [0, 0, 0].map(String)],
+  ["namespace::*[1]/../../h", "<r><h>1</h><i/><i/></r>", ["1", "1"]],
   ["/r/s[1]/h", "<r><s><h>1</h><i/></s><x/><s><h>2</h></s></r>", ["1"]],
   ["/r/*[1]/@k", "<r><i k='1'/><x/><x k='2'/></r>", ["1"]],
   ["../h/descendant-or-self::h", "<r><h>1</h><i/><i/></r>", ["1", "1"]],
@@ -108,6 +119,8 @@ test.each([
   ["following::comment()", "<r><i/><n/></r><!--1-->"],
   ["../preceding-sibling::s[1]/@k", "<r><s k='1'><i/></s><s k='2'><i/></s></r>"],
   ["preceding-sibling::s[1]/h", "<r><s><h>1</h></s><s><i/></s><i/></r>"],
+  ["preceding-sibling::s[1]/h", "<r><s><h><i/></h><x/><i/></s><i/></r>"],
+  ["../preceding::h[1]", "<r><s><h>1</h><i/></s><s><h>2</h><x/><i/></s></r>"],
 ])("%s is out of reach in %s", async (written, xml) => {
   const run = () => project({ rows: "i", columns: { v: written } }, xml);
   expect((await run()).error?.code).toBe("out-of-reach");

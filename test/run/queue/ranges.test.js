@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import iconv from "iconv-lite";
 import { afterEach, describe, expect, test } from "vitest";
@@ -12,6 +12,7 @@ import { nodeHost } from "../../../src/run/node-host.ts";
 import { RangeCutter } from "../../../src/run/queue/ranges.ts";
 import { settings } from "../../../src/run/queue/settings.ts";
 import { sharedFile } from "../../../src/run/queue/shared-file.ts";
+import { RejectFile } from "../../../src/run/reject-file.ts";
 import { folderWith } from "../../support/cli.js";
 import { withTuning } from "../../support/tuning.js";
 
@@ -29,7 +30,9 @@ async function outcome(path, mapping, options, isCut) {
   const loaded = await loadMapping(nodeHost, mapping);
   const prepared = () => prepare(loaded, TARGET, { unread: "count", setsAside: options.setsAside });
   const { plan, params } = prepared().job;
-  const [tally, rejects] = [new Tally(), []];
+  const tally = new Tally();
+  const rejectPath = `${path}.rejects`;
+  const rejectFile = await RejectFile.open(rejectPath);
   const ledger = new Ledger(params.tops, tally);
   const cutter = new RangeCutter(plan, inputRules(options));
   let [rows, ranges] = ["", 0];
@@ -40,14 +43,16 @@ async function outcome(path, mapping, options, isCut) {
       for await (const batch of batchesOf(nodeHost, prepared(), [path], { ...options, ...extent, tally })) {
         ledger.add(batch);
         rows += Buffer.from(batch.tables[0].bytes);
-        rejects.push(
-          ...batch.rejects.map(({ message, wrappers }, i) => [message, wrappers, `${Buffer.from(batch.rejected[i])}`]),
-        );
+        await rejectFile.write(batch.rejects, batch.rejected);
       }
     }
   } catch ({ code, message, offset, record }) {
+    await rejectFile.abort();
     return { ranges, result: { code, message, offset, record } };
   }
+  await rejectFile.seal();
+  await rejectFile.commit();
+  const rejects = existsSync(rejectPath) ? readFileSync(rejectPath, "utf8") : undefined;
   return { ranges, result: { rows, rejects, report: { ...ledger.report(), files: 1 } } };
 }
 
