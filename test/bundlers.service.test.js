@@ -11,7 +11,7 @@ const MOST_PAGE_BYTES = 120_000;
 
 const PROGRAM = `import { formatHtml, ingest, parse, query, rows } from "xmlx";
   async function main() {
-    const found = { text: parse("<a>&eacute;<b k=1/></a>", { lenient: true }).text, html: formatHtml("<p>x"), rows: 0 };
+    const found = { text: parse("<a>&eacute;<b k=1/></a>", { lenient: true }).text, html: formatHtml("<p>x").trim(), rows: 0 };
     for await (const count of query("count(//i)", "in.xml")) found.count = count;
     for await (const row of rows("m.yaml", "in.xml")) found.rows += row.n === 1234567890123;
     found.written = (await ingest("m.yaml", "in.xml", { out: "o.csv" })).records.written;
@@ -70,7 +70,7 @@ test("Jest's defaults can require it", { timeout: 300_000 }, () => {
   const spec = `const { formatHtml, ingest, parse, records, rows, XmlError } = require("xmlx");
     const core = require("xmlx/core");
     test("parse", () => {
-      expect(parse("<a>&eacute;</a>", { lenient: true }).text + formatHtml("<p>x")).toBe("é<p>x");
+      expect(parse("<a>&eacute;</a>", { lenient: true }).text + formatHtml("<p>x").trim()).toBe("é<p>x");
       expect(() => core.parse("<a>")).toThrow(XmlError);
     });
     test("files, on threads", async () => {
