@@ -1,7 +1,8 @@
 // Every file format, with what it asks of the workers and how it turns their batches into bytes.
 
 import type { Output } from "../core/table/output.ts";
-import { COLUMN_CAPACITY, type Destination, type FileFormat, type Sink, type SinkTable } from "../core/table/sink.ts";
+import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
+import { COLUMN_CAPACITY } from "../core/values/capacity.ts";
 import { arraySink, delimitedSink, lineSink, type TextStyle } from "./text.ts";
 
 export interface Format extends Pick<Destination, "encoding" | "capacity" | "holds"> {

@@ -14,12 +14,12 @@ import { tooLarge } from "../xml/refusals.ts";
 import type { Scanner } from "../xml/scanner.ts";
 import type { Position } from "../xml/source-text.ts";
 import { type Ancestor, CONTEXT_VERSION, type Context } from "./context.ts";
-import { HeaderKeeper } from "./header-keeper.ts";
+import { HeaderKeeper } from "./headers.ts";
 import { OpenElement } from "./open-element.ts";
 import type { CutPlan } from "./plan.ts";
 import type { Role, Roles } from "./roles.ts";
 
-/** Is told of places where the outline's `context` is that of the place. */
+/** Is offered each place where the input may be cut. During `cut`, the outline's `context` describes that place. */
 export interface Cutter {
   /** It is not asked to cut before this index. */
   readonly cutsFrom: number;
@@ -27,9 +27,10 @@ export interface Cutter {
   record?(start: number, end: number, role: Role): void;
 }
 
+/** A record that is a run of siblings, and has not ended yet. */
 interface Group {
   readonly kind: number;
-  /** That of its elements. */
+  /** The depth of those siblings. */
   readonly depth: number;
   start: number;
 }
@@ -42,7 +43,8 @@ export class Outline {
   readonly #plan: CutPlan;
   readonly #roles: Roles;
   readonly #hasGroups: boolean;
-  #frames: OpenElement[] = [];
+  /** The document, and then the open elements, by depth. */
+  #open: OpenElement[] = [];
   #groups: Group[] = [];
   #keeper: HeaderKeeper;
   /** A record that is still open. Only one whose start tag was mended is not skipped at once. */
@@ -50,6 +52,7 @@ export class Outline {
   /** A path of the document at hand, and whether its root element has started. */
   #document: Path | undefined;
   #hasRoot = false;
+  /** The next token that has to be counted or kept, so that the search for it is not repeated for each element. */
   #nextNotable = NO_TOKEN;
 
   constructor(scanner: Scanner, plan: CutPlan, roles: Roles) {
@@ -57,15 +60,15 @@ export class Outline {
     this.#plan = plan;
     this.#roles = roles;
     this.#hasGroups = plan.kinds.some(({ isGroup }) => isGroup);
-    this.#keeper = new HeaderKeeper(scanner, this.#frames);
+    this.#keeper = new HeaderKeeper(scanner, this.#open);
   }
 
-  /** Starts an input. The tape holds its context, if it has one, and gives the first token after that. */
+  /** Starts an input, whose context, if it has one, is on the tape. Gives the first token after the context. */
   begin(context?: Context): number {
     const scanner = this.#scanner;
-    this.#frames = [this.#frameOf(scanner.openPath(0), NO_TOKEN, 0)];
+    this.#open = [this.#openElement(scanner.openPath(0), NO_TOKEN, 0)];
     this.#groups = [];
-    this.#keeper = new HeaderKeeper(scanner, this.#frames);
+    this.#keeper = new HeaderKeeper(scanner, this.#open);
     this.#openRecord = undefined;
     this.records = 0;
     scanner.tape.refresh();
@@ -73,9 +76,9 @@ export class Outline {
     this.walk(1, { cutsFrom: Number.POSITIVE_INFINITY, cut() {} });
     this.records = context.record;
     this.#groups = [];
-    this.#keeper.wanted = [];
+    this.#keeper.unfinished = [];
     context.ancestors.forEach(({ counts, holds = 0 }, depth) => {
-      Object.assign(this.#frames[depth] ?? {}, { counts: counts?.slice(), holds });
+      Object.assign(this.#open[depth] ?? {}, { counts: counts?.slice(), holds });
     });
     return scanner.tape.count;
   }
@@ -83,21 +86,21 @@ export class Outline {
   /** The first index whose bytes it may still need. */
   get keepsFrom(): number {
     return Math.min(
-      this.#keeper.wanted[0]?.start ?? this.#scanner.index,
+      this.#keeper.unfinished[0]?.start ?? this.#scanner.index,
       this.#openRecord?.start ?? this.#scanner.index,
     );
   }
 
   context({ line, column }: Position): Context {
     const { table, window, tape } = this.#scanner;
-    const ancestors = this.#frames.map((frame, depth): Ancestor => {
-      const headers = frame.headers?.markup;
+    const ancestors = this.#open.map((element, depth): Ancestor => {
+      const headers = element.headers?.markup;
       return {
-        ...(depth > 0 && { tag: frame.tag(tape) }),
+        ...(depth > 0 && { tag: element.tag(tape) }),
         ...(headers && { headers }),
-        ...(frame.counts && { counts: Array.from(frame.counts, (count = 0) => count) }),
-        ...(frame.holds !== 0 && { holds: frame.holds }),
-        ...(this.#plan.setsAside && { start: frame.start }),
+        ...(element.counts && { counts: Array.from(element.counts, (count = 0) => count) }),
+        ...(element.holds !== 0 && { holds: element.holds }),
+        ...(this.#plan.setsAside && { start: element.start }),
       };
     });
     return {
@@ -127,9 +130,9 @@ export class Outline {
     }
     this.#document = scanner.openPath(0);
     this.#hasRoot = scanner.kernel.call.hasRoot() === 1;
-    for (let depth = this.#frames.length - 1; depth > 0 && this.#frames[depth].token !== NO_TOKEN; depth--) {
-      this.#frames[depth].tag(scanner.tape);
-      this.#frames[depth].token = NO_TOKEN;
+    for (let depth = this.#open.length - 1; depth > 0 && this.#open[depth].token !== NO_TOKEN; depth--) {
+      this.#open[depth].tag(scanner.tape);
+      this.#open[depth].token = NO_TOKEN;
     }
     this.#keeper.giveUp(scanner.index);
     for (const { start } of this.#groups) this.#checkSize(start, scanner.index);
@@ -139,7 +142,7 @@ export class Outline {
   /** Whether the input may be cut where the scanner stands. */
   get mayCutHere(): boolean {
     const { kinds, keepsDocuments } = this.#plan;
-    const isFree = this.#groups.length + this.#keeper.wanted.length === 0 && this.#openRecord === undefined;
+    const isFree = this.#groups.length + this.#keeper.unfinished.length === 0 && this.#openRecord === undefined;
     return isFree && !keepsDocuments && kinds.length > 0;
   }
 
@@ -147,7 +150,7 @@ export class Outline {
     return this.#openRecord !== undefined || this.#groups.length > 0;
   }
 
-  #frameOf(path: Path, token: number, start: number): OpenElement {
+  #openElement(path: Path, token: number, start: number): OpenElement {
     return new OpenElement(path.name, this.#roles.byId[path.id], token, start);
   }
 
@@ -159,7 +162,7 @@ export class Outline {
   #startDocument(token: number, cutter: Cutter): void {
     const { tape, origins } = this.#scanner;
     // Records at the top are a stream: they are counted, and grouped, across the documents that they make.
-    this.#frames[0].headers = undefined;
+    this.#open[0].headers = undefined;
     this.#groups.length = 0;
     this.#document = tape.path(token);
     this.#hasRoot = false;
@@ -167,7 +170,7 @@ export class Outline {
     if (this.#plan.keepsDocuments && start >= cutter.cutsFrom) cutter.cut(start);
   }
 
-  /** Gives the last token that it has dealt with. */
+  /** An element starts. Gives the last token dealt with: its end if it can be stepped over, as a record can. */
   #enter(token: number, path: Path, endToken: number, cutter: Cutter): number {
     const { origins } = this.#scanner;
     const role = this.#roles.byId[path.id];
@@ -176,15 +179,15 @@ export class Outline {
       role.kinds.length > 0 && (this.#groups.length === 0 || this.#startsRecord(role, path.depth, start));
     this.#document = path;
     this.#hasRoot = false;
-    if (isRecord && role.bits !== 0 && this.#keeper.wanted.length > 0) this.#keeper.meetRecord(role.bits, start);
-    const isFree = start >= cutter.cutsFrom && this.#groups.length + this.#keeper.wanted.length === 0;
+    if (isRecord && role.bits !== 0 && this.#keeper.unfinished.length > 0) this.#keeper.meetRecord(role.bits, start);
+    const isFree = start >= cutter.cutsFrom && this.#groups.length + this.#keeper.unfinished.length === 0;
     if (isFree && !this.#plan.keepsDocuments && !origins.isFromEntity(token)) cutter.cut(start);
     if (endToken !== NO_TOKEN && role.kinds.length === 0 && !this.#holdsNotable(token, endToken)) return endToken;
     if (!isRecord || (this.#plan.isLoose && origins.isFromEntity(token))) {
-      this.#top.count(role.counters);
-      const frame = this.#frameOf(path, token, start);
-      this.#frames.push(frame);
-      this.#keeper.enter(frame);
+      this.#innermost.count(role.counters);
+      const element = this.#openElement(path, token, start);
+      this.#open.push(element);
+      this.#keeper.enter(element);
       return token;
     }
     if (origins.isFromEntity(token)) {
@@ -201,7 +204,7 @@ export class Outline {
       this.#takeRecord(path.name, role, start, origins.endOf(endToken), cutter);
       return endToken;
     }
-    this.#openRecord = this.#frameOf(path, token, start);
+    this.#openRecord = this.#openElement(path, token, start);
     return this.#scanner.tape.count;
   }
 
@@ -234,7 +237,7 @@ export class Outline {
     if (record === undefined) return first;
     const { tape, origins } = this.#scanner;
     for (let token = first; token < tape.count; token++) {
-      if (tape.kind(token) !== ELEMENT_END || tape.path(token).depth !== this.#frames.length) continue;
+      if (tape.kind(token) !== ELEMENT_END || tape.path(token).depth !== this.#open.length) continue;
       this.#openRecord = undefined;
       this.#document = tape.path(token);
       this.#hasRoot = false;
@@ -244,8 +247,8 @@ export class Outline {
     return tape.count;
   }
 
-  get #top(): OpenElement {
-    return this.#frames[this.#frames.length - 1];
+  get #innermost(): OpenElement {
+    return this.#open[this.#open.length - 1];
   }
 
   #takeRecord(name: string, role: Role, start: number, end: number, cutter: Cutter): void {
@@ -253,31 +256,31 @@ export class Outline {
     cutter.record?.(start, end, role);
     if (role.bits !== 0) this.#keeper.meetRecord(role.bits, start);
     this.records++;
-    this.#top.count(role.counters);
-    if (role.need !== undefined) this.#keeper.keepRecord(name, role.need, this.#blindKinds(role.bits), start, end);
+    this.#innermost.count(role.counters);
+    if (role.need !== undefined) this.#keeper.keepRecord(name, role.need, this.#outOfReachFor(role.bits), start, end);
     if (this.#hasGroups) this.#startGroups(role, start);
   }
 
   #startGroups({ kinds }: Role, start: number): void {
     for (const kind of kinds) {
       const isNew = this.#plan.kinds[kind].isGroup && !this.#groups.some((group) => group.kind === kind);
-      if (isNew) this.#groups.push({ kind, depth: this.#frames.length, start });
+      if (isNew) this.#groups.push({ kind, depth: this.#open.length, start });
     }
   }
 
-  #blindKinds(holds: number): number {
+  #outOfReachFor(holds: number): number {
     return this.#groups.reduce((bits, { kind }) => bits | this.#roles.bits[kind], holds);
   }
 
   #leave(token: number): void {
-    const frame = this.#frames.pop() as OpenElement;
+    const element = this.#open.pop() as OpenElement;
     if (this.#groups.length > 0) {
-      const depth = this.#frames.length;
+      const depth = this.#open.length;
       const end = this.#scanner.origins.endOf(token);
       for (const group of this.#groups) if (group.depth > depth) this.#checkSize(group.start, end);
       this.#groups = this.#groups.filter((group) => group.depth <= depth);
     }
-    if ((frame.role.need ?? frame.headers) !== undefined)
-      this.#keeper.leave(frame, token, this.#blindKinds(frame.holds));
+    if ((element.role.need ?? element.headers) !== undefined)
+      this.#keeper.leave(element, token, this.#outOfReachFor(element.holds));
   }
 }

@@ -1,3 +1,5 @@
+// What an element is to a cut plan depends only on its path, so it is worked out once for each path. With the selector
+// `item` and a column `../currency`, `/feed/item` is a record, `/feed/currency` is a header, and `/feed/note` is nothing.
 import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import type { PathObserver } from "../xml/path-table.ts";
@@ -9,14 +11,14 @@ type KindHeaderPattern = HeaderPattern & { readonly bit: number };
 
 /** What has to be kept of an element, for the rows after it. */
 export interface HeaderNeed {
-  /** The bits of the kinds of record that need it, unless it holds records of theirs. */
+  /** The bits of the kinds of record whose rows read it. It is out of their reach if it holds records of theirs. */
   readonly kinds: number;
+  /** These three are as in HeaderPattern, for any of the patterns that end at it. */
   readonly isWhole: boolean;
-  /** As in HeaderPattern, for any of the patterns that end at it. */
   readonly isCounted: boolean;
   readonly isCountFiltered: boolean;
-  /** The patterns that need it, and of those, the ones that will not once a later sibling of its name is kept. */
   readonly patterns: readonly HeaderPattern[];
+  /** The patterns that stop needing it once a later sibling of its name is kept. */
   readonly lastOnlyFor: readonly HeaderPattern[];
   /** It is needed only while the ancestor at this depth is open. */
   readonly anchor: number;
@@ -26,15 +28,16 @@ export interface HeaderNeed {
 export interface Role {
   /** The kinds that it is a record of. */
   readonly kinds: readonly number[];
-  /** The bits of those kinds. */
+  /** The same kinds as bits, of those that have headers. */
   readonly bits: number;
   /** The kinds that it, or an ancestor, is a record of. */
   readonly within: readonly number[];
   /** The kinds whose patterns match it although it is inside one of their records. */
   readonly nested: readonly number[];
-  /** The counts of its parent that it adds to. */
+  /** The plan's counters that count it among its parent's children. The first ones count the records of each kind. */
   readonly counters: readonly number[];
   readonly need: HeaderNeed | undefined;
+  /** How far the plan's patterns have come at this path. */
   readonly records: PatternProgress<CountedPattern>;
   readonly headers: PatternProgress<KindHeaderPattern>;
 }
@@ -105,6 +108,7 @@ export class Roles implements PathObserver {
     const isLikeParent = records.waiting === parent.records.waiting && headers.waiting === parent.headers.waiting;
     const isIdle = (role: Pick<Role, "records" | "headers">): boolean =>
       role.records.matched.length + role.headers.matched.length === 0;
+    // Most paths mean nothing to the plan, and share one role.
     if (isLikeParent && isIdle(parent) && isIdle({ records, headers })) return parent;
     const matches = [...new Set(completed(records).map(({ counter }) => counter))].sort((a, b) => a - b);
     const counters = matches.filter((counter) => !parent.within.includes(counter));

@@ -1,3 +1,10 @@
+// The skim finds where an input may be cut. It tokenizes what lies between the records, but inside one it only looks for
+// the end tag. With the selector `item`,
+//
+//     <feed><currency>EUR</currency><item>…</item> | <item>…</item></feed>
+//
+// may be cut at |. The part after it gets a context, here `<feed>` and, if the mapping reads it, the header `currency`,
+// from which a worker decodes that part as if it had read all before it.
 import { Fault } from "../errors/fault.ts";
 import { UsageError } from "../errors/run-error.ts";
 import type { Source } from "../source/source.ts";
@@ -31,7 +38,12 @@ export interface SkimCutter extends Cutter {
  */
 export type Pause = "window" | "stall" | "break";
 
-/** The one serial pass over an input. It tokenizes between the records, and only looks for the end of each. */
+/** How much more than one record the window may hold back: a unit in the making, or a header that has not ended. */
+const MOST_HELD_BYTES = 40_000_000;
+
+const continuesCharacter = (utf8Byte: number): boolean => (utf8Byte & 0xc0) === 0x80;
+
+/** The one serial pass over an input. */
 export class Skim {
   readonly scanner = new Scanner();
   readonly outline: Outline;
@@ -57,7 +69,7 @@ export class Skim {
     return this.#position;
   }
 
-  /** The window holds all that the cutter was told of until the next step is asked for. */
+  /** Yields after each window. The bytes of all that the cutter was told of stay in it until the skim is resumed. */
   async *read(source: Source, cutter: SkimCutter, from?: Resumption): AsyncGenerator<Pause> {
     const { scanner, outline } = this;
     const { window } = scanner;
@@ -68,17 +80,19 @@ export class Skim {
     this.#position = window.first;
     for (;;) {
       let fault = this.#attempt(() => (window.isComplete && source.endsAtCut ? scanner.scanToCut() : scanner.scan()));
-      const misfit = this.#attempt(() => outline.walk(firstToken, cutter));
+      // The outline walks what came before a fault in the XML, so a fault of its own is the earlier one.
+      const planFault = this.#attempt(() => outline.walk(firstToken, cutter));
       const isLast = window.isComplete && scanner.nextEncoding === undefined;
       if (isLast && (from === undefined || scanner.index < window.end)) fault ??= this.#attempt(() => scanner.finish());
       const keptFrom = Math.min(outline.keepsFrom, cutter.keepsFrom?.index ?? scanner.index);
       if (window.end - scanner.index > maxRecord) fault ??= tooLarge("this record or tag", maxRecord, scanner.index);
-      if (scanner.index - keptFrom > maxRecord + 40_000_000)
+      if (scanner.index - keptFrom > maxRecord + MOST_HELD_BYTES)
         fault ??= tooLarge("what starts here", maxRecord, keptFrom);
-      if (misfit !== undefined) scanner.index = Math.max((cutter.keepsFrom ?? window.first).index, misfit.at ?? 0);
-      const breaks = (misfit ?? fault) !== undefined || isLast || scanner.nextEncoding !== undefined;
+      if (planFault !== undefined)
+        scanner.index = Math.max((cutter.keepsFrom ?? window.first).index, planFault.at ?? 0);
+      const breaks = (planFault ?? fault) !== undefined || isLast || scanner.nextEncoding !== undefined;
       yield breaks ? "break" : hasStalled ? "stall" : "window";
-      if (misfit !== undefined) throw window.explain(misfit, outline.records + 1);
+      if (planFault !== undefined) throw window.explain(planFault, outline.records + 1);
       if (fault !== undefined) throw this.#earliestError(fault);
       if (isLast) return;
       scanner.clearTape();
@@ -139,7 +153,7 @@ export class Skim {
     const earlier = this.#attempt(() => {
       for (let end = stuckAt; end < window.scanEnd && scanner.nextEncoding === undefined; ) {
         end = Math.min(window.scanEnd, end + Math.max(tuning.readSize, end - scanner.index));
-        while (end < window.scanEnd && (window.bytes(end, end + 1)[0] & 0xc0) === 0x80) end++;
+        while (end < window.scanEnd && continuesCharacter(window.bytes(end, end + 1)[0])) end++;
         scanner.clearTape();
         scanner.scan(end);
       }

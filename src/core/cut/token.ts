@@ -1,3 +1,4 @@
+// A selector says which elements are records: `song`, `/music/songs/*` or `song|album`.
 import { placeInText, quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { MappingError } from "../errors/located-error.ts";
@@ -6,30 +7,30 @@ import { parseXPath } from "../xpath/parse.ts";
 import type { Pattern, PatternStep } from "../xpath/pattern.ts";
 import type { Expression } from "../xpath/syntax.ts";
 
-export interface TokenStep extends PatternStep {
+export interface SelectorStep extends PatternStep {
   readonly predicates: readonly Expression[];
 }
 
-/** One of the alternatives of a token. */
-export interface TokenPattern extends Pattern {
-  readonly steps: readonly TokenStep[];
+/** One of the alternatives of a selector. */
+export interface SelectorPattern extends Pattern {
+  readonly steps: readonly SelectorStep[];
 }
 
 const FORMS = "write a name or a path of names, such as song, g:item, songs/song, /music/songs/* or song|album";
 
-function patternsOf(expression: Expression, text: string, namespaces: Namespaces | undefined): TokenPattern[] {
+function patternsOf(expression: Expression, text: string, namespaces: Namespaces | undefined): SelectorPattern[] {
   if (expression.type === "binary" && expression.operator === "|") {
     return [expression.left, expression.right].flatMap((side) => patternsOf(side, text, namespaces));
   }
   const refusal = new Fault("bad-token", `${quote(text)} does not name a record element`, { hint: FORMS, at: 0 });
   if (expression.type !== "path" || typeof expression.from !== "string") throw refusal;
-  const steps: TokenStep[] = [];
+  const steps: SelectorStep[] = [];
   let isDeep = expression.from === "context";
   let isFinished = false;
   for (const { axis, test, predicates } of expression.steps) {
     isFinished = test.type === "name" && (axis === "child" || axis === "descendant");
     if (test.type === "name" && isFinished) {
-      // In a token, unlike in XPath, a bare name matches under any prefix.
+      // In a selector, unlike in XPath, a bare name matches under any prefix.
       const anyPrefix = test.prefix === "" ? { ...test, prefix: "*" } : test;
       steps.push({ test: anyPrefix, isDeep: isDeep || axis === "descendant", predicates });
       isDeep = false;
@@ -43,16 +44,16 @@ function patternsOf(expression: Expression, text: string, namespaces: Namespaces
   return [{ steps, namespaces }];
 }
 
-/** A token that may have predicates. Throws a Fault at an index of the text. */
-export function parseFilteredToken(text: string, namespaces?: Namespaces, variables?: string[]): TokenPattern[] {
+/** A selector that may have predicates. Throws a Fault at an index of the text. */
+export function parseFilteredSelector(text: string, namespaces?: Namespaces, variables?: string[]): SelectorPattern[] {
   return patternsOf(parseXPath(text, variables), text, namespaces);
 }
 
-/** A token as a command or a function takes it. */
-export function parseToken(text: string, namespaces?: Namespaces): TokenPattern[] {
+/** A selector as a command or a function takes it, where users know it as the token. */
+export function parseToken(text: string, namespaces?: Namespaces): SelectorPattern[] {
   if (typeof text !== "string") throw new MappingError("bad-token", "the token must be a string", { hint: FORMS });
   try {
-    const patterns = parseFilteredToken(text, namespaces);
+    const patterns = parseFilteredSelector(text, namespaces);
     if (patterns.every(({ steps }) => steps.every(({ predicates }) => predicates.length === 0))) return patterns;
     throw new Fault("bad-token", "a token takes no predicate here", {
       hint: "filter in a mapping's rows, or in a query",

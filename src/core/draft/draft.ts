@@ -6,7 +6,7 @@ import { latin1Text, utf8Bytes } from "../platform/bytes.ts";
 import { Facts, pathsBelow } from "../profile/facts.ts";
 import type { Survey } from "../profile/profile.ts";
 import { isQualifiedName, mergedRecord, splitRecord } from "../profile/records.ts";
-import { COLUMN_CAPACITY } from "../table/sink.ts";
+import { COLUMN_CAPACITY } from "../values/capacity.ts";
 import { MAIL_TIME, placesOf, typeOf } from "../values/value-kinds.ts";
 import { choicesFor, sqlName, uniqueNames } from "./names.ts";
 

@@ -1,4 +1,4 @@
-import { parseFilteredToken, type TokenPattern } from "../cut/token.ts";
+import { parseFilteredSelector, type SelectorPattern } from "../cut/token.ts";
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
@@ -38,8 +38,8 @@ function refuseLast(expression: Expression): void {
   });
 }
 
-function checkRecordPredicates(token: readonly TokenPattern[]): void {
-  for (const { predicates } of token.flatMap(({ steps }) => steps)) {
+function checkRecordPredicates(selector: readonly SelectorPattern[]): void {
+  for (const { predicates } of selector.flatMap(({ steps }) => steps)) {
     predicates.forEach(refuseLast);
     if (predicates.slice(1).some(isPositional)) {
       throw new Fault(
@@ -53,8 +53,8 @@ function checkRecordPredicates(token: readonly TokenPattern[]): void {
   }
 }
 
-function defaultName(token: readonly TokenPattern[], split: readonly string[]): string {
-  const name = token[0].steps.at(-1)?.test.localName ?? "*";
+function defaultName(selector: readonly SelectorPattern[], split: readonly string[]): string {
+  const name = selector[0].steps.at(-1)?.test.localName ?? "*";
   return name !== "*" ? name : (split.at(-1) ?? "rows");
 }
 
@@ -104,7 +104,7 @@ class MappingCompiler {
     const { rows = "/*", group = false, columns: written = {} } = table;
     const split = splitTerms(table.split ?? []);
     const source = this.#at(path, ["rows"], () => this.#rows(rows, inherited));
-    const name = table.name ?? path.at(-1) ?? defaultName(source.token, split);
+    const name = table.name ?? path.at(-1) ?? defaultName(source.selector, split);
     this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name));
     const columns = this.#loaded.columnOrder(path).map((column) => {
       const options = written[column];
@@ -134,14 +134,14 @@ class MappingCompiler {
     this.#names.add(name);
   }
 
-  #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "token" | "expression"> {
+  #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "selector" | "expression"> {
     if (!isChild) {
-      const token = parseFilteredToken(text, namespaces, RECORD_VARIABLES);
-      checkRecordPredicates(token);
-      return { token };
+      const selector = parseFilteredSelector(text, namespaces, RECORD_VARIABLES);
+      checkRecordPredicates(selector);
+      return { selector };
     }
     const expression = parseXPath(text, CHILD_VARIABLES);
-    if (["nodes", "any"].includes(staticType(expression))) return { token: [], expression };
+    if (["nodes", "any"].includes(staticType(expression))) return { selector: [], expression };
     throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);
   }
 

@@ -1,5 +1,5 @@
 // A mapping with its expressions parsed and its names settled. It is plain data, and goes to workers.
-import type { TokenPattern } from "../cut/token.ts";
+import type { SelectorPattern } from "../cut/token.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import type { ColumnMapping } from "./mapping.ts";
@@ -24,9 +24,9 @@ export interface TableModel {
   readonly name: string;
   /** As written. */
   readonly rows: string;
-  /** Of a top table. */
-  readonly token: readonly TokenPattern[];
-  /** Of a child table. */
+  /** The parsed `rows` of a top table. */
+  readonly selector: readonly SelectorPattern[];
+  /** The parsed `rows` of a child table. */
   readonly expression?: Expression;
   readonly isGroup: boolean;
   readonly split: readonly string[];

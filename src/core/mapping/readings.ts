@@ -74,7 +74,7 @@ function tableReadings(table: TableModel, matches: readonly Route[], parent: rea
 /** All that a top table reads, the predicates of its selector included. */
 export function readingsOf(table: TableModel): TableReading[] {
   const reach = new Reach([RECORD]);
-  for (const { steps } of table.token) {
+  for (const { steps } of table.selector) {
     steps.forEach(({ test, predicates }, index) => {
       // The element that starts a group is a child of the group's row.
       const starters = table.isGroup ? [below(RECORD, { axis: "child", test, predicates: [] })] : [];

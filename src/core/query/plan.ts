@@ -6,7 +6,7 @@ import { ANY_NAME, type Pattern } from "../xpath/pattern.ts";
 import { below, ROOT } from "../xpath/routes.ts";
 import type { Expression, Step } from "../xpath/syntax.ts";
 import { leadsTo, Needs } from "./needs.ts";
-import { Indivisible, type Pick, Selector } from "./selections.ts";
+import { Indivisible, type Pick, SelectionPlanner } from "./selections.ts";
 import { type Split, splitQuery } from "./split.ts";
 
 /** The units' answers are put together. It is plain data. */
@@ -36,11 +36,11 @@ function kindsOf(wholes: Needs["wholes"], namespaces: Namespaces | undefined): R
 }
 
 function splitPlan(expression: Expression, namespaces: Namespaces | undefined, keepsDocuments: boolean): SplitPlan {
-  const selector = new Selector(keepsDocuments);
-  const split = splitQuery(expression, selector);
-  const { needs, picks } = selector;
+  const planner = new SelectionPlanner(keepsDocuments);
+  const split = splitQuery(expression, planner);
+  const { needs, picks } = planner;
   if (needs.hasDocument && !keepsDocuments) return splitPlan(expression, namespaces, true);
-  const counted = selector.counted.map((test) => ({ steps: [{ test, isDeep: true }], namespaces }));
+  const counted = planner.counted.map((test) => ({ steps: [{ test, isDeep: true }], namespaces }));
   const cut = { kinds: kindsOf(needs.wholes, namespaces), counted, keepsDocuments, isLoose: true };
   return { kind: "split", ...split, picks, cut };
 }

@@ -19,11 +19,12 @@ export type Pick = { readonly input: Expression } & (
 );
 
 export interface Selection {
+  /** What each unit evaluates, and where in a document the result may lie. */
   readonly nodes: Expression;
   readonly routes: readonly Route[];
   /** Nothing more can come once each of these picks has seen as many nodes as its predicate reaches. */
   readonly endsWith?: readonly number[];
-  /** The pick of a last node that it comes from. */
+  /** If it comes from `(a)[last()]`, the index of that pick. */
   readonly lastOf?: number;
 }
 
@@ -47,7 +48,8 @@ const isBridge = ({ axis, predicates }: Step, next: Step | undefined): boolean =
   predicates.length === 0 &&
   ["child", "descendant", "attribute", "namespace"].includes(next?.axis ?? "");
 
-export class Selector {
+/** Rewrites node sets so that units can answer them, and collects what that asks of the cut. */
+export class SelectionPlanner {
   readonly needs = new Needs();
   readonly picks: Pick[] = [];
   readonly counted: NameTest[] = [];

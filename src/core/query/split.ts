@@ -1,18 +1,19 @@
 // Splits an expression into sources, which units answer, and a rest that combines their totals.
+// In `sum(//price) div count(//item)`, the two calls are the sources, and the rest is `$total0 div $total1`.
 import { type AggregateName, isAggregate } from "../xpath/aggregates.ts";
 import { impliesContext, staticType, subexpressions, usesPosition } from "../xpath/analysis.ts";
 import { isComparison } from "../xpath/compare.ts";
 import { CONTEXT_NODE, isContextNode } from "../xpath/path.ts";
 import type { CallExpression, Expression } from "../xpath/syntax.ts";
-import { Indivisible, type Selection, type Selector } from "./selections.ts";
+import { Indivisible, type Selection, type SelectionPlanner } from "./selections.ts";
 
 /** What is wanted of a source's items: themselves as results, an aggregate, the first, or the text of each. */
-export type Use = "results" | AggregateName | "first" | "texts";
+export type Purpose = "results" | AggregateName | "first" | "texts";
 
 export interface NodeSource extends Omit<Selection, "routes"> {
   /** If there is one, the items are what it gives for each node. */
   readonly call?: CallExpression;
-  readonly use: Use;
+  readonly use: Purpose;
 }
 
 export interface Split {
@@ -31,17 +32,17 @@ const isLiteral = ({ type }: Expression): boolean => type === "string" || type =
 
 class Splitter {
   readonly sources: NodeSource[] = [];
-  readonly #selector: Selector;
+  readonly #planner: SelectionPlanner;
 
-  constructor(selector: Selector) {
-    this.#selector = selector;
+  constructor(planner: SelectionPlanner) {
+    this.#planner = planner;
   }
 
-  source(expression: Expression, use: Use): Expression {
-    const { needs } = this.#selector;
+  source(expression: Expression, use: Purpose): Expression {
+    const { needs } = this.#planner;
     const call = expression.type === "each" ? expression.call : undefined;
     if (call !== undefined && (isNodes(call) || usesPosition(call))) throw new Indivisible();
-    const { routes, ...selection } = this.#selector.select(expression.type === "each" ? expression.input : expression);
+    const { routes, ...selection } = this.#planner.select(expression.type === "each" ? expression.input : expression);
     if (call !== undefined) needs.read(call, "text", routes);
     else if (use !== "count") needs.keep(routes);
     return { type: "variable", name: totalName(this.sources.push({ ...selection, call, use }) - 1) };
@@ -68,7 +69,7 @@ class Splitter {
     }
   }
 
-  #reduced(expression: Expression, use: Use): Expression {
+  #reduced(expression: Expression, use: Purpose): Expression {
     return isSource(expression) ? this.source(expression, use) : this.value(expression);
   }
 
@@ -87,7 +88,7 @@ class Splitter {
     if (NAME_FUNCTIONS.includes(name)) {
       return callOf("string", this.source({ type: "each", input: first, call: callOf(name) }, "first"));
     }
-    const uses = (index: number): Use => (name === "string-join" && index === 0 ? "texts" : "first");
+    const uses = (index: number): Purpose => (name === "string-join" && index === 0 ? "texts" : "first");
     return callOf(name, ...args.map((argument, index) => this.#reduced(argument, uses(index))));
   }
 
@@ -121,10 +122,10 @@ function onItems(predicate: Expression): Expression {
   throw new Indivisible();
 }
 
-export function splitQuery(expression: Expression, selector: Selector): Split {
-  const splitter = new Splitter(selector);
+export function splitQuery(expression: Expression, planner: SelectionPlanner): Split {
+  const splitter = new Splitter(planner);
   const rest = isSource(expression) ? undefined : splitter.value(expression);
   if (rest === undefined) splitter.source(expression, "results");
-  selector.finish();
+  planner.finish();
   return { sources: splitter.sources, rest };
 }

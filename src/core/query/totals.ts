@@ -2,9 +2,9 @@
 import { type Accumulator, createAccumulator, type PartialAggregate } from "../xpath/aggregates.ts";
 import type { Cursor } from "../xpath/cursor.ts";
 import { atomsOf, firstAtom, Sequence, sizeOf, textOfAtom, type Value } from "../xpath/value.ts";
-import type { Use } from "./split.ts";
+import type { Purpose } from "./split.ts";
 
-type Reduction = Exclude<Use, "results">;
+type Reduction = Exclude<Purpose, "results">;
 
 /** Every item, as text. */
 class Texts implements Accumulator {

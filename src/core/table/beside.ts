@@ -27,7 +27,9 @@ export function besidePatterns(tables: readonly TableModel[], unchosen: readonly
       namespaces,
       isWhole: use === "markup" || use === "text",
     })),
-    ...unchosen.flatMap(({ token }) => token.map(({ steps, namespaces }) => ({ steps, namespaces, isWhole: true }))),
+    ...unchosen.flatMap(({ selector }) =>
+      selector.map(({ steps, namespaces }) => ({ steps, namespaces, isWhole: true })),
+    ),
   ];
 }
 

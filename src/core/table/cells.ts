@@ -5,8 +5,9 @@ import { ATTRIBUTE, CDATA, DOCUMENT, ELEMENT } from "../kernel/layout.ts";
 import { isTextKind, type Tape } from "../kernel/tape.ts";
 import type { MapKey } from "../mapping/model.ts";
 import { dataOf } from "../tree/parts.ts";
+import { type Capacity, capacityCheck } from "../values/capacity.ts";
 import { defaultOf, readerOf, trimmed } from "../values/converter.ts";
-import { Misfit, type ValueReader } from "../values/misfit.ts";
+import type { ValueReader } from "../values/misfit.ts";
 import { escapeText } from "../xml/escape.ts";
 import { markupBetween, markupOf } from "../xml/markup.ts";
 import { isNilAttribute } from "../xml/path-table.ts";
@@ -23,7 +24,6 @@ import {
   textOfAtom,
 } from "../xpath/value.ts";
 import type { LaidColumn } from "./layout.ts";
-import type { Capacity } from "./sink.ts";
 
 /** The canonical text of a value, or of each item of a list. */
 export type Cell = string | null | (string | null)[];
@@ -68,39 +68,6 @@ function mapKeyEvaluator(tape: Tape, { names, part, attribute }: MapKey): Evalua
   };
 }
 
-/** Refuses a value that the sink would round or overflow. */
-function capacityCheck(
-  { options: { type, scale } }: LaidColumn,
-  { decimal, fractionDigits }: Capacity,
-): ValueReader | undefined {
-  if (type === "decimal" && decimal !== undefined) {
-    const places = scale ?? decimal.places;
-    return (text) => {
-      const [whole, fraction = ""] = text.replace(/^-?0?/, "").split(".");
-      if (fraction.length > places && /[1-9]/.test(fraction.slice(places))) {
-        return new Misfit(
-          text,
-          `has more than the ${places} places that the output holds`,
-          "set scale to the places that it needs",
-        );
-      }
-      if (whole.length <= decimal.digits - places)
-        return fraction.length > places ? text.slice(0, places - fraction.length) : text;
-      return new Misfit(
-        text,
-        `has more than the ${decimal.digits - places} digits that the output holds before the point`,
-        "set a smaller scale",
-      );
-    };
-  }
-  if (type !== "datetime" || fractionDigits === undefined) return undefined;
-  const excess = new RegExp(`(?<=\\.\\d{${fractionDigits}})\\d+`);
-  return (text) =>
-    /[1-9]/.test(excess.exec(text)?.[0] ?? "")
-      ? new Misfit(text, "is finer than the microseconds that the output holds", "make the column a string")
-      : text.replace(excess, "");
-}
-
 /** Works out the cells of one column. */
 export class CellReader {
   /** Of the last cell: whether its expression found anything, and the node that it was at when it failed. */
@@ -125,7 +92,7 @@ export class CellReader {
     this.#evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compileXPath(expression, { namespaces, careful: true });
     this.#read = readerOf(options);
     this.#readComputed = readerOf({ ...options, decimalMark: undefined, groupMark: undefined });
-    this.#fit = capacityCheck(column, capacity);
+    this.#fit = capacityCheck(options, capacity);
     this.#nulls = new Set(options.nulls);
     this.#default = defaultOf(options) ?? null;
   }

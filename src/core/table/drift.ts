@@ -19,21 +19,23 @@ import { advance, completed, type PatternProgress, startPatterns } from "../xpat
 import type { Use } from "../xpath/reach.ts";
 import type { TopTable } from "./params.ts";
 
-/** How a path is read, under a row at some depth. */
+/** How the elements or attributes of one path are read. */
 interface Verdict {
+  /** The depth of the row that this holds for, as a path may lie under rows at different depths. */
   readonly rowDepth: number;
   readonly progress: PatternProgress<InsidePattern>;
-  /** The most that is read of it by a path that ends at it or above it. */
+  /** The most that any column reads of it. The text or markup of an ancestor includes its own. */
   readonly use: Use | undefined;
   readonly isUnread: boolean;
   readonly isTextUnread: boolean;
 }
 
+/** From the use that reads the most to the one that reads the least. */
 const USES: readonly Use[] = ["markup", "text", "own-text", "presence"];
 
-/** The paths of one top table's records. */
+/** Judges each path in one top table's records once, and then looks the verdict up for each token. */
 export class Drift implements PathObserver {
-  /** Matches of the token inside its own records that nothing reads, as paths from the root. */
+  /** The path of the first match of the selector that lies inside one of its own records, and that nothing reads. */
   readonly nested: string[] = [];
   readonly #decoder: UnitDecoder;
   readonly #kind: number;
@@ -41,7 +43,7 @@ export class Drift implements PathObserver {
   readonly #relative: PatternProgress<InsidePattern>;
   readonly #absolute: PatternProgress<InsidePattern>;
   readonly #verdicts: (Verdict | undefined)[] = [];
-  #nestedCount = 0;
+  #hasNested = false;
 
   constructor(decoder: UnitDecoder, kind: number, top: TopTable) {
     this.#decoder = decoder;
@@ -54,11 +56,12 @@ export class Drift implements PathObserver {
   describe(path: Path): number {
     this.#verdicts[path.id] = undefined;
     const roles = this.#decoder.roles.byId;
-    if (path.kind === ATTRIBUTE_PATH || this.#nestedCount > 0 || !roles[path.id].nested.includes(this.#kind)) return 0;
+    if (path.kind === ATTRIBUTE_PATH || this.#hasNested || !roles[path.id].nested.includes(this.#kind)) return 0;
     let record = path;
     while (!roles[record.id].kinds.includes(this.#kind)) record = record.parent as Path;
     const { progress, use } = this.#verdictOf(path, this.#rowDepth(record));
-    if (progress.matched.length === 0 && use === undefined) this.#nestedCount = this.nested.push(`/${path.below(0)}`);
+    this.#hasNested = progress.matched.length === 0 && use === undefined;
+    if (this.#hasNested) this.nested.push(`/${path.below(0)}`);
     return 0;
   }
 

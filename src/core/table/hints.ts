@@ -30,15 +30,15 @@ export function nearestPath(written: string, seen: Iterable<string>, rowPath = "
   return nearest(wanted, sameName, 1) ?? nearest(wanted, candidates) ?? byLastStep();
 }
 
-/** What to say when a token has matched nothing. */
-export function elementsHint(token: string, seen: Iterable<string>): string {
+/** What to say when a selector has matched nothing. */
+export function elementsHint(selector: string, seen: Iterable<string>): string {
   const elements = [...seen]
     .filter((path) => !path.includes("@"))
     .sort((a, b) => a.split("/").length - b.split("/").length);
   const names = [...new Set(elements.map(lastStep))];
-  const wanted = lastStep(token.replace(/\[.*/s, ""));
+  const wanted = lastStep(selector.replace(/\[.*/s, ""));
   const samePlace = elements.find((path) => bareName(lastStep(path)) === bareName(wanted));
-  const meant = samePlace !== undefined && token.includes("/") ? samePlace : nearest(wanted, names);
+  const meant = samePlace !== undefined && selector.includes("/") ? samePlace : nearest(wanted, names);
   const listed = names.slice(0, MOST_NAMES).join(", ") + (names.length > MOST_NAMES ? " and more" : "");
   return `the input has the elements ${listed}${meant === undefined ? "" : `; did you mean ${meant}?`}`;
 }

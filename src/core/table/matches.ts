@@ -1,4 +1,4 @@
-// Finds the matches of the top tables' tokens in a unit, with their positions, and applies their predicates.
+// Finds the matches of the top tables' selectors in a unit, with their positions, and applies their predicates.
 import type { Broken, UnitDecoder } from "../cut/decoder.ts";
 import { Fault } from "../errors/fault.ts";
 import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
@@ -12,12 +12,13 @@ import type { RowWriter } from "./row-writer.ts";
 export interface Match {
   /** The index of its table among the top ones. */
   readonly kind: number;
+  /** Its element on the tape, or the first of a group. */
   readonly token: number;
   /** The last element of a group, and otherwise the same as `token`. */
   last: number;
-  /** Its last token. */
+  /** The token that ends `last`. */
   end: number;
-  /** Its place among the matches under its parent. */
+  /** Its position among the matches under its parent, from 1. */
   readonly place: number;
   /** Whether it passed the predicates, or the fault that kept them from telling. */
   verdict: boolean | Error;
@@ -43,9 +44,9 @@ export class MatchFinder {
     this.#decoder = decoder;
     this.#tops = tops;
     this.#writer = writer;
-    this.#filters = tops.map(({ table: { token, namespaces }, counters }, kind) => {
+    this.#filters = tops.map(({ table: { selector, namespaces }, counters }, kind) => {
       if (!decoder.plan.kinds[kind].isFiltered) return undefined;
-      return token.map(({ steps }, pattern) =>
+      return selector.map(({ steps }, pattern) =>
         steps.map(({ test, isDeep = false, predicates }, step) => ({
           isDeep,
           matches: compileNameTest(test, namespaces),
@@ -137,7 +138,7 @@ export class MatchFinder {
     }
   }
 
-  /** Whether an element is at the end of the steps up to this one. */
+  /** Whether the steps up to `index` select an element. It works backwards, from the element to its ancestors. */
   #passes(steps: readonly StepTest[], index: number, element: number): boolean {
     const { tape } = this.#decoder;
     const { isDeep, matches, predicates, counter } = steps[index];

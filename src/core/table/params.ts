@@ -1,23 +1,25 @@
 // What goes to the ingest task, and what comes back. Both are plain data.
 import type { Place } from "../errors/located-error.ts";
 import type { InsidePattern, TableReading } from "../mapping/readings.ts";
+import type { Capacity } from "../values/capacity.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
 import type { ReachNote } from "./reach.ts";
-import type { Capacity, RowEncoding, RowPlaces } from "./sink.ts";
+import type { RowEncoding, RowPlaces } from "./sink.ts";
 import type { Wrapper } from "./wrappers.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
 export interface TopTable {
   readonly table: LaidTable;
+  /** What it reads inside its records. All else there is reported as unread. */
   readonly inside: readonly InsidePattern[];
-  /** Those that have to be checked for matches that are out of reach. */
+  /** What it reads outside its records, as far as the reach check has to watch it. */
   readonly outside: readonly TableReading[];
-  /** For each step of each of its token's patterns, the plan's counter that tells its position, if it needs one. */
+  /** By alternative and step of its selector: for a step such as `item[2]`, the plan's counter that tells the position. */
   readonly counters: readonly (readonly (number | undefined)[])[];
 }
 
-/** What a run with one job carries from unit to unit. */
+/** What a run carries from unit to unit. A run that needs it has only one job. */
 export interface Carried {
   /** How many more top-level rows may be written. */
   remaining: number;
@@ -36,7 +38,7 @@ export interface BesideNotes {
   /** The parents of records. */
   readonly holders: string[];
   readonly read: string[];
-  /** Counted from the input's first record on. */
+  /** Elements that nothing reads. Those before the input's first record are not counted. */
   readonly unread: (readonly [path: string, count: number])[];
 }
 
@@ -45,7 +47,9 @@ export interface IngestParams {
   readonly beside: readonly BesidePattern[];
   readonly encoding: RowEncoding;
   readonly capacity: Capacity;
+  /** Whether text that a spreadsheet would run as a formula is defused. */
   readonly guardsFormulas: boolean;
+  /** Whether each row of a child table comes with the index of its parent row. */
   readonly listsParents: boolean;
   /** Whether the rows of each table with a key come with their places. */
   readonly placesKeys: boolean;
@@ -61,6 +65,7 @@ export interface TableCounts {
   /** By column: the cells that are not null, and the texts that were made null as they did not fit. */
   readonly filled: readonly number[];
   readonly unfit: readonly number[];
+  /** By column: whether its path found anything in any row. */
   readonly hasMatched: readonly boolean[];
   /** The path of one of its rows. */
   readonly rowPath: string | undefined;
@@ -99,13 +104,14 @@ export interface IngestValue {
   readonly records: RecordCounts;
   /** By id. */
   readonly tables: readonly TableCounts[];
+  /** How many cells were defused as formulas. */
   readonly guarded: number;
   readonly rejects: readonly Reject[];
   readonly reach: readonly ReachNote[];
   readonly unread: readonly UnreadPath[];
   readonly beside: BesideNotes;
   readonly reachesLimit: boolean;
-  /** Paths that this thread had not met before, and matches of a token inside its record that nothing reads. */
+  /** Paths that this thread had not met before, and matches of a selector inside its own record that nothing reads. */
   readonly seen: readonly string[];
   readonly nested: readonly (readonly [top: number, path: string])[];
 }

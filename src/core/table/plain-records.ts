@@ -1,4 +1,4 @@
-// Most mappings make one row of each match of one token, and read nothing after it. That needs no list of matches.
+// Most mappings make one row of each match of one selector, and read nothing after it. That needs no list of matches.
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { ELEMENT, KIND_MASK, LINK, PATH_SHIFT, START, TOKEN_WORDS } from "../kernel/layout.ts";
 import type { IngestParams } from "./params.ts";

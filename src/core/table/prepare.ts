@@ -33,8 +33,8 @@ export interface Prepared {
 
 export type RowTarget = Pick<Destination, "encoding" | "capacity" | "holds" | "keyed" | "label">;
 
-const isFiltered = ({ token }: LaidTable): boolean =>
-  token.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
+const isFiltered = ({ selector }: LaidTable): boolean =>
+  selector.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
 
 /** The skim counts matches, but only the task knows which of them become rows. */
 function needsRowCounts(table: LaidTable): boolean {
@@ -53,8 +53,8 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     const whole = models.find(({ name }) => name === table.name) as TableModel;
     const outside = outsideReadings(readingsOf(table));
     const headers = outside.length === 0 ? undefined : headerPatterns(outside);
-    kinds.push({ patterns: table.token, isGroup: table.isGroup, isFiltered: isFiltered(table), headers });
-    const counters = table.token.map(({ steps, namespaces }) =>
+    kinds.push({ patterns: table.selector, isGroup: table.isGroup, isFiltered: isFiltered(table), headers });
+    const counters = table.selector.map(({ steps, namespaces }) =>
       steps.map(({ predicates }, i) =>
         predicates.some(isPositional)
           ? tables.length + counted.push({ steps: steps.slice(0, i + 1), namespaces }) - 1

@@ -1,3 +1,4 @@
+import type { Capacity } from "../values/capacity.ts";
 import type { ColumnType } from "../values/rules.ts";
 
 export interface SinkColumn {
@@ -28,17 +29,6 @@ export interface SinkTable {
  * - `postgres`: CSV for COPY, where a list is an array literal and no cell is guarded for spreadsheets.
  */
 export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres";
-
-/** What a sink cannot hold. A value past these fails in the worker, where its place in the input is known. */
-export interface Capacity {
-  /** The most digits of a decimal, and its places where the column has no `scale`. */
-  readonly decimal?: { readonly digits: number; readonly places: number };
-  /** The most digits in the fraction of a second. */
-  readonly fractionDigits?: number;
-}
-
-/** What typed columns hold, as in Parquet: a decimal in 16 bytes, and a time in microseconds. */
-export const COLUMN_CAPACITY = { decimal: { digits: 38, places: 9 }, fractionDigits: 6 } satisfies Capacity;
 
 /** Where rows lie in the input. */
 export interface RowPlaces {

@@ -1,4 +1,5 @@
-// The ancestors of rejected records, with the headers that the records read.
+// A rejected record has to give the same row when the reject file is ingested. So it is written inside its wrappers: the
+// start tags of its ancestors, each with the headers that the mapping reads there, as in `<feed><currency>EUR</currency>`.
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { isReplaceable, nameKey, PLACEHOLDER, patternsOf } from "../cut/headers.ts";
 import type { HeaderNeed } from "../cut/roles.ts";
@@ -7,7 +8,7 @@ import { markupBetween, openingOf } from "../xml/markup.ts";
 
 export interface KeptHeader {
   readonly markup: string;
-  /** It takes the place of an earlier sibling with the same slot. */
+  /** Set where only the last of such siblings is read: it replaces an earlier one with the same slot. */
   readonly slot: string | undefined;
 }
 
@@ -16,15 +17,15 @@ export interface Wrapper {
   readonly tag: string;
   /** The index of its start tag in the input. */
   readonly start: number | undefined;
-  /** The unit's previous reject is in the same element, and `headers` has only those between the two. */
+  /** Whether the unit's previous reject is in this element too. `headers` then has only those between the two. */
   readonly isContinued: boolean;
   readonly headers: readonly KeptHeader[];
 }
 
-type Found = KeptHeader & Pick<HeaderNeed, "patterns">;
+type FoundHeader = KeptHeader & Pick<HeaderNeed, "patterns">;
 
 /** How far below an ancestor a header is looked for. It keeps the recursion off the stack's limit. */
-const DEEPEST = 1000;
+const MOST_HEADER_DEPTH = 1000;
 
 /** Both lists in a row, without the headers that a later one replaces. */
 export function withHeaders<H extends KeptHeader>(earlier: readonly H[], later: readonly H[]): readonly H[] {
@@ -34,6 +35,7 @@ export function withHeaders<H extends KeptHeader>(earlier: readonly H[], later: 
   return all.filter(({ slot }, i) => slot === undefined || lastOf.get(slot) === i);
 }
 
+/** Whether an element holds records of any kind among the bits, in this unit or an earlier one. */
 function holdsRecord(
   { tape, roles, firstOwn, openAtStart, unit }: UnitDecoder,
   element: number,
@@ -50,16 +52,16 @@ function holdsRecord(
 }
 
 /** What the mapping reads of the siblings from one token up to another, as the skim would keep it. */
-function headersIn(decoder: UnitDecoder, from: number, before: number, openDepth: number): readonly Found[] {
+function headersIn(decoder: UnitDecoder, from: number, before: number, openDepth: number): readonly FoundHeader[] {
   const { tape, roles } = decoder;
-  const found: Found[] = [];
+  const found: FoundHeader[] = [];
   for (let child = from; child < before; child++) {
     if (tape.kind(child) !== ELEMENT) continue;
     const { id, name, depth } = tape.path(child);
     const { need, bits, headers } = roles.byId[id];
     const end = tape.link(child);
     const isKept = need !== undefined && need.anchor <= openDepth && (need.kinds & ~bits) !== 0;
-    const mayHoldHeader = bits === 0 && depth < openDepth + DEEPEST && headers.waiting.length > 0;
+    const mayHoldHeader = bits === 0 && depth < openDepth + MOST_HEADER_DEPTH && headers.waiting.length > 0;
     if ((isKept || mayHoldHeader) && !holdsRecord(decoder, child, need?.kinds ?? -1)) {
       const inner = mayHoldHeader ? headersIn(decoder, child + 1, end, openDepth) : [];
       if (isKept || inner.length > 0) {

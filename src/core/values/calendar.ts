@@ -21,7 +21,9 @@ const CYCLE = 146_097 * DAY;
 const MAX_OFFSET = 18 * 3600;
 const TWO_DIGITS = Array.from({ length: 100 }, (_, n) => String(n).padStart(2, "0"));
 
-export function dayExists({ year, month, day }: Moment): boolean {
+export const dayExists = ({ year, month, day }: Moment): boolean => isDay(year, month, day);
+
+export function isDay(year: number, month: number, day: number): boolean {
   const leapDay = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
   return year >= 1 && year <= 9999 && day >= 1 && day <= MONTH_LENGTHS[month - 1] + leapDay;
 }

@@ -1,9 +1,13 @@
 // What a value looks like, told from its bytes. A kind is given only where the type keeps the value as it is and every
 // sink can hold it: 00123, 12E3, +44 and a number of 20 digits are text.
 import { latin1Text, utf8Bytes, utf8Text } from "../platform/bytes.ts";
+import { isDay } from "./calendar.ts";
+import { COLUMN_CAPACITY } from "./capacity.ts";
 import { datetimeReader } from "./dates.ts";
+import { bigintReader, intReader } from "./numbers.ts";
+import type { ColumnType } from "./rules.ts";
 
-export type ValueType = "string" | "int" | "bigint" | "decimal" | "bool" | "date" | "datetime";
+export type ValueType = Exclude<ColumnType, "float" | "xml">;
 
 // Each kind is a bit, so that the kinds of many values are their union.
 export const PLAIN = 1;
@@ -20,16 +24,17 @@ export const MAIL_TIME = 256;
 const PLACES_SHIFT = 9;
 const KINDS = (1 << PLACES_SHIFT) - 1;
 
+/** Every integer of so many digits is an int. */
 const SAFE_DIGITS = 15;
 const INT64_DIGITS = 19;
 const MOST_PLACES = 18;
-/** PostgreSQL and Parquet hold microseconds. */
-const MOST_SECOND_PLACES = 6;
+/** No value of a kind other than PLAIN has more bytes. */
 const LONGEST = 40;
-const MONTH_LENGTHS = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const [PLUS, COMMA, MINUS, DOT, ZERO, COLON, UPPER_T, UPPER_Z] = utf8Bytes("+,-.0:TZ");
 const LOWER_CASE_BIT = 0x20;
 
+const readInt = intReader({});
+const readBigint = bigintReader({});
 const readMailTime = datetimeReader({ format: "rfc2822" });
 
 function skipDigits(bytes: Uint8Array, at: number, end: number): number {
@@ -44,18 +49,11 @@ function twoDigits(bytes: Uint8Array, at: number): number {
   return tens < 10 && ones < 10 ? tens * 10 + ones : 100;
 }
 
-function isDay(bytes: Uint8Array, at: number): boolean {
-  const year = twoDigits(bytes, at) * 100 + twoDigits(bytes, at + 2);
-  const month = twoDigits(bytes, at + 5);
-  const day = twoDigits(bytes, at + 8);
-  if (year < 1 || month < 1 || month > 12 || day < 1 || bytes[at + 7] !== MINUS) return false;
-  const isLeapDay = month === 2 && day === 29 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
-  return day <= MONTH_LENGTHS[month] || isLeapDay;
-}
-
-/** The text starts with four digits and a hyphen. */
+/** The text starts with four digits and a hyphen. The offsets are those of `2024-01-31T12:30:00.5+01:00`. */
 function momentKind(bytes: Uint8Array, start: number, end: number): number {
-  if (end - start < 10 || !isDay(bytes, start)) return PLAIN;
+  if (end - start < 10 || bytes[start + 7] !== MINUS) return PLAIN;
+  const year = twoDigits(bytes, start) * 100 + twoDigits(bytes, start + 2);
+  if (!isDay(year, twoDigits(bytes, start + 5), twoDigits(bytes, start + 8))) return PLAIN;
   if (end - start === 10) return DATE;
   if (end - start < 19 || bytes[start + 10] !== UPPER_T) return PLAIN;
   if (bytes[start + 13] !== COLON || bytes[start + 16] !== COLON || twoDigits(bytes, start + 11) > 23) return PLAIN;
@@ -63,7 +61,7 @@ function momentKind(bytes: Uint8Array, start: number, end: number): number {
   let zone = start + 19;
   if (zone < end && bytes[zone] === DOT) {
     const places = skipDigits(bytes, zone + 1, end) - zone - 1;
-    if (places === 0 || places > MOST_SECOND_PLACES) return PLAIN;
+    if (places === 0 || places > COLUMN_CAPACITY.fractionDigits) return PLAIN;
     zone += places + 1;
   }
   if (zone === end) return LOCAL_TIME;
@@ -71,14 +69,11 @@ function momentKind(bytes: Uint8Array, start: number, end: number): number {
   const isOffset = zone + 6 === end && (bytes[zone] === PLUS || bytes[zone] === MINUS) && bytes[zone + 3] === COLON;
   if (!isOffset || twoDigits(bytes, zone + 1) > 14 || twoDigits(bytes, zone + 4) > 59) return PLAIN;
   // In the first and the last year, an offset may lead off the calendar.
-  const year = twoDigits(bytes, start) * 100 + twoDigits(bytes, start + 2);
   return year > 1 && year < 9999 ? INSTANT : PLAIN;
 }
 
 function longIntegerKind(text: string): number {
-  const value = BigInt(text);
-  if (Number.isSafeInteger(Number(value))) return INT;
-  return BigInt.asIntN(64, value) === value ? BIGINT : PLAIN;
+  return typeof readInt(text) === "string" ? INT : typeof readBigint(text) === "string" ? BIGINT : PLAIN;
 }
 
 function spells(bytes: Uint8Array, start: number, end: number, word: string): boolean {

@@ -1,6 +1,7 @@
 import type { SchemaElement } from "hyparquet-writer";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import { COLUMN_CAPACITY, type SinkColumn } from "../../core/table/sink.ts";
+import type { SinkColumn } from "../../core/table/sink.ts";
+import { COLUMN_CAPACITY } from "../../core/values/capacity.ts";
 import type { Scalar } from "../values.ts";
 
 const DAY_MS = 86_400_000;
