@@ -54,7 +54,16 @@ export async function startChromium() {
   const { sessionId } = await send("Target.attachToTarget", { targetId, flatten: true });
   await send("Fetch.enable", {}, sessionId);
 
+  /** The value of an expression on a blank page, once it has settled. */
+  async function evaluate(expression) {
+    const params = { expression, awaitPromise: true, returnByValue: true };
+    const { result, exceptionDetails } = await send("Runtime.evaluate", params, sessionId);
+    if (exceptionDetails) throw new Error(result.description ?? result.value);
+    return result.value;
+  }
+
   return {
+    evaluate,
     /** The text that a page shows once it has loaded. Each has a frame of its own, so that scripts start afresh. */
     async innerText(html) {
       const expression = `new Promise((resolve) => {
@@ -66,13 +75,7 @@ export async function startChromium() {
         };
         document.body.replaceChildren(frame);
       })`;
-      const { result, exceptionDetails } = await send(
-        "Runtime.evaluate",
-        { expression, awaitPromise: true },
-        sessionId,
-      );
-      if (exceptionDetails) throw new Error(result.description);
-      return result.value;
+      return evaluate(expression);
     },
     async stop() {
       const exited = once(child, "exit");
