@@ -99,8 +99,8 @@ export function insidePatterns(readings: readonly TableReading[]): InsidePattern
 }
 
 /** As in `preceding-sibling::s[1]/h`. */
-export const isIntoSibling = ({ nearest, steps }: Reading): boolean =>
-  nearest?.isPicked === true && nearest.length === 1 && steps.length > 1;
+export const isIntoNearest = ({ nearest, steps }: Reading): boolean =>
+  nearest?.isPicked === true && nearest.length < steps.length;
 
 /** The readings that leave the record for more than its ancestors' names and attributes. */
 export function outsideReadings(readings: readonly TableReading[]): TableReading[] {
@@ -110,7 +110,9 @@ export function outsideReadings(readings: readonly TableReading[]): TableReading
     return first === undefined ? use !== "presence" : first.isDeep || !first.isAttribute;
   });
   // The unit in which such an `s` ends may not see an `h` that was in one of its records, so the nearest `h` is checked too.
-  const inner = outside.filter(isIntoSibling).map((reading) => ({ ...reading, nearest: { length: 1 } }));
+  const inner = outside
+    .filter(isIntoNearest)
+    .map((reading) => ({ ...reading, nearest: reading.nearest && { ...reading.nearest, isPicked: false } }));
   const firstUsers = new Map<string, TableReading>();
   for (const reading of [...outside, ...inner]) {
     const key = JSON.stringify({ ...reading, user: "" });

@@ -11,7 +11,7 @@
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { type Place, XmlError } from "../errors/located-error.ts";
 import { ELEMENT } from "../kernel/layout.ts";
-import { isIntoSibling, type TableReading } from "../mapping/readings.ts";
+import { isIntoNearest, type TableReading } from "../mapping/readings.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { matchesName } from "../xpath/name-test.ts";
 import type { Use } from "../xpath/reach.ts";
@@ -75,6 +75,17 @@ function countLeading<T>(items: readonly T[], passes: (item: T) => boolean): num
 /** The index of the first row that starts after a token. */
 const rowAfter = (rows: readonly Match[], token: number): number => countLeading(rows, (row) => row.token <= token);
 
+/** For each candidate, the index of the last one before it that stays in reach longer, or -1. */
+function standInsOf(expiries: readonly number[]): number[] {
+  const standIns: number[] = [];
+  expiries.forEach((expiry, i) => {
+    let before = i - 1;
+    while (before >= 0 && expiries[before] <= expiry && expiries[before] !== NEVER) before = standIns[before];
+    standIns.push(before);
+  });
+  return standIns;
+}
+
 /** Checks the readings of one top table, unit by unit. */
 export class ReachCheck {
   readonly #decoder: UnitDecoder;
@@ -91,11 +102,10 @@ export class ReachCheck {
       const { steps, namespaces, nearest } = reading;
       const compile = (length: number): Evaluator =>
         compileXPath({ type: "path", from: "context", steps: steps.slice(0, length) }, { namespaces });
-      const isIntoPick = nearest?.isPicked && nearest.length < steps.length;
       return {
         reading,
         select: compile(steps.length),
-        selectCandidates: isIntoPick ? compile(nearest.length) : undefined,
+        selectCandidates: nearest && isIntoNearest(reading) ? compile(nearest.length) : undefined,
       };
     });
   }
@@ -107,11 +117,10 @@ export class ReachCheck {
       for (const [anchor, own] of this.#rowsByAncestor(reading, reading.anchor)) {
         const subject = { reading, anchor, rows: own };
         const find = (evaluate: Evaluator) => evaluate(this.#scope, anchor, 1, 1) as number[];
-        let found: number[];
-        if (selectCandidates === undefined) found = find(select);
-        else if (isIntoSibling(reading)) found = this.#decisive(anchor, find(selectCandidates), find(select));
-        else found = find(selectCandidates);
-        const sightings = reading.nearest ? this.#checkNearest(subject, found) : this.#checkAll(subject, found);
+        const found = find(select);
+        const sightings = reading.nearest
+          ? this.#checkNearest(subject, selectCandidates ? find(selectCandidates) : found, found)
+          : this.#checkAll(subject, found);
         for (const sighting of sightings) notes.push({ ...sighting, top: this.#top, reading: index });
       }
     });
@@ -161,20 +170,31 @@ export class ReachCheck {
     return this.#sighting(anchor, { exposedRow: rows[0]?.token, match }, hasExpired);
   }
 
-  /** Only the nearest match before each row counts, so one that is in reach makes up for all that have expired. */
-  #checkNearest({ reading, anchor, rows }: Subject, found: readonly number[]): Sighting[] {
+  /**
+   * Only the nearest candidate before each row counts: the `s` of `preceding::s[1]/h`, where the matches are the `h`.
+   * If it has expired, a row may get an earlier `s` in its stead. That does no harm if neither of them has an `h`.
+   */
+  #checkNearest({ reading, anchor, rows }: Subject, candidates: number[], matches: number[]): Sighting[] {
     const { tape, firstOwn, endOwn } = this.#decoder;
     const { nearest } = reading;
     const use = nearest?.isPicked ? "presence" : reading.use;
-    const endOf = (match: number): number => (tape.kind(match) === ELEMENT ? tape.link(match) : match);
+    const ends = candidates.map((token) => (tape.kind(token) === ELEMENT ? tape.link(token) : token));
+    const expiries = candidates.map((token) => this.#expiry(use, anchor, token));
+    const standIns = standInsOf(expiries);
+    const hasMatch = (i: number): boolean =>
+      matches[countLeading(matches, (match) => match < candidates[i])] <= ends[i];
     /** Nothing if only an earlier unit can tell. */
     const hasExpiredAt = (token: number): boolean | undefined => {
-      let last = countLeading(found, (match) => match < token) - 1;
+      let last = countLeading(candidates, (candidate) => candidate < token) - 1;
       // An ancestor does not precede.
-      while (last >= 0 && endOf(found[last]) >= token) last--;
+      while (last >= 0 && ends[last] >= token) last--;
       if (last < 0 || token < firstOwn) return undefined;
-      if (this.#expiry(use, anchor, found[last]) < token) return true;
-      return endOf(found[last]) >= firstOwn ? false : undefined;
+      for (let i = last; i >= 0 && expiries[last] < token; i = standIns[i]) {
+        if (ends[i] >= token) continue;
+        if (hasMatch(i)) return true;
+        if (expiries[i] >= token) break;
+      }
+      return ends[last] >= firstOwn ? false : undefined;
     };
     let exposedRow: number | undefined;
     const checkFrom = (origin: number, row: number): void => {
@@ -195,21 +215,6 @@ export class ReachCheck {
       }
     }
     return [...sightings, ...this.#sighting(anchor, { exposedRow }, hasExpiredAt(endOwn))];
-  }
-
-  /**
-   * Of the siblings `s` in `preceding-sibling::s[1]/h`, those that make a difference. Where one is out of reach, a row
-   * may get the last one in reach instead. That does no harm if neither has an `h`.
-   */
-  #decisive(anchor: number, siblings: readonly number[], matches: readonly number[]): number[] {
-    const { tape } = this.#decoder;
-    let standInHasMatch = false;
-    return siblings.filter((sibling) => {
-      const hasMatch = matches[countLeading(matches, (match) => match < sibling)] < tape.link(sibling);
-      if (this.#expiry("text", anchor, sibling) !== NEVER) return hasMatch || standInHasMatch;
-      standInHasMatch = hasMatch;
-      return true;
-    });
   }
 
   /** The token after which a match is out of reach for good, if that is in this unit. */
