@@ -1,7 +1,9 @@
-// Compiles the kernel into src/core/kernel/binary.js. With --names it keeps function names, for a profiler.
+// Compiles each assembly/ folder that has an index.ts to WebAssembly, into a binary.js beside it that holds it in base64.
+// With --names it keeps function names, for a profiler.
 import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
+import { globSync } from "tinyglobby";
 
 // AssemblyScript allows decorators on functions, which no TypeScript tool can parse. So the source has them in comments.
 function readFile(name, folder) {
@@ -13,7 +15,7 @@ function readFile(name, folder) {
 }
 
 const flags = [
-  ["--outFile", "kernel.wasm"],
+  ["--outFile", "module.wasm"],
   ["--enable", "simd"],
   ["--runtime", "minimal"],
   ["--optimizeLevel", "3"],
@@ -26,11 +28,14 @@ const flags = [
   process.argv.includes("--names") ? ["--debug"] : [],
 ];
 
-const { error } = await asc.main(["src/core/kernel/assembly/index.ts", ...flags.flat()], {
-  readFile,
-  writeFile(_, bytes) {
-    writeFileSync("src/core/kernel/binary.js", `export const KERNEL = "${Buffer.from(bytes).toString("base64")}";\n`);
-  },
-  stderr: process.stderr,
-});
-if (error) process.exitCode = 1;
+for (const entry of globSync("src/**/assembly/index.ts")) {
+  const { error } = await asc.main([entry, ...flags.flat()], {
+    readFile,
+    writeFile(_, bytes) {
+      const code = `export const KERNEL = "${Buffer.from(bytes).toString("base64")}";\n`;
+      writeFileSync(resolve(entry, "../../binary.js"), code);
+    },
+    stderr: process.stderr,
+  });
+  if (error) process.exitCode = 1;
+}

@@ -2,14 +2,15 @@ import { Fault } from "../core/errors/fault.ts";
 import { XmlError } from "../core/errors/located-error.ts";
 import type { ByteReader } from "../core/source/byte-reader.ts";
 import type { Compression } from "../core/source/packing.ts";
+import type { SpareThreads } from "../core/source/spare-threads.ts";
 import { StreamReader } from "../core/source/stream-reader.ts";
 
 /** Gives the decompressed bytes in pieces, each valid until the next is asked for. Throws a Fault at damage. */
-export type Decompress = (input: ByteReader) => AsyncIterable<Uint8Array>;
+export type Decompress = (input: ByteReader, threads?: SpareThreads) => AsyncIterable<Uint8Array>;
 
 export async function loadDecompressor(format: Compression): Promise<Decompress> {
   if (format === "gzip") return (await import("./zlib.ts")).gunzip;
-  if (format === "bzip2") return (await import("./bzip2.ts")).bunzip2;
+  if (format === "bzip2") return (await import("./bzip2/streams.ts")).bunzip2;
   return (await import("./zstd/frames.ts")).unzstd;
 }
 

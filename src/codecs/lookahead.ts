@@ -10,6 +10,8 @@ export class Lookahead {
   readonly bytes: Buffer;
   at = 0;
   end = 0;
+  /** Where `bytes` starts in the input. */
+  offset = 0;
   #ended = false;
   readonly #input: ByteReader;
 
@@ -24,6 +26,7 @@ export class Lookahead {
     while (this.end - this.at < count && !this.#ended) {
       if (this.end === this.bytes.length) {
         this.bytes.copyWithin(0, this.at, this.end);
+        this.offset += this.at;
         this.end -= this.at;
         this.at = 0;
       }

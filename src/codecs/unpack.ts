@@ -4,6 +4,7 @@ import { PeekableReader } from "../core/source/byte-reader.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
 import { formatOf, tellsFormat } from "../core/source/packing.ts";
 import type { RangeReader } from "../core/source/range-reader.ts";
+import type { SpareThreads } from "../core/source/spare-threads.ts";
 import { startsLikeXml } from "../core/xml/not-xml.ts";
 import { TemporaryFile } from "../node/temporary-file.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
@@ -29,6 +30,7 @@ interface Layer {
 interface Unpacking {
   readonly signal: AbortSignal | undefined;
   readonly listener: Listener;
+  readonly threads: SpareThreads | undefined;
   readonly depth: number;
   /** Whether this is a zip member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
@@ -60,7 +62,7 @@ export async function* unpack(layer: Layer, context: Unpacking): AsyncGenerator<
       else context.listener.onIgnored?.(name ?? "");
     } else {
       const decompress = await loadDecompressor(format);
-      const unpacked = new PeekableReader(readerOf(decompress(reader), name, context.signal));
+      const unpacked = new PeekableReader(readerOf(decompress(reader, context.threads), name, context.signal));
       yield* unpack({ name, reader: unpacked, storedBytesRead }, inner);
     }
   } finally {

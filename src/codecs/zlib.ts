@@ -1,5 +1,6 @@
+import type { Transform } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import { createGunzip, createInflateRaw, type Gunzip, type InflateRaw, type ZlibOptions } from "node:zlib";
+import { createGunzip, createInflateRaw, type Zlib, type ZlibOptions } from "node:zlib";
 import type { ByteReader } from "../core/source/byte-reader.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
 import { isBlank, isPaddingByte, Lookahead } from "./lookahead.ts";
@@ -15,12 +16,16 @@ const PIECES_AHEAD = 3;
 const MOST_OWN_BLANKS = 64;
 const BAD_HEADER = "incorrect header check";
 
-type Engine = Gunzip | InflateRaw;
+type Engine = Transform & Zlib;
+export type CreateEngine = (options: ZlibOptions) => Engine;
 
 function faultOf(error: NodeJS.ErrnoException, format: string): Error {
   if (error.code === "Z_BUF_ERROR") return truncated(format);
   if (error.message === BAD_HEADER) return trailingGarbage(format);
-  return corrupt(format, /^incorrect (data|length) check/.test(error.message) ? "its checksum differs" : error.message);
+  return corrupt(
+    format,
+    /^incorrect (data|length) check|match checksum/.test(error.message) ? "its checksum differs" : error.message,
+  );
 }
 
 const write = (engine: Engine, bytes: Uint8Array): Promise<void> =>
@@ -80,11 +85,7 @@ async function endAmongBlanks(engine: Engine, blanks: Buffer): Promise<void> {
 }
 
 /** Runs zlib on the thread pool, ahead of the reader. */
-async function* inflated(
-  create: (options: ZlibOptions) => Engine,
-  input: ByteReader,
-  format: string,
-): AsyncGenerator<Uint8Array> {
+export async function* inflated(create: CreateEngine, input: ByteReader, format: string): AsyncGenerator<Uint8Array> {
   const isSmall = input.size !== undefined && input.size < PIECE_SIZE / 64;
   const engine = create({ chunkSize: isSmall ? PIECE_SIZE / 32 : PIECE_SIZE });
   const pieces: Uint8Array[] = [];

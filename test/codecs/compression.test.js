@@ -117,7 +117,7 @@ test("zstd reaches back across a window of 128 MB", async () => {
   ])) {
     for (let count = await source.read(target); count > 0; count = await source.read(target)) last = count;
   }
-  expect(target.toString("latin1", 0, last)).toBe("<a/>");
+  expect(target.toString("latin1", last - 4, last)).toBe("<a/>");
 });
 
 test.each([

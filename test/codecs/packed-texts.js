@@ -22,5 +22,7 @@ export const TEXTS = {
   medium: items(150),
   // Several blocks, and several laps of a small window.
   periodic: items(9).repeat(1500),
+  // A bzip2 block lists the bytes that it uses, one bit for each. For these, that list is the signature of a block.
+  decoy: "\"#')/1347:=>ACFGIKLO".repeat(12_000),
   runs: `<a>${[3, 4, 5, 255, 259, 260, 3_000_000].map((length) => "x".repeat(length)).join("-")}</a>`,
 };
