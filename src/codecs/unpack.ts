@@ -30,7 +30,7 @@ interface Layer {
 interface Unpacking {
   readonly signal: AbortSignal | undefined;
   readonly listener: Listener;
-  readonly threads: SpareThreads | undefined;
+  readonly threads?: SpareThreads;
   readonly depth: number;
   /** Whether this is a zip member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
