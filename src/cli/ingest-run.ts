@@ -23,7 +23,10 @@ export function withOutputOptions(command: Command): Command {
     )
     .option("--to <format>", "ndjson (default), json, csv, tsv or parquet")
     .option("--table <name>", "write this table alone, flat")
-    .option("--if-exists <action>", "for database tables: fail (default), append, replace or upsert")
+    .option("--if-exists <action>", "for database tables: fail (default), append, replace, upsert or sync")
+    .option("--max-delete <n>", "fail if sync would delete more rows than this, such as 1000 or 10% (default: 50%)")
+    .option("--add-columns", "add the columns that an existing table lacks")
+    .option("--new-files", "with append or upsert: pass over the files that the table has loaded")
     .option("--schema <name>", "the PostgreSQL schema of the tables")
     .option("--limit <n>", "stop after this many top-level rows", count)
     .option("--raw-cells", "put no ' before CSV cells that a spreadsheet would run as formulas")
@@ -44,6 +47,23 @@ function rowCounts(tables: Report["tables"]): string[] {
   return [named[0], `${plural(rest, "row")} of ${counts.length - 1} other tables`];
 }
 
+function nightlyCounts({ tables, inputs }: Report): { deleted: string[]; unchanged: string } {
+  const counts = Object.values(tables).flatMap(({ deleted }) => deleted ?? []);
+  const files = inputs.filter(({ status }) => status === "unchanged").length;
+  return {
+    deleted:
+      counts.length === 0
+        ? []
+        : [
+            `${plural(
+              counts.reduce((sum, count) => sum + count),
+              "row",
+            )} deleted`,
+          ],
+    unchanged: files === 0 ? "" : `; ${plural(files, "file")} unchanged`,
+  };
+}
+
 /** Prints the repairs and the summary, and sets the exit code. */
 function noteReport(report: Report, { rejects, quiet }: IngestOptions & Quietable): void {
   const { records, tables, repairs, guardedCells } = report;
@@ -55,8 +75,12 @@ function noteReport(report: Report, { rejects, quiet }: IngestOptions & Quietabl
   }
   const rejected = records.rejected > 0 ? [`${plural(records.rejected, "record")} rejected to ${rejects}`] : [];
   const filtered = records.filtered > 0 ? [`${plural(records.filtered, "record")} filtered out`] : [];
+  const { deleted, unchanged } = nightlyCounts(report);
   if (quiet) noteWarnings([{ heading: "", texts: rejected }]);
-  else note(`${[...rowCounts(tables), ...filtered, ...rejected].join(", ")} from ${paceText(report)}`);
+  else
+    note(
+      `${[...rowCounts(tables), ...deleted, ...filtered, ...rejected].join(", ")} from ${paceText(report)}${unchanged}`,
+    );
   if (records.rejected > 0) process.exitCode = DONE_IN_PART;
 }
 

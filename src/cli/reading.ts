@@ -29,10 +29,13 @@ interface Manner extends Quietable {
   isFirstOfTwo?: boolean;
 }
 
-export async function listInputs(files: readonly string[], { skipBadFiles }: ReadOptions): Promise<Inputs> {
+export async function listInputs(
+  files: readonly string[],
+  { skipBadFiles, newFiles }: ReadOptions & { newFiles?: boolean },
+): Promise<Inputs> {
   const tally = new Tally();
-  const readers = await expandFiles(files, tally.accounts.listener(skipBadFiles));
-  if (readers.length > 0) return { readers, tally };
+  const readers = await expandFiles(files, { ...tally.accounts.listener(skipBadFiles), allowsEmptyFolders: newFiles });
+  if (readers.length > 0 || !tally.accounts.hasSkipped) return { readers, tally };
   noteWarnings(tally.accounts.passedOver());
   throw tally.accounts.noGoodFile();
 }

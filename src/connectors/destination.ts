@@ -4,16 +4,16 @@ import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
 import { nearest } from "../core/errors/nearest.ts";
 import { UsageError } from "../core/errors/run-error.ts";
-import type { Destination, FileFormat, IfExists, OutputOptions } from "../core/table/sink.ts";
+import type { Destination, FileFormat, OutputOptions } from "../core/table/sink.ts";
 import type { Capacity } from "../core/values/capacity.ts";
 import { FORMAT_NAMES, FORMATS } from "../formats/formats.ts";
+import { checkLoadFlags, IF_EXISTS, loadRulesOf } from "./database/flags.ts";
 import { descriptorNamed, localFile } from "./files/atomic-file.ts";
 import { localFolder } from "./files/folder.ts";
 import { STDOUT } from "./files/stdout.ts";
 import { inFile, inFolder, type Style } from "./pair.ts";
 
 const POSTGRES_CAPACITY: Capacity = { fractionDigits: 6 };
-const IF_EXISTS: readonly IfExists[] = ["fail", "append", "replace", "upsert"];
 const SQLITE_EXTENSIONS = [".db", ".sqlite", ".sqlite3"];
 const GZIPPED = /\.gz$/i;
 
@@ -70,7 +70,9 @@ function stdoutDestination(style: Style): Destination {
   return inFile(STDOUT, style);
 }
 
-function sqliteDestination(path: string, { to, ifExists = "fail" }: OutputOptions): Destination {
+function sqliteDestination(path: string, options: OutputOptions): Destination {
+  const { to } = options;
+  const rules = loadRulesOf(path, options);
   if (to !== undefined) throw contradiction(to, path, "a SQLite database");
   if (GZIPPED.test(path)) throw notGzipped(path);
   return {
@@ -80,7 +82,7 @@ function sqliteDestination(path: string, { to, ifExists = "fail" }: OutputOption
     keyed: true,
     label: path,
     files: () => [path],
-    open: async (tables) => (await import("./sqlite/sink.ts")).openSqlite(path, tables, ifExists),
+    open: async (tables) => (await import("./sqlite/sink.ts")).openSqlite(tables, rules),
   };
 }
 
@@ -91,8 +93,9 @@ function withoutSecrets(url: string): string {
   return url.slice(0, start) + rest.slice(rest.lastIndexOf("@") + 1).replace(/[?#].*/s, "");
 }
 
-function postgresDestination(url: string, { ifExists = "fail", schema, signal }: OutputOptions): Destination {
+function postgresDestination(url: string, options: OutputOptions): Destination {
   const label = withoutSecrets(url);
+  const placement = { ...loadRulesOf(label, options), schema: options.schema };
   return {
     encoding: "postgres",
     capacity: POSTGRES_CAPACITY,
@@ -100,8 +103,7 @@ function postgresDestination(url: string, { ifExists = "fail", schema, signal }:
     keyed: true,
     label,
     files: () => [],
-    open: async (tables) =>
-      (await import("./postgres/sink.ts")).openPostgres(url, tables, { label, ifExists, schema }, signal),
+    open: async (tables) => (await import("./postgres/sink.ts")).openPostgres(url, tables, placement, options.signal),
   };
 }
 
@@ -127,17 +129,12 @@ function understand(options: OutputOptions): Destination {
   return postgresDestination(out, options);
 }
 
-/** Understands `--out`, `--to`, `--if-exists` and `--schema`. Nothing is touched, and no library loaded, until `open`. */
+/** Understands `--out`, `--to`, and the flags for databases. Nothing is touched, and no library loaded, until `open`. */
 export function destinationOf(options: OutputOptions): Destination {
   checkChoice("--to", options.to, FORMAT_NAMES);
   checkChoice("--if-exists", options.ifExists, IF_EXISTS);
   const destination = understand(options);
-  if (options.ifExists !== undefined && !destination.keyed) {
-    throw new UsageError(
-      `--if-exists is for database tables, and ${destination.label} is not a database`,
-      "leave it out: a file is always replaced",
-    );
-  }
+  checkLoadFlags(destination, options);
   if (options.schema !== undefined && destination.encoding !== "postgres") {
     throw new UsageError(`--schema is for PostgreSQL, and the output is ${destination.label}`, "leave it out");
   }

@@ -12,11 +12,13 @@ import { Ledger, type Report } from "../core/table/ledger.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
 import { prepare } from "../core/table/prepare.ts";
 import { batchesOf } from "../core/table/run.ts";
-import type { FileFormat, IfExists, Sink } from "../core/table/sink.ts";
+import type { FileFormat, IfExists, OutputOptions, Sink } from "../core/table/sink.ts";
+import type { NewFiles } from "./new-files.ts";
 import { nodeHost } from "./node-host.ts";
 import { RejectFile } from "./reject-file.ts";
+import { isDatabase, settle } from "./settle.ts";
 
-export interface IngestOptions extends RowsOptions {
+export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDelete" | "addColumns" | "newFiles"> {
   /** A file, `DIR/` or a `postgres://` URL. Without it, standard output. */
   out?: string;
   to?: FileFormat;
@@ -69,6 +71,7 @@ export async function ingestReaders(
     opened.push(await opening);
     return opening;
   };
+  let newFiles: NewFiles | undefined;
   try {
     const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects));
     const reportFile = reportPath === undefined ? undefined : await open(openAtomicFile(reportPath));
@@ -84,14 +87,20 @@ export async function ingestReaders(
               { tally, note },
             ),
           );
+    if (options.newFiles) newFiles = await (await import("./new-files.ts")).NewFiles.open(readers, options);
     const sink: Sink = cluster ?? (await open(destination.open(prepared.outputs)));
-    for await (const batch of cluster?.batches() ?? batchesOf(nodeHost, prepared, readers, { ...options, tally })) {
+    const database = isDatabase(sink) ? sink : undefined;
+    const fresh = database && newFiles?.choose(database.listed, prepared.outputs, tally.accounts, options.ifExists);
+    for await (const batch of cluster?.batches() ??
+      batchesOf(fresh?.host ?? nodeHost, prepared, fresh?.readers ?? readers, { ...options, tally })) {
       ledger.add(batch);
       await sink.write(batch.tables);
       await rejectFile?.write(batch.rejects, batch.rejected);
     }
     ledger.close(options);
     const report = ledger.report();
+    const files = newFiles?.loaded(tally.accounts) ?? [];
+    const ofLoad = database ? [await settle(database, report, prepared.outputs, options.ifExists, files)] : [];
     await reportFile?.write(reportText(report));
     // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
     await rejectFile?.seal();
@@ -100,11 +109,13 @@ export async function ingestReaders(
     await sink.commit();
     await rejectFile?.commit();
     await reportFile?.commit();
-    onWarnings?.(ledger.warnings());
+    onWarnings?.([...ledger.warnings(), ...ofLoad]);
     return report;
   } catch (error) {
     await Promise.all(opened.map((output) => output.abort()));
     throw error;
+  } finally {
+    newFiles?.remove();
   }
 }
 
@@ -115,6 +126,9 @@ export async function ingest(
   options: IngestOptions = {},
 ): Promise<Report> {
   const tally = new Tally();
-  const inputs = await expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
+  const inputs = await expandReaders(readers, {
+    ...tally.accounts.listener(options.skipBadFiles),
+    allowsEmptyFolders: options.newFiles,
+  });
   return ingestReaders(mapping, inputs, options, { tally });
 }

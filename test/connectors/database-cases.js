@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/core/errors/run-error.ts";
 import { fill, load, startRun, table, times } from "../support/sinks.js";
+import { nightlyCases } from "./nightly-cases.js";
+import { nightsProperty } from "./nights.js";
 
 export const items = table("items", { id: "string", v: "string" }, { key: ["id"] });
 
@@ -29,6 +31,9 @@ function orders(...records) {
 export function databaseCases(create) {
   const rowsOf = async (db, name) => (await db.query(`SELECT * FROM ${name}`)).map((row) => row.join(" ")).sort();
   const familyOf = (db) => Promise.all(family.map(({ name }) => rowsOf(db, name)));
+
+  nightlyCases(create);
+  nightsProperty(create);
 
   test("an existing table fails by default, and no other table is made", async () => {
     const db = await create();

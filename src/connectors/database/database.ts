@@ -1,7 +1,44 @@
 import { XmlError } from "../../core/errors/located-error.ts";
 import { nearest } from "../../core/errors/nearest.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { IfExists, RowPlaces, SinkTable } from "../../core/table/sink.ts";
+import { type IfExists, type RowPlaces, type Sink, type SinkTable, upserts } from "../../core/table/sink.ts";
+import type { ListedFile, LoadedFile } from "./file-list.ts";
+
+/** So many rows of a table, or so many in a hundred. */
+export interface DeleteLimit {
+  readonly amount: number;
+  readonly isShare: boolean;
+}
+
+/** What a load may do to the tables that are there already. */
+export interface LoadRules {
+  /** The database, for messages. */
+  readonly label: string;
+  readonly ifExists: IfExists;
+  readonly deleteLimit?: DeleteLimit;
+  readonly addColumns?: boolean;
+  readonly newFiles?: boolean;
+}
+
+/** What is known only once all the input has been read. */
+export interface Ending {
+  /** The tables of which the input had every row. Only from these does `sync` delete. */
+  readonly whole: readonly string[];
+  /** To be listed as loaded. */
+  readonly files: readonly LoadedFile[];
+}
+
+export interface DatabaseSink extends Sink {
+  /** Under `newFiles`, what the tables have loaded. No other run adds to it until this one ends. */
+  readonly listed: readonly ListedFile[];
+  /**
+   * Does all but commit, and gives the number of deleted rows for each table that the run may delete from.
+   * A commit without it takes no table for whole.
+   */
+  settle(ending: Ending): Promise<ReadonlyMap<string, number>>;
+}
+
+export const NOTHING_WHOLE: Ending = { whole: [], files: [] };
 
 /** A name as SQL has it, in statements and in messages alike. */
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -28,12 +65,18 @@ export function linkToIndex(tables: readonly SinkTable[], table: SinkTable): str
   return link.every((name, place) => table.key[place] === name) ? [] : link;
 }
 
+/** The columns that tell which row is which: its key, and its link to the table above. */
+export const identifying = (tables: readonly SinkTable[], table: SinkTable): string[] => [
+  ...table.key,
+  ...(table.parent === undefined ? [] : linkTo(tables[table.parent], table)),
+];
+
 /** A generated key tells rows apart within one run only, so rows that join those of other runs need a real one. */
 export function checkKeys(tables: readonly SinkTable[], ifExists: IfExists): void {
   for (const [index, { name, key, keyIsGenerated, parent }] of tables.entries()) {
     if (parent !== undefined || (key.length > 0 && !keyIsGenerated)) continue;
     const hasChildren = tables.some((table) => table.parent === index);
-    if (ifExists === "upsert" || (ifExists === "append" && hasChildren)) {
+    if (upserts(ifExists) || (ifExists === "append" && hasChildren)) {
       const mode = ifExists === "append" ? "append with child tables" : ifExists;
       throw new UsageError(
         `--if-exists ${mode} needs a key, and table ${quoted(name)} has none`,
@@ -45,20 +88,32 @@ export function checkKeys(tables: readonly SinkTable[], ifExists: IfExists): voi
 
 export function tableExists(table: SinkTable, label: string): RunError {
   const message = `table ${quoted(table.name)} already exists in ${label}`;
-  return new RunError("table-exists", message, "say what to do with it: --if-exists append, replace or upsert");
+  return new RunError("table-exists", message, "say what to do with it: --if-exists append, replace, upsert or sync");
 }
 
 export function notATable(table: SinkTable, label: string): RunError {
   return new RunError("not-a-table", `${quoted(table.name)} in ${label} is not a table`, "give the table another name");
 }
 
-export function missingColumn(table: SinkTable, column: string, present: Iterable<string>): RunError {
-  const unused = [...present].filter((name) => !table.columns.some((each) => each.name === name));
+/** Throws unless a column that the table lacks may be added. One of `identity` would be null in the old rows. */
+export function checkAddable(
+  table: SinkTable,
+  column: string,
+  present: readonly string[],
+  identity: readonly string[],
+  { addColumns }: LoadRules,
+): void {
+  const identifies = identity.includes(column);
+  if (addColumns && !identifies) return;
+  const unused = present.filter((name) => !table.columns.some((each) => each.name === name));
   const near = nearest(column, unused);
-  return new RunError(
+  const remedy = identifies
+    ? "--add-columns adds no key and no link to a parent: add it with ALTER TABLE, and fill it"
+    : "--add-columns adds it";
+  throw new RunError(
     "missing-column",
     `table ${quoted(table.name)} has no column ${quoted(column)}`,
-    near === undefined ? "add it with ALTER TABLE, or take it out of the mapping" : `did you mean ${quoted(near)}?`,
+    near === undefined ? remedy : `did you mean ${quoted(near)}? If not, ${remedy}`,
   );
 }
 

@@ -2,6 +2,7 @@ import { RunError } from "../../core/errors/run-error.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
 import { asBuffer } from "../../node/as-buffer.ts";
 import { keyIndexes, quoted } from "./database.ts";
+import { markersOf } from "./deletions.ts";
 
 /** How to find rows and cells in one encoding. */
 export interface RowReader {
@@ -13,24 +14,50 @@ export interface RowReader {
   canonical(cell: string, table: SinkTable, column: SinkColumn): string;
 }
 
-/** Adds to `dropped` each row whose key comes again in a later row that stays. */
-function dropRepeats(table: SinkTable, bytes: Buffer, reader: RowReader, dropped: Set<number>): void {
-  const indexes = keyIndexes(table);
+/** One spelling of each row's key, which is in the cells at `indexes`. */
+function keysOf(table: SinkTable, rows: Rows, indexes: readonly number[], reader: RowReader): string[] {
+  const bytes = asBuffer(rows.bytes);
+  const columns = keyIndexes(table).map((index) => table.columns[index]);
   const count = Math.max(...indexes) + 1;
-  const ends = reader.rowEnds(bytes);
-  const seen = new Set<unknown>();
-  for (let row = ends.length - 1; row >= 0; row--) {
-    if (dropped.has(row)) continue;
-    const cells = reader.cells(bytes, row === 0 ? 0 : ends[row - 1], ends[row], count);
-    const key = JSON.stringify(
-      indexes.map((index) => {
+  return reader.rowEnds(bytes).map((end, row, ends) => {
+    const cells = reader.cells(bytes, row === 0 ? 0 : ends[row - 1], end, count);
+    return JSON.stringify(
+      indexes.map((index, place) => {
         const cell = cells[index];
-        return typeof cell === "string" ? reader.canonical(cell, table, table.columns[index]) : cell;
+        return typeof cell === "string" ? reader.canonical(cell, table, columns[place]) : cell;
       }),
     );
-    if (seen.has(key)) dropped.add(row);
-    else seen.add(key);
+  });
+}
+
+/** Adds to `dropped` each row whose key comes again, in a later row that stays or in a later marker. */
+function dropOutdated(
+  table: SinkTable,
+  rows: Rows,
+  markers: Rows | undefined,
+  reader: RowReader,
+  dropped: Set<number>,
+): void {
+  const keys = keysOf(table, rows, keyIndexes(table), reader);
+  const marked = markers === undefined ? [] : keysOf(table, markers, [...table.key.keys()], reader);
+  const lastRows = markers?.parents ?? [];
+  const seen = new Set<string>();
+  for (let row = keys.length - 1, marker = marked.length - 1; row >= 0; row--) {
+    for (; marker >= 0 && lastRows[marker] >= row; marker--) seen.add(marked[marker]);
+    if (dropped.has(row)) continue;
+    if (seen.has(keys[row])) dropped.add(row);
+    else seen.add(keys[row]);
   }
+}
+
+/** The markers, with their places among the rows that stay. */
+function renumbered(markers: Rows, dropped: Set<number>): Rows {
+  let [row, kept] = [0, 0];
+  const parents = Array.from(markers.parents ?? [], (last) => {
+    for (; row <= last; row++) if (!dropped.has(row)) kept++;
+    return kept - 1;
+  });
+  return { ...markers, parents };
 }
 
 function orphans(table: SinkTable, { count, parents }: Rows, droppedParents: Set<number>): Set<number> {
@@ -49,14 +76,15 @@ function without(bytes: Buffer, ends: readonly number[], dropped: Set<number>): 
   return { bytes: Buffer.concat(kept), count: kept.length };
 }
 
-/** The rows of one `write`, less each row whose key comes again there, and all the rows below it. */
+/** The rows of one `write`, less each row whose key comes again or is deleted later there, and all the rows below it. */
 export function latestRows(tables: readonly SinkTable[], batch: readonly Rows[], reader: RowReader): Rows[] {
   const droppedOf: Set<number>[] = [];
   return tables.map((table, index) => {
     const rows = batch[index];
+    if (table.deletesFrom !== undefined) return renumbered(rows, droppedOf[table.deletesFrom]);
     const bytes = asBuffer(rows.bytes);
     const dropped = table.parent === undefined ? new Set<number>() : orphans(table, rows, droppedOf[table.parent]);
-    if (table.key.length > 0) dropRepeats(table, bytes, reader, dropped);
+    if (table.key.length > 0) dropOutdated(table, rows, batch[markersOf(tables, index)], reader, dropped);
     droppedOf.push(dropped);
     return dropped.size === 0 ? rows : without(bytes, reader.rowEnds(bytes), dropped);
   });

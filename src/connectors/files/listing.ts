@@ -15,6 +15,8 @@ export interface ExpandOptions extends Listener {
   extensions?: readonly string[];
   /** Whether folders give compressed files too, as they do by default. */
   compressed?: boolean;
+  /** A folder with nothing to take is no error. */
+  allowsEmptyFolders?: boolean;
 }
 
 // Names, and so the order of rows, must not depend on the locale.
@@ -56,7 +58,7 @@ function walk(folder: string, options: ExpandOptions, entered: Set<string>, file
 function filesInFolder(folder: string, options: ExpandOptions): string[] {
   const files: string[] = [];
   walk(folder, options, new Set(), files);
-  if (files.length > 0) return files;
+  if (files.length > 0 || options.allowsEmptyFolders) return files;
   const [extension] = options.extensions ?? XML_EXTENSIONS;
   throw new XmlError("no-files", `found no ${extension} files or the like in this folder`, {
     file: folder,
@@ -116,11 +118,11 @@ export async function expandFiles(
 /** The inputs of a function that takes one reader or several. A string may be a folder or a glob. */
 export async function expandReaders(
   readers: Reader | readonly Reader[],
-  listener: Listener = {},
+  options: ExpandOptions = {},
 ): Promise<(Reader | NamedStream)[]> {
   const list: readonly Reader[] = Array.isArray(readers) ? readers : [readers];
   if (list.length === 0) throw new UsageError("no input was given");
   const groups: (Reader | NamedStream)[][] = [];
-  for (const reader of list) groups.push(typeof reader === "string" ? await expandFiles([reader], listener) : [reader]);
+  for (const reader of list) groups.push(typeof reader === "string" ? await expandFiles([reader], options) : [reader]);
   return groups.flat();
 }

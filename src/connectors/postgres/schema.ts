@@ -1,10 +1,11 @@
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { IfExists, SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import type { SinkColumn, SinkTable } from "../../core/table/sink.ts";
 import type { ColumnType } from "../../core/values/rules.ts";
 import {
+  checkAddable,
   describeKey,
+  type LoadRules,
   linkToIndex,
-  missingColumn,
   notATable,
   quoted,
   quotedList,
@@ -46,6 +47,7 @@ export interface HeldColumn {
 /** A table of the mapping, as the database has it. */
 export interface Target {
   readonly table: SinkTable;
+  readonly schema: string;
   /** Quoted, with its schema. */
   readonly name: string;
   readonly isNew: boolean;
@@ -88,9 +90,7 @@ export function columnDefinitions({ columns, key }: SinkTable): string[] {
 }
 
 /** Where tables are, and what to do with those that are there already. */
-export interface Placement {
-  readonly label: string;
-  readonly ifExists: IfExists;
+export interface Placement extends LoadRules {
   /** Without it, the search path. */
   readonly schema?: string;
 }
@@ -117,17 +117,37 @@ const COLUMNS = `SELECT attname AS name, format_type(atttypid, atttypmod) AS typ
     ) SELECT format_type(id, NULL) FROM layers ORDER BY depth DESC LIMIT 1) AS base
   FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped`;
 
-async function describe(db: Connection, table: SinkTable, name: string, isNew: boolean): Promise<Target> {
-  const present = await db.query<HeldColumn & { name: string; required: boolean; guarded: boolean }>(COLUMNS, [name]);
+type PresentColumn = HeldColumn & { name: string; required: boolean; guarded: boolean };
+
+/** The columns of a table, once it has gained those of the mapping that it lacks and may gain. */
+async function columnsOf(
+  db: Connection,
+  table: SinkTable,
+  name: string,
+  rules: LoadRules,
+  identity: readonly string[],
+): Promise<PresentColumn[]> {
+  const present = await db.query<PresentColumn>(COLUMNS, [name]);
+  const names = present.map((column) => column.name);
+  const missing = table.columns.filter((column) => !names.includes(column.name));
+  if (missing.length === 0) return present;
+  for (const column of missing) checkAddable(table, column.name, names, identity, rules);
+  const additions = columnDefinitions({ ...table, columns: missing }).map((column) => `ADD COLUMN ${column}`);
+  await db.query(`ALTER TABLE ${name} ${additions}`);
+  return db.query<PresentColumn>(COLUMNS, [name]);
+}
+
+async function describe(
+  db: Connection,
+  found: Pick<Target, "table" | "schema" | "name" | "isNew">,
+  present: readonly PresentColumn[],
+): Promise<Target> {
+  const { table, isNew } = found;
   const declared = new Map(present.map((column) => [column.name, column]));
-  const held = table.columns.map((column) => {
-    const found = declared.get(column.name);
-    if (found === undefined) throw missingColumn(table, column.name, declared.keys());
-    return found;
-  });
+  const held = table.columns.map((column) => declared.get(column.name) as HeldColumn);
   const isGuarded = present.some((column) => column.guarded);
   const takesCopy = !isGuarded && present.every((column) => column.required || !table.key.includes(column.name));
-  const target = { table, name, isNew, held, isGuarded, takesCopy };
+  const target = { ...found, held, isGuarded, takesCopy };
   if (isNew || !takesCopy || table.key.length === 0 || (await enforcesKey(db, target))) return target;
   // The stage tells which row repeats a key. A user who may not have one learns only the key.
   const stages = await db.query("SELECT WHERE has_database_privilege(current_database(), 'TEMP')");
@@ -139,19 +159,26 @@ export async function findTarget(
   db: Connection,
   table: SinkTable,
   schemas: readonly string[],
-  { ifExists, label }: Placement,
+  rules: LoadRules,
+  identity: readonly string[],
 ): Promise<Target> {
+  const { ifExists, label } = rules;
   const [found] = await db.query<{ schema: string; kind: string }>(
     `SELECT nspname AS schema, relkind AS kind FROM pg_class JOIN pg_namespace space ON space.oid = relnamespace
      WHERE relname = $1 AND nspname = ANY ($2::name[]) ORDER BY array_position($2::name[], nspname) LIMIT 1`,
     [table.name, schemas],
   );
-  const name = `${quoted(found?.schema ?? schemas[0])}.${quoted(table.name)}`;
+  const schema = found?.schema ?? schemas[0];
+  const name = `${quoted(schema)}.${quoted(table.name)}`;
   if (found === undefined) await db.query(`CREATE TABLE ${name} (${columnDefinitions(table)})`);
   // An ordinary, a partitioned or a foreign table.
   else if (!"rpf".includes(found.kind)) throw notATable(table, label);
   else if (ifExists === "fail") throw tableExists(table, label);
-  return describe(db, table, name, found === undefined);
+  return describe(
+    db,
+    { table, schema, name, isNew: found === undefined },
+    await columnsOf(db, table, name, rules, identity),
+  );
 }
 
 async function enforcesKey(db: Connection, { table, name }: Target): Promise<boolean> {

@@ -1,18 +1,33 @@
 import { LocatedError } from "../../core/errors/located-error.ts";
 import { RunError } from "../../core/errors/run-error.ts";
-import type { Rows, Sink, SinkTable } from "../../core/table/sink.ts";
+import { type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
 import { asBuffer } from "../../node/as-buffer.ts";
 import { codeOf } from "../../node/output.ts";
-import { atRow, checkKeys, quoted, quotedList, repeatedKey, rootOf } from "../database/database.ts";
+import {
+  atRow,
+  checkKeys,
+  type DatabaseSink,
+  type Ending,
+  identifying,
+  NOTHING_WHOLE,
+  quoted,
+  quotedList,
+  repeatedKey,
+  rootOf,
+} from "../database/database.ts";
+import { markersOf, storedTables } from "../database/deletions.ts";
+import type { ListedFile } from "../database/file-list.ts";
 import { latestRows } from "../database/latest.ts";
 import { Connection } from "./connection.ts";
 import { CSV_READER, quoteEndMarks } from "./csv.ts";
+import { countRows, deleteAbsent, deleteMarked, markerTarget, numberMarkers } from "./deletions.ts";
+import { forgetFiles, listedFiles, listFiles, takeTurn } from "./file-list.ts";
 import { reasonOf } from "./login.ts";
 import { PlaceLog } from "./places.ts";
 import { firstRepeat, isUniqueViolation, repeatInCopy, violatedKey } from "./repeats.ts";
 import { checkLimits, findTarget, finishTarget, type Placement, schemasOf, type Target } from "./schema.ts";
 import * as staging from "./staging.ts";
-import { checkVisible, deleteReplaced, findLatest, mergeStaged, type Upsert } from "./upsert.ts";
+import { checkVisible, deleteKeys, findLatest, latestOf, mergeStaged, type Upsert } from "./upsert.ts";
 
 /** Lets the server notice a run that was killed, even while it waits for a lock. Not every server can. */
 const WATCH_CLIENT = `SELECT set_config('client_connection_check_interval', '1s', true)
@@ -24,10 +39,16 @@ class Load {
   readonly #tables: readonly SinkTable[];
   readonly #placement: Placement;
   readonly #targets: Target[] = [];
+  /** The stages of the markers, by their indexes among the tables. */
+  readonly #markers = new Map<number, Target>();
+  /** By table, how many rows have been sent. */
+  readonly #sent: number[];
+  readonly #upserts: boolean;
   readonly #places = new PlaceLog();
   /** All tables are staged or none is, so that parents always go in before their children. */
   #staged = false;
   #batches = 0;
+  #isSettled = false;
   /** The table being worked on, for messages. */
   #current: SinkTable | undefined;
 
@@ -35,34 +56,64 @@ class Load {
     this.#db = db;
     this.#tables = tables;
     this.#placement = placement;
+    this.#sent = tables.map(() => 0);
+    this.#upserts = upserts(placement.ifExists);
   }
 
-  async begin(): Promise<void> {
+  /** Gives the files that are listed as loaded, if the rules ask for them. */
+  async begin(): Promise<ListedFile[]> {
     const db = this.#db;
+    const { ifExists, addColumns, newFiles = false, label } = this.#placement;
+    const stored = storedTables(this.#tables);
     // The zone and the digits matter where a column's type is not the mapping's.
     await db.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL client_encoding = 'UTF8';
       SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL extra_float_digits = 3; ${WATCH_CLIENT}`);
     const schemas = await schemasOf(db, this.#placement);
-    for (const table of this.#tables) {
-      this.#current = table;
-      this.#targets.push(await findTarget(db, table, schemas, this.#placement));
+    // What such a run does depends on what it finds, so it looks only once the run before it has ended.
+    if (newFiles || addColumns || ifExists === "sync") {
+      for (const name of stored.map((table) => table.name).sort()) await takeTurn(db, name);
     }
-    this.#staged = this.#placement.ifExists === "upsert" || this.#targets.some(staging.needsStage);
+    for (const table of stored) {
+      this.#current = table;
+      this.#targets.push(await findTarget(db, table, schemas, this.#placement, identifying(stored, table)));
+    }
+    this.#staged = this.#upserts || this.#targets.some(staging.needsStage);
     await this.#each(async (target, index) => {
       if (!this.#staged) return;
-      if (this.#placement.ifExists === "upsert") await checkVisible(db, target);
+      if (this.#upserts) await checkVisible(db, target);
       await staging.createStage(db, target, index);
       // With no rows yet, this finds the types that have no cast.
       await staging.checkFit(db, target, index);
     });
-    if (this.#placement.ifExists === "replace") await this.#onOldTables((names) => `TRUNCATE ${names}`);
+    for (const [index, table] of this.#tables.entries()) {
+      if (table.deletesFrom === undefined) continue;
+      const target = markerTarget(table, this.#targets[table.deletesFrom]);
+      this.#markers.set(index, target);
+      await staging.createStage(db, target, index);
+    }
+    if (ifExists === "replace") await this.#onOldTables((names) => `TRUNCATE ${names}`);
+    const listed: ListedFile[][] = [];
+    for (const target of this.#outermost()) {
+      if (target.isNew || ifExists === "replace") await forgetFiles(db, target, newFiles);
+      if (newFiles) listed.push(await listedFiles(db, target, label));
+    }
+    return listed.flat();
   }
 
   async write(given: readonly Rows[]): Promise<void> {
-    const batch = this.#placement.ifExists === "upsert" ? latestRows(this.#tables, given, CSV_READER) : given;
+    const batch = this.#upserts ? latestRows(this.#tables, given, CSV_READER) : given;
+    for (const [index, { table }] of this.#markers) {
+      const { bytes, count, parents = [] } = batch[index];
+      if (count === 0) continue;
+      await this.#db.copy(
+        `COPY ${staging.stageOf(index)} (${staging.AFTER}, ${quotedList(table.key)}) FROM STDIN (FORMAT csv)`,
+        numberMarkers(asBuffer(bytes), parents, this.#sent[table.deletesFrom as number]),
+      );
+    }
     if (this.#staged) await staging.startBatch(this.#db, this.#batches++);
     await this.#each(async ({ table, name, isNew }, index) => {
       if (batch[index].count === 0) return;
+      this.#sent[index] += batch[index].count;
       const { places } = batch[index];
       if (this.#staged || isNew) this.#places.add(index, places);
       const bytes = asBuffer(batch[index].bytes);
@@ -75,18 +126,27 @@ class Load {
     });
   }
 
-  async commit(): Promise<void> {
+  async settle({ whole, files }: Ending): Promise<Map<string, number>> {
     const db = this.#db;
+    let deleted = new Map<string, number>();
     if (this.#staged) await this.#each((target, index) => staging.checkFit(db, target, index));
+    for (const [index, target] of this.#markers) await staging.checkFit(db, target, index);
     await db.query("SAVEPOINT copied");
     try {
-      if (this.#placement.ifExists === "upsert") await this.#merge();
+      if (this.#upserts) deleted = await this.#merge(whole);
       else if (this.#staged) await this.#each((target, index) => staging.insertStaged(db, target, index));
       await this.#each((target) => finishTarget(db, this.#tables, target));
     } catch (error) {
       throw (await this.#placedRepeat(error)) ?? error;
     }
-    await db.query("COMMIT");
+    for (const target of this.#outermost()) await listFiles(db, target, files);
+    this.#isSettled = true;
+    return deleted;
+  }
+
+  async commit(): Promise<void> {
+    if (!this.#isSettled) await this.settle(NOTHING_WHOLE);
+    await this.#db.query("COMMIT");
   }
 
   close(): Promise<void> {
@@ -108,7 +168,7 @@ class Load {
     const index = this.#targets.findIndex(({ table }) => table === this.#current);
     const target = this.#targets[index];
     const isRepeat = isUniqueViolation(error) || codeOf(error) === "repeated-key";
-    if (!isRepeat || this.#placement.ifExists === "upsert") return undefined;
+    if (!isRepeat || this.#upserts) return undefined;
     if (target.table.key.length === 0 || !(this.#staged || target.isNew)) return undefined;
     await this.#db.query("ROLLBACK TO copied");
     // The search takes the right to read the table, which the load does not.
@@ -116,9 +176,11 @@ class Load {
     return repeat && atRow(repeatedKey(target.table, repeat.key), this.#places.find(index, repeat.row), 0);
   }
 
-  async #merge(): Promise<void> {
+  /** Gives how many rows it deleted from each table that it may delete from. */
+  async #merge(whole: readonly string[]): Promise<Map<string, number>> {
     const db = this.#db;
-    const upserts = this.#targets.map((target, index): Upsert => {
+    const rules = this.#placement;
+    const members = this.#targets.map((target, index): Upsert => {
       const rootIndex = rootOf(this.#tables, index);
       return { target, index, root: this.#targets[rootIndex], rootIndex };
     });
@@ -126,13 +188,35 @@ class Load {
     if (this.#targets.some(({ isGuarded }) => isGuarded)) await db.query("SET LOCAL enable_nestloop = off");
     // Readers go on, and another upsert waits its turn.
     await this.#onOldTables((names) => `LOCK ${names} IN SHARE ROW EXCLUSIVE MODE`);
-    for (const { target, root, index } of upserts) {
-      if (target === root) await findLatest(db, target, index);
+    // Later tables are the likelier to refer to earlier ones, so they lose their rows first.
+    const tops = members.filter(({ target, root }) => target === root).reverse();
+    const familyOf = (index: number): Upsert[] => members.filter(({ rootIndex }) => rootIndex === index);
+    const deleted = new Map<string, number>();
+    const heldBefore = new Map<number, number>();
+    for (const { target, index } of tops) {
+      const { name } = target.table;
+      this.#current = target.table;
+      await findLatest(db, target, index);
+      if (rules.ifExists === "sync") deleted.set(name, 0);
+      if (rules.ifExists === "sync" && whole.includes(name)) heldBefore.set(index, await countRows(db, target.name));
+      const stage = markersOf(this.#tables, index);
+      const markers = this.#markers.get(stage);
+      if (markers) deleted.set(name, await deleteMarked(db, familyOf(index), { target: markers, index: stage }, rules));
     }
-    for (const upsert of upserts.toReversed()) {
-      if (upsert.target !== upsert.root) await deleteReplaced(db, upsert);
+    this.#current = undefined;
+    for (const member of members.toReversed()) {
+      if (member.target !== member.root) await deleteKeys(db, member, latestOf(member.rootIndex));
     }
-    await this.#each((_, index) => mergeStaged(db, upserts[index]));
+    await this.#each((_, index) => mergeStaged(db, members[index]));
+    for (const [index, held] of heldBefore) {
+      this.#current = this.#tables[index];
+      deleted.set(this.#current.name, await deleteAbsent(db, familyOf(index), held, rules));
+    }
+    return deleted;
+  }
+
+  #outermost(): Target[] {
+    return this.#targets.filter(({ table }) => table.parent === undefined);
   }
 
   async #each(action: (target: Target, index: number) => Promise<void>): Promise<void> {
@@ -154,20 +238,21 @@ export async function openPostgres(
   tables: readonly SinkTable[],
   placement: Placement,
   signal?: AbortSignal,
-): Promise<Sink> {
+): Promise<DatabaseSink> {
   checkKeys(tables, placement.ifExists);
-  checkLimits(tables);
+  checkLimits(storedTables(tables));
   const db = await Connection.open(url, placement.label, signal);
   const load = new Load(db, tables, placement);
   /** Any failure ends the session, since COMMIT after one would roll back and report no error. */
-  const step = (work: Promise<void>): Promise<void> =>
+  const step = <T>(work: Promise<T>): Promise<T> =>
     work.catch(async (error) => {
       await load.close();
       signal?.throwIfAborted();
       throw load.worded(error);
     });
-  await step(load.begin());
   return {
+    listed: await step(load.begin()),
+    settle: (ending) => step(load.settle(ending)),
     write: (batch) => step(load.write(batch)),
     async commit() {
       await step(load.commit());

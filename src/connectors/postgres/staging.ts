@@ -11,6 +11,8 @@ import { columnDefinitions, type Target, typeOf } from "./schema.ts";
 export const BATCH = quoted("xmlx batch");
 /** Counts the rows of a stage in the order of the input, from 1. */
 export const ROW = quoted("xmlx row");
+/** In a stage of markers, how many rows of their table came before each. */
+export const AFTER = quoted("xmlx after");
 /** The SQLSTATE classes of a value that a type refuses, and the code of a cast that does not exist. */
 const REFUSED_CAST = /^(22|23|42846)/;
 
@@ -23,7 +25,8 @@ export const needsStage = ({ table, held, takesCopy }: Target): boolean =>
 export async function createStage(db: Connection, { table }: Target, index: number): Promise<void> {
   const batch = `${BATCH} integer DEFAULT current_setting('xmlx.batch')::integer`;
   const row = `${ROW} bigint GENERATED ALWAYS AS IDENTITY (CACHE 10000)`;
-  await db.query(`CREATE TEMP TABLE ${stageOf(index)} (${columnDefinitions(table)}, ${batch}, ${row}) ON COMMIT DROP`);
+  const order = table.deletesFrom === undefined ? [batch, row] : [`${AFTER} bigint`];
+  await db.query(`CREATE TEMP TABLE ${stageOf(index)} (${columnDefinitions(table)}, ${order}) ON COMMIT DROP`);
 }
 
 export async function startBatch(db: Connection, batch: number): Promise<void> {

@@ -14,21 +14,26 @@ export interface Upsert {
   readonly rootIndex: number;
 }
 
-const latestOf = (index: number): string => `pg_temp.xmlx_latest_${index}`;
+export const latestOf = (index: number): string => `pg_temp.xmlx_latest_${index}`;
+
+/** The key of a staged row, as its table compares it. */
+export function stagedKey(target: Target): string[] {
+  const values = stagedValues(target);
+  return keyIndexes(target.table).map((column) => values[column] + target.held[column].equality);
+}
 
 /**
  * Notes the last row of each key of an outermost table. Its column says which keys are equal, as `a` and `A` may be.
  * `key` is the value there. `spelling` and `batch` find the row and those below it, since a batch has a spelling once.
  */
 export async function findLatest(db: Connection, target: Target, index: number): Promise<void> {
-  const { table, held } = target;
-  const values = stagedValues(target);
-  const key = keyIndexes(table).map((column) => values[column] + held[column].equality);
-  const columns = table.key.map(
+  const key = stagedKey(target);
+  const columns = target.table.key.map(
     (name, place) => `${key[place]} AS key${place}, staged.${quoted(name)} AS spelling${place}`,
   );
   await db.query(`CREATE TEMP TABLE ${latestOf(index)} ON COMMIT DROP AS
-    SELECT DISTINCT ON (${key}) ${columns}, ${BATCH} AS batch FROM ${stageOf(index)} staged ORDER BY ${key}, ${ROW} DESC`);
+    SELECT DISTINCT ON (${key}) ${columns}, ${BATCH} AS batch, ${ROW} AS place
+    FROM ${stageOf(index)} staged ORDER BY ${key}, ${ROW} DESC`);
   await db.query(`ANALYZE ${latestOf(index)}`);
 }
 
@@ -36,13 +41,17 @@ export async function findLatest(db: Connection, target: Target, index: number):
 const rootKeyColumns = ({ target, root }: Upsert): string[] =>
   (target === root ? root.table.key : root.table.key.map((_, place) => target.table.columns[place].name)).map(quoted);
 
-function heldIsLatest(upsert: Upsert): string {
+/** The outermost key of a held row, as the outermost table compares it. */
+export function heldKey(upsert: Upsert): string[] {
   const { table, held } = upsert.root;
   const equalities = keyIndexes(table).map((column) => held[column].equality);
-  return rootKeyColumns(upsert)
-    .map((name, place) => `held.${name}${equalities[place]} = latest.key${place}`)
-    .join(" AND ");
+  return rootKeyColumns(upsert).map((name, place) => `held.${name}${equalities[place]}`);
 }
+
+export const heldIsLatest = (upsert: Upsert): string =>
+  heldKey(upsert)
+    .map((column, place) => `${column} = latest.key${place}`)
+    .join(" AND ");
 
 function latestStaged(upsert: Upsert): string {
   const sameKey = rootKeyColumns(upsert).map((name, place) => `staged.${name} = latest.spelling${place}`);
@@ -65,7 +74,7 @@ function noPolicy({ table }: Target, command: string, rows: string): RunError {
   return new RunError(
     "row-security",
     `row-level security on table ${quoted(table.name)} does not let this user ${command.toLowerCase()} ${rows}`,
-    `an upsert needs a policy FOR ${command}`,
+    `the run needs a policy FOR ${command}`,
   );
 }
 
@@ -81,13 +90,13 @@ export async function checkVisible(db: Connection, target: Target): Promise<void
   if (policies.length === 0) throw noPolicy(target, "SELECT", "any row");
 }
 
-/** Deletes the rows of a child table below any key that the run brings. */
-export async function deleteReplaced(db: Connection, upsert: Upsert): Promise<void> {
-  const { target, rootIndex } = upsert;
-  const latest = `${latestOf(rootIndex)} latest`;
+/** Deletes the rows that have, or are below, any outermost key in the table `keys`. */
+export async function deleteKeys(db: Connection, upsert: Upsert, keys: string): Promise<void> {
+  const { target, root } = upsert;
+  const latest = `${keys} latest`;
   await db.query(`DELETE FROM ${target.name} held USING ${latest} WHERE ${heldIsLatest(upsert)}`);
   const kept = target.isGuarded && (await findHeld(db, upsert, latest, "true"));
-  if (kept) throw noPolicy(target, "DELETE", `the rows below ${kept}`);
+  if (kept) throw noPolicy(target, "DELETE", `${target === root ? "the row" : "the rows below"} ${kept}`);
 }
 
 /** FOR UPDATE yields the rows that the policies would let an UPDATE reach. */

@@ -53,6 +53,12 @@ export class Database {
     return this.changes();
   }
 
+  /** The value of `cell` in the first row of a query that reads `GIVEN`. */
+  first(cell: string, from: string, given: string | Uint8Array): unknown {
+    this.#given = given;
+    return this.#select(cell, `${from} LIMIT 1`)[0]?.[0];
+  }
+
   /** How many rows the last statement wrote, even if it then failed under OR FAIL. */
   changes(): number {
     return Number(this.#select("changes()")[0][0]);

@@ -19,8 +19,8 @@ import { conflictClauses, keyCollations } from "./schema.ts";
 
 // SQLite takes a whole batch as one JSON array and picks it apart itself. That is 1.6 times as fast as parsing it here
 // and binding 50 rows to a statement, and no table is too wide for the limit on variables.
-const BATCH = `jsonb_each(${GIVEN}) AS batch`;
-const ROW = "batch.value";
+export const BATCH = `jsonb_each(${GIVEN}) AS batch`;
+export const ROW = "batch.value";
 const COMMA = 0x2c;
 
 export type JsonArray = Buffer | string;
@@ -35,7 +35,7 @@ export function jsonArrayOf(rows: Uint8Array, isUtf8: boolean): JsonArray {
   return isUtf8 ? array : array.toString();
 }
 
-const collating = (column: string, collation: string): string =>
+export const collating = (column: string, collation: string): string =>
   collation === "binary" ? column : `${column} COLLATE ${quoted(collation)}`;
 
 /** A statement that deletes the rows of `table` below any row in a batch of `root`, whose key has `collations`. */

@@ -1,6 +1,14 @@
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { IfExists, SinkTable } from "../../core/table/sink.ts";
-import { linkToIndex, missingColumn, notATable, quoted, quotedList, tableExists } from "../database/database.ts";
+import type { SinkTable } from "../../core/table/sink.ts";
+import {
+  checkAddable,
+  type LoadRules,
+  linkToIndex,
+  notATable,
+  quoted,
+  quotedList,
+  tableExists,
+} from "../database/database.ts";
 import { storageOf } from "./columns.ts";
 import type { Database } from "./connection.ts";
 
@@ -52,22 +60,23 @@ function createTable(db: Database, { name, columns, key }: SinkTable): void {
   db.exec(`CREATE TABLE ${quoted(name)} (${parts.join(", ")})`);
 }
 
-const kindOf = (db: Database, name: string): unknown =>
+export const kindOf = (db: Database, name: string): unknown =>
   db.get("SELECT type FROM sqlite_schema WHERE name = ? COLLATE NOCASE AND type <> 'trigger'", [name])?.type;
 
-/** The declared type of each of the mapping's columns in an existing table. */
-function declaredTypes(db: Database, table: SinkTable): string[] {
+/** The declared type of each of the mapping's columns in an existing table, which gains those that it may. */
+function declaredTypes(db: Database, table: SinkTable, rules: LoadRules, identity: readonly string[]): string[] {
   const present = db.all("SELECT name, type, hidden > 1 AS generated FROM pragma_table_xinfo(?)", [table.name]);
   const byName = new Map(present.map((column) => [folded(String(column.name)), column]));
   const strict = db.get("SELECT strict FROM pragma_table_list(?)", [table.name])?.strict === 1;
-  return table.columns.map(({ name }) => {
+  const names = present.map((column) => String(column.name));
+  return table.columns.map((column) => {
+    const { name } = column;
     const found = byName.get(folded(name));
-    if (found === undefined)
-      throw missingColumn(
-        table,
-        name,
-        present.map((column) => String(column.name)),
-      );
+    if (found === undefined) {
+      checkAddable(table, name, names, identity, rules);
+      db.exec(`ALTER TABLE ${quoted(table.name)} ADD COLUMN ${quoted(name)} ${storageOf(column)}`);
+      return storageOf(column);
+    }
     if (found.generated) {
       const message = `column ${quoted(name)} of table ${quoted(table.name)} is generated, so it takes no values`;
       throw new RunError("generated-column", message, "take it out of the mapping");
@@ -79,7 +88,13 @@ function declaredTypes(db: Database, table: SinkTable): string[] {
 }
 
 /** Creates or empties the table as `ifExists` asks. Gives its columns' declared types if it was there before. */
-export function prepareTable(db: Database, table: SinkTable, ifExists: IfExists, label: string): string[] | undefined {
+export function prepareTable(
+  db: Database,
+  table: SinkTable,
+  rules: LoadRules,
+  identity: readonly string[],
+): string[] | undefined {
+  const { ifExists, label } = rules;
   const kind = kindOf(db, table.name);
   if (kind === undefined) {
     createTable(db, table);
@@ -87,7 +102,7 @@ export function prepareTable(db: Database, table: SinkTable, ifExists: IfExists,
   }
   if (kind !== "table") throw notATable(table, label);
   if (ifExists === "fail") throw tableExists(table, label);
-  const types = declaredTypes(db, table);
+  const types = declaredTypes(db, table, rules, identity);
   if (ifExists === "replace") db.exec(`DELETE FROM ${quoted(table.name)}`);
   return types;
 }

@@ -1,9 +1,25 @@
-import type { IfExists, Rows, Sink, SinkTable } from "../../core/table/sink.ts";
+import { type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
 import { lineEnds, parseRow } from "../../formats/values.ts";
-import { checkKeys, describeKey, quoted, quotedList, repeatedKey, rootOf } from "../database/database.ts";
+import {
+  checkKeys,
+  type DatabaseSink,
+  describeKey,
+  type Ending,
+  identifying,
+  type LoadRules,
+  NOTHING_WHOLE,
+  quoted,
+  quotedList,
+  repeatedKey,
+  rootOf,
+} from "../database/database.ts";
+import { markersOf, storedTables } from "../database/deletions.ts";
+import { type ListedFile, listedTables } from "../database/file-list.ts";
 import { latestRows, type RowReader } from "../database/latest.ts";
 import { Database, LOCK_WAIT_MS, worded } from "./connection.ts";
+import { Deleter } from "./deleter.ts";
 import { databaseFile } from "./file.ts";
+import { forgetFiles, listedFiles, listFiles } from "./file-list.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { deleteBelow, jsonArrayOf, Loader } from "./loader.ts";
 import { checkLimits, collated, enforcesKey, indexKey, indexLink, keyCollations, prepareTable } from "./schema.ts";
@@ -21,8 +37,10 @@ function checkUnique(db: Database, table: SinkTable): void {
 class Load {
   readonly #db: Database;
   readonly #tables: readonly SinkTable[];
-  readonly #ifExists: IfExists;
-  readonly #label: string;
+  readonly #stored: readonly SinkTable[];
+  readonly #rules: LoadRules;
+  /** By the index of an outermost table that the run may delete from. */
+  readonly #deleters = new Map<number, Deleter>();
   readonly #loaders: Loader[] = [];
   /** What an upsert deletes before it inserts, innermost table first. */
   readonly #deletes: { root: number; statement: string }[] = [];
@@ -35,27 +53,34 @@ class Load {
     canonical: (cell, table, { name }) => collated(cell, this.#collations.get(table)?.[table.key.indexOf(name)]),
   };
   #isUtf8 = true;
+  #isSettled = false;
   #dangling: Dangling = new Map();
 
-  constructor(db: Database, tables: readonly SinkTable[], ifExists: IfExists, label: string) {
+  constructor(db: Database, tables: readonly SinkTable[], rules: LoadRules) {
     this.#db = db;
     this.#tables = tables;
-    this.#ifExists = ifExists;
-    this.#label = label;
+    this.#stored = storedTables(tables);
+    this.#rules = rules;
   }
 
-  begin(isNew: boolean): void {
+  /** Gives the files that are listed as loaded, if the rules ask for them. */
+  begin(isNew: boolean): ListedFile[] {
     const db = this.#db;
-    const upsert = this.#ifExists === "upsert";
+    const { ifExists, newFiles, label } = this.#rules;
+    const upsert = upserts(ifExists);
     // A failed run throws a new file away, so that needs no journal on disk. EXTRA syncs the folder at a commit too.
     db.exec(isNew ? "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF" : "PRAGMA synchronous = EXTRA");
+    db.exec(`PRAGMA temp_store = FILE; PRAGMA temp.cache_size = -${CACHE_KIB / 2}`);
     db.exec(`PRAGMA foreign_keys = OFF; PRAGMA cache_size = -${CACHE_KIB}; BEGIN IMMEDIATE`);
     // While a reader keeps a full cache from spilling, the cache grows. Otherwise each batch would wait in vain.
     db.exec("PRAGMA busy_timeout = 0");
     this.#isUtf8 = db.get("SELECT encoding FROM pragma_encoding")?.encoding === "UTF-8";
-    this.#dangling = danglingRows(db, this.#tables);
-    const declared = this.#tables.map((table) => prepareTable(db, table, this.#ifExists, this.#label));
-    for (const [id, table] of this.#tables.entries()) {
+    this.#dangling = danglingRows(db, this.#stored);
+    const declared = this.#stored.map((table) =>
+      prepareTable(db, table, this.#rules, identifying(this.#tables, table)),
+    );
+    for (const [id, table] of this.#stored.entries()) {
+      if (declared[id] === undefined || ifExists === "replace") forgetFiles(db, table);
       indexLink(db, this.#tables, table);
       if (!enforcesKey(db, table)) {
         checkUnique(db, table);
@@ -68,30 +93,55 @@ class Load {
         const top = this.#tables[root];
         this.#deletes.unshift({ root, statement: deleteBelow(top, table, keyCollations(db, top)) });
       }
+      if (root === id && (ifExists === "sync" || markersOf(this.#tables, id) >= 0)) {
+        this.#deleters.set(id, new Deleter(db, this.#tables, id, declared[id], this.#rules));
+      }
     }
+    return newFiles ? listedFiles(db, listedTables(this.#tables), label) : [];
   }
 
   write(given: readonly Rows[]): void {
     // A table that stands alone needs no sifting: each row updates the one before it.
-    const sifts = this.#deletes.length > 0;
+    const sifts = this.#deletes.length > 0 || this.#stored.length < this.#tables.length;
     const batch = sifts ? latestRows(this.#tables, given, this.#reader) : given;
     const arrays = batch.map(({ bytes, count }) => (count > 0 ? jsonArrayOf(bytes, this.#isUtf8) : undefined));
+    // The sifting has left no row that a marker follows, so all markers can go first.
+    for (const [id, deleter] of this.#deleters) {
+      const markers = arrays[markersOf(this.#tables, id)];
+      if (markers) deleter.mark(markers);
+      if (arrays[id]) deleter.meet(arrays[id]);
+    }
     for (const { root, statement } of this.#deletes) if (arrays[root]) this.#db.run(statement, arrays[root]);
-    for (const [id, array] of arrays.entries()) if (array) this.#loaders[id].insert(batch[id], array);
+    for (const [id, loader] of this.#loaders.entries()) if (arrays[id]) loader.insert(batch[id], arrays[id]);
+  }
+
+  settle({ whole, files }: Ending): Map<string, number> {
+    const db = this.#db;
+    const deleted = new Map<string, number>();
+    for (const [id, deleter] of this.#deleters) {
+      const { name } = this.#tables[id];
+      if (this.#rules.ifExists !== "sync") deleted.set(name, deleter.countMarked());
+      else deleted.set(name, whole.includes(name) ? deleter.deleteAbsent() : 0);
+    }
+    listFiles(db, listedTables(this.#tables), files);
+    for (const name of this.#scaffolding) db.exec(`DROP INDEX ${quoted(name)}`);
+    checkForeignKeys(this.#dangling, danglingRows(db, this.#stored), this.#rules.label);
+    this.#isSettled = true;
+    return deleted;
   }
 
   commit(): void {
     const db = this.#db;
-    for (const name of this.#scaffolding) db.exec(`DROP INDEX ${quoted(name)}`);
-    checkForeignKeys(this.#dangling, danglingRows(db, this.#tables), this.#label);
+    if (!this.#isSettled) this.settle(NOTHING_WHOLE);
     db.exec(`PRAGMA busy_timeout = ${LOCK_WAIT_MS}; COMMIT`);
     db.close();
   }
 }
 
-export async function openSqlite(label: string, tables: readonly SinkTable[], ifExists: IfExists): Promise<Sink> {
-  checkKeys(tables, ifExists);
-  checkLimits(tables);
+export async function openSqlite(tables: readonly SinkTable[], rules: LoadRules): Promise<DatabaseSink> {
+  const { label } = rules;
+  checkKeys(tables, rules.ifExists);
+  checkLimits(storedTables(tables));
   const file = databaseFile(label);
   let db: Database | undefined;
   const abort = (): void => {
@@ -112,9 +162,10 @@ export async function openSqlite(label: string, tables: readonly SinkTable[], if
     }
   };
   db = step(() => new Database(file.path));
-  const load = new Load(db, tables, ifExists, label);
-  step(() => load.begin(file.isNew));
+  const load = new Load(db, tables, rules);
   return {
+    listed: step(() => load.begin(file.isNew)),
+    settle: async (ending) => step(() => load.settle(ending)),
     write: async (batch) => step(() => load.write(batch)),
     commit: async () =>
       step(() => {

@@ -9,7 +9,7 @@ import type { UnitLabel } from "./task.ts";
 export interface InputReport {
   /** Bytes and streams that name no file have none. */
   name: string | undefined;
-  status: "loaded" | "empty" | "ignored" | "skipped";
+  status: "loaded" | "empty" | "ignored" | "unchanged" | "skipped";
   /** Those that were read, whether they were then written, filtered out or rejected. */
   records: number;
   /** Why it was skipped. */
@@ -33,6 +33,17 @@ export class Accounts {
   /** The files and members that are not XML by their names. */
   readonly ignored: string[] = [];
   readonly #accounts: Account[] = [];
+  /** The files that were loaded before, each with its index in the report. */
+  readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
+
+  get hasUnchanged(): boolean {
+    return this.#unchanged.length > 0;
+  }
+
+  /** Whether no file has been read or skipped. */
+  get isBlank(): boolean {
+    return this.#accounts.length === 0;
+  }
 
   get hasSkipped(): boolean {
     return this.#accounts.some(({ error }) => error !== undefined);
@@ -58,15 +69,26 @@ export class Accounts {
     this.#accounts.push({ name, records: 0, error: message });
   }
 
+  /** Before any file is read. `place` counts the files that will come before this one, whatever becomes of them. */
+  passUnchanged(name: string | undefined, place: number): void {
+    this.#unchanged.push({ name, index: this.#accounts.length + place });
+  }
+
   /** The error of a run that has skipped all its files. */
   noGoodFile(): RunError {
     return new RunError("no-good-file", `every file is bad; the first: ${this.#accounts[0].error}`);
   }
 
-  /** A file with no record is merely empty if another with its root has some. Any other is bad under `--strict`. */
-  refuseStrangers(skips: boolean): void {
+  /** A file with no record is merely empty if another with its root has some. These are the others. */
+  strangers(): Account[] {
     const roots = new Set(this.#accounts.filter(({ records }) => records > 0).map(({ root }) => root));
-    for (const account of this.#empty().filter(({ root }) => !roots.has(root))) {
+    return this.#accounts.filter((account) => isEmpty(account) && !roots.has(account.root));
+  }
+
+  /** For `--strict`. */
+  refuseStrangers(skips: boolean): void {
+    if (!this.#hasRecords()) return;
+    for (const account of this.strangers()) {
       const reason = `found no record, and no file with records has the root <${account.root}> (--strict)`;
       const hint = "xmlx inspect shows what it holds; --skip-bad-files goes on without it";
       const error = new XmlError("no-records", reason, { file: account.name, hint });
@@ -76,13 +98,12 @@ export class Accounts {
   }
 
   report(): InputReport[] {
-    return [
-      ...this.#accounts.map(({ name, records, error }): InputReport => {
-        if (error !== undefined) return { name, status: "skipped", records, error };
-        return { name, status: records > 0 ? "loaded" : "empty", records };
-      }),
-      ...this.ignored.map((name): InputReport => ({ name, status: "ignored", records: 0 })),
-    ];
+    const reports = this.#accounts.map(({ name, records, error }): InputReport => {
+      if (error !== undefined) return { name, status: "skipped", records, error };
+      return { name, status: records > 0 ? "loaded" : "empty", records };
+    });
+    for (const { name, index } of this.#unchanged) reports.splice(index, 0, { name, status: "unchanged", records: 0 });
+    return [...reports, ...this.ignored.map((name): InputReport => ({ name, status: "ignored", records: 0 }))];
   }
 
   /** Of the files that were not read, or not to their end. */
@@ -101,7 +122,11 @@ export class Accounts {
 
   /** Where no file has records, that is for the run as a whole to tell. */
   #empty(): Account[] {
-    return this.#accounts.some(({ records }) => records > 0) ? this.#accounts.filter(isEmpty) : [];
+    return this.hasUnchanged || this.#hasRecords() ? this.#accounts.filter(isEmpty) : [];
+  }
+
+  #hasRecords(): boolean {
+    return this.#accounts.some(({ records }) => records > 0);
   }
 
   #ignoredText(): string {

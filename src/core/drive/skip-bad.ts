@@ -66,5 +66,5 @@ export async function* outcomesOfGoodFiles<Value>(
   } finally {
     held.clear();
   }
-  if (!hasGoodFile && accounts.hasSkipped) throw accounts.noGoodFile();
+  if (!hasGoodFile && !accounts.hasUnchanged && accounts.hasSkipped) throw accounts.noGoodFile();
 }

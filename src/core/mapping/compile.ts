@@ -1,4 +1,5 @@
 import { parseFilteredSelector, type SelectorPattern } from "../cut/token.ts";
+import { plural } from "../errors/counts.ts";
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
@@ -9,7 +10,7 @@ import { parseXPath } from "../xpath/parse.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import type { LoadedMapping } from "./load.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
-import type { ColumnMapping, Mapping } from "./mapping.ts";
+import type { ColumnMapping, DeletesMapping, Mapping } from "./mapping.ts";
 import type { ColumnModel, TableModel } from "./model.ts";
 
 const RECORD_VARIABLES = ["file", "offset"];
@@ -53,6 +54,16 @@ function checkRecordPredicates(selector: readonly SelectorPattern[]): void {
   }
 }
 
+function checkDeletes({ key }: TableModel, paths: readonly string[], isChild: boolean): void {
+  if (isChild) {
+    throw new Fault("bad-mapping", "deletes belongs to a top table", { hint: "child rows go with their parent's row" });
+  }
+  if (key.length === 0) throw new Fault("bad-mapping", "deletes needs a key", { hint: "add key: COLUMN to the table" });
+  if (paths.length === key.length) return;
+  const message = `the key has ${plural(key.length, "column")}, and deletes gives ${plural(paths.length, "path")}`;
+  throw new Fault("bad-mapping", message, { hint: `give a path for each of ${key.join(", ")}, in that order` });
+}
+
 function defaultName(selector: readonly SelectorPattern[], split: readonly string[]): string {
   const name = selector[0].steps.at(-1)?.test.localName ?? "*";
   return name !== "*" ? name : (split.at(-1) ?? "rows");
@@ -61,6 +72,8 @@ function defaultName(selector: readonly SelectorPattern[], split: readonly strin
 class MappingCompiler {
   readonly #loaded: LoadedMapping;
   readonly #names = new Set<string>();
+  /** The markers of each `deletes`, as top tables of their own. */
+  readonly markers: TableModel[] = [];
 
   constructor(loaded: LoadedMapping) {
     this.#loaded = loaded;
@@ -124,7 +137,41 @@ class MappingCompiler {
         throw new Fault("bad-mapping", "split takes names joined by dots, such as album.songs");
       });
     }
-    return { name, rows, ...source, isGroup: group, split, namespaces, key, ignore, columns, children };
+    const model = { name, rows, ...source, isGroup: group, split, namespaces, key, ignore, columns, children };
+    if (table.deletes !== undefined) this.markers.push(this.#markers(table.deletes, model, path, inherited));
+    return model;
+  }
+
+  #markers({ rows, key }: DeletesMapping, table: TableModel, path: readonly string[], outer: Inherited): TableModel {
+    const paths = [key].flat();
+    const name = `deletes of ${table.name}`;
+    this.#at(path, ["deletes"], () => {
+      checkDeletes(table, paths, outer.isChild);
+      this.#claim(name);
+    });
+    const columns = table.key.map((column, place) => {
+      // A marker is read as its key column is, but must not lose some of its keys to `many: first`.
+      const { many, ...options } = (table.columns.find((each) => each.name === column) as ColumnModel).options;
+      const given = { ...options, many: many === "join" ? many : undefined, path: paths[place] };
+      return this.#at(path, ["deletes", "key", ...(Array.isArray(key) ? [place] : [])], () =>
+        this.#column(column, given, outer),
+      );
+    });
+    const source = this.#at(path, ["deletes", "rows"], () => this.#rows(rows, outer));
+    // What else a marker holds is not data that the table lacks.
+    const ignore = [...table.ignore, parseXPath(".")];
+    return {
+      ...table,
+      name,
+      rows,
+      ...source,
+      isGroup: false,
+      split: [],
+      ignore,
+      columns,
+      children: [],
+      deletesFrom: table.name,
+    };
   }
 
   #claim(name: string): void {
@@ -174,7 +221,8 @@ class MappingCompiler {
   }
 }
 
-/** The top tables of a mapping. Throws a MappingError for a mistake in an expression, a name or a key. */
+/** The top tables of a mapping, and then its markers. Throws a MappingError for a mistake in an expression, a name or a key. */
 export function compileMapping(loaded: LoadedMapping): TableModel[] {
-  return new MappingCompiler(loaded).tops();
+  const compiler = new MappingCompiler(loaded);
+  return [...compiler.tops(), ...compiler.markers];
 }

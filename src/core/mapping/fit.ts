@@ -32,7 +32,8 @@ export function checkTable(table: Mapping, path: KeyPath, report: MistakeReporte
   if (!isTop || (table.split === undefined && !isEmpty(table.columns))) {
     throw report(path, `${subject} has no rows`, { hint: "name the element that makes a row, as in rows: item" });
   }
-  const stray = table.group ? "group" : table.key !== undefined && table.split === undefined ? "key" : undefined;
+  const ofRows = table.split === undefined ? (["key", "deletes"] as const) : [];
+  const stray = table.group ? "group" : ofRows.find((key) => table[key] !== undefined);
   if (stray) {
     throw report([stray], `${stray} needs rows`, { hint: "add rows, or move it into one of the tables", onKey: true });
   }

@@ -9,6 +9,13 @@ export interface ColumnMapping extends ValueRules {
   required?: boolean;
 }
 
+/** The elements that say which rows to delete. */
+export interface DeletesMapping {
+  rows: string;
+  /** A path from such an element for each column of the table's key. */
+  key: string | string[];
+}
+
 /** A table, as a mapping file describes it. */
 export interface Mapping {
   name?: string;
@@ -16,6 +23,7 @@ export interface Mapping {
   group?: boolean;
   split?: string | string[];
   key?: string | string[];
+  deletes?: DeletesMapping;
   nulls?: string[];
   namespaces?: Record<string, string>;
   ignore?: string[];

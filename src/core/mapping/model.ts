@@ -35,6 +35,8 @@ export interface TableModel {
   readonly ignore: readonly Expression[];
   readonly columns: readonly ColumnModel[];
   readonly children: readonly TableModel[];
+  /** Set where the rows are the markers of `deletes`: the name of the table whose keys they hold. */
+  readonly deletesFrom?: string;
 }
 
 export function allTables<Table extends { readonly children: readonly Table[] }>(tables: readonly Table[]): Table[] {

@@ -1,5 +1,5 @@
 import type { ColumnType } from "../values/rules.ts";
-import type { ColumnMapping, Many, Mapping } from "./mapping.ts";
+import type { ColumnMapping, DeletesMapping, Many, Mapping } from "./mapping.ts";
 
 /**
  * What a key holds. A `text` may be written as a number or a boolean, and keeps its spelling; a `path` may not, so that
@@ -19,6 +19,8 @@ export type ValueForm =
   | "namespaces"
   | "columns"
   | "tables"
+  | "deletes"
+  | "keyPaths"
   | readonly string[];
 
 export interface Key {
@@ -59,12 +61,18 @@ export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   scale: { form: "scale", types: ["decimal"], description: "Pads to this many places. More places are an error." },
 };
 
+export const DELETES_KEYS: Record<keyof DeletesMapping, Key> = {
+  rows: { form: "path", description: "The element that marks a row as deleted, written as a top table's rows is." },
+  key: { form: "keyPaths", description: "An XPath from that element for each column of the key, in the key's order." },
+};
+
 export const TABLE_KEYS: Record<keyof Mapping, Key> = {
   name: { form: "name", description: "The table's name. The default is the record element's local name." },
   rows: { form: "path", description: "The record element, or in a child table an XPath from the parent's row." },
   group: { form: "flag", description: "Makes a row of each match and its following siblings, up to the next match." },
   split: { form: "names", description: "Fans each record out along this path, such as album.songs." },
   key: { form: "names", description: "The column or columns that identify a row and link child tables to it." },
+  deletes: { form: "deletes", description: "The keys that --if-exists upsert deletes, with their child rows." },
   nulls: { form: "nulls", description: "Texts that mean null, such as N/A." },
   namespaces: { form: "namespaces", description: "The namespace URI of each prefix that paths use." },
   ignore: { form: "paths", description: "Paths that --strict may leave unread." },
@@ -104,6 +112,10 @@ function schemaOfForm(form: ValueForm): JsonSchema {
       return listOf(schemaOfForm("path"));
     case "names":
       return { anyOf: [schemaOfForm("name"), { ...listOf(schemaOfForm("name")), minItems: 1 }] };
+    case "keyPaths":
+      return { anyOf: [schemaOfForm("path"), { ...schemaOfForm("paths"), minItems: 1 }] };
+    case "deletes":
+      return { ...schemaOfKeys(DELETES_KEYS), required: Object.keys(DELETES_KEYS) };
     case "namespaces":
       return named(schemaOfForm("path"));
     case "columns":

@@ -2,7 +2,7 @@ import { quote } from "../errors/excerpt.ts";
 import { nearest } from "../errors/nearest.ts";
 import { checkColumn, checkTable, type MistakeReporter } from "./fit.ts";
 import type { ColumnMapping, Mapping } from "./mapping.ts";
-import { COLUMN_KEYS, type Key, MARK, MAX_SCALE, TABLE_KEYS, type ValueForm } from "./schema.ts";
+import { COLUMN_KEYS, DELETES_KEYS, type Key, MARK, MAX_SCALE, TABLE_KEYS, type ValueForm } from "./schema.ts";
 import type { KeyPath, Written } from "./written/written.ts";
 
 /** Words from other tools, too unlike ours for `nearest` to find. */
@@ -71,6 +71,14 @@ class Validator {
     const result: Record<string, unknown> = {};
     for (const [key, { value }] of node.entries) {
       if (!Object.hasOwn(keys, key)) {
+        if (keys === DELETES_KEYS) {
+          const hint = choiceHint(key, Object.keys(keys));
+          throw this.#report([...path, key], `deletes has no key ${quote(key)}`, {
+            code: "unknown-key",
+            hint,
+            onKey: true,
+          });
+        }
         const [here, other] = keys === TABLE_KEYS ? ["table", "column"] : ["column", "table"];
         const misplaced = Object.hasOwn(keys === TABLE_KEYS ? COLUMN_KEYS : TABLE_KEYS, key);
         const hint = misplaced
@@ -85,6 +93,15 @@ class Validator {
       result[key] = this.#value(value, [...path, key], keys[key].form);
     }
     return result;
+  }
+
+  #deletes(node: Written, path: KeyPath): object {
+    const example = 'write it as deletes: { rows: removed/id, key: "." }';
+    if (node.kind !== "dictionary") throw this.#wrongForm(node, path, "rows and key", example);
+    const deletes = this.#keys(node, path, DELETES_KEYS);
+    const missing = Object.keys(DELETES_KEYS).find((key) => !(key in deletes));
+    if (missing !== undefined) throw this.#report(path, `deletes has no ${missing}`, { hint: example });
+    return deletes;
   }
 
   #named(node: Written, path: KeyPath, expected: string, read: (node: Written, path: KeyPath) => unknown): object {
@@ -106,6 +123,10 @@ class Validator {
         return this.#named(node, path, "named tables", (item, at) => this.table(item, at));
       case "columns":
         return this.#named(node, path, "named columns", (item, at) => this.#column(item, at));
+      case "deletes":
+        return this.#deletes(node, path);
+      case "keyPaths":
+        return this.#value(node, path, node.kind === "list" ? "paths" : "path");
       case "namespaces":
         return this.#named(node, path, "prefixes with their URIs", as("path"));
       case "paths":

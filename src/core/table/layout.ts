@@ -77,8 +77,8 @@ class Layouter {
 
   flat(table: TableModel, links: readonly Link[] = [], parent?: number): LaidTable[] {
     const only = this.#only;
-    if (only !== undefined && !allTables([table]).includes(only)) return [];
-    const isWritten = only === undefined || table === only;
+    const isWritten = only === undefined || table === only || table.deletesFrom === only.name;
+    if (!isWritten && !allTables([table]).includes(only)) return [];
     const keyIsGenerated = table.key.length === 0 && table.children.length > 0;
     const key = keyIsGenerated ? [GENERATED_KEY] : table.key;
     const own = [...(keyIsGenerated ? [generatedKey()] : []), ...table.columns].filter(
@@ -100,8 +100,17 @@ class Layouter {
     const id = this.#count++;
     const output = isWritten ? this.outputs.length : undefined;
     const wholeKey = key.length === 0 ? [] : [...links.map(({ name }) => name), ...key];
+    const deletesFrom =
+      table.deletesFrom === undefined ? undefined : this.outputs.findIndex(({ name }) => name === table.deletesFrom);
     if (isWritten)
-      this.outputs.push({ name: table.name, columns: columns.map(sinkColumn), key: wholeKey, keyIsGenerated, parent });
+      this.outputs.push({
+        name: table.name,
+        columns: columns.map(sinkColumn),
+        key: wholeKey,
+        keyIsGenerated,
+        parent,
+        deletesFrom,
+      });
     const inner = wholeKey.map((name, i): Link => {
       const index = names.indexOf(name);
       const linked = i < links.length ? name : `${table.name}${keyIsGenerated ? "" : "_"}${name}`;
@@ -124,7 +133,7 @@ function tableNamed(name: string, tables: readonly TableModel[]): TableModel {
 }
 
 export function layOut(tops: readonly TableModel[], space: TableSpace, only?: string): TableLayout {
-  const all = allTables(tops);
+  const all = allTables(tops).filter(({ deletesFrom }) => deletesFrom === undefined);
   const layouter = new Layouter(space, only === undefined ? undefined : tableNamed(only, all));
   const { outputs } = layouter;
   if (only === undefined && space.holds === "nested" && tops.length === 1)

@@ -21,6 +21,8 @@ export interface ColumnReport {
 
 export interface TableReport {
   rows: number;
+  /** Of a top table under `sync` or `deletes`: how many of the rows that it had before the run were deleted. */
+  deleted?: number;
   columns: Record<string, ColumnReport>;
 }
 
@@ -113,9 +115,11 @@ export class Ledger {
   }
 
   /** Throws if no record was found, or under `strict` for a file of another kind. */
-  close({ allowEmpty, limit, strict, skipBadFiles = false }: RowsOptions): void {
+  close({ allowEmpty, limit, strict, skipBadFiles = false, newFiles }: RowsOptions & { newFiles?: boolean }): void {
     if (strict) this.#tally.accounts.refuseStrangers(skipBadFiles);
     if (this.#records.read > 0 || allowEmpty || limit === 0) return;
+    // Files that were loaded before have shown that the mapping fits.
+    if (newFiles && ((this.#tally.accounts.hasUnchanged && !strict) || this.#tally.accounts.isBlank)) return;
     const tokens = this.#tops.map(({ table }) => table.rows);
     const hint = "xmlx inspect shows the structure; --allow-empty accepts an input with no records";
     throw noRecords(tokens, this.#seen, this.#firstFile, hint);
@@ -124,7 +128,7 @@ export class Ledger {
   report(): Report {
     const { files, bytes, repairs, accounts } = this.#tally;
     const tables = this.#totals
-      .filter(({ laid }) => laid.output !== undefined)
+      .filter(({ laid }) => laid.output !== undefined && laid.deletesFrom === undefined)
       .map(({ laid, rows, filled, unfit }): [string, TableReport] => {
         const columns = laid.columns.map(({ name }, i) => [
           name,
@@ -185,8 +189,10 @@ export class Ledger {
   }
 
   #absentTops(): string[] {
-    if (this.#records.read === 0 || this.#tops.length === 1) return [];
-    return this.#tops
+    // A feed of changes may have only rows, or only markers.
+    const tops = this.#tops.filter(({ table }) => table.deletesFrom === undefined);
+    if (this.#records.read === 0 || tops.length === 1) return [];
+    return tops
       .filter(({ table }) => this.#totals[table.id].rowPath === undefined)
       .map(
         ({ table }) => `the table ${table.name} (${table.rows}) never matched; ${elementsHint(table.rows, this.#seen)}`,

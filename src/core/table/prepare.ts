@@ -10,15 +10,13 @@ import { calls, isPositional } from "../xpath/analysis.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import { besidePatterns } from "./beside.ts";
 import { type LaidTable, layOut } from "./layout.ts";
+import { checkLoadModes, type LoadChoices } from "./load-modes.ts";
 import type { IngestParams, IngestValue, TopTable } from "./params.ts";
-import type { Destination, IfExists, SinkTable } from "./sink.ts";
+import { type Destination, type SinkTable, upserts } from "./sink.ts";
 import { createTask } from "./task.ts";
 
-export interface Choices {
-  readonly table?: string;
-  readonly limit?: number;
+export interface Choices extends LoadChoices {
   readonly rawCells?: boolean;
-  readonly ifExists?: IfExists;
   readonly setsAside?: boolean;
   readonly unread: IngestParams["unread"];
 }
@@ -46,6 +44,7 @@ function needsRowCounts(table: LaidTable): boolean {
 
 export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
   const models = compileMapping(loaded);
+  checkLoadModes(models, choices);
   const { tops: tables, outputs } = layOut(models, target, choices.table);
   const counted: Pattern[] = [];
   const kinds: RecordKind[] = [];
@@ -85,8 +84,8 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     encoding: target.encoding,
     capacity: target.capacity,
     guardsFormulas: !choices.rawCells,
-    listsParents: choices.ifExists === "upsert",
-    placesKeys: target.keyed && choices.ifExists !== "upsert",
+    listsParents: upserts(choices.ifExists),
+    placesKeys: target.keyed && !upserts(choices.ifExists),
     unread: choices.unread,
     carried: { remaining, rowCounts: [] },
   };

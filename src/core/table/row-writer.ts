@@ -27,6 +27,8 @@ interface HostTable {
   /** How many rows the current parent row has. */
   size: number;
   parents: number[];
+  /** The table whose latest row `parents` notes: the parent, or for markers the one that they delete from. */
+  readonly follows: KernelTable | undefined;
   /** The token of each row, if their places are needed. */
   readonly tokens: number[] | undefined;
 }
@@ -53,11 +55,14 @@ export class RowWriter {
     this.scope = { cursor: this.cursor, current: 0, variables: { get: (name) => this.#variable(name) } };
     this.#kernelTables = new KernelTables(kernel, roles, params);
     decoder.observe(this.#kernelTables);
-    this.#hosts = this.#kernelTables.tables.map(({ laid, laid: { columns, namespaces, expression } }) => ({
+    this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
       cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity)),
       rows: expression && compileXPath(expression, { namespaces, careful: true }),
       size: 1,
       parents: [],
+      follows: params.listsParents
+        ? (parent ?? this.#kernelTables.tables.find((other) => other.laid.name === laid.deletesFrom))
+        : undefined,
       tokens: needsPlaces(params, laid) ? [] : undefined,
     }));
     this.#lenient = this.#kernelTables.tables.flatMap(({ laid }) =>
@@ -119,13 +124,13 @@ export class RowWriter {
 
   counts(): TableCounts[] {
     const { call } = this.#decoder.kernel;
-    return this.#kernelTables.tables.map(({ laid, address, columns, rowPath, parent }) => ({
+    return this.#kernelTables.tables.map(({ laid, address, columns, rowPath }) => ({
       rows: call.rowCountOf(address),
       filled: columns.map((column) => call.filledCountOf(column)),
       unfit: this.#hosts[laid.id].cells.map(({ unfit }) => unfit),
       hasMatched: columns.map((column, i) => call.hasMatched(column) === 1 || laid.columns[i].copies !== undefined),
       rowPath,
-      parents: this.#params.listsParents && parent !== undefined ? this.#hosts[laid.id].parents : undefined,
+      parents: this.#hosts[laid.id].follows && this.#hosts[laid.id].parents,
       places: this.#placesOf(this.#hosts[laid.id]),
     }));
   }
@@ -165,9 +170,8 @@ export class RowWriter {
   #writeRow(table: KernelTable, row: number, position: number): void {
     const { tape, kernel } = this.#decoder;
     table.rowPath ??= `/${tape.path(row).below(0)}`;
-    if (this.#params.listsParents && table.parent !== undefined) {
-      this.#hosts[table.laid.id].parents.push(kernel.call.rowCountOf(table.parent.address) - 1);
-    }
+    const { follows, parents } = this.#hosts[table.laid.id];
+    if (follows !== undefined) parents.push(kernel.call.rowCountOf(follows.address) - 1);
     if (this.#params.placesKeys) this.#hosts[table.laid.id].tokens?.push(this.#ownToken(table, row));
     kernel.call.writeRow(table.address, row, position);
   }

@@ -19,6 +19,8 @@ export interface SinkTable {
   readonly keyIsGenerated: boolean;
   /** The index of the parent table, which comes earlier. The columns that lead this table are that one's `key`. */
   readonly parent?: number;
+  /** Set where the rows are not stored, but are markers: keys to delete from the table of this index. These come last. */
+  readonly deletesFrom?: number;
 }
 
 /**
@@ -44,6 +46,7 @@ export interface Rows {
   /**
    * For each row of a child table, the index of its parent among the parent table's rows in the same call.
    * Only `upsert` needs it: keys alone do not tell the children of two rows with one key apart.
+   * For each marker, likewise, the index of the last row before it in the table that it deletes from, or -1.
    */
   readonly parents?: ArrayLike<number>;
   /** Given where a key may not repeat: in a database's table with a key, outside `upsert`. It outlasts the call. */
@@ -60,13 +63,21 @@ export interface Sink {
 }
 
 export type FileFormat = "ndjson" | "json" | "csv" | "tsv" | "parquet";
-export type IfExists = "fail" | "append" | "replace" | "upsert";
+export type IfExists = "fail" | "append" | "replace" | "upsert" | "sync";
+
+export const upserts = (ifExists: IfExists | undefined): boolean => ifExists === "upsert" || ifExists === "sync";
 
 export interface OutputOptions {
   /** A file, `DIR/` or a `postgres://` URL. Without it, standard output. */
   readonly out?: string;
   readonly to?: FileFormat;
   readonly ifExists?: IfExists;
+  /** The most rows that a run may delete from a table, such as `1000` or `"10%"`. Under `sync` the default is 50%. */
+  readonly maxDelete?: number | string;
+  /** Adds the columns that an existing table lacks. */
+  readonly addColumns?: boolean;
+  /** Passes over each file that the table has loaded with the same name and content. */
+  readonly newFiles?: boolean;
   /** The PostgreSQL schema of the tables. Without it, the search path. */
   readonly schema?: string;
   /** Stops an output that is waiting for a server. */

@@ -168,7 +168,7 @@ class Ingester {
     const before = counts === undefined ? place - 1 : counts[kind]++;
     const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
     if (counts !== undefined) counts[kind] = before + rows;
-    carried.remaining -= rows;
+    if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
     return true;
   }
 

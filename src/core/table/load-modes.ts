@@ -1,0 +1,61 @@
+// When a run may delete rows, or list its files as loaded. Each takes the whole input, and a table with all below it.
+
+import { plural } from "../errors/counts.ts";
+import { UsageError } from "../errors/run-error.ts";
+import { allTables, type TableModel } from "../mapping/model.ts";
+import type { Report } from "./ledger.ts";
+import type { OutputOptions, SinkTable } from "./sink.ts";
+
+export interface LoadChoices extends Pick<OutputOptions, "ifExists" | "maxDelete" | "newFiles"> {
+  readonly table?: string;
+  readonly limit?: number;
+}
+
+export function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices): void {
+  const { ifExists, maxDelete, newFiles, table, limit } = choices;
+  const hasMarkers = tops.some(({ deletesFrom }) => deletesFrom !== undefined);
+  if (hasMarkers && ifExists !== "upsert") {
+    throw new UsageError(
+      "the mapping has deletes, which apply only to a database under --if-exists upsert",
+      "write to a database with --if-exists upsert, or take deletes out of the mapping",
+    );
+  }
+  if (maxDelete !== undefined && ifExists !== "sync" && !hasMarkers) {
+    throw new UsageError("--max-delete is for --if-exists sync, and for a mapping that has deletes", "leave it out");
+  }
+  const mode = ifExists === "sync" ? "--if-exists sync" : newFiles ? "--new-files" : undefined;
+  if (mode !== undefined && limit !== undefined) {
+    const danger = newFiles ? "list a file as loaded that was read in part" : "delete the rows past the limit";
+    throw new UsageError(`with --limit, ${mode} would ${danger}`, "leave out one of them");
+  }
+  const chosen = allTables(tops).find(({ name }) => name === table);
+  if ((mode !== undefined || hasMarkers) && chosen && (chosen.children.length > 0 || !tops.includes(chosen))) {
+    throw new UsageError(
+      `${mode ?? "deletes"} takes a table together with its child tables, and --table ${table} parts them`,
+      "leave out --table",
+    );
+  }
+}
+
+/** Why the input may lack rows that still exist, if it may. */
+function doubtOf({ records, inputs }: Report): string | undefined {
+  if (records.rejected > 0) {
+    return `${plural(records.rejected, "record")} ${records.rejected === 1 ? "was" : "were"} rejected`;
+  }
+  const lacking = inputs.find(({ status }) => status === "skipped" || status === "empty");
+  return lacking && `${lacking.name ?? "an input"} ${lacking.status === "empty" ? "gave no record" : "was skipped"}`;
+}
+
+/** The tables from which `sync` may delete, and why it may not from the others. */
+export function wholeTables(report: Report, outputs: readonly SinkTable[]): { whole: string[]; warnings: string[] } {
+  const doubt = doubtOf(report);
+  if (doubt !== undefined) return { whole: [], warnings: [`sync deleted nothing, since ${doubt}`] };
+  const tops = outputs.filter(({ parent }) => parent === undefined).map(({ name }) => name);
+  const hasRows = (name: string): boolean => report.tables[name].rows > 0;
+  return {
+    whole: tops.filter(hasRows),
+    warnings: tops
+      .filter((name) => !hasRows(name))
+      .map((name) => `sync deleted nothing from the table ${name}, since the input has no row of it`),
+  };
+}

@@ -1,0 +1,143 @@
+// --new-files. A first pass takes the digest of each file, before the database is opened and others have to wait.
+
+import { createHash } from "node:crypto";
+import { resolve } from "node:path";
+import { quoted } from "../connectors/database/database.ts";
+import { type ListedFile, type LoadedFile, listedTables } from "../connectors/database/file-list.ts";
+import { type Spool, spool } from "../connectors/input/spool.ts";
+import type { Accounts } from "../core/drive/accounts.ts";
+import type { ReadOptions } from "../core/drive/drive.ts";
+import type { Host, Readers } from "../core/drive/host.ts";
+import { RunError } from "../core/errors/run-error.ts";
+import { failInput, type Listener } from "../core/source/listener.ts";
+import type { Source } from "../core/source/source.ts";
+import type { IfExists, SinkTable } from "../core/table/sink.ts";
+import { changedInput } from "../node/file-version.ts";
+import { nodeHost } from "./node-host.ts";
+
+/** An XML input: a file, a stream, or a member of an archive. */
+interface Found {
+  readonly name: string | undefined;
+  /** The index of the reader that holds it. */
+  readonly reader: number;
+  /** A bad file, under `skipBadFiles`, has none. */
+  readonly sha256?: string;
+  isUnchanged?: boolean;
+}
+
+async function digestOf(source: Source, buffer: Uint8Array): Promise<string> {
+  const hash = createHash("sha256");
+  for (let count = await source.read(buffer); count > 0; count = await source.read(buffer)) {
+    hash.update(buffer.subarray(0, count));
+  }
+  return hash.digest("hex");
+}
+
+async function digestsOf(readers: Readers, { signal, skipBadFiles }: ReadOptions): Promise<Found[]> {
+  const found: Found[] = [];
+  const buffer = new Uint8Array(1 << 20);
+  for (const [reader, input] of readers.entries()) {
+    const listener: Listener = skipBadFiles ? { onBadInput: ({ file }) => found.push({ name: file, reader }) } : {};
+    for await (const source of nodeHost.openSources([input], { signal, ...listener })) {
+      try {
+        found.push({ name: source.name, reader, sha256: await digestOf(source, buffer) });
+      } catch (error) {
+        failInput(error, listener);
+      }
+    }
+  }
+  return found;
+}
+
+/** `./in/a.xml` and `in/a.xml` are one name. */
+const identityOf = (name: string, sha256: string): string => `${sha256} ${name && resolve(name)}`;
+
+/** Gives the inputs of a name one after the other. An archive may have a name twice, and so may a command line. */
+function inTurn(inputs: readonly Found[]): (name: string | undefined) => Found | undefined {
+  const byName = new Map<string | undefined, Found[]>();
+  for (const input of inputs.toReversed()) {
+    if (!byName.get(input.name)?.push(input)) byName.set(input.name, [input]);
+  }
+  return (name) => byName.get(name)?.pop();
+}
+
+/** What is left to read. */
+export interface NewInputs {
+  readonly readers: Readers;
+  /** It passes over the old members of an archive that also has new ones. */
+  readonly host: Host;
+}
+
+export class NewFiles {
+  readonly #spool: Spool;
+  readonly #found: readonly Found[];
+
+  private constructor(spooled: Spool, found: readonly Found[]) {
+    this.#spool = spooled;
+    this.#found = found;
+  }
+
+  /** From here on a file that changes is an error, so that the digest is that of what is loaded. */
+  static async open(readers: Readers, options: ReadOptions): Promise<NewFiles> {
+    const spooled = await spool(readers, options);
+    try {
+      return new NewFiles(spooled, await digestsOf(spooled.readers, options));
+    } catch (error) {
+      spooled.remove();
+      throw error;
+    }
+  }
+
+  /** Enters the files that the tables have loaded in the accounts, and gives the others. */
+  choose(listed: readonly ListedFile[], outputs: readonly SinkTable[], accounts: Accounts, mode?: IfExists): NewInputs {
+    const tables = listedTables(outputs).map(({ name }) => ({ name, files: new Set<string>() }));
+    for (const { table, name, sha256 } of listed) {
+      tables.find((each) => each.name === table)?.files.add(identityOf(name, sha256));
+    }
+    for (const [place, input] of this.#found.entries()) {
+      if (input.sha256 === undefined) continue;
+      const identity = identityOf(input.name ?? "", input.sha256);
+      const [having, lacking] = [true, false].map((has) => tables.find(({ files }) => files.has(identity) === has));
+      if (having && lacking && mode === "append") {
+        throw new RunError(
+          "loaded-in-part",
+          `table ${quoted(having.name)} has loaded ${input.name ?? "this input"}, and table ${quoted(lacking.name)} has not`,
+          `to append it would repeat rows: first run with --table ${lacking.name}, or use --if-exists upsert`,
+        );
+      }
+      input.isUnchanged = lacking === undefined;
+      if (input.isUnchanged) accounts.passUnchanged(input.name, place);
+      for (const { files } of tables) files.add(identity);
+    }
+    const needed = new Set(this.#found.filter(({ isUnchanged }) => !isUnchanged).map(({ reader }) => reader));
+    const held = this.#found.filter(({ reader }) => needed.has(reader));
+    const host: Host = {
+      ...nodeHost,
+      async *openSources(readers, opening) {
+        const next = inTurn(held);
+        for await (const source of nodeHost.openSources(readers, opening)) {
+          if (!next(source.name)?.isUnchanged) yield source;
+        }
+      },
+    };
+    return { readers: this.#spool.readers.filter((_, reader) => needed.has(reader)), host };
+  }
+
+  /** Those to list. A file that was skipped, or may be of another kind, is not among them, and so is tried again. */
+  loaded(accounts: Accounts): LoadedFile[] {
+    const strangers = new Set(accounts.strangers().map(({ name }) => name));
+    const next = inTurn(this.#found.filter(({ isUnchanged }) => !isUnchanged));
+    return accounts.report().flatMap(({ name, status }) => {
+      if (status === "unchanged" || status === "ignored") return [];
+      const sha256 = next(name)?.sha256;
+      if (status === "skipped" || (status === "empty" && strangers.has(name))) return [];
+      if (sha256 === undefined) throw changedInput(name);
+      return { name: name ?? "", sha256 };
+    });
+  }
+
+  /** Frees the copies of streams. */
+  remove(): void {
+    this.#spool.remove();
+  }
+}

@@ -1,0 +1,23 @@
+import type { DatabaseSink } from "../connectors/database/database.ts";
+import type { LoadedFile } from "../connectors/database/file-list.ts";
+import type { Warnings } from "../core/errors/warnings.ts";
+import type { Report } from "../core/table/ledger.ts";
+import { wholeTables } from "../core/table/load-modes.ts";
+import type { IfExists, Sink, SinkTable } from "../core/table/sink.ts";
+
+export const isDatabase = (sink: Sink): sink is DatabaseSink => "settle" in sink;
+
+/** Ends a load, short of its commit, and enters in the report what it deleted. Gives the warnings that it added there. */
+export async function settle(
+  sink: DatabaseSink,
+  report: Report,
+  outputs: readonly SinkTable[],
+  ifExists: IfExists | undefined,
+  files: readonly LoadedFile[],
+): Promise<Warnings> {
+  const { whole, warnings } = ifExists === "sync" ? wholeTables(report, outputs) : { whole: [], warnings: [] };
+  const deleted = await sink.settle({ whole, files });
+  for (const [name, count] of deleted) report.tables[name].deleted = count;
+  report.warnings.push(...warnings);
+  return { heading: "tables kept all their rows", texts: warnings };
+}
