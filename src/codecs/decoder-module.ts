@@ -1,6 +1,6 @@
 import { corrupt } from "./damage.ts";
 
-/** What every module in assembly/ exports. */
+/** What every module exports. */
 export interface DecoderExports {
   readonly memory: { readonly buffer: ArrayBuffer };
 }

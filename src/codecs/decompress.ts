@@ -11,6 +11,7 @@ export type Decompress = (input: ByteReader, threads?: SpareThreads) => AsyncIte
 export async function loadDecompressor(format: Compression): Promise<Decompress> {
   if (format === "gzip") return (await import("./zlib.ts")).gunzip;
   if (format === "bzip2") return (await import("./bzip2/streams.ts")).bunzip2;
+  if (format === "xz") return (await import("./xz.ts")).unxz;
   return (await import("./zstd/frames.ts")).unzstd;
 }
 

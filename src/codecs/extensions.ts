@@ -4,7 +4,7 @@ export const XML_EXTENSIONS: readonly string[] =
     " ",
   );
 
-/** Those that xmlx cannot unpack are here too, so that `a.xml.xz` is an error and is not passed over. */
+/** Those that xmlx cannot unpack are here too, so that `a.xml.lz4` is an error and is not passed over. */
 const COMPRESSED = /(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|7z|z))+$/i;
 
 /** The extension in lower case, below any of compression: `.xml` for `A.XML.gz`, and `""` for `dump.gz`. */

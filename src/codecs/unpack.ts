@@ -1,12 +1,11 @@
 import { quote } from "../core/errors/excerpt.ts";
 import { XmlError } from "../core/errors/located-error.ts";
-import { PeekableReader } from "../core/source/byte-reader.ts";
+import { type ByteReader, PeekableReader } from "../core/source/byte-reader.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
-import { formatOf, tellsFormat } from "../core/source/packing.ts";
-import type { RangeReader } from "../core/source/range-reader.ts";
+import { type ArchiveFormat, formatOf, tellsFormat } from "../core/source/packing.ts";
 import type { SpareThreads } from "../core/source/spare-threads.ts";
 import { startsLikeXml } from "../core/xml/not-xml.ts";
-import { TemporaryFile } from "../node/temporary-file.ts";
+import { type Archive, type Layer, openArchive, rereaderOf } from "./archives.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
 import { extensionOf, namesArchive, XML_EXTENSIONS } from "./extensions.ts";
 import { GLOB } from "./name-pattern.ts";
@@ -18,21 +17,12 @@ const MOST_LAYERS = 8;
 const NOT_DATA = new Set([".txt", ".md", ".csv", ".tsv", ".json", ".html", ".htm", ".dtd", ".ent", ".mod"]);
 const MACOS_METADATA = /(^|\/)(__MACOSX\/|\._[^/]*$)/;
 
-/** Bytes at some depth of packing. */
-interface Layer {
-  readonly name: string | undefined;
-  readonly reader: PeekableReader;
-  /** The same bytes, where they can be read at any offset. */
-  readonly seekable?: RangeReader;
-  readonly storedBytesRead: () => number;
-}
-
 interface Unpacking {
   readonly signal: AbortSignal | undefined;
   readonly listener: Listener;
   readonly threads?: SpareThreads;
   readonly depth: number;
-  /** Whether this is a zip member whose name does not say that it is XML, so that it may be passed over. */
+  /** Whether this is a member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
   /** The members that are wanted, if not all are. */
   readonly selection?: MemberSelection;
@@ -55,54 +45,65 @@ export async function* unpack(layer: Layer, context: Unpacking): AsyncGenerator<
       throw new XmlError("unsupported-format", format.reason, { file: name, hint: format.hint });
     } else if (context.depth === MOST_LAYERS) {
       throw new XmlError("archive-too-deep", `found archives nested more than ${MOST_LAYERS} deep`, { file: name });
-    } else if (format === "zip") {
+    } else if (format === "zip" || format === "tar" || format === "7z") {
       // An office document among the members is a zip of XML too, but not of data.
       const isData = !context.isOptional || namesArchive(name ?? "") || extensionOf(name ?? "") === "";
-      if (isData) yield* unpackZip(layer, inner);
+      if (isData) yield* unpackArchive(format, layer, inner);
       else context.listener.onIgnored?.(name ?? "");
     } else {
       const decompress = await loadDecompressor(format);
-      const unpacked = new PeekableReader(readerOf(decompress(reader, context.threads), name, context.signal));
-      yield* unpack({ name, reader: unpacked, storedBytesRead }, inner);
+      const unpacked = (packed: ByteReader): ByteReader =>
+        readerOf(decompress(packed, context.threads), name, context.signal);
+      const again = rereaderOf(layer);
+      const readAgain = again && (() => unpacked(again()));
+      yield* unpack({ name, reader: new PeekableReader(unpacked(reader)), readAgain, storedBytesRead }, inner);
     }
   } finally {
     reader.close();
   }
 }
 
-async function* unpackZip(
-  { name, reader, seekable, storedBytesRead }: Layer,
-  context: Unpacking,
-): AsyncGenerator<Layer> {
-  const { zipMembers } = await import("./zip.ts");
-  // The directory is at the end, so an archive that comes as a stream has to be kept.
-  const copy = seekable ? undefined : await TemporaryFile.copyOf(reader);
-  const whole = copy?.open(name) ?? (seekable as RangeReader);
+/**
+ * Looks over an archive before any member is read, where that is needed. Gives the name that the selection spells, if
+ * a member has it: as on disk, a real name is not a pattern.
+ */
+async function survey(format: ArchiveFormat, archive: Archive, context: Unpacking): Promise<string | undefined> {
+  const { selection, listener } = context;
+  const spelled = selection?.length === 1 ? selection[0].join("/") : "";
+  // To look costs a second pass over a tar, which is too much for the chance of a name with a star in it.
+  const mayBeName = GLOB.test(format === "tar" ? spelled.replaceAll("*", "") : spelled);
+  // The members of a tar have no checksums. If a bad file is to give nothing, the whole has to prove sound first.
+  const needsProof = format === "tar" && listener.onBadInput !== undefined;
+  let isName = false;
+  if (mayBeName || needsProof) for await (const name of archive.names()) isName ||= name === spelled;
+  return mayBeName && isName ? spelled : undefined;
+}
+
+async function* unpackArchive(format: ArchiveFormat, outer: Layer, context: Unpacking): AsyncGenerator<Layer> {
+  const { name, seekable, storedBytesRead } = outer;
+  const { selection } = context;
+  const archive = await openArchive(format, outer);
   const firstNames: string[] = [];
   let found = false;
   try {
-    const { selection } = context;
-    // As on disk, a real name is not a pattern.
-    const spelled = selection?.length === 1 ? selection[0].join("/") : undefined;
-    let isSpelled = false;
-    if (spelled !== undefined && GLOB.test(spelled))
-      for await (const member of zipMembers(whole)) isSpelled ||= member.name === spelled;
-    for await (const member of zipMembers(whole)) {
+    const onlyName = await survey(format, archive, context);
+    for await (const member of archive.members()) {
       context.signal?.throwIfAborted();
       if (MACOS_METADATA.test(member.name)) continue;
       if (firstNames.length < 6) firstNames.push(member.name);
       const choice = selection === undefined ? "among" : choose(selection, member.name);
-      if (choice === undefined || (isSpelled && member.name !== spelled)) continue;
+      if (choice === undefined || member.name !== (onlyName ?? member.name)) continue;
       const extension = extensionOf(member.name);
       const path = name === undefined ? member.name : `${name}/${member.name}`;
-      if (choice === "among" && NOT_DATA.has(extension) && !namesArchive(member.name)) {
+      const isNotData = choice === "among" && NOT_DATA.has(extension) && !namesArchive(member.name);
+      if (isNotData || member.pieces === undefined) {
         context.listener.onIgnored?.(path);
         continue;
       }
       const layer = {
         name: path,
         reader: new PeekableReader(readerOf(member.pieces, path, context.signal)),
-        storedBytesRead: copy ? storedBytesRead : () => member.position,
+        storedBytesRead: () => (seekable && member.position) ?? storedBytesRead(),
       };
       try {
         for await (const input of unpack(layer, {
@@ -121,18 +122,23 @@ async function* unpackZip(
   } catch (error) {
     throw inFile(error, name);
   } finally {
-    whole.close();
-    copy?.remove();
+    archive.close();
   }
-  if (!found && !context.isOptional) throw noXml(name, firstNames, context.selection);
+  if (!found && !context.isOptional) throw noXml(format, name, firstNames, context.selection);
 }
 
-function noXml(file: string | undefined, members: string[], selection: MemberSelection | undefined): XmlError {
+function noXml(
+  format: ArchiveFormat,
+  file: string | undefined,
+  members: string[],
+  selection: MemberSelection | undefined,
+): XmlError {
   const list = members.slice(0, 5).map(quote).join(", ") + (members.length > 5 ? " and more" : "");
   if (selection !== undefined && members.length > 0) {
     const reason = `no XML member has the name ${quote(selection[0].join("/"))} or matches it`;
     return new XmlError("no-files", reason, { file, hint: `the archive holds ${list}` });
   }
-  const reason = members.length === 0 ? "the zip archive is empty" : `the zip archive holds no XML, only ${list}`;
+  const reason =
+    members.length === 0 ? `the ${format} archive is empty` : `the ${format} archive holds no XML, only ${list}`;
   return new XmlError("no-xml-in-archive", reason, { file });
 }

@@ -1,22 +1,23 @@
 import { isUtf8 } from "node:buffer";
-import { crc32, inflateRawSync } from "node:zlib";
+import { inflateRawSync } from "node:zlib";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
 import { Fault } from "../core/errors/fault.ts";
 import { type ByteReader, piecesOf, readFully } from "../core/source/byte-reader.ts";
 import type { RangeReader } from "../core/source/range-reader.ts";
-import { corrupt } from "./damage.ts";
+import { corrupt, encrypted, unsupported } from "./damage.ts";
 import { type Decompress, loadDecompressor } from "./decompress.ts";
+import { checked, type Member } from "./member.ts";
 import { directoryOf } from "./zip-directory.ts";
 import { inflateZipMember } from "./zlib.ts";
 
 const STORED = 0;
 const DEFLATE = 8;
+const DEFLATE64 = 9;
 const BZIP2 = 12;
 const ZSTD = 93;
+const XZ = 95;
 const METHOD_NAMES = new Map([
-  [9, "Deflate64"],
   [14, "LZMA"],
-  [95, "xz"],
   [98, "PPMd"],
 ]);
 /** Up to this size a member is inflated in one call, which costs far less than a stream. */
@@ -25,16 +26,8 @@ const UTF8_NAME_FLAG = 0x800;
 const FILE_TYPE_MASK = 0o170000;
 const SYMBOLIC_LINK = 0o120000;
 
-export interface ZipMember {
-  readonly name: string;
-  /** The member's bytes, checked against its size and CRC. Throws a Fault at damage. */
-  readonly pieces: AsyncIterable<Uint8Array>;
-  /** How far into the archive the member has been read. */
-  readonly position: number;
-}
-
 /** Serves yauzl's many small reads at once, without the thread pool. */
-class Archive extends yauzl.RandomAccessReader {
+class ZipReader extends yauzl.RandomAccessReader {
   readonly #whole: RangeReader;
 
   constructor(whole: RangeReader) {
@@ -58,15 +51,12 @@ class Archive extends yauzl.RandomAccessReader {
 function damageOf(error: unknown): unknown {
   if (!(error instanceof Error) || error.name !== "Error" || error instanceof Fault) return error;
   return /encryption/.test(error.message)
-    ? encrypted()
+    ? encrypted("zip member")
     : corrupt(
         "zip",
         error.message.replace(/^./, (c) => c.toLowerCase()),
       );
 }
-
-const encrypted = (): Fault =>
-  new Fault("encrypted-archive", "the zip member is encrypted", { hint: "unpack it first, with its password" });
 
 function nameOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: Entry): string {
   // Many tools write UTF-8 without saying so.
@@ -88,20 +78,20 @@ async function* inflateSmall(input: ByteReader): AsyncGenerator<Uint8Array> {
 
 async function decompressorOf(entry: Entry): Promise<Decompress> {
   const method = entry.compressionMethod;
-  if (entry.isEncrypted()) throw encrypted();
+  if (entry.isEncrypted()) throw encrypted("zip member");
   if (method === STORED) return piecesOf;
   if (method === BZIP2) return loadDecompressor("bzip2");
   if (method === ZSTD) return loadDecompressor("zstd");
+  if (method === XZ) return loadDecompressor("xz");
+  if (method === DEFLATE64) return (await import("./deflate64.ts")).inflate64;
   if (method === DEFLATE) {
     return Math.max(entry.compressedSize, entry.uncompressedSize) <= SMALL_MEMBER ? inflateSmall : inflateZipMember;
   }
   const name = METHOD_NAMES.get(method) ?? `method ${method}`;
-  throw new Fault("unsupported-format", `the zip member is packed with ${name}, which xmlx does not unpack`, {
-    hint: "unpack it first, or pipe it in: 7z x -so FILE | xmlx …",
-  });
+  throw unsupported(`the zip member is packed with ${name}, which xmlx does not unpack`, "7z x -so FILE");
 }
 
-class Member implements ZipMember {
+class ZipMember implements Member {
   readonly name: string;
   readonly pieces: AsyncIterable<Uint8Array>;
   #start: number;
@@ -124,17 +114,7 @@ class Member implements ZipMember {
     });
     this.#start = header.fileDataStart;
     this.#packed = whole.slice(this.#start, this.#start + entry.compressedSize);
-    let size = 0;
-    let crc = 0;
-    for await (const piece of decompress(this.#packed)) {
-      size += piece.length;
-      if (size > entry.uncompressedSize) break;
-      if (piece.length > 0) crc = crc32(piece, crc);
-      // Before the last piece is out, so that damage to a small member is not taken for bad XML.
-      if (size === entry.uncompressedSize && crc !== entry.crc32) throw corrupt("zip", "its checksum differs");
-      yield piece;
-    }
-    if (size !== entry.uncompressedSize) throw corrupt("zip", "a member is not of the size that it states");
+    yield* checked(decompress(this.#packed), { size: entry.uncompressedSize, crc: entry.crc32 }, "zip");
   }
 }
 
@@ -142,7 +122,7 @@ class Member implements ZipMember {
 function zipFileAt(whole: RangeReader, start: number): ZipFile {
   const [entryCount, comment] = [Number.POSITIVE_INFINITY, ""];
   const [autoClose, lazyEntries, decodeStrings, validateSizes] = [false, true, false, false];
-  const archive = new Archive(whole);
+  const archive = new ZipReader(whole);
   return new yauzl.ZipFile(
     archive,
     start,
@@ -157,14 +137,14 @@ function zipFileAt(whole: RangeReader, start: number): ZipFile {
 }
 
 /** The files in a zip archive, in the order of its directory. None is unpacked until its pieces are asked for. */
-export async function* zipMembers(whole: RangeReader): AsyncGenerator<ZipMember> {
+export async function* zipMembers(whole: RangeReader): AsyncGenerator<Member> {
   try {
     const { start, end, states } = await directoryOf(whole);
     const zip = zipFileAt(whole, start);
     const left = (): number => end - Number(zip.readEntryCursor);
     for await (const entry of left() > 0 ? zip.eachEntry() : []) {
       if (left() < 0) throw corrupt("zip", "an entry runs past the end of its directory");
-      const member = new Member(whole, zip, entry);
+      const member = new ZipMember(whole, zip, entry);
       const isLink = ((entry.externalFileAttributes >>> 16) & FILE_TYPE_MASK) === SYMBOLIC_LINK;
       if (!isLink && !member.name.endsWith("/")) yield member;
       if (left() === 0) break;

@@ -14,6 +14,7 @@ export interface FileAddress extends SourceAddress {
 }
 
 export interface FileSource extends ByteSource {
+  readonly address: FileAddress;
   read(target: Uint8Array, start: number): number;
 }
 

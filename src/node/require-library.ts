@@ -4,9 +4,9 @@ import { RunError } from "../core/errors/run-error.ts";
 import { codeFolder } from "./package-file.ts";
 
 /** Jest gives its sandbox a `process` and a `require` of its own, so these are taken from outside it. */
-function nodeRequire(name: string): unknown {
+function nodeRequire(): NodeJS.Require {
   const { getBuiltinModule } = runInThisContext("process") as NodeJS.Process;
-  return getBuiltinModule("node:module").createRequire(`${codeFolder()}/`)(name);
+  return getBuiltinModule("node:module").createRequire(`${codeFolder()}/`);
 }
 
 /** A library that a bundler takes in. `load` holds the `require` that the bundler follows. */
@@ -19,7 +19,7 @@ export function requireBundled(name: string, load: () => unknown): unknown {
   } catch (error) {
     // Jest's own `require` cannot load an ES module, and Node's can.
     if ((error as Error).name === "SyntaxError" || (error as NodeJS.ErrnoException).code === "ERR_REQUIRE_ESM") {
-      return nodeRequire(name);
+      return nodeRequire()(name);
     }
     throw error;
   } finally {
@@ -41,13 +41,22 @@ function explained(error: unknown, name: string): unknown {
 /** A library that is hidden from bundlers, since it is large, native or optional. */
 export function requireExternal(name: string): unknown {
   try {
-    return nodeRequire(name);
+    return nodeRequire()(name);
   } catch (error) {
     throw explained(error, name);
   }
 }
 
-/** The same, for a library that `require` cannot load, since it awaits at its top level. */
+/** The path of a file in such a library. */
+export function externalFile(name: string): string {
+  try {
+    return nodeRequire().resolve(name);
+  } catch (error) {
+    throw explained(error, name);
+  }
+}
+
+/** A hidden library that `require` cannot load, since it awaits at its top level. */
 export async function importExternal(name: string): Promise<unknown> {
   try {
     return await import(/* webpackIgnore: true */ /* @vite-ignore */ name);

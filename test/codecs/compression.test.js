@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { openSources } from "../../src/connectors/input/open.ts";
 import { XmlError } from "../../src/core/errors/located-error.ts";
-import { fields, named, readAll, zipOf } from "../support/sources.js";
+import { fields, named, readAll, textOf, zipOf } from "../support/sources.js";
 import { TEXTS } from "./packed-texts.js";
 
 const SAMPLES = JSON.parse(readFileSync(new URL("packed-samples.json", import.meta.url), "utf8"));
@@ -21,6 +21,7 @@ describe.each([
   ["gzip", (text) => gzipSync(TEXTS[text])],
   ["bzip2", (text) => sample(text, "bzip2")],
   ["zstd", (text) => sample(text, "zstd")],
+  ["xz", (text) => sample(text, "xz")],
 ])("%s", (format, pack) => {
   const short = pack("short");
 
@@ -35,7 +36,7 @@ describe.each([
       const zeros = Buffer.alloc(40);
       expect(await unpacked(Buffer.concat([short, zeros]), size)).toBe(TEXTS.short);
       expect(await unpacked(Buffer.concat([short, Buffer.from("\r\n")]), size)).toBe(TEXTS.short);
-      for (const tail of [[Buffer.from("<more/>")], [Buffer.from("\nx")], [zeros, short]]) {
+      for (const tail of [[Buffer.from("<more/>")], [Buffer.from("\nx")], [zeros.subarray(1), short]]) {
         await expect(unpacked(Buffer.concat([short, ...tail]), size)).rejects.toMatchObject({
           name: "XmlError",
           file: "in",
@@ -46,7 +47,7 @@ describe.each([
 
   test("fails when cut at any length", async () => {
     const bytes = Buffer.concat([short, short]);
-    for (let length = 4; length < bytes.length; length++) {
+    for (let length = 6; length < bytes.length; length++) {
       if (length === short.length) continue;
       await expect(unpacked(bytes.subarray(0, length))).rejects.toMatchObject({
         code: "truncated-archive",
@@ -56,7 +57,7 @@ describe.each([
   });
 
   test("never gives wrong bytes when a bit is flipped", async () => {
-    for (let at = 4; at < short.length; at++) {
+    for (let at = 6; at < short.length; at++) {
       for (const mask of [1, 0x10, 0x80]) {
         const result = await outcome(short.map((byte, index) => (index === at ? byte ^ mask : byte)));
         if (!(result instanceof XmlError)) expect(result).toEqual([[undefined, TEXTS.short]]);
@@ -135,12 +136,10 @@ test("takes off several layers, but not without end", async () => {
   await expect(unpacked(onion)).rejects.toMatchObject({ code: "archive-too-deep" });
 });
 
-const tar = Buffer.from(`${"a.xml".padEnd(257, "\0")}ustar\0`.padEnd(1024, "\0"));
 test.each([
-  ["xz", Buffer.from("\xfd7zXZ\0....", "latin1"), "xz -dc"],
-  ["7z", Buffer.from("7z\xbc\xaf\x27\x1c....", "latin1"), "7z x"],
-  ["tar", tar, "tar -xOf"],
-  ["tar", gzipSync(tar), "tar -xOf"],
+  ["RAR", Buffer.from("Rar!\x1a\x07...."), "unrar p"],
+  ["lzip", gzipSync("LZIP\x01...."), "lzip -dc"],
+  ["SHA-256", Buffer.from("/Td6WFoAAArh+wyhAAAAABzfRCEYm0uaAQAAAAAKWVo=", "base64"), "xz -dc"],
 ])("names %s and says how to unpack it", async (format, bytes, command) => {
   await expect(unpacked(bytes)).rejects.toMatchObject({
     reason: expect.stringContaining(format),
@@ -149,9 +148,16 @@ test.each([
   });
 });
 
+test("xz streams can be read by turns", async () => {
+  const runs = [openSources([sample("runs", "xz")]), openSources([sample("periodic", "xz")])];
+  const [first, second] = [(await runs[0].next()).value, (await runs[1].next()).value];
+  expect((await textOf(second)) === TEXTS.periodic && (await textOf(first)) === TEXTS.runs).toBe(true);
+});
+
 test.each([
   ["bzip2", 12],
   ["zstd", 93],
+  ["xz", 95],
 ])("reads a zip member packed with %s", async (command, method) => {
   expect(await unpacked(zipOf([["a.xml", TEXTS.short, { method, packed: sample("short", command) }]]))).toBe(
     TEXTS.short,

@@ -1,4 +1,4 @@
-// Our own decoders, on damaged streams: the right bytes or a clear error, and never a hang, a trap or wrong bytes.
+// The decoders, on damaged streams: the right bytes or a clear error, and never a hang, a trap or wrong bytes.
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -9,7 +9,7 @@ import { TEXTS } from "./packed-texts.js";
 const RUNS = Number(process.env.XMLX_FUZZ_RUNS ?? 250);
 const SEED = Number(process.env.XMLX_FUZZ_SEED ?? 1);
 /** Without these the input is not taken for packed at all. */
-const MAGIC_SIZE = 4;
+const MAGIC_SIZE = 6;
 /** Headers and tables are where one byte steers the most. */
 const HEAD_SIZE = 96;
 const CODES = ["corrupt-archive", "truncated-archive", "unsupported-format"];

@@ -1,4 +1,4 @@
-// The texts of which packed-samples.json holds the output of the bzip2 and zstd commands.
+// The texts of which packed-samples.json holds the output of the bzip2, zstd and xz commands.
 
 function seeded(seed) {
   let state = seed;

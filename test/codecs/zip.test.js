@@ -121,8 +121,8 @@ test("checks the CRC of a large member", async () => {
 
 test.each([
   [[["a.xml", "<a/>", { flags: 1 }]], "in/a.xml:1:1: the zip member is encrypted"],
-  [[["a.xml", "<a/>", { method: 9 }]], "packed with Deflate64"],
-  [[["a.xml.xz", Buffer.from("\xfd7zXZ\0", "latin1")]], "in/a.xml.xz:1:1: found xz data"],
+  [[["a.xml", "<a/>", { method: 98 }]], "packed with PPMd"],
+  [[["a.xml.lz", "LZIP\x01"]], "in/a.xml.lz:1:1: found lzip data"],
   [[["a.csv", "a,b"]], 'in:1:1: the zip archive holds no XML, only "a.csv"'],
   [[], "in:1:1: the zip archive is empty"],
 ])("says what is wrong with %j", async (members, message) => {

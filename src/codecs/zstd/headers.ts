@@ -1,6 +1,5 @@
 // The headers of frames and blocks. They are read here whichever decoder unpacks the blocks.
-import { Fault } from "../../core/errors/fault.ts";
-import { corrupt, truncated } from "../damage.ts";
+import { corrupt, truncated, unsupported } from "../damage.ts";
 import type { Lookahead } from "../lookahead.ts";
 
 export const MAGIC_SIZE = 4;
@@ -40,11 +39,8 @@ export async function readNumber(input: Lookahead, size: number): Promise<number
   return (await take(input, size)).reduceRight((value, byte) => value * 256 + byte, 0);
 }
 
-function unsupported(what: string, flag: string): Fault {
-  return new Fault("unsupported-format", `the zstd data needs ${what}`, {
-    hint: `unpack it first, or pipe it in: zstd -dc ${flag} FILE | xmlx …`,
-  });
-}
+const needs = (what: string, flag: string): Error =>
+  unsupported(`the zstd data needs ${what}`, `zstd -dc ${flag} FILE`);
 
 /** RFC 8878 section 3.1.1.1. */
 export async function readFrameHeader(input: Lookahead): Promise<FrameHeader> {
@@ -59,12 +55,12 @@ export async function readFrameHeader(input: Lookahead): Promise<FrameHeader> {
     const descriptor = await readNumber(input, 1);
     windowSize = 2 ** (7 + (descriptor >> 3)) * (8 + (descriptor & 7));
   }
-  if ((await readNumber(input, [0, 1, 2, 4][flags & 3])) !== 0) throw unsupported("a dictionary", "-D DICTIONARY");
+  if ((await readNumber(input, [0, 1, 2, 4][flags & 3])) !== 0) throw needs("a dictionary", "-D DICTIONARY");
   const sizeBytes = [isOneSegment ? 1 : 0, 2, 4, 8][flags >> 6];
   const contentSize = sizeBytes === 0 ? undefined : (await readNumber(input, sizeBytes)) + (sizeBytes === 2 ? 256 : 0);
   windowSize = Math.min(windowSize, contentSize ?? windowSize);
   if (windowSize > LARGEST_WINDOW) {
-    throw unsupported(`a window of ${Math.ceil(windowSize / 2 ** 20)} MB, above the limit of 128 MB`, "--long=31");
+    throw needs(`a window of ${Math.ceil(windowSize / 2 ** 20)} MB, above the limit of 128 MB`, "--long=31");
   }
   const bytes = Buffer.from(input.bytes.subarray(start, input.at));
   return { bytes, windowSize, contentSize, hasChecksum: (flags & 4) !== 0 };

@@ -1,6 +1,7 @@
 import { latin1Text } from "../platform/bytes.ts";
 
-export type Compression = "gzip" | "bzip2" | "zstd";
+export type Compression = "gzip" | "bzip2" | "zstd" | "xz";
+export type ArchiveFormat = "zip" | "tar" | "7z";
 
 /** A format that is recognised only to be refused with advice. */
 interface UnreadFormat {
@@ -13,10 +14,11 @@ const piped = (what: string, command: string): UnreadFormat => ({
   hint: `unpack it first, or pipe it in: ${command} | xmlx …`,
 });
 
-const TAR = piped("a tar archive", "tar -xOf FILE");
-const TAR_MAGIC_AT = 257;
+const TAR_MAGIC = { start: 257, end: 265, pattern: /^ustar(\0| {2}\0)/ };
+/** How XML starts in any encoding but EBCDIC: with `<`, a blank, a zero or a byte order mark. */
+const XML_START = /^[<\s\0\xef\xfe\xff]/;
 
-const SIGNATURES: [magic: string, format: Compression | "zip" | UnreadFormat][] = [
+const SIGNATURES: [magic: string, format: Compression | ArchiveFormat | UnreadFormat][] = [
   ["\x1f\x8b", "gzip"],
   ...[..."123456789"].map((level): [string, Compression] => [`BZh${level}`, "bzip2"]),
   ["\x28\xb5\x2f\xfd", "zstd"],
@@ -25,29 +27,26 @@ const SIGNATURES: [magic: string, format: Compression | "zip" | UnreadFormat][] 
   ["PK\x03\x04", "zip"],
   ["PK\x05\x06", "zip"],
   ["PK\x07\x08", "zip"],
-  ["\xfd7zXZ\0", piped("xz data", "xz -dc FILE")],
+  ["\xfd7zXZ\0", "xz"],
   ["\x5d\0\0", piped("LZMA data", "xz -dc FILE")],
-  ["7z\xbc\xaf\x27\x1c", piped("a 7z archive", "7z x -so FILE")],
+  ["7z\xbc\xaf\x27\x1c", "7z"],
   ["Rar!\x1a\x07", piped("a RAR archive", "unrar p -inul FILE")],
   ["\x04\x22\x4d\x18", piped("LZ4 data", "lz4 -dc FILE")],
   ["LZIP\x01", piped("lzip data", "lzip -dc FILE")],
   ["\x1f\x9d", piped("Unix compress data", "gzip -dc FILE")],
 ];
 
-const LESS_THAN = 0x3c;
 const startOf = (head: Uint8Array): string => latin1Text(head, 0, 8);
 
 /** Whether more bytes could not change the answer of `formatOf`. A live stream is not made to wait for more. */
 export function tellsFormat(head: Uint8Array): boolean {
-  if (head[0] === LESS_THAN) return true;
-  const start = startOf(head);
-  return !SIGNATURES.some(([magic]) => magic.length > start.length && magic.startsWith(start));
+  return XML_START.test(startOf(head)) || head.length >= TAR_MAGIC.end || formatOf(head) !== undefined;
 }
 
 /** How the input that starts with `head` is packed, if it is. */
-export function formatOf(head: Uint8Array): Compression | "zip" | UnreadFormat | undefined {
-  if (head[0] === LESS_THAN) return undefined;
+export function formatOf(head: Uint8Array): Compression | ArchiveFormat | UnreadFormat | undefined {
+  // First, since a tar starts with the name of a member, which may look like any other signature.
+  if (TAR_MAGIC.pattern.test(latin1Text(head, TAR_MAGIC.start, TAR_MAGIC.end))) return "tar";
   const start = startOf(head);
-  const format = SIGNATURES.find(([magic]) => start.startsWith(magic))?.[1];
-  return format ?? (/^ustar(\0| {2}\0)/.test(latin1Text(head, TAR_MAGIC_AT, TAR_MAGIC_AT + 8)) ? TAR : undefined);
+  return start.startsWith("<") ? undefined : SIGNATURES.find(([magic]) => start.startsWith(magic))?.[1];
 }

@@ -60,21 +60,21 @@ async function account(arg) {
   return { read, ignored, bad };
 }
 
-const SEVEN_ZIP = Buffer.from("7z\xbc\xaf\x27\x1c....", "latin1");
+const RAR = Buffer.from("Rar!\x1a\x07....");
 
 test("each file of a folder is read, told of or refused", async () => {
   const inner = zip({
-    "a.7z": SEVEN_ZIP,
+    "a.rar": RAR,
     "b.xml": "<b/>",
     "c.txt": "c",
     "d.png": "PNG",
     "e.docx": zip({ "w.xml": "<w/>" }),
   });
-  save({ "d/a.7z": SEVEN_ZIP, "d/b.pdf": "%PDF-", "d/c.zip": inner, "d/d.xml": "<d/>" });
+  save({ "d/a.rar": RAR, "d/b.pdf": "%PDF-", "d/c.zip": inner, "d/d.xml": "<d/>" });
   expect(await account("d")).toEqual({
     read: ["d/c.zip/b.xml", "d/d.xml"],
     ignored: ["d/b.pdf", "d/c.zip/c.txt", "d/c.zip/d.png", "d/c.zip/e.docx"],
-    bad: ["d/a.7z", "d/c.zip/a.7z"],
+    bad: ["d/a.rar", "d/c.zip/a.rar"],
   });
   await expect(texts([join(folder, "d/c.zip")])).rejects.toMatchObject({ code: "unsupported-format" });
 });
