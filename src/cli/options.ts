@@ -1,11 +1,19 @@
 // Options that several commands share.
 import { type Command, InvalidArgumentError } from "commander";
+import type { Namespaces } from "../core/xpath/name-test.ts";
 
 const UNITS: Record<string, number> = { "": 1, k: 1e3, m: 1e6, g: 1e9, ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30 };
 
 export function count(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("It takes a whole number.");
   return Number(text);
+}
+
+/** Gathers the values of `--ns`. */
+export function binding(text: string, bound: Namespaces = {}): Namespaces {
+  const [, prefix, uri] = /^([^\s:=]+)=(.*)$/s.exec(text) ?? [];
+  if (prefix === undefined) throw new InvalidArgumentError("It takes a prefix and a URI, such as g=urn:goods.");
+  return { ...bound, [prefix]: uri };
 }
 
 function size(text: string): number {

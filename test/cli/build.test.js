@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { parseJsonLine } from "../../src/cli/json-line.ts";
-import { objectXml } from "../../src/cli/object-xml.ts";
 import { Fault } from "../../src/core/errors/fault.ts";
+import { Node } from "../../src/core/tree/node.ts";
 import { parse } from "../../src/core/tree/parse.ts";
 import { xmlx } from "../support/cli.js";
 
@@ -34,8 +34,29 @@ it.each([[["--shape", "object"]], [["--rows", "r"]], [["--root", "a b"]]])("is b
   expect(build(args, "").exit).toBe(2);
 });
 
+describe("after convert, no prefix is undeclared", () => {
+  const input = '<f xmlns:g="urn:g" xmlns:x="urn:x"><r><g:p x:k="1">2</g:p><h:q xmlns:h="urn:h"/></r></f>';
+  const converted = (...args) => xmlx(["convert", "--rows", "r", ...args], { input }).stdout;
+
+  it("the node shape brings its namespaces", () => {
+    const { stdout, stderr } = build([], converted("--shape", "node"));
+    expect([stdout, stderr]).toEqual([
+      '<r xmlns:g="urn:g" xmlns:x="urn:x"><g:p x:k="1">2</g:p><h:q xmlns:h="urn:h"/></r>\n',
+      "",
+    ]);
+  });
+
+  it("the object shape takes them from --ns, and is warned of the rest", () => {
+    const { stdout, stderr } = build([...OBJECTS, "--ns", "g=urn:g", "--ns", "x=urn:x"], converted());
+    expect(stdout).toBe(
+      '<r xmlns:g="urn:g" xmlns:x="urn:x" xmlns:h="urn:xmlx:unknown:h"><g:p x:k="1">2</g:p><h:q/></r>\n',
+    );
+    expect(stderr).toMatch(/^warning: the prefix h .* --ns h=URI\n$/);
+  });
+});
+
 describe("the object shape", () => {
-  const xmlOf = (line) => objectXml("r", parseJsonLine(line, true));
+  const xmlOf = (line) => Node.fromObject("r", parseJsonLine(line, true)).toXml();
 
   it.each([
     ['"a<b"', "<r>a&lt;b</r>"],

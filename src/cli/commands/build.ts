@@ -4,20 +4,26 @@ import { openStdout } from "../../connectors/files/stdout.ts";
 import { openSources } from "../../connectors/input/open.ts";
 import { Fault } from "../../core/errors/fault.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
+import { prefixOf, XSI_NAMESPACE } from "../../core/kernel/namespaces.ts";
+import { declareFreePrefixes } from "../../core/tree/declarations.ts";
 import type { NodeJson } from "../../core/tree/flat.ts";
 import { Node } from "../../core/tree/node.ts";
 import { isBlank } from "../../core/tree/parts.ts";
 import { XML_DECLARATION } from "../../core/tree/to-xml.ts";
 import { Unwritable, writableName } from "../../core/tree/writable.ts";
+import { declarationMarkup } from "../../core/xml/escape.ts";
 import { DEFAULT_MAX_RECORD } from "../../core/xml/options.ts";
+import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { ARRAY_HINT, parseJsonLine } from "../json-line.ts";
 import { readLines } from "../lines.ts";
-import { objectXml } from "../object-xml.ts";
+import { binding } from "../options.ts";
+import { note } from "../print-error.ts";
 
 interface Flags {
   shape: "node" | "object";
   rows?: string;
   root?: string;
+  ns?: Namespaces;
 }
 
 const EXTENSIONS = [".ndjson", ".jsonl"];
@@ -30,10 +36,26 @@ function indexOfCulprit(line: string, error: UsageError): number {
   return found ?? line.search(/\S/);
 }
 
-function elementOf(line: string, rows: string | undefined): string {
+/** The object shape has names as written, and not their namespaces. One that `--ns` does not give is made up. */
+function namespaceFinder(given: Namespaces = {}): (prefix: string) => string {
+  const known = new Map([["xsi", XSI_NAMESPACE], ...Object.entries(given)]);
+  return (prefix) => {
+    if (!known.has(prefix)) {
+      known.set(prefix, `urn:xmlx:unknown:${encodeURIComponent(prefix)}`);
+      note(
+        `warning: the prefix ${prefix} has no namespace, so it gets ${known.get(prefix)}; name the real one with --ns ${prefix}=URI`,
+      );
+    }
+    return known.get(prefix) as string;
+  };
+}
+
+function elementOf(line: string, rows: string | undefined, uriOf: (prefix: string) => string): string {
   const value = parseJsonLine(line, rows !== undefined);
   try {
-    return rows === undefined ? Node.from(value as unknown as NodeJson).toXml() : objectXml(rows, value);
+    const node = rows === undefined ? Node.from(value as unknown as NodeJson) : Node.fromObject(rows, value);
+    declareFreePrefixes(node, uriOf);
+    return node.toXml();
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     const hint = Array.isArray(value) ? ARRAY_HINT : error instanceof Unwritable ? error.hint : OTHER_SHAPE;
@@ -56,9 +78,12 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const { rows, root } = flags;
   const readers = await expandFiles(files, { extensions: EXTENSIONS });
   const stdout = openStdout();
-  let xml = root === undefined ? "" : `${XML_DECLARATION}<${root}>\n`;
+  const uriOf = namespaceFinder(flags.ns);
+  const prefix = prefixOf(root ?? "");
+  const declaration = prefix === "" || prefix === "xml" ? "" : declarationMarkup(prefix, uriOf(prefix));
+  let xml = root === undefined ? "" : `${XML_DECLARATION}<${root}${declaration}>\n`;
   const take = (line: string): void => {
-    if (!isBlank(line)) xml += `${elementOf(line, rows)}\n`;
+    if (!isBlank(line)) xml += `${elementOf(line, rows, uriOf)}\n`;
   };
   const flush = (): Promise<void> => {
     const ready = xml;
@@ -85,6 +110,7 @@ export function register(program: Command): void {
     .addOption(new Option("--shape <shape>", "the shape of the lines").choices(["node", "object"]).default("node"))
     .option("--rows <name>", "with --shape object, the name of each line's element")
     .option("--root <name>", "wrap the elements in a document with this root")
+    .option("--ns <prefix=uri>", "the namespace of a prefix that the lines do not declare (may be repeated)", binding)
     .addHelpText("after", "\nExample:\n  xmlx build --shape object --rows song --root songs songs.ndjson > songs.xml")
     .action(run);
 }

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { openStdout } from "../../connectors/files/stdout.ts";
 import type { ReadOptions } from "../../core/drive/drive.ts";
 import { quote } from "../../core/errors/excerpt.ts";
@@ -7,7 +7,7 @@ import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { parseXPath } from "../../core/xpath/parse.ts";
 import { nodeHost } from "../../run/node-host.ts";
 import { colourXml, wantsColour } from "../colour.ts";
-import { count, withReadOptions } from "../options.ts";
+import { binding, count, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
 import { noteRepairs } from "../progress.ts";
 import { listInputs, type Quietable, reading } from "../reading.ts";
@@ -26,12 +26,6 @@ Examples:
   xmlx query 'sum(//product[@status="active"]/g:price)' feeds/
   xmlx query '(//product)[1]' feed.xml --xml
   xmlx query 'concat(@id, " ", title)' feed.xml --rows product`;
-
-function binding(text: string, bound: Namespaces = {}): Namespaces {
-  const [, prefix, uri] = /^([^\s:=]+)=(.*)$/s.exec(text) ?? [];
-  if (prefix === undefined) throw new InvalidArgumentError("It takes a prefix and a URI, such as g=urn:goods.");
-  return { ...bound, [prefix]: uri };
-}
 
 /** An answer of 0 or false gets a hint too, if it comes of a name that the input lacks. */
 async function noteNoMatch(

@@ -1,18 +1,29 @@
 import type { UnitDecoder } from "../cut/decoder.ts";
+import { resolvePrefix } from "../kernel/namespaces.ts";
 import { concatBytes, NO_BYTES } from "../platform/bytes.ts";
 import { platform } from "../platform/platform.ts";
 import { TreeBuilder } from "../tree/builder.ts";
-import type { Node } from "../tree/node.ts";
+import { declareFreePrefixes } from "../tree/declarations.ts";
+import type { NodeJson } from "../tree/flat.ts";
+import { type Node, tree } from "../tree/node.ts";
 import { toObject } from "../tree/object.ts";
 import { packTrees } from "../tree/packed.ts";
 import { type FlatShape, formOf } from "./forms.ts";
 import { jsonText } from "./json-text.ts";
 import type { RecordWriter } from "./object-writer.ts";
 
+/** A record as JSON, with the declarations of the prefixes that it takes from around it. */
+function standalone(record: Node): NodeJson {
+  const { scope } = tree.originOf(record);
+  if (scope !== undefined) declareFreePrefixes(record, (prefix) => resolvePrefix(scope, prefix));
+  return record.toJSON();
+}
+
 /** Writes any shape, by way of Nodes. */
 export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatShape, split: string): RecordWriter {
   const form = typeof shape === "string" ? undefined : formOf(shape);
-  const shaped = (node: Node): unknown => (form ? toObject(node, form) : shape === "map" ? node.map() : node.toJSON());
+  const shaped = (node: Node): unknown =>
+    form ? toObject(node, form) : shape === "map" ? node.map() : standalone(node);
   let builder: TreeBuilder;
   let bytes: Uint8Array = NO_BYTES;
   let length = 0;

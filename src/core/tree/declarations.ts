@@ -29,6 +29,24 @@ function eachPrefix<N>(
   }
 }
 
+/** Declares on the top of a tree each prefix that the tree uses where it has not declared it, if `uriOf` knows it. */
+export function declareFreePrefixes<N extends Parts<N>>(top: N, uriOf: (prefix: string) => string): void {
+  const pending: [N, readonly string[]][] = [[top, ["", "xml"]]];
+  for (const [node, outer] of pending) {
+    const own = Object.keys(node.attrs).flatMap((name) => declaredPrefix(name) ?? []);
+    const declared = own.length === 0 ? outer : [...new Set([...outer, ...own])];
+    eachPrefix(
+      node,
+      (prefix) => top.attrs[`xmlns:${prefix}`] ?? "",
+      (prefix) => {
+        const uri = declared.includes(prefix) || `xmlns:${prefix}` in top.attrs ? "" : uriOf(prefix);
+        if (uri !== "") top.attrs[`xmlns:${prefix}`] = uri;
+      },
+    );
+    for (const child of node.nodes) pending.push([child, declared]);
+  }
+}
+
 /** The prefixes that are bound at the place being written. */
 export class Declarations<N extends Parts<N>> {
   readonly #originOf: (node: N) => Lineage;
@@ -49,6 +67,15 @@ export class Declarations<N extends Parts<N>> {
     while (this.#replaced.length > mark) this.#bound.set(...(this.#replaced.pop() as [string, string]));
   }
 
+  /** Enters a node that needs no declarations but its own. */
+  enterAsItIs({ attrs }: N): "" {
+    for (const name in attrs) {
+      const prefix = declaredPrefix(name);
+      if (prefix !== undefined) this.#bind(prefix, attrs[name]);
+    }
+    return "";
+  }
+
   /**
    * Enters a node, and gives the declarations that its own attributes lack. With `forAll` these include what its
    * descendants take from around it, so that they need not each repeat that.
@@ -56,10 +83,7 @@ export class Declarations<N extends Parts<N>> {
   enter(node: N, forAll: boolean): string {
     const { scope, namespace } = this.#originOf(node);
     const { attrs } = node;
-    for (const name in attrs) {
-      const prefix = declaredPrefix(name);
-      if (prefix !== undefined) this.#bind(prefix, attrs[name]);
-    }
+    this.enterAsItIs(node);
     if (scope === undefined && !namespace && this.mark === 0) return "";
     let markup = "";
     const uriOf = (prefix: string): string => {

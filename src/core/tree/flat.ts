@@ -69,7 +69,7 @@ function buildOne<N extends Parts<N>>(tree: Tree<N>, { name, attrs = {}, data, c
     if (!sameInk(data, node.data)) throw new UsageError(`the data of the node ${name} is not the text of its content`);
     const joined = tree.mixedContent(node) ?? (node.data === "" ? [...node.nodes] : [node.data]);
     node.data = data;
-    tree.setContent(node, joined);
+    tree.setContent(node, [...joined]);
   }
   return node;
 }

@@ -1,9 +1,11 @@
 import { UsageError } from "../errors/run-error.ts";
 import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
+import { addPart, currentContent, isText, plainContent } from "./content.ts";
 import { flatten, fromJson, type NodeJson, toJson } from "./flat.ts";
+import { fromObject } from "./from-object.ts";
 import { type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
 import { Attributes, dataOf, isBlank, type Lineage, type Parts, type Tree } from "./parts.ts";
-import { type QueryResult, queryTree, type XPathOptions } from "./query.ts";
+import { type QueryKinds, type QueryResult, queryTree, type XPathOptions } from "./query.ts";
 import { shapeInProfile } from "./shape.ts";
 import { splitTree } from "./split.ts";
 import { type ToXmlOptions, toXml } from "./to-xml.ts";
@@ -33,8 +35,7 @@ function joinedContent(given: Content | readonly Content[]): Content[] {
     if (typeof part !== "string" && !(part instanceof Node)) {
       throw new UsageError(`the content of a Node must be strings and Nodes, not ${String(part)}`);
     }
-    if (typeof part === "string" && typeof content.at(-1) === "string") content[content.length - 1] += part;
-    else if (part !== "") content.push(part);
+    addPart(content, part);
   }
   return content;
 }
@@ -87,15 +88,50 @@ export class Node {
     const scope = scopeOf(this.attrs);
     this.attrs = checkedAttributes(this.attrs);
     this.nodes = content.filter((part) => typeof part !== "string");
-    this.data = dataOf(content.filter((part) => typeof part === "string"));
+    this.data = dataOf(content.filter(isText));
     this.#origin = { scope };
     this.#keepContent(content);
-    for (const child of this.nodes) {
-      const { namespace, scope: inner } = child.#origin;
-      // A child that was built too takes the prefixes of its first parent.
-      if (namespace === undefined && inner !== undefined && inner.outer === undefined)
-        Object.assign(inner, { outer: scope });
+    for (const child of this.nodes) this.#adopt(child);
+  }
+
+  /** A child that was built takes the prefixes of its first parent. */
+  #adopt(child: Node): void {
+    const { namespace, scope } = child.#origin;
+    if (namespace !== undefined || scope === undefined || scope.outer !== undefined) return;
+    // An edit may put an element inside what was its own child, and the scopes must not then form a ring.
+    for (let outer = this.#origin.scope; outer !== undefined; outer = outer.outer) if (outer === scope) return;
+    Object.assign(scope, { outer: this.#origin.scope });
+  }
+
+  #mixedContent(): readonly Content[] | undefined {
+    return this[MIXED] && currentContent(this, this[MIXED]);
+  }
+
+  #placeOf(child: Node, content: readonly Content[]): number {
+    const place = child instanceof Node ? content.indexOf(child) : -1;
+    if (place < 0) throw new UsageError(`<${child?.name}> is not a child of <${this.name}>`);
+    return place;
+  }
+
+  #insert(child: Node, next: Node | undefined): void {
+    if (!(child instanceof Node))
+      throw new UsageError(`a child must be a Node, not ${String(child)}`, "setText sets text");
+    if (child === this) throw new UsageError(`<${this.name}> cannot hold itself`);
+    if (this[MIXED] === undefined && this.data === "") {
+      this.nodes.splice(next === undefined ? this.nodes.length : this.#placeOf(next, this.nodes), 0, child);
+    } else {
+      // The line break in an element that was written empty becomes indentation.
+      const isLayout = this.nodes.length === 0 && isBlank(this.text) && /[\r\n]/.test(this.text);
+      const content = isLayout && this.attrs["xml:space"] !== "preserve" ? [] : this.content;
+      this.#setContent(content.toSpliced(next === undefined ? content.length : this.#placeOf(next, content), 0, child));
     }
+    this.#adopt(child);
+  }
+
+  #setContent(content: Content[]): void {
+    this.nodes = content.filter((part) => typeof part !== "string");
+    if (this[MIXED] !== undefined) delete this[MIXED];
+    this.#keepContent(content);
   }
 
   #keepContent(content: Content[]): void {
@@ -111,7 +147,7 @@ export class Node {
     tree = {
       create: (name, attrs, data, nodes, origin) => new make(name, attrs, TRUSTED, origin, data, nodes),
       setContent: (node, content) => node.#keepContent(content),
-      mixedContent: (node) => node[MIXED],
+      mixedContent: (node) => node.#mixedContent(),
       originOf: (node) => node.#origin,
       build: (name, attrs, content) => new Node(name, attrs, content),
     };
@@ -120,6 +156,11 @@ export class Node {
   /** Reverses `toJSON`. */
   static from(json: NodeJson): Node {
     return fromJson(tree, json);
+  }
+
+  /** Reverses `toObject`. Numbers, booleans and dates become text, and null nothing. */
+  static fromObject(name: string, value: unknown): Node {
+    return fromObject(tree, name, value);
   }
 
   get localName(): string {
@@ -133,7 +174,7 @@ export class Node {
 
   /** Child elements and text in document order, without indentation. */
   get content(): readonly Content[] {
-    return this[MIXED] ?? (this.data === "" ? this.nodes : [this.data, ...this.nodes]);
+    return this.#mixedContent() ?? plainContent(this);
   }
 
   /** All the text of `content`, at any depth. */
@@ -147,6 +188,35 @@ export class Node {
     return text;
   }
 
+  /** Adds a child after all the content. */
+  append(child: Node): void {
+    this.#insert(child, undefined);
+  }
+
+  /** Adds a child just before one that is there. */
+  insertBefore(child: Node, next: Node): void {
+    this.#insert(child, next ?? undefined);
+  }
+
+  /** Takes a child out. The text around it stays. */
+  remove(child: Node): void {
+    const { content } = this;
+    const place = this.#placeOf(child, content);
+    if (content === this.nodes) this.nodes.splice(place, 1);
+    else {
+      const joined = joinedContent(content.toSpliced(place, 1));
+      if (joined.length < content.length - 1) this.data = dataOf(joined.filter(isText));
+      this.#setContent(joined);
+    }
+  }
+
+  /** Puts text in the place of all the content, children too. */
+  setText(text: string): void {
+    if (!isText(text)) throw new UsageError(`the text of a Node must be a string, not ${String(text)}`);
+    this.data = dataOf([text]);
+    this.#setContent(joinedContent(text));
+  }
+
   /** Flat keys: `#name`, `#data`, `#attr.K`, and each child's under `#nodes.NAME.`. Of same-name siblings, the last. */
   map(): Record<string, string> {
     return flatten<Node>(this);
@@ -157,14 +227,21 @@ export class Node {
     return splitTree(tree, this, path);
   }
 
+  /** Evaluates XPath from this node. The result is of the kind that `as` names, or the call fails. */
+  query<Kind extends keyof QueryKinds<Node>>(
+    xpath: string,
+    options: XPathOptions & { as: Kind },
+  ): QueryKinds<Node>[Kind];
   /** Evaluates XPath from this node, which is the root element of all that the expression sees. */
+  query(xpath: string, options?: XPathOptions): QueryResult<Node>;
   query(xpath: string, options?: XPathOptions): QueryResult<Node> {
     return queryTree(tree, this, xpath, options);
   }
 
   /** Plain data: `@name` for attributes, children by name, trimmed text. A profile gives every record one shape. */
-  toObject<Value = ObjectValue>({ profile }: ObjectOptions = {}): Value {
-    return toObject<Node>(this, profile === undefined ? undefined : shapeInProfile(profile, this.name)) as Value;
+  toObject<Value = ObjectValue>({ profile, arrays }: ObjectOptions = {}): Value {
+    const shape = profile === undefined ? undefined : shapeInProfile(profile, this.name);
+    return toObject<Node>(this, shape, arrays) as Value;
   }
 
   toJSON(): NodeJson {
@@ -178,10 +255,10 @@ export class Node {
 
   [Symbol.for("nodejs.util.inspect.custom")](): object {
     const { name, attrs, data, nodes } = this;
-    const shown: Partial<Parts<Node>> & { content?: Content[] } = new Shown();
+    const shown: Partial<Parts<Node>> & { content?: readonly Content[] } = new Shown();
     shown.name = name;
     if (Object.keys(attrs).length > 0) shown.attrs = { ...attrs };
-    if (this[MIXED] !== undefined && nodes.length > 0) shown.content = this[MIXED];
+    if (this[MIXED] !== undefined && nodes.length > 0) shown.content = this.content;
     else Object.assign(shown, data !== "" && { data }, nodes.length > 0 && { nodes });
     return shown;
   }

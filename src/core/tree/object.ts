@@ -1,5 +1,6 @@
 // The `object` shape of a tree. None of this recurses, since a document may be deeper than the stack.
 
+import { UsageError } from "../errors/run-error.ts";
 import { declaredPrefix } from "../kernel/namespaces.ts";
 import { attributeMarkup, escapeText } from "../xml/escape.ts";
 import type { Parts } from "./parts.ts";
@@ -10,6 +11,8 @@ export type ObjectValue = string | { [key: string]: ObjectValue | ObjectValue[] 
 export interface ObjectOptions {
   /** From `infer`. With it, every record has the shape that it has in `convert`. */
   profile?: ShapeProfile;
+  /** Children with these names are always arrays, even of one item. */
+  arrays?: readonly string[];
 }
 
 interface Element<N> extends Parts<N> {
@@ -62,7 +65,8 @@ function setField(fields: Fields, key: string, value: ObjectValue | ObjectValue[
 }
 
 /** Where the tree holds more than the given shape allows, its own shape counts, so that nothing is lost. */
-export function toObject<N extends Element<N>>(top: N, given?: Shape): ObjectValue {
+export function toObject<N extends Element<N>>(top: N, given?: Shape, arrays: readonly string[] = []): ObjectValue {
+  if (!Array.isArray(arrays)) throw new UsageError('arrays must be a list of names, such as ["line"]');
   const unfilled: [Fields, N, Shape, Shape | undefined][] = [];
   const begin = (node: N, own: Shape, shape: Shape | undefined): ObjectValue => {
     if (!own.isObject && !shape?.isObject) return trimmed(node.data);
@@ -84,8 +88,9 @@ export function toObject<N extends Element<N>>(top: N, given?: Shape): ObjectVal
     for (const child of node.nodes) {
       const [ownInner, inner] = [own.children.get(child.name) as Shape, shape?.children.get(child.name)];
       const value = begin(child, ownInner, inner);
+      const isArray = ownInner.repeats || inner?.repeats || arrays.includes(child.name);
       if (Object.hasOwn(fields, child.name)) (fields[child.name] as ObjectValue[]).push(value);
-      else setField(fields, child.name, ownInner.repeats || inner?.repeats ? [value] : value);
+      else setField(fields, child.name, isArray ? [value] : value);
     }
   }
   return whole;

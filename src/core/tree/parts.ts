@@ -20,7 +20,7 @@ export interface Tree<N> {
   /** Gives a node that `create` made the order of its text and children. */
   setContent(node: N, content: (N | string)[]): void;
   /** The content, where `data` and `nodes` do not tell it. */
-  mixedContent(node: N): (N | string)[] | undefined;
+  mixedContent(node: N): readonly (N | string)[] | undefined;
   originOf(node: N): Lineage;
   /** The public constructor. */
   build(name: string, attrs: Record<string, string>, content: (N | string)[]): N;

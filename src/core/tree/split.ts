@@ -1,4 +1,5 @@
 import { prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
+import { addPart, plainContent } from "./content.ts";
 import { copyAttributes, type Lineage, type Parts, type Tree } from "./parts.ts";
 
 export function splitTerms(path: string | readonly string[]): readonly string[] {
@@ -20,7 +21,7 @@ function withContent<N extends Parts<N>>(
 }
 
 function contentOf<N extends Parts<N>>(tree: Tree<N>, node: N): readonly (N | string)[] {
-  return tree.mixedContent(node) ?? (node.data === "" ? node.nodes : [node.data, ...node.nodes]);
+  return tree.mixedContent(node) ?? plainContent(node);
 }
 
 /** A child that takes its holder's name is in the namespace of that name. */
@@ -40,8 +41,7 @@ export function splitTree<N extends Parts<N>>(tree: Tree<N>, top: N, path: strin
   for (const term of terms) found = found.flatMap(({ nodes }) => nodes.filter(({ name }) => name === term));
   const kept: (N | string)[] = [];
   for (const part of contentOf(tree, top)) {
-    if (typeof part === "string" && typeof kept.at(-1) === "string") kept.push(`${kept.pop()}${part}`);
-    else if (typeof part === "string" || part.name !== terms[0]) kept.push(part);
+    if (typeof part === "string" || part.name !== terms[0]) addPart(kept, part);
   }
   return found.flatMap((holder) =>
     holder.nodes.map((child) => {

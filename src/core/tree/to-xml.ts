@@ -1,7 +1,11 @@
 // A tree as XML. It does not recurse, since a document may be deeper than the stack.
 import { UsageError } from "../errors/run-error.ts";
+import { isText } from "./content.ts";
 import { Declarations } from "./declarations.ts";
-import { type Parts, sameInk, type Tree } from "./parts.ts";
+import { isBlank, type Parts, type Tree } from "./parts.ts";
+import { KeptContent } from "./source/content.ts";
+import { type DocumentSource, type ElementSource, type Sourced, sourceOf } from "./source/source.ts";
+import { fitted, keptTags } from "./source/tags.ts";
 import { writableName, writtenAttribute, writtenText } from "./writable.ts";
 
 export interface ToXmlOptions {
@@ -14,16 +18,25 @@ export interface ToXmlOptions {
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const MOST_SPACES = 64;
 const FIRST_CYCLE_CHECK = 1024;
+const USUAL_INDENT = "  ";
 
+/** An element whose start tag has been written. */
 interface Open<N> {
   readonly node: N;
-  readonly content: readonly (N | string)[];
-  /** What comes before each child and before the end tag, if they are on lines of their own. */
+  readonly parts: readonly (N | string)[];
+  /** If its source was kept. The strings among its parts are then markup, with its children's leads in them. */
+  readonly kept?: { readonly natives: ReadonlySet<N> };
+  /** The line break and indentation before each child, if they are on lines of their own. */
   readonly childLead: string | undefined;
-  readonly endLead: string;
+  /** What each level below adds to that. */
+  readonly indent: string;
+  readonly end: string;
   readonly mark: number;
   /** Whether it, or a node around it, was read rather than built. */
   readonly isRead: boolean;
+  /** Why its blanks are content. */
+  readonly isInText: boolean;
+  readonly isPreserved: boolean;
   next: number;
 }
 
@@ -35,67 +48,129 @@ function indentOf(indent: ToXmlOptions["indent"]): string | undefined {
   throw new UsageError(`indent must be spaces and tabs, or a number of spaces from 0 to ${MOST_SPACES}`);
 }
 
-/** The fields of a Node can be assigned to, and no such change may go unwritten. */
-function contentOf<N extends Parts<N>>(tree: Tree<N>, node: N): readonly (N | string)[] {
-  const { data, nodes } = node;
-  const mixed = tree.mixedContent(node);
-  if (mixed !== undefined) {
-    const children = mixed.filter((part) => typeof part !== "string");
-    const hasSameNodes = children.length === nodes.length && children.every((child, i) => child === nodes[i]);
-    const text = mixed.filter((part) => typeof part === "string").join("");
-    if (hasSameNodes && sameInk(text, data)) return mixed;
-    if (children.length > 0 && nodes.length > 0) {
-      throw new UsageError(
-        `the data or nodes of <${node.name}> were changed, and have no place among its text and children`,
-        "build it anew with new Node(name, attrs, content)",
-      );
-    }
+export class TreeWriter<N extends Parts<N> & Sourced<N>> {
+  readonly #tree: Tree<N>;
+  readonly #indent: string | undefined;
+  readonly #declarations: Declarations<N>;
+  readonly #open: Open<N>[] = [];
+  #cycleCheck = FIRST_CYCLE_CHECK;
+  /** The document whose root is being written, if its source was kept. */
+  #document: DocumentSource | undefined;
+
+  constructor(tree: Tree<N>, { indent }: ToXmlOptions) {
+    this.#tree = tree;
+    this.#indent = indentOf(indent);
+    this.#declarations = new Declarations(tree.originOf);
   }
-  return data === "" ? nodes : [data, ...nodes];
+
+  /** All of the top element but its end, which waits for what `add` is given if it `awaitsMore`. */
+  begin(top: N, { declaration }: ToXmlOptions, awaitsMore = false): string {
+    const source = this.#indent === undefined ? sourceOf(top) : undefined;
+    this.#document = source?.isRoot ? source.document : undefined;
+    let prolog = this.#document?.prolog ?? "";
+    if (declaration && !/^\ufeff?\s*<\?xml\s/.test(prolog)) prolog = XML_DECLARATION + prolog.replace(/^\ufeff/, "");
+    return prolog + this.#enter(top, undefined, awaitsMore) + this.#writeDownTo(1);
+  }
+
+  /** One more child of the top element. */
+  add(child: N): string {
+    const [top] = this.#open;
+    return (top.childLead ?? "") + this.#enter(child, top) + this.#writeDownTo(1);
+  }
+
+  end(): string {
+    return (this.#open.pop()?.end ?? "") + (this.#document?.epilog ?? "");
+  }
+
+  /** Writes all that is left in the open elements, and ends them, but for so many outermost. */
+  #writeDownTo(depth: number): string {
+    const open = this.#open;
+    let xml = "";
+    while (open.length > 0) {
+      const parent = open[open.length - 1];
+      if (parent.next === parent.parts.length) {
+        if (open.length === depth) break;
+        xml += parent.end;
+        this.#declarations.leave(parent.mark);
+        open.pop();
+        continue;
+      }
+      const part = parent.parts[parent.next++];
+      if (parent.kept !== undefined) xml += isText(part) ? part : this.#enter(part, parent);
+      else if (isText(part)) xml += this.#fitted(writtenText(part, parent.node.name));
+      else xml += (parent.childLead ?? "") + this.#enter(part, parent);
+    }
+    return xml;
+  }
+
+  #fitted(markup: string): string {
+    return this.#document === undefined ? markup : fitted(markup, this.#document);
+  }
+
+  /** Markup that leans on its document's DTD is of no use in another, and `indent` asks for a layout of its own. */
+  #sourceOf(node: N): ElementSource<N> | undefined {
+    const source = sourceOf(node);
+    if (source === undefined || this.#indent !== undefined) return undefined;
+    const { document } = source;
+    return document === this.#document || (document.isPortable && !this.#document?.isNarrow) ? source : undefined;
+  }
+
+  /** Gives the start tag, and opens the element unless that was all of it. */
+  #enter(node: N, parent: Open<N> | undefined, awaitsMore = false): string {
+    if (!Array.isArray(node?.nodes)) throw new UsageError(`the nodes of <${parent?.node.name}> must be Nodes`);
+    const declarations = this.#declarations;
+    const { mark } = declarations;
+    const source = this.#sourceOf(node);
+    const wasRead = this.#tree.originOf(node).namespace !== undefined;
+    // Where it was read, its prefixes are whatever the edits to its ancestors have made them.
+    const lacking = parent?.kept?.natives.has(node)
+      ? declarations.enterAsItIs(node)
+      : declarations.enter(node, parent === undefined || (wasRead && !parent.isRead) || parent.kept !== undefined);
+    const isRead = wasRead || parent?.isRead === true;
+    const space = node.attrs["xml:space"];
+    const isPreserved = space === undefined ? parent?.isPreserved === true : space === "preserve";
+    const isInText = parent?.isInText === true || (node.nodes.length > 0 && !isBlank(node.data));
+    const lead = parent !== undefined ? parent.childLead : this.#indent === undefined ? undefined : "\n";
+    let indent = parent?.indent ?? this.#indent ?? USUAL_INDENT;
+    let { content: parts } = node;
+    let [start, end]: string[] = [];
+    let childLead: string | undefined;
+    let kept: KeptContent<N> | undefined;
+    if (source === undefined) {
+      const name = writableName(node.name, "an element");
+      start = `<${name}${lacking}`;
+      for (const key in node.attrs) {
+        const attribute = writtenAttribute(key, node.attrs[key], name);
+        start += this.#document === undefined ? attribute : ` ${key}${this.#fitted(attribute.slice(key.length + 1))}`;
+      }
+      if (parts.length === 0 && !awaitsMore) {
+        declarations.leave(mark);
+        return `${start}/>`;
+      }
+      const isLaidOut = lead !== undefined && parts.length === node.nodes.length && !isPreserved;
+      childLead = isLaidOut ? lead + indent : undefined;
+      [start, end] = [`${start}>`, `${isLaidOut ? lead : ""}</${name}>`];
+    } else {
+      const isIndented = node.nodes.length > 0 && !isInText && !isPreserved;
+      const leads = lead === undefined ? undefined : { child: lead + indent, end: lead };
+      kept = new KeptContent(node, source, { isIndented, leads });
+      [parts, childLead] = [kept.parts, kept.lead];
+      ({ start, end } = keptTags(node, source, lacking, parts.length === 0 && !awaitsMore));
+      indent = childLead?.replace(/^[\r\n]+/, "").slice(lead?.replace(/^[\r\n]+/, "").length ?? 0) ?? indent;
+    }
+    this.#open.push({ node, parts, kept, childLead, indent, end, mark, isRead, isInText, isPreserved, next: 0 });
+    if (this.#open.length === this.#cycleCheck) this.#refuseCycle(node);
+    return start;
+  }
+
+  #refuseCycle({ name }: N): void {
+    const open = this.#open;
+    if (new Set(open.map(({ node }) => node)).size < open.length) throw new UsageError(`<${name}> holds itself`);
+    this.#cycleCheck *= 2;
+  }
 }
 
-export function toXml<N extends Parts<N>>(tree: Tree<N>, top: N, options: ToXmlOptions = {}): string {
-  const indent = indentOf(options.indent);
-  const declarations = new Declarations(tree.originOf);
-  const open: Open<N>[] = [];
-  let cycleCheck = FIRST_CYCLE_CHECK;
-
-  /** `lead` is what began the node's line, if it has one. */
-  function startTag(node: N, lead: string | undefined, parent?: Open<N>): string {
-    if (!Array.isArray(node?.nodes)) throw new UsageError(`the nodes of <${parent?.node.name}> must be Nodes`);
-    const name = writableName(node.name, "an element");
-    const { mark } = declarations;
-    const isRead = tree.originOf(node).namespace !== undefined;
-    let tag = `<${name}${declarations.enter(node, parent === undefined || (isRead && !parent.isRead))}`;
-    for (const attribute in node.attrs) tag += writtenAttribute(attribute, node.attrs[attribute], name);
-    const content = contentOf(tree, node);
-    if (content.length === 0) {
-      declarations.leave(mark);
-      return `${tag}/>`;
-    }
-    const isLaidOut =
-      lead !== undefined && content.length === node.nodes.length && node.attrs["xml:space"] !== "preserve";
-    const [childLead, endLead] = isLaidOut ? [lead + indent, lead] : [undefined, ""];
-    open.push({ node, content, childLead, endLead, mark, isRead: isRead || parent?.isRead === true, next: 0 });
-    if (open.length === cycleCheck) {
-      if (new Set(open.map(({ node }) => node)).size < open.length) throw new UsageError(`<${name}> holds itself`);
-      cycleCheck *= 2;
-    }
-    return `${tag}>`;
-  }
-
-  let xml = (options.declaration ? XML_DECLARATION : "") + startTag(top, indent === undefined ? undefined : "\n");
-  while (open.length > 0) {
-    const parent = open[open.length - 1];
-    if (parent.next === parent.content.length) {
-      xml += `${parent.endLead}</${parent.node.name}>`;
-      declarations.leave(parent.mark);
-      open.pop();
-      continue;
-    }
-    const part = parent.content[parent.next++];
-    if (typeof part === "string") xml += writtenText(part, parent.node.name);
-    else xml += (parent.childLead ?? "") + startTag(part, parent.childLead, parent);
-  }
-  return xml;
+export function toXml<N extends Parts<N> & Sourced<N>>(tree: Tree<N>, top: N, options: ToXmlOptions = {}): string {
+  const writer = new TreeWriter(tree, options);
+  return writer.begin(top, options) + writer.end();
 }

@@ -122,8 +122,8 @@ it("writes changes to a node, or refuses them", () => {
   node.nodes[0].data = "y";
   node.nodes.push(new Node("c"));
   expect(node.toXml()).toBe("<a><b>y</b><p>x<i/></p><c/></a>");
-  node.nodes[1].nodes.push(new Node("lost"));
-  expect(() => node.toXml()).toThrow("were changed");
+  node.nodes[1].nodes.push(new Node("j"));
+  expect(node.toXml()).toBe("<a><b>y</b><p>x<i/><j/></p><c/></a>");
   const loop = new Node("a");
   loop.nodes.push(loop);
   expect(() => loop.toXml()).toThrow("holds itself");

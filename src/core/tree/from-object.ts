@@ -1,0 +1,109 @@
+// The reverse of the `object` shape. It does not recurse, since a value may be deeper than the stack.
+import { XmlError } from "../errors/located-error.ts";
+import { UsageError } from "../errors/run-error.ts";
+import { fromJson, toJson } from "./flat.ts";
+import { Attributes, type Parts, type Tree } from "./parts.ts";
+import { readRoot } from "./read-root.ts";
+import { keepSource, type Sourced, shorthand } from "./source/source.ts";
+import { Unwritable, writableName } from "./writable.ts";
+
+type Fields = Readonly<Record<string, unknown>>;
+type Element<N> = Parts<N> & Sourced<N> & { readonly text: string };
+
+interface Unfinished<N> {
+  readonly name: string;
+  readonly value: unknown;
+  readonly children: [name: string, value: unknown][];
+  readonly nodes: N[];
+}
+
+const NO_DOCUMENT = { prolog: "", epilog: "", isPortable: true, isNarrow: false };
+
+const isAbsent = (value: unknown): boolean => value === null || value === undefined;
+const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === "[object Date]";
+const hasFields = (value: unknown): value is Fields => Object.prototype.toString.call(value) === "[object Object]";
+const withoutBlanks = (text: string): string => text.replace(/[ \t\r\n]+/g, "");
+
+function textOf(value: unknown, key: string, element: string): string {
+  if (isAbsent(value)) return "";
+  if (["string", "number", "bigint", "boolean"].includes(typeof value)) return String(value);
+  if (isDate(value) && !Number.isNaN(value.getTime())) return value.toISOString();
+  const found = Array.isArray(value) ? "an array" : typeof value === "object" ? "an object" : `a ${typeof value}`;
+  throw new Unwritable(`${key} of <${element}> must be text, not ${found}`, key);
+}
+
+/** An element with mixed content, once its markup is known to be well-formed and to say all that the object does. */
+function withMarkup<N extends Element<N>>(
+  tree: Tree<N>,
+  name: string,
+  attrs: Record<string, string>,
+  fields: Fields,
+): N {
+  const markup = textOf(fields["#xml"], "#xml", name);
+  let read: N;
+  try {
+    read = readRoot(tree, `<${name}>${markup}</${name}>`, { keepBlanks: true });
+  } catch (error) {
+    if (!(error instanceof XmlError)) throw error;
+    const reason = error.code === "second-root" ? `it closes <${name}>` : error.reason;
+    throw new Unwritable(`#xml of <${name}> is not well-formed: ${reason}`, markup);
+  }
+  const text = isAbsent(fields["#text"]) ? read.text : textOf(fields["#text"], "#text", name);
+  if (withoutBlanks(text) !== withoutBlanks(read.text)) {
+    throw new Unwritable(`#text of <${name}> is not the text of its #xml`, "#text", "leave out the one that is wrong");
+  }
+  // Built anew, its prefixes mean what the place where it is put says.
+  const node = fromJson(tree, { ...toJson(tree, read), attrs });
+  const tags = { name, attrs: {}, startTag: `<${name}/>`, endTag: "" };
+  keepSource(node, {
+    document: NO_DOCUMENT,
+    isRoot: false,
+    ...tags,
+    parts: markup ? [shorthand(markup, node.content)] : [],
+  });
+  return node;
+}
+
+function begin<N>(name: string, value: unknown): Unfinished<N> {
+  writableName(name, "an element");
+  if (Array.isArray(value)) throw new Unwritable(`found an array for one <${name}>, expected an object or text`, name);
+  const children: Unfinished<N>["children"] = [];
+  for (const [key, member] of hasFields(value) ? Object.entries(value) : []) {
+    if (isAbsent(member) || key[0] === "@" || key === "#text" || key === "#xml") continue;
+    if (Array.isArray(member)) for (const item of member) children.push([key, item]);
+    else children.push([key, member]);
+  }
+  return { name, value, children, nodes: [] };
+}
+
+function finish<N extends Element<N>>(tree: Tree<N>, { name, value, nodes }: Unfinished<N>): N {
+  const attrs = new Attributes();
+  if (!hasFields(value)) return tree.build(name, attrs, [textOf(value, name, name)]);
+  for (const [key, member] of Object.entries(value)) {
+    if (key[0] === "@" && !isAbsent(member)) attrs[key.slice(1)] = textOf(member, key, name);
+  }
+  if (isAbsent(value["#xml"])) return tree.build(name, attrs, [textOf(value["#text"], "#text", name), ...nodes]);
+  if (nodes.length === 0) return withMarkup(tree, name, attrs, value);
+  throw new Unwritable(`<${name}> has #xml, which leaves no place for its other children`, "#xml");
+}
+
+export function fromObject<N extends Element<N>>(tree: Tree<N>, name: string, value: unknown): N {
+  const open = [begin<N>(name, value)];
+  const ancestors = new Set([value]);
+  for (;;) {
+    const parent = open[open.length - 1];
+    const child = parent.children[parent.nodes.length];
+    if (child !== undefined) {
+      if (hasFields(child[1]) && ancestors.has(child[1]))
+        throw new UsageError(`the object of <${child[0]}> holds itself`);
+      if (hasFields(child[1])) ancestors.add(child[1]);
+      open.push(begin(...child));
+      continue;
+    }
+    const node = finish(tree, parent);
+    ancestors.delete(parent.value);
+    open.pop();
+    if (open.length === 0) return node;
+    open[open.length - 1].nodes.push(node);
+  }
+}
