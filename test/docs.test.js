@@ -5,7 +5,10 @@ import { expect, test } from "vitest";
 import { BIN, folderWith } from "./support/cli.js";
 
 // The other pages' examples are run by the tests of their own commands.
-const PAGES = ["README.md", ...["mapping", "input", "library", "migrating"].map((name) => `docs/${name}.md`)];
+const PAGES = [
+  "README.md",
+  ...["mapping", "input", "library", "migrating", "writing"].map((name) => `docs/${name}.md`),
+];
 
 const blocks = (language) =>
   PAGES.flatMap((page) =>

@@ -5,10 +5,10 @@ import { expect, test } from "vitest";
 test("the package exports these names and no others", () => {
   const xmlx = createRequire(import.meta.url)("xmlx");
   expect(Object.keys(xmlx).sort().join(" ")).toBe(
-    "MappingError Node XmlError chunk chunkAll format formatHtml infer ingest parse query records rows",
+    "MappingError Node XmlError chunk chunkAll format formatHtml infer ingest parse query records rows writeXml",
   );
   expect(Object.getOwnPropertyNames(xmlx.Node.prototype).sort().join(" ")).toBe(
-    "constructor content localName map namespace query split text toJSON toObject toXml",
+    "append constructor content insertBefore localName map namespace query remove setText split text toJSON toObject toXml",
   );
 });
 

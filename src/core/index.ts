@@ -15,5 +15,6 @@ export { Node } from "./tree/node.ts";
 export type { ObjectOptions, ObjectValue } from "./tree/object.ts";
 export { type ParseOptions, parse } from "./tree/parse.ts";
 export type { ToXmlOptions } from "./tree/to-xml.ts";
+export { writeXml } from "./tree/write-xml.ts";
 export type { InputOptions } from "./xml/options.ts";
 export type { XPathOptions } from "./xpath/bindings.ts";

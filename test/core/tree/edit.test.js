@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { writeXml } from "../../../src/core/tree/write-xml.ts";
-import { Node, parse } from "../../../src/index.ts";
+import { Node, parse, writeXml } from "../../../src/index.ts";
 import { awkwardDocument } from "../../support/documents.js";
 import { all } from "../../support/tuning.js";
 
