@@ -46,7 +46,7 @@ function cells(bytes: Buffer, start: number, end: number, count: number): (strin
 
 /** Zeros at the end of a fraction are kept as written, and do not count in a comparison. */
 function canonical(cell: string, _: SinkTable, { type }: SinkColumn): string {
-  if ((type !== "decimal" && type !== "datetime") || !cell.includes(".")) return cell;
+  if (!["decimal", "datetime", "timestamp"].includes(type) || !cell.includes(".")) return cell;
   let end = cell.endsWith("Z") ? cell.length - 1 : cell.length;
   const zone = cell.slice(end);
   while (cell[end - 1] === "0") end--;

@@ -24,7 +24,9 @@ function jsonColons(value: string, isList: boolean): string {
 export function isChanged(value: string, column: SinkColumn, held: HeldColumn): string {
   const ours = typeOf(column);
   const stored = converted(value, column, held);
-  if (column.type === "string" || column.type === "xml") {
+  // The server would take it for a time in the session's zone.
+  if (column.type === "timestamp" && held.base === "timestamp with time zone") return `${value} IS NOT NULL`;
+  if (!column.map && (column.type === "string" || column.type === "xml")) {
     if (RESPELLING.includes(held.base)) return `(${stored} IS NULL) <> (${value} IS NULL)`;
     // Of a key that is repeated in an object, jsonb keeps only the last.
     if (held.base === "jsonb") return `${jsonColons(stored, column.list)} <> ${jsonColons(value, column.list)}`;

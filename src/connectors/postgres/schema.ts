@@ -29,9 +29,10 @@ const TYPES: Record<ColumnType, string> = {
   bool: "boolean",
   date: "date",
   datetime: "timestamp with time zone",
+  timestamp: "timestamp without time zone",
 };
 
-export const typeOf = ({ type, list }: SinkColumn): string => TYPES[type] + (list ? "[]" : "");
+export const typeOf = ({ type, list, map }: SinkColumn): string => (map ? "jsonb" : TYPES[type] + (list ? "[]" : ""));
 
 /** A column of the mapping, as the database has it. */
 export interface HeldColumn {

@@ -4,8 +4,8 @@ import type { SinkColumn } from "../../core/table/sink.ts";
 type Storage = "TEXT" | "INTEGER" | "REAL";
 type Affinity = Storage | "NUMERIC" | "BLOB";
 
-export function storageOf({ type, list }: SinkColumn): Storage {
-  if (list) return "TEXT";
+export function storageOf({ type, list, map }: SinkColumn): Storage {
+  if (list || map) return "TEXT";
   if (type === "int" || type === "bigint" || type === "bool") return "INTEGER";
   return type === "float" ? "REAL" : "TEXT";
 }
@@ -18,10 +18,10 @@ function affinityOf(declared: string): Affinity {
   return /REAL|FLOA|DOUB/i.test(declared) ? "REAL" : "NUMERIC";
 }
 
-/** SQL for a column's value in the JSON array `row`. A list comes out as its JSON text, and a bool as 1 or 0. */
+/** SQL for a column's value in the JSON array `row`. A list or a map comes out as JSON text, and a bool as 1 or 0. */
 export function valueIn(row: string, column: SinkColumn, index: number): string {
   const value = `json_extract(${row}, '$[${index}]')`;
-  const needsCast = !column.list && (column.type === "bigint" || column.type === "float");
+  const needsCast = !column.list && !column.map && (column.type === "bigint" || column.type === "float");
   return needsCast ? `CAST(${value} AS ${storageOf(column)})` : value;
 }
 

@@ -107,6 +107,9 @@ export interface KernelExports {
   writeNull(output: Address): void;
   beginList(output: Address): void;
   endList(output: Address): void;
+  beginMap(output: Address): void;
+  writeMapKey(output: Address, start: Address, end: Address): void;
+  endMap(output: Address): void;
   noteCell(column: Address, hasMatched: boolean, isFilled: boolean): void;
   nextEpoch(): void;
   markRows(): void;

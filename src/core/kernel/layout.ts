@@ -151,8 +151,9 @@ export const FLOAT_TYPE = 4;
 export const BOOL_TYPE = 5;
 export const DATE_TYPE = 6;
 export const DATETIME_TYPE = 7;
-/** The rows of a child table. */
-export const TABLE_TYPE = 8;
+export const TIMESTAMP_TYPE = 8;
+/** The rows of a child table: an ONLY_MATCH, or a LIST_OF_MATCHES. */
+export const TABLE_TYPE = 9;
 
 export const ONLY_MATCH = 0;
 export const FIRST_MATCH = 1;

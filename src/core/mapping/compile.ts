@@ -5,6 +5,7 @@ import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
 import { splitTerms } from "../tree/split.ts";
 import { calls, isPositional, mayComputeNumber, staticType } from "../xpath/analysis.ts";
+import { checkNodes } from "../xpath/checks.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import { parseXPath } from "../xpath/parse.ts";
 import type { Expression } from "../xpath/syntax.ts";
@@ -23,6 +24,9 @@ interface Inherited {
   readonly ignore: readonly Expression[];
   readonly isChild: boolean;
 }
+
+/** Reports a Fault at one of the keys of a column. */
+type AtKey = <T>(key: keyof ColumnMapping, read: () => T) => T;
 
 /** XPath would read `1.234` as a fraction before the marks had any say. */
 function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMark }: ColumnMapping): void {
@@ -114,17 +118,21 @@ class MappingCompiler {
   #table(table: Mapping, path: readonly string[], outer: Inherited): TableModel {
     const inherited = this.#inherit(table, path, outer);
     const { namespaces, ignore } = inherited;
-    const { rows = "/*", group = false, columns: written = {} } = table;
+    const { rows = "/*", group = false, one = false, optional = false, columns: written = {} } = table;
+    if (one && !outer.isChild) {
+      this.#at(path, ["one"], () => {
+        throw new Fault("bad-mapping", "one applies only to a child table", { hint: "remove it" });
+      });
+    }
     const split = splitTerms(table.split ?? []);
     const source = this.#at(path, ["rows"], () => this.#rows(rows, inherited));
     const name = table.name ?? path.at(-1) ?? defaultName(source.selector, split);
     this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name));
     const columns = this.#loaded.columnOrder(path).map((column) => {
       const options = written[column];
-      const keys = typeof options === "string" ? ["columns", column] : ["columns", column, "path"];
-      return this.#at(path, keys, () =>
-        this.#column(column, typeof options === "string" ? { path: options } : options, inherited),
-      );
+      const isBare = typeof options === "string";
+      const at: AtKey = (key, read) => this.#at(path, ["columns", column, ...(isBare ? [] : [key])], read);
+      return this.#column(column, isBare ? { path: options } : options, inherited, at);
     });
     const key = this.#at(path, ["key"], () => this.#key(table.key ?? [], columns));
     const children = this.#children(table, path, { ...inherited, ignore: [], isChild: true });
@@ -137,7 +145,20 @@ class MappingCompiler {
         throw new Fault("bad-mapping", "split takes names joined by dots, such as album.songs");
       });
     }
-    const model = { name, rows, ...source, isGroup: group, split, namespaces, key, ignore, columns, children };
+    const model = {
+      name,
+      rows,
+      ...source,
+      isOne: one,
+      isOptional: optional,
+      isGroup: group,
+      split,
+      namespaces,
+      key,
+      ignore,
+      columns,
+      children,
+    };
     if (table.deletes !== undefined) this.markers.push(this.#markers(table.deletes, model, path, inherited));
     return model;
   }
@@ -153,9 +174,8 @@ class MappingCompiler {
       // A marker is read as its key column is, but must not lose some of its keys to `many: first`.
       const { many, ...options } = (table.columns.find((each) => each.name === column) as ColumnModel).options;
       const given = { ...options, many: many === "join" ? many : undefined, path: paths[place] };
-      return this.#at(path, ["deletes", "key", ...(Array.isArray(key) ? [place] : [])], () =>
-        this.#column(column, given, outer),
-      );
+      const keys = ["deletes", "key", ...(Array.isArray(key) ? [place] : [])];
+      return this.#column(column, given, outer, (_, read) => this.#at(path, keys, read));
     });
     const source = this.#at(path, ["deletes", "rows"], () => this.#rows(rows, outer));
     // What else a marker holds is not data that the table lacks.
@@ -192,23 +212,32 @@ class MappingCompiler {
     throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);
   }
 
-  #column(name: string, given: ColumnMapping, { nulls, isChild }: Inherited): ColumnModel {
+  #column(name: string, given: ColumnMapping, { nulls, isChild }: Inherited, at: AtKey): ColumnModel {
     const options = { ...given, nulls: [...nulls, ...(given.nulls ?? [])] };
-    if (options.path.startsWith("#")) {
-      const mapKey = parseMapKey(options.path);
+    if (options.path.startsWith("#") && options.key === undefined) {
+      const mapKey = at("path", () => parseMapKey(options.path));
       return { name, options, mapKey, expression: readingOf(mapKey) };
     }
-    const expression = parseXPath(options.path, isChild ? CHILD_VARIABLES : RECORD_VARIABLES);
-    if (!isChild) refuseLast(expression);
-    refuseMarksOnArithmetic(expression, options);
-    return { name, options, expression };
+    const parse = (key: "path" | "key" | "value"): Expression =>
+      at(key, () => parseXPath(options[key] ?? ".", isChild ? CHILD_VARIABLES : RECORD_VARIABLES));
+    const expression = parse("path");
+    if (!isChild) at("path", () => refuseLast(expression));
+    if (options.key === undefined) {
+      at("path", () => refuseMarksOnArithmetic(expression, options));
+      return { name, options, expression };
+    }
+    at("path", () => checkNodes(expression, "many: map", 0));
+    const entry = { key: parse("key"), value: parse("value") };
+    at("value", () => refuseMarksOnArithmetic(entry.value, options));
+    return { name, options, expression, entry };
   }
 
   #key(given: string | string[], columns: readonly ColumnModel[]): string[] {
     const names = [...new Set([given].flat())];
     for (const name of names) {
       const column = columns.find((each) => each.name === name);
-      if (column?.options.many === "list") throw new Fault("bad-mapping", `the key ${quote(name)} is a list`);
+      const many = column?.options.many;
+      if (many === "list" || many === "map") throw new Fault("bad-mapping", `the key ${quote(name)} is a ${many}`);
       if (column !== undefined) continue;
       const meant = nearest(
         name,

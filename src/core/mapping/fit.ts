@@ -28,6 +28,10 @@ export function checkTable(table: Mapping, path: KeyPath, report: MistakeReporte
     const hint = "name each column and its path under columns";
     throw report(path, `${subject} has neither columns nor tables`, { hint });
   }
+  if (isTop && table.optional) {
+    const hint = "--allow-empty accepts an input with no records";
+    throw report(["optional"], "optional applies to a column, or to one of the tables", { hint, onKey: true });
+  }
   if (table.rows !== undefined) return;
   if (!isTop || (table.split === undefined && !isEmpty(table.columns))) {
     throw report(path, `${subject} has no rows`, { hint: "name the element that makes a row, as in rows: item" });
@@ -66,6 +70,20 @@ function checkOptions(column: ColumnMapping, path: KeyPath, report: MistakeRepor
   if (column.separator !== undefined && many !== "join") {
     throw misplaced("separator", "separator applies only with many: join", "add many: join, or remove it");
   }
+  if (column.locale !== undefined && ["rfc2822", "unix", undefined].includes(column.format)) {
+    throw misplaced("locale", "locale applies only to the names in a pattern", "add one, as in format: d MMMM yyyy");
+  }
+  if (column.optional && column.required) {
+    throw misplaced("optional", "a column cannot be both optional and required", "remove one of them");
+  }
+  const stray = (["key", "value"] as const).find((key) => many !== "map" && column[key] !== undefined);
+  if (stray !== undefined) {
+    const hint = `add many: map, or ${stray === "key" ? "move it to the table" : "remove it"}`;
+    throw misplaced(stray, `in a column, ${stray} applies only with many: map`, hint);
+  }
+  if (many === "map" && column.key === undefined) {
+    throw misplaced("many", "many: map needs a key", 'say where each match has its name, as in key: "@name"');
+  }
   if (many === "join" && type !== "string" && type !== "xml") {
     throw misplaced("many", `many: join gives text, which does not fit the type ${type}`, "use many: list");
   }
@@ -92,6 +110,10 @@ export function checkColumn(
     const { code, message, hint } = error;
     if (code === "bad-value")
       throw report([...path, "default"], `the default ${message}`, { code: "bad-default", hint });
-    throw report([...path, code === "bad-timezone" ? "timezone" : "format"], message, { code, hint });
+    throw report(
+      [...path, code === "bad-timezone" ? "timezone" : code === "bad-locale" ? "locale" : "format"],
+      message,
+      { code, hint },
+    );
   }
 }

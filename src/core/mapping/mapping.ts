@@ -1,12 +1,16 @@
 import type { ValueRules } from "../values/rules.ts";
 
-export type Many = "error" | "first" | "last" | "list" | "join";
+export type Many = "error" | "first" | "last" | "list" | "join" | "map";
 
 export interface ColumnMapping extends ValueRules {
   path: string;
   many?: Many;
   separator?: string;
+  /** With `many: map`, the paths from each match to its key and to its value. */
+  key?: string;
+  value?: string;
   required?: boolean;
+  optional?: boolean;
 }
 
 /** The elements that say which rows to delete. */
@@ -20,6 +24,8 @@ export interface DeletesMapping {
 export interface Mapping {
   name?: string;
   rows?: string;
+  one?: boolean;
+  optional?: boolean;
   group?: boolean;
   split?: string | string[];
   key?: string | string[];

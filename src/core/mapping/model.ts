@@ -18,6 +18,8 @@ export interface ColumnModel {
   /** For a key of `map()`, an expression that reads the same paths. */
   readonly expression: Expression;
   readonly mapKey?: MapKey;
+  /** Of `many: map`: from each match, its key and its value. */
+  readonly entry?: { readonly key: Expression; readonly value: Expression };
 }
 
 export interface TableModel {
@@ -28,6 +30,9 @@ export interface TableModel {
   readonly selector: readonly SelectorPattern[];
   /** The parsed `rows` of a child table. */
   readonly expression?: Expression;
+  /** A parent row has one row of it at most. */
+  readonly isOne: boolean;
+  readonly isOptional: boolean;
   readonly isGroup: boolean;
   readonly split: readonly string[];
   readonly namespaces: Namespaces;

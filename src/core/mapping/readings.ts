@@ -8,6 +8,7 @@ import { below, parentsOf, patternSteps, RECORD, type Route, variantsOf } from "
 import type { Expression, Step } from "../xpath/syntax.ts";
 import { stepByLocalName } from "./map-key.ts";
 import type { TableModel } from "./model.ts";
+import { type NamePick, picksOf } from "./name-picks.ts";
 
 export interface TableReading extends Reading {
   readonly namespaces: Namespaces;
@@ -19,6 +20,7 @@ export interface InsidePattern extends Pattern {
   readonly use: Use;
   /** It starts at the root, and not at the record. */
   readonly isAbsolute: boolean;
+  readonly picks: readonly NamePick[];
 }
 
 const GROUP_ROW: Step = { axis: "self", test: { type: "node" }, predicates: [] };
@@ -48,24 +50,34 @@ function rowRoutes({ isGroup, split }: TableModel, matches: readonly Route[]): r
   return split.length === 0 ? rows : rows.map((row) => ({ ...row, split: split.map((term) => stepByLocalName(term)) }));
 }
 
+/** Where an expression is not a column's path: the child table whose rows it finds, or the matches that it starts from. */
+interface Origin {
+  readonly child?: TableModel;
+  readonly context?: readonly Route[];
+}
+
 function tableReadings(table: TableModel, matches: readonly Route[], parent: readonly Route[]): TableReading[] {
   const rows = rowRoutes(table, matches);
   const readings: TableReading[] = [];
-  const read = (user: string, expression: Expression, use: Use, child?: TableModel): Route[] => {
+  const read = (user: string, expression: Expression, use: Use, { child, context }: Origin = {}): Route[] => {
     const reach = new Reach(rows, child === undefined ? parent : rows);
-    const routes = reach.read(expression, use);
+    const routes = reach.read(expression, use, context);
     readings.push(...owned(reach, user, (child ?? table).namespaces));
     return routes;
   };
-  for (const { name, expression, options } of table.columns) {
-    read(`the column ${name}`, expression, options.type === "xml" ? "markup" : "text");
+  for (const { name, expression, options, entry } of table.columns) {
+    const [user, use] = [`the column ${name}`, options.type === "xml" ? "markup" : "text"] as const;
+    const found = read(user, expression, entry === undefined ? use : "presence");
+    if (entry === undefined) continue;
+    read(user, entry.key, "text", { context: found });
+    read(user, entry.value, use, { context: found });
   }
   for (const expression of table.ignore) read("", expression, "markup");
   if (table.split.length > 0) {
     read("split", pathOf([...table.split, "*"].map((term) => stepByLocalName(term))), "presence");
   }
   for (const child of table.children) {
-    const found = read(`the table ${child.name}`, child.expression ?? pathOf([]), "presence", child);
+    const found = read(`the table ${child.name}`, child.expression ?? pathOf([]), "presence", { child });
     readings.push(...tableReadings(child, found, rows));
   }
   return readings;
@@ -95,6 +107,7 @@ export function insidePatterns(readings: readonly TableReading[]): InsidePattern
       use,
       namespaces,
       isAbsolute: anchor.type === "root",
+      picks: picksOf(steps),
     }));
 }
 

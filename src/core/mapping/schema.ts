@@ -35,9 +35,9 @@ export const MAX_SCALE = 38;
 export const MARK = /^[^0-9eE+-]$/u;
 
 const NUMBERS: ColumnType[] = ["int", "bigint", "decimal", "float"];
-const DATES: ColumnType[] = ["date", "datetime"];
+const DATES: ColumnType[] = ["date", "datetime", "timestamp"];
 const CONVERTED: ColumnType[] = [...NUMBERS, "bool", ...DATES];
-const MANY: Many[] = ["error", "first", "last", "list", "join"];
+const MANY: Many[] = ["error", "first", "last", "list", "join", "map"];
 
 /** The keys of a column. Validation and the JSON Schema both come from this table and the next. */
 export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
@@ -45,13 +45,21 @@ export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   type: { form: ["string", ...CONVERTED, "xml"], description: "The type of the values. The default is string." },
   many: { form: MANY, description: "What to do with several matches. The default is error." },
   separator: { form: "text", description: 'What many: join puts between matches. The default is ", ".' },
-  required: { form: "flag", description: "Makes null, an empty string and an empty list an error." },
+  key: { form: "path", description: "With many: map, the path from each match to its key." },
+  value: { form: "path", description: "With many: map, the path from each match to its value. The default is a dot." },
+  required: { form: "flag", description: "Makes null and an empty string, list or map an error." },
+  optional: { form: "flag", description: "Gives no warning if the path never matches." },
   default: { form: "default", description: "The value that takes the place of null." },
   nulls: { form: "nulls", description: "Texts that mean null in this column, besides the table's." },
   lenient: { form: "flag", types: CONVERTED, description: "Makes a text that does not fit the type null." },
   trim: { form: "flag", description: "Whether whitespace is cut from both ends. The default is true." },
   format: { form: "name", types: DATES, description: "A Luxon pattern, rfc2822 or unix. The default is ISO 8601." },
-  timezone: { form: "name", types: DATES, description: "The zone of times with no offset, such as Europe/Berlin." },
+  locale: { form: "name", types: DATES, description: "The language of the names in a pattern, such as it." },
+  timezone: {
+    form: "name",
+    types: ["date", "datetime"],
+    description: "The zone of times with no offset, such as Europe/Berlin.",
+  },
   decimalMark: {
     form: "mark",
     types: NUMBERS,
@@ -69,6 +77,8 @@ export const DELETES_KEYS: Record<keyof DeletesMapping, Key> = {
 export const TABLE_KEYS: Record<keyof Mapping, Key> = {
   name: { form: "name", description: "The table's name. The default is the record element's local name." },
   rows: { form: "path", description: "The record element, or in a child table an XPath from the parent's row." },
+  one: { form: "flag", description: "Allows a child table one row at most, which in JSON is an object or null." },
+  optional: { form: "flag", description: "Gives no warning if the table never matches." },
   group: { form: "flag", description: "Makes a row of each match and its following siblings, up to the next match." },
   split: { form: "names", description: "Fans each record out along this path, such as album.songs." },
   key: { form: "names", description: "The column or columns that identify a row and link child tables to it." },

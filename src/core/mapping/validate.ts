@@ -20,8 +20,10 @@ const SYNONYMS = new Map(
     bigint: "long int64",
     decimal: "number numeric money",
     float: "double real",
-    datetime: "timestamp timestamptz",
+    datetime: "timestamptz instant",
     list: "array all",
+    map: "object dict dictionary",
+    locale: "language lang",
   }).flatMap(([ours, theirs]) => theirs.split(" ").map((word) => [word.toLowerCase(), ours] as const)),
 );
 
@@ -148,7 +150,8 @@ class Validator {
     if (typeof form !== "string") {
       if (form.includes(text)) return text;
       if (typeof value !== "string") throw wrong(`one of ${form.join(", ")}`);
-      const hint = path.at(-1) === "type" && /^(list|array)$/i.test(text) ? "use many: list" : choiceHint(text, form);
+      const many = path.at(-1) === "type" ? (SYNONYMS.get(text.toLowerCase()) ?? text.toLowerCase()) : undefined;
+      const hint = many === "list" || many === "map" ? `use many: ${many}` : choiceHint(text, form);
       throw this.#report(path, `unknown ${path.at(-1)} ${quote(text)}`, { hint });
     }
     switch (form) {

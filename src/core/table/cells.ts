@@ -14,21 +14,30 @@ import { isNilAttribute } from "../xml/path-table.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { Decimal } from "../xpath/decimal.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
+import type { Expression } from "../xpath/syntax.ts";
 import {
   type Atom,
+  checkSingle,
   finiteNumberOf,
+  firstAtom,
   isNamespaceNode,
   isNodeSet,
   Sequence,
   stringOfNode,
   textOfAtom,
+  toNodeSet,
+  type Value,
 } from "../xpath/value.ts";
 import type { LaidColumn } from "./layout.ts";
 
-/** The canonical text of a value, or of each item of a list. */
-export type Cell = string | null | (string | null)[];
+/** The canonical text of a value, or of each item of a list or a map. */
+export type Cell = string | null | (string | null)[] | Map<string, string | null>;
 
-const MANY_HINT = "say what to do with several: many: first, last, list or join";
+export const sizeOfCell = (cell: NonNullable<Cell>): number => (cell instanceof Map ? cell.size : cell.length);
+
+type EntryEvaluators = Readonly<Record<"key" | "value", Evaluator>>;
+
+const MANY_HINT = "say what to do with several: many: first, last, list, join or map";
 
 function isNil(tape: Tape, element: number): boolean {
   for (let token = element + 1; tape.kind(token) === ATTRIBUTE; token++) {
@@ -68,6 +77,10 @@ function mapKeyEvaluator(tape: Tape, { names, part, attribute }: MapKey): Evalua
   };
 }
 
+function itemsOf(value: Value): readonly Atom[] {
+  return isNodeSet(value) ? value : value instanceof Sequence ? value.items : value === null ? [] : [value];
+}
+
 /** Works out the cells of one column. */
 export class CellReader {
   /** Of the last cell: whether its expression found anything, and the node that it was at when it failed. */
@@ -78,6 +91,7 @@ export class CellReader {
   readonly #column: LaidColumn;
   readonly #tape: Tape;
   readonly #evaluate: Evaluator;
+  readonly #entry: EntryEvaluators | undefined;
   readonly #read: ValueReader;
   /** For what an expression has computed, which is in no format but the plain one. */
   readonly #readComputed: ValueReader;
@@ -86,10 +100,12 @@ export class CellReader {
   readonly #default: string | null;
 
   constructor(column: LaidColumn, tape: Tape, namespaces: Namespaces, capacity: Capacity) {
-    const { options, expression, mapKey } = column;
+    const { options, expression, mapKey, entry } = column;
+    const compile = (part: Expression): Evaluator => compileXPath(part, { namespaces, careful: true });
     this.#column = column;
     this.#tape = tape;
-    this.#evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compileXPath(expression, { namespaces, careful: true });
+    this.#evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compile(expression);
+    this.#entry = entry && { key: compile(entry.key), value: compile(entry.value) };
     this.#read = readerOf(options);
     this.#readComputed = readerOf({ ...options, decimalMark: undefined, groupMark: undefined });
     this.#fit = capacityCheck(options, capacity);
@@ -104,15 +120,17 @@ export class CellReader {
     this.hasMatched = false;
     const value = this.#evaluate(scope, row, position, size);
     const areNodes = isNodeSet(value);
-    const matches = areNodes ? value : value instanceof Sequence ? value.items : value === null ? [] : [value];
+    const matches = itemsOf(value);
     this.hasMatched = matches.length > 0;
-    const cell = this.#combine(
-      matches,
-      (match) => (areNodes ? this.#ofNode(scope, match as number) : this.#ofAtom(match)),
-      areNodes,
-      scope,
-    );
-    if (options.required && (cell === null || cell.length === 0)) {
+    const cell = this.#entry
+      ? this.#ofEntries(scope, toNodeSet(value, "many: map"), this.#entry)
+      : this.#combine(
+          matches,
+          (match) => (areNodes ? this.#ofNode(scope, match as number) : this.#ofAtom(match)),
+          areNodes,
+          scope,
+        );
+    if (options.required && (cell === null || sizeOfCell(cell) === 0)) {
       const found =
         matches.length === 0
           ? `${options.path} matches nothing`
@@ -121,6 +139,33 @@ export class CellReader {
     }
     if (isKey && cell === null) throw new Fault("missing-value", `it is a key, but ${options.path} gives null`);
     return cell;
+  }
+
+  #ofEntries(scope: Scope, matches: readonly number[], entry: EntryEvaluators): Cell {
+    const { cursor } = scope;
+    const { options } = this.#column;
+    const entries = new Map<string, string | null>();
+    matches.forEach((match, i) => {
+      this.node = match;
+      const keys = entry.key(scope, match, i + 1, matches.length);
+      checkSingle(keys, cursor, "key");
+      const written = firstAtom(keys, cursor);
+      if (written === undefined) {
+        const hint = `to pass over such a match, write path: ${options.path}[${options.key}]`;
+        throw new Fault("missing-value", `this match has no key, as ${options.key} gives nothing`, { hint });
+      }
+      const key = trimmed(textOfAtom(written));
+      if (entries.has(key)) {
+        const hint = "a map has one value for each key; a child table takes any number";
+        throw new Fault("repeated-key", `the key ${quote(key)} is repeated`, { hint });
+      }
+      const value = entry.value(scope, match, i + 1, matches.length);
+      checkSingle(value, cursor, "value");
+      const [item] = itemsOf(value);
+      const text = item === undefined ? null : isNodeSet(value) ? this.#ofNode(scope, value[0]) : this.#ofAtom(item);
+      entries.set(key, text ?? this.#default);
+    });
+    return entries;
   }
 
   #combine(matches: readonly Atom[], convert: (match: Atom) => string | null, areNodes: boolean, scope: Scope): Cell {

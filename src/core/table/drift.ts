@@ -1,4 +1,4 @@
-// Finds what a record holds that no column reads. It goes by paths: a predicate does not narrow what counts as read.
+// Finds what a record holds that no column reads. It goes by paths: of predicates, only those that pick by name count.
 import type { UnitDecoder } from "../cut/decoder.ts";
 import {
   ATTRIBUTE,
@@ -15,9 +15,11 @@ import type { Path } from "../kernel/path.ts";
 import type { InsidePattern } from "../mapping/readings.ts";
 import { isBlank } from "../tree/parts.ts";
 import type { PathObserver } from "../xml/path-table.ts";
+import type { Scope } from "../xpath/compile.ts";
 import { advance, completed, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
 import type { Use } from "../xpath/reach.ts";
 import type { TopTable } from "./params.ts";
+import { type Pivot, pivotOf } from "./pivot.ts";
 
 /** How the elements or attributes of one path are read. */
 interface Verdict {
@@ -28,7 +30,13 @@ interface Verdict {
   readonly use: Use | undefined;
   readonly isUnread: boolean;
   readonly isTextUnread: boolean;
+  readonly pivot?: Pivot;
 }
+
+/** `part` follows the path: nothing, `/text()`, or the predicate of a name that nothing picks. */
+export type UnreadListener = (token: number, path: Path, rowDepth: number, part: string) => void;
+
+export const OWN_TEXT = "/text()";
 
 /** From the use that reads the most to the one that reads the least. */
 const USES: readonly Use[] = ["markup", "text", "own-text", "presence"];
@@ -38,6 +46,7 @@ export class Drift implements PathObserver {
   /** The path of the first match of the selector that lies inside one of its own records, and that nothing reads. */
   readonly nested: string[] = [];
   readonly #decoder: UnitDecoder;
+  readonly #scope: Scope;
   readonly #kind: number;
   readonly #top: TopTable;
   readonly #relative: PatternProgress<InsidePattern>;
@@ -45,8 +54,9 @@ export class Drift implements PathObserver {
   readonly #verdicts: (Verdict | undefined)[] = [];
   #hasNested = false;
 
-  constructor(decoder: UnitDecoder, kind: number, top: TopTable) {
+  constructor(decoder: UnitDecoder, scope: Scope, kind: number, top: TopTable) {
     this.#decoder = decoder;
+    this.#scope = scope;
     this.#kind = kind;
     this.#top = top;
     this.#relative = startPatterns(top.inside.filter(({ isAbsolute }) => !isAbsolute));
@@ -66,11 +76,7 @@ export class Drift implements PathObserver {
   }
 
   /** Calls `found` for each element, attribute or text of a record that nothing reads. */
-  visit(
-    first: number,
-    end: number,
-    found: (token: number, path: Path, rowDepth: number, isText: boolean) => void,
-  ): void {
+  visit(first: number, end: number, found: UnreadListener): void {
     const { tape } = this.#decoder;
     const { words, paths } = tape;
     const rowDepth = this.#rowDepth(tape.path(first));
@@ -83,7 +89,9 @@ export class Drift implements PathObserver {
       const verdict = known?.rowDepth === rowDepth ? known : this.#verdictOf(paths[id], rowDepth);
       const isText = kind > ATTRIBUTE;
       if (isText ? verdict.isTextUnread && !isBlank(tape.text(token)) : verdict.isUnread)
-        found(token, paths[id], rowDepth, isText);
+        found(token, paths[id], rowDepth, isText ? OWN_TEXT : "");
+      const unpicked = isText ? undefined : verdict.pivot?.(this.#scope, token);
+      if (unpicked !== undefined) found(token, paths[id], rowDepth, unpicked);
     }
   }
 
@@ -127,6 +135,7 @@ export class Drift implements PathObserver {
     const isExempt = isAttribute && (path.isDeclaration || path.namespace === XSI_NAMESPACE || path.prefix === "xsi");
     const isUnread = !isExempt && use === undefined && progress.matched.length + progress.waiting.length === 0;
     const isTextUnread = !isUnread && (use ?? "presence") === "presence";
-    return { rowDepth: parent.rowDepth, progress, use, isUnread, isTextUnread };
+    const pivot = isPassedDown || isOthers ? undefined : pivotOf(progress.matched);
+    return { rowDepth: parent.rowDepth, progress, use, isUnread, isTextUnread, pivot };
   }
 }

@@ -30,6 +30,7 @@ export const KERNEL_TYPES: Record<ColumnType, number> = {
   bool: layout.BOOL_TYPE,
   date: layout.DATE_TYPE,
   datetime: layout.DATETIME_TYPE,
+  timestamp: layout.TIMESTAMP_TYPE,
 };
 const MANY = {
   error: layout.ONLY_MATCH,
@@ -154,7 +155,7 @@ export class KernelTables implements PathObserver {
         id,
         isMatched ? layout.FROM_PATH : layout.FROM_HOST,
         layout.TABLE_TYPE,
-        0,
+        child.isOne ? MANY.error : MANY.list,
         0,
         lead,
       );
@@ -168,9 +169,10 @@ export class KernelTables implements PathObserver {
   #addColumn(table: KernelTable, index: number, isMatched: boolean, lead: number): number {
     const { call } = this.#kernel;
     const { capacity, avoidsFastPaths } = this.#params;
-    const { options, expression, isKey, copies, mapKey } = table.laid.columns[index];
+    const { options, expression, isKey, copies, mapKey, entry } = table.laid.columns[index];
     const { type = "string", many = "error", trim = true, scale, nulls = [] } = options;
-    const isKept = !avoidsFastPaths && !options.lenient && !mapKey && isShared(expression, table.parent === undefined);
+    const isKept =
+      !avoidsFastPaths && !options.lenient && !mapKey && !entry && isShared(expression, table.parent === undefined);
     const fromHost = isKept ? layout.FROM_HOST_ONCE : layout.FROM_HOST;
     const source = copies !== undefined ? layout.FROM_PARENT : isMatched ? layout.FROM_PATH : fromHost;
     const hasDefault = isKey || (options.default ?? null) !== null;
@@ -182,11 +184,12 @@ export class KernelTables implements PathObserver {
       id,
       source,
       KERNEL_TYPES[type],
-      many === "join" ? 0 : MANY[many],
+      many === "join" || many === "map" ? 0 : MANY[many],
       flags,
       lead,
     );
-    const places = type === "datetime" ? capacity.fractionDigits : (scale ?? capacity.decimal?.places);
+    const places =
+      type === "datetime" || type === "timestamp" ? capacity.fractionDigits : (scale ?? capacity.decimal?.places);
     const digits = PLENTY_OF_DIGITS - (capacity.decimal === undefined ? 0 : (places ?? 0));
     const listed = nulls.reduce((next, text) => this.#text(text, next), 0);
     call.setColumnRules(column, listed, scale ?? -1, digits, places ?? PLENTY_OF_DIGITS);
@@ -201,7 +204,14 @@ function fitsKernel({
   copies,
 }: LaidColumn): boolean {
   const isPlainSpelling = format === undefined && decimalMark === "." && groupMark !== ".";
-  return isPlainSpelling && type !== "xml" && many !== "join" && mapKey === undefined && copies === undefined;
+  return (
+    isPlainSpelling &&
+    type !== "xml" &&
+    many !== "join" &&
+    many !== "map" &&
+    mapKey === undefined &&
+    copies === undefined
+  );
 }
 
 /** Whether every match of its path is one row, and none needs to know how many there are. */

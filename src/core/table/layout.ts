@@ -39,7 +39,7 @@ function generatedKey(): ColumnModel {
 }
 
 function sinkColumn({ name, options: { type = "string", many, scale } }: ColumnModel): SinkColumn {
-  return { name, type, list: many === "list", scale };
+  return { name, type, list: many === "list", map: many === "map", scale };
 }
 
 /** A key column of an ancestor, under the name that it has in the tables below. */

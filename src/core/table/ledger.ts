@@ -8,11 +8,12 @@ import { elementsHint, nearestPath, noRecords } from "./hints.ts";
 import type { LaidTable } from "./layout.ts";
 import type { RowsOptions } from "./options.ts";
 import type { RecordCounts, TopTable, UnreadPath } from "./params.ts";
+import { hasRoomForUnread } from "./pivot.ts";
 import { ReachLedger } from "./reach.ts";
 import type { Batch } from "./run.ts";
 
 export interface ColumnReport {
-  /** The cells that are not null or an empty list, and their share of the rows. */
+  /** The cells that are not null or an empty list or map, and their share of the rows. */
   filled: number;
   fillRate: number;
   /** The texts that a lenient column made null. */
@@ -108,7 +109,7 @@ export class Ledger {
       const key = `${unread.path} ${unread.table}`;
       const known = this.#unread.get(key);
       if (known !== undefined) known.count += unread.count;
-      else if (this.#unread.size < MOST_PATHS) this.#unread.set(key, { ...unread });
+      else if (hasRoomForUnread(this.#unread.size, MOST_PATHS, unread.path)) this.#unread.set(key, { ...unread });
     }
     for (const path of value.seen) if (this.#seen.size < MOST_PATHS) this.#seen.add(path);
     for (const [top, path] of value.nested) if (!this.#nested.has(top)) this.#nested.set(top, path);
@@ -165,7 +166,7 @@ export class Ledger {
       })),
     );
     const unmatched = columns
-      .filter(({ totals, i }) => !totals.hasMatched[i])
+      .filter(({ totals, options, i }) => !totals.hasMatched[i] && !options.optional)
       .map(({ subject, options, totals }, index) => this.#neverMatched(subject, options.path, totals, index));
     const unfit = columns
       .filter(({ totals, i }) => totals.unfit[i] > 0)
@@ -175,7 +176,7 @@ export class Ledger {
       );
     const absentChildren = filled.flatMap((totals) =>
       totals.laid.children
-        .filter(({ id }) => this.#totals[id].rows === 0)
+        .filter(({ id, isOptional }) => this.#totals[id].rows === 0 && !isOptional)
         .map((child, index) => this.#neverMatched(`the table ${child.name}`, child.rows, totals, index)),
     );
     return [
@@ -193,7 +194,7 @@ export class Ledger {
     const tops = this.#tops.filter(({ table }) => table.deletesFrom === undefined);
     if (this.#records.read === 0 || tops.length === 1) return [];
     return tops
-      .filter(({ table }) => this.#totals[table.id].rowPath === undefined)
+      .filter(({ table }) => this.#totals[table.id].rowPath === undefined && !table.isOptional)
       .map(
         ({ table }) => `the table ${table.name} (${table.rows}) never matched; ${elementsHint(table.rows, this.#seen)}`,
       );

@@ -3,7 +3,7 @@ import { Fault } from "../errors/fault.ts";
 import { ELEMENT } from "../kernel/layout.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { isNamespaceNode, toNodeSet, type Value } from "../xpath/value.ts";
-import { type Cell, CellReader } from "./cells.ts";
+import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
 import { RowCursor } from "./made-rows.ts";
 import type { IngestParams, TableCounts } from "./params.ts";
@@ -169,6 +169,12 @@ export class RowWriter {
 
   #writeRow(table: KernelTable, row: number, position: number): void {
     const { tape, kernel } = this.#decoder;
+    if (position > 1 && table.laid.isOne) {
+      const fault = new Fault("several-matches", `${table.laid.rows} has a second match, and the table has one: true`, {
+        hint: "remove one: true, or pick a match with a predicate such as [1]",
+      });
+      throw this.blame(fault, `table ${table.laid.name}`, this.#ownToken(table, row));
+    }
     table.rowPath ??= `/${tape.path(row).below(0)}`;
     const { follows, parents } = this.#hosts[table.laid.id];
     if (follows !== undefined) parents.push(kernel.call.rowCountOf(follows.address) - 1);
@@ -196,7 +202,7 @@ export class RowWriter {
       call.noteCell(
         table.columns[slot.column],
         reader.hasMatched,
-        Array.isArray(cell) ? cell.length > 0 : cell !== null,
+        typeof cell === "string" || (cell !== null && sizeOfCell(cell) > 0),
       );
     } catch (error) {
       call.noteCell(table.columns[slot.column], reader.hasMatched, false);
@@ -213,6 +219,14 @@ export class RowWriter {
     } else if (typeof cell === "string") {
       const start = kernel.scratch(3 * cell.length);
       kernel.call.writeValue(output, type, start, kernel.write(cell, start));
+    } else if (cell instanceof Map) {
+      kernel.call.beginMap(output);
+      for (const [key, item] of cell) {
+        const start = kernel.scratch(3 * key.length);
+        kernel.call.writeMapKey(output, start, kernel.write(key, start));
+        this.#writeCell(output, type, item);
+      }
+      kernel.call.endMap(output);
     } else {
       kernel.call.beginList(output);
       for (const item of cell) this.#writeCell(output, type, item);

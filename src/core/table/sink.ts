@@ -5,6 +5,8 @@ export interface SinkColumn {
   readonly name: string;
   readonly type: ColumnType;
   readonly list: boolean;
+  /** Each cell has unique string keys, and `type` is that of their values. */
+  readonly map?: boolean;
   /** The places of a decimal, where the mapping fixes them. */
   readonly scale?: number;
 }

@@ -6,9 +6,10 @@ import { BROKEN } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import { SeenPaths } from "../xml/seen-paths.ts";
 import { BesideCounter } from "./beside.ts";
-import { Drift } from "./drift.ts";
+import { Drift, OWN_TEXT } from "./drift.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import type { IngestParams, IngestValue, RecordCounts, Reject, UnreadPath } from "./params.ts";
+import { hasRoomForUnread } from "./pivot.ts";
 import { isPlain, writePlainRecords } from "./plain-records.ts";
 import { ReachCheck, type ReachNote } from "./reach.ts";
 import { RowFault, RowWriter } from "./row-writer.ts";
@@ -32,7 +33,7 @@ class Ingester {
   // Of the unit at hand.
   #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
   #rejects: (Reject & { token: number; end: number })[] = [];
-  #unread = new Map<number, UnreadPath>();
+  #unread = new Map<number | string, UnreadPath>();
   #rowCounts = new Map<number, number[]>();
   #parent = -1;
 
@@ -43,7 +44,7 @@ class Ingester {
     this.#writer = new RowWriter(decoder, params);
     this.#finder = new MatchFinder(decoder, tops, this.#writer);
     this.#reach = tops.map((top, kind) => new ReachCheck(decoder, this.#writer.scope, kind, top));
-    this.#drifts = tops.map((top, kind) => new Drift(decoder, kind, top));
+    this.#drifts = tops.map((top, kind) => new Drift(decoder, this.#writer.scope, kind, top));
     this.#countsRows = tops.map(
       ({ table }, kind) => table.split.length > 0 || decoder.plan.kinds[kind].isFiltered === true,
     );
@@ -182,16 +183,16 @@ class Ingester {
     return counts;
   }
 
-  #noteUnread(kind: number, token: number, path: Path, rowDepth: number, isText: boolean): void {
+  #noteUnread(kind: number, token: number, path: Path, rowDepth: number, part: string): void {
     const { tops, unread } = this.#params;
-    const key = path.id * tops.length + kind;
+    const isName = part !== "" && part !== OWN_TEXT;
+    const key = isName ? `${kind} ${path.id}${part}` : path.id * tops.length + kind;
     const known = this.#unread.get(key);
     if (known !== undefined) known.count++;
-    if (known !== undefined || this.#unread.size >= MOST_UNREAD_PATHS) return;
-    const below = path.below(rowDepth);
-    const text = !isText ? below : below === "" ? "text()" : `${below}/text()`;
+    if (known !== undefined || !hasRoomForUnread(this.#unread.size, MOST_UNREAD_PATHS, part)) return;
+    const text = (path.below(rowDepth) + part).replace(/^\//, "");
     const decoder = this.#decoder;
-    if (unread === "refuse") {
+    if (unread === "refuse" && !isName) {
       const hint = `add a column for it, or list it in the mapping: ignore: [${JSON.stringify(text)}]`;
       throw decoder.locate(new Fault("unread-path", `no column reads ${text} (--strict)`, { hint }), token);
     }

@@ -68,7 +68,9 @@ export function dayText({ year, month, day }: Moment): string {
   return `${String(year).padStart(4, "0")}-${TWO_DIGITS[month]}-${TWO_DIGITS[day]}`;
 }
 
-export function utcText(moment: Moment): string {
+export function clockText(moment: Moment): string {
   const time = `${TWO_DIGITS[moment.hour]}:${TWO_DIGITS[moment.minute]}:${TWO_DIGITS[moment.second]}`;
-  return `${dayText(moment)}T${time}${moment.fraction && `.${moment.fraction}`}Z`;
+  return `${dayText(moment)}T${time}${moment.fraction && `.${moment.fraction}`}`;
 }
+
+export const utcText = (moment: Moment): string => `${clockText(moment)}Z`;

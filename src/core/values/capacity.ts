@@ -39,5 +39,6 @@ function datetimeCheck(fractionDigits: number): ValueReader {
 export function capacityCheck({ type, scale }: ValueRules, capacity: Capacity): ValueReader | undefined {
   const { decimal, fractionDigits } = capacity;
   if (type === "decimal" && decimal !== undefined) return decimalCheck(decimal.digits, scale ?? decimal.places);
-  return type === "datetime" && fractionDigits !== undefined ? datetimeCheck(fractionDigits) : undefined;
+  const hasTime = type === "datetime" || type === "timestamp";
+  return hasTime && fractionDigits !== undefined ? datetimeCheck(fractionDigits) : undefined;
 }

@@ -1,4 +1,4 @@
-import { dateReader, datetimeReader } from "./dates.ts";
+import { dateReader, datetimeReader, timestampReader } from "./dates.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
 import { bigintReader, decimalReader, floatReader, intReader } from "./numbers.ts";
 import type { ColumnType, ValueRules } from "./rules.ts";
@@ -18,6 +18,7 @@ const READERS: Record<Exclude<ColumnType, "string" | "xml">, (column: ValueRules
   bool: () => readBool,
   date: dateReader,
   datetime: datetimeReader,
+  timestamp: timestampReader,
 };
 
 const isBlank = (code: number) => code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d;

@@ -2,7 +2,7 @@ import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
 import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
-import { clockSeconds, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
+import { clockSeconds, clockText, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
 import { parseRfc2822, parseUnix } from "./named-formats.ts";
@@ -10,10 +10,12 @@ import { compileDatePattern } from "./pattern.ts";
 import type { ValueRules } from "./rules.ts";
 import { offsetAtClock, UNKNOWN_ZONE_HINT, UTC, type Zone, zoneNamed } from "./zone.ts";
 
-type DateOptions = Pick<ValueRules, "format" | "timezone">;
+type DateOptions = Pick<ValueRules, "format" | "locale" | "timezone">;
 type Parser = (text: string) => Moment | Misfit;
 
 const TIMEZONE_HINT = "give the column a timezone, such as timezone: UTC or timezone: Europe/Berlin";
+const NO_ZONE_HINT = `${TIMEZONE_HINT}; or keep the time as written, with type: timestamp`;
+const INSTANT_HINT = "that is an instant: set type to datetime";
 
 function formatHint(text: string): string {
   if (/^\d{9,10}(\.\d+)?$/.test(text)) return "for seconds since 1970, add format: unix";
@@ -35,16 +37,23 @@ function zoneOf(name: string): Zone {
   throw new Fault("bad-timezone", `unknown time zone ${quote(name)}`, { hint });
 }
 
+function zonedFormat(format: string): Fault {
+  const reason = `the format ${quote(format)} gives a time with a zone, and a timestamp has none`;
+  return new Fault("bad-format", reason, { hint: INSTANT_HINT });
+}
+
 /** A parser of moments that exist. `unixZone` is where a count of seconds is looked at. */
-function parserOf(format: string | undefined, unixZone: Zone, needsZone: boolean): Parser {
+function parserOf({ format, locale }: DateOptions, unixZone: Zone, zoneIs: "needed" | "allowed" | "refused"): Parser {
+  if (zoneIs === "refused" && format === "unix") throw zonedFormat(format);
   let parse = isoParser;
   if (format === "rfc2822") parse = parseRfc2822;
   else if (format === "unix") parse = (text) => parseUnix(text, unixZone);
   else if (format !== undefined) {
-    const pattern = compileDatePattern(format);
-    if (needsZone && !pattern.zoned) {
-      throw new Fault("bad-format", `the format ${quote(format)} has no offset`, { hint: TIMEZONE_HINT });
+    const pattern = compileDatePattern(format, locale);
+    if (zoneIs === "needed" && !pattern.zoned) {
+      throw new Fault("bad-format", `the format ${quote(format)} has no offset`, { hint: NO_ZONE_HINT });
     }
+    if (zoneIs === "refused" && pattern.zoned) throw zonedFormat(format);
     parse = pattern.parse;
   }
   return (text) => {
@@ -57,8 +66,8 @@ function parserOf(format: string | undefined, unixZone: Zone, needsZone: boolean
   };
 }
 
-export function dateReader({ format, timezone }: DateOptions): ValueReader {
-  const parse = parserOf(format, timezone === undefined ? UTC : zoneOf(timezone), false);
+export function dateReader(options: DateOptions): ValueReader {
+  const parse = parserOf(options, options.timezone === undefined ? UTC : zoneOf(options.timezone), "allowed");
   return (text) => {
     const moment = parse(text);
     return moment instanceof Misfit ? moment : dayText(moment);
@@ -70,7 +79,7 @@ function localOffset(text: string, moment: Moment, columnZone: Zone | undefined)
   if (fixed !== undefined) return fixed;
   const zone = moment.zone === undefined ? columnZone : zoneNamed(moment.zone);
   if (!zone) {
-    if (moment.zone === undefined) return new Misfit(text, "has no offset from UTC", TIMEZONE_HINT);
+    if (moment.zone === undefined) return new Misfit(text, "has no offset from UTC", NO_ZONE_HINT);
     return new Misfit(text, zoneProblem(moment.zone), UNKNOWN_ZONE_HINT);
   }
   const offset = offsetAtClock(zone, clockSeconds(moment));
@@ -80,9 +89,22 @@ function localOffset(text: string, moment: Moment, columnZone: Zone | undefined)
   return new Misfit(text, `${problem}, as the clocks change then`, hint);
 }
 
-export function datetimeReader({ format, timezone }: DateOptions): ValueReader {
-  const zone = timezone === undefined ? undefined : zoneOf(timezone);
-  const parse = parserOf(format, UTC, zone === undefined);
+/** What a clock showed, wherever it was. So no change of the clocks skips or repeats one. */
+export function timestampReader(options: DateOptions): ValueReader {
+  const parse = parserOf(options, UTC, "refused");
+  return (text) => {
+    const moment = parse(text);
+    if (moment instanceof Misfit) return moment;
+    if (moment.offset !== undefined) return new Misfit(text, "has an offset, and a timestamp has none", INSTANT_HINT);
+    if (moment.second === 60) return new Misfit(text, "is a leap second, which a timestamp cannot hold");
+    const clock = moment.hour < 24 ? moment : momentAt(clockSeconds(moment), moment.fraction);
+    return dayExists(clock) ? clockText(clock) : new Misfit(text, "is outside the years 0001 to 9999");
+  };
+}
+
+export function datetimeReader(options: DateOptions): ValueReader {
+  const zone = options.timezone === undefined ? undefined : zoneOf(options.timezone);
+  const parse = parserOf(options, UTC, zone === undefined ? "needed" : "allowed");
   return (text) => {
     const moment = parse(text);
     if (moment instanceof Misfit) return moment;

@@ -100,6 +100,17 @@ function calendarDay({ year, month, day, ordinal, weekYear, weekNumber, weekday 
   }
 }
 
+/** Intl would fall back on the machine's own language, and for some languages names the months of another calendar. */
+function gregorianLocale(name: string): string {
+  try {
+    if (Intl.DateTimeFormat.supportedLocalesOf(name).length > 0)
+      return `${new Intl.Locale(name).baseName}-u-ca-gregory`;
+  } catch {
+    // It is no language tag at all.
+  }
+  throw new Fault("bad-locale", `unknown locale ${quote(name)}`, { hint: "write a language tag, such as it or pt-BR" });
+}
+
 export interface DatePattern {
   /** Whether texts of this pattern say their own offset or zone. */
   zoned: boolean;
@@ -107,19 +118,24 @@ export interface DatePattern {
 }
 
 /** Compiles a Luxon pattern. Throws a Fault for one that would leave part of the date to a guess. */
-export function compileDatePattern(format: string): DatePattern {
-  const options = { locale: "en-US", numberingSystem: "latn" } as const;
+export function compileDatePattern(format: string, locale?: string): DatePattern {
+  const options = {
+    locale: locale === undefined ? "en-US" : gregorianLocale(locale),
+    numberingSystem: "latn",
+  } as const;
   const parser = loadLuxon().DateTime.buildFormatParser(format, options) as unknown as TokenParser;
   const parts = partsOf(format, parser);
   const needsCalendar = ["week", "weekday", "day of the year"].some((part) => parts.has(part));
   const takesShortYears = parts.get("year") === "y" || parts.get("year") === "yy";
   const hasOffset = parts.has("offset");
   const mismatch = `does not match the format ${quote(format)}`;
+  const isEnglish = locale === undefined && /[MLEc]{3}/.test(format);
+  const hint = `check the column's format${isEnglish ? "; for names that are not English, add a locale, such as locale: it" : ""}`;
 
   function parse(text: string): Moment | Misfit {
     const withOffset = hasOffset ? text.replace(/(?<=\d ?)Z$/, "+00") : text;
     const { matches = {}, rawMatches, result } = parser.explainFromTokens(withOffset);
-    if (!result || Object.keys(result).length === 0) return new Misfit(text, mismatch, "check the column's format");
+    if (!result || Object.keys(result).length === 0) return new Misfit(text, mismatch, hint);
     const date = needsCalendar ? calendarDay(result) : result;
     if (!date) return new Misfit(text, "is not a day of the calendar, or names the wrong day of the week");
     const { year = 0, month = 1, day = 1 } = date;

@@ -1,4 +1,5 @@
-export type ColumnType = "string" | "int" | "bigint" | "decimal" | "float" | "bool" | "date" | "datetime" | "xml";
+export type ColumnType =
+  "string" | "int" | "bigint" | "decimal" | "float" | "bool" | "date" | "datetime" | "timestamp" | "xml";
 
 /** The options of a column that say which texts fit it, and what they mean. */
 export interface ValueRules {
@@ -8,6 +9,7 @@ export interface ValueRules {
   lenient?: boolean;
   trim?: boolean;
   format?: string;
+  locale?: string;
   timezone?: string;
   decimalMark?: string;
   groupMark?: string;

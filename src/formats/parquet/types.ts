@@ -63,6 +63,7 @@ function microsecondsOf(column: SinkColumn, value: Scalar): bigint {
 }
 
 export function parquetType(column: SinkColumn): ParquetType {
+  if (column.map) throw new UsageError(`Parquet takes no map, such as the column "${column.name}"`);
   switch (column.type) {
     case "string":
     case "xml":
@@ -83,6 +84,11 @@ export function parquetType(column: SinkColumn): ParquetType {
       return {
         element: { type: "INT32", converted_type: "DATE", logical_type: { type: "DATE" } },
         stored: (value) => millisecondsOf(column, value) / DAY_MS,
+      };
+    case "timestamp":
+      return {
+        element: { type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: false, unit: "MICROS" } },
+        stored: (value) => microsecondsOf(column, `${value}Z`),
       };
     case "datetime":
       return {

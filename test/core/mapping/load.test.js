@@ -75,7 +75,7 @@ describe("a mistake is reported at the ^", () => {
     [columns('^"": a'), /empty name/],
     [columns("^a: {type: int}"), /no path/],
     [column("type: ^decimel"), /did you mean decimal/],
-    [column("type: ^timestamp"), /did you mean datetime/],
+    [column("type: ^timestamptz"), /did you mean datetime/],
     [column("many: ^frist"), /did you mean first/],
     [column("^requird: true"), /did you mean required/],
     [column("required: ^maybe"), /true or false/],

@@ -5,8 +5,8 @@ import { withTuning } from "../../support/tuning.js";
 import { project, rowsIn } from "./support.js";
 
 const pick = fc.constantFrom;
-const TYPES = ["int", "bigint", "decimal", "float", "bool", "date", "datetime"];
-const DEFAULTS = { date: "2024-02-29", datetime: "2024-02-29T10:00:00Z" };
+const TYPES = ["int", "bigint", "decimal", "float", "bool", "date", "datetime", "timestamp"];
+const DEFAULTS = { date: "2024-02-29", datetime: "2024-02-29T10:00:00Z", timestamp: "2024-02-29" };
 const encodings = pick("json", "json", "values", "csv", "tsv", "postgres");
 
 const column = fc

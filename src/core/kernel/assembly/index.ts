@@ -17,7 +17,16 @@ export {
 } from "./pack";
 export { addDefault, addRoot, forgetPaths, setPathText, takeLasting } from "./paths";
 export { appendCopies, appendElement, appendEnd } from "./project/copies";
-export { beginList, endList, setEncoding, writeNull, writeValue } from "./project/encode";
+export {
+  beginList,
+  beginMap,
+  endList,
+  endMap,
+  setEncoding,
+  writeMapKey,
+  writeNull,
+  writeValue,
+} from "./project/encode";
 export { addColumn, addReader, addTable, addText, linkColumn, setColumnRules } from "./project/model";
 export {
   clearRows,

@@ -16,6 +16,7 @@ import {
   byteAt,
   CLOSE_BRACE,
   CLOSE_BRACKET,
+  COLON,
   COMMA,
   CR,
   copy,
@@ -41,8 +42,9 @@ export class Encoder {
   static rows: i32 = JSON_ROWS;
   static guardsFormulas: bool = false;
   static guarded: i32 = 0;
-  /** Where in its output the open list starts, or -1. */
+  /** Where in its output the open list or map starts, or -1. */
   static list: isize = -1;
+  static isMap: bool = false;
 }
 
 const NULL_WORD: u32 = 0x6c6c756e;
@@ -144,17 +146,17 @@ function writeDelimited(out: Growable, at: usize, end: usize, isGuarded: bool): 
 }
 
 function separateItem(out: Growable): void {
-  if (<isize>out.length > Encoder.list + 1) writeByte(out, COMMA);
+  if (!Encoder.isMap && <isize>out.length > Encoder.list + 1) writeByte(out, COMMA);
 }
 
-/** Writes a value's canonical text as a cell, or as an item of the open list. */
+/** Writes a value's canonical text as a cell, or as an item of the open list or map. */
 export function writeValue(out: Growable, type: i32, start: usize, end: usize): void {
   const isItem = Encoder.list >= 0;
   if (isItem) separateItem(out);
   if (type === INT_TYPE || type === FLOAT_TYPE || type === BOOL_TYPE) {
     writeBytes(out, start, end - start);
   } else if (isItem || Encoder.rows === JSON_ROWS) {
-    writeEscaped(out, start, end, Encoder.rows === POSTGRES_ROWS ? 0 : SPACE);
+    writeEscaped(out, start, end, Encoder.rows === POSTGRES_ROWS && !Encoder.isMap ? 0 : SPACE);
   } else {
     writeDelimited(out, start, end, type === STRING_TYPE && Encoder.guardsFormulas && looksLikeFormula(start, end));
   }
@@ -170,11 +172,36 @@ export function writeNull(out: Growable): void {
 /** A list is a JSON array, or an array literal for PostgreSQL. */
 export function beginList(out: Growable): void {
   Encoder.list = <isize>out.length;
+  Encoder.isMap = false;
   writeByte(out, Encoder.rows === POSTGRES_ROWS ? OPEN_BRACE : OPEN_BRACKET);
 }
 
 export function endList(out: Growable): void {
   writeByte(out, Encoder.rows === POSTGRES_ROWS ? CLOSE_BRACE : CLOSE_BRACKET);
+  endItems(out);
+}
+
+/** A map is a JSON object in every encoding. */
+export function beginMap(out: Growable): void {
+  Encoder.list = <isize>out.length;
+  Encoder.isMap = true;
+  writeByte(out, OPEN_BRACE);
+}
+
+/** A value or a null has to follow. */
+export function writeMapKey(out: Growable, start: usize, end: usize): void {
+  if (<isize>out.length > Encoder.list + 1) writeByte(out, COMMA);
+  writeEscaped(out, start, end, SPACE);
+  writeByte(out, COLON);
+}
+
+export function endMap(out: Growable): void {
+  writeByte(out, CLOSE_BRACE);
+  endItems(out);
+}
+
+/** Makes one cell of the open list or map. */
+function endItems(out: Growable): void {
   const start = out.start + Encoder.list;
   Encoder.list = -1;
   if (Encoder.rows === JSON_ROWS) return;

@@ -1,11 +1,11 @@
 // Writes rows. It recurses on the depth of the mapping, never on that of the document.
-import { ATTRIBUTE, FROM_HOST_ONCE, FROM_PARENT, FROM_PATH, TABLE_TYPE } from "../../layout";
+import { ATTRIBUTE, FROM_HOST_ONCE, FROM_PARENT, FROM_PATH, ONLY_MATCH, TABLE_TYPE } from "../../layout";
 import { CLOSE_BRACKET, COMMA, OPEN_BRACKET } from "../bytes";
 import { writeCell } from "../host";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { nextMatch, writeMatched } from "./cells";
-import { Encoder, writeByte, writeBytes } from "./encode";
+import { Encoder, writeByte, writeBytes, writeNull } from "./encode";
 import { Column, Model, Reader, Table, Text } from "./model";
 
 let epoch = 0;
@@ -56,15 +56,19 @@ function writeColumn(out: Growable, column: Column, table: Table): void {
 
 function writeChildRows(column: Column, table: Table): void {
   const child = changetype<Table>(column.child);
-  if (child.isNested) writeByte(table.output, OPEN_BRACKET);
-  if (column.source === FROM_PATH) {
+  const isOne = column.many === ONLY_MATCH;
+  const before = child.rows;
+  if (child.isNested && !isOne) writeByte(table.output, OPEN_BRACKET);
+  // The host has the words for a row too many.
+  if (column.source === FROM_PATH && !(isOne && column.matches > 1)) {
     for (let position = 1, row = column.first; position <= column.matches; position++, row = nextMatch(column, row)) {
       writeRow(child, row, position);
     }
   } else {
     writeCell(column.id, table.row, table.position);
   }
-  if (child.isNested) writeByte(table.output, CLOSE_BRACKET);
+  if (child.isNested && !isOne) writeByte(table.output, CLOSE_BRACKET);
+  else if (child.isNested && child.rows === before) writeNull(table.output);
 }
 
 /** Writes a row and the rows of its child tables. `row` is a token, unless the host finds all the cells. */

@@ -1,6 +1,15 @@
 // The common spellings of each type. Whatever is not recognised here goes to the host, which knows every spelling
 // and has the words for every error. So a check here may refuse too much, but must never accept too much.
-import { BIGINT_TYPE, BOOL_TYPE, DATE_TYPE, DATETIME_TYPE, DECIMAL_TYPE, FLOAT_TYPE, INT_TYPE } from "../../layout";
+import {
+  BIGINT_TYPE,
+  BOOL_TYPE,
+  DATE_TYPE,
+  DATETIME_TYPE,
+  DECIMAL_TYPE,
+  FLOAT_TYPE,
+  INT_TYPE,
+  TIMESTAMP_TYPE,
+} from "../../layout";
 import { byteAt, COLON, copy, DOT, isDigit, MINUS, putByte, spells, ZERO } from "../bytes";
 import { Growable } from "../storage";
 import { writeValue } from "./encode";
@@ -83,16 +92,15 @@ function isDate(at: usize): bool {
   return byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && twoDigits(at + 8) - 1 < byteAt(DAYS_IN_MONTH + month);
 }
 
-/** `YYYY-MM-DDThh:mm:ss(.f+)?Z` */
-function isUtcInstant(at: usize, end: usize, mostPlaces: i32): bool {
-  const zone = end - 1;
+/** `YYYY-MM-DDThh:mm:ss(.f+)?` */
+function isTimestamp(at: usize, end: usize, mostPlaces: i32): bool {
   const point = at + SECONDS_END;
-  if (zone < point || byteAt(zone) !== UPPER_Z || !isDate(at) || byteAt(at + DATE_LENGTH) !== UPPER_T) return false;
+  if (end < point || !isDate(at) || byteAt(at + DATE_LENGTH) !== UPPER_T) return false;
   if (twoDigits(at + 11) > 23 || twoDigits(at + 14) > 59 || twoDigits(at + 17) > 59) return false;
   if (byteAt(at + 13) !== COLON || byteAt(at + 16) !== COLON) return false;
-  if (zone === point) return true;
-  const places = <i32>(zone - point - 1);
-  return byteAt(point) === DOT && places > 0 && places <= mostPlaces && skipDigits(point + 1, zone) === zone;
+  if (end === point) return true;
+  const places = <i32>(end - point - 1);
+  return byteAt(point) === DOT && places > 0 && places <= mostPlaces && skipDigits(point + 1, end) === end;
 }
 
 /** Writes a text that is not empty as a value of a type other than string, or says that it cannot. */
@@ -109,7 +117,10 @@ export function writeTyped(out: Growable, column: Column, start: usize, end: usi
       if (end - start !== DATE_LENGTH || !isDate(start)) return false;
       break;
     case DATETIME_TYPE:
-      if (!isUtcInstant(start, end, column.mostPlaces)) return false;
+      if (byteAt(end - 1) !== UPPER_Z || !isTimestamp(start, end - 1, column.mostPlaces)) return false;
+      break;
+    case TIMESTAMP_TYPE:
+      if (!isTimestamp(start, end, column.mostPlaces)) return false;
       break;
   }
   writeValue(out, column.type, start, end);
