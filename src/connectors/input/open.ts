@@ -33,12 +33,12 @@ export async function* openSources(
         const storedBytesRead = (): number => whole.bytesRead;
         const reader = new PeekableReader(whole);
         const format = formatOf(await reader.peek(tellsFormat));
+        const seekable = whole instanceof RangeReader ? whole : undefined;
         if (format === undefined && locator.members === undefined) {
-          yield sourceOf(stored, reader, storedBytesRead, signal);
+          yield sourceOf({ ...stored, whole: seekable }, reader, storedBytesRead, signal);
           continue;
         }
         const { unpack } = await import("../../codecs/unpack.ts");
-        const seekable = whole instanceof RangeReader ? whole : undefined;
         const packed = { name: stored.name, reader, seekable, storedBytesRead };
         for await (const layer of unpack(packed, {
           signal,

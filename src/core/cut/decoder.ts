@@ -1,18 +1,21 @@
 import { Fault } from "../errors/fault.ts";
 import type { XmlError } from "../errors/located-error.ts";
-import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
+import { BROKEN, ELEMENT, ELEMENT_END, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../kernel/layout.ts";
 import { utf8Text } from "../platform/bytes.ts";
-import { encodingNamed } from "../xml/encodings/encoding.ts";
+import type { ByteSource } from "../source/byte-source.ts";
+import { encodingNamed, UTF_8 } from "../xml/encodings/encoding.ts";
 import type { Repair } from "../xml/lenient/repairs.ts";
 import type { InputRules } from "../xml/options.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { truncation } from "../xml/refusals.ts";
 import { Scanner } from "../xml/scanner.ts";
 import type { Position, SourceText } from "../xml/source-text.ts";
-import { enterContext, prologOf } from "./context.ts";
-import type { CutPlan } from "./plan.ts";
+import { type Context, enterContext, prologOf } from "./context.ts";
+import { type Guess, readShare } from "./guess.ts";
+import { type CutPlan, counterCount } from "./plan.ts";
 import { Roles } from "./roles.ts";
-import type { Unit } from "./units.ts";
+import type { Cut, Stride } from "./stride.ts";
+import type { Span, Unit } from "./units.ts";
 
 /** A malformed record that was set aside. */
 export interface Broken {
@@ -77,33 +80,96 @@ export class UnitDecoder {
   }
 
   decode(unit: Unit): void {
-    const scanner = this.#scanner;
-    const { window, kernel } = scanner;
+    const { window } = this.#scanner;
     this.unit = unit;
-    this.failure = undefined;
-    this.#records = undefined;
     this.#position = unit.first;
-    this.broken.clear();
     const encoding = encodingNamed(unit.context.encoding) ?? window.encoding;
     window.open(unit.name, this.rules, { position: unit.first, encoding });
     window.setStretch(unit.bytes, unit.raw);
-    scanner.begin(this.rules, { isDecoded: true }, prologOf(unit.context));
-    let fault: Fault | undefined;
-    [this.firstOwn, this.openAtStart] = [1, [0]];
-    try {
-      enterContext(scanner, unit.context);
-      [this.firstOwn, this.openAtStart] = [kernel.call.tokenCount(), this.#openTokens()];
-      this.#scan();
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
-      fault = error;
-    }
+    const fault = this.#tokenize(unit.context, unit.spans);
     const wasInRecord = fault !== undefined && this.#dropOpenRecord();
-    [this.endOwn, this.openAtEnd] = [kernel.call.tokenCount(), this.#openTokens()];
-    kernel.call.closeAll(window.base + scanner.index);
-    this.tape.refresh();
+    this.#closeTape();
     if (fault === undefined) return;
     this.failure = window.explain(fault, wasInRecord ? unit.context.record + this.records.length + 1 : undefined);
+  }
+
+  /** Reads the unit of a guess that has this number. Its lines and columns count from its own start, until `settle`. */
+  readGuessed(guess: Guess, number: number, bytes: ByteSource): ReturnType<typeof readShare> {
+    const { window } = this.#scanner;
+    const { index, offset } = guess.from.first;
+    const ahead = number * guess.unitSize;
+    const position = { index: index + ahead, offset: offset + ahead, line: 1, column: 1 };
+    window.open(guess.label.name, this.rules, { position, encoding: UTF_8 });
+    return readShare(window, bytes, guess);
+  }
+
+  /** Decodes what was read, and measures it. Gives nothing if it changes more than a stride can tell, or is not clean. */
+  decodeGuessed({ from: { context } }: Guess): Stride | undefined {
+    const { window } = this.#scanner;
+    const { first, end } = window;
+    if (end - first.index > this.rules.maxRecord) return undefined;
+    if (this.#tokenize(context) !== undefined || this.repairs.length > 0) return undefined;
+    this.#closeTape();
+    if (this.openAtEnd.at(-1) !== this.openAtStart.at(-1)) return undefined;
+    const counted = this.#count(context.ancestors[context.ancestors.length - 1].holds ?? 0);
+    const { offset, line, column } = window.positionAt(end);
+    return counted && { start: first.offset, end: offset, lineEnds: line - 1, characters: column - 1, ...counted };
+  }
+
+  /** Gives the guessed unit its true start, once that is proven. It is then as if `decode` had been given it. */
+  settle({ first, context }: Cut, label: Guess["label"], isFirst: boolean): void {
+    const { window } = this.#scanner;
+    window.first = this.#position = first;
+    this.unit = { ...label, isFirst, first, context, bytes: window.bytes(first.index, window.end) };
+  }
+
+  /** Counts as the skim would, unless that would also note a header, or the first record of a kind (not in `holds`). */
+  #count(holds: number): Pick<Stride, "records" | "counts"> | undefined {
+    const { words } = this.tape;
+    const roles = this.roles.byId;
+    const counts = new Array<number>(counterCount(this.plan)).fill(0);
+    let records = 0;
+    for (let token = this.firstOwn, depth = 0; token < this.endOwn; token++) {
+      const head = words[token * TOKEN_WORDS];
+      if ((head & KIND_MASK) === ELEMENT_END) depth--;
+      if ((head & KIND_MASK) !== ELEMENT) continue;
+      const { kinds, bits, need, counters } = roles[head >> PATH_SHIFT];
+      const isRecord = kinds.length > 0;
+      const isKept = need !== undefined && (!isRecord || need.isCounted || (need.kinds & ~bits) !== 0);
+      if (isKept || (bits & ~holds) !== 0 || (isRecord && this.origins.isFromEntity(token))) return undefined;
+      if (depth === 0) for (let i = 0; i < counters.length; i++) counts[counters[i]]++;
+      if (isRecord) {
+        records++;
+        token = words[token * TOKEN_WORDS + LINK];
+      } else depth++;
+    }
+    return { records, counts };
+  }
+
+  #tokenize(context: Context, spans: Unit["spans"] = []): Fault | undefined {
+    const scanner = this.#scanner;
+    this.failure = undefined;
+    this.#records = undefined;
+    this.broken.clear();
+    scanner.begin(this.rules, { isDecoded: true }, prologOf(context));
+    [this.firstOwn, this.openAtStart] = [1, [0]];
+    try {
+      enterContext(scanner, context);
+      [this.firstOwn, this.openAtStart] = [this.kernel.call.tokenCount(), this.#openTokens()];
+      this.#scanSettingAside(spans);
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      return error;
+    }
+    const { window, index } = scanner;
+    return index < window.end ? truncation(window.bytes(index, window.end), 0, undefined, window.end) : undefined;
+  }
+
+  #closeTape(): void {
+    const { call } = this.kernel;
+    [this.endOwn, this.openAtEnd] = [call.tokenCount(), this.#openTokens()];
+    call.closeAll(this.text.base + this.#scanner.index);
+    this.tape.refresh();
   }
 
   /** The tokens of the outermost records of any kind, and of those that are broken. */
@@ -162,17 +228,8 @@ export class UnitDecoder {
     return Array.from({ length: call.depth() + 1 }, (_, depth) => call.openToken(depth));
   }
 
-  #scan(): void {
+  #scanSettingAside(spans: readonly Span[]): void {
     const scanner = this.#scanner;
-    const { window } = scanner;
-    const { end } = window;
-    this.#scanSettingAside();
-    if (scanner.index < end) throw truncation(window.bytes(scanner.index, end), 0, undefined, end);
-  }
-
-  #scanSettingAside(): void {
-    const scanner = this.#scanner;
-    const { spans = [] } = this.unit;
     for (let span = 0; ; ) {
       try {
         scanner.scanToCut();

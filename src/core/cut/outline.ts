@@ -77,8 +77,8 @@ export class Outline {
     this.records = context.record;
     this.#groups = [];
     this.#keeper.unfinished = [];
-    context.ancestors.forEach(({ counts, holds = 0 }, depth) => {
-      Object.assign(this.#open[depth] ?? {}, { counts: counts?.slice(), holds });
+    context.ancestors.forEach(({ counts, holds = 0, start }, depth) => {
+      Object.assign(this.#open[depth] ?? {}, { counts: counts?.slice(), holds }, start !== undefined && { start });
     });
     return scanner.tape.count;
   }
@@ -144,6 +144,11 @@ export class Outline {
     const { kinds, keepsDocuments } = this.#plan;
     const isFree = this.#groups.length + this.#keeper.unfinished.length === 0 && this.#openRecord === undefined;
     return isFree && !keepsDocuments && kinds.length > 0;
+  }
+
+  /** Whether the open elements are those that were open at an index, and a context can tell all about them. */
+  hasSameAncestorsAs(index: number): boolean {
+    return this.#innermost.start <= index && this.#open.every(({ headers }) => headers?.lost === undefined);
   }
 
   get isInRecord(): boolean {

@@ -41,5 +41,7 @@ export interface CutPlan {
   readonly isLoose?: boolean;
 }
 
+export const counterCount = ({ kinds, counted = [] }: CutPlan): number => kinds.length + counted.length;
+
 /** Kinds are told apart by the bits of one number. */
 export const MOST_KINDS_WITH_HEADERS = 30;

@@ -20,11 +20,16 @@ import { type Cutter, Outline } from "./outline.ts";
 import type { CutPlan } from "./plan.ts";
 import { Roles } from "./roles.ts";
 
-/** Where a source starts that is only a range of an input. Elements may be open at its end. */
+/** Where a source starts that is only a range of an input. */
 export interface Resumption {
   readonly offset: number;
   /** A range that starts where its input does has none. */
   readonly context?: Context;
+  /** Where it is known. Otherwise indexes count on from the offset. */
+  readonly index?: number;
+  /** Whether the input has to be whole at the source's end. Otherwise elements may be open there. */
+  readonly endsInput?: boolean;
+  readonly hasEarlierUnits?: boolean;
 }
 
 export interface SkimCutter extends Cutter {
@@ -43,7 +48,7 @@ const MOST_HELD_BYTES = 40_000_000;
 
 const continuesCharacter = (utf8Byte: number): boolean => (utf8Byte & 0xc0) === 0x80;
 
-/** The one serial pass over an input. */
+/** A serial pass over an input. */
 export class Skim {
   readonly scanner = new Scanner();
   readonly outline: Outline;
@@ -83,7 +88,8 @@ export class Skim {
       // The outline walks what came before a fault in the XML, so a fault of its own is the earlier one.
       const planFault = this.#attempt(() => outline.walk(firstToken, cutter));
       const isLast = window.isComplete && scanner.nextEncoding === undefined;
-      if (isLast && (from === undefined || scanner.index < window.end)) fault ??= this.#attempt(() => scanner.finish());
+      if (isLast && (from === undefined || from.endsInput || scanner.index < window.end))
+        fault ??= this.#attempt(() => scanner.finish());
       const keptFrom = Math.min(outline.keepsFrom, cutter.keepsFrom?.index ?? scanner.index);
       if (window.end - scanner.index > maxRecord) fault ??= tooLarge("this record or tag", maxRecord, scanner.index);
       if (scanner.index - keptFrom > maxRecord + MOST_HELD_BYTES)
@@ -118,11 +124,11 @@ export class Skim {
       scanner.begin(this.#rules, mode);
       return this.outline.begin();
     }
-    const { offset, context } = from;
+    const { offset, index = offset, context } = from;
     try {
       const encoding = encodingNamed(context.encoding);
       if (encoding === undefined) throw new Fault("unknown-encoding", `the encoding "${context.encoding}" is unknown`);
-      const position = { index: offset, offset, line: context.line, column: context.column };
+      const position = { index, offset, line: context.line, column: context.column };
       scanner.window.open(source.name, this.#rules, { position, encoding });
       scanner.begin(this.#rules, mode, prologOf(context));
       enterContext(scanner, context);

@@ -6,6 +6,7 @@ import { CONTEXT_VERSION, type Context } from "./context.ts";
 import type { CutPlan } from "./plan.ts";
 import type { Role } from "./roles.ts";
 import { type Resumption, Skim, type SkimCutter } from "./skim.ts";
+import type { Cut } from "./stride.ts";
 
 /** Where a record lies, and the plan's counters that it adds to, its kinds first. */
 export type Span = readonly [start: number, end: number, counters: readonly number[]];
@@ -30,19 +31,30 @@ export function contextSize({ doctype = "", ancestors }: Context): number {
   return ancestors.reduce((size, { tag = "", headers = "" }) => size + tag.length + headers.length, doctype.length);
 }
 
+/** Each unit tokenizes its context again, which should stay the smaller part of its work. */
+export const unitSizeAfter = (context: Context): number =>
+  Math.max(tuning.unitSize, tuning.contextFactor * contextSize(context));
+
+export const haveSameHeaders = (a: Context, b: Context): boolean =>
+  a.ancestors.every(({ headers }, depth) => headers === b.ancestors[depth]?.headers);
+
 /** Cuts inputs into units. */
 export class UnitCutter implements SkimCutter {
   cutsFrom = 0;
   keepsFrom: Position | undefined;
   readonly record: SkimCutter["record"];
-  readonly #skim: Skim;
+  readonly #plan: CutPlan;
+  readonly #rules: InputRules;
+  #madeSkim: Skim | undefined;
   #context: Context | undefined;
   #isFirst = true;
+  #steadyUnits = 0;
   #spans: Span[] = [];
   #units: Unit[] = [];
 
   constructor(plan: CutPlan, rules: InputRules) {
-    this.#skim = new Skim(plan, rules);
+    this.#plan = plan;
+    this.#rules = rules;
     const list = (start: number, end: number, { counters }: Role): void => {
       // Where a group ends is not known without reading it.
       if (!plan.kinds.some(({ isGroup }) => isGroup)) this.#spans.push([start, end, counters]);
@@ -50,18 +62,26 @@ export class UnitCutter implements SkimCutter {
     this.record = plan.setsAside ? list : undefined;
   }
 
+  /** A short segment needs none, and would take less time than it takes to make. */
+  get #skim(): Skim {
+    this.#madeSkim ??= new Skim(this.#plan, this.#rules);
+    return this.#madeSkim;
+  }
+
   /** A unit's bytes are good until the next step is asked for. An empty step says that the source has stalled. */
   async *read(source: Source, from?: Resumption): AsyncGenerator<readonly Unit[]> {
     const { scanner, outline } = this.#skim;
     this.keepsFrom = undefined;
     this.#context = from?.context;
-    this.#isFirst = true;
+    this.#isFirst = !from?.hasEarlierUnits;
+    this.#steadyUnits = 0;
     this.#spans = [];
     this.#units = [];
-    this.cutsFrom = (from?.offset ?? 0) + tuning.unitSize;
+    this.cutsFrom = (from?.index ?? from?.offset ?? 0) + tuning.unitSize;
     for await (const pause of this.#skim.read(source, this, from)) {
       const isDue = pause === "stall" || scanner.index >= this.cutsFrom + tuning.unitSize;
       if (pause === "break" || (isDue && outline.mayCutHere)) this.cut(scanner.index);
+      if (pause === "break") this.#steadyUnits = 0;
       // The byte-order mark has to be known before the first position is.
       if (scanner.window.end > scanner.window.first.index) this.keepsFrom ??= scanner.window.first;
       if (this.#units.length > 0) yield this.#units.splice(0);
@@ -99,7 +119,14 @@ export class UnitCutter implements SkimCutter {
     this.#isFirst = false;
     this.keepsFrom = end;
     this.#context = this.#skim.outline.context(end);
-    // Each unit tokenizes its context again, which should stay the smaller part of its work.
-    this.cutsFrom = index + Math.max(tuning.unitSize, tuning.contextFactor * contextSize(this.#context));
+    this.cutsFrom = index + unitSizeAfter(this.#context);
+    const isSteady = this.#skim.outline.hasSameAncestorsAs(first.index) && haveSameHeaders(context, this.#context);
+    this.#steadyUnits = isSteady ? this.#steadyUnits + 1 : 0;
+  }
+
+  /** The last cut, if so many units up to it have left the ancestors and their headers as they were. */
+  steadyCut(units: number): Cut | undefined {
+    const [first, context] = [this.keepsFrom, this.#context];
+    return first && context && this.#steadyUnits >= units ? { first, context } : undefined;
   }
 }

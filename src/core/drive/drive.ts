@@ -1,6 +1,8 @@
 import { checkContext } from "../cut/context.ts";
+import { type Guess, skimAndGuess } from "../cut/guess.ts";
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
+import type { Resumption } from "../cut/skim.ts";
 import { type Unit, UnitCutter } from "../cut/units.ts";
 import { XmlError } from "../errors/located-error.ts";
 import type { Source } from "../source/source.ts";
@@ -51,6 +53,8 @@ export interface Job<Params, Value> {
   readonly plan: CutPlan;
   /** The task runs the user's code, or the consumer has much to do: once there are workers, they run every unit. */
   readonly usesWorkersOnly?: boolean;
+  /** The task keeps nothing from one unit to the next, and its params are JSON, so a later run may use it again. */
+  readonly isStateless?: boolean;
   /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
   readonly vet?: (value: Value) => void;
   /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
@@ -65,15 +69,18 @@ async function* unitsOf(
   plan: CutPlan,
   rules: InputRules,
   options: DriveOptions,
-): AsyncGenerator<{ source: Source; units: readonly Unit[] } | Omit<InputEnd, "units">> {
+  guesses: boolean,
+): AsyncGenerator<{ source: Source; units: readonly Unit[] | Guess } | Omit<InputEnd, "units">> {
   const { segment, upTo, signal, skipBadFiles, tally = new Tally() } = options;
   let cutter = new UnitCutter(plan, rules);
+  const read = (source: Source, range?: Resumption): AsyncIterable<readonly Unit[] | Guess> =>
+    guesses ? skimAndGuess(cutter, plan, source, range) : cutter.read(source, range);
   const end = segment?.end ?? upTo;
   if (segment !== undefined || end !== undefined) {
     const offset = segment?.start ?? 0;
     const source = await host.openRange(readers[0], offset, end as number);
     try {
-      for await (const units of cutter.read(source, { offset, context: segment?.context })) yield { source, units };
+      for await (const units of read(source, { offset, context: segment?.context })) yield { source, units };
     } finally {
       source.close();
     }
@@ -95,8 +102,8 @@ async function* unitsOf(
     yield* unopened.splice(0);
     let error: XmlError | undefined;
     try {
-      for await (const units of cutter.read(source)) {
-        tally.storedBytes = before + source.storedBytesRead;
+      for await (const units of read(source)) {
+        tally.storedBytes = before + ("baton" in units ? units.from.first.offset : source.storedBytesRead);
         yield { source, units };
       }
     } catch (thrown) {
@@ -120,13 +127,13 @@ async function* outcomesOf<Params, Value>(
   host: Host,
   readers: Readers,
   job: Job<Params, Value>,
-  options: DriveOptions,
+  options: DriveOptions & { tally: Tally },
 ): AsyncGenerator<Outcome<Value> | InputEnd> {
   const { task, params, plan } = job;
   const rules = rulesOf(options);
   const setup = { task, params, plan, rules, skipsBadFiles: options.skipBadFiles };
   const executor = host.createExecutor(setup, job, readers, options);
-  const steps = unitsOf(host, readers, plan, rules, options);
+  const steps = unitsOf(host, readers, plan, rules, options, executor.prove !== undefined);
   try {
     for (let units = 0; ; ) {
       let step: Awaited<ReturnType<typeof steps.next>>;
@@ -142,10 +149,20 @@ async function* outcomesOf<Params, Value>(
         yield { ...step.value, units };
         continue;
       }
-      if (step.value.units.length === 0) yield* executor.drain();
-      for (const unit of step.value.units) {
+      const { source, units: next } = step.value;
+      if ("baton" in next) {
+        yield* executor.drain();
+        for await (const outcome of executor.prove?.(next, source) ?? []) {
+          units++;
+          options.tally.storedBytes += outcome.size;
+          yield outcome;
+        }
+        continue;
+      }
+      if (next.length === 0) yield* executor.drain();
+      for (const unit of next) {
         units++;
-        yield* executor.submit(unit, step.value.source);
+        yield* executor.submit(unit, source);
       }
     }
   } finally {

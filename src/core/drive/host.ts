@@ -1,3 +1,4 @@
+import type { Guess } from "../cut/guess.ts";
 import type { Unit } from "../cut/units.ts";
 import type { MappingFile } from "../mapping/load.ts";
 import type { Listener } from "../source/listener.ts";
@@ -17,6 +18,8 @@ export interface Opening extends Listener {
 export interface Executor<Value> {
   /** Takes a unit of a source, and gives the outcomes that are due meanwhile. */
   submit(unit: Unit, source: Source): AsyncIterable<Outcome<Value>>;
+  /** Runs the units of a guess as far as they can be proven, once all before are drained. Without it, all is skimmed. */
+  readonly prove?: (guess: Guess, source: Source) => AsyncIterable<Outcome<Value>>;
   /** Gives the outcomes of all that was submitted. */
   drain(): AsyncIterable<Outcome<Value>>;
   close(): Promise<void>;

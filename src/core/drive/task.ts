@@ -1,10 +1,14 @@
+import { Baton } from "../cut/baton.ts";
 import { UnitDecoder } from "../cut/decoder.ts";
+import type { Guess } from "../cut/guess.ts";
 import type { CutPlan } from "../cut/plan.ts";
+import { cutAfter, type Stride } from "../cut/stride.ts";
 import type { Unit } from "../cut/units.ts";
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { explainTrap } from "../kernel/kernel.ts";
 import { ELEMENT } from "../kernel/layout.ts";
+import type { ByteSource } from "../source/byte-source.ts";
 import type { Repair } from "../xml/lenient/repairs.ts";
 import type { InputRules } from "../xml/options.ts";
 
@@ -54,7 +58,12 @@ export interface Outcome<Value> extends Result<Value> {
   readonly repairs: readonly Repair[];
 }
 
-export type Runner<Value> = (unit: Unit) => Promise<Outcome<Value>>;
+/** What came of one unit of a guess. It has no outcome if it was empty or was not proven, or if its task threw. */
+export interface Attempt<Value> {
+  readonly number: number;
+  readonly outcome?: Outcome<Value>;
+  readonly error?: unknown;
+}
 
 function labelOf({ name, isFirst, first, context }: Unit, root?: string): Outcome<unknown>["unit"] {
   return { name, isFirst, first, root, opensInput: isFirst && context.line === 1 && context.column === 1 };
@@ -65,29 +74,93 @@ function rootOf({ tape, endOwn }: UnitDecoder): string | undefined {
   return undefined;
 }
 
-/** Decodes a unit and runs the task on it. This is all that a thread does, whether it is a worker or not. */
-export async function createRunner<Params, Value>(
-  { params, plan, rules, skipsBadFiles }: Setup<Params>,
-  createTask: TaskMaker<Params, Value>,
-): Promise<Runner<Value>> {
-  let decoder = new UnitDecoder(plan, rules);
-  let task = await createTask(params, decoder);
-  return async (unit) => {
+interface Tools<Value> {
+  readonly decoder: UnitDecoder;
+  readonly task: Task<Value>;
+}
+
+/** Decodes units and runs the task on them. This is all that a thread does, whether it is a worker or not. */
+export class Runner<Params, Value> {
+  readonly #setup: Setup<Params>;
+  readonly #createTask: TaskMaker<Params, Value>;
+  /** Dropped when a unit may have left a wrong state behind. */
+  #tools: Tools<Value> | undefined;
+
+  constructor(setup: Setup<Params>, createTask: TaskMaker<Params, Value>) {
+    this.#setup = setup;
+    this.#createTask = createTask;
+  }
+
+  /** The size of the kernel's memory, which never shrinks. */
+  get memorySize(): number {
+    return this.#tools?.decoder.kernel.bytes.length ?? 0;
+  }
+
+  async prepare(): Promise<Tools<Value>> {
+    if (this.#tools !== undefined) return this.#tools;
+    const { plan, rules, params } = this.#setup;
+    const decoder = new UnitDecoder(plan, rules);
+    this.#tools = { decoder, task: await this.#createTask(params, decoder) };
+    return this.#tools;
+  }
+
+  async run(unit: Unit): Promise<Outcome<Value>> {
+    const tools = await this.prepare();
+    return this.#outcomeOf(unit, tools, () => tools.decoder.decode(unit));
+  }
+
+  /**
+   * Takes the next unit of a guess: reads and tokenizes it, waits until the one before is proven, and only then runs the
+   * task. So a task sees true lines, record numbers and positions, and never a unit that is wrong.
+   */
+  async attempt(guess: Guess, bytes: ByteSource, onLongWait?: () => Promise<void>): Promise<Attempt<Value>> {
+    const baton = new Baton(guess.baton);
+    if (baton.isDropped) return { number: baton.claim() };
+    const tools = await this.prepare();
+    const { decoder } = tools;
+    const number = baton.claim();
+    let stride: Stride | "empty" | undefined;
+    try {
+      const share = await decoder.readGuessed(guess, number, bytes);
+      if (share === "empty") stride = share;
+      else if (share === "found") {
+        // Until it is proven, the paths that it shows the task may be text in a comment.
+        this.#tools = undefined;
+        stride = decoder.decodeGuessed(guess);
+      }
+    } catch {
+      // If the fault is real, the skim meets it too, and tells of it in its turn.
+    }
+    if (!(await baton.take(number, onLongWait))) return { number };
+    const { proven } = baton;
+    if (stride === "empty") baton.pass(number);
+    else if (stride?.start !== proven.end) baton.drop();
+    else {
+      baton.pass(number, stride);
+      this.#tools = tools;
+      decoder.settle(cutAfter(guess.from, proven), guess.label, guess.isFirst && number === 0);
+      return this.#outcomeOf(decoder.unit, tools).then(
+        (outcome) => ({ number, outcome }),
+        (error: unknown) => ({ number, error }),
+      );
+    }
+    return { number };
+  }
+
+  async #outcomeOf(unit: Unit, { decoder, task }: Tools<Value>, decode?: () => void): Promise<Outcome<Value>> {
     const size = unit.bytes.length;
     try {
-      decoder.decode(unit);
+      decode?.();
       const growth = decoder.kernel.call.growth();
       const label = labelOf(unit, rootOf(decoder));
       const { value, buffers = [], failure = decoder.failure } = await task();
       return { value, buffers, failure, unit: label, size, growth, repairs: decoder.repairs };
     } catch (error) {
+      this.#tools = undefined;
       const cause = explainTrap(error);
       const failure = cause instanceof Fault ? decoder.text.locate(cause) : cause;
-      if (!skipsBadFiles || !(failure instanceof XmlError)) throw failure;
-      // A task that was cut short may have left any state behind.
-      decoder = new UnitDecoder(plan, rules);
-      task = await createTask(params, decoder);
+      if (!this.#setup.skipsBadFiles || !(failure instanceof XmlError)) throw failure;
       return { value: undefined as Value, buffers: [], failure, unit: labelOf(unit), size, growth: 0, repairs: [] };
     }
-  };
+  }
 }

@@ -7,7 +7,7 @@ import { checkRange, kindOf, openContent, rangeOf, sourceOf } from "../source/st
 import { abandon, isStream } from "../source/stream-reader.ts";
 import type { DriveOptions, Job } from "./drive.ts";
 import type { Executor, Host, Readers } from "./host.ts";
-import { createRunner, type Runner, type Setup } from "./task.ts";
+import { Runner, type Setup } from "./task.ts";
 
 /** The error for something that takes files or threads. */
 export const needsNode = (what: string): UsageError =>
@@ -32,11 +32,10 @@ function oneThread<Params, Value>(
   { jobs = 1 }: DriveOptions,
 ): Executor<Value> {
   if (jobs !== 1) throw needsNode("the option jobs takes threads");
-  let runner: Runner<Value> | undefined;
+  const runner = new Runner(setup, createTask);
   return {
     async *submit(unit) {
-      runner ??= await createRunner(setup, createTask);
-      yield await runner(unit);
+      yield await runner.run(unit);
     },
     async *drain() {},
     async close() {},

@@ -34,7 +34,7 @@ export async function* recordBatches(
 ): AsyncGenerator<Iterable<Node>> {
   const { keepBlanks, localNames } = options;
   const plan = planRecords(token, options);
-  const job = { task: "records" as const, createTask, params: { keepBlanks, localNames }, plan };
+  const job = { task: "records" as const, createTask, params: { keepBlanks, localNames }, plan, isStateless: true };
   for await (const { value, buffers } of drive(host, [reader], job, options))
     yield treesOf(new TreeBuilder(value, buffers, options));
 }

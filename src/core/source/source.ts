@@ -1,3 +1,5 @@
+import type { ByteSource } from "./byte-source.ts";
+
 /** An input that is handed over, and need not be found: bytes, a Blob or a File, or any Node or web stream of bytes. */
 export type Content = Uint8Array | Blob | ByteStream;
 
@@ -17,6 +19,15 @@ export interface NamedStream {
   version?: string;
 }
 
+/** The way around reading from front to back, in an uncompressed input that has ranges. Offsets are the input's own. */
+export interface Seekable {
+  readonly bytes: ByteSource;
+  /** Where the source ends. */
+  readonly end: number;
+  /** Makes the source's next read start here. */
+  seek(offset: number): void;
+}
+
 /** The bytes of one XML input, decompressed but still in their own encoding. */
 export interface Source {
   /** As the user gave it, `a.zip/member.xml` in an archive. Bytes and streams that name no file have none. */
@@ -27,6 +38,7 @@ export interface Source {
   readonly takesCore?: boolean;
   /** Whether it is a range, after which its input goes on. */
   readonly endsAtCut?: boolean;
+  readonly seekable?: Seekable;
   /** How many stored bytes, before decompression, have been used so far. */
   readonly storedBytesRead: number;
   /** Copies the next bytes to the start of `target`, and gives their number: 0 at the end, and only there. */

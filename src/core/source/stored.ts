@@ -33,17 +33,27 @@ export function openContent(
 export const kindOf = (value: unknown): string =>
   typeof value === "object" && value !== null ? (value.constructor?.name ?? "Object") : String(value);
 
+/** With `whole`, the reader gives its bytes as they are, up to `end`, and so the source can seek. */
 export function sourceOf(
-  { name, path, takesCore, endsAtCut }: Pick<Source, "name"> & Partial<Source>,
+  { name, path, takesCore, whole, end }: Pick<Source, "name"> & Partial<Source> & { whole?: RangeReader; end?: number },
   reader: ByteReader,
   storedBytesRead: () => number,
   signal?: AbortSignal,
 ): ClosableSource {
+  const seekable = whole && {
+    bytes: whole.source,
+    end: end ?? whole.size,
+    seek(offset: number): void {
+      const rest = whole.slice(offset, end ?? whole.size);
+      [reader, storedBytesRead] = [rest, () => offset + rest.bytesRead];
+    },
+  };
   return {
     name,
     path,
     takesCore,
-    endsAtCut,
+    seekable,
+    endsAtCut: seekable && seekable.end < seekable.bytes.size,
     get storedBytesRead() {
       return storedBytesRead();
     },
@@ -84,7 +94,7 @@ export async function rangeOf(stored: Stored, start: number, end: number, isMemb
       });
     }
     const range = seekable.slice(start, end);
-    return sourceOf({ ...stored, endsAtCut: end < size }, range, () => range.bytesRead);
+    return sourceOf({ ...stored, whole: seekable, end }, range, () => range.bytesRead);
   } catch (error) {
     whole.close();
     throw error;

@@ -1,4 +1,4 @@
-/** Sizes, in bytes, that change how fast a result comes and never the result. Tests make them tiny. */
+/** Sizes, most in bytes, that change how fast a result comes and never the result. Tests make them tiny. */
 export const tuning = {
   /** One read from a source. */
   readSize: 256 << 10,
@@ -6,6 +6,8 @@ export const tuning = {
   unitSize: 512 << 10,
   /** A unit is at least this many times as large as its context. */
   contextFactor: 2,
+  /** Cuts are guessed once the skim has cut this many units in a row among the same siblings. */
+  steadyUnits: 1,
   /** Threads start only for more input than this, since a thread takes as long to warm up as this takes to read. */
   threadsFrom: 12 << 20,
 };

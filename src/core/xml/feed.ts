@@ -11,6 +11,13 @@ const TURN_MS = 20;
 let lastTurn = 0;
 let spareStaging: Uint8Array | undefined;
 
+/** Gives the event loop a turn, if it has not had one for a while. */
+export async function shareThread(): Promise<void> {
+  if (performance.now() - lastTurn <= TURN_MS) return;
+  await platform.nextTurn();
+  lastTurn = performance.now();
+}
+
 /** Moves the bytes of one source into a window. */
 export class Feed {
   readonly #source: Source;
@@ -33,10 +40,7 @@ export class Feed {
    * Gives true if it gave up on a source that has stalled.
    */
   async fill(index: number): Promise<boolean> {
-    if (performance.now() - lastTurn > TURN_MS) {
-      await platform.nextTurn();
-      lastTurn = performance.now();
-    }
+    await shareThread();
     const window = this.#window;
     const unscanned = window.end - index;
     const goal = window.end + Math.max(tuning.readSize, Math.min(unscanned, this.#maxRecord - unscanned));

@@ -107,6 +107,20 @@ export class InputWindow extends SourceText {
     this.isComplete = length === 0;
   }
 
+  /** Adds bytes for the caller to fill, before anything allocates in the kernel. */
+  extend(size: number): Uint8Array {
+    const at = this.#reserve(size);
+    this.end += size;
+    return this.kernel.bytes.subarray(at, at + size);
+  }
+
+  /** Leaves only a stretch of UTF-8 in the window, as all that there is to read. */
+  narrow(first: Position, end: number): void {
+    this.first = first;
+    this.end = end;
+    this.isComplete = true;
+  }
+
   /** Whether the source's bytes are the window's as they are. */
   get takesBytesAsTheyAre(): boolean {
     return this.#transcode === undefined && this.#unsniffed === undefined;

@@ -1,3 +1,4 @@
+import type { Guess } from "../../core/cut/guess.ts";
 import type { Unit } from "../../core/cut/units.ts";
 import type { Outcome } from "../../core/drive/task.ts";
 import type { PortableError } from "../../core/errors/portable.ts";
@@ -34,12 +35,13 @@ export class Parcel {
   }
 }
 
-/** A message to a worker: one unit, or as many small ones as are worth a message. */
-export interface Request {
-  readonly units: readonly (Omit<Unit, "bytes"> & { readonly bytes: Slice })[];
-  readonly input: ArrayBuffer;
-  readonly output: ArrayBuffer;
-}
+export type PackedUnit = Omit<Unit, "bytes"> & { readonly bytes: Slice };
+
+/** One unit, or as many small ones as are worth a message; or the order to take the next unit of a guess. */
+export type Work = { readonly units: readonly PackedUnit[] } | { readonly guess: Guess };
+
+/** A message to a worker. */
+export type Request = Work & { readonly input: ArrayBuffer; readonly output: ArrayBuffer };
 
 export type PackedOutcome<Value> = Omit<Outcome<Value>, "buffers" | "failure"> & {
   readonly buffers: readonly Slice[];
@@ -50,6 +52,8 @@ export interface Reply<Value> {
   readonly outcomes: readonly PackedOutcome<Value>[];
   /** What was thrown by the unit after those. */
   readonly error?: PortableError;
+  /** Which unit of a guess it took. */
+  readonly number?: number;
   readonly input: ArrayBuffer;
   readonly output: ArrayBuffer;
 }

@@ -1,13 +1,17 @@
 import { storedSize } from "../../connectors/input/open.ts";
+import { Baton } from "../../core/cut/baton.ts";
+import type { Guess } from "../../core/cut/guess.ts";
 import type { Unit } from "../../core/cut/units.ts";
 import type { DriveOptions, Job } from "../../core/drive/drive.ts";
 import type { Executor, Readers } from "../../core/drive/host.ts";
-import { createRunner, type Outcome, type Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
+import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
-import type { Source } from "../../core/source/source.ts";
+import type { Seekable, Source } from "../../core/source/source.ts";
 import { tuning } from "../../core/source/tuning.ts";
+import { shareThread } from "../../core/xml/feed.ts";
 import { jobCount } from "../../node/cores.ts";
-import { Parcel, type Request, type Slice } from "./parcel.ts";
+import { type PackedUnit, Parcel, type Slice, type Work } from "./parcel.ts";
+import { borrowRunner } from "./spare-runner.ts";
 import { canStartThreads, Thread } from "./thread.ts";
 
 /** Enough requests for a worker not to run dry while the main thread works on a unit of its own. */
@@ -29,7 +33,7 @@ interface Turn<Value> {
 interface Shipment<Value> {
   readonly thread: Thread<Value>;
   readonly turn: Turn<Value>;
-  readonly units: Request["units"][number][];
+  readonly units: PackedUnit[];
 }
 
 /** Runs units in worker threads and in the main thread, and gives their outcomes in order. */
@@ -43,8 +47,9 @@ export class Pool<Params, Value> implements Executor<Value> {
   /** The size of the units that the turns stand for. */
   #queued = 0;
   #shipment: Shipment<Value> | undefined;
-  #runner: Runner<Value> | undefined;
-  readonly #hasWorkerFile = canStartThreads();
+  readonly #runner: Runner<Params, Value>;
+  readonly #returnRunner: () => void;
+  readonly prove: Executor<Value>["prove"];
   readonly #jobs: number;
   /** Whether a core is left to zlib while that is at work. */
   readonly #sparesCore: boolean;
@@ -61,6 +66,9 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#createTask = job.createTask;
     this.#jobs = jobCount(jobs);
     this.#usesWorkersOnly = job.usesWorkersOnly ?? false;
+    [this.#runner, this.#returnRunner] = borrowRunner(setup, job);
+    // A miss makes a new task, which would lose what the user's code keeps.
+    this.prove = this.#usesWorkersOnly ? undefined : (guess, source) => this.#prove(guess, source);
     this.#sparesCore = jobs === undefined && !this.#usesWorkersOnly;
     this.#expected = segment
       ? segment.end - segment.start
@@ -75,7 +83,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     if (unit.bytes.length > OVERSIZE) {
       yield* this.drain();
       if (this.#mainWorks) {
-        yield await (await createRunner(this.#setup, this.#createTask))(unit);
+        yield await new Runner(this.#setup, this.#createTask).run(unit);
         return;
       }
     }
@@ -85,15 +93,54 @@ export class Pool<Params, Value> implements Executor<Value> {
         if (this.#turns[0]?.outcomes !== undefined) yield* this.#due();
       }
       this.#checkHealth();
-      const hasRoom = this.#queued <= 3 * MOST_LOAD * (this.#threads.length + 1) * tuning.unitSize;
+      const hasRoom = this.#hasRoom;
       const thread = this.#shipment?.thread ?? (hasRoom ? this.#idlestThread() : undefined);
       if (thread !== undefined) return this.#addToShipment(thread, unit);
       if (hasRoom && this.#mainWorks) break;
       await this.#news();
     }
-    this.#runner ??= await createRunner(this.#setup, this.#createTask);
-    if (this.#turns.length === 0) yield await this.#runner(unit);
-    else await this.#runOutOfTurn(this.#runner, unit);
+    if (this.#turns.length === 0) yield await this.#runner.run(unit);
+    else await this.#runOutOfTurn(unit);
+  }
+
+  /** The n-th unit of a guess has the n-th turn, whichever thread claims it. */
+  async *#prove(guess: Guess, source: Source): AsyncGenerator<Outcome<Value>> {
+    const { bytes } = source.seekable as Seekable;
+    const baton = new Baton(guess.baton);
+    const turns = new Map<number, Turn<Value>>();
+    let opened = 0;
+    const open = (): void => void turns.set(opened++, this.#openTurn(0, guess.unitSize));
+    const turnOf = (number: number): Turn<Value> => {
+      const turn = turns.get(number) as Turn<Value>;
+      turns.delete(number);
+      return turn;
+    };
+    // A worker that could not make its task has claimed no unit. Its error takes the place of one, and ends the guess.
+    const claimForError = (): number => {
+      baton.drop();
+      return baton.claim();
+    };
+    const onLongWait = async (): Promise<void> => {
+      await shareThread();
+      this.#checkHealth();
+    };
+    this.#startThreads(source);
+    while (!baton.isDropped) {
+      await onLongWait();
+      for (let thread = this.#idlestThread(); thread && this.#hasRoom; thread = this.#idlestThread()) {
+        open();
+        this.#send(thread, { guess }, [new Parcel(), this.#parcel()], (number) => turnOf(number ?? claimForError()));
+      }
+      if (this.#hasRoom) {
+        open();
+        const { number, outcome, error } = await this.#runner.attempt(guess, bytes, onLongWait);
+        for (const thread of this.#threads) thread.poll();
+        yield* this.#due();
+        this.#fill(turnOf(number), outcome, error);
+      } else await this.#news();
+      yield* this.#due();
+    }
+    yield* this.drain();
   }
 
   async *drain(): AsyncGenerator<Outcome<Value>> {
@@ -106,6 +153,7 @@ export class Pool<Params, Value> implements Executor<Value> {
 
   async close(): Promise<void> {
     this.#signal?.removeEventListener("abort", this.#onNews);
+    this.#returnRunner();
     await Promise.all(this.#threads.map((thread) => thread.stop()));
   }
 
@@ -113,7 +161,7 @@ export class Pool<Params, Value> implements Executor<Value> {
   #startThreads({ takesCore }: Source): void {
     const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
     const work = Math.max(this.#expected, this.#submitted);
-    if (jobs <= 1 || work <= tuning.threadsFrom || !this.#hasWorkerFile) return;
+    if (jobs <= 1 || work <= tuning.threadsFrom || !canStartThreads()) return;
     const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
     const count = this.#usesWorkersOnly ? useful : useful - 1;
     while (this.#threads.length < count) this.#threads.push(new Thread(this.#setup, this.#onNews));
@@ -137,9 +185,18 @@ export class Pool<Params, Value> implements Executor<Value> {
     return idlest;
   }
 
-  #openTurn(parcels: number): Turn<Value> {
-    const turn = { parcels: Array.from({ length: parcels }, () => this.#spareParcels.pop() ?? new Parcel()), size: 0 };
+  get #hasRoom(): boolean {
+    return this.#queued <= 3 * MOST_LOAD * (this.#threads.length + 1) * tuning.unitSize;
+  }
+
+  #parcel(): Parcel {
+    return this.#spareParcels.pop() ?? new Parcel();
+  }
+
+  #openTurn(parcels: number, size = 0): Turn<Value> {
+    const turn = { parcels: Array.from({ length: parcels }, () => this.#parcel()), size };
     this.#turns.push(turn);
+    this.#queued += size;
     return turn;
   }
 
@@ -161,10 +218,16 @@ export class Pool<Params, Value> implements Executor<Value> {
   #ship(): void {
     if (this.#shipment === undefined) return;
     const { thread, turn, units } = this.#shipment;
-    const [given, made] = turn.parcels;
     this.#shipment = undefined;
-    thread.send({ units, input: given.buffer, output: made.buffer }, ({ outcomes, error, input, output }) => {
+    this.#send(thread, { units }, turn.parcels, () => turn);
+  }
+
+  #send(thread: Thread<Value>, work: Work, parcels: Parcel[], turnOf: (number?: number) => Turn<Value>): void {
+    const [given, made] = parcels;
+    thread.send({ ...work, input: given.buffer, output: made.buffer }, ({ outcomes, error, number, input, output }) => {
+      const turn = turnOf(number);
       [given.buffer, made.buffer] = [input, output];
+      turn.parcels = parcels;
       turn.error = error && fromPortable(error);
       turn.outcomes = outcomes.map(({ buffers, failure, ...rest }) => ({
         ...rest,
@@ -174,17 +237,25 @@ export class Pool<Params, Value> implements Executor<Value> {
     });
   }
 
-  async #runOutOfTurn(runner: Runner<Value>, unit: Unit): Promise<void> {
-    const turn = this.#openTurn(1);
-    const [parcel] = turn.parcels;
+  async #runOutOfTurn(unit: Unit): Promise<void> {
+    const turn = this.#openTurn(0);
     this.#charge(turn, unit);
     try {
-      const outcome = await runner(unit);
-      const slices: Slice[] = outcome.buffers.map((bytes) => parcel.add(bytes));
-      turn.outcomes = [{ ...outcome, buffers: slices.map((slice) => parcel.view(slice)) }];
+      this.#fill(turn, await this.#runner.run(unit));
     } catch (error) {
-      [turn.outcomes, turn.error] = [[], error];
+      this.#fill(turn, undefined, error);
     }
+  }
+
+  /** With what the main thread made. Its buffers are copied, unless the turn is the next to be given. */
+  #fill(turn: Turn<Value>, outcome: Outcome<Value> | undefined, error?: unknown): void {
+    turn.error = error;
+    turn.outcomes = outcome === undefined ? [] : [outcome];
+    if (outcome === undefined || turn === this.#turns[0]) return;
+    const parcel = this.#parcel();
+    const slices: Slice[] = outcome.buffers.map((bytes) => parcel.add(bytes));
+    turn.parcels = [parcel];
+    turn.outcomes = [{ ...outcome, buffers: slices.map((slice) => parcel.view(slice)) }];
   }
 
   *#due(): Generator<Outcome<Value>> {
@@ -195,7 +266,7 @@ export class Pool<Params, Value> implements Executor<Value> {
       this.#queued -= size;
       for (const parcel of parcels) {
         parcel.length = 0;
-        if (parcel.buffer.byteLength < OVERSIZE) this.#spareParcels.push(parcel);
+        if (parcel.buffer.byteLength > 0 && parcel.buffer.byteLength < OVERSIZE) this.#spareParcels.push(parcel);
       }
     }
   }

@@ -8,8 +8,13 @@ import type { Reply, Request } from "./parcel.ts";
 
 const ENTRY = packageFile("dist/run/pool/worker.js");
 
+let hasEntry: boolean | undefined;
+
 /** Not in a user's bundle, which has no file for a thread to start from. */
-export const canStartThreads = (): boolean => existsSync(ENTRY);
+export function canStartThreads(): boolean {
+  hasEntry ??= existsSync(ENTRY);
+  return hasEntry;
+}
 
 /** One worker, as the main thread sees it. It keeps the process alive only while someone waits for it. */
 export class Thread<Value> {

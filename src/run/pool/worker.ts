@@ -1,9 +1,10 @@
 // The entry point of a worker thread.
 
 import { type MessagePort, workerData } from "node:worker_threads";
-import { createRunner, type Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
+import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
 import { toPortable } from "../../core/errors/portable.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/kernel/kernel.ts";
+import { type FileAddress, fileSource } from "../../node/file-source.ts";
 import { useNode } from "../../node/platform.ts";
 import { type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
 import { TASKS } from "./tasks.ts";
@@ -12,27 +13,38 @@ const { setup, kernel, port } = workerData as { setup: Setup<unknown>; kernel: K
 useNode();
 adoptKernelModule(kernel);
 
-const runner: Promise<Runner<unknown>> = TASKS[setup.task]().then(({ createTask }) =>
-  createRunner(setup, createTask as TaskMaker<unknown, unknown>),
-);
+const runner: Promise<Runner<unknown, unknown>> = TASKS[setup.task]().then(async ({ createTask }) => {
+  const made = new Runner(setup, createTask as TaskMaker<unknown, unknown>);
+  await made.prepare();
+  return made;
+});
 
-async function serve({ units, input, output }: Request): Promise<void> {
-  const [given, made] = [new Parcel(input), new Parcel(output)];
+async function serve(request: Request): Promise<void> {
+  const { input } = request;
+  const [given, made] = [new Parcel(input), new Parcel(request.output)];
   const outcomes: PackedOutcome<unknown>[] = [];
+  const add = ({ buffers, failure, ...rest }: Outcome<unknown>): void => {
+    outcomes.push({
+      ...rest,
+      buffers: buffers.map((bytes) => made.add(bytes)),
+      failure: failure && toPortable(failure),
+    });
+  };
   let error: Reply<unknown>["error"];
+  let number: number | undefined;
   try {
-    for (const unit of units) {
-      const { buffers, failure, ...rest } = await (await runner)({ ...unit, bytes: given.view(unit.bytes) });
-      outcomes.push({
-        ...rest,
-        buffers: buffers.map((bytes) => made.add(bytes)),
-        failure: failure && toPortable(failure),
-      });
+    if ("units" in request) {
+      for (const unit of request.units) add(await (await runner).run({ ...unit, bytes: given.view(unit.bytes) }));
+    } else {
+      const attempt = await (await runner).attempt(request.guess, fileSource(request.guess.address as FileAddress));
+      number = attempt.number;
+      if (attempt.error !== undefined) throw attempt.error;
+      if (attempt.outcome !== undefined) add(attempt.outcome);
     }
   } catch (thrown) {
     error = toPortable(thrown);
   }
-  const reply: Reply<unknown> = { outcomes, error, input, output: made.buffer };
+  const reply: Reply<unknown> = { outcomes, error, number, input, output: made.buffer };
   port.postMessage(reply, [input, made.buffer]);
 }
 

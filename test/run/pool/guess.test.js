@@ -1,0 +1,181 @@
+// Guessed cuts against the skim alone, on documents that are made to mislead.
+import { appendFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { UnitCutter } from "../../../src/core/cut/units.ts";
+import { Tally } from "../../../src/core/drive/drive.ts";
+import { loadMapping } from "../../../src/core/mapping/load.ts";
+import { Ledger } from "../../../src/core/table/ledger.ts";
+import { prepare } from "../../../src/core/table/prepare.ts";
+import { batchesOf } from "../../../src/core/table/run.ts";
+import { chunkAll, infer, query, records, rows } from "../../../src/index.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
+import { Thread } from "../../../src/run/pool/thread.ts";
+import { folderWith } from "../../support/cli.js";
+import { all, withTuning } from "../../support/tuning.js";
+
+const TARGET = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "" };
+const int = (path) => ({ path, type: "int" });
+const COLUMNS = { v: ".", k: int("@k"), at: int("$offset"), n: int("position()"), u: "namespace-uri()" };
+const MAPPINGS = [
+  { rows: "r", columns: COLUMNS },
+  { rows: "r", columns: { ...COLUMNS, h: "../h", g: "../@id" } },
+  { rows: "r", columns: { ...COLUMNS, h: "preceding-sibling::h[1]" } },
+  { rows: "r[@k > 2]", columns: COLUMNS },
+  { tables: { r: { rows: "r", columns: { ...COLUMNS, h: "../h" } }, s: { rows: "s", columns: { v: "." } } } },
+];
+const SKIM_ONLY = { steadyUnits: Number.POSITIVE_INFINITY };
+
+const PLAIN = ['<r k="1">a</r>', "<r k='3'>é𝄞</r>\n", '<r\r\nk="5"/>\r', "<r>&amp;&e;</r>\r\n"];
+const MISLEADING = [
+  `<r><![CDATA[${"</r><r k='9'>x<fake/>".repeat(12)}]]></r>`,
+  `<!--${"<r k='9'><fake/></r>".repeat(12)}-->`,
+  `<?p ${"<r/>".repeat(30)}?>`,
+  `<r>${"<r k='7'>in</r>".repeat(12)}</r>`,
+  `<r>${"long ".repeat(90)}</r>`,
+  `<x>${"<r k='4'/>".repeat(3)}</x>`,
+  "<s>1</s>".repeat(20),
+  "<rr/><r.x/>text",
+  '</g><g id="1">',
+  '</g><g id="2" xmlns="other">',
+  "<h>new</h>",
+  "<r><extra/></r>",
+  '</g></a>\n<!DOCTYPE a [<!ENTITY e "second">]><a><g>',
+];
+const BAD = ['<r k="x"/>', "<r><b></r>", "<r>a & b</r>", "&", "<r>\u0001</r>", "</b>", "<r>", "<![CDATA[", "&m;"];
+
+const runs = fc.tuple(fc.constantFrom(...PLAIN), fc.integer({ min: 1, max: 30 })).map(([xml, n]) => xml.repeat(n));
+const parts = (badWeight) =>
+  fc.oneof(
+    { weight: 20, arbitrary: runs },
+    { weight: 8, arbitrary: fc.constantFrom(...MISLEADING) },
+    { weight: badWeight, arbitrary: fc.constantFrom(...BAD) },
+  );
+const documentOf = (body, mark = "") =>
+  `${mark}<!DOCTYPE a [<!ENTITY e "first"><!ENTITY m "<r/>">]>\n<a><g id="1"><h>old</h>${body}</g></a>`;
+const documents = (badWeight) =>
+  fc
+    .tuple(fc.array(parts(badWeight), { minLength: 4, maxLength: 14 }), fc.constantFrom("", "\ufeff"))
+    .map(([body, mark]) => documentOf(body.join(""), mark));
+
+function fileOf(content) {
+  const path = join(folderWith(), "in.xml");
+  writeFileSync(path, content);
+  return path;
+}
+
+const placeOf = ({ code, message, offset, record }) => ({ code, message, offset, record });
+
+/** All that a run gives, up to its error. */
+async function outcome(paths, mapping, options) {
+  const target = mapping.tables ? { ...TARGET, holds: "many" } : TARGET;
+  const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "count", ...options });
+  const tally = new Tally();
+  const ledger = new Ledger(prepared.job.params.tops, tally);
+  const found = { rows: prepared.outputs.map(() => ""), rejects: [] };
+  try {
+    for await (const batch of batchesOf(nodeHost, prepared, paths, { ...options, tally })) {
+      ledger.add(batch);
+      for (const [i, { bytes }] of batch.tables.entries()) found.rows[i] += Buffer.from(bytes);
+      for (const [i, { message, wrappers }] of batch.rejects.entries())
+        found.rejects.push([message, wrappers.map(({ start }) => start), `${Buffer.from(batch.rejected[i])}`]);
+    }
+  } catch (error) {
+    if (error.name !== "XmlError" && error.code !== "no-good-file") throw error;
+    // A path out of reach fails all the rows of its unit, and so how many come before depends on the cuts.
+    return { ...(!/reach/.test(error.code) && found), error: placeOf(error) };
+  }
+  // A run that stops early has read to the end of some unit.
+  if (options.limit !== undefined) return found;
+  // Hints draw on the paths of bad files too, as far as a thread has met them.
+  if (options.skipBadFiles) return { ...found, report: { ...ledger.report(), warnings: [] } };
+  return { ...found, report: ledger.report(), storedBytes: tally.storedBytes };
+}
+
+const sizes = (unitSize) => ({ unitSize, readSize: 32, threadsFrom: 1 });
+
+afterEach(() => vi.restoreAllMocks());
+
+describe("guessed cuts give what the skim alone gives", () => {
+  const options = fc.constantFrom({}, { setsAside: true }, { lenient: true }, { skipBadFiles: true }, { limit: 70 });
+  const unitSizes = fc.integer({ min: 8, max: 200 });
+
+  test("rows, rejects, reports and errors", () =>
+    fc.assert(
+      fc.asyncProperty(
+        documents(1),
+        fc.constantFrom(...MAPPINGS),
+        options,
+        unitSizes,
+        async (xml, mapping, how, size) => {
+          const paths = [fileOf(xml), fileOf(documentOf(PLAIN[0].repeat(40)))];
+          const run = (more) =>
+            withTuning({ ...sizes(size), ...more }, () => outcome(paths, mapping, { ...how, jobs: 1 }));
+          expect(await run()).toEqual(await run(SKIM_ONLY));
+        },
+      ),
+      { seed: 16, numRuns: Number(process.env.XMLX_RUNS ?? 120) },
+    ));
+
+  test("records by segments, queries and profiles", () =>
+    fc.assert(
+      fc.asyncProperty(documents(0), unitSizes, async (xml, size) => {
+        const path = fileOf(xml);
+        const read = async () => {
+          const found = [await infer(path, { jobs: 1 })];
+          for (const segment of await chunkAll(path, "r", 25))
+            found.push((await all(records(path, "r", { segment, jobs: 1 }))).map((node) => node.toXml()));
+          for (const xpath of ["sum(//r/@k)", "//g/r[20]/@k", "count(//fake)"])
+            found.push(await all(query(xpath, path, { jobs: 1 })));
+          return found;
+        };
+        expect(await withTuning(sizes(size), read)).toEqual(await withTuning({ ...sizes(size), ...SKIM_ONLY }, read));
+      }),
+      { seed: 16, numRuns: Number(process.env.XMLX_RUNS ?? 120) / 4 },
+    ));
+
+  test.each([{ setsAside: true }, { skipBadFiles: true }, {}])("on threads, with %j", async (how) => {
+    const [good, bad] = [MISLEADING, [...MISLEADING.slice(0, 3), ...BAD.slice(0, 3)]].map((odd) =>
+      fileOf(documentOf(odd.map((part) => PLAIN.join("").repeat(2500) + part).join(""))),
+    );
+    const send = vi.spyOn(Thread.prototype, "send");
+    const run = (jobs, more) =>
+      withTuning({ ...sizes(2000), readSize: 2000, ...more }, () =>
+        outcome([good, bad], MAPPINGS[0], { ...how, jobs }),
+      );
+    expect(await run(3)).toEqual(await run(1, SKIM_ONLY));
+    expect(send.mock.calls.some(([request]) => "guess" in request)).toBe(true);
+  });
+});
+
+describe("the skim's share", () => {
+  /** Of the units of a run, how many the skim cut. */
+  async function skimmed(xml) {
+    const cut = vi.spyOn(UnitCutter.prototype, "cut");
+    await withTuning(sizes(100), () => all(rows(MAPPINGS[1], fileOf(xml), { jobs: 1 })));
+    return cut.mock.calls.length / (xml.length / 100);
+  }
+
+  test("is only the start and the end of a plain feed", async () => {
+    expect(await skimmed(documentOf(PLAIN[0].repeat(5000)))).toBeLessThan(0.02);
+  });
+
+  test("is small again after a miss", async () => {
+    expect(await skimmed(documentOf(`${PLAIN[0].repeat(1000)}${MISLEADING[1]}`.repeat(5)))).toBeLessThan(0.1);
+  });
+
+  test("is nearly all where guesses keep missing, so that few are wasted", async () => {
+    const guessed = vi.spyOn(UnitCutter.prototype, "read");
+    await skimmed(documentOf(MISLEADING[0].repeat(1000)));
+    expect(guessed.mock.calls.length).toBeLessThan(8);
+  });
+});
+
+test("a file that changes while its units are guessed is refused", async () => {
+  const path = fileOf(documentOf(PLAIN[0].repeat(5000)));
+  const read = async () => {
+    for await (const { n } of rows(MAPPINGS[0], path, { jobs: 1 })) if (n === 1000) appendFileSync(path, " ");
+  };
+  await expect(withTuning(sizes(100), read)).rejects.toMatchObject({ code: "input-changed" });
+});
