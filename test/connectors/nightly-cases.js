@@ -220,7 +220,7 @@ export function nightlyCases(create) {
       expect(await db.ids()).toBe("a b");
     });
 
-    test.each([[["ingest", "m.json"]]])("%j takes an empty folder", async (command) => {
+    test.each([[["ingest", "m.json"]], [["convert", "--rows", "i"]]])("%j takes an empty folder", async (command) => {
       const db = await create();
       const folder = folderWith({ "m.json": { ...LOG, name: "i" } });
       mkdirSync(join(folder, "in"));

@@ -118,6 +118,8 @@ async function run(files: string[], given: Options): Promise<void> {
   const isJson = destination.encoding === "json";
   checkOptions(options, isJson);
   const inputs = await listInputs(files, options);
+  // Under --new-files, an empty folder. With no file there is no draft, and so no table to create.
+  if (inputs.readers.length === 0) return options.quiet ? undefined : note("0 rows: there is no file");
   const outputs = isJson || destination.holds === "one" || destination.keyed ? destination.files([RECORDS]) : [];
   refuseClashes(
     [...outputs, options.rejects, options.report],
