@@ -1,5 +1,5 @@
 // Options that several commands share.
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Namespaces } from "../core/xpath/name-test.ts";
 
 const UNITS: Record<string, number> = { "": 1, k: 1e3, m: 1e6, g: 1e9, ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30 };
@@ -20,6 +20,19 @@ function size(text: string): number {
   const [, digits, unit = ""] = /^(\d+(?:\.\d+)?) ?([kmg]i?)?b?$/i.exec(text) ?? [];
   if (digits === undefined) throw new InvalidArgumentError("It takes a size, such as 500MB.");
   return Math.round(Number(digits) * UNITS[unit.toLowerCase()]);
+}
+
+function assignment(text: string, vars: Readonly<Record<string, string>> = {}): Record<string, string> {
+  const [, name, value] = /^([^\s=$]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("It takes a name and a value, such as supplier=acme.");
+  return { ...vars, [name]: value };
+}
+
+/** `--var`, which is repeated, under the library's name for them all. */
+export function varOption(): Option {
+  const option = new Option("--var <name=value>", "the text of $name in a path (may be repeated)");
+  option.attributeName = () => "vars";
+  return option.argParser(assignment);
 }
 
 /** Adds the flags of `InputOptions`. Commander gives them under the library's own names. */

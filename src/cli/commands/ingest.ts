@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { IngestOptions } from "../../run/ingest.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
-import { withReadOptions } from "../options.ts";
+import { varOption, withReadOptions } from "../options.ts";
 import { listInputs } from "../reading.ts";
 
 const EXAMPLE = `
@@ -26,6 +26,7 @@ export function register(program: Command): void {
     .description("Turns XML into rows, by a mapping. It prints NDJSON, unless told otherwise.")
     .argument("<mapping>", "a YAML or JSON file; xmlx infer writes a draft")
     .argument("[file...]")
+    .addOption(varOption())
     .addHelpText("after", EXAMPLE)
     .action(run);
   withReadOptions(withOutputOptions(command))

@@ -7,7 +7,7 @@ import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { parseXPath } from "../../core/xpath/parse.ts";
 import { nodeHost } from "../../run/node-host.ts";
 import { colourXml, wantsColour } from "../colour.ts";
-import { binding, count, withReadOptions } from "../options.ts";
+import { binding, count, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
 import { noteRepairs } from "../progress.ts";
 import { listInputs, type Quietable, reading } from "../reading.ts";
@@ -85,6 +85,7 @@ export function register(program: Command): void {
     .option("--json", "print JSON lines")
     .option("--rows <token>", "evaluate once for each of these records")
     .option("--ns <prefix=uri>", "match a prefix by its URI (may be repeated)", binding)
+    .addOption(varOption())
     .option("--limit <n>", "stop after this many results", count)
     .addHelpText("after", EXAMPLES)
     .action(run);

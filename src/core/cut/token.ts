@@ -3,7 +3,7 @@ import { placeInText, quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { MappingError } from "../errors/located-error.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
-import { parseXPath } from "../xpath/parse.ts";
+import { parseXPath, type Vocabulary } from "../xpath/parse.ts";
 import type { Pattern, PatternStep } from "../xpath/pattern.ts";
 import type { Expression } from "../xpath/syntax.ts";
 
@@ -45,8 +45,13 @@ function patternsOf(expression: Expression, text: string, namespaces: Namespaces
 }
 
 /** A selector that may have predicates. Throws a Fault at an index of the text. */
-export function parseFilteredSelector(text: string, namespaces?: Namespaces, variables?: string[]): SelectorPattern[] {
-  return patternsOf(parseXPath(text, variables), text, namespaces);
+export function parseFilteredSelector(
+  text: string,
+  namespaces?: Namespaces,
+  variables?: string[],
+  vocabulary?: Vocabulary,
+): SelectorPattern[] {
+  return patternsOf(parseXPath(text, variables, vocabulary), text, namespaces);
 }
 
 /** A selector as a command or a function takes it, where users know it as the token. */

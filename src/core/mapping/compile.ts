@@ -6,13 +6,14 @@ import { nearest } from "../errors/nearest.ts";
 import { splitTerms } from "../tree/split.ts";
 import { calls, isPositional, mayComputeNumber, staticType } from "../xpath/analysis.ts";
 import { checkNodes } from "../xpath/checks.ts";
+import { Constants, type Vars } from "../xpath/constants.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
-import { parseXPath } from "../xpath/parse.ts";
+import { parseXPath, type Vocabulary } from "../xpath/parse.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import type { LoadedMapping } from "./load.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
 import type { ColumnMapping, DeletesMapping, Mapping } from "./mapping.ts";
-import type { ColumnModel, TableModel } from "./model.ts";
+import type { ColumnModel, MappingModel, TableModel } from "./model.ts";
 
 const RECORD_VARIABLES = ["file", "offset"];
 const CHILD_VARIABLES = [...RECORD_VARIABLES, "parent"];
@@ -77,13 +78,27 @@ class MappingCompiler {
   readonly #loaded: LoadedMapping;
   readonly #names = new Set<string>();
   /** The markers of each `deletes`, as top tables of their own. */
-  readonly markers: TableModel[] = [];
+  readonly #markerTables: TableModel[] = [];
+  readonly #vocabulary: Required<Vocabulary>;
 
-  constructor(loaded: LoadedMapping) {
+  constructor(loaded: LoadedMapping, vars: Vars | undefined) {
     this.#loaded = loaded;
+    this.#vocabulary = { constants: new Constants(vars, loaded.mapping.vars) };
   }
 
-  tops(): TableModel[] {
+  compile(): MappingModel {
+    const { constants } = this.#vocabulary;
+    const taken = CHILD_VARIABLES.find((name) => Object.hasOwn(this.#loaded.mapping.vars ?? {}, name));
+    if (taken !== undefined) {
+      const details = { hint: "give the variable another name", onKey: true };
+      throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
+    }
+    const tops = this.#tops();
+    constants.refuseUnused();
+    return { tops: [...tops, ...this.#markerTables], vars: Object.fromEntries(constants.used) };
+  }
+
+  #tops(): TableModel[] {
     const { mapping } = this.#loaded;
     const outermost: Inherited = { namespaces: {}, nulls: [], ignore: [], isChild: false };
     if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
@@ -102,7 +117,9 @@ class MappingCompiler {
   }
 
   #inherit(table: Mapping, path: readonly string[], outer: Inherited): Inherited {
-    const ignore = (table.ignore ?? []).map((text, i) => this.#at(path, ["ignore", i], () => parseXPath(text)));
+    const ignore = (table.ignore ?? []).map((text, i) =>
+      this.#at(path, ["ignore", i], () => parseXPath(text, [], this.#vocabulary)),
+    );
     return {
       namespaces: { ...outer.namespaces, ...table.namespaces },
       nulls: [...outer.nulls, ...(table.nulls ?? [])],
@@ -159,7 +176,7 @@ class MappingCompiler {
       columns,
       children,
     };
-    if (table.deletes !== undefined) this.markers.push(this.#markers(table.deletes, model, path, inherited));
+    if (table.deletes !== undefined) this.#markerTables.push(this.#markers(table.deletes, model, path, inherited));
     return model;
   }
 
@@ -203,11 +220,11 @@ class MappingCompiler {
 
   #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "selector" | "expression"> {
     if (!isChild) {
-      const selector = parseFilteredSelector(text, namespaces, RECORD_VARIABLES);
+      const selector = parseFilteredSelector(text, namespaces, RECORD_VARIABLES, this.#vocabulary);
       checkRecordPredicates(selector);
       return { selector };
     }
-    const expression = parseXPath(text, CHILD_VARIABLES);
+    const expression = parseXPath(text, CHILD_VARIABLES, this.#vocabulary);
     if (["nodes", "any"].includes(staticType(expression))) return { selector: [], expression };
     throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);
   }
@@ -219,7 +236,7 @@ class MappingCompiler {
       return { name, options, mapKey, expression: readingOf(mapKey) };
     }
     const parse = (key: "path" | "key" | "value"): Expression =>
-      at(key, () => parseXPath(options[key] ?? ".", isChild ? CHILD_VARIABLES : RECORD_VARIABLES));
+      at(key, () => parseXPath(options[key] ?? ".", isChild ? CHILD_VARIABLES : RECORD_VARIABLES, this.#vocabulary));
     const expression = parse("path");
     if (!isChild) at("path", () => refuseLast(expression));
     if (options.key === undefined) {
@@ -250,8 +267,7 @@ class MappingCompiler {
   }
 }
 
-/** The top tables of a mapping, and then its markers. Throws a MappingError for a mistake in an expression, a name or a key. */
-export function compileMapping(loaded: LoadedMapping): TableModel[] {
-  const compiler = new MappingCompiler(loaded);
-  return [...compiler.tops(), ...compiler.markers];
+/** Throws a MappingError for a mistake in an expression, a name or a key. */
+export function compileMapping(loaded: LoadedMapping, vars?: Vars): MappingModel {
+  return new MappingCompiler(loaded, vars).compile();
 }

@@ -22,6 +22,8 @@ export interface DeletesMapping {
 
 /** A table, as a mapping file describes it. */
 export interface Mapping {
+  /** The defaults of variables. Only at the top. */
+  vars?: Record<string, string>;
   name?: string;
   rows?: string;
   one?: boolean;

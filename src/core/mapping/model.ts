@@ -1,5 +1,6 @@
 // A mapping with its expressions parsed and its names settled. It is plain data, and goes to workers.
 import type { SelectorPattern } from "../cut/token.ts";
+import type { Vars } from "../xpath/constants.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import type { ColumnMapping } from "./mapping.ts";
@@ -42,6 +43,13 @@ export interface TableModel {
   readonly children: readonly TableModel[];
   /** Set where the rows are the markers of `deletes`: the name of the table whose keys they hold. */
   readonly deletesFrom?: string;
+}
+
+export interface MappingModel {
+  /** The top tables, and then the markers of each `deletes`. */
+  readonly tops: readonly TableModel[];
+  /** The variables that it uses, with the values that they were given. */
+  readonly vars: Vars;
 }
 
 export function allTables<Table extends { readonly children: readonly Table[] }>(tables: readonly Table[]): Table[] {

@@ -17,6 +17,7 @@ export type ValueForm =
   | "paths"
   | "names"
   | "namespaces"
+  | "vars"
   | "columns"
   | "tables"
   | "deletes"
@@ -39,7 +40,7 @@ const DATES: ColumnType[] = ["date", "datetime", "timestamp"];
 const CONVERTED: ColumnType[] = [...NUMBERS, "bool", ...DATES];
 const MANY: Many[] = ["error", "first", "last", "list", "join", "map"];
 
-/** The keys of a column. Validation and the JSON Schema both come from this table and the next. */
+/** The keys of a column. Validation and the JSON Schema both come from this table and those that follow. */
 export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   path: { form: "path", description: "An XPath from the row, or a key of map() that starts with #." },
   type: { form: ["string", ...CONVERTED, "xml"], description: "The type of the values. The default is string." },
@@ -74,7 +75,12 @@ export const DELETES_KEYS: Record<keyof DeletesMapping, Key> = {
   key: { form: "keyPaths", description: "An XPath from that element for each column of the key, in the key's order." },
 };
 
-export const TABLE_KEYS: Record<keyof Mapping, Key> = {
+/** The keys that hold for a whole mapping, and so stand only at its top. */
+export const TOP_KEYS = {
+  vars: { form: "vars", description: "The default of each variable, which --var overrides." },
+} satisfies Partial<Record<keyof Mapping, Key>>;
+
+export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, Key> = {
   name: { form: "name", description: "The table's name. The default is the record element's local name." },
   rows: { form: "path", description: "The record element, or in a child table an XPath from the parent's row." },
   one: { form: "flag", description: "Allows a child table one row at most, which in JSON is an object or null." },
@@ -128,6 +134,8 @@ function schemaOfForm(form: ValueForm): JsonSchema {
       return { ...schemaOfKeys(DELETES_KEYS), required: Object.keys(DELETES_KEYS) };
     case "namespaces":
       return named(schemaOfForm("path"));
+    case "vars":
+      return named(schemaOfForm("text"));
     case "columns":
       return named({ anyOf: [schemaOfForm("path"), { $ref: "#/definitions/column" }] });
     case "tables":
@@ -151,7 +159,10 @@ export function mappingJsonSchema(): JsonSchema {
     $schema: "http://json-schema.org/draft-07/schema#",
     title: "xmlx mapping",
     description: "Says which rows and columns xmlx takes from XML.",
-    ...schemaOfKeys(TABLE_KEYS, { $schema: { description: "Where an editor finds this schema.", type: "string" } }),
+    ...schemaOfKeys(
+      { ...TABLE_KEYS, ...TOP_KEYS },
+      { $schema: { description: "Where an editor finds this schema.", type: "string" } },
+    ),
     definitions: {
       table: { ...schemaOfKeys(TABLE_KEYS), required: ["rows"] },
       column: { ...schemaOfKeys(COLUMN_KEYS), required: ["path"] },

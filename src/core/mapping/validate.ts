@@ -2,7 +2,16 @@ import { quote } from "../errors/excerpt.ts";
 import { nearest } from "../errors/nearest.ts";
 import { checkColumn, checkTable, type MistakeReporter } from "./fit.ts";
 import type { ColumnMapping, Mapping } from "./mapping.ts";
-import { COLUMN_KEYS, DELETES_KEYS, type Key, MARK, MAX_SCALE, TABLE_KEYS, type ValueForm } from "./schema.ts";
+import {
+  COLUMN_KEYS,
+  DELETES_KEYS,
+  type Key,
+  MARK,
+  MAX_SCALE,
+  TABLE_KEYS,
+  TOP_KEYS,
+  type ValueForm,
+} from "./schema.ts";
 import type { KeyPath, Written } from "./written/written.ts";
 
 /** Words from other tools, too unlike ours for `nearest` to find. */
@@ -13,6 +22,7 @@ const SYNONYMS = new Map(
     tables: "children",
     key: "primaryKey",
     path: "xpath",
+    vars: "variables parameters",
     timezone: "zone tz",
     separator: "delimiter",
     string: "text varchar str",
@@ -31,6 +41,22 @@ function choiceHint(word: string, choices: readonly string[]): string {
   const synonym = SYNONYMS.get(word.toLowerCase());
   const meant = synonym && choices.includes(synonym) ? synonym : nearest(word, choices);
   return meant ? `did you mean ${meant}?` : `choose from ${choices.join(", ")}`;
+}
+
+const KEYS_OF = {
+  mapping: { ...TABLE_KEYS, ...TOP_KEYS },
+  table: TABLE_KEYS,
+  column: COLUMN_KEYS,
+  deletes: DELETES_KEYS,
+};
+type Holder = keyof typeof KEYS_OF;
+
+function unknownKeyHint(key: string, holder: Holder): string {
+  if (Object.hasOwn(TOP_KEYS, key)) return `${key} belongs at the top of the mapping`;
+  const other = holder === "column" ? "table" : "column";
+  if (holder !== "deletes" && Object.hasOwn(KEYS_OF[other], key))
+    return `${key} belongs to a ${other}: check the indentation`;
+  return choiceHint(key, Object.keys(KEYS_OF[holder]));
 }
 
 function describe(node: Written): string {
@@ -52,7 +78,11 @@ class Validator {
     const expected = "a table, with rows and columns";
     if (node.kind !== "dictionary") throw this.#wrongForm(node, path, expected);
     const entries = [...node.entries].filter(([key]) => key !== "$schema" || path.length > 0);
-    const table = this.#keys({ ...node, entries: new Map(entries) }, path, TABLE_KEYS) as Mapping;
+    const table = this.#keys(
+      { ...node, entries: new Map(entries) },
+      path,
+      path.length === 0 ? "mapping" : "table",
+    ) as Mapping;
     checkTable(table, path, this.#report);
     return table;
   }
@@ -64,33 +94,25 @@ class Validator {
       if (stray) throw this.#wrongForm(node, path, "a path", "if this is an option, indent it under its column");
       return this.#value(node, path, "path") as string;
     }
-    const column = this.#keys(node, path, COLUMN_KEYS) as Partial<ColumnMapping>;
+    const column = this.#keys(node, path, "column") as Partial<ColumnMapping>;
     checkColumn(column, path, this.#report);
     return column;
   }
 
-  #keys(node: Written & { kind: "dictionary" }, path: KeyPath, keys: Record<string, Key>): object {
+  #keys(node: Written & { kind: "dictionary" }, path: KeyPath, holder: Holder): object {
+    const keys: Record<string, Key> = KEYS_OF[holder];
     const result: Record<string, unknown> = {};
     for (const [key, { value }] of node.entries) {
       if (!Object.hasOwn(keys, key)) {
-        if (keys === DELETES_KEYS) {
-          const hint = choiceHint(key, Object.keys(keys));
-          throw this.#report([...path, key], `deletes has no key ${quote(key)}`, {
+        throw this.#report(
+          [...path, key],
+          `${holder === "deletes" ? holder : `a ${holder === "mapping" ? "table" : holder}`} has no key ${quote(key)}`,
+          {
             code: "unknown-key",
-            hint,
+            hint: unknownKeyHint(key, holder),
             onKey: true,
-          });
-        }
-        const [here, other] = keys === TABLE_KEYS ? ["table", "column"] : ["column", "table"];
-        const misplaced = Object.hasOwn(keys === TABLE_KEYS ? COLUMN_KEYS : TABLE_KEYS, key);
-        const hint = misplaced
-          ? `${key} belongs to a ${other}: check the indentation`
-          : choiceHint(key, Object.keys(keys));
-        throw this.#report([...path, key], `a ${here} has no key ${quote(key)}`, {
-          code: "unknown-key",
-          hint,
-          onKey: true,
-        });
+          },
+        );
       }
       result[key] = this.#value(value, [...path, key], keys[key].form);
     }
@@ -100,7 +122,7 @@ class Validator {
   #deletes(node: Written, path: KeyPath): object {
     const example = 'write it as deletes: { rows: removed/id, key: "." }';
     if (node.kind !== "dictionary") throw this.#wrongForm(node, path, "rows and key", example);
-    const deletes = this.#keys(node, path, DELETES_KEYS);
+    const deletes = this.#keys(node, path, "deletes");
     const missing = Object.keys(DELETES_KEYS).find((key) => !(key in deletes));
     if (missing !== undefined) throw this.#report(path, `deletes has no ${missing}`, { hint: example });
     return deletes;
@@ -131,6 +153,8 @@ class Validator {
         return this.#value(node, path, node.kind === "list" ? "paths" : "path");
       case "namespaces":
         return this.#named(node, path, "prefixes with their URIs", as("path"));
+      case "vars":
+        return this.#named(node, path, "variables with their defaults", as("text"));
       case "paths":
         return this.#list(node, path, as("path"));
       case "nulls":

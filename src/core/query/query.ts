@@ -9,6 +9,8 @@ export interface QueryOptions extends ReadOptions, XPathOptions {
   rows?: string;
   /** Stops reading after this many results. */
   limit?: number;
+  /** Variables that are strings, as `--var` gives them. `variables` takes other values too. */
+  vars?: Readonly<Record<string, string>>;
 }
 
 export async function* resultBatches(

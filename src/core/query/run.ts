@@ -9,6 +9,7 @@ import { Scanner } from "../xml/scanner.ts";
 import { SeenPaths } from "../xml/seen-paths.ts";
 import { checkXPathArguments, evaluating, variablesOf, type XPathOptions } from "../xpath/bindings.ts";
 import { compileXPath, type Scope } from "../xpath/compile.ts";
+import { Constants, type Vars } from "../xpath/constants.ts";
 import { NoNumber } from "../xpath/no-number.ts";
 import { parseXPathArgument } from "../xpath/parse.ts";
 import type { Expression } from "../xpath/syntax.ts";
@@ -23,6 +24,7 @@ import { loadAll } from "./whole.ts";
 export interface RunOptions extends DriveOptions, XPathOptions {
   rows?: string;
   limit?: number;
+  vars?: Vars;
 }
 
 const MOST_PATHS = 5000;
@@ -48,7 +50,7 @@ export class QueryRun {
     if (jobs !== undefined) wholeNumber("the number of jobs", jobs);
     this.#form = form;
     this.#options = options;
-    this.expression = parseXPathArgument(xpath, Object.keys(variables));
+    this.expression = parseXPathArgument(xpath, Object.keys(variables), { constants: new Constants(options.vars) });
     this.plan =
       rows === undefined
         ? planQuery(this.expression, namespaces)

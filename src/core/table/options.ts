@@ -5,6 +5,8 @@ export type MappingSource = Mapping | string | URL;
 
 /** What `rows` and `ingest` both take. */
 export interface RowsOptions extends ReadOptions {
+  /** The values of the mapping's variables, over its own `vars`. */
+  vars?: Readonly<Record<string, string>>;
   /** Gives this table alone, flat. */
   table?: string;
   /** Stops after so many top-level rows. */

@@ -7,6 +7,7 @@ import type { TableModel } from "../mapping/model.ts";
 import { headerPatterns, insidePatterns, outsideReadings, readingsOf } from "../mapping/readings.ts";
 import { wholeNumber } from "../xml/options.ts";
 import { calls, isPositional } from "../xpath/analysis.ts";
+import type { Vars } from "../xpath/constants.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import { besidePatterns } from "./beside.ts";
 import { type LaidTable, layOut } from "./layout.ts";
@@ -16,6 +17,7 @@ import { type Destination, type SinkTable, upserts } from "./sink.ts";
 import { createTask } from "./task.ts";
 
 export interface Choices extends LoadChoices {
+  readonly vars?: Vars;
   readonly rawCells?: boolean;
   readonly setsAside?: boolean;
   readonly unread: IngestParams["unread"];
@@ -27,6 +29,8 @@ export interface Prepared {
   readonly outputs: readonly SinkTable[];
   /** Each unit depends on the one before, so that only one job can run. */
   readonly isSerial: boolean;
+  /** The variables that it uses, `$now` too. With these, another machine prepares the same run. */
+  readonly vars: Vars;
 }
 
 export type RowTarget = Pick<Destination, "encoding" | "capacity" | "holds" | "keyed" | "label">;
@@ -43,7 +47,7 @@ function needsRowCounts(table: LaidTable): boolean {
 }
 
 export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
-  const models = compileMapping(loaded);
+  const { tops: models, vars } = compileMapping(loaded, choices.vars);
   checkLoadModes(models, choices);
   const { tops: tables, outputs } = layOut(models, target, choices.table);
   const counted: Pattern[] = [];
@@ -90,5 +94,5 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     carried: { remaining, rowCounts: [] },
   };
   const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);
-  return { job: { task: "rows", createTask, params, plan }, outputs, isSerial };
+  return { job: { task: "rows", createTask, params, plan }, outputs, isSerial, vars };
 }

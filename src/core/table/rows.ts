@@ -29,10 +29,11 @@ export async function* rowBatches(
   reader: Reader,
   options: RowsOptions,
 ): AsyncGenerator<Iterable<Row>> {
-  const { table, limit, strict } = options;
+  const { table, limit, strict, vars } = options;
   const prepared = prepare(await loadMapping(host, mapping), AS_OBJECTS, {
     table,
     limit,
+    vars,
     unread: strict ? "refuse" : "overlook",
   });
   const tally = new Tally();

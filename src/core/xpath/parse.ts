@@ -2,6 +2,7 @@ import { placeInText, quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { MappingError } from "../errors/located-error.ts";
 import { checkCall, checkHeight, checkNodes, unknownWord } from "./checks.ts";
+import type { Constants } from "./constants.ts";
 import type { Axis, CallExpression, Expression, NodeTest, Operator, PathExpression, Step } from "./syntax.ts";
 import { badXPath, type Token, tokenize } from "./tokens.ts";
 
@@ -48,14 +49,21 @@ const OPERATOR_HINTS = new Map([
 
 const anyNode = (axis: Axis): Step => ({ axis, test: { type: "node" }, predicates: [] });
 
+/** What an expression may name, besides the variables that get their values as it runs. */
+export interface Vocabulary {
+  readonly constants?: Constants;
+}
+
 /** Recursive descent over the grammar of XPath 1.0. A word is an operator only where an operand has just ended. */
 class Parser {
   readonly #tokens: readonly Token[];
   readonly #variables: readonly string[];
+  readonly #vocabulary: Vocabulary;
   #index = 0;
   #nesting = 0;
 
-  constructor(text: string, variables: Iterable<string>) {
+  constructor(text: string, variables: Iterable<string>, vocabulary: Vocabulary) {
+    this.#vocabulary = vocabulary;
     this.#tokens = tokenize(text);
     this.#variables = Array.from(variables, (name) => `$${name}`);
   }
@@ -253,8 +261,10 @@ class Parser {
     this.#index++;
     if (kind === "string") return { type: "string", value: text.slice(1, -1) };
     if (kind === "number") return { type: "number", text };
-    if (!this.#variables.includes(text)) throw unknownWord("variable", text, this.#variables, at);
-    return { type: "variable", name: text.slice(1) };
+    if (this.#variables.includes(text)) return { type: "variable", name: text.slice(1) };
+    const { constants } = this.#vocabulary;
+    if (constants === undefined) throw unknownWord("variable", text, this.#variables, at);
+    return { type: "string", value: constants.textOf(text.slice(1), at, this.#variables) };
   }
 
   #call(): CallExpression {
@@ -274,14 +284,14 @@ class Parser {
 }
 
 /** `variables` are names without the `$`. A mistake is a `Fault` whose `at` is an index into the text. */
-export function parseXPath(text: string, variables: Iterable<string> = []): Expression {
-  return new Parser(text, variables).parse();
+export function parseXPath(text: string, variables: Iterable<string> = [], vocabulary: Vocabulary = {}): Expression {
+  return new Parser(text, variables, vocabulary).parse();
 }
 
 /** For an expression that stands alone, as on a command line: a mistake is a `MappingError` with a caret under it. */
-export function parseXPathArgument(text: string, variables: Iterable<string> = []): Expression {
+export function parseXPathArgument(text: string, variables?: Iterable<string>, vocabulary?: Vocabulary): Expression {
   try {
-    return parseXPath(text, variables);
+    return parseXPath(text, variables, vocabulary);
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     throw new MappingError(error.code, error.message, { ...placeInText(text, error.at ?? 0), hint: error.hint });

@@ -52,7 +52,7 @@ export class Coordinator implements Sink {
     options: QueueOptions,
     watchers: Watchers,
   ): Promise<Coordinator> {
-    const plan = planRun(mapping, readers, options);
+    const plan = planRun(mapping, readers, { ...options, vars: prepared.vars });
     const broker = await Broker.connect(plan.address);
     try {
       const dataset = new Dataset(plan.out, plan.id, prepared.outputs, plan.recipe.format);

@@ -16,7 +16,7 @@ export interface Recipe {
   readonly version: string;
   readonly mapping: MappingData;
   readonly format: FileFormat;
-  readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread">;
+  readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars">;
   readonly reading: Omit<InputOptions, "dtd">;
   readonly dtd?: SharedFile;
 }

@@ -41,8 +41,8 @@ async function writePart(job: JobData, folder: string, surroundings: Surrounding
   const readers = job.files.map((file) => ({ name: file.name, stream: pathToFileURL(admitted(root, file)) }));
   const options = driveOptions(job, surroundings);
   const destination = destinationOf({ out: folder + sep, to: job.format, rawCells: job.choices.rawCells });
-  const { table, rawCells, setsAside, unread } = job.choices;
-  const prepared = prepare(await unpackMapping(job.mapping), destination, { table, rawCells, setsAside, unread });
+  const { table, rawCells, setsAside, unread, vars } = job.choices;
+  const prepared = prepare(await unpackMapping(job.mapping), destination, { table, rawCells, setsAside, unread, vars });
   const sink = await destination.open(prepared.outputs);
   let journal: JournalWriter | undefined;
   let failure: PortableError | undefined;

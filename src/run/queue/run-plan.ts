@@ -60,7 +60,7 @@ export function planRun(
   readers: readonly (Reader | NamedStream)[],
   options: QueueOptions,
 ): RunPlan {
-  const { queue, out = "", to = "ndjson", limit, table, rawCells, setsAside, unread, dtd } = options;
+  const { queue, out = "", to = "ndjson", limit, table, rawCells, setsAside, unread, vars, dtd } = options;
   const address = addressOf(queue);
   if (limit !== undefined) {
     throw new UsageError(
@@ -83,7 +83,7 @@ export function planRun(
     version: VERSION,
     mapping: packMapping(mapping),
     format: to,
-    choices: { table, rawCells, setsAside, unread },
+    choices: { table, rawCells, setsAside, unread, vars },
     reading: { encoding, lenient, maxDepth, maxRecord },
     dtd: dtd === undefined ? undefined : sharedFile(dtd),
   };

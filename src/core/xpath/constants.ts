@@ -1,0 +1,54 @@
+import { nearest } from "../errors/nearest.ts";
+import { UsageError } from "../errors/run-error.ts";
+import { unknownWord } from "./checks.ts";
+import { badXPath } from "./tokens.ts";
+
+/** Texts by the names of their variables, without the `$`. */
+export type Vars = Readonly<Record<string, string>>;
+
+const NOW = "now";
+
+/**
+ * The variables whose values are known before any input is read. The parser puts each in as a literal, so that it is
+ * never read as XPath, and costs what a literal does.
+ */
+export class Constants {
+  /** Those that the expressions so far have used. */
+  readonly used = new Map<string, string>();
+  readonly #texts: ReadonlyMap<string, string>;
+  readonly #undeclared: readonly string[];
+
+  constructor(given: Vars = {}, defaults: Vars = {}) {
+    if (typeof given !== "object" || given === null || Array.isArray(given) || given instanceof Map)
+      throw new UsageError('vars must be an object of strings, such as { supplier: "acme" }');
+    const entries = Object.entries(given).filter(([, text]) => text !== undefined);
+    for (const [name, text] of entries) {
+      if (typeof text !== "string") throw new UsageError(`the variable $${name} must be a string`);
+    }
+    this.#texts = new Map([[NOW, new Date().toISOString()], ...Object.entries(defaults), ...entries]);
+    this.#undeclared = entries.map(([name]) => name).filter((name) => name !== NOW && !Object.hasOwn(defaults, name));
+  }
+
+  /** Throws a Fault at `at` if it has no value. `others` are the names that the expression may use besides. */
+  textOf(name: string, at: number, others: readonly string[]): string {
+    const text = this.#texts.get(name);
+    if (text === undefined) {
+      const known = [...others, ...Array.from(this.#texts.keys(), (each) => `$${each}`)];
+      const { message, hint } = unknownWord("variable", `$${name}`, known, at);
+      throw badXPath(`${message}: give it a value with --var ${name}=VALUE`, at, hint);
+    }
+    this.used.set(name, text);
+    return text;
+  }
+
+  /** A name that is misspelt would otherwise leave a default in force, and nobody would know. */
+  refuseUnused(): void {
+    const name = this.#undeclared.find((each) => !this.used.has(each));
+    if (name === undefined) return;
+    const meant = nearest(name, this.used.keys());
+    throw new UsageError(
+      `the mapping has no variable ${name} that --var can set`,
+      meant === undefined ? "leave it out, or list it under vars in the mapping" : `did you mean ${meant}?`,
+    );
+  }
+}
