@@ -1,11 +1,14 @@
 import { readFileSync } from "node:fs";
 import { setImmediate, setTimeout } from "node:timers/promises";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { tryBlock } from "../../src/codecs/bzip2/block.ts";
 import { findBlockSignature } from "../../src/codecs/bzip2/signatures.ts";
 import { bunzip2 } from "../../src/codecs/bzip2/streams.ts";
 import { StreamReader } from "../../src/core/source/stream-reader.ts";
+import { rows } from "../../src/index.ts";
+import { Thread } from "../../src/run/pool/thread.ts";
 import { inPieces } from "../support/sources.js";
+import { all, withTuning } from "../support/tuning.js";
 import { TEXTS } from "./packed-texts.js";
 
 const SAMPLES = JSON.parse(readFileSync(new URL("packed-samples.json", import.meta.url), "utf8"));
@@ -100,4 +103,20 @@ test("reads an input that is longer than its lookahead", async () => {
   const copies = 5500;
   const { text } = await unpacked(Buffer.concat(Array(copies).fill(sample("medium"))), fakeThreads(1), 1 << 16);
   expect(text === TEXTS.medium.repeat(copies)).toBe(true);
+});
+
+test("a run's own workers take blocks, and the rows are those of one thread", async () => {
+  const copies = 8;
+  const input = Buffer.concat(Array(copies).fill(sample("periodic")));
+  const mapping = { rows: "items", columns: { name: "item[last()]/name" } };
+  const [polls, blocks] = [vi.spyOn(Thread.prototype, "poll"), vi.spyOn(Thread.prototype, "unpack")];
+  const shared = [];
+  await withTuning({ unitSize: 1 << 16, readSize: 1 << 16, threadsFrom: 1 }, async () => {
+    for await (const row of rows(mapping, input, { jobs: 2 })) {
+      if (shared.push(row) === 1) await vi.waitUntil(() => polls.mock.contexts[0].isReady, 30_000);
+    }
+  });
+  expect(blocks.mock.settledResults.some(({ value }) => value?.block)).toBe(true);
+  expect(shared).toHaveLength(copies * 1500);
+  expect(shared).toEqual(await all(rows(mapping, input, { jobs: 1 })));
 });

@@ -27,6 +27,11 @@ test.each([["-ms=on"], ["-ms=off"], ["-m0=PPMd"]])("gives each XML member of an 
   expect(await readAll([named(readFileSync(path), 100)])).toEqual(under("in"));
 });
 
+test("reads an archive in volumes from its first", async () => {
+  const first = `${packed("-v1k")}.001`;
+  expect(await readAll([first])).toEqual(under(first));
+});
+
 test("ARCHIVE/MEMBER names members", async () => {
   const folder = folderWith({ "a.7z": readFileSync(packed()) });
   expect(await readAll(await expandFiles([`${folder}/a.7z/d/*.xml`]))).toEqual([under(`${folder}/a.7z`)[1]]);

@@ -16,7 +16,7 @@ import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
  */
 export async function* openSources(
   readers: readonly (Reader | NamedStream)[],
-  { signal, onReader, ...listener }: Opening = {},
+  { signal, onReader, threads, ...listener }: Opening = {},
 ): AsyncGenerator<Source> {
   const locators = readers.map(locatorOf);
   for (const { content } of locators) if (isStream(content)) deferErrors(content);
@@ -39,10 +39,11 @@ export async function* openSources(
           continue;
         }
         const { unpack } = await import("../../codecs/unpack.ts");
-        const packed = { name: stored.name, reader, seekable, storedBytesRead };
+        const packed = { name: stored.name, path: stored.path, reader, seekable, storedBytesRead };
         for await (const layer of unpack(packed, {
           signal,
           listener,
+          threads,
           depth: 0,
           isOptional: false,
           selection: locator.members,

@@ -10,7 +10,7 @@ import { checkGrowth } from "../xml/entities.ts";
 import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
 import { type InputOptions, type InputRules, inputRules } from "../xml/options.ts";
 import { Accounts } from "./accounts.ts";
-import type { Host, Readers } from "./host.ts";
+import type { Executor, Host, Readers } from "./host.ts";
 import { type InputEnd, outcomesOfGoodFiles } from "./skip-bad.ts";
 import type { Outcome, TaskMaker, TaskName } from "./task.ts";
 
@@ -69,12 +69,12 @@ async function* unitsOf(
   plan: CutPlan,
   rules: InputRules,
   options: DriveOptions,
-  guesses: boolean,
+  { prove, spareThreads: threads }: Executor<unknown>,
 ): AsyncGenerator<{ source: Source; units: readonly Unit[] | Guess } | Omit<InputEnd, "units">> {
   const { segment, upTo, signal, skipBadFiles, tally = new Tally() } = options;
   let cutter = new UnitCutter(plan, rules);
   const read = (source: Source, range?: Resumption): AsyncIterable<readonly Unit[] | Guess> =>
-    guesses ? skimAndGuess(cutter, plan, source, range) : cutter.read(source, range);
+    prove ? skimAndGuess(cutter, plan, source, range) : cutter.read(source, range);
   const end = segment?.end ?? upTo;
   if (segment !== undefined || end !== undefined) {
     const offset = segment?.start ?? 0;
@@ -96,6 +96,7 @@ async function* unitsOf(
   for await (const source of host.openSources(readers, {
     signal,
     onReader,
+    threads,
     ...tally.accounts.listener(),
     onBadInput,
   })) {
@@ -133,7 +134,7 @@ async function* outcomesOf<Params, Value>(
   const rules = rulesOf(options);
   const setup = { task, params, plan, rules, skipsBadFiles: options.skipBadFiles };
   const executor = host.createExecutor(setup, job, readers, options);
-  const steps = unitsOf(host, readers, plan, rules, options, executor.prove !== undefined);
+  const steps = unitsOf(host, readers, plan, rules, options, executor);
   try {
     for (let units = 0; ; ) {
       let step: Awaited<ReturnType<typeof steps.next>>;

@@ -3,6 +3,7 @@ import type { Unit } from "../cut/units.ts";
 import type { MappingFile } from "../mapping/load.ts";
 import type { Listener } from "../source/listener.ts";
 import type { ClosableSource, NamedStream, Reader, Source } from "../source/source.ts";
+import type { SpareThreads } from "../source/spare-threads.ts";
 import type { DriveOptions, Job } from "./drive.ts";
 import type { Outcome, Setup } from "./task.ts";
 
@@ -10,12 +11,14 @@ export type Readers = readonly (Reader | NamedStream)[];
 
 export interface Opening extends Listener {
   readonly signal?: AbortSignal;
+  readonly threads?: SpareThreads;
   /** Called as each reader is opened, which may hold several inputs. */
   readonly onReader?: () => void;
 }
 
 /** Runs the units of one job, and gives their outcomes in order. An outcome's buffers are good until the next. */
 export interface Executor<Value> {
+  readonly spareThreads?: SpareThreads;
   /** Takes a unit of a source, and gives the outcomes that are due meanwhile. */
   submit(unit: Unit, source: Source): AsyncIterable<Outcome<Value>>;
   /** Runs the units of a guess as far as they can be proven, once all before are drained. Without it, all is skimmed. */

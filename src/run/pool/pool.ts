@@ -1,3 +1,4 @@
+import type { BlockReply, BlockRequest } from "../../codecs/bzip2/block.ts";
 import { storedSize } from "../../connectors/input/open.ts";
 import { Baton } from "../../core/cut/baton.ts";
 import type { Guess } from "../../core/cut/guess.ts";
@@ -7,6 +8,7 @@ import type { Executor, Readers } from "../../core/drive/host.ts";
 import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import type { Seekable, Source } from "../../core/source/source.ts";
+import type { SpareThreads } from "../../core/source/spare-threads.ts";
 import { tuning } from "../../core/source/tuning.ts";
 import { shareThread } from "../../core/xml/feed.ts";
 import { jobCount } from "../../node/cores.ts";
@@ -77,8 +79,16 @@ export class Pool<Params, Value> implements Executor<Value> {
     signal?.addEventListener("abort", this.#onNews);
   }
 
+  get spareThreads(): SpareThreads {
+    return {
+      count: canStartThreads() ? this.#jobs - 1 : 0,
+      expect: (work) => this.#startThreads(work),
+      offer: (block: BlockRequest) => this.#offer(block),
+    };
+  }
+
   async *submit(unit: Unit, source: Source): AsyncGenerator<Outcome<Value>> {
-    this.#startThreads(source);
+    this.#startThreads(Math.max(this.#expected, this.#submitted), source.takesCore);
     this.#submitted += unit.bytes.length;
     if (unit.bytes.length > OVERSIZE) {
       yield* this.drain();
@@ -124,7 +134,7 @@ export class Pool<Params, Value> implements Executor<Value> {
       await shareThread();
       this.#checkHealth();
     };
-    this.#startThreads(source);
+    this.#startThreads(Math.max(this.#expected, this.#submitted), source.takesCore);
     while (!baton.isDropped) {
       await onLongWait();
       for (let thread = this.#idlestThread(); thread && this.#hasRoom; thread = this.#idlestThread()) {
@@ -157,10 +167,16 @@ export class Pool<Params, Value> implements Executor<Value> {
     await Promise.all(this.#threads.map((thread) => thread.stop()));
   }
 
+  /** A block has no place in the order of outcomes. */
+  #offer(block: BlockRequest): Promise<BlockReply> | undefined {
+    for (const thread of this.#threads) thread.poll();
+    const thread = this.#idlestThread();
+    return thread?.death === undefined ? thread?.unpack(block) : undefined;
+  }
+
   /** As many as the work is worth. */
-  #startThreads({ takesCore }: Source): void {
+  #startThreads(work: number, takesCore = false): void {
     const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
-    const work = Math.max(this.#expected, this.#submitted);
     if (jobs <= 1 || work <= tuning.threadsFrom || !canStartThreads()) return;
     const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
     const count = this.#usesWorkersOnly ? useful : useful - 1;

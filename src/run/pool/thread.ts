@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
+import type { BlockReply, BlockRequest } from "../../codecs/bzip2/block.ts";
 import type { Setup } from "../../core/drive/task.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import { kernelModule } from "../../core/kernel/kernel.ts";
@@ -24,7 +25,10 @@ export class Thread<Value> {
   readonly #worker: Worker;
   readonly #port: MessagePort;
   /** Who waits for each request that is under way. */
-  readonly #takers: ((reply: Reply<Value>) => void)[] = [];
+  readonly #takers: ((reply: never) => void)[] = [];
+  /** How to fail each bzip2 block among them. */
+  readonly #blocks: ((error: Error) => void)[] = [];
+  #isAwaited = false;
 
   constructor(setup: Setup<unknown>, onNews: () => void) {
     const { port1, port2 } = new MessageChannel();
@@ -39,6 +43,7 @@ export class Thread<Value> {
     const die = (cause: string): void => {
       this.poll();
       this.death ??= new RunError("worker-died", `a worker thread died: ${cause}`, "try again with --jobs 1");
+      for (const fail of this.#blocks.splice(0)) fail(this.death);
       onNews();
     };
     this.#worker.on("error", (error) => die(error instanceof Error ? error.message : String(error)));
@@ -59,6 +64,19 @@ export class Thread<Value> {
     this.#port.postMessage(request, [request.input, request.output]);
   }
 
+  unpack(request: BlockRequest): Promise<BlockReply> {
+    return new Promise((resolve, reject) => {
+      this.#blocks.push(reject);
+      this.#takers.push((reply: BlockReply) => {
+        this.#blocks.shift();
+        this.holdProcess(this.#isAwaited);
+        resolve(reply);
+      });
+      this.#port.postMessage(request, [request.buffer]);
+      this.holdProcess(this.#isAwaited);
+    });
+  }
+
   /** Takes what has arrived, without a turn of the event loop. */
   poll(): void {
     for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port))
@@ -66,7 +84,8 @@ export class Thread<Value> {
   }
 
   holdProcess(holds: boolean): void {
-    for (const handle of [this.#worker, this.#port]) holds ? handle.ref() : handle.unref();
+    this.#isAwaited = holds;
+    for (const handle of [this.#worker, this.#port]) holds || this.#blocks.length > 0 ? handle.ref() : handle.unref();
   }
 
   async stop(): Promise<void> {
@@ -75,8 +94,8 @@ export class Thread<Value> {
     await this.#worker.terminate();
   }
 
-  #take(message: Reply<Value> | null): void {
+  #take(message: unknown): void {
     if (message === null) this.isReady = true;
-    else this.#takers.shift()?.(message);
+    else this.#takers.shift()?.(message as never);
   }
 }

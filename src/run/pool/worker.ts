@@ -1,6 +1,7 @@
 // The entry point of a worker thread.
 
 import { type MessagePort, workerData } from "node:worker_threads";
+import type { BlockRequest } from "../../codecs/bzip2/block.ts";
 import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
 import { toPortable } from "../../core/errors/portable.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/kernel/kernel.ts";
@@ -48,9 +49,15 @@ async function serve(request: Request): Promise<void> {
   port.postMessage(reply, [input, made.buffer]);
 }
 
+async function unpack(request: BlockRequest): Promise<void> {
+  const { tryBlock } = await import("../../codecs/bzip2/block.ts");
+  const reply = tryBlock(request);
+  port.postMessage(reply, [reply.buffer]);
+}
+
 // A failure to start is reported with the first request, in its turn.
 const ready = (): void => port.postMessage(null);
 let turn = runner.then(ready, ready);
-port.on("message", (request: Request) => {
-  turn = turn.then(() => serve(request));
+port.on("message", (request: Request | BlockRequest) => {
+  turn = turn.then(() => ("packed" in request ? unpack(request) : serve(request)));
 });
