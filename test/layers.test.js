@@ -9,7 +9,7 @@ const LAYERS = [
   ["core/xml"],
   ["core/xpath", "core/values"],
   ["core/tree", "core/cut", "core/format"],
-  ["core/mapping", "core/profile"],
+  ["core/mapping", "core/profile", "core/xsd"],
   ["core/drive"],
   ["core/records", "core/query", "core/table", "core/convert", "core/draft"],
   ["core/index.ts", "core/reading.ts"],

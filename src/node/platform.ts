@@ -41,4 +41,5 @@ export function useNode(): void {
   platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
   platform.charsets = iconvCharsets;
   platform.readDtd = readDtd;
+  platform.loadXsdSupport = () => import("./xsd/support.ts");
 }

@@ -19,14 +19,16 @@ async function reporting(work: () => Promise<void>): Promise<void> {
   }
 }
 
-async function run(files: string[], options: InputOptions): Promise<void> {
+async function run(files: string[], options: InputOptions & { xsd?: string }): Promise<void> {
   const rules = inputRules(options);
+  const { xsd } = options;
+  const check = xsd === undefined ? checkSource : await (await import("../../core/xsd/document.ts")).documentCheck(xsd);
   const scanner = new Scanner();
   for (const args of files.length === 0 ? [[]] : files.map((file) => [file])) {
     await reporting(async () => {
       for (const reader of await expandFiles(args)) {
         await reporting(async () => {
-          for await (const source of openSources([reader])) await reporting(() => checkSource(scanner, source, rules));
+          for await (const source of openSources([reader])) await reporting(() => check(scanner, source, rules));
         });
       }
     });
@@ -36,10 +38,11 @@ async function run(files: string[], options: InputOptions): Promise<void> {
 export function register(program: Command): void {
   const command = program
     .command("check")
-    .summary("check that files are well-formed")
+    .summary("check that files are well-formed, or valid by a schema")
     .description("Checks well-formedness by the letter of XML 1.0. Prints nothing, or each bad file's first error.")
     .argument("[file...]")
-    .addHelpText("after", "\nExample:\n  xmlx check feeds/")
+    .option("--xsd <schema>", "also validate each document against this XML Schema, in memory")
+    .addHelpText("after", "\nExamples:\n  xmlx check feeds/\n  xmlx check invoices/ --xsd invoice.xsd")
     .action(run);
   withInputOptions(command, { lenient: false });
 }

@@ -1,5 +1,6 @@
 import { UsageError } from "../errors/run-error.ts";
 import { type Charsets, webCharsets } from "./charsets.ts";
+import type { XsdSupport } from "./xsd.ts";
 
 /** What the core needs of its JavaScript runtime. The defaults use web standards, and `xmlx` puts Node's faster ways in. */
 export interface Platform {
@@ -21,6 +22,7 @@ export interface Platform {
   charsets: Charsets;
   /** The file that the `dtd` option names. */
   readDtd(file: string | URL): { name: string; bytes: Uint8Array };
+  loadXsdSupport(): Promise<XsdSupport>;
 }
 
 /** Few enough to be the arguments of one call. */
@@ -70,5 +72,8 @@ export const platform: Platform = {
   charsets: webCharsets,
   readDtd() {
     throw new UsageError("the option dtd names a file, and xmlx/core reads none", 'import from "xmlx"');
+  },
+  loadXsdSupport() {
+    throw new UsageError("the option xsd names a file, and xmlx/core reads none", 'import from "xmlx"');
   },
 };

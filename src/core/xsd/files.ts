@@ -1,0 +1,93 @@
+// The files of an XML Schema: the one that the user named, and all that it imports, includes or redefines.
+import { MappingError, type Place, XmlError } from "../errors/located-error.ts";
+import { platform } from "../platform/platform.ts";
+import type { SchemaStore } from "../platform/xsd.ts";
+import type { Node } from "../tree/node.ts";
+import { parse } from "../tree/parse.ts";
+import { decodeText } from "../xml/encodings/encoding.ts";
+import { inputRules } from "../xml/options.ts";
+import { loadWindow, scanWindow } from "../xml/scan.ts";
+import { Scanner } from "../xml/scanner.ts";
+import { elementAt } from "./node-path.ts";
+
+export const XSD_NAMESPACE = "http://www.w3.org/2001/XMLSchema";
+
+/** Plain data. In a list of them, the first is the one that the user named. */
+export interface SchemaFile {
+  readonly name: string;
+  readonly text: string;
+  /** For each `schemaLocation` in it, the index of that file in the list. */
+  readonly links: Readonly<Record<string, number>>;
+}
+
+const LINKS = ["import", "include", "redefine"];
+
+export const isXsd = (node: Node, ...names: string[]): boolean =>
+  node.namespace === XSD_NAMESPACE && names.includes(node.localName);
+
+/** The `schemaLocation` of a child of `xs:schema` that brings in another file. */
+export const locationOf = (node: Node): string | undefined =>
+  isXsd(node, ...LINKS) ? node.attrs.schemaLocation?.trim() : undefined;
+
+/** A fault in a schema is the user's mistake, as one in a mapping is, and not one of the input. */
+function asMistake<T>(name: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof XmlError)) throw error;
+    throw new MappingError("bad-schema", error.reason, { ...error, file: name });
+  }
+}
+
+/** The `xs:schema` element of a file. */
+export function parseSchemaFile({ name, text }: Pick<SchemaFile, "name" | "text">): Node {
+  const root = asMistake(name, () => parse(text));
+  if (isXsd(root, "schema")) return root;
+  const reason = `this is no XML Schema: its root is <${root.name}>, and not <schema> in ${XSD_NAMESPACE}`;
+  throw new MappingError("bad-schema", reason, placeInSchema({ name, text }, "/*"));
+}
+
+/** Where the element at a path such as `/xs:schema/xs:import[2]` starts. */
+export function placeInSchema({ name, text }: Pick<SchemaFile, "name" | "text">, nodePath: string): Place {
+  const [scanner, rules] = [new Scanner(), inputRules({})];
+  loadWindow(scanner, text, rules, name);
+  scanWindow(scanner, rules, { isOneDocument: true });
+  return scanner.window.placeAt(scanner.origins.indexOf(elementAt(scanner.tape, 0, nodePath.split("/").slice(1))));
+}
+
+/** Throws a MappingError for a file that is missing, malformed or no schema. */
+export function loadSchemaFiles(store: SchemaStore): SchemaFile[] {
+  const { main } = store;
+  const files: (SchemaFile & { links: Record<string, number> })[] = [];
+  const indexOf = (name: string): number | undefined => {
+    const known = files.findIndex((file) => file.name === name);
+    if (known >= 0) return known;
+    const bytes = store.read(name);
+    return bytes && files.push({ name, text: asMistake(name, () => decodeText(bytes, name)), links: {} }) - 1;
+  };
+  if (indexOf(main) === undefined) {
+    throw new MappingError("unreadable-schema", "cannot read the schema: there is no such file", { file: main });
+  }
+  // The list grows while it is walked.
+  for (const file of files) {
+    parseSchemaFile(file).nodes.forEach((node, i) => {
+      const location = locationOf(node);
+      if (location === undefined) return;
+      const names = store.namesOf(location, file.name);
+      const index = names.reduce<number | undefined>((found, name) => found ?? indexOf(name), undefined);
+      if (index === undefined) {
+        throw new MappingError("unreadable-schema", `cannot find ${location}, which this ${node.localName} names`, {
+          ...placeInSchema(file, `/*/*[${i + 1}]`),
+          hint: `xmlx fetches nothing: save it as ${names[0]}`,
+        });
+      }
+      file.links[location] = index;
+    });
+  }
+  return files;
+}
+
+/** The files of the schema at a path. */
+export async function readSchemaFiles(schema: string | URL): Promise<SchemaFile[]> {
+  return loadSchemaFiles((await platform.loadXsdSupport()).schemaStore(schema));
+}

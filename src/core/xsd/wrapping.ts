@@ -1,0 +1,77 @@
+// A validator starts only at a global element, and most records are declared locally, inside the type of their parent.
+// So the schema gains, for each such declaration, a global wrapper that holds just a copy of it:
+//
+//     <xs:element name="xmlx.0"><xs:complexType><xs:sequence> <xs:element name="item" type="Item"/> …
+//
+// and a record is validated as <xmlx.0><item>…</item></xmlx.0>. The wrapper is in the declaration's own file, so that
+// the copy has the same namespace and defaults.
+import type { Node } from "../tree/node.ts";
+import { attributeMarkup, declarationMarkup } from "../xml/escape.ts";
+import { bindingsAt, type Component } from "./declarations.ts";
+import { isXsd, locationOf, type SchemaFile, XSD_NAMESPACE } from "./files.ts";
+
+type Attributes = Readonly<Record<string, string>>;
+
+export interface WrappedSchema {
+  /** The markup of each file, by URL. Its elements are where they were, and a `schemaLocation` is the `urlOf` a file's index. */
+  readonly texts: ReadonlyMap<string, string>;
+  /** The local name of each wrapped declaration's wrapper. */
+  readonly wrappers: ReadonlyMap<Node, string>;
+}
+
+export const urlOf = (index: number): string => `xmlx-schema:${index}`;
+
+const CONSTRAINTS = ["key", "keyref", "unique"];
+
+/** Without text and annotations' content, which mean nothing to a validator. */
+function markupOf(node: Node, attributesOf: (node: Node) => Attributes, appended = ""): string {
+  const attributes = Object.entries(attributesOf(node)).map(([name, value]) => attributeMarkup(name, value));
+  const children = isXsd(node, "annotation") ? [] : node.nodes.map((child) => markupOf(child, attributesOf));
+  return `<${node.name}${attributes.join("")}>${children.join("")}${appended}</${node.name}>`;
+}
+
+const constraintsIn = (node: Node): string[] =>
+  isXsd(node, ...CONSTRAINTS) ? [node.attrs.name?.trim()] : node.nodes.flatMap(constraintsIn);
+
+function wrapperOf(declaration: Node, bindings: Component["bindings"], name: string): string {
+  const constraints = constraintsIn(declaration);
+  // Identity constraints and ids have names that are unique in the schema, which a copy must not repeat.
+  const copy = markupOf(declaration, (node) => {
+    const { id, ...attrs } = node.attrs;
+    if (node === declaration) return { ...attrs, minOccurs: "1", maxOccurs: "1" };
+    if (!isXsd(node, ...CONSTRAINTS)) return attrs;
+    const refer = attrs.refer?.trim();
+    const isCopied = constraints.includes(refer?.replace(/.*:/, ""));
+    return { ...attrs, name: `${attrs.name?.trim()}.${name}`, ...(isCopied && { refer: `${refer}.${name}` }) };
+  });
+  const declarations = [...bindings, ["xmlx", XSD_NAMESPACE]].map(([prefix, uri]) => declarationMarkup(prefix, uri));
+  const type = `<xmlx:complexType><xmlx:sequence>${copy}</xmlx:sequence></xmlx:complexType>`;
+  return `<xmlx:element name="${name}"${declarations.join("")}>${type}</xmlx:element>`;
+}
+
+/** Wraps the local declarations of the elements with these names. `*` among them stands for all. */
+export function wrapSchema(
+  files: readonly SchemaFile[],
+  roots: readonly Node[],
+  names: readonly string[],
+): WrappedSchema {
+  const wrappers = new Map<Node, string>();
+  const wrappersBelow = (parent: Node, outer: Component["bindings"]): string[] =>
+    parent.nodes.flatMap((node) => {
+      if (isXsd(node, "annotation")) return [];
+      const inner = wrappersBelow(node, bindingsAt(node, outer));
+      const isLocal = isXsd(node, "element") && node.attrs.name !== undefined && !isXsd(parent, "schema");
+      if (!isLocal || !(names.includes("*") || names.includes(node.attrs.name.trim()))) return inner;
+      const name = `xmlx.${wrappers.size}`;
+      wrappers.set(node, name);
+      return [...inner, wrapperOf(node, outer, name)];
+    });
+  const texts = roots.map((root, index): [string, string] => {
+    const linked = (node: Node): Attributes => {
+      const link = files[index].links[locationOf(node) ?? ""];
+      return locationOf(node) === undefined ? node.attrs : { ...node.attrs, schemaLocation: urlOf(link) };
+    };
+    return [urlOf(index), markupOf(root, linked, wrappersBelow(root, bindingsAt(root)).join(""))];
+  });
+  return { texts: new Map(texts), wrappers };
+}

@@ -1,0 +1,2 @@
+export { compileSchema } from "./libxml2.ts";
+export { schemaStore } from "./store.ts";
