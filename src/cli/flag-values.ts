@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { URL_START } from "../core/errors/shown-name.ts";
 
 /** Commander takes whatever follows a flag for its value, so `--report --strict` would write a file named `--strict`. */
 export function refuseFlagsAsValues(command: Command, args: readonly string[]): void {
@@ -12,4 +13,13 @@ export function refuseFlagsAsValues(command: Command, args: readonly string[]): 
       `error: option '${option.flags}' needs a value, and ${value} is a flag; if it is the value, write ${option.long}=${value}`,
     );
   }
+}
+
+/** Where the mapping, token or XPath was forgotten, its error would quote the input's URL, secrets and all. */
+export function refuseUrlAsFirst(command: Command): void {
+  const [first] = command.registeredArguments;
+  if (first?.required && URL_START.test(command.args[0]))
+    command.error(
+      `error: found a URL where the ${first.name()} belongs; only inputs are fetched, and they come after it`,
+    );
 }

@@ -3,7 +3,7 @@ import { Command, CommanderError } from "commander";
 import { VERSION } from "../node/package-file.ts";
 import { useNode } from "../node/platform.ts";
 import { tuneEngine } from "./engine.ts";
-import { refuseFlagsAsValues } from "./flag-values.ts";
+import { refuseFlagsAsValues, refuseUrlAsFirst } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";
 
 /** Each is loaded only when it is needed. */
@@ -32,11 +32,14 @@ async function run(): Promise<void> {
   tuneEngine();
   useNode();
   const program = new Command("xmlx")
-    .description("Turns XML of any size into tables. FILE takes paths, folders and globs; - or none is standard input.")
+    .description(
+      "Turns XML of any size into tables. FILE takes paths, folders, globs and URLs; - or none is standard input.",
+    )
     .version(VERSION)
     .addHelpText("after", EXAMPLE)
     .showHelpAfterError("add --help for the usage")
     .hook("preSubcommand", (_, command) => refuseFlagsAsValues(command, process.argv.slice(3)))
+    .hook("preAction", (_, command) => refuseUrlAsFirst(command))
     .exitOverride();
   const names = Object.hasOwn(COMMANDS, process.argv[2]) ? [process.argv[2]] : Object.keys(COMMANDS);
   for (const name of names) (await COMMANDS[name]()).register(program);

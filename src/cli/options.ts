@@ -35,12 +35,18 @@ export function varOption(): Option {
   return option.argParser(assignment);
 }
 
+export function withHeaderOption(command: Command): Command {
+  const add = (line: string, lines: string[] = []): string[] => [...lines, line];
+  return command.option("--header <line>", "'NAME: VALUE' to send to the origin of an http(s) input; may repeat", add);
+}
+
 /** Adds the flags of `InputOptions`. Commander gives them under the library's own names. */
 export function withInputOptions(command: Command, { lenient = true } = {}): Command {
   command
     .optionsGroup("Reading:")
     .option("--encoding <name>", "the input's encoding, whatever it declares")
     .option("--dtd <file>", "a DTD to take entities and attribute defaults from");
+  withHeaderOption(command);
   if (lenient) command.option("--lenient", "mend bare & and <, HTML entities, bad bytes and unquoted attributes");
   return command
     .option("--max-depth <n>", "the deepest nesting (default: 10000)", count)

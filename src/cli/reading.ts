@@ -1,6 +1,7 @@
 // What a command says of its inputs, while it reads them and afterwards.
 
 import { expandFiles } from "../connectors/files/listing.ts";
+import { inputArguments } from "../connectors/input/remote.ts";
 import { type ReadOptions, Tally } from "../core/drive/drive.ts";
 import { condensed, type Warnings } from "../core/errors/warnings.ts";
 import type { NamedStream, Reader } from "../core/source/source.ts";
@@ -31,10 +32,13 @@ interface Manner extends Quietable {
 
 export async function listInputs(
   files: readonly string[],
-  { skipBadFiles, newFiles }: ReadOptions & { newFiles?: boolean },
+  { skipBadFiles, newFiles, header }: ReadOptions & { newFiles?: boolean },
 ): Promise<Inputs> {
   const tally = new Tally();
-  const readers = await expandFiles(files, { ...tally.accounts.listener(skipBadFiles), allowsEmptyFolders: newFiles });
+  const readers = await expandFiles(inputArguments(files, { header }), {
+    ...tally.accounts.listener(skipBadFiles),
+    allowsEmptyFolders: newFiles,
+  });
   if (readers.length > 0 || !tally.accounts.hasSkipped) return { readers, tally };
   noteWarnings(tally.accounts.passedOver());
   throw tally.accounts.noGoodFile();

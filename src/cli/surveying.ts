@@ -6,6 +6,7 @@ import { type SurveyOptions, survey } from "../core/draft/infer.ts";
 import { leftOutText, recordCount } from "../core/draft/words.ts";
 import type { ReadOptions } from "../core/drive/drive.ts";
 import { plural } from "../core/errors/counts.ts";
+import { shownName } from "../core/errors/shown-name.ts";
 import type { Survey } from "../core/profile/profile.ts";
 import { widerToken } from "../core/profile/records.ts";
 import { nodeHost } from "../run/node-host.ts";
@@ -64,7 +65,9 @@ export function shellWord(word: string): string {
 
 /** The arguments that read the same input again, for a command that the user may copy. */
 export function inputWords(files: readonly string[], { encoding, dtd, lenient, skipBadFiles }: ReadOptions): string {
-  const isShort = files.length > 0 && files.length <= MOST_FILES_NAMED && !files.includes("-");
+  // A URL without its secrets would be another input.
+  const isRepeatable = (file: string): boolean => file !== "-" && (shownName(file) === file || file.startsWith("s3:"));
+  const isShort = files.length > 0 && files.length <= MOST_FILES_NAMED && files.every(isRepeatable);
   return [
     ...(isShort ? files.map(shellWord) : ["FILE..."]),
     ...(encoding === undefined ? [] : ["--encoding", shellWord(encoding)]),

@@ -1,7 +1,9 @@
 // Hands the core what only Node has. Every entry point for Node calls `useNode` first.
+
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { XmlError } from "../core/errors/located-error.ts";
+import { shownName, URL_START } from "../core/errors/shown-name.ts";
 import { platform } from "../core/platform/platform.ts";
 import { iconvCharsets } from "./charsets.ts";
 
@@ -18,7 +20,9 @@ interface NativeMethods {
 const MOST_BYTES_PER_UNIT = 3;
 
 function readDtd(file: string | URL): { name: string; bytes: Uint8Array } {
-  const name = typeof file === "string" ? file : fileURLToPath(file);
+  const name = file instanceof URL && file.protocol === "file:" ? fileURLToPath(file) : String(file);
+  if (URL_START.test(name))
+    throw new XmlError("unreadable", "a DTD is never fetched", { file: shownName(name), hint: "save it in a file" });
   try {
     return { name, bytes: readFileSync(name) };
   } catch (error) {

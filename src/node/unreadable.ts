@@ -13,7 +13,8 @@ export function systemReason(error: unknown): string | undefined {
 }
 
 function missingFileHint(file: string): string {
-  if (/^\w+:\/\//.test(file)) return "xmlx fetches nothing: download the file, or pipe it in";
+  if (/^\w+:\/\//.test(file))
+    return "xmlx fetches http, https and s3 URLs; the library only as a URL object, never as a string";
   const folder = dirname(file);
   let names: string[];
   try {

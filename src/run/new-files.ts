@@ -9,6 +9,7 @@ import type { Accounts } from "../core/drive/accounts.ts";
 import type { ReadOptions } from "../core/drive/drive.ts";
 import type { Host, Readers } from "../core/drive/host.ts";
 import { RunError } from "../core/errors/run-error.ts";
+import { URL_START } from "../core/errors/shown-name.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
 import type { Source } from "../core/source/source.ts";
 import type { IfExists, SinkTable } from "../core/table/sink.ts";
@@ -50,7 +51,8 @@ async function digestsOf(readers: Readers, { signal, skipBadFiles }: ReadOptions
 }
 
 /** `./in/a.xml` and `in/a.xml` are one name. */
-const identityOf = (name: string, sha256: string): string => `${sha256} ${name && resolve(name)}`;
+const identityOf = (name: string, sha256: string): string =>
+  `${sha256} ${name === "" || URL_START.test(name) ? name : resolve(name)}`;
 
 /** Gives the inputs of a name one after the other. An archive may have a name twice, and so may a command line. */
 function inTurn(inputs: readonly Found[]): (name: string | undefined) => Found | undefined {

@@ -1,4 +1,5 @@
 // The functions that read inputs, as xmlx has them: with files, codecs and threads.
+import { withHeader } from "../connectors/input/remote.ts";
 import { type ChunkOptions, DEFAULT_BULK_LEN, type Range, type Segment, segmentsOf } from "../core/cut/segments.ts";
 import { type InferOptions, inferProfile } from "../core/draft/infer.ts";
 import { eachOf } from "../core/drive/each.ts";
@@ -27,8 +28,9 @@ export function records(
   options: Partial<TransformOptions> = {},
 ): AsyncIterableIterator<unknown> {
   const { transform, signal } = options;
-  if (transform === undefined) return eachOf(recordBatches(nodeHost, reader, token, options), signal);
-  return eachOf(transformedBatches(reader, token, { ...options, transform }), signal);
+  if (transform === undefined)
+    return eachOf(recordBatches(nodeHost, withHeader(reader, options), token, options), signal);
+  return eachOf(transformedBatches(withHeader(reader, options), token, { ...options, transform }), signal);
 }
 
 /** The rows of a mapping, as NDJSON would have them. */
@@ -37,17 +39,20 @@ export function rows<Shape = Row>(
   reader: Reader,
   options: RowsOptions = {},
 ): AsyncIterableIterator<Shape> {
-  return eachOf(rowBatches(nodeHost, mapping, reader, options), options.signal) as AsyncIterableIterator<Shape>;
+  return eachOf(
+    rowBatches(nodeHost, mapping, withHeader(reader, options), options),
+    options.signal,
+  ) as AsyncIterableIterator<Shape>;
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
 export function query(xpath: string, reader: Reader, options: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
-  return eachOf(resultBatches(nodeHost, xpath, reader, options), options.signal);
+  return eachOf(resultBatches(nodeHost, xpath, withHeader(reader, options), options), options.signal);
 }
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
 export function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
-  return inferProfile(nodeHost, readers, options);
+  return inferProfile(nodeHost, withHeader(readers, options), options);
 }
 
 /** Cuts an input into segments of `bulkLen` records. */
@@ -58,7 +63,10 @@ export async function chunkAll(
   options: ChunkOptions = {},
 ): Promise<Segment[]> {
   const all: Segment[] = [];
-  for await (const segments of segmentsOf(nodeHost.openSources([reader], options), token, { ...options, bulkLen })) {
+  for await (const segments of segmentsOf(nodeHost.openSources([withHeader(reader, options)], options), token, {
+    ...options,
+    bulkLen,
+  })) {
     for (const segment of segments) all.push(segment);
   }
   return all;
@@ -72,7 +80,7 @@ export async function chunk(
   options: ChunkOptions = {},
 ): Promise<Range | undefined> {
   const from = wholeNumber("the offset", offset, 0);
-  for await (const [{ start, end }] of segmentsOf(nodeHost.openSources([reader], options), token, {
+  for await (const [{ start, end }] of segmentsOf(nodeHost.openSources([withHeader(reader, options)], options), token, {
     ...options,
     bulkLen: 1,
     from,

@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -41,4 +41,13 @@ export function xmlx(args, { files, folder = folderWith(files), input = "", env 
         .map((line) => JSON.parse(line));
     },
   };
+}
+
+/** As `xmlx`, while this process goes on, so that it can be the command's server. */
+export function xmlxBeside(args, { files, folder = folderWith(files), env } = {}) {
+  return new Promise((resolve) => {
+    const options = { cwd: folder, env: { ...process.env, ...env }, maxBuffer: 1 << 28 };
+    const done = (error, stdout, stderr) => resolve({ exit: error?.code ?? 0, stdout, stderr });
+    execFile(process.execPath, [BIN, ...args], options, done).stdin.end();
+  });
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { expandFiles } from "../../connectors/files/listing.ts";
 import { openStdout } from "../../connectors/files/stdout.ts";
 import { openSources } from "../../connectors/input/open.ts";
+import { inputArguments } from "../../connectors/input/remote.ts";
 import { Fault } from "../../core/errors/fault.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { prefixOf, XSI_NAMESPACE } from "../../core/kernel/namespaces.ts";
@@ -16,13 +17,14 @@ import { DEFAULT_MAX_RECORD } from "../../core/xml/options.ts";
 import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { ARRAY_HINT, parseJsonLine } from "../json-line.ts";
 import { readLines } from "../lines.ts";
-import { binding } from "../options.ts";
+import { binding, withHeaderOption } from "../options.ts";
 import { note } from "../print-error.ts";
 
 interface Flags {
   shape: "node" | "object";
   rows?: string;
   root?: string;
+  header?: string[];
   ns?: Namespaces;
 }
 
@@ -76,7 +78,7 @@ function checkUsage({ shape, rows, root }: Flags): void {
 async function run(files: string[], flags: Flags): Promise<void> {
   checkUsage(flags);
   const { rows, root } = flags;
-  const readers = await expandFiles(files, { extensions: EXTENSIONS });
+  const readers = await expandFiles(inputArguments(files, flags), { extensions: EXTENSIONS });
   const stdout = openStdout();
   const uriOf = namespaceFinder(flags.ns);
   const prefix = prefixOf(root ?? "");
@@ -102,7 +104,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command("build")
     .summary("write XML from JSON lines")
     .description("Writes an element for each line of JSON: the reverse of convert.")
@@ -113,4 +115,5 @@ export function register(program: Command): void {
     .option("--ns <prefix=uri>", "the namespace of a prefix that the lines do not declare (may be repeated)", binding)
     .addHelpText("after", "\nExample:\n  xmlx build --shape object --rows song --root songs songs.ndjson > songs.xml")
     .action(run);
+  withHeaderOption(command);
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { expandFiles } from "../../connectors/files/listing.ts";
 import { openSources } from "../../connectors/input/open.ts";
+import { inputArguments } from "../../connectors/input/remote.ts";
 import { XmlError } from "../../core/errors/located-error.ts";
 import { type InputOptions, inputRules } from "../../core/xml/options.ts";
 import { checkSource } from "../../core/xml/scan.ts";
@@ -24,7 +25,8 @@ async function run(files: string[], options: InputOptions & { xsd?: string }): P
   const { xsd } = options;
   const check = xsd === undefined ? checkSource : await (await import("../../core/xsd/document.ts")).documentCheck(xsd);
   const scanner = new Scanner();
-  for (const args of files.length === 0 ? [[]] : files.map((file) => [file])) {
+  const named = inputArguments(files, options);
+  for (const args of named.length === 0 ? [[]] : named.map((file) => [file])) {
     await reporting(async () => {
       for (const reader of await expandFiles(args)) {
         await reporting(async () => {

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { expandFiles } from "../../connectors/files/listing.ts";
 import { openStdout } from "../../connectors/files/stdout.ts";
 import { openSources } from "../../connectors/input/open.ts";
+import { inputArguments } from "../../connectors/input/remote.ts";
 import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/cut/segments.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
@@ -14,7 +15,7 @@ interface Options extends InputOptions {
 }
 
 async function run(token: string, file: string | undefined, options: Options): Promise<void> {
-  const readers = await expandFiles(file === undefined ? [] : [file]);
+  const readers = await expandFiles(inputArguments(file === undefined ? [] : [file], options));
   if (readers.length > 1)
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();

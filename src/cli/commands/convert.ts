@@ -127,7 +127,7 @@ async function run(files: string[], given: Options): Promise<void> {
   );
   if (rows !== undefined && shape !== "object")
     return writeJson(inputs, { rows, shape, split, limit }, destination, options);
-  const { readers, remove } = await spool(inputs.readers);
+  const { readers, remove } = await spool(inputs.readers, options);
   try {
     const found = await firstPass(readers, options);
     if (!isJson) return await fillTables({ ...inputs, readers }, found, destination, options);

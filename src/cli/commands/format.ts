@@ -4,9 +4,11 @@ import { openAtomicFile } from "../../connectors/files/atomic-file.ts";
 import { expandFiles } from "../../connectors/files/listing.ts";
 import { openStdout } from "../../connectors/files/stdout.ts";
 import { openSources } from "../../connectors/input/open.ts";
+import { inputArguments } from "../../connectors/input/remote.ts";
 import { statOf } from "../../connectors/input/stored.ts";
 import { formatPlace, XmlError } from "../../core/errors/located-error.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
+import { URL_START } from "../../core/errors/shown-name.ts";
 import { formatHtmlSource } from "../../core/format/html-source.ts";
 import { type LayoutOptions, resolveLayout } from "../../core/format/layout.ts";
 import { type FormatJob, formatSource } from "../../core/format/xml/format-source.ts";
@@ -105,6 +107,7 @@ function checkUsage(files: string[], flags: Flags): void {
   const { indent, prefix } = resolveLayout(flags, "");
   if (!flags.write) return;
   if (files.length === 0 || files.includes("-")) throw new UsageError("--write needs files, not standard input");
+  if (files.some((file) => URL_START.test(file))) throw new UsageError("--write needs files, not URLs");
   if (prefix !== "" || /[^ \t]/.test(indent)) {
     throw new UsageError("--write takes no prefix, and an indent of only spaces and tabs: more would harm the file");
   }
@@ -115,7 +118,7 @@ async function run(args: string[], flags: Flags): Promise<void> {
   checkUsage(files, flags);
   const context = { flags, rules: inputRules(flags), scanner: new Scanner() };
   const extensions = flags.html ? HTML_EXTENSIONS : [...XML_EXTENSIONS, ...HTML_EXTENSIONS];
-  const readers = await expandFiles(files, { extensions, compressed: !flags.write });
+  const readers = await expandFiles(inputArguments(files, flags), { extensions, compressed: !flags.write });
   const handle = flags.write ? rewrite : flags.check ? check : print;
   const work = async (signal?: AbortSignal): Promise<void> => {
     for (const reader of readers) {

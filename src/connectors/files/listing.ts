@@ -8,7 +8,9 @@ import { UsageError } from "../../core/errors/run-error.ts";
 import { failInput, type Listener } from "../../core/source/listener.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { systemReason, unreadable } from "../../node/unreadable.ts";
+import { isObjectUrl } from "../input/remote.ts";
 import { locatorOf, statOf } from "../input/stored.ts";
+import { addressOf } from "../s3/address.ts";
 
 export interface ExpandOptions extends Listener {
   /** What to take from folders, in lower case with the dot. The default is XML_EXTENSIONS. */
@@ -80,7 +82,14 @@ function standardInput(isImplied: boolean): NamedStream {
   return { name: "<stdin>", stream: process.stdin };
 }
 
-async function filesOf(arg: string, options: ExpandOptions): Promise<(string | NamedStream)[]> {
+async function objectsAt(url: URL, options: ExpandOptions): Promise<(URL | NamedStream)[]> {
+  const address = addressOf(url);
+  const { expandAddress } = await import("../s3/listing.ts");
+  return expandAddress(address, { ...options, isWanted: (name) => isWanted(name, options) });
+}
+
+async function filesOf(arg: string | URL, options: ExpandOptions): Promise<(Reader | NamedStream)[]> {
+  if (typeof arg !== "string") return isObjectUrl(arg) ? objectsAt(arg, options) : [arg];
   try {
     return statSync(arg).isDirectory() ? filesInFolder(arg, options) : [arg];
   } catch (error) {
@@ -96,9 +105,9 @@ async function filesOf(arg: string, options: ExpandOptions): Promise<(string | N
   }
 }
 
-/** The inputs that a command's `FILE…` stands for: paths, folders, globs, and `-` or nothing for standard input. */
+/** The inputs that a command's `FILE…` stands for: paths, folders, globs, URLs, and `-` or nothing for standard input. */
 export async function expandFiles(
-  args: readonly string[],
+  args: readonly (string | URL)[],
   options: ExpandOptions = {},
 ): Promise<(Reader | NamedStream)[]> {
   if (args.length === 0) return [standardInput(true)];
@@ -115,7 +124,7 @@ export async function expandFiles(
   return groups.flat();
 }
 
-/** The inputs of a function that takes one reader or several. A string may be a folder or a glob. */
+/** The inputs of a function that takes one reader or several. A string or an s3: URL may be a folder or a glob. */
 export async function expandReaders(
   readers: Reader | readonly Reader[],
   options: ExpandOptions = {},
@@ -123,6 +132,7 @@ export async function expandReaders(
   const list: readonly Reader[] = Array.isArray(readers) ? readers : [readers];
   if (list.length === 0) throw new UsageError("no input was given");
   const groups: (Reader | NamedStream)[][] = [];
-  for (const reader of list) groups.push(typeof reader === "string" ? await expandFiles([reader], options) : [reader]);
+  for (const reader of list)
+    groups.push(typeof reader === "string" || reader instanceof URL ? await expandFiles([reader], options) : [reader]);
   return groups.flat();
 }

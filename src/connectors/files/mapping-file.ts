@@ -2,6 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { placeInText } from "../../core/errors/excerpt.ts";
 import { MappingError, type Place } from "../../core/errors/located-error.ts";
+import { shownName } from "../../core/errors/shown-name.ts";
 import type { MappingFile } from "../../core/mapping/load.ts";
 
 /** Far beyond any mapping: such a file is the input, named first by mistake. */
@@ -15,7 +16,7 @@ const READ_PROBLEMS = new Map([
 ]);
 
 function unreadable(file: string, problem: string, hint?: string): MappingError {
-  return new MappingError("unreadable-mapping", `cannot read the mapping: ${problem}`, { file, hint });
+  return new MappingError("unreadable-mapping", `cannot read the mapping: ${problem}`, { file: shownName(file), hint });
 }
 
 function bytesOf(file: string): Buffer {

@@ -8,6 +8,8 @@ import type { ClosableSource, NamedStream, Reader, Source } from "../../core/sou
 import { checkRange, rangeOf, type Stored, sourceOf } from "../../core/source/stored.ts";
 import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.ts";
 import { TemporaryFile } from "../../node/temporary-file.ts";
+import { KnownObject } from "../s3/address.ts";
+import { isObjectUrl } from "./remote.ts";
 import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
 
 /**
@@ -76,7 +78,8 @@ export function storedSize(readers: readonly (Reader | NamedStream)[]): number |
       if (stats !== undefined && !stats.isFile()) return undefined;
       total += stats?.size ?? 0;
     } else if (content instanceof TemporaryFile) total += content.size;
-    else if (isStream(content)) return undefined;
+    else if (content instanceof KnownObject) total += content.object.size;
+    else if (content instanceof URL || isStream(content)) return undefined;
     else total += isBytes(content) ? content.length : content.size;
   }
   return total;
@@ -85,6 +88,6 @@ export function storedSize(readers: readonly (Reader | NamedStream)[]): number |
 /** The bytes from `start` up to `end` of an uncompressed input. The caller closes the source. */
 export async function openRange(reader: Reader | NamedStream, start: number, end: number): Promise<ClosableSource> {
   const locator = locatorOf(reader);
-  checkRange(start, end, isReadOnce(locator));
-  return rangeOf(await openStored(locator), start, end, locator.members !== undefined);
+  checkRange(start, end, isReadOnce(locator) && !isObjectUrl(locator.content));
+  return rangeOf(await openStored(locator, undefined, end), start, end, locator.members !== undefined);
 }

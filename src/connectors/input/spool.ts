@@ -1,4 +1,5 @@
 import { pathToFileURL } from "node:url";
+import { XmlError } from "../../core/errors/located-error.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.ts";
 import { versionOf } from "../../node/file-version.ts";
@@ -13,12 +14,12 @@ export interface Spool {
 }
 
 /**
- * Copies the streams and pipes among the readers to temporary files, for work that takes two passes.
+ * Copies the streams, pipes and downloads among the readers to temporary files, for work that takes two passes.
  * A file has to stay as it is now.
  */
 export async function spool(
   readers: readonly (Reader | NamedStream)[],
-  { signal }: { signal?: AbortSignal } = {},
+  { signal, skipBadFiles }: { signal?: AbortSignal; skipBadFiles?: boolean } = {},
 ): Promise<Spool> {
   const locators = readers.map(locatorOf);
   for (const { content } of locators) if (isStream(content)) deferErrors(content);
@@ -36,10 +37,17 @@ export async function spool(
           spooled[index] = { name, stream: pathToFileURL(content as string), members, version: versionOf(stats) };
         continue;
       }
-      const { name, reader } = await openStored(locator, signal);
-      const copy = await TemporaryFile.copyOf(reader).finally(() => reader.close());
-      copies.push(copy);
-      spooled[index] = name === undefined ? copy : { name, stream: copy };
+      const { name } = locator;
+      try {
+        const { reader } = await openStored(locator, signal);
+        const copy = await TemporaryFile.copyOf(reader).finally(() => reader.close());
+        copies.push(copy);
+        spooled[index] = name === undefined ? copy : { name, stream: copy };
+      } catch (error) {
+        if (!skipBadFiles || !(error instanceof XmlError) || name === undefined) throw error;
+        // Each pass meets the failure in its turn, and skips the input.
+        spooled[index] = { name, stream: { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error) }) } };
+      }
     }
   } catch (error) {
     remove();

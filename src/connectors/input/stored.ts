@@ -2,6 +2,7 @@ import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream
 import { fileURLToPath } from "node:url";
 import { quote } from "../../core/errors/excerpt.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
+import { shownName } from "../../core/errors/shown-name.ts";
 import { isBytes } from "../../core/platform/bytes.ts";
 import { blobName, isBlob } from "../../core/source/byte-source.ts";
 import { RangeReader } from "../../core/source/range-reader.ts";
@@ -12,11 +13,13 @@ import { fileSource } from "../../node/file-source.ts";
 import { changedInput, versionOf } from "../../node/file-version.ts";
 import { TemporaryFile } from "../../node/temporary-file.ts";
 import { folderError, unreadable } from "../../node/unreadable.ts";
+import { KnownObject } from "../s3/address.ts";
+import { openRemote, remoteName } from "./remote.ts";
 
-/** Where a reader's bytes are: at a path, in memory or in a stream. */
+/** Where a reader's bytes are: at a path, at a URL that is to be fetched, in memory or in a stream. */
 export interface Locator extends Pick<NamedStream, "members" | "version"> {
   readonly name: string | undefined;
-  readonly content: string | Content;
+  readonly content: string | URL | Content;
 }
 
 const STANDARD_INPUT = /^\/(dev\/stdin|dev\/fd\/0|proc\/self\/fd\/0)$/;
@@ -32,13 +35,7 @@ export function statOf(path: string): Stats | undefined {
 }
 
 function pathOf(reader: string | URL): string {
-  if (typeof reader !== "string") {
-    if (reader.protocol === "file:") return fileURLToPath(reader);
-    throw new UsageError(
-      `found the URL ${reader.href}, expected a file: URL`,
-      "fetch it, and pass the response's body",
-    );
-  }
+  if (typeof reader !== "string") return fileURLToPath(reader);
   if (/^\s*</.test(reader) && statOf(reader) === undefined) {
     throw new UsageError(
       `found XML where a file path was expected: ${quote(reader)}; use parse(xml), or pass Buffer.from(xml) with { encoding: "utf-8" }`,
@@ -48,26 +45,32 @@ function pathOf(reader: string | URL): string {
   return reader;
 }
 
+const isRemote = (url: URL): boolean => url.protocol !== "file:";
+
 /** Tells what kind of reader this is, and refuses what is none. Opens nothing. */
 export function locatorOf(reader: Reader | NamedStream): Locator {
+  if (reader instanceof URL && isRemote(reader)) return { name: remoteName(reader), content: reader };
   if (typeof reader === "string" || reader instanceof URL) {
     const path = pathOf(reader);
-    return { name: path, content: path };
+    return { name: shownName(path), content: path };
   }
   if (isBytes(reader)) return { name: undefined, content: reader };
   if (isBlob(reader)) return { name: blobName(reader), content: reader };
   if (isStream(reader))
     return { name: reader instanceof ReadStream ? reader.path?.toString() : undefined, content: reader };
-  if (reader?.stream instanceof URL)
-    return { name: reader.name, content: pathOf(reader.stream), members: reader.members, version: reader.version };
+  if (reader?.stream instanceof URL) {
+    const { name, stream, members, version } = reader;
+    return { name, content: isRemote(stream) ? stream : pathOf(stream), members, version };
+  }
   if (isStream(reader?.stream)) return { name: reader.name, content: reader.stream };
   throw new UsageError(
-    `found ${kindOf(reader)}, expected a file path, a file URL, a Uint8Array, a Blob or a stream of bytes`,
+    `found ${kindOf(reader)}, expected a file path, a URL, a Uint8Array, a Blob or a stream of bytes`,
   );
 }
 
-/** Whether reading uses the bytes up: a stream, or the path of a pipe or a device. */
+/** Whether another reading may not give the same bytes: a stream, a pipe, a device, or a URL of no known version. */
 export function isReadOnce({ content }: Locator): boolean {
+  if (content instanceof URL) return !(content instanceof KnownObject);
   if (typeof content !== "string") return isStream(content) && !(content instanceof TemporaryFile);
   const stats = statOf(content);
   return stats !== undefined && !stats.isFile() && !stats.isDirectory();
@@ -111,9 +114,11 @@ async function openFile(path: string, { name, version }: Locator, signal: AbortS
   return streamed(createReadStream(path));
 }
 
-export async function openStored(locator: Locator, signal?: AbortSignal): Promise<Stored> {
+/** `end` is the offset past the last byte that will be wanted. */
+export async function openStored(locator: Locator, signal?: AbortSignal, end?: number): Promise<Stored> {
   const { name, content } = locator;
   if (typeof content === "string") return openFile(content, locator, signal);
+  if (content instanceof URL) return openRemote(content, name as string, signal, end);
   if (content instanceof TemporaryFile) return { name, reader: content.open(name) };
   return openGiven(content, name, signal);
 }

@@ -5,7 +5,7 @@ export type Content = Uint8Array | Blob | ByteStream;
 
 export type ByteStream = AsyncIterable<Uint8Array> | Pick<ReadableStream<Uint8Array>, "getReader" | "cancel">;
 
-/** A file path, a file URL, bytes, a Blob, or any Node or web stream of bytes. */
+/** A file path, a file:, http:, https: or s3: URL, bytes, a Blob, or any Node or web stream of bytes. */
 export type Reader = string | URL | Content;
 
 /** A stream with a name for messages and `$file`, such as `<stdin>`. */

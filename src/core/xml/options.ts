@@ -10,6 +10,8 @@ export interface InputOptions {
   dtd?: string | URL;
   /** Mends bare `&` and `<`, HTML entities, illegal characters, bad bytes and unquoted attributes. */
   lenient?: boolean;
+  /** `NAME: VALUE`, for the origin of each http: or https: URL among the inputs, and for no other. */
+  header?: string | readonly string[];
   maxDepth?: number;
   /** In bytes. */
   maxRecord?: number;

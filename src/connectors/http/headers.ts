@@ -1,0 +1,23 @@
+import { UsageError } from "../../core/errors/run-error.ts";
+
+/** By their names in lower case. */
+export type RequestHeaders = Readonly<Record<string, string>>;
+
+// RFC 9110 sections 5.1 and 5.5.
+const HEADER = /^([\w!#$%&'*+.^`|~-]+):([\t\x20-\x7e\x80-\xff]*)$/;
+const RESERVED = new Set(["range", "if-range", "content-length", "transfer-encoding"]);
+
+/** Understands `--header`. No error repeats the text, which may be a secret. */
+export function parseHeaders(lines: string | readonly string[] = []): RequestHeaders {
+  const headers: Record<string, string> = Object.create(null);
+  for (const line of [lines].flat()) {
+    // Node sends each character as one byte, so this puts UTF-8 on the wire, as curl does.
+    const [, spelled, value] = (typeof line === "string" && HEADER.exec(Buffer.from(line).toString("latin1"))) || [];
+    if (spelled === undefined) throw new UsageError("--header takes 'NAME: VALUE', on one line");
+    const name = spelled.toLowerCase();
+    if (RESERVED.has(name)) throw new UsageError(`--header cannot set ${name}, which is up to the download`);
+    const earlier = name in headers ? headers[name] + (name === "cookie" ? "; " : ", ") : "";
+    headers[name] = earlier + value.replace(/^[ \t]+|[ \t]+$/g, "");
+  }
+  return headers;
+}
