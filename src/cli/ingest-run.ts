@@ -19,9 +19,9 @@ export function withOutputOptions(command: Command): Command {
     .optionsGroup("Output:")
     .option(
       "-o, --out <path>",
-      "a .ndjson, .jsonl, .json, .csv or .tsv file (also .gz), .parquet, .db, .sqlite, postgres://… or DIR/",
+      "a .ndjson, .jsonl, .json, .csv or .tsv file (also .gz), .parquet, .arrow, .xlsx, .db, .sqlite, postgres://… or DIR/",
     )
-    .option("--to <format>", "ndjson (default), json, csv, tsv or parquet")
+    .option("--to <format>", "ndjson (default), json, csv, tsv, parquet, arrow or xlsx")
     .option("--table <name>", "write this table alone, flat")
     .option("--if-exists <action>", "for database tables: fail (default), append, replace, upsert or sync")
     .option("--max-delete <n>", "fail if sync would delete more rows than this, such as 1000 or 10% (default: 50%)")
@@ -29,6 +29,8 @@ export function withOutputOptions(command: Command): Command {
     .option("--new-files", "with append or upsert: pass over the files that the table has loaded")
     .option("--schema <name>", "the PostgreSQL schema of the tables")
     .option("--limit <n>", "stop after this many top-level rows", count)
+    .option("--delimiter <char>", "the character between the cells of CSV, such as ';'")
+    .option("--bom", "start CSV or TSV with a byte order mark, by which Excel knows UTF-8")
     .option("--raw-cells", "put no ' before CSV cells that a spreadsheet would run as formulas")
     .optionsGroup("Bad or changing input:")
     .option("--rejects <file>", "set bad records aside in this file, and go on")

@@ -55,7 +55,7 @@ function namedStyle(name: string, options: OutputOptions, fallback?: FileFormat)
   const { to } = options;
   const named = FORMAT_NAMES.find((format) => FORMATS[format].extensions.includes(extensionOf(name)));
   if (to !== undefined && named !== undefined && to !== named && FORMATS[named].isBinary)
-    throw contradiction(to, name, `a ${FORMATS[named].title} file`);
+    throw contradiction(to, name, `a file for ${FORMATS[named].title}`);
   const format = to ?? named ?? fallback;
   if (format === undefined) throw unknownExtension(name);
   const isGzipped = GZIPPED.test(name);
@@ -67,7 +67,7 @@ function stdoutDestination(style: Style): Destination {
   const { isBinary, title, extensions } = FORMATS[style.format];
   if (isBinary && isatty(1))
     throw new UsageError(`${title} is binary, and standard output is a terminal`, `add --out FILE${extensions[0]}`);
-  return inFile(STDOUT, style);
+  return inFile(STDOUT, { ...style, isStream: true });
 }
 
 function sqliteDestination(path: string, options: OutputOptions): Destination {
@@ -129,11 +129,28 @@ function understand(options: OutputOptions): Destination {
   return postgresDestination(out, options);
 }
 
+/** Numbers and bools are never quoted, so none of their characters can part the cells. */
+function delimiterOf(given: string | undefined): string | undefined {
+  if (given === "\\t") return "\t";
+  if (given === undefined || /^[^"'\r\n\da-z.+\-\p{Cs}]$/iu.test(given)) return given;
+  throw new UsageError(
+    `--delimiter is ${JSON.stringify(given)}, but takes one character`,
+    "it cannot be a letter, a digit, a line end or one of \" ' . + -; try ';', '|' or '\\t'",
+  );
+}
+
+function checkCsvOptions({ delimiter, bom }: OutputOptions, { encoding }: Destination): void {
+  const hint = "leave it out, or write CSV: --out FILE.csv, or --to csv";
+  if (delimiter !== undefined && encoding !== "csv") throw new UsageError("--delimiter is for CSV", hint);
+  if (bom && encoding !== "csv" && encoding !== "tsv") throw new UsageError("--bom is for CSV and TSV", hint);
+}
+
 /** Understands `--out`, `--to`, and the flags for databases. Nothing is touched, and no library loaded, until `open`. */
 export function destinationOf(options: OutputOptions): Destination {
   checkChoice("--to", options.to, FORMAT_NAMES);
   checkChoice("--if-exists", options.ifExists, IF_EXISTS);
-  const destination = understand(options);
+  const destination = understand({ ...options, delimiter: delimiterOf(options.delimiter) });
+  checkCsvOptions(options, destination);
   checkLoadFlags(destination, options);
   if (options.schema !== undefined && destination.encoding !== "postgres") {
     throw new UsageError(`--schema is for PostgreSQL, and the output is ${destination.label}`, "leave it out");

@@ -2,21 +2,23 @@
 import { join } from "node:path";
 import type { Output } from "../core/table/output.ts";
 import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
-import { FORMATS } from "../formats/formats.ts";
-import type { TextStyle } from "../formats/text.ts";
+import { FORMATS, type FormatStyle } from "../formats/formats.ts";
 import { writeFailure } from "../node/output.ts";
 import { fileNames } from "./files/folder.ts";
 import type { FilePlace, FolderPlace } from "./place.ts";
 
 /** A format, and how it is to be written. */
-export interface Style extends TextStyle {
+export interface Style extends FormatStyle {
   readonly format: FileFormat;
   readonly isGzipped?: boolean;
 }
 
-function traitsOf({ format }: Style, { label }: FilePlace | FolderPlace): Omit<Destination, "files" | "open"> {
-  const { encoding, capacity, holds } = FORMATS[format];
-  return { encoding, capacity, holds, keyed: false, label };
+function traitsOf(
+  { format, delimiter }: Style,
+  { label }: FilePlace | FolderPlace,
+): Omit<Destination, "files" | "open"> {
+  const { encoding, capacity, holds, task } = FORMATS[format];
+  return { encoding, delimiter, capacity, holds, task, keyed: false, label };
 }
 
 async function openFormat(style: Style, tables: readonly SinkTable[], output: Output): Promise<Sink> {

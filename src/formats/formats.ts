@@ -4,8 +4,14 @@ import type { Output } from "../core/table/output.ts";
 import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
 import { COLUMN_CAPACITY } from "../core/values/capacity.ts";
 import { arraySink, delimitedSink, lineSink, type TextStyle } from "./text.ts";
+import { CELL_CHARACTERS } from "./xlsx/limits.ts";
 
-export interface Format extends Pick<Destination, "encoding" | "capacity" | "holds"> {
+export interface FormatStyle extends TextStyle {
+  /** Whether its reader takes it from front to back, as from a pipe. */
+  readonly isStream?: boolean;
+}
+
+export interface Format extends Pick<Destination, "encoding" | "capacity" | "holds" | "task"> {
   /** For messages. */
   readonly title: string;
   /** In lower case, with the dot. */
@@ -13,11 +19,12 @@ export interface Format extends Pick<Destination, "encoding" | "capacity" | "hol
   /** A binary format is not written to a terminal, takes no .gz, and has its extension to itself. */
   readonly isBinary: boolean;
   /** The sink commits or aborts the output with itself. A library is loaded only here. */
-  open(tables: readonly SinkTable[], output: Output, style: TextStyle): Promise<Sink>;
+  open(tables: readonly SinkTable[], output: Output, style: FormatStyle): Promise<Sink>;
 }
 
 const JSON_TEXT = { encoding: "json", capacity: {}, holds: "nested", isBinary: false } as const;
 const DELIMITED = { capacity: {}, holds: "one", isBinary: false } as const;
+const COLUMNS = { encoding: "cells", capacity: COLUMN_CAPACITY, holds: "one", isBinary: true } as const;
 
 export const FORMATS: Record<FileFormat, Format> = {
   ndjson: {
@@ -32,7 +39,7 @@ export const FORMATS: Record<FileFormat, Format> = {
     title: "CSV",
     extensions: [".csv"],
     encoding: "csv",
-    open: async ([table], output, style) => delimitedSink(table, output, ",", style),
+    open: async ([table], output, style) => delimitedSink(table, output, style.delimiter ?? ",", style),
   },
   tsv: {
     ...DELIMITED,
@@ -42,13 +49,28 @@ export const FORMATS: Record<FileFormat, Format> = {
     open: async ([table], output, style) => delimitedSink(table, output, "\t", style),
   },
   parquet: {
+    ...COLUMNS,
     title: "Parquet",
     extensions: [".parquet"],
-    encoding: "values",
-    capacity: COLUMN_CAPACITY,
-    holds: "one",
-    isBinary: true,
+    task: { name: "parquet", create: async (...given) => (await import("./parquet/task.ts")).createTask(...given) },
     open: async ([table], output) => (await import("./parquet/sink.ts")).parquetSink(table, output),
+  },
+  arrow: {
+    ...COLUMNS,
+    title: "Arrow",
+    extensions: [".arrow"],
+    task: { name: "arrow", create: async (...given) => (await import("./arrow/task.ts")).createTask(...given) },
+    open: async ([table], output, { isStream = false }) =>
+      (await import("./arrow/sink.ts")).arrowSink(table, output, isStream),
+  },
+  xlsx: {
+    title: "Excel",
+    extensions: [".xlsx"],
+    encoding: "values",
+    capacity: { textLength: CELL_CHARACTERS },
+    holds: "many",
+    isBinary: true,
+    open: async (tables, output) => (await import("./xlsx/sink.ts")).xlsxSink(tables, output),
   },
 };
 

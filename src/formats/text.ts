@@ -1,14 +1,11 @@
 import type { Output } from "../core/table/output.ts";
-import type { Rows, Sink, SinkTable } from "../core/table/sink.ts";
+import type { OutputOptions, Rows, Sink, SinkTable } from "../core/table/sink.ts";
 
 const LF = 0x0a;
 const COMMA = 0x2c;
 const OPEN_BRACKET = 0x5b;
 
-export interface TextStyle {
-  /** Leaves CSV and TSV headers that look like formulas as they are. */
-  readonly rawCells?: boolean;
-}
+export type TextStyle = Pick<OutputOptions, "rawCells" | "delimiter" | "bom">;
 
 /** The rule that the kernel has for cells. */
 const looksLikeFormula = (text: string): boolean => /^[=@\t\r+-]/.test(text) && !/^[+-](\d+\.?\d*|\.\d+)$/.test(text);
@@ -82,5 +79,5 @@ export function arraySink(output: Output): Sink {
 }
 
 export function delimitedSink(table: SinkTable, output: Output, delimiter: string, style: TextStyle): Sink {
-  return lineSink(output, headerOf(table, delimiter, style.rawCells ?? false));
+  return lineSink(output, (style.bom ? "\ufeff" : "") + headerOf(table, delimiter, style.rawCells ?? false));
 }

@@ -31,6 +31,10 @@ export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDele
   report?: string;
   /** Leaves CSV and TSV cells that look like formulas as they are. */
   rawCells?: boolean;
+  /** The character between the cells of CSV. */
+  delimiter?: string;
+  /** Starts CSV or TSV with a byte order mark. */
+  bom?: boolean;
   /** The URL of a Redis server, whose workers then do the work. `out` must be a folder that they share. */
   queue?: string;
 }

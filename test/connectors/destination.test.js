@@ -13,9 +13,9 @@ test.each([
   [{ out: "a.json", to: "csv" }, "csv", "one"],
   [{ out: "a.txt", to: "tsv" }, "tsv", "one"],
   [{ out: "/dev/null" }, "json", "nested"],
-  [{ out: "a.parquet" }, "values", "one"],
+  [{ out: "a.parquet" }, "cells", "one"],
   [{ out: "a/" }, "json", "many"],
-  [{ out: "a.db/", to: "parquet" }, "values", "many"],
+  [{ out: "a.db/", to: "parquet" }, "cells", "many"],
   [{ out: "a.sqlite", ifExists: "upsert" }, "values", "many"],
   [{ out: "postgresql:///a" }, "postgres", "many"],
 ])("%j takes %s rows of %s", (options, encoding, holds) => {

@@ -5,6 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { destinationOf } from "../../src/connectors/destination.ts";
+import { batchEncoder as arrowEncoder } from "../../src/formats/arrow/task.ts";
+import { batchEncoder as parquetEncoder } from "../../src/formats/parquet/task.ts";
 
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "xmlx-sinks-"));
@@ -38,10 +40,23 @@ const ENCODERS = {
   postgres: (row) => row.map((value) => cell(value, ",", arrayLiteral)).join(","),
 };
 
+/** The `cells` encoding of a value, or of a list. */
+function cellBytes(value) {
+  const content = Array.isArray(value) ? Buffer.concat(value.map(cellBytes)) : Buffer.from(String(value ?? ""));
+  return Buffer.concat([Buffer.from(Int32Array.of(value === null ? -1 : content.length).buffer), content]);
+}
+
+/** What the workers do for the formats that have a task of their own. */
+const BATCH_ENCODERS = { arrow: arrowEncoder, parquet: parquetEncoder };
+
 /** A batch holds, for each table, its rows as arrays, or `{rows, parents}`. */
-function encode(encoding, tables, batch) {
+function encode({ encoding, task }, tables, batch) {
   return tables.map((each, index) => {
     const { rows = batch[index], parents } = batch[index];
+    if (task !== undefined) {
+      const [bytes] = BATCH_ENCODERS[task.name]([each])([Buffer.concat(rows.flat().map(cellBytes))]);
+      return { text: bytes, count: rows.length };
+    }
     return { text: rows.map((row) => `${ENCODERS[encoding](row, each)}\n`).join(""), count: rows.length, parents };
   });
 }
@@ -52,8 +67,8 @@ export async function fill(options, tables, ...batches) {
   const sink = await destination.open(tables);
   try {
     for (const batch of batches) {
-      const encoded = encode(destination.encoding, tables, batch).map(({ text, ...rest }) => ({
-        bytes: new Uint8Array(Buffer.from(`##${text}\n`)).subarray(2, -1),
+      const encoded = encode(destination, tables, batch).map(({ text, ...rest }) => ({
+        bytes: new Uint8Array(Buffer.concat(["##", text, "\n"].map((part) => Buffer.from(part)))).subarray(2, -1),
         ...rest,
       }));
       await sink.write(encoded);
@@ -87,7 +102,7 @@ export function startRun(options, tables, batch, script, stdout = "pipe") {
     const die = () => process.kill(process.pid, "SIGKILL");
     ${script}`;
   const child = spawn(process.execPath, ["--input-type=module", "-e", code], { stdio: ["pipe", stdout, "inherit"] });
-  child.stdin.end(JSON.stringify({ options, tables, batch: encode(destinationOf(options).encoding, tables, batch) }));
+  child.stdin.end(JSON.stringify({ options, tables, batch: encode(destinationOf(options), tables, batch) }));
   onTestFinished(() => child.kill("SIGKILL"));
   return { child, ended: once(child, "exit").then(([status, signal]) => signal ?? status) };
 }

@@ -18,6 +18,7 @@ import {
 import { markersOf, storedTables } from "../database/deletions.ts";
 import type { ListedFile } from "../database/file-list.ts";
 import { latestRows } from "../database/latest.ts";
+import { Backlog } from "./backlog.ts";
 import { Connection } from "./connection.ts";
 import { CSV_READER, quoteEndMarks } from "./csv.ts";
 import { countRows, deleteAbsent, deleteMarked, markerTarget, numberMarkers } from "./deletions.ts";
@@ -250,11 +251,13 @@ export async function openPostgres(
       signal?.throwIfAborted();
       throw load.worded(error);
     });
+  const backlog = new Backlog(tables, (batch) => step(load.write(batch)));
   return {
     listed: await step(load.begin()),
-    settle: (ending) => step(load.settle(ending)),
-    write: (batch) => step(load.write(batch)),
+    settle: (ending) => backlog.drain().then(() => step(load.settle(ending))),
+    write: (batch) => backlog.add(batch),
     async commit() {
+      await backlog.drain();
       await step(load.commit());
       await load.close();
     },

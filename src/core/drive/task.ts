@@ -28,7 +28,8 @@ export type Task<Value> = () => Result<Value> | Promise<Result<Value>>;
 /** Makes a task, once in each thread. It may add observers to the decoder's paths. */
 export type TaskMaker<Params, Value> = (params: Params, decoder: UnitDecoder) => Task<Value> | Promise<Task<Value>>;
 
-export type TaskName = "convert" | "copy" | "profile" | "query" | "records" | "rows" | "transform";
+export type TaskName =
+  "arrow" | "convert" | "copy" | "parquet" | "profile" | "query" | "records" | "rows" | "transform";
 
 /** What goes to each thread. It is plain data. */
 export interface Setup<Params> {

@@ -87,7 +87,7 @@ export interface KernelExports {
   setMixedFields(element: number, fields: Address): void;
   writeObject(record: number): Flag;
 
-  setEncoding(rows: number, guardsFormulas: boolean): void;
+  setEncoding(rows: number, guardsFormulas: boolean, delimiter: number, longestText: number): void;
   addText(start: Address, length: number, next: Address): Address;
   addTable(output: Address, opening: Address, closing: Address, isNested: boolean): Address;
   addColumn(

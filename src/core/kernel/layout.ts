@@ -134,8 +134,10 @@ export const LAST_LINE = -3;
 // Projection: the encodings of rows, what fills a column, its type, and what it does with several matches.
 export const JSON_ROWS = 0;
 export const CSV_ROWS = 1;
-export const TSV_ROWS = 2;
-export const POSTGRES_ROWS = 3;
+export const POSTGRES_ROWS = 2;
+/** Each cell is a word with its length, or NULL_CELL, and then its canonical text, or the cells of its items. */
+export const CELL_ROWS = 3;
+export const NULL_CELL = -1;
 
 export const FROM_PATH = 0;
 export const FROM_HOST = 1;

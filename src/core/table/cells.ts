@@ -163,18 +163,18 @@ export class CellReader {
       checkSingle(value, cursor, "value");
       const [item] = itemsOf(value);
       const text = item === undefined ? null : isNodeSet(value) ? this.#ofNode(scope, value[0]) : this.#ofAtom(item);
-      entries.set(key, text ?? this.#default);
+      entries.set(key, this.#fitted(text));
     });
     return entries;
   }
 
   #combine(matches: readonly Atom[], convert: (match: Atom) => string | null, areNodes: boolean, scope: Scope): Cell {
     const { many = "error", separator = ", ", path } = this.#column.options;
-    if (many === "list") return matches.map((match) => convert(match) ?? this.#default);
-    if (matches.length === 0) return this.#default;
+    if (many === "list") return matches.map((match) => this.#fitted(convert(match)));
+    if (matches.length === 0) return this.#fitted(null);
     if (many === "join") {
       const texts = matches.map(convert).filter((text) => text !== null);
-      return texts.length === 0 ? this.#default : texts.join(separator);
+      return this.#fitted(texts.length === 0 ? null : texts.join(separator));
     }
     if (matches.length > 1 && many === "error") {
       if (areNodes) this.node = matches[1] as number;
@@ -185,7 +185,7 @@ export class CellReader {
         hint: MANY_HINT,
       });
     }
-    return convert(matches[many === "last" ? matches.length - 1 : 0]) ?? this.#default;
+    return this.#fitted(convert(matches[many === "last" ? matches.length - 1 : 0]));
   }
 
   #ofNode({ cursor }: Scope, node: number): string | null {
@@ -214,13 +214,17 @@ export class CellReader {
     if (type === "string" || type === "xml") return text;
     if (trimmed(text) === "") return null;
     const value = read(text);
-    if (typeof value !== "string") {
-      if (!lenient) throw value.toFault();
-      this.unfit++;
-      return null;
-    }
-    const fitted = this.#fit?.(value) ?? value;
-    if (typeof fitted !== "string") throw fitted.toFault();
-    return fitted;
+    if (typeof value === "string") return value;
+    if (!lenient) throw value.toFault();
+    this.unfit++;
+    return null;
+  }
+
+  /** The value, or else the default, as the output can hold it. */
+  #fitted(found: string | null): string | null {
+    const value = found ?? this.#default;
+    const fitted = value === null ? null : (this.#fit?.(value) ?? value);
+    if (fitted === null || typeof fitted === "string") return fitted;
+    throw fitted.toFault();
   }
 }

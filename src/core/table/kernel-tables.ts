@@ -3,6 +3,7 @@ import type { Roles } from "../cut/roles.ts";
 import type { Kernel } from "../kernel/kernel.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
+import { utf8Bytes } from "../platform/bytes.ts";
 import type { ColumnType } from "../values/rules.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { calls } from "../xpath/analysis.ts";
@@ -38,13 +39,24 @@ const MANY = {
   last: layout.LAST_MATCH,
   list: layout.LIST_OF_MATCHES,
 };
-const ENCODINGS: Record<RowEncoding, { rows: number; opening: string; separator: string; closing: string }> = {
-  json: { rows: layout.JSON_ROWS, opening: "{", separator: ",", closing: "}" },
-  values: { rows: layout.JSON_ROWS, opening: "[", separator: ",", closing: "]" },
-  csv: { rows: layout.CSV_ROWS, opening: "", separator: ",", closing: "" },
-  tsv: { rows: layout.TSV_ROWS, opening: "", separator: "\t", closing: "" },
-  postgres: { rows: layout.POSTGRES_ROWS, opening: "", separator: ",", closing: "" },
+/** What surrounds the cells of a row, and what ends one that is not nested. */
+interface Punctuation {
+  readonly rows: number;
+  readonly opening: string;
+  readonly separator: string;
+  readonly closing: string;
+  readonly end: string;
+}
+const CSV: Punctuation = { rows: layout.CSV_ROWS, opening: "", separator: ",", closing: "", end: "\n" };
+const ENCODINGS: Record<RowEncoding, Punctuation> = {
+  json: { ...CSV, rows: layout.JSON_ROWS, opening: "{", closing: "}" },
+  values: { ...CSV, rows: layout.JSON_ROWS, opening: "[", closing: "]" },
+  csv: CSV,
+  tsv: { ...CSV, separator: "\t" },
+  postgres: { ...CSV, rows: layout.POSTGRES_ROWS },
+  cells: { rows: layout.CELL_ROWS, opening: "", separator: "", closing: "", end: "" },
 };
+const ANY_LENGTH = 2 ** 31 - 1;
 /** More digits than this go to the host, which knows each sink's limits. */
 const PLENTY_OF_DIGITS = 38;
 
@@ -81,6 +93,7 @@ export class KernelTables implements PathObserver {
   readonly #kernel: Kernel;
   readonly #roles: Roles;
   readonly #params: IngestParams;
+  readonly #punctuation: Punctuation;
   readonly #starts: Start[];
   readonly #progress: PatternProgress<ColumnFeed>[] = [];
 
@@ -88,7 +101,10 @@ export class KernelTables implements PathObserver {
     this.#kernel = kernel;
     this.#roles = roles;
     this.#params = params;
-    kernel.call.setEncoding(ENCODINGS[params.encoding].rows, params.guardsFormulas);
+    const { encoding, delimiter = ENCODINGS[encoding].separator, guardsFormulas, capacity } = params;
+    this.#punctuation = { ...ENCODINGS[encoding], separator: delimiter };
+    const [delimiterByte = 0] = utf8Bytes(delimiter);
+    kernel.call.setEncoding(ENCODINGS[encoding].rows, guardsFormulas, delimiterByte, capacity.textLength ?? ANY_LENGTH);
     this.#starts = params.tops.map(({ table }) => this.#addTable(table, undefined, !params.avoidsFastPaths));
   }
 
@@ -120,14 +136,14 @@ export class KernelTables implements PathObserver {
   #addTable(laid: LaidTable, parent: KernelTable | undefined, hasKnownPaths: boolean): Start {
     const { call } = this.#kernel;
     const { encoding, listsParents } = this.#params;
-    const { opening, separator, closing } = ENCODINGS[encoding];
+    const { opening, separator, closing, end } = this.#punctuation;
     const { isNested, namespaces } = laid;
     const isOnTape = hasKnownPaths && !laid.isGroup && laid.split.length === 0;
     const output = isNested && parent !== undefined ? parent.output : call.newGrowable();
     const address = call.addTable(
       output,
       this.#text(opening),
-      this.#text(isNested ? closing : `${closing}\n`),
+      this.#text(isNested ? closing : closing + end),
       isNested,
     );
     const columns: number[] = [];

@@ -5,7 +5,7 @@ import type { Capacity } from "../values/capacity.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
 import type { ReachNote } from "./reach.ts";
-import type { RowEncoding, RowPlaces } from "./sink.ts";
+import type { RowEncoding, RowPlaces, SinkTable } from "./sink.ts";
 import type { Wrapper } from "./wrappers.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
@@ -45,7 +45,9 @@ export interface BesideNotes {
 export interface IngestParams {
   readonly tops: readonly TopTable[];
   readonly beside: readonly BesidePattern[];
+  readonly outputs: readonly SinkTable[];
   readonly encoding: RowEncoding;
+  readonly delimiter?: string;
   readonly capacity: Capacity;
   /** Whether text that a spreadsheet would run as a formula is defused. */
   readonly guardsFormulas: boolean;

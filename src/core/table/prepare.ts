@@ -33,7 +33,7 @@ export interface Prepared {
   readonly vars: Vars;
 }
 
-export type RowTarget = Pick<Destination, "encoding" | "capacity" | "holds" | "keyed" | "label">;
+export type RowTarget = Pick<Destination, "encoding" | "delimiter" | "capacity" | "task" | "holds" | "keyed" | "label">;
 
 const isFiltered = ({ selector }: LaidTable): boolean =>
   selector.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
@@ -85,7 +85,9 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
       models,
       models.filter((model) => !tables.some(({ name }) => name === model.name)),
     ),
+    outputs,
     encoding: target.encoding,
+    delimiter: target.delimiter,
     capacity: target.capacity,
     guardsFormulas: !choices.rawCells,
     listsParents: upserts(choices.ifExists),
@@ -94,5 +96,6 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     carried: { remaining, rowCounts: [] },
   };
   const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);
-  return { job: { task: "rows", createTask, params, plan }, outputs, isSerial, vars };
+  const { name, create } = target.task ?? { name: "rows", create: createTask };
+  return { job: { task: name, createTask: create, params, plan }, outputs, isSerial, vars };
 }

@@ -1,5 +1,7 @@
+import type { TaskMaker, TaskName } from "../drive/task.ts";
 import type { Capacity } from "../values/capacity.ts";
 import type { ColumnType } from "../values/rules.ts";
+import type { IngestParams, IngestValue } from "./params.ts";
 
 export interface SinkColumn {
   readonly name: string;
@@ -26,13 +28,14 @@ export interface SinkTable {
 }
 
 /**
- * How rows are encoded for a sink. Every row ends with LF, and there is no header.
+ * How rows are encoded for a sink. There is no header, and a row of text ends with LF.
  * - `json`: an object, as NDJSON has it.
  * - `values`: a JSON array of the same values, in column order.
  * - `csv`, `tsv`: RFC 4180 quoting; null is an empty cell, `""` is quoted, and a list is JSON.
  * - `postgres`: CSV for COPY, where a list is an array literal and no cell is guarded for spreadsheets.
+ * - `cells`: each value's canonical text after its length (see CELL_ROWS), from which typed columns are built.
  */
-export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres";
+export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres" | "cells";
 
 /** Where rows lie in the input. */
 export interface RowPlaces {
@@ -42,7 +45,7 @@ export interface RowPlaces {
 }
 
 export interface Rows {
-  /** Whole rows. The buffer is used again once `write` has settled. */
+  /** Whole rows, or what the destination's `task` has made of them. The buffer is used again once `write` has settled. */
   readonly bytes: Uint8Array;
   readonly count: number;
   /**
@@ -64,7 +67,7 @@ export interface Sink {
   abort(): Promise<void>;
 }
 
-export type FileFormat = "ndjson" | "json" | "csv" | "tsv" | "parquet";
+export type FileFormat = "ndjson" | "json" | "csv" | "tsv" | "parquet" | "arrow" | "xlsx";
 export type IfExists = "fail" | "append" | "replace" | "upsert" | "sync";
 
 export const upserts = (ifExists: IfExists | undefined): boolean => ifExists === "upsert" || ifExists === "sync";
@@ -86,12 +89,20 @@ export interface OutputOptions {
   signal?: AbortSignal;
   /** Leaves CSV and TSV headers that look like formulas as they are. */
   readonly rawCells?: boolean;
+  /** The character between the cells of CSV. */
+  readonly delimiter?: string;
+  /** Starts CSV or TSV with a byte order mark. */
+  readonly bom?: boolean;
 }
 
 /** An output that has been understood, but not yet touched. */
 export interface Destination {
   readonly encoding: RowEncoding;
+  /** What takes the place of the comma in `csv`. */
+  readonly delimiter?: string;
   readonly capacity: Capacity;
+  /** Where a format does more in the workers than write rows, the task that does both. */
+  readonly task?: { readonly name: TaskName; readonly create: TaskMaker<IngestParams, IngestValue> };
   /** `nested`: one table, whose child tables are arrays in its rows. `one`: one flat table. `many`: flat tables. */
   readonly holds: "nested" | "one" | "many";
   /** Whether it enforces keys, as a database does. */

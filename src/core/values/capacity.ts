@@ -7,6 +7,8 @@ export interface Capacity {
   readonly decimal?: { readonly digits: number; readonly places: number };
   /** The most digits in the fraction of a second. */
   readonly fractionDigits?: number;
+  /** The most UTF-16 units in a text. */
+  readonly textLength?: number;
 }
 
 /** What typed columns hold, as in Parquet: a decimal in 16 bytes, and a time in microseconds. */
@@ -35,9 +37,16 @@ function datetimeCheck(fractionDigits: number): ValueReader {
       : text.replace(excess, "");
 }
 
+function textCheck(most: number): ValueReader {
+  const hint = `shorten it in the path: substring(…, 1, ${most})`;
+  return (text) =>
+    text.length > most ? new Misfit(text, `has ${text.length} characters, and the output holds ${most}`, hint) : text;
+}
+
 /** Refuses a canonical text that the output would round or overflow, and drops the zeros that it has no room for. */
-export function capacityCheck({ type, scale }: ValueRules, capacity: Capacity): ValueReader | undefined {
-  const { decimal, fractionDigits } = capacity;
+export function capacityCheck({ type = "string", scale }: ValueRules, capacity: Capacity): ValueReader | undefined {
+  const { decimal, fractionDigits, textLength } = capacity;
+  if (type === "string" || type === "xml") return textLength === undefined ? undefined : textCheck(textLength);
   if (type === "decimal" && decimal !== undefined) return decimalCheck(decimal.digits, scale ?? decimal.places);
   const hasTime = type === "datetime" || type === "timestamp";
   return hasTime && fractionDigits !== undefined ? datetimeCheck(fractionDigits) : undefined;

@@ -1,23 +1,33 @@
+// The main thread's share of Parquet: it gathers the workers' pages into row groups, and ends with the footer.
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import type { Output } from "../../core/table/output.ts";
-import type { Rows, Sink, SinkTable } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
-import { lineEnds, parseRow } from "../values.ts";
-import { ColumnWriter } from "./column.ts";
+import type { Sink, SinkTable } from "../../core/table/sink.ts";
+import { Encoder } from "../encoder.ts";
+import { Chunk, STATISTIC_BYTES } from "./chunk.ts";
+import { leavesOf } from "./leaves.ts";
+import { schemaOf } from "./schema.ts";
 
-/** A row group waits in memory, compressed, until it has this many rows, or this many bytes of them as JSON. */
+/** A row group waits in memory until it has this many rows, or this many bytes, most of them compressed. */
 const GROUP_ROWS = 122_880;
 const GROUP_BYTES = 32 * 1024 * 1024;
 
 export function parquetSink(table: SinkTable, output: Output): Sink {
-  const columns = table.columns.map((column) => new ColumnWriter(column));
-  const schema = [{ name: "root", num_children: columns.length }, ...columns.flatMap(({ path }) => path)];
+  const encoder = new Encoder();
+  const schemas = table.columns.map(schemaOf);
+  const chunks = schemas.flatMap(({ groups, leaves }, column) =>
+    leavesOf(encoder, table.columns[column]).map((leaf, index) => new Chunk(encoder, leaf, groups, leaves[index])),
+  );
+  const elements = schemas.flatMap(({ groups, leaves }) => [...groups, ...leaves]);
   // The library writes the mark that opens the file and the footer that ends it, and the pages go in between.
   const frame = new ByteWriter();
-  const file = new ParquetWriter({ writer: frame, schema, createdBy: "xmlx" });
+  const file = new ParquetWriter({
+    writer: frame,
+    schema: [{ name: "root", num_children: schemas.length }, ...elements],
+    createdBy: "xmlx",
+    statisticsTruncateLength: STATISTIC_BYTES,
+  });
   let offset = frame.index;
   let groupRows = 0;
-  let groupBytes = 0;
 
   async function writeFrame(): Promise<void> {
     if (frame.index > 0) await output.write(frame.getBytes());
@@ -28,42 +38,35 @@ export function parquetSink(table: SinkTable, output: Output): Sink {
     await writeFrame();
     if (groupRows === 0) return;
     const start = offset;
-    const chunks = [];
-    let plainBytes = 0;
-    for (const column of columns) {
-      const { pages, size, plainSize, chunk } = column.endChunk(offset);
-      for (const page of pages) await output.write(page);
-      chunks.push(chunk);
-      offset += size;
-      plainBytes += plainSize;
+    const columns = [];
+    let uncompressed = 0n;
+    for (const chunk of chunks) {
+      const written = await chunk.writeTo(output, offset);
+      columns.push({ file_offset: BigInt(offset), meta_data: written });
+      offset += Number(written.total_compressed_size);
+      uncompressed += written.total_uncompressed_size;
     }
     file.num_rows += BigInt(groupRows);
     file.row_groups.push({
-      columns: chunks,
+      columns,
       num_rows: BigInt(groupRows),
-      total_byte_size: BigInt(plainBytes),
+      total_byte_size: uncompressed,
       total_compressed_size: BigInt(offset - start),
     });
     groupRows = 0;
-    groupBytes = 0;
-  }
-
-  function addRows(rows: Rows): void {
-    const bytes = asBuffer(rows.bytes);
-    let start = 0;
-    for (const end of lineEnds(bytes)) {
-      const row = parseRow(bytes, start, end);
-      for (let index = 0; index < columns.length; index++) columns[index].add(row[index]);
-      start = end;
-    }
-    groupRows += rows.count;
-    groupBytes += bytes.length;
   }
 
   return {
-    async write([rows]) {
-      if (groupRows + rows.count > GROUP_ROWS || groupBytes + rows.bytes.length > GROUP_BYTES) await endGroup();
-      addRows(rows);
+    async write([{ bytes, count }]) {
+      if (count === 0) return;
+      let part = encoder.load(bytes);
+      let held = 0;
+      for (const { address } of chunks) {
+        part = encoder.call.addPart(address, part);
+        held += encoder.call.heldBytes(address);
+      }
+      groupRows += count;
+      if (groupRows >= GROUP_ROWS || held >= GROUP_BYTES) await endGroup();
     },
     async commit() {
       await endGroup();

@@ -2,8 +2,10 @@ import type { TaskName } from "../../core/drive/task.ts";
 
 /** Every task that a worker can run. Each is loaded only when it is needed, by an import that a bundler can follow. */
 export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
+  arrow: () => import("../../formats/arrow/task.ts"),
   convert: () => import("../../core/convert/task.ts"),
   copy: () => import("../../core/query/whole.ts"),
+  parquet: () => import("../../formats/parquet/task.ts"),
   profile: () => import("../../core/draft/task.ts"),
   query: () => import("../../core/query/task.ts"),
   records: () => import("../../core/records/task.ts"),

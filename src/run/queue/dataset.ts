@@ -12,7 +12,7 @@ import { type Receipt, readReceipt } from "./part.ts";
 
 const SUCCESS = "_SUCCESS";
 const LEAST_DIGITS = 5;
-const PUBLISHED = /^part-\d+\.(ndjson|json|csv|tsv|parquet)$/;
+const PUBLISHED = /^part-\d+\.(ndjson|json|csv|tsv|parquet|arrow)$/;
 /** Spark and Hive pass over these. */
 const HIDDEN = /^[._]/;
 export const STAGE_NAME = /^\.xmlx-run-[0-9a-f]+$/;

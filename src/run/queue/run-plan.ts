@@ -68,6 +68,14 @@ export function planRun(
       "leave out --queue to try a few rows",
     );
   }
+  if (options.delimiter !== undefined || options.bom)
+    throw new UsageError("--delimiter and --bom cannot go with --queue");
+  if (to === "xlsx") {
+    throw new UsageError(
+      "--to xlsx cannot go with --queue, as a workbook has no parts",
+      "leave out --queue, or write CSV",
+    );
+  }
   if (options.skipBadFiles) {
     throw new UsageError(
       "--skip-bad-files cannot go with --queue, whose jobs each write a part of a file",

@@ -44,7 +44,7 @@ function writeText(out: Growable, column: Column, start: usize, end: usize): i32
   if (column.nulls && isListedNull(column, start, end)) return IS_NULL;
   if (column.type !== STRING_TYPE)
     return start === end ? IS_NULL : writeTyped(out, column, start, end) ? WRITTEN : FOR_HOST;
-  if (start === end && column.flags & REQUIRED) return FOR_HOST;
+  if ((start === end && column.flags & REQUIRED) || end - start > Encoder.longestText) return FOR_HOST;
   writeValue(out, STRING_TYPE, start, end);
   return WRITTEN;
 }

@@ -1,13 +1,14 @@
 // Writes values in the encodings of rows. Every cell goes through here, whether the kernel or the host found it.
 import {
   BOOL_TYPE,
+  CELL_ROWS,
   CSV_ROWS,
   FLOAT_TYPE,
   INT_TYPE,
   JSON_ROWS,
+  NULL_CELL,
   POSTGRES_ROWS,
   STRING_TYPE,
-  TSV_ROWS,
 } from "../../layout";
 import {
   APOSTROPHE,
@@ -40,6 +41,10 @@ import { Growable } from "../storage";
 
 export class Encoder {
   static rows: i32 = JSON_ROWS;
+  /** The first byte of what separates the cells of CSV. */
+  static delimiter: u32 = COMMA;
+  /** A text of more bytes goes to the host, which knows the sink's limit. */
+  static longestText: usize = 0;
   static guardsFormulas: bool = false;
   static guarded: i32 = 0;
   /** Where in its output the open list or map starts, or -1. */
@@ -99,7 +104,7 @@ function writeEscaped(out: Growable, at: usize, end: usize, firstPlain: u32): vo
 function needsQuotes(at: usize, end: usize): bool {
   // PostgreSQL reads a line that is only `\.` as the end of the data.
   if (at === end || (Encoder.rows === POSTGRES_ROWS && byteAt(at) === BACKSLASH)) return true;
-  const separator = Encoder.rows === TSV_ROWS ? TAB : COMMA;
+  const separator = Encoder.delimiter;
   for (; at < end; at += VECTOR) {
     const bytes = v128.load(at);
     const lineEnds = v128.or(equalTo(bytes, LF), equalTo(bytes, CR));
@@ -151,6 +156,11 @@ function separateItem(out: Growable): void {
 
 /** Writes a value's canonical text as a cell, or as an item of the open list or map. */
 export function writeValue(out: Growable, type: i32, start: usize, end: usize): void {
+  if (Encoder.rows === CELL_ROWS) {
+    out.pushWord(<i32>(end - start));
+    writeBytes(out, start, end - start);
+    return;
+  }
   const isItem = Encoder.list >= 0;
   if (isItem) separateItem(out);
   if (type === INT_TYPE || type === FLOAT_TYPE || type === BOOL_TYPE) {
@@ -163,55 +173,68 @@ export function writeValue(out: Growable, type: i32, start: usize, end: usize): 
 }
 
 export function writeNull(out: Growable): void {
+  if (Encoder.rows === CELL_ROWS) {
+    out.pushWord(NULL_CELL);
+    return;
+  }
   if (Encoder.list >= 0) separateItem(out);
   else if (Encoder.rows !== JSON_ROWS) return;
   store<u32>(out.reserve(4), NULL_WORD);
   out.end += 4;
 }
 
-/** A list is a JSON array, or an array literal for PostgreSQL. */
-export function beginList(out: Growable): void {
+function beginItems(out: Growable, opening: u32, isMap: bool): void {
   Encoder.list = <isize>out.length;
-  Encoder.isMap = false;
-  writeByte(out, Encoder.rows === POSTGRES_ROWS ? OPEN_BRACE : OPEN_BRACKET);
+  Encoder.isMap = isMap;
+  if (Encoder.rows === CELL_ROWS) out.pushWord(0);
+  else writeByte(out, opening);
+}
+
+/** In text, a list is a JSON array, or an array literal for PostgreSQL. */
+export function beginList(out: Growable): void {
+  beginItems(out, Encoder.rows === POSTGRES_ROWS ? OPEN_BRACE : OPEN_BRACKET, false);
 }
 
 export function endList(out: Growable): void {
-  writeByte(out, Encoder.rows === POSTGRES_ROWS ? CLOSE_BRACE : CLOSE_BRACKET);
-  endItems(out);
+  endItems(out, Encoder.rows === POSTGRES_ROWS ? CLOSE_BRACE : CLOSE_BRACKET);
 }
 
-/** A map is a JSON object in every encoding. */
+/** A map is a JSON object in every encoding of text. */
 export function beginMap(out: Growable): void {
-  Encoder.list = <isize>out.length;
-  Encoder.isMap = true;
-  writeByte(out, OPEN_BRACE);
+  beginItems(out, OPEN_BRACE, true);
 }
 
 /** A value or a null has to follow. */
 export function writeMapKey(out: Growable, start: usize, end: usize): void {
+  if (Encoder.rows === CELL_ROWS) {
+    writeValue(out, STRING_TYPE, start, end);
+    return;
+  }
   if (<isize>out.length > Encoder.list + 1) writeByte(out, COMMA);
   writeEscaped(out, start, end, SPACE);
   writeByte(out, COLON);
 }
 
 export function endMap(out: Growable): void {
-  writeByte(out, CLOSE_BRACE);
-  endItems(out);
+  endItems(out, CLOSE_BRACE);
 }
 
 /** Makes one cell of the open list or map. */
-function endItems(out: Growable): void {
+function endItems(out: Growable, closing: u32): void {
+  if (Encoder.rows === CELL_ROWS) store<u32>(out.start + Encoder.list, out.length - Encoder.list - 4);
+  else writeByte(out, closing);
   const start = out.start + Encoder.list;
   Encoder.list = -1;
-  if (Encoder.rows === JSON_ROWS) return;
+  if (Encoder.rows === JSON_ROWS || Encoder.rows === CELL_ROWS) return;
   listText.clear();
   listText.append(start, out.end - start);
   out.end = start;
   writeDelimited(out, listText.start, listText.end, false);
 }
 
-export function setEncoding(rows: i32, guardsFormulas: bool): void {
+export function setEncoding(rows: i32, guardsFormulas: bool, delimiter: u32, longestText: usize): void {
   Encoder.rows = rows;
-  Encoder.guardsFormulas = guardsFormulas && (rows === CSV_ROWS || rows === TSV_ROWS);
+  Encoder.guardsFormulas = guardsFormulas && rows === CSV_ROWS;
+  Encoder.delimiter = delimiter;
+  Encoder.longestText = longestText;
 }

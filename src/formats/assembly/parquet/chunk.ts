@@ -1,0 +1,147 @@
+// A chunk is one leaf's share of a row group. It gathers the parts that the workers made, in order.
+import { Growable } from "../../../core/kernel/assembly/storage";
+import {
+  BOOLS,
+  CHUNK_DICTIONARY,
+  CHUNK_ENTRIES,
+  CHUNK_GREATEST,
+  CHUNK_LEAST,
+  CHUNK_NULLS,
+  CHUNK_PAGES,
+  CHUNK_UNCOMPRESSED,
+  CHUNK_WORDS,
+} from "../../layout";
+import { appendBounds } from "./bounds";
+import { Dictionary } from "./dictionary";
+import { Leaf } from "./leaf";
+import { writeDictionaryPage, writeNumberedPage, writePlainPage } from "./page";
+import { Part } from "./part";
+
+const PAGE_ENTRIES = 20_000;
+const PAGE_BYTES: usize = 512 << 10;
+const DICTIONARY_BYTES: usize = 1 << 20;
+
+@unmanaged
+class Chunk {
+  /** The entries that wait to become a page. */
+  leaf: Leaf = changetype<Leaf>(0);
+  pages: Growable = new Growable();
+  dictionary: Dictionary = new Dictionary();
+  /** After the first page of plain values there are only such, which is the order that readers are used to. */
+  takesDictionary: bool = false;
+  bounds: Growable = new Growable();
+  entries: i32 = 0;
+  valueCount: i32 = 0;
+  uncompressed: i32 = 0;
+}
+
+const scratch = new Growable();
+const description = memory.data(4 * CHUNK_WORDS, 4);
+
+export function newChunk(leaf: Leaf): Chunk {
+  const chunk = new Chunk();
+  chunk.leaf = leaf;
+  startChunk(chunk);
+  return chunk;
+}
+
+export function startChunk(chunk: Chunk): void {
+  chunk.pages.clear();
+  chunk.dictionary.reset(0);
+  chunk.takesDictionary = chunk.leaf.kind !== BOOLS;
+  chunk.bounds.clear();
+  chunk.entries = 0;
+  chunk.valueCount = 0;
+  chunk.uncompressed = 0;
+}
+
+/** Puts the numbers of the waiting values in `scratch`, unless the dictionary would not pay. */
+function numberValues(chunk: Chunk): bool {
+  const leaf = chunk.leaf;
+  const dictionary = chunk.dictionary;
+  const known = dictionary.count;
+  scratch.clear();
+  for (let at = leaf.values.start; at < leaf.values.end; at += leaf.sizeAt(at))
+    scratch.pushWord(dictionary.numberOf(at, leaf.sizeAt(at)));
+  const isMostlyNew = dictionary.count - known > leaf.valueCount - leaf.valueCount / 5 - 1;
+  if (!isMostlyNew && dictionary.values.length <= DICTIONARY_BYTES) return true;
+  dictionary.truncate(known);
+  return false;
+}
+
+function endPage(chunk: Chunk): void {
+  const leaf = chunk.leaf;
+  if (leaf.entries === 0) return;
+  if (leaf.valueCount > 0 && chunk.takesDictionary) chunk.takesDictionary = numberValues(chunk);
+  if (leaf.valueCount > 0 && chunk.takesDictionary) {
+    chunk.uncompressed += writeNumberedPage(chunk.pages, leaf, scratch, chunk.dictionary);
+  } else {
+    chunk.uncompressed += writePlainPage(chunk.pages, leaf);
+  }
+  leaf.clear();
+}
+
+function widenBounds(chunk: Chunk, at: usize, length: usize): void {
+  scratch.clear();
+  scratch.append(chunk.bounds.start, chunk.bounds.length);
+  scratch.append(at, length);
+  chunk.bounds.clear();
+  appendBounds(chunk.bounds, chunk.leaf, scratch.start, scratch.end);
+}
+
+function take(into: Growable, at: usize, length: usize): usize {
+  into.append(at, length);
+  return at + length;
+}
+
+/** Gives the end of the part. */
+export function addPart(chunk: Chunk, part: Part): usize {
+  const leaf = chunk.leaf;
+  let at = changetype<usize>(part) + offsetof<Part>();
+  widenBounds(chunk, at, part.boundsLength);
+  at += part.boundsLength;
+  chunk.entries += part.entries;
+  chunk.valueCount += part.valueCount;
+  if (part.uncompressed > 0) {
+    endPage(chunk);
+    chunk.takesDictionary = false;
+    chunk.uncompressed += part.uncompressed;
+    return take(chunk.pages, at, part.length);
+  }
+  at = take(leaf.definitions, at, part.entries);
+  if (leaf.isRepeated) at = take(leaf.repetitions, at, part.entries);
+  at = take(leaf.values, at, part.length);
+  leaf.valueCount += part.valueCount;
+  if (leaf.entries >= PAGE_ENTRIES || leaf.values.length >= PAGE_BYTES) endPage(chunk);
+  return at;
+}
+
+export function heldBytes(chunk: Chunk): usize {
+  return chunk.pages.length + chunk.dictionary.values.length + chunk.leaf.values.length + chunk.leaf.entries;
+}
+
+function describe(word: i32, value: usize): void {
+  store<u32>(description + 4 * word, value);
+}
+
+function describeBytes(word: i32, start: usize, end: usize): void {
+  describe(word, start);
+  describe(word + 1, end - start);
+}
+
+/** Gives the place of the words that describe it. They, and what they point to, are good until the next call. */
+export function endChunk(chunk: Chunk): usize {
+  endPage(chunk);
+  scratch.clear();
+  if (chunk.dictionary.count > 0) chunk.uncompressed += writeDictionaryPage(scratch, chunk.dictionary);
+  const bounds = chunk.bounds;
+  const greatest = bounds.length === 0 ? bounds.start : bounds.start + chunk.leaf.sizeAt(bounds.start);
+  describe(CHUNK_ENTRIES, chunk.entries);
+  describe(CHUNK_NULLS, chunk.entries - chunk.valueCount);
+  describe(CHUNK_UNCOMPRESSED, chunk.uncompressed);
+  describeBytes(CHUNK_DICTIONARY, scratch.start, scratch.end);
+  describeBytes(CHUNK_PAGES, chunk.pages.start, chunk.pages.end);
+  describeBytes(CHUNK_LEAST, bounds.start, greatest);
+  describeBytes(CHUNK_GREATEST, greatest, bounds.end);
+  return description;
+}

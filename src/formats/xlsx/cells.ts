@@ -1,0 +1,70 @@
+// A value as a cell of a worksheet (ECMA-376, part 1, section 18.3.1.4). What Excel would change stays text.
+import type { SinkColumn } from "../../core/table/sink.ts";
+import { escapeText } from "../../core/xml/escape.ts";
+import type { Value } from "../values.ts";
+import { DATE_STYLE, HEADER_STYLE, MILLISECOND_STYLE, placesStyle, SECOND_STYLE } from "./styles.ts";
+
+/** Excel keeps so many digits of a number, between these sizes. */
+const MOST_DIGITS = 15;
+const [SMALLEST, LARGEST] = [2.2251e-308, 9.99999999999999e307];
+const DAY_MS = 86_400_000;
+/** Excel's day 0, for the dates after the 29th of February 1900 that it believes in. */
+const EPOCH_MS = Date.UTC(1899, 11, 30);
+const FIRST_DAY = "1900-03-01";
+const FINER_THAN_MILLISECONDS = /\.\d{3}0*[1-9]/;
+/** What XML cannot hold, and the underscore of a text that looks like the escape for it. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
+const NEEDS_ESCAPE = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)/g;
+
+export const withExcelEscapes = (text: string): string =>
+  text.replace(NEEDS_ESCAPE, (unit) => `_x${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}_`);
+
+/** Each of these gives what follows a cell's reference in its tag, up to the cell's end. */
+export function textCell(text: string, style = ""): string {
+  const space = /^\s|\s$|[\t\r\n]/.test(text) ? ' xml:space="preserve"' : "";
+  return `${style} t="inlineStr"><is><t${space}>${escapeText(withExcelEscapes(text))}</t></is></c>`;
+}
+
+export const headerCell = (name: string): string => textCell(name, ` s="${HEADER_STYLE}"`);
+
+const valueCell = (value: string | number, style: number): string => ` s="${style}"><v>${value}</v></c>`;
+
+function isExact(text: string): boolean {
+  const [whole, fraction = ""] = text.replace(/e.*/, "").split(".");
+  const digits = (whole + fraction.replace(/0+$/, "")).replace(/^-?0*/, "");
+  const size = Math.abs(Number(text));
+  return digits === "" || (digits.length <= MOST_DIGITS && size >= SMALLEST && size <= LARGEST);
+}
+
+function numberCell(text: string, style: number): string {
+  return isExact(text) ? valueCell(text, style) : textCell(text);
+}
+
+function timeCell(text: string, style: number): string {
+  if (text < FIRST_DAY || FINER_THAN_MILLISECONDS.test(text)) return textCell(text);
+  const instant = Date.parse(style === DATE_STYLE || text.endsWith("Z") ? text : `${text}Z`);
+  return valueCell((instant - EPOCH_MS) / DAY_MS, style);
+}
+
+/** The cell of a column that is no list or map, for a value that is not null. */
+export function scalarCell({ type }: SinkColumn, value: Value): string {
+  const text = String(value);
+  switch (type) {
+    case "string":
+    case "xml":
+      return textCell(text);
+    case "bool":
+      return ` t="b"><v>${Number(value)}</v></c>`;
+    case "float":
+      return numberCell(text, 0);
+    case "int":
+    case "bigint":
+    case "decimal":
+      return numberCell(text, placesStyle(text.includes(".") ? text.length - text.indexOf(".") - 1 : 0));
+    case "date":
+      return timeCell(text, DATE_STYLE);
+    case "datetime":
+    case "timestamp":
+      return timeCell(text, text.includes(".") ? MILLISECOND_STYLE : SECOND_STYLE);
+  }
+}

@@ -1,0 +1,85 @@
+import { RunError, UsageError } from "../../core/errors/run-error.ts";
+import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import { asBuffer } from "../../node/as-buffer.ts";
+import { lineEnds, parseRow, type Value } from "../values.ts";
+import { headerCell, scalarCell, textCell } from "./cells.ts";
+import { CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS } from "./limits.ts";
+import { DECLARATION, SPREADSHEET } from "./styles.ts";
+
+const FROZEN_HEADER =
+  '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>';
+/** In characters. Excel shows #### for a number or a date that is wider than its column. */
+const WIDTHS = { least: 12, most: 50, number: 18, time: 24 };
+
+export const SHEET_END = "</sheetData></worksheet>";
+
+/** A, B, …, Z, AA, AB, … */
+const lettersOf = (index: number): string =>
+  index < 0 ? "" : lettersOf(Math.floor(index / 26) - 1) + String.fromCharCode(65 + (index % 26));
+
+function widthOf({ name, type }: SinkColumn): number {
+  const isTime = type === "datetime" || type === "timestamp";
+  const ofValues = isTime ? WIDTHS.time : type === "date" || type === "bool" ? WIDTHS.least : WIDTHS.number;
+  return Math.min(Math.max(ofValues, name.length + 2), WIDTHS.most);
+}
+
+/** The XML of one table's worksheet, in pieces. */
+export class Sheet {
+  readonly #table: SinkTable;
+  readonly #letters: readonly string[];
+  /** The header is the first. */
+  #rows = 1;
+
+  constructor(table: SinkTable) {
+    const { name, columns } = table;
+    if (columns.length > SHEET_COLUMNS)
+      throw new UsageError(
+        `the table ${name} has ${columns.length} columns, and a sheet of Excel holds ${SHEET_COLUMNS}`,
+      );
+    this.#table = table;
+    this.#letters = columns.map((_, index) => lettersOf(index));
+  }
+
+  start(): string {
+    const { columns } = this.#table;
+    const widths = columns.map(
+      (column, index) => `<col min="${index + 1}" max="${index + 1}" width="${widthOf(column)}" customWidth="1"/>`,
+    );
+    const header = columns.map(({ name }, index) => `<c r="${this.#letters[index]}1"${headerCell(name)}`);
+    const head = `${DECLARATION}<worksheet xmlns="${SPREADSHEET}">${FROZEN_HEADER}<cols>${widths.join("")}</cols>`;
+    return `${head}<sheetData><row r="1">${header.join("")}</row>`;
+  }
+
+  /** Takes rows of the `values` encoding. */
+  add(rows: Rows): string {
+    if (this.#rows + rows.count > SHEET_ROWS) {
+      const message = `the table ${this.#table.name} has more than the ${SHEET_ROWS - 1} rows that a sheet of Excel holds`;
+      throw new RunError("does-not-fit", message, "write CSV or Parquet, or take fewer rows with --limit");
+    }
+    const bytes = asBuffer(rows.bytes);
+    let text = "";
+    let start = 0;
+    for (const end of lineEnds(bytes)) {
+      const row = ++this.#rows;
+      text += `<row r="${row}">`;
+      for (const [index, value] of parseRow(bytes, start, end).entries())
+        if (value !== null) text += `<c r="${this.#letters[index]}${row}"${this.#cell(index, value)}`;
+      text += "</row>";
+      start = end;
+    }
+    return text;
+  }
+
+  #cell(index: number, value: Value): string {
+    const column = this.#table.columns[index];
+    const isNested = typeof value === "object";
+    const text = isNested ? JSON.stringify(value) : value;
+    // A long text has failed in its worker. What is left is a list or a map, which is only now one text.
+    if (typeof text === "string" && text.length > CELL_CHARACTERS) {
+      const place = `column ${column.name} of ${this.#table.name}, in row ${this.#rows} of its sheet,`;
+      const message = `${place} has ${text.length} characters, and a cell of Excel holds ${CELL_CHARACTERS}`;
+      throw new RunError("does-not-fit", message, "make its items the rows of a child table");
+    }
+    return isNested ? textCell(String(text)) : scalarCell(column, value);
+  }
+}
