@@ -1,5 +1,6 @@
 // What goes to the ingest task, and what comes back. Both are plain data.
 import type { Place } from "../errors/located-error.ts";
+import type { PortableError } from "../errors/portable.ts";
 import type { InsidePattern, TableReading } from "../mapping/readings.ts";
 import type { Capacity } from "../values/capacity.ts";
 import type { Pattern } from "../xpath/pattern.ts";
@@ -77,6 +78,8 @@ export interface TableCounts {
 
 /** A record that was set aside. Its bytes are a buffer of their own, after those of the outputs. */
 export interface Reject {
+  readonly error: PortableError;
+  /** The error on one line, as the reject file has it. */
   readonly message: string;
   readonly doctype: string | undefined;
   readonly wrappers: readonly Wrapper[];

@@ -2,6 +2,7 @@ import type { UnitDecoder } from "../cut/decoder.ts";
 import type { Result, Task } from "../drive/task.ts";
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { toPortable } from "../errors/portable.ts";
 import { BROKEN } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import { SeenPaths } from "../xml/seen-paths.ts";
@@ -217,6 +218,7 @@ class Ingester {
     }
     this.#records.rejected++;
     this.#rejects.push({
+      error: toPortable(error),
       message: `${error.message} (record ${error.record})`,
       doctype: paths.prologOf(decoder.tape.path(first)).doctype,
       wrappers: wrappersOf(decoder, first, this.#rejects.at(-1)?.token ?? -1),
