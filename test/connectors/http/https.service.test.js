@@ -1,0 +1,28 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:https";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { folderWith, xmlxBeside } from "../../support/cli.js";
+
+test("HTTPS checks the certificate, and follows no redirect to HTTP", async () => {
+  const folder = folderWith();
+  const newKey = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"];
+  const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
+  execFileSync("openssl", ["req", "-x509", ...newKey, ...subject, "-out", "cert.pem"], { cwd: folder, stdio: "pipe" });
+  const [key, cert] = ["key.pem", "cert.pem"].map((name) => readFileSync(join(folder, name)));
+  const server = createServer({ key, cert }, ({ url, headers }, response) => {
+    if (url === "/down") response.writeHead(302, { location: `http://${headers.host}/` }).end();
+    else response.end("<r><i/><i/></r>");
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  const count = (path, env) =>
+    xmlxBeside(["query", "count(//i)", `https://127.0.0.1:${server.address().port}${path}`], { env });
+  const trusting = { NODE_EXTRA_CA_CERTS: join(folder, "cert.pem") };
+
+  expect(await count("/", trusting)).toMatchObject({ exit: 0, stdout: "2\n" });
+  expect(await count("/")).toMatchObject({ exit: 1, stderr: expect.stringContaining("certificate is not trusted") });
+  expect(await count("/down", trusting)).toMatchObject({ exit: 1, stderr: expect.stringContaining("https to http") });
+});
