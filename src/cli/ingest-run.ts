@@ -19,7 +19,7 @@ export function withOutputOptions(command: Command): Command {
     .optionsGroup("Output:")
     .option(
       "-o, --out <path>",
-      "a .ndjson, .jsonl, .json, .csv or .tsv file (also .gz), .parquet, .arrow, .xlsx, .db, .sqlite, postgres://… or DIR/",
+      "a .ndjson, .jsonl, .json, .csv or .tsv file (also .gz), .parquet, .arrow, .xlsx, .db, .sqlite, postgres://…, DIR/ or s3://…",
     )
     .option("--to <format>", "ndjson (default), json, csv, tsv, parquet, arrow or xlsx")
     .option("--table <name>", "write this table alone, flat")

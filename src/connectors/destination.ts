@@ -1,9 +1,11 @@
 // Understands where the rows of a run are to go: a database, or a format and a place.
+
 import { type Stats, statSync } from "node:fs";
 import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
 import { nearest } from "../core/errors/nearest.ts";
 import { UsageError } from "../core/errors/run-error.ts";
+import { URL_START } from "../core/errors/shown-name.ts";
 import type { Destination, FileFormat, OutputOptions } from "../core/table/sink.ts";
 import type { Capacity } from "../core/values/capacity.ts";
 import { FORMAT_NAMES, FORMATS } from "../formats/formats.ts";
@@ -12,6 +14,8 @@ import { descriptorNamed, localFile } from "./files/atomic-file.ts";
 import { localFolder } from "./files/folder.ts";
 import { STDOUT } from "./files/stdout.ts";
 import { inFile, inFolder, type Style } from "./pair.ts";
+import { filePlace, folderPlace } from "./places.ts";
+import { addressOf, isPrefix } from "./s3/address.ts";
 
 const POSTGRES_CAPACITY: Capacity = { fractionDigits: 6 };
 const SQLITE_EXTENSIONS = [".db", ".sqlite", ".sqlite3"];
@@ -116,14 +120,25 @@ function pathDestination(path: string, options: OutputOptions): Destination {
   return inFile(localFile(path), namedStyle(path, options, isStream ? "ndjson" : undefined));
 }
 
+function bucketDestination(url: string, options: OutputOptions): Destination {
+  if (isPrefix(addressOf(url))) return inFolder(folderPlace(url), givenStyle(options));
+  if (SQLITE_EXTENSIONS.includes(extensionOf(url)))
+    throw new UsageError(`cannot write ${url}: SQLite needs a disk`, "write a local file, and upload that");
+  return inFile(filePlace(url), namedStyle(url, options));
+}
+
 function understand(options: OutputOptions): Destination {
   const { out, to } = options;
   if (out === undefined || out === "-" || descriptorNamed(out) === 1) return stdoutDestination(givenStyle(options));
-  if (out === "") throw new UsageError("--out is empty", "give it a file, a folder or a postgres:// URL");
-  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(out)?.[1].toLowerCase();
+  if (out === "") throw new UsageError("--out is empty", "give it a file, a folder, or an s3:// or postgres:// URL");
+  const scheme = URL_START.exec(out)?.[1].toLowerCase();
   if (scheme === undefined) return pathDestination(out, options);
+  if (scheme === "s3") return bucketDestination(out, options);
   if (scheme !== "postgres" && scheme !== "postgresql") {
-    throw new UsageError(`cannot write to a ${scheme}:// URL`, "--out takes a file, a folder or a postgres:// URL");
+    throw new UsageError(
+      `cannot write to a ${scheme}:// URL`,
+      "--out takes a file, a folder, or an s3:// or postgres:// URL",
+    );
   }
   if (to !== undefined) throw new UsageError(`--to ${to} contradicts --out, which is a database`, "leave out --to");
   return postgresDestination(out, options);

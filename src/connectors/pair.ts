@@ -1,5 +1,4 @@
 // Any format in any place.
-import { join } from "node:path";
 import type { Output } from "../core/table/output.ts";
 import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
 import { FORMATS, type FormatStyle } from "../formats/formats.ts";
@@ -41,17 +40,17 @@ export function inFile(place: FilePlace, style: Style): Destination {
 
 /** A file for each table. */
 export function inFolder(place: FolderPlace, style: Style): Destination {
-  const { path } = place;
   return {
     ...traitsOf(style, place),
     holds: "many",
-    files: (tables) => (path === undefined ? [] : fileNames(tables, style.format).map((name) => join(path, name))),
+    files: (tables) => fileNames(tables, style.format).map(place.pathOf),
     async open(tables) {
-      const folder = await place.open(fileNames(tables, style.format));
+      const names = fileNames(tables, style.format);
+      const folder = await place.open();
       const sinks: Sink[] = [];
       try {
         for (const [index, table] of tables.entries())
-          sinks.push(await openFormat(style, [table], folder.outputs[index]));
+          sinks.push(await openFormat(style, [table], folder.add(names[index])));
       } catch (error) {
         await folder.abort();
         throw error;
@@ -64,7 +63,7 @@ export function inFolder(place: FolderPlace, style: Style): Destination {
           for (const sink of sinks) await sink.commit();
           await folder.commit();
         },
-        abort: folder.abort,
+        abort: () => folder.abort(),
       };
     },
   };

@@ -5,7 +5,7 @@ import type { Output } from "../core/table/output.ts";
 export interface FilePlace {
   /** For messages: it holds no secret. */
   readonly label: string;
-  /** The local file that it would replace or change, if any. */
+  /** The file, or the URL of the object, that it would replace or change, if any. */
   readonly path?: string;
   open(): Promise<Output>;
 }
@@ -13,16 +13,16 @@ export interface FilePlace {
 /** A place for several files that appear together. */
 export interface FolderPlace {
   readonly label: string;
-  /** The local folder, if it is one. */
-  readonly path?: string;
-  open(names: readonly string[]): Promise<OpenFolder>;
+  /** The `path` of a file in it. */
+  pathOf(name: string): string;
+  open(): Promise<OpenFolder>;
 }
 
 export interface OpenFolder {
-  /** One for each name. Committing one only ends its writing. */
-  readonly outputs: readonly Output[];
-  /** Makes them visible, once each of them is committed. */
-  commit(): Promise<void>;
+  /** Committing the output only ends its writing. */
+  add(name: string): Output;
+  /** Makes the files visible, once each is committed. It then removes the earlier ones that have `outdated` names. */
+  commit(outdated?: RegExp): Promise<void>;
   /** Takes all of them back. Safe at any time, and never throws. */
   abort(): Promise<void>;
 }

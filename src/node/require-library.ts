@@ -33,7 +33,7 @@ function explained(error: unknown, name: string): unknown {
   if (!code.endsWith("MODULE_NOT_FOUND") || !message.includes(`'${packageName}`)) return error;
   return new RunError(
     "missing-library",
-    `this needs the package ${packageName}, which was not found; it stays external where xmlx is bundled`,
+    `this needs the package ${packageName}, which was not found: it is optional, or xmlx was bundled without it`,
     `npm install ${packageName}`,
   );
 }

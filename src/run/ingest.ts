@@ -1,9 +1,10 @@
 // One whole ingest: from the mapping, through local threads or a cluster, to committed outputs.
 
 import { destinationOf } from "../connectors/destination.ts";
-import { openAtomicFile } from "../connectors/files/atomic-file.ts";
 import { refuseClashes } from "../connectors/files/clash.ts";
 import { expandReaders } from "../connectors/files/listing.ts";
+import { withHeader } from "../connectors/input/remote.ts";
+import { filePlace } from "../connectors/places.ts";
 import { Tally } from "../core/drive/drive.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import { loadMapping } from "../core/mapping/load.ts";
@@ -19,7 +20,7 @@ import { RejectFile } from "./reject-file.ts";
 import { isDatabase, settle } from "./settle.ts";
 
 export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDelete" | "addColumns" | "newFiles"> {
-  /** A file, `DIR/` or a `postgres://` URL. Without it, standard output. */
+  /** A file, `DIR/`, or an `s3://` or `postgres://` URL. Without it, standard output. */
   out?: string;
   to?: FileFormat;
   ifExists?: IfExists;
@@ -78,7 +79,7 @@ export async function ingestReaders(
   let newFiles: NewFiles | undefined;
   try {
     const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects));
-    const reportFile = reportPath === undefined ? undefined : await open(openAtomicFile(reportPath));
+    const reportFile = reportPath === undefined ? undefined : await open(filePlace(reportPath).open());
     const cluster =
       queue === undefined
         ? undefined
@@ -130,7 +131,7 @@ export async function ingest(
   options: IngestOptions = {},
 ): Promise<Report> {
   const tally = new Tally();
-  const inputs = await expandReaders(readers, {
+  const inputs = await expandReaders(withHeader(readers, options), {
     ...tally.accounts.listener(options.skipBadFiles),
     allowsEmptyFolders: options.newFiles,
   });

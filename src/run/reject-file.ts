@@ -1,8 +1,9 @@
 // The reject file: each record as it was written, inside copies of its ancestors with the headers that it reads.
 // Records share the ancestors that they had in common or that look the same. Failing even the root, a new document starts.
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
-import { openAtomicFile } from "../connectors/files/atomic-file.ts";
 import { statOf } from "../connectors/input/stored.ts";
+import { filePlace } from "../connectors/places.ts";
+import { addressOf, namesBucket } from "../connectors/s3/address.ts";
 import type { Output } from "../core/table/output.ts";
 import type { Reject } from "../core/table/params.ts";
 import { type KeptHeader, type Wrapper, withHeaders } from "../core/table/wrappers.ts";
@@ -25,6 +26,12 @@ function isRejectFile(path: string): boolean {
   }
 }
 
+/** Only if it is a reject file. */
+async function removeEarlier(path: string): Promise<void> {
+  if (namesBucket(path)) await (await import("../connectors/s3/objects.ts")).removeIfStartsWith(addressOf(path), HEAD);
+  else if (statOf(path)?.isFile() && isRejectFile(path)) rmSync(path);
+}
+
 export class RejectFile {
   readonly #path: string;
   readonly #output: Output;
@@ -36,7 +43,7 @@ export class RejectFile {
   }
 
   static async open(path: string): Promise<RejectFile> {
-    return new RejectFile(path, await openAtomicFile(path));
+    return new RejectFile(path, await filePlace(path).open());
   }
 
   async write(rejects: readonly Reject[], records: readonly Uint8Array[]): Promise<void> {
@@ -60,7 +67,7 @@ export class RejectFile {
   async commit(): Promise<void> {
     if (this.#last === undefined) {
       await this.#output.abort();
-      if (statOf(this.#path)?.isFile() && isRejectFile(this.#path)) rmSync(this.#path);
+      await removeEarlier(this.#path);
       return;
     }
     await this.#output.commit();

@@ -3,12 +3,14 @@ import { resolve } from "node:path";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { locatorOf, statOf } from "../input/stored.ts";
+import { namesBucket } from "../s3/address.ts";
 
 const identityOf = (stats: Stats | undefined): string | undefined =>
   stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
 
 function inputIdentity(input: Reader | NamedStream): string | undefined {
   const { name, content } = locatorOf(input);
+  if (content instanceof URL) return name;
   if (name === "<stdin>" && typeof content !== "string") return identityOf(fstatSync(0));
   return name === undefined ? undefined : identityOf(statOf(name));
 }
@@ -23,7 +25,7 @@ export function refuseClashes(
   for (const path of outputs) {
     const stats = path === undefined ? undefined : statOf(path);
     if (path === undefined || (stats !== undefined && !stats.isFile())) continue;
-    const identity = identityOf(stats);
+    const identity = namesBucket(path) ? path : identityOf(stats);
     if (taken.has(identity ?? resolve(path)))
       throw new UsageError(`${path} is named as two outputs`, "give each its own file");
     taken.add(identity ?? resolve(path));

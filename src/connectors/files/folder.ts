@@ -104,24 +104,30 @@ function commitStage(stage: string, folder: string, names: readonly string[]): v
 }
 
 /** The files are written in a hidden folder, and moved into place together. */
-function openFolder(label: string, names: readonly string[]): OpenFolder {
+function openFolder(label: string): OpenFolder {
   const folder = resolve(label);
   const stage = writing(label, () => createStage(folder));
+  const names = new Set<string>();
   try {
     fs.mkdirSync(stage);
-    for (const name of names) {
-      const target = join(folder, name);
-      if (fs.existsSync(folder)) checkReplaceable(target, stage);
-      writing(join(label, name), () => fs.closeSync(createSuccessor(join(stage, name), target)));
-    }
   } catch (error) {
     discard(stage);
     throw writeFailure(error, label);
   }
   return {
-    outputs: names.map((name) => stagedFile(join(stage, name), join(label, name))),
-    async commit() {
-      writing(label, () => commitStage(stage, folder, names));
+    add(name) {
+      const target = join(folder, name);
+      if (fs.existsSync(folder)) writing(label, () => checkReplaceable(target, stage));
+      writing(join(label, name), () => fs.closeSync(createSuccessor(join(stage, name), target)));
+      names.add(name);
+      return stagedFile(join(stage, name), join(label, name));
+    },
+    async commit(outdated) {
+      writing(label, () => {
+        commitStage(stage, folder, [...names]);
+        for (const name of outdated ? fs.readdirSync(folder) : [])
+          if (outdated?.test(name) && !names.has(name)) fs.rmSync(join(folder, name));
+      });
       discard(stage);
     },
     abort: async () => discard(stage),
@@ -130,6 +136,6 @@ function openFolder(label: string, names: readonly string[]): OpenFolder {
 
 export const localFolder = (path: string): FolderPlace => ({
   label: path,
-  path,
-  open: async (names) => openFolder(path, names),
+  pathOf: (name) => join(path, name),
+  open: async () => openFolder(path),
 });

@@ -73,7 +73,7 @@ export type IfExists = "fail" | "append" | "replace" | "upsert" | "sync";
 export const upserts = (ifExists: IfExists | undefined): boolean => ifExists === "upsert" || ifExists === "sync";
 
 export interface OutputOptions {
-  /** A file, `DIR/` or a `postgres://` URL. Without it, standard output. */
+  /** A file, `DIR/`, or an `s3://` or `postgres://` URL. Without it, standard output. */
   readonly out?: string;
   readonly to?: FileFormat;
   readonly ifExists?: IfExists;
@@ -109,7 +109,7 @@ export interface Destination {
   readonly keyed: boolean;
   /** For messages: it holds no password. */
   readonly label: string;
-  /** The local files that a run with these tables would replace or change. */
+  /** The files, or the URLs of the objects, that a run with these tables would replace or change. */
   files(tables: readonly SinkTable[]): string[];
   open(tables: readonly SinkTable[]): Promise<Sink>;
 }

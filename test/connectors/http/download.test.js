@@ -228,6 +228,7 @@ test("nor does a mistake show one", async () => {
     [2, "ingest", url],
     [2, "query", url],
     [1, "check", "a.xml", "--dtd", url],
+    [2, "ingest", "m.json", "a.xml", "--report", url],
     [2, "format", "--write", url],
     [2, "check", url, "--header", "s3cret"],
     [2, "check", "a.xml", "--header", "X-Key: s3cret"],

@@ -1,0 +1,65 @@
+import type { Output } from "../../core/table/output.ts";
+import type { OpenFolder } from "../place.ts";
+import { type Address, below, SUCCESS } from "./address.ts";
+import { storing } from "./client.ts";
+import { inParallel, listObjects, putObject, removeObjects } from "./objects.ts";
+import { Upload } from "./upload.ts";
+
+const MOST_SEALING = 8;
+
+/**
+ * S3 cannot make several objects appear at once. So all their bytes are sent before the first is completed, and
+ * _SUCCESS is absent from then until the last is.
+ */
+class BucketFolder implements OpenFolder {
+  readonly #prefix: Address;
+  readonly #uploads: Upload[] = [];
+  readonly #sealing: Promise<void>[] = [];
+
+  constructor(prefix: Address) {
+    this.#prefix = prefix;
+  }
+
+  add(name: string): Output {
+    const upload = new Upload(below(this.#prefix, name));
+    this.#uploads.push(upload);
+    return {
+      write: upload.write,
+      commit: async () => {
+        const sealing = upload.seal();
+        sealing.catch(() => {});
+        this.#sealing.push(sealing);
+        await this.#sealing.at(-MOST_SEALING);
+      },
+      abort: upload.abort,
+    };
+  }
+
+  async commit(outdated?: RegExp): Promise<void> {
+    const prefix = this.#prefix;
+    await Promise.all(this.#sealing);
+    const keys = new Set(this.#uploads.map(({ address }) => address.key));
+    const earlier = outdated === undefined ? [] : await storing(prefix, (client) => listObjects(client, prefix));
+    await removeObjects([below(prefix, SUCCESS)]);
+    const completed: Address[] = [];
+    try {
+      await inParallel(this.#uploads, (upload) => upload.commit().then(() => completed.push(upload.address)));
+      await removeObjects(earlier.filter(({ key }) => !keys.has(key) && outdated?.test(key.slice(prefix.key.length))));
+      await putObject(below(prefix, SUCCESS), "");
+    } catch (error) {
+      await removeObjects(completed).catch(() => {});
+      throw error;
+    }
+  }
+
+  async abort(): Promise<void> {
+    await Promise.allSettled(this.#sealing);
+    await inParallel(this.#uploads, (upload) => upload.abort());
+  }
+}
+
+export async function openBucketFolder(prefix: Address): Promise<OpenFolder> {
+  // Finds out now, and not after hours, whether it may be written.
+  await (await new Upload(below(prefix, SUCCESS)).begin()).abort();
+  return new BucketFolder(prefix);
+}
