@@ -11,7 +11,7 @@ const LAYERS = [
   ["core/tree", "core/cut", "core/format"],
   ["core/mapping", "core/profile", "core/xsd"],
   ["core/drive"],
-  ["core/records", "core/query", "core/table", "core/convert", "core/draft"],
+  ["core/records", "core/query", "core/table", "core/parts", "core/convert", "core/draft"],
   ["core/index.ts", "core/reading.ts"],
   ["node"],
   ["codecs"],

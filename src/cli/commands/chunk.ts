@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { expandFiles } from "../../connectors/files/listing.ts";
 import { openStdout } from "../../connectors/files/stdout.ts";
 import { openSources } from "../../connectors/input/open.ts";
@@ -12,10 +12,13 @@ import { note } from "../print-error.ts";
 interface Options extends InputOptions {
   bulkLen: number;
   context?: boolean;
+  out?: string;
 }
 
 async function run(token: string, file: string | undefined, options: Options): Promise<void> {
-  const readers = await expandFiles(inputArguments(file === undefined ? [] : [file], options));
+  const [files, { out }] = [file === undefined ? [] : [file], options];
+  if (out !== undefined) return (await import("../parts-run.ts")).runParts(token, files, { ...options, out });
+  const readers = await expandFiles(inputArguments(files, options));
   if (readers.length > 1)
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();
@@ -32,13 +35,19 @@ async function run(token: string, file: string | undefined, options: Options): P
 export function register(program: Command): void {
   const command = program
     .command("chunk")
-    .summary("list the byte ranges of records")
-    .description("Prints a JSON line {start, end, count} for each segment of records.")
+    .summary("cut into smaller documents, or list the byte ranges of records")
+    .description(
+      "Prints a JSON line {start, end, count} for each segment of records, or with --out writes each as a document.",
+    )
     .argument("<token>", "the record element: song, g:item, songs/song, /music/songs/* or song|album")
     .argument("[file]")
     .option("--bulk-len <n>", "records in a segment", count, DEFAULT_BULK_LEN)
-    .option("--context", "add what records() needs to decode the segment alone")
-    .addHelpText("after", "\nExample:\n  xmlx chunk song music.xml --bulk-len 500")
+    .option("-o, --out <folder>", "write part-00000.xml, … to DIR/ or s3://…/; the token may then have predicates")
+    .addOption(new Option("--context", "add what records() needs to decode the segment alone").conflicts("out"))
+    .addHelpText(
+      "after",
+      "\nExamples:\n  xmlx chunk song music.xml --bulk-len 500\n  xmlx chunk 'song[year > 1999]' music.xml --out parts/",
+    )
     .action(run);
   withInputOptions(command);
 }

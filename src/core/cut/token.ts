@@ -54,14 +54,17 @@ export function parseFilteredSelector(
   return patternsOf(parseXPath(text, variables, vocabulary), text, namespaces);
 }
 
+export const hasPredicates = (patterns: readonly SelectorPattern[]): boolean =>
+  patterns.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
+
 /** A selector as a command or a function takes it, where users know it as the token. */
-export function parseToken(text: string, namespaces?: Namespaces): SelectorPattern[] {
+export function parseToken(text: string, namespaces?: Namespaces, takesPredicates = false): SelectorPattern[] {
   if (typeof text !== "string") throw new MappingError("bad-token", "the token must be a string", { hint: FORMS });
   try {
     const patterns = parseFilteredSelector(text, namespaces);
-    if (patterns.every(({ steps }) => steps.every(({ predicates }) => predicates.length === 0))) return patterns;
+    if (takesPredicates || !hasPredicates(patterns)) return patterns;
     throw new Fault("bad-token", "a token takes no predicate here", {
-      hint: "filter in a mapping's rows, or in a query",
+      hint: "filter in a mapping's rows, in a query, or with chunk --out",
       at: text.indexOf("["),
     });
   } catch (error) {

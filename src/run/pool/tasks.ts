@@ -6,6 +6,7 @@ export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
   convert: () => import("../../core/convert/task.ts"),
   copy: () => import("../../core/query/whole.ts"),
   parquet: () => import("../../formats/parquet/task.ts"),
+  parts: () => import("../../core/parts/task.ts"),
   profile: () => import("../../core/draft/task.ts"),
   query: () => import("../../core/query/task.ts"),
   records: () => import("../../core/records/task.ts"),

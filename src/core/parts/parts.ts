@@ -1,0 +1,52 @@
+import type { CutPlan } from "../cut/plan.ts";
+import { hasPredicates, parseToken } from "../cut/token.ts";
+import { type DriveOptions, drive } from "../drive/drive.ts";
+import type { Host, Readers } from "../drive/host.ts";
+import { MappingError } from "../errors/located-error.ts";
+import { loadMapping } from "../mapping/load.ts";
+import { prepare, type RowTarget } from "../table/prepare.ts";
+import { ReachLedger } from "../table/reach.ts";
+import type { Assembler, Piece } from "./assembler.ts";
+import { createTask, type PartsParams } from "./task.ts";
+
+const OFFSETS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the parts" };
+
+/** Predicates mean just what they do in the `rows` of a mapping, since an ingest judges them. */
+async function planOf(host: Host, token: string): Promise<{ plan: CutPlan; params: PartsParams }> {
+  const patterns = parseToken(token, undefined, true);
+  if (!hasPredicates(patterns)) return { plan: { kinds: [{ patterns }] }, params: {} };
+  try {
+    const mapping = await loadMapping(host, { rows: token, columns: { offset: "$offset" } });
+    const { plan, params } = prepare(mapping, OFFSETS, { unread: "overlook" }).job;
+    return { plan, params: { filter: params } };
+  } catch (error) {
+    if (!(error instanceof MappingError)) throw error;
+    throw new MappingError("bad-token", error.reason.replace(/ \(at mapping\.rows\)$/, ""), {
+      hint: error.hint,
+      file: "token",
+    });
+  }
+}
+
+/** The records of the inputs as a row of documents, piece by piece. */
+export async function* piecesOfParts(
+  host: Host,
+  readers: Readers,
+  token: string,
+  assembler: Assembler,
+  options: DriveOptions,
+): AsyncGenerator<Piece> {
+  const { plan, params } = await planOf(host, token);
+  const reach = new ReachLedger(params.filter?.tops ?? []);
+  for await (const { value, buffers, unit, failure } of drive(
+    host,
+    readers,
+    { task: "parts", createTask, params, plan },
+    options,
+  )) {
+    if (failure !== undefined) throw failure;
+    reach.add(value.reach);
+    if (unit.isFirst) assembler.startInput(unit.name);
+    yield* assembler.add(value, buffers[0]);
+  }
+}

@@ -1,0 +1,54 @@
+import { refuseClashes } from "../connectors/files/clash.ts";
+import { locatorOf } from "../connectors/input/stored.ts";
+import { folderPlace } from "../connectors/places.ts";
+import type { DriveOptions } from "../core/drive/drive.ts";
+import type { Readers } from "../core/drive/host.ts";
+import { XmlError } from "../core/errors/located-error.ts";
+import { Assembler } from "../core/parts/assembler.ts";
+import { piecesOfParts } from "../core/parts/parts.ts";
+import type { Output } from "../core/table/output.ts";
+import { wholeNumber } from "../core/xml/options.ts";
+import { nodeHost } from "./node-host.ts";
+
+const PART_NAME = /^part-\d+\.xml$/;
+
+export interface PartsOptions extends DriveOptions {
+  readonly out: string;
+  readonly bulkLen: number;
+}
+
+export interface PartCounts extends Pick<Assembler, "records" | "filtered" | "leftOut"> {
+  readonly parts: number;
+}
+
+/** `chunk --out`. The parts appear together, and take the place of all those of an earlier run. */
+export async function writeParts(readers: Readers, token: string, options: PartsOptions): Promise<PartCounts> {
+  const assembler = new Assembler(wholeNumber("the number of records in a part", options.bulkLen));
+  const place = folderPlace(options.out);
+  const names = readers.map((reader) => locatorOf(reader).name?.split(/[/\\]/).at(-1) ?? "");
+  const atRisk = new Set(names.filter((name) => PART_NAME.test(name)).map(place.pathOf));
+  refuseClashes([...atRisk], readers);
+  const folder = await place.open();
+  let parts = 0;
+  try {
+    let part: Output | undefined;
+    for await (const { bytes, endsPart } of piecesOfParts(nodeHost, readers, token, assembler, options)) {
+      part ??= folder.add(`part-${String(parts++).padStart(5, "0")}.xml`);
+      await part.write(bytes);
+      if (!endsPart) continue;
+      await part.commit();
+      part = undefined;
+    }
+    const { records, filtered, leftOut } = assembler;
+    if (records + filtered === 0) {
+      const details = { file: locatorOf(readers[0]).name, hint: "xmlx inspect shows the elements that the input has" };
+      throw new XmlError("no-records", `no record matches ${token}`, details);
+    }
+    options.signal?.throwIfAborted();
+    await folder.commit(PART_NAME);
+    return { parts, records, filtered, leftOut };
+  } catch (error) {
+    await folder.abort();
+    throw error;
+  }
+}
