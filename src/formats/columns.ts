@@ -67,8 +67,12 @@ export class TypedColumns {
 export type BatchEncoder = (tables: readonly Uint8Array[]) => Uint8Array[];
 
 /** The task that makes rows, and then encodes them in the same thread. */
-export function encodingTask(params: IngestParams, decoder: UnitDecoder, encode: BatchEncoder): Task<IngestValue> {
-  const makeRows = createTask(params, decoder);
+export async function encodingTask(
+  params: IngestParams,
+  decoder: UnitDecoder,
+  encode: BatchEncoder,
+): Promise<Task<IngestValue>> {
+  const makeRows = await createTask(params, decoder);
   const count = params.outputs.length;
   return async () => {
     const { buffers = [], ...rest } = await makeRows();

@@ -4,6 +4,7 @@ import type { Host, Readers } from "../drive/host.ts";
 import type { Facts } from "../profile/facts.ts";
 import { mergedRecord, splitRecord } from "../profile/records.ts";
 import type { Sink } from "../table/sink.ts";
+import type { SchemaFile } from "../xsd/files.ts";
 import { flatShapeOf } from "./forms.ts";
 import { type Converted, createTask } from "./task.ts";
 
@@ -13,6 +14,7 @@ export interface Conversion {
   readonly shape: "node" | "map" | readonly Facts[];
   readonly split?: string;
   readonly limit?: number;
+  readonly schemaFiles?: readonly SchemaFile[];
 }
 
 export interface Totals extends Converted {
@@ -31,13 +33,14 @@ function firstLines(bytes: Uint8Array, count: number): Uint8Array {
 export async function convert(
   host: Host,
   readers: Readers,
-  { rows: token, shape, split, limit = Number.POSITIVE_INFINITY }: Conversion,
+  { rows: token, shape, split, schemaFiles, limit = Number.POSITIVE_INFINITY }: Conversion,
   sink: Pick<Sink, "write">,
   options: DriveOptions,
 ): Promise<Totals> {
   const params = {
     shape: typeof shape === "string" ? shape : flatShapeOf(splitRecord(mergedRecord(shape), split ?? "")),
     split,
+    schemaFiles,
   };
   const job = { task: "convert" as const, createTask, params, plan: { kinds: [{ patterns: parseToken(token) }] } };
   const paths = new Set<string>();

@@ -2,6 +2,8 @@ import type { UnitDecoder } from "../cut/decoder.ts";
 import type { Task } from "../drive/task.ts";
 import { Fault } from "../errors/fault.ts";
 import { SeenPaths } from "../xml/seen-paths.ts";
+import type { SchemaFile } from "../xsd/files.ts";
+import { recordCheckOf } from "../xsd/lazy.ts";
 import type { FlatShape } from "./forms.ts";
 import { nodeWriter } from "./node-writer.ts";
 import { ObjectWriter } from "./object-writer.ts";
@@ -10,6 +12,7 @@ export interface ConvertParams {
   /** For `object`, the shape of the records, after any split. */
   readonly shape: "node" | "map" | FlatShape;
   readonly split?: string;
+  readonly schemaFiles?: readonly SchemaFile[];
 }
 
 export interface Converted {
@@ -19,7 +22,9 @@ export interface Converted {
   readonly paths: readonly string[];
 }
 
-export function createTask({ shape, split = "" }: ConvertParams, decoder: UnitDecoder): Task<Converted> {
+export async function createTask(params: ConvertParams, decoder: UnitDecoder): Promise<Task<Converted>> {
+  const { shape, split = "", schemaFiles } = params;
+  const validate = await recordCheckOf(schemaFiles, decoder);
   const seen = new SeenPaths();
   decoder.observe(seen);
   const writer =
@@ -30,6 +35,7 @@ export function createTask({ shape, split = "" }: ConvertParams, decoder: UnitDe
     writer.begin();
     for (const record of decoder.records) {
       try {
+        validate?.(record, decoder.tape.link(record));
         rows += writer.write(record);
       } catch (error) {
         if (!(error instanceof Fault)) throw error;

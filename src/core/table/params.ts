@@ -1,9 +1,11 @@
 // What goes to the ingest task, and what comes back. Both are plain data.
+
 import type { Place } from "../errors/located-error.ts";
 import type { PortableError } from "../errors/portable.ts";
 import type { InsidePattern, TableReading } from "../mapping/readings.ts";
 import type { Capacity } from "../values/capacity.ts";
 import type { Pattern } from "../xpath/pattern.ts";
+import type { SchemaFile } from "../xsd/files.ts";
 import type { LaidTable } from "./layout.ts";
 import type { ReachNote } from "./reach.ts";
 import type { RowEncoding, RowPlaces, SinkTable } from "./sink.ts";
@@ -59,6 +61,8 @@ export interface IngestParams {
   /** What to do with paths that no column reads. */
   readonly unread: "overlook" | "count" | "refuse";
   readonly carried: Carried;
+  /** The schema that each record has to be valid by. */
+  readonly schemaFiles?: readonly SchemaFile[];
   /** Every match is listed, and every cell worked out by the XPath evaluator. Tests compare the fast paths with this. */
   readonly avoidsFastPaths?: boolean;
 }

@@ -9,6 +9,7 @@ import { wholeNumber } from "../xml/options.ts";
 import { calls, isPositional } from "../xpath/analysis.ts";
 import type { Vars } from "../xpath/constants.ts";
 import type { Pattern } from "../xpath/pattern.ts";
+import type { SchemaFile } from "../xsd/files.ts";
 import { besidePatterns } from "./beside.ts";
 import { type LaidTable, layOut } from "./layout.ts";
 import { checkLoadModes, type LoadChoices } from "./load-modes.ts";
@@ -20,6 +21,7 @@ export interface Choices extends LoadChoices {
   readonly vars?: Vars;
   readonly rawCells?: boolean;
   readonly setsAside?: boolean;
+  readonly schemaFiles?: readonly SchemaFile[];
   readonly unread: IngestParams["unread"];
 }
 
@@ -93,6 +95,7 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     listsParents: upserts(choices.ifExists),
     placesKeys: target.keyed && !upserts(choices.ifExists),
     unread: choices.unread,
+    schemaFiles: choices.schemaFiles,
     carried: { remaining, rowCounts: [] },
   };
   const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);

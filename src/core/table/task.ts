@@ -6,6 +6,8 @@ import { toPortable } from "../errors/portable.ts";
 import { BROKEN } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import { SeenPaths } from "../xml/seen-paths.ts";
+import { recordCheckOf } from "../xsd/lazy.ts";
+import type { RecordCheck } from "../xsd/records.ts";
 import { BesideCounter } from "./beside.ts";
 import { Drift, OWN_TEXT } from "./drift.ts";
 import { type Match, MatchFinder } from "./matches.ts";
@@ -31,6 +33,7 @@ class Ingester {
   /** By kind, whether a row's position is not simply that of its match. */
   readonly #countsRows: readonly boolean[];
   readonly #isPlain: boolean;
+  readonly #validate: RecordCheck | undefined;
   // Of the unit at hand.
   #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
   #rejects: (Reject & { token: number; end: number })[] = [];
@@ -38,7 +41,7 @@ class Ingester {
   #rowCounts = new Map<number, number[]>();
   #parent = -1;
 
-  constructor(params: IngestParams, decoder: UnitDecoder) {
+  constructor(params: IngestParams, decoder: UnitDecoder, validate: RecordCheck | undefined) {
     const { tops } = params;
     this.#decoder = decoder;
     this.#params = params;
@@ -49,7 +52,8 @@ class Ingester {
     this.#countsRows = tops.map(
       ({ table }, kind) => table.split.length > 0 || decoder.plan.kinds[kind].isFiltered === true,
     );
-    this.#isPlain = isPlain(params, decoder);
+    this.#validate = validate;
+    this.#isPlain = validate === undefined && isPlain(params, decoder);
     this.#beside = new BesideCounter(decoder, params.beside);
     decoder.observe(this.#seen, this.#beside, ...this.#drifts);
   }
@@ -168,6 +172,7 @@ class Ingester {
     const counts = this.#countsRows[kind] ? this.#rowCountsAt(token) : undefined;
     // A row that is rejected keeps its position.
     const before = counts === undefined ? place - 1 : counts[kind]++;
+    this.#validate?.(token, match.end);
     const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
     if (counts !== undefined) counts[kind] = before + rows;
     if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
@@ -231,7 +236,7 @@ class Ingester {
   }
 }
 
-export function createTask(params: IngestParams, decoder: UnitDecoder): Task<IngestValue> {
-  const ingester = new Ingester(params, decoder);
+export async function createTask(params: IngestParams, decoder: UnitDecoder): Promise<Task<IngestValue>> {
+  const ingester = new Ingester(params, decoder, await recordCheckOf(params.schemaFiles, decoder));
   return () => ingester.run();
 }

@@ -1,0 +1,15 @@
+// The ways into this folder for code that every run loads. A run without a schema loads nothing more of it.
+import type { UnitDecoder } from "../cut/decoder.ts";
+import type { SchemaFile } from "./files.ts";
+import type { RecordCheck } from "./records.ts";
+
+export async function schemaFilesOf(xsd: string | URL | undefined): Promise<SchemaFile[] | undefined> {
+  return xsd === undefined ? undefined : (await import("./files.ts")).readSchemaFiles(xsd);
+}
+
+export async function recordCheckOf(
+  files: readonly SchemaFile[] | undefined,
+  decoder: UnitDecoder,
+): Promise<RecordCheck | undefined> {
+  return files && (await import("./records.ts")).recordCheck(files, decoder);
+}
