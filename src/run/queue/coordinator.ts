@@ -13,8 +13,9 @@ import { Board, type Ticket } from "./board.ts";
 import { Broker } from "./broker.ts";
 import { Dataset, partName } from "./dataset.ts";
 import { type Receipt, readJournal } from "./part.ts";
-import { RangeCutter } from "./ranges.ts";
+import { RangeCutter, type SendScout } from "./ranges.ts";
 import { digestOf, planRun, type QueueOptions, type RunPlan } from "./run-plan.ts";
+import { scoutName } from "./scout.ts";
 import { settings } from "./settings.ts";
 
 export interface Watchers {
@@ -150,8 +151,9 @@ export class Coordinator implements Sink {
     const [board, dataset, { signal }] = [this.#board, this.#dataset, this.#stopper];
     const cutter = new RangeCutter(job.plan, rules);
     let [index, isResuming] = [0, false];
-    for (const files of bundles) {
-      for await (const range of isSerial || files.length > 1 ? [undefined] : cutter.read(files[0], signal)) {
+    for (const [bundle, files] of bundles.entries()) {
+      const send = this.#scoutsFor(bundle);
+      for await (const range of isSerial || files.length > 1 ? [undefined] : cutter.read(files[0], send, signal)) {
         while (board.isFull) await board.news();
         if (signal.aborted || board.bad !== undefined) return;
         const part = partName(index++, range);
@@ -162,6 +164,25 @@ export class Coordinator implements Sink {
         this.#tickets.push(board.post({ ...recipe, files, range, stage: dataset.stage, part }, receipt));
       }
     }
+  }
+
+  #scoutsFor(bundle: number): SendScout {
+    const { recipe, bundles } = this.#plan;
+    const [board, dataset] = [this.#board, this.#dataset];
+    return (mission) => {
+      const part = scoutName(bundle, mission);
+      const ticket = board.post(
+        { ...recipe, files: bundles[bundle], mission, stage: dataset.stage, part },
+        dataset.resumed(part),
+      );
+      return async () => {
+        while (ticket.receipt === undefined) {
+          this.#stopper.signal.throwIfAborted();
+          await board.news();
+        }
+        return ticket.receipt.finding;
+      };
+    };
   }
 
   /** The next job in order, once it is done. So the earliest fault wins, as it does on one machine. */

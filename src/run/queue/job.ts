@@ -7,6 +7,7 @@ import type { Choices } from "../../core/table/prepare.ts";
 import type { FileFormat } from "../../core/table/sink.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
 import type { MappingData } from "./mapping-data.ts";
+import type { Mission } from "./scout.ts";
 import type { SharedFile } from "./shared-file.ts";
 
 export const QUEUE_NAME = "xmlx";
@@ -32,6 +33,8 @@ export interface JobData extends Recipe {
   readonly files: readonly SharedFile[];
   /** Of the one file. Without it, the files are read whole. */
   readonly range?: JobRange;
+  /** With this it writes no rows, and only skims a share of the one file. */
+  readonly mission?: Mission;
   /** The folder of the run's unpublished work, and the name that this job's is to have in it. */
   readonly stage: string;
   readonly part: string;

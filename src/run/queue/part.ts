@@ -1,4 +1,5 @@
 // The work of one job is a folder: a file for each table, a journal for the coordinator's ledger, and a receipt.
+
 import { closeSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { statOf } from "../../connectors/input/stored.ts";
@@ -9,6 +10,7 @@ import type { Batch } from "../../core/table/run.ts";
 import type { Repair } from "../../core/xml/lenient/repairs.ts";
 import { descriptorOutput, writing } from "../../node/output.ts";
 import type { JobProgress } from "./job.ts";
+import type { Finding } from "./scout.ts";
 
 const JOURNAL = "journal";
 const RECEIPT = "receipt";
@@ -22,6 +24,8 @@ export interface Receipt extends JobProgress {
   readonly ignored: readonly string[];
   /** The fault in the data that ended the job. The journal holds what came before it. */
   readonly failure?: PortableError;
+  /** All that a scout has to tell. */
+  readonly finding?: Finding;
 }
 
 /** Writes all of each batch but its rows: a frame of JSON, and then one for each rejected record. */

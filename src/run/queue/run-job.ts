@@ -3,11 +3,14 @@ import { mkdirSync, renameSync, rmSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { destinationOf } from "../../connectors/destination.ts";
+import { locatorOf, openStored } from "../../connectors/input/stored.ts";
 import type { DriveOptions, Tally } from "../../core/drive/drive.ts";
 import { XmlError } from "../../core/errors/located-error.ts";
 import { type PortableError, toPortable } from "../../core/errors/portable.ts";
-import { prepare } from "../../core/table/prepare.ts";
+import { RangeReader } from "../../core/source/range-reader.ts";
+import { type Prepared, prepare } from "../../core/table/prepare.ts";
 import { batchesOf } from "../../core/table/run.ts";
+import { inputRules } from "../../core/xml/options.ts";
 import { codeOf, writeFailure, writing } from "../../node/output.ts";
 import { VERSION } from "../../node/package-file.ts";
 import { nodeHost } from "../node-host.ts";
@@ -16,6 +19,7 @@ import { PART_NAME, STAGE_NAME } from "./dataset.ts";
 import { type JobData, refusal } from "./job.ts";
 import { unpackMapping } from "./mapping-data.ts";
 import { JournalWriter, writeReceipt } from "./part.ts";
+import { type Mission, SCOUT_NAME, scout } from "./scout.ts";
 
 /** These say nothing of the data, and another attempt may not meet them. */
 const STORAGE_FAULTS = new Set(["unreadable", "unreadable-file", "file-not-found"]);
@@ -36,13 +40,37 @@ function driveOptions({ reading, range, dtd }: JobData, { root, tally, signal }:
   return { ...rules, ...extent, jobs: 1, tally, signal };
 }
 
+async function prepareJob(
+  job: JobData,
+  folder: string,
+): Promise<{ destination: ReturnType<typeof destinationOf>; prepared: Prepared }> {
+  const { table, rawCells, setsAside, unread, vars } = job.choices;
+  const destination = destinationOf({ out: folder + sep, to: job.format, rawCells });
+  const choices = { table, rawCells, setsAside, unread, vars };
+  return { destination, prepared: prepare(await unpackMapping(job.mapping), destination, choices) };
+}
+
+async function writeFinding(job: JobData, mission: Mission, folder: string, surroundings: Surroundings): Promise<void> {
+  const { root, tally, signal } = surroundings;
+  const { plan } = (await prepareJob(job, folder)).prepared.job;
+  const rules = inputRules(driveOptions(job, surroundings));
+  const { reader } = await openStored(locatorOf(pathToFileURL(admitted(root, job.files[0]))));
+  try {
+    const finding =
+      reader instanceof RangeReader ? await scout(reader.source, mission, plan, rules, signal) : undefined;
+    await new JournalWriter(folder).close();
+    const { accounts: _, ...counts } = tally;
+    writeReceipt(folder, { ...counts, ignored: [], finding }, []);
+  } finally {
+    reader.close();
+  }
+}
+
 async function writePart(job: JobData, folder: string, surroundings: Surroundings): Promise<void> {
   const { root, tally } = surroundings;
   const readers = job.files.map((file) => ({ name: file.name, stream: pathToFileURL(admitted(root, file)) }));
   const options = driveOptions(job, surroundings);
-  const destination = destinationOf({ out: folder + sep, to: job.format, rawCells: job.choices.rawCells });
-  const { table, rawCells, setsAside, unread, vars } = job.choices;
-  const prepared = prepare(await unpackMapping(job.mapping), destination, { table, rawCells, setsAside, unread, vars });
+  const { destination, prepared } = await prepareJob(job, folder);
   const sink = await destination.open(prepared.outputs);
   let journal: JournalWriter | undefined;
   let failure: PortableError | undefined;
@@ -76,12 +104,14 @@ export async function runJob(job: JobData, surroundings: Surroundings): Promise<
     const message = `it runs xmlx ${version}, and the run was started with ${job.version}`;
     throw refusal(message, "install the same version on every machine");
   }
+  const { mission } = job;
   const stage = confined(surroundings.root, job.stage, "folder", dirname(job.stage));
-  if (!STAGE_NAME.test(basename(stage)) || !PART_NAME.test(job.part)) throw refusal("the job is not one of a run");
+  if (!STAGE_NAME.test(basename(stage)) || !(mission ? SCOUT_NAME : PART_NAME).test(job.part))
+    throw refusal("the job is not one of a run");
   const attempt = join(stage, `attempt-${randomUUID()}`);
   writing(dirname(stage), () => mkdirSync(attempt));
   try {
-    await writePart(job, attempt, surroundings);
+    await (mission ? writeFinding(job, mission, attempt, surroundings) : writePart(job, attempt, surroundings));
     renameSync(attempt, join(stage, job.part));
   } catch (error) {
     rmSync(attempt, { recursive: true, force: true });

@@ -2,6 +2,8 @@
 export const settings = {
   /** How much of an uncompressed file one job reads. */
   rangeSize: 64 << 20,
+  /** Once the coordinator has skimmed this much among the same siblings, it leaves the rest of a file to scouts. */
+  steadySize: 64 << 10,
   /** Small files share a job only where a run would have more jobs than this. */
   enoughJobs: 256,
   /** The most jobs that a run keeps in Redis at a time. */

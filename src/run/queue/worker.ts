@@ -26,7 +26,8 @@ function titleOf({ data }: Job<JobData>): string {
   // It has not been checked yet, and may come from another version.
   const range = data?.range ? `, bytes ${data.range.start} to ${data.range.end}` : "";
   const more = data?.files?.length > 1 ? ` and ${data.files.length - 1} more` : "";
-  return `${data?.files?.[0]?.name}${range}${more}`;
+  const share = data?.mission ? `, a skim of share ${data.mission.number + 1}` : "";
+  return `${data?.files?.[0]?.name}${range}${share}${more}`;
 }
 
 /** The error that fails a job. BullMQ tries it again unless it is unrecoverable. */

@@ -1,4 +1,5 @@
 // Guessed cuts against the skim alone, on documents that are made to mislead.
+
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -13,51 +14,11 @@ import { chunkAll, infer, query, records, rows } from "../../../src/index.ts";
 import { nodeHost } from "../../../src/run/node-host.ts";
 import { Thread } from "../../../src/run/pool/thread.ts";
 import { folderWith } from "../../support/cli.js";
+import { BAD, documentOf, documents, MAPPINGS, MISLEADING, PLAIN } from "../../support/misleading.js";
 import { all, withTuning } from "../../support/tuning.js";
 
 const TARGET = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "" };
-const int = (path) => ({ path, type: "int" });
-const COLUMNS = { v: ".", k: int("@k"), at: int("$offset"), n: int("position()"), u: "namespace-uri()" };
-const MAPPINGS = [
-  { rows: "r", columns: COLUMNS },
-  { rows: "r", columns: { ...COLUMNS, h: "../h", g: "../@id" } },
-  { rows: "r", columns: { ...COLUMNS, h: "preceding-sibling::h[1]" } },
-  { rows: "r[@k > 2]", columns: COLUMNS },
-  { tables: { r: { rows: "r", columns: { ...COLUMNS, h: "../h" } }, s: { rows: "s", columns: { v: "." } } } },
-];
 const SKIM_ONLY = { steadyUnits: Number.POSITIVE_INFINITY };
-
-const PLAIN = ['<r k="1">a</r>', "<r k='3'>é𝄞</r>\n", '<r\r\nk="5"/>\r', "<r>&amp;&e;</r>\r\n"];
-const MISLEADING = [
-  `<r><![CDATA[${"</r><r k='9'>x<fake/>".repeat(12)}]]></r>`,
-  `<!--${"<r k='9'><fake/></r>".repeat(12)}-->`,
-  `<?p ${"<r/>".repeat(30)}?>`,
-  `<r>${"<r k='7'>in</r>".repeat(12)}</r>`,
-  `<r>${"long ".repeat(90)}</r>`,
-  `<x>${"<r k='4'/>".repeat(3)}</x>`,
-  "<s>1</s>".repeat(20),
-  "<rr/><r.x/>text",
-  '</g><g id="1">',
-  '</g><g id="2" xmlns="other">',
-  "<h>new</h>",
-  "<r><extra/></r>",
-  '</g></a>\n<!DOCTYPE a [<!ENTITY e "second">]><a><g>',
-];
-const BAD = ['<r k="x"/>', "<r><b></r>", "<r>a & b</r>", "&", "<r>\u0001</r>", "</b>", "<r>", "<![CDATA[", "&m;"];
-
-const runs = fc.tuple(fc.constantFrom(...PLAIN), fc.integer({ min: 1, max: 30 })).map(([xml, n]) => xml.repeat(n));
-const parts = (badWeight) =>
-  fc.oneof(
-    { weight: 20, arbitrary: runs },
-    { weight: 8, arbitrary: fc.constantFrom(...MISLEADING) },
-    { weight: badWeight, arbitrary: fc.constantFrom(...BAD) },
-  );
-const documentOf = (body, mark = "") =>
-  `${mark}<!DOCTYPE a [<!ENTITY e "first"><!ENTITY m "<r/>">]>\n<a><g id="1"><h>old</h>${body}</g></a>`;
-const documents = (badWeight) =>
-  fc
-    .tuple(fc.array(parts(badWeight), { minLength: 4, maxLength: 14 }), fc.constantFrom("", "\ufeff"))
-    .map(([body, mark]) => documentOf(body.join(""), mark));
 
 function fileOf(content) {
   const path = join(folderWith(), "in.xml");

@@ -30,11 +30,12 @@ const command = (url = redis.url) => ["ingest", "orders.json", join(folder, "in.
 const coordinate = (settings) => start(command(), folder, { ...RANGES, ...settings });
 const keys = () => redis.ask((client) => client.keys("*"));
 const jobsWait = () => redis.ask((client) => until(() => client.llen("bull:xmlx:wait")));
-const finishedParts = () => staged(out).filter((name) => !name.startsWith("attempt"));
+const finishedParts = () => staged(out).filter((name) => /^\d/.test(name));
+const isBusy = () => staged(out).some((name) => name.startsWith("attempt"));
 
 /** Stops the only worker in the middle of a job, after it has finished `parts` others. */
 async function freezeInJob(worker, parts = 1) {
-  const isInJob = () => staged(out).length > finishedParts().length && finishedParts().length >= parts;
+  const isInJob = () => isBusy() && finishedParts().length >= parts;
   for (;;) {
     await until(isInJob);
     worker.signal("SIGSTOP");

@@ -1,19 +1,24 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import iconv from "iconv-lite";
-import { afterEach, describe, expect, test } from "vitest";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { Skim } from "../../../src/core/cut/skim.ts";
 import { Tally } from "../../../src/core/drive/drive.ts";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
+import { bytesSource } from "../../../src/core/source/byte-source.ts";
 import { Ledger } from "../../../src/core/table/ledger.ts";
 import { prepare } from "../../../src/core/table/prepare.ts";
 import { batchesOf } from "../../../src/core/table/run.ts";
 import { inputRules } from "../../../src/core/xml/options.ts";
 import { nodeHost } from "../../../src/run/node-host.ts";
 import { RangeCutter } from "../../../src/run/queue/ranges.ts";
+import { scout } from "../../../src/run/queue/scout.ts";
 import { settings } from "../../../src/run/queue/settings.ts";
 import { sharedFile } from "../../../src/run/queue/shared-file.ts";
 import { RejectFile } from "../../../src/run/reject-file.ts";
 import { folderWith } from "../../support/cli.js";
+import { documentOf, documents, MAPPINGS, PLAIN } from "../../support/misleading.js";
 import { withTuning } from "../../support/tuning.js";
 
 const TARGET = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "" };
@@ -35,9 +40,13 @@ async function outcome(path, mapping, options, isCut) {
   const rejectFile = await RejectFile.open(rejectPath);
   const ledger = new Ledger(params.tops, tally);
   const cutter = new RangeCutter(plan, inputRules(options));
+  const bytes = bytesSource(readFileSync(path), path);
+  const throughRedis = (value) => value && JSON.parse(JSON.stringify(value));
+  const send = (mission) => async () =>
+    throughRedis(await scout(bytes, throughRedis(mission), plan, inputRules(options)));
   let [rows, ranges] = ["", 0];
   try {
-    for await (const range of isCut ? cutter.read(sharedFile(path), new AbortController().signal) : [undefined]) {
+    for await (const range of isCut ? cutter.read(sharedFile(path), send, new AbortController().signal) : [undefined]) {
       ranges++;
       const extent = range?.context ? { segment: JSON.parse(JSON.stringify(range)) } : { upTo: range?.end };
       for await (const batch of batchesOf(nodeHost, prepared(), [path], { ...options, ...extent, tally })) {
@@ -65,7 +74,7 @@ async function compare(content, mapping, options = {}) {
     [1, 4096],
     [20, 16],
   ]) {
-    settings.rangeSize = rangeSize;
+    Object.assign(settings, { rangeSize, steadySize: 1 });
     const cut = await withTuning({ readSize, unitSize: 4096 }, () => outcome(path, mapping, options, true));
     expect(cut.result).toEqual(result);
     if (rangeSize === 1) expect(cut.ranges).toBeGreaterThan(1);
@@ -144,5 +153,37 @@ describe("a file cut at every place gives what it gives whole", () => {
     ["a path into other records", "<a><r><t>1</t></r><z/><r>2</r></a>", reading({ t: "preceding-sibling::r/t" })],
   ])("the same error for %s", async (_, content, mapping) => {
     expect((await compare(content, mapping)).message).toMatch(/in\.xml:1:\d+: /);
+  });
+});
+
+describe("scouts", () => {
+  const cutWith = (rangeSize, path, mapping, options) => {
+    Object.assign(settings, { rangeSize, steadySize: 20 });
+    return withTuning({ readSize: 32, unitSize: 64 }, () => outcome(path, mapping, options, true));
+  };
+
+  test("change no result of documents that are made to mislead", () => {
+    const options = fc.constantFrom({}, { setsAside: true }, { lenient: true });
+    const mappings = fc.constantFrom(...MAPPINGS.filter(({ rows }) => rows === "r"));
+    const sizes = fc.integer({ min: 60, max: 400 });
+    const property = fc.asyncProperty(documents(1), mappings, options, sizes, async (xml, mapping, how, rangeSize) => {
+      const path = join(folderWith({ "in.xml": xml }), "in.xml");
+      const { result } = await outcome(path, mapping, how, false);
+      const cut = await cutWith(rangeSize, path, mapping, how);
+      // Within one unit, a path out of reach is found before an earlier bad value.
+      if (result.code === "out-of-reach") expect(cut.result.code).toBeDefined();
+      else expect(cut.result).toEqual(result);
+    });
+    return fc.assert(property, { seed: 16, numRuns: Number(process.env.XMLX_RUNS ?? 60) });
+  });
+
+  test("leave the coordinator only the start of a plain feed to read", async () => {
+    const xml = documentOf(PLAIN[1].repeat(1000));
+    const read = vi.spyOn(Skim.prototype, "read");
+    const { ranges } = await cutWith(2000, join(folderWith({ "in.xml": xml }), "in.xml"), MAPPINGS[1], {});
+    const [coordinators] = read.mock.calls[0];
+    read.mockRestore();
+    expect(ranges).toBeGreaterThan(8);
+    expect(coordinators.storedBytesRead).toBeLessThan(0.25 * xml.length);
   });
 });
