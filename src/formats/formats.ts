@@ -66,7 +66,7 @@ export const FORMATS: Record<FileFormat, Format> = {
   xlsx: {
     title: "Excel",
     extensions: [".xlsx"],
-    encoding: "values",
+    encoding: "cells",
     capacity: { textLength: CELL_CHARACTERS },
     holds: "many",
     isBinary: true,

@@ -36,6 +36,15 @@ test.each([
   expect((await sheetsOf(await column({ type }, texts))).t.flat()).toEqual(["v", ...expected]);
 });
 
+test("a list and a map are the JSON that CSV has", async () => {
+  const columns = {
+    numbers: { path: "v", type: "int", many: "list" },
+    decimals: { path: "v", type: "decimal", many: "map", key: "@k" },
+  };
+  const file = await ingested("o.xlsx", { name: "t", rows: "r", columns }, `<r><v k='"z'>1</v><v k="7"/></r>`);
+  expect((await sheetsOf(file)).t[1]).toEqual(["[1,null]", '{"\\"z":"1","7":null}']);
+});
+
 test("the header is frozen, and a text that looks like an escape is escaped", async () => {
   const file = await column({}, ["_x0041_"]);
   expect(inSheet(file, "//pane[@state = 'frozen']/@topLeftCell")).toBe("A2\n");

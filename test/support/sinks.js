@@ -53,8 +53,9 @@ const BATCH_ENCODERS = { arrow: arrowEncoder, parquet: parquetEncoder };
 function encode({ encoding, task }, tables, batch) {
   return tables.map((each, index) => {
     const { rows = batch[index], parents } = batch[index];
-    if (task !== undefined) {
-      const [bytes] = BATCH_ENCODERS[task.name]([each])([Buffer.concat(rows.flat().map(cellBytes))]);
+    if (encoding === "cells") {
+      const cells = Buffer.concat(rows.flat().map(cellBytes));
+      const [bytes] = task === undefined ? [cells] : BATCH_ENCODERS[task.name]([each])([cells]);
       return { text: bytes, count: rows.length };
     }
     return { text: rows.map((row) => `${ENCODERS[encoding](row, each)}\n`).join(""), count: rows.length, parents };

@@ -1,7 +1,6 @@
 // A value as a cell of a worksheet (ECMA-376, part 1, section 18.3.1.4). What Excel would change stays text.
 import type { SinkColumn } from "../../core/table/sink.ts";
 import { escapeText } from "../../core/xml/escape.ts";
-import type { Value } from "../values.ts";
 import { DATE_STYLE, HEADER_STYLE, MILLISECOND_STYLE, placesStyle, SECOND_STYLE } from "./styles.ts";
 
 /** Excel keeps so many digits of a number, between these sizes. */
@@ -30,6 +29,7 @@ export const headerCell = (name: string): string => textCell(name, ` s="${HEADER
 const valueCell = (value: string | number, style: number): string => ` s="${style}"><v>${value}</v></c>`;
 
 function isExact(text: string): boolean {
+  if (text.length <= MOST_DIGITS && !text.includes("e")) return true;
   const [whole, fraction = ""] = text.replace(/e.*/, "").split(".");
   const digits = (whole + fraction.replace(/0+$/, "")).replace(/^-?0*/, "");
   const size = Math.abs(Number(text));
@@ -46,15 +46,14 @@ function timeCell(text: string, style: number): string {
   return valueCell((instant - EPOCH_MS) / DAY_MS, style);
 }
 
-/** The cell of a column that is no list or map, for a value that is not null. */
-export function scalarCell({ type }: SinkColumn, value: Value): string {
-  const text = String(value);
+/** The cell of a column that is no list or map, for a value's canonical text. */
+export function scalarCell({ type }: SinkColumn, text: string): string {
   switch (type) {
     case "string":
     case "xml":
       return textCell(text);
     case "bool":
-      return ` t="b"><v>${Number(value)}</v></c>`;
+      return ` t="b"><v>${Number(text === "true")}</v></c>`;
     case "float":
       return numberCell(text, 0);
     case "int":

@@ -1,7 +1,6 @@
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
-import { lineEnds, parseRow, type Value } from "../values.ts";
+import { CellCursor } from "./cell-cursor.ts";
 import { headerCell, scalarCell, textCell } from "./cells.ts";
 import { CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS } from "./limits.ts";
 import { DECLARATION, SPREADSHEET } from "./styles.ts";
@@ -50,36 +49,34 @@ export class Sheet {
     return `${head}<sheetData><row r="1">${header.join("")}</row>`;
   }
 
-  /** Takes rows of the `values` encoding. */
+  /** Takes rows of the `cells` encoding. */
   add(rows: Rows): string {
     if (this.#rows + rows.count > SHEET_ROWS) {
       const message = `the table ${this.#table.name} has more than the ${SHEET_ROWS - 1} rows that a sheet of Excel holds`;
       throw new RunError("does-not-fit", message, "write CSV or Parquet, or take fewer rows with --limit");
     }
-    const bytes = asBuffer(rows.bytes);
-    let text = "";
-    let start = 0;
-    for (const end of lineEnds(bytes)) {
+    const reader = new CellCursor(rows.bytes);
+    const { columns } = this.#table;
+    let xml = "";
+    for (let left = rows.count; left > 0; left--) {
       const row = ++this.#rows;
-      text += `<row r="${row}">`;
-      for (const [index, value] of parseRow(bytes, start, end).entries())
-        if (value !== null) text += `<c r="${this.#letters[index]}${row}"${this.#cell(index, value)}`;
-      text += "</row>";
-      start = end;
+      xml += `<row r="${row}">`;
+      for (const [index, column] of columns.entries()) {
+        const text = reader.next(column);
+        if (text !== null) xml += `<c r="${this.#letters[index]}${row}"${this.#cell(column, text)}`;
+      }
+      xml += "</row>";
     }
-    return text;
+    return xml;
   }
 
-  #cell(index: number, value: Value): string {
-    const column = this.#table.columns[index];
-    const isNested = typeof value === "object";
-    const text = isNested ? JSON.stringify(value) : value;
+  #cell(column: SinkColumn, text: string): string {
     // A long text has failed in its worker. What is left is a list or a map, which is only now one text.
-    if (typeof text === "string" && text.length > CELL_CHARACTERS) {
+    if (text.length > CELL_CHARACTERS) {
       const place = `column ${column.name} of ${this.#table.name}, in row ${this.#rows} of its sheet,`;
       const message = `${place} has ${text.length} characters, and a cell of Excel holds ${CELL_CHARACTERS}`;
       throw new RunError("does-not-fit", message, "make its items the rows of a child table");
     }
-    return isNested ? textCell(String(text)) : scalarCell(column, value);
+    return column.list || column.map ? textCell(text) : scalarCell(column, text);
   }
 }

@@ -248,7 +248,8 @@ test("a refusal early in a large batch ends the run, and nothing commits after i
   await db.query("CREATE TABLE t (v bigint CHECK (v > 0))");
   const sink = await fill({ out: db.out, ifExists: "append" }, [table("t", { v: "int" })]);
   const bytes = Buffer.from(times(1_000_000, (index) => `${index}\n`).join(""));
-  await expect(sink.write([{ bytes, count: 1_000_000 }])).rejects.toThrow(/table "t" .* check constraint/);
+  await sink.write([{ bytes, count: 1_000_000 }]);
+  await expect(sink.settle()).rejects.toThrow(/table "t" .* check constraint/);
   await expect(sink.commit()).rejects.toMatchObject({ name: "RunError" });
 });
 
@@ -257,7 +258,8 @@ test("a session that the server ends is an error", async () => {
   const sink = await fill({ out: db.out }, [items], [[["a", "1"]]]);
   await db.query(`SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
     WHERE datname = current_database() AND application_name = 'xmlx'`);
-  await expect(sink.write([{ bytes: Buffer.from("b,2\n"), count: 1 }])).rejects.toThrow(/terminat/i);
+  await sink.write([{ bytes: Buffer.from("b,2\n"), count: 1 }]);
+  await expect(sink.commit()).rejects.toThrow(/terminat/i);
   await sink.abort();
   expect(await db.tableNames()).toEqual([]);
 });
