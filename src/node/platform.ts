@@ -41,6 +41,7 @@ export function useNode(): void {
   platform.utf8Length = Buffer.byteLength;
   platform.fromBase64 = (text) => Buffer.from(text, "base64");
   platform.allocate = (size) => new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+  platform.allocateShared = (size) => new Uint8Array(new SharedArrayBuffer(size));
   platform.indexOfByte = (bytes, byte, from) => indexOf.call(bytes, byte, from);
   platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
   platform.charsets = iconvCharsets;

@@ -2,6 +2,7 @@ import { expandReaders } from "../connectors/files/listing.ts";
 import { readMappingFile } from "../connectors/files/mapping-file.ts";
 import { openRange, openSources } from "../connectors/input/open.ts";
 import type { Host } from "../core/drive/host.ts";
+import { TemporaryFile } from "../node/temporary-file.ts";
 import { Pool } from "./pool/pool.ts";
 
 /** Files, codecs and threads, for the driver. */
@@ -11,5 +12,6 @@ export const nodeHost: Host = {
   openRange,
   createExecutor: (setup, job, readers, options) => new Pool(setup, job, readers, options),
   createSpill: async () => new (await import("./held.ts")).HeldOutcomes(),
+  createCopy: () => new TemporaryFile("the input"),
   readMappingFile,
 };

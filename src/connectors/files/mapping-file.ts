@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { placeInText } from "../../core/errors/excerpt.ts";
 import { MappingError, type Place } from "../../core/errors/located-error.ts";
@@ -57,5 +58,5 @@ export function readMappingFile(path: string | URL): MappingFile {
     const details = { ...placeOf(text.indexOf("\ufffd")), hint: "save the mapping as UTF-8" };
     throw new MappingError("bad-encoding", "found a byte that is not UTF-8", details);
   }
-  return { text, placeOf };
+  return { text, placeOf, resolve: (named) => (isAbsolute(named) ? named : join(dirname(file), named)) };
 }

@@ -23,7 +23,7 @@ import { type Unit, type UnitCutter, unitSizeAfter } from "./units.ts";
 
 /** Units that are ranges of a source, which threads read for themselves. It is plain data. */
 export interface Guess {
-  readonly label: Pick<Unit, "name">;
+  readonly label: Pick<Unit, "name" | "attachment">;
   readonly address: SourceAddress;
   /** Where the first unit starts. All are taken to start in this state, but for the position and the counts. */
   readonly from: Cut;
@@ -122,7 +122,7 @@ export async function* skimAndGuess(
   range?: Resumption,
 ): AsyncGenerator<readonly Unit[] | Guess> {
   const { seekable } = source;
-  const label = { name: source.name };
+  const label = { name: source.name, attachment: source.attachment };
   let patience = tuning.steadyUnits;
   if (seekable?.bytes.address === undefined || !mayGuess(plan) || patience === Number.POSITIVE_INFINITY)
     return yield* cutter.read(source, range);

@@ -108,7 +108,7 @@ export class HeaderKeeper {
     if (lost === undefined) return;
     const reason = `what the mapping reads before this record, up to <${lost}>, passes the limit of ${sizeText(MOST_HEADER_BYTES)}`;
     throw new Fault("header-too-large", reason, {
-      hint: "make that a table of its own, and join the two afterwards",
+      hint: "list it under lookups, which hold millions of keys, and read it with lookup(name, key)",
       at,
     });
   }

@@ -21,6 +21,8 @@ export interface RecordKind {
   readonly isGroup?: boolean;
   /** Not every match starts a group, and only the task can tell. So all the groups under one parent stay together. */
   readonly isFiltered?: boolean;
+  /** They are only stepped over, so the skim may take a run of them for one. */
+  readonly isUncounted?: boolean;
   readonly headers?: readonly HeaderPattern[];
 }
 

@@ -1,6 +1,6 @@
 // What an element is to a cut plan depends only on its path, so it is worked out once for each path. With the selector
 // `item` and a column `../currency`, `/feed/item` is a record, `/feed/currency` is a header, and `/feed/note` is nothing.
-import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR } from "../kernel/layout.ts";
+import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR, SKIP_RUN } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { advance, completed, type Pattern, type PatternProgress, startPatterns } from "../xpath/pattern.ts";
@@ -90,9 +90,13 @@ export class Roles implements PathObserver {
     const role = path.parent === undefined ? this.#root : this.#roleOf(path, this.byId[path.parent.id]);
     this.byId[path.id] = role;
     this.isNotable[path.id] = role.counters.length > 0 || role.need !== undefined;
-    if (role.kinds.length > 0) return this.#skip;
+    if (role.kinds.length > 0) return this.#skip | (this.#isUncounted(role) && path.depth > 1 ? SKIP_RUN : 0);
     if (this.#plan.isLoose) return this.#mayBeCounted(path) ? 0 : SKIP_IF_NEAR;
     return this.#plan.kinds.length === 0 ? SKIP_IF_NEAR : 0;
+  }
+
+  #isUncounted({ counters, need }: Role): boolean {
+    return need === undefined && counters.every((counter) => this.#plan.kinds[counter]?.isUncounted);
   }
 
   /** Whether it is counted may depend on its own declarations, which a skip would not read. */

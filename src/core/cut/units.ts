@@ -23,6 +23,8 @@ export interface Unit {
   readonly bytes: Uint8Array;
   /** The source's own bytes, where offsets cannot be worked out without them. */
   readonly raw?: Uint8Array;
+  /** That of its source. */
+  readonly attachment?: unknown;
   /** Where each record lies, if the plan sets malformed ones aside. */
   readonly spans?: readonly Span[];
 }
@@ -47,6 +49,7 @@ export class UnitCutter implements SkimCutter {
   readonly #rules: InputRules;
   #madeSkim: Skim | undefined;
   #context: Context | undefined;
+  #attachment: unknown;
   #isFirst = true;
   #steadyUnits = 0;
   #spans: Span[] = [];
@@ -73,6 +76,7 @@ export class UnitCutter implements SkimCutter {
     const { scanner, outline } = this.#skim;
     this.keepsFrom = undefined;
     this.#context = from?.context;
+    this.#attachment = source.attachment;
     this.#isFirst = !from?.hasEarlierUnits;
     this.#steadyUnits = 0;
     this.#spans = [];
@@ -107,6 +111,7 @@ export class UnitCutter implements SkimCutter {
     this.#units.push({
       name: window.name,
       isFirst: this.#isFirst,
+      attachment: this.#attachment,
       first,
       context: context.encoding === encoding ? context : { ...context, encoding },
       bytes: window.bytes(first.index, index),

@@ -1,6 +1,7 @@
 import type { Guess } from "../cut/guess.ts";
 import type { Unit } from "../cut/units.ts";
 import type { MappingFile } from "../mapping/load.ts";
+import type { ByteReader } from "../source/byte-reader.ts";
 import type { Listener } from "../source/listener.ts";
 import type { ClosableSource, NamedStream, Reader, Source } from "../source/source.ts";
 import type { SpareThreads } from "../source/spare-threads.ts";
@@ -34,6 +35,13 @@ export interface Spill<Value> extends Iterable<Outcome<Value>> {
   clear(): void;
 }
 
+/** The bytes of an input that can be read only once, kept for a second pass. */
+export interface InputCopy {
+  append(bytes: Uint8Array): void;
+  open(name?: string): ByteReader;
+  remove(): void;
+}
+
 /** All that differs between `xmlx`, which has files, codecs and threads, and `xmlx/core`, which has none. */
 export interface Host {
   /** The inputs of a function that takes one reader or several. */
@@ -49,5 +57,6 @@ export interface Host {
     options: DriveOptions,
   ): Executor<Value>;
   createSpill<Value>(): Promise<Spill<Value>>;
+  createCopy(): InputCopy;
   readMappingFile(path: string | URL): MappingFile;
 }

@@ -79,6 +79,15 @@ export const webHost: Host = {
     throw needsNode("the option skipBadFiles takes temporary files");
   },
 
+  createCopy() {
+    const pieces: Uint8Array<ArrayBuffer>[] = [];
+    return {
+      append: (bytes) => pieces.push(new Uint8Array(bytes)),
+      open: (name) => openContent(new Blob(pieces.splice(0)), name).reader,
+      remove() {},
+    };
+  },
+
   readMappingFile() {
     throw new UsageError("found a path where a mapping belongs, and xmlx/core opens no file", "pass it as an object");
   },

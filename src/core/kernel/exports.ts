@@ -16,6 +16,7 @@ export interface KernelExports {
   countLineEnds(start: Address, end: Address): number;
   findLineStart(start: Address, at: Address): Address;
   countBytes(start: Address, end: Address, low: number, high: number): number;
+  holdsTag(start: Address, end: Address, name: Address, length: number): Flag;
   fromSingleBytes(start: Address, end: Address, to: Address, table: Address): Address;
   fromUtf16(start: Address, end: Address, to: Address): Address;
 
@@ -130,4 +131,5 @@ export interface KernelExports {
 export interface KernelHost {
   describePath(id: number, kind: number, parent: number, name: Address, length: number): number;
   writeCell(column: number, row: number, position: number): void;
+  lookUp(column: number, start: Address, end: Address, to: Address): number;
 }

@@ -62,6 +62,9 @@ export const IS_NIL = 32;
 export const IS_XML_SPACE = 64;
 /** As SKIP_ELEMENT, but only if the element ends within the window. */
 export const SKIP_IF_NEAR = 128;
+/** With SKIP_ELEMENT: the siblings of its name that follow at once are taken for a part of it, up to LONGEST_RUN bytes. */
+export const SKIP_RUN = 256;
+export const LONGEST_RUN = 32 << 10;
 
 // Options of a call to `tokenize`.
 /** Nothing follows the end of these bytes. */
@@ -165,3 +168,11 @@ export const LIST_OF_MATCHES = 3;
 export const TRIMS = 1;
 export const REQUIRED = 2;
 export const HAS_DEFAULT = 4;
+/** The text of a match is a key, and the host has its value. */
+export const LOOKS_UP = 8;
+
+// What the host says of a key, where it does not give the length of a value.
+export const LOOKUP_IS_NULL = -1;
+export const LOOKUP_IS_FOR_HOST = -2;
+/** The longest value that it hands to the kernel. */
+export const LOOKUP_ROOM = 4096;

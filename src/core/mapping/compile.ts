@@ -5,15 +5,16 @@ import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
 import { splitTerms } from "../tree/split.ts";
 import { calls, isPositional, mayComputeNumber, staticType } from "../xpath/analysis.ts";
-import { checkNodes } from "../xpath/checks.ts";
+import { checkNodes, unknownWord } from "../xpath/checks.ts";
 import { Constants, type Vars } from "../xpath/constants.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import { parseXPath, type Vocabulary } from "../xpath/parse.ts";
-import type { Expression } from "../xpath/syntax.ts";
+import type { CallExpression, Expression } from "../xpath/syntax.ts";
+import { badXPath } from "../xpath/tokens.ts";
 import type { LoadedMapping } from "./load.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
-import type { ColumnMapping, DeletesMapping, Mapping } from "./mapping.ts";
-import type { ColumnModel, MappingModel, TableModel } from "./model.ts";
+import type { ColumnMapping, DeletesMapping, LookupMapping, Mapping } from "./mapping.ts";
+import type { ColumnModel, LookupModel, MappingModel, TableModel } from "./model.ts";
 
 const RECORD_VARIABLES = ["file", "offset"];
 const CHILD_VARIABLES = [...RECORD_VARIABLES, "parent"];
@@ -44,7 +45,7 @@ function refuseLast(expression: Expression): void {
   });
 }
 
-function checkRecordPredicates(selector: readonly SelectorPattern[]): void {
+function checkRecordPredicates(selector: readonly SelectorPattern[]): readonly SelectorPattern[] {
   for (const { predicates } of selector.flatMap(({ steps }) => steps)) {
     predicates.forEach(refuseLast);
     if (predicates.slice(1).some(isPositional)) {
@@ -57,6 +58,16 @@ function checkRecordPredicates(selector: readonly SelectorPattern[]): void {
       );
     }
   }
+  return selector;
+}
+
+/** A column that only looks nodes up takes each as a match, so that `many` applies and the kernel finds the keys. */
+function withLookup(column: ColumnModel): ColumnModel {
+  const { expression, options } = column;
+  if (expression.type !== "call" || expression.name !== "lookup" || options.type === "xml") return column;
+  const [name, keys] = expression.args;
+  const takesNodes = name.type === "string" && keys !== undefined && staticType(keys) === "nodes";
+  return takesNodes ? { ...column, lookup: name.value, expression: keys } : column;
 }
 
 function checkDeletes({ key }: TableModel, paths: readonly string[], isChild: boolean): void {
@@ -79,11 +90,15 @@ class MappingCompiler {
   readonly #names = new Set<string>();
   /** The markers of each `deletes`, as top tables of their own. */
   readonly #markerTables: TableModel[] = [];
+  readonly #usedLookups = new Set<string>();
   readonly #vocabulary: Required<Vocabulary>;
 
   constructor(loaded: LoadedMapping, vars: Vars | undefined) {
     this.#loaded = loaded;
-    this.#vocabulary = { constants: new Constants(vars, loaded.mapping.vars) };
+    this.#vocabulary = {
+      constants: new Constants(vars, loaded.mapping.vars),
+      useLookup: (call, at) => this.#useLookup(call, at),
+    };
   }
 
   compile(): MappingModel {
@@ -93,9 +108,14 @@ class MappingCompiler {
       const details = { hint: "give the variable another name", onKey: true };
       throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
     }
+    const lookups = Object.entries(this.#loaded.mapping.lookups ?? {}).map((named) => this.#lookup(...named));
     const tops = this.#tops();
     constants.refuseUnused();
-    return { tops: [...tops, ...this.#markerTables], vars: Object.fromEntries(constants.used) };
+    return {
+      tops: [...tops, ...this.#markerTables],
+      lookups: lookups.filter(({ name }) => this.#usedLookups.has(name)),
+      vars: Object.fromEntries(constants.used),
+    };
   }
 
   #tops(): TableModel[] {
@@ -103,6 +123,52 @@ class MappingCompiler {
     const outermost: Inherited = { namespaces: {}, nulls: [], ignore: [], isChild: false };
     if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
     return this.#children(mapping, [], this.#inherit(mapping, [], outermost));
+  }
+
+  #lookup(name: string, written: LookupMapping): LookupModel {
+    const { rows, key = "''", value = ".", file } = written;
+    const { namespaces = {} } = this.#loaded.mapping;
+    const vocabulary = { constants: this.#vocabulary.constants };
+    const selector = this.#at([], ["lookups", name, "rows"], () =>
+      checkRecordPredicates(parseFilteredSelector(rows, namespaces, RECORD_VARIABLES, vocabulary)),
+    );
+    const isFiltered = selector.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
+    const columns = Object.entries({ key, value }).map(([column, path]) =>
+      this.#at([], ["lookups", name, column], (): ColumnModel => {
+        const expression = parseXPath(path, RECORD_VARIABLES, vocabulary);
+        refuseLast(expression);
+        if (isFiltered && calls(expression, "position"))
+          throw new Fault("bad-xpath", "position() works in a lookup only if its rows have no predicate");
+        return { name: column, options: { path }, expression };
+      }),
+    );
+    const plain = { isOne: false, isOptional: false, isGroup: false, split: [], key: [], ignore: [], children: [] };
+    const table = { ...plain, name, rows, selector, namespaces, columns };
+    return { name, written, file: file && this.#loaded.resolve(file), table };
+  }
+
+  #useLookup({ args: [literal, key] }: CallExpression, at: number): void {
+    const { lookups = {} } = this.#loaded.mapping;
+    if (literal.type !== "string") throw badXPath("lookup() takes the name of a lookup first, in quotes", at);
+    const name = literal.value;
+    if (!Object.hasOwn(lookups, name)) {
+      const { message, hint = "define it under lookups, at the top of the mapping" } = unknownWord(
+        "lookup",
+        name,
+        Object.keys(lookups),
+        at,
+      );
+      throw badXPath(message, at, hint);
+    }
+    if (key === undefined && lookups[name].key !== undefined)
+      throw badXPath(`the lookup ${name} needs a key`, at, `write lookup('${name}', PATH)`);
+    if (key !== undefined && lookups[name].key === undefined)
+      throw badXPath(
+        `the lookup ${name} has no key, so it is a single value`,
+        at,
+        `give it a key, or write lookup('${name}')`,
+      );
+    this.#usedLookups.add(name);
   }
 
   /** Reports a Fault at the key that was being read. */
@@ -241,7 +307,7 @@ class MappingCompiler {
     if (!isChild) at("path", () => refuseLast(expression));
     if (options.key === undefined) {
       at("path", () => refuseMarksOnArithmetic(expression, options));
-      return { name, options, expression };
+      return withLookup({ name, options, expression });
     }
     at("path", () => checkNodes(expression, "many: map", 0));
     const entry = { key: parse("key"), value: parse("value") };

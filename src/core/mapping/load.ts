@@ -11,6 +11,8 @@ export interface MappingFile {
   text: string;
   /** Where an index into the text lies in the file. */
   placeOf(index: number): Place;
+  /** The path of a file that the mapping names. */
+  resolve(path: string): string;
 }
 
 export interface LoadedMapping {
@@ -19,6 +21,8 @@ export interface LoadedMapping {
   /** The names of a table's columns in the order written. `tablePath` lists the keys under `tables` that lead to it. */
   columnOrder(tablePath: readonly string[]): string[];
   tableOrder(tablePath: readonly string[]): string[];
+  /** The path of a file that it names: from its own folder, if it has one. */
+  resolve(path: string): string;
   /** The error for a mistake in the value at a path of keys, or in its nearest parent that was written. */
   mistake(path: KeyPath, reason: string, details?: MistakeDetails): MappingError;
 }
@@ -72,6 +76,7 @@ export async function loadMapping(
     mapping: validate(root, mistake, file !== undefined),
     columnOrder: (tablePath) => namesUnder(root, tablePath, "columns"),
     tableOrder: (tablePath) => namesUnder(root, tablePath, "tables"),
+    resolve: (path) => file?.resolve(path) ?? path,
     mistake,
   };
 }

@@ -20,10 +20,21 @@ export interface DeletesMapping {
   key: string | string[];
 }
 
+export interface LookupMapping {
+  /** Relative to the mapping's file. Without it, each input has a lookup of its own. */
+  file?: string;
+  rows: string;
+  /** Without it, the lookup is a single value. */
+  key?: string;
+  value?: string;
+}
+
 /** A table, as a mapping file describes it. */
 export interface Mapping {
   /** The defaults of variables. Only at the top. */
   vars?: Record<string, string>;
+  /** Only at the top. */
+  lookups?: Record<string, LookupMapping>;
   name?: string;
   rows?: string;
   one?: boolean;

@@ -3,7 +3,7 @@ import type { SelectorPattern } from "../cut/token.ts";
 import type { Vars } from "../xpath/constants.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import type { Expression } from "../xpath/syntax.ts";
-import type { ColumnMapping } from "./mapping.ts";
+import type { ColumnMapping, LookupMapping } from "./mapping.ts";
 
 /** A key of `Node#map`: the last child of each name in turn, and then a part of that element. */
 export interface MapKey {
@@ -19,6 +19,8 @@ export interface ColumnModel {
   /** For a key of `map()`, an expression that reads the same paths. */
   readonly expression: Expression;
   readonly mapKey?: MapKey;
+  /** Where the path is `lookup(name, nodes)`: the name. `expression` then leads to the keys, each of which is a match. */
+  readonly lookup?: string;
   /** Of `many: map`: from each match, its key and its value. */
   readonly entry?: { readonly key: Expression; readonly value: Expression };
 }
@@ -45,7 +47,18 @@ export interface TableModel {
   readonly deletesFrom?: string;
 }
 
+export interface LookupModel {
+  readonly name: string;
+  readonly written: LookupMapping;
+  /** The path to open, unless the entries lie in the input. */
+  readonly file: string | undefined;
+  /** Its entries, with the columns `key` and `value`. A single value has the empty key. */
+  readonly table: TableModel;
+}
+
 export interface MappingModel {
+  /** Those that it uses. */
+  readonly lookups: readonly LookupModel[];
   /** The top tables, and then the markers of each `deletes`. */
   readonly tops: readonly TableModel[];
   /** The variables that it uses, with the values that they were given. */

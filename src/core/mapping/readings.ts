@@ -14,6 +14,8 @@ export interface TableReading extends Reading {
   readonly namespaces: Namespaces;
   /** Who reads it, for messages: "the column price". What is only listed under `ignore` has no user. */
   readonly user: string;
+  /** What its user wrote, where that is one expression. */
+  readonly expression?: Expression;
 }
 
 export interface InsidePattern extends Pattern {
@@ -39,8 +41,8 @@ function ofHolder(reading: Reading): Reading {
   return ofHolder({ ...reading, steps: steps.slice(0, -1), use: isOwn ? "own-text" : use === "markup" ? use : "text" });
 }
 
-const owned = ({ readings }: Reach, user: string, namespaces: Namespaces): TableReading[] =>
-  readings.map((reading) => ({ ...ofHolder(reading), namespaces, user }));
+const owned = ({ readings }: Reach, user: string, namespaces: Namespaces, expression?: Expression): TableReading[] =>
+  readings.map((reading) => ({ ...ofHolder(reading), namespaces, user, expression }));
 
 /** From the matches of a table's `rows` to its rows. */
 function rowRoutes({ isGroup, split }: TableModel, matches: readonly Route[]): readonly Route[] {
@@ -62,7 +64,7 @@ function tableReadings(table: TableModel, matches: readonly Route[], parent: rea
   const read = (user: string, expression: Expression, use: Use, { child, context }: Origin = {}): Route[] => {
     const reach = new Reach(rows, child === undefined ? parent : rows);
     const routes = reach.read(expression, use, context);
-    readings.push(...owned(reach, user, (child ?? table).namespaces));
+    readings.push(...owned(reach, user, (child ?? table).namespaces, child ? undefined : expression));
     return routes;
   };
   for (const { name, expression, options, entry } of table.columns) {
@@ -128,7 +130,7 @@ export function outsideReadings(readings: readonly TableReading[]): TableReading
     .map((reading) => ({ ...reading, nearest: reading.nearest && { ...reading.nearest, isPicked: false } }));
   const firstUsers = new Map<string, TableReading>();
   for (const reading of [...outside, ...inner]) {
-    const key = JSON.stringify({ ...reading, user: "" });
+    const key = JSON.stringify({ ...reading, user: "", expression: undefined });
     if (!firstUsers.has(key)) firstUsers.set(key, reading);
   }
   return [...firstUsers.values()];

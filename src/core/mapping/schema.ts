@@ -1,5 +1,5 @@
 import type { ColumnType } from "../values/rules.ts";
-import type { ColumnMapping, DeletesMapping, Many, Mapping } from "./mapping.ts";
+import type { ColumnMapping, DeletesMapping, LookupMapping, Many, Mapping } from "./mapping.ts";
 
 /**
  * What a key holds. A `text` may be written as a number or a boolean, and keeps its spelling; a `path` may not, so that
@@ -18,6 +18,7 @@ export type ValueForm =
   | "names"
   | "namespaces"
   | "vars"
+  | "lookups"
   | "columns"
   | "tables"
   | "deletes"
@@ -75,9 +76,20 @@ export const DELETES_KEYS: Record<keyof DeletesMapping, Key> = {
   key: { form: "keyPaths", description: "An XPath from that element for each column of the key, in the key's order." },
 };
 
+export const LOOKUP_KEYS: Record<keyof LookupMapping, Key> = {
+  file: {
+    form: "name",
+    description: "The file of the entries, relative to the mapping. The default is the row's own.",
+  },
+  rows: { form: "path", description: "The element that makes an entry." },
+  key: { form: "path", description: "The path from an entry to its key. Without it, the lookup is a single value." },
+  value: { form: "path", description: "The path from an entry to its value. The default is a dot." },
+};
+
 /** The keys that hold for a whole mapping, and so stand only at its top. */
 export const TOP_KEYS = {
   vars: { form: "vars", description: "The default of each variable, which --var overrides." },
+  lookups: { form: "lookups", description: "Lists by name, which a path reads with lookup(name, key)." },
 } satisfies Partial<Record<keyof Mapping, Key>>;
 
 export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, Key> = {
@@ -136,6 +148,8 @@ function schemaOfForm(form: ValueForm): JsonSchema {
       return named(schemaOfForm("path"));
     case "vars":
       return named(schemaOfForm("text"));
+    case "lookups":
+      return named({ $ref: "#/definitions/lookup" });
     case "columns":
       return named({ anyOf: [schemaOfForm("path"), { $ref: "#/definitions/column" }] });
     case "tables":
@@ -165,6 +179,7 @@ export function mappingJsonSchema(): JsonSchema {
     ),
     definitions: {
       table: { ...schemaOfKeys(TABLE_KEYS), required: ["rows"] },
+      lookup: { ...schemaOfKeys(LOOKUP_KEYS), required: ["rows"] },
       column: { ...schemaOfKeys(COLUMN_KEYS), required: ["path"] },
     },
   };

@@ -6,6 +6,7 @@ import {
   COLUMN_KEYS,
   DELETES_KEYS,
   type Key,
+  LOOKUP_KEYS,
   MARK,
   MAX_SCALE,
   TABLE_KEYS,
@@ -48,13 +49,14 @@ const KEYS_OF = {
   table: TABLE_KEYS,
   column: COLUMN_KEYS,
   deletes: DELETES_KEYS,
+  lookup: LOOKUP_KEYS,
 };
 type Holder = keyof typeof KEYS_OF;
 
 function unknownKeyHint(key: string, holder: Holder): string {
   if (Object.hasOwn(TOP_KEYS, key)) return `${key} belongs at the top of the mapping`;
   const other = holder === "column" ? "table" : "column";
-  if (holder !== "deletes" && Object.hasOwn(KEYS_OF[other], key))
+  if (holder !== "deletes" && holder !== "lookup" && Object.hasOwn(KEYS_OF[other], key))
     return `${key} belongs to a ${other}: check the indentation`;
   return choiceHint(key, Object.keys(KEYS_OF[holder]));
 }
@@ -97,6 +99,14 @@ class Validator {
     const column = this.#keys(node, path, "column") as Partial<ColumnMapping>;
     checkColumn(column, path, this.#report);
     return column;
+  }
+
+  #lookup(node: Written, path: KeyPath): object {
+    const hint = 'write it as { rows: category, key: "@id", value: name }';
+    if (node.kind !== "dictionary") throw this.#wrongForm(node, path, "rows, a key and a value", hint);
+    const lookup = this.#keys(node, path, "lookup");
+    if ("rows" in lookup) return lookup;
+    throw this.#report(path, `the lookup ${quote(String(path.at(-1)))} has no rows`, { hint });
   }
 
   #keys(node: Written & { kind: "dictionary" }, path: KeyPath, holder: Holder): object {
@@ -153,6 +163,8 @@ class Validator {
         return this.#value(node, path, node.kind === "list" ? "paths" : "path");
       case "namespaces":
         return this.#named(node, path, "prefixes with their URIs", as("path"));
+      case "lookups":
+        return this.#named(node, path, "named lookups", (item, at) => this.#lookup(item, at));
       case "vars":
         return this.#named(node, path, "variables with their defaults", as("text"));
       case "paths":

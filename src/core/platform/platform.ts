@@ -15,6 +15,8 @@ export interface Platform {
   fromBase64(text: string): Uint8Array;
   /** Bytes that may hold anything, in a buffer of their own. */
   allocate(size: number): Uint8Array<ArrayBuffer>;
+  /** Bytes that are not copied when they go to another thread, where there are threads. */
+  allocateShared(size: number): Uint8Array;
   /** The index of a byte, or -1. */
   indexOfByte(bytes: Uint8Array, byte: number, from: number): number;
   /** Lets timers, signals and messages be handled. */
@@ -67,6 +69,7 @@ export const platform: Platform = {
   utf8Length: (text) => encoder.encode(text).length,
   fromBase64: (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)),
   allocate: (size) => new Uint8Array(size),
+  allocateShared: (size) => new Uint8Array(size),
   indexOfByte: (bytes, byte, from) => bytes.indexOf(byte, from),
   nextTurn,
   charsets: webCharsets,

@@ -39,6 +39,8 @@ export interface Source {
   /** Whether it is a range, after which its input goes on. */
   readonly endsAtCut?: boolean;
   readonly seekable?: Seekable;
+  /** What a first pass has found in it, for each of its units. It is fit for structured cloning. */
+  readonly attachment?: unknown;
   /** How many stored bytes, before decompression, have been used so far. */
   readonly storedBytesRead: number;
   /** Copies the next bytes to the start of `target`, and gives their number: 0 at the end, and only there. */

@@ -188,11 +188,15 @@ export class CellReader {
     return this.#fitted(convert(matches[many === "last" ? matches.length - 1 : 0]));
   }
 
-  #ofNode({ cursor }: Scope, node: number): string | null {
+  #ofNode({ cursor, lookups }: Scope, node: number): string | null {
     const tape = this.#tape;
     this.node = node;
     const kind = isNamespaceNode(node) ? ATTRIBUTE : tape.kind(node);
     if (kind === ELEMENT && isNil(tape, node)) return null;
+    if (this.#column.lookup !== undefined) {
+      const value = lookups?.named(this.#column.lookup).get(stringOfNode(cursor, node)) ?? null;
+      return value === null ? null : this.#ofText(value, this.#read);
+    }
     if (this.#column.options.type !== "xml") return this.#ofText(stringOfNode(cursor, node), this.#read);
     if (kind === ELEMENT) return markupOf(tape, node);
     if (kind === ATTRIBUTE || isTextKind(kind)) return this.#ofText(escapeText(stringOfNode(cursor, node)), this.#read);

@@ -185,15 +185,23 @@ export class KernelTables implements PathObserver {
   #addColumn(table: KernelTable, index: number, isMatched: boolean, lead: number): number {
     const { call } = this.#kernel;
     const { capacity, avoidsFastPaths } = this.#params;
-    const { options, expression, isKey, copies, mapKey, entry } = table.laid.columns[index];
+    const { options, expression, isKey, copies, mapKey, entry, lookup } = table.laid.columns[index];
     const { type = "string", many = "error", trim = true, scale, nulls = [] } = options;
     const isKept =
-      !avoidsFastPaths && !options.lenient && !mapKey && !entry && isShared(expression, table.parent === undefined);
+      !avoidsFastPaths &&
+      !options.lenient &&
+      !mapKey &&
+      !entry &&
+      !lookup &&
+      isShared(expression, table.parent === undefined);
     const fromHost = isKept ? layout.FROM_HOST_ONCE : layout.FROM_HOST;
     const source = copies !== undefined ? layout.FROM_PARENT : isMatched ? layout.FROM_PATH : fromHost;
     const hasDefault = isKey || (options.default ?? null) !== null;
     const flags =
-      (trim ? layout.TRIMS : 0) | (options.required ? layout.REQUIRED : 0) | (hasDefault ? layout.HAS_DEFAULT : 0);
+      (trim ? layout.TRIMS : 0) |
+      (lookup === undefined ? 0 : layout.LOOKS_UP) |
+      (options.required ? layout.REQUIRED : 0) |
+      (hasDefault ? layout.HAS_DEFAULT : 0);
     const id = this.slots.push({ table, column: index }) - 1;
     const column = call.addColumn(
       table.address,

@@ -6,6 +6,7 @@ import type { Repair } from "../xml/lenient/repairs.ts";
 import { BesideLedger } from "./beside.ts";
 import { elementsHint, nearestPath, noRecords } from "./hints.ts";
 import type { LaidTable } from "./layout.ts";
+import { LookupLedger } from "./lookups/ledger.ts";
 import type { RowsOptions } from "./options.ts";
 import type { RecordCounts, TopTable, UnreadPath } from "./params.ts";
 import { hasRoomForUnread } from "./pivot.ts";
@@ -63,6 +64,7 @@ export class Ledger {
   readonly #tally: Tally;
   readonly #reach: ReachLedger;
   readonly #beside = new BesideLedger();
+  readonly #lookups = new LookupLedger();
   readonly #totals: readonly Totals[];
   readonly #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
   readonly #unread = new Map<string, UnreadPath>();
@@ -92,6 +94,7 @@ export class Ledger {
     this.#firstFile ??= unit.name;
     this.#tally.accounts.count(unit, value.records.read);
     this.#beside.add(value.beside);
+    this.#lookups.add(value.lookups, unit.name);
     this.#hasReachedLimit ||= value.reachesLimit;
     for (const key of ["read", "written", "filtered", "rejected"] as const) this.#records[key] += value.records[key];
     this.#guarded += value.guarded;
@@ -183,6 +186,7 @@ export class Ledger {
       { heading: "tables have matches inside their records", texts: nested },
       { heading: "columns never matched", texts: unmatched },
       { heading: "columns made texts null", texts: unfit },
+      this.#lookups.warnings(),
       { heading: "tables never matched", texts: [...this.#absentTops(), ...absentChildren] },
       // How much was read past the limit depends on where the input was cut.
       ...(this.#hasReachedLimit ? [] : [this.#beside.warnings()]),

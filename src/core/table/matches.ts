@@ -20,6 +20,8 @@ export interface Match {
   end: number;
   /** Its position among the matches under its parent, from 1. */
   readonly place: number;
+  /** It lies inside another match of the same table. */
+  readonly isNested?: boolean;
   /** Whether it passed the predicates, or the fault that kept them from telling. */
   verdict: boolean | Error;
 }
@@ -35,12 +37,15 @@ export class MatchFinder {
   readonly #decoder: UnitDecoder;
   readonly #tops: readonly TopTable[];
   readonly #writer: RowWriter;
+  readonly #takesNested: boolean;
   /** For each table that has predicates, the steps of each of its patterns. */
   readonly #filters: readonly (readonly (readonly StepTest[])[] | undefined)[];
   /** By depth, how many children the open element has had for each counter of the plan. */
   #counts: (number[] | undefined)[] = [];
 
-  constructor(decoder: UnitDecoder, tops: readonly TopTable[], writer: RowWriter) {
+  /** If it `takesNested`, it does not stop at the outermost matches. */
+  constructor(decoder: UnitDecoder, tops: readonly TopTable[], writer: RowWriter, takesNested = false) {
+    this.#takesNested = takesNested;
     this.#decoder = decoder;
     this.#tops = tops;
     this.#writer = writer;
@@ -79,7 +84,7 @@ export class MatchFinder {
         matches.push({ kind: counters[0], token, last: token, end: token, place, verdict: fault });
       }
       if ((head & KIND_MASK) !== ELEMENT) continue;
-      const { kinds, counters, within } = roles.byId[head >> PATH_SHIFT];
+      const { kinds, counters, within, nested } = roles.byId[head >> PATH_SHIFT];
       const { depth } = tape.paths[head >> PATH_SHIFT];
       const end = words[token * TOKEN_WORDS + LINK];
       counts[depth] = undefined;
@@ -99,7 +104,12 @@ export class MatchFinder {
         if (!this.#tops[kind].table.isGroup) matches.push(match);
         else if (this.#startGroup(match, groups)) matches.push(match);
       }
-      if (within.length === this.#tops.length) token = end;
+      if (this.#takesNested) {
+        for (const kind of nested) {
+          const place = count(depth - 1, kind);
+          matches.push({ kind, token, last: token, end, place, verdict: this.#judge(kind, token), isNested: true });
+        }
+      } else if (within.length === this.#tops.length) token = end;
     }
     for (const group of groups) if (group !== undefined) this.#endGroup(group, Number.POSITIVE_INFINITY);
     return matches;

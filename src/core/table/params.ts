@@ -7,6 +7,7 @@ import type { Capacity } from "../values/capacity.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { SchemaFile } from "../xsd/files.ts";
 import type { LaidTable } from "./layout.ts";
+import type { LookupNote, LookupTables, NamedLookup } from "./lookups/lookups.ts";
 import type { ReachNote } from "./reach.ts";
 import type { RowEncoding, RowPlaces, SinkTable } from "./sink.ts";
 import type { Wrapper } from "./wrappers.ts";
@@ -48,6 +49,9 @@ export interface BesideNotes {
 export interface IngestParams {
   readonly tops: readonly TopTable[];
   readonly beside: readonly BesidePattern[];
+  readonly lookups: readonly NamedLookup[];
+  /** The tables of those that differ from input to input are not here, but come with the units. */
+  readonly lookupTables?: LookupTables;
   readonly outputs: readonly SinkTable[];
   readonly encoding: RowEncoding;
   readonly delimiter?: string;
@@ -119,6 +123,7 @@ export interface IngestValue {
   readonly reach: readonly ReachNote[];
   readonly unread: readonly UnreadPath[];
   readonly beside: BesideNotes;
+  readonly lookups: readonly LookupNote[];
   readonly reachesLimit: boolean;
   /** Paths that this thread had not met before, and matches of a selector inside its own record that nothing reads. */
   readonly seen: readonly string[];

@@ -11,11 +11,13 @@
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { type Place, XmlError } from "../errors/located-error.ts";
 import { ELEMENT } from "../kernel/layout.ts";
+import { lookupHint } from "../mapping/lookup-hint.ts";
 import { isIntoNearest, type TableReading } from "../mapping/readings.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { matchesName } from "../xpath/name-test.ts";
 import type { Use } from "../xpath/reach.ts";
 import type { Anchor } from "../xpath/routes.ts";
+import type { Expression } from "../xpath/syntax.ts";
 import type { Match } from "./matches.ts";
 import type { TopTable } from "./params.ts";
 
@@ -49,16 +51,18 @@ interface Subject {
 }
 
 const NEVER = Number.POSITIVE_INFINITY;
-const WAY_OUT = "a row reaches only what comes before it: make the ancestor the record, and these rows its child table";
 
-function matchAfterRow({ user }: TableReading, place: Place): XmlError {
+const wayOut = (expression: Expression | undefined): string =>
+  `a row reaches only what comes before it, but ${lookupHint(expression)}; or make the ancestor the record, and these rows its child table`;
+
+function matchAfterRow({ user, expression }: TableReading, place: Place): XmlError {
   const reason = `${user} would match this, which comes after one of its rows`;
-  return new XmlError("out-of-reach", reason, { ...place, hint: WAY_OUT });
+  return new XmlError("out-of-reach", reason, { ...place, hint: wayOut(expression) });
 }
 
-function matchInOtherRecord({ user }: TableReading, place: Place): XmlError {
+function matchInOtherRecord({ user, expression }: TableReading, place: Place): XmlError {
   const reason = `${user} would, for this row, read another record or an element that holds records`;
-  return new XmlError("out-of-reach", reason, { ...place, hint: WAY_OUT });
+  return new XmlError("out-of-reach", reason, { ...place, hint: wayOut(expression) });
 }
 
 /** How many items of a list pass a test, where those that do come first. */

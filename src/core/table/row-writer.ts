@@ -5,6 +5,7 @@ import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { isNamespaceNode, toNodeSet, type Value } from "../xpath/value.ts";
 import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
+import { Lookups, type LookupUser } from "./lookups/lookups.ts";
 import { RowCursor } from "./made-rows.ts";
 import type { IngestParams, TableCounts } from "./params.ts";
 import { needsPlaces, placesOf } from "./row-places.ts";
@@ -37,6 +38,7 @@ interface HostTable {
 export class RowWriter {
   readonly cursor: RowCursor;
   readonly scope: Scope;
+  readonly lookups: Lookups;
   readonly #decoder: UnitDecoder;
   readonly #params: IngestParams;
   readonly #kernelTables: KernelTables;
@@ -52,7 +54,9 @@ export class RowWriter {
     this.#decoder = decoder;
     this.#params = params;
     this.cursor = new RowCursor(tape, paths);
-    this.scope = { cursor: this.cursor, current: 0, variables: { get: (name) => this.#variable(name) } };
+    this.lookups = new Lookups(params.lookups);
+    const variables = { get: (name: string) => this.#variable(name) };
+    this.scope = { cursor: this.cursor, current: 0, variables, lookups: this.lookups };
     this.#kernelTables = new KernelTables(kernel, roles, params);
     decoder.observe(this.#kernelTables);
     this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
@@ -69,6 +73,13 @@ export class RowWriter {
       this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
     );
     kernel.host.writeCell = (slot, row, position) => this.#fill(slot, row, position);
+    const users = this.#kernelTables.slots.map((slot) =>
+      "column" in slot ? this.lookups.userOf(slot.table.laid.columns[slot.column]) : undefined,
+    );
+    kernel.host.lookUp = (slot, start, end, to) => {
+      const { lookup, takesNull } = users[slot] as LookupUser;
+      return lookup.copy(kernel.bytes, start, end, to, takesNull);
+    };
   }
 
   clear(): void {
@@ -83,6 +94,7 @@ export class RowWriter {
 
   mark(): void {
     this.#decoder.kernel.call.markRows();
+    this.lookups.mark();
     if (this.#lenient.length > 0) this.#unfitAtMark = this.#lenient.map(({ unfit }) => unfit);
   }
 
@@ -90,6 +102,7 @@ export class RowWriter {
   rollBack(): void {
     const { call } = this.#decoder.kernel;
     call.rollBackRows();
+    this.lookups.rollBack();
     call.nextEpoch();
     this.#lenient.forEach((cell, i) => {
       cell.unfit = this.#unfitAtMark[i];

@@ -2,7 +2,9 @@ import { type DriveOptions, drive } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import type { Outcome, UnitLabel } from "../drive/task.ts";
 import { allTables } from "../mapping/model.ts";
-import type { IngestValue, Reject } from "./params.ts";
+import type { LookupTables } from "./lookups/lookups.ts";
+import { readFileLookups, withOwnLookups } from "./lookups/passes.ts";
+import type { IngestParams, IngestValue, Reject } from "./params.ts";
 import type { Prepared } from "./prepare.ts";
 import { ReachLedger } from "./reach.ts";
 import type { Rows } from "./sink.ts";
@@ -17,13 +19,28 @@ export interface Batch {
   readonly rejected: readonly Uint8Array[];
 }
 
+export interface RunOptions extends DriveOptions {
+  /** Lookups that have been built already, as for the jobs of a cluster. Then no lookup's `file` is opened. */
+  readonly lookupTables?: LookupTables;
+}
+
+/** The host and the params with which the rows have their lookups. */
+async function withLookups(host: Host, { job, lookups }: Prepared, options: RunOptions): Promise<[Host, IngestParams]> {
+  if (job.params.lookups.length === 0) return [host, job.params];
+  const { lookupTables = await readFileLookups(host, lookups.files, options) } = options;
+  const { own } = lookups;
+  const lacksOwn = own?.lookups.some(({ name }) => !lookupTables.has(name));
+  return [own && lacksOwn ? withOwnLookups(host, own, options) : host, { ...job.params, lookupTables }];
+}
+
 /** Runs a prepared ingest, up to its limit. What lies past the limit is not read, and cannot fail it. */
 export async function* batchesOf(
   host: Host,
-  { job, isSerial }: Prepared,
+  prepared: Prepared,
   readers: Readers,
-  options: DriveOptions,
+  options: RunOptions,
 ): AsyncGenerator<Batch> {
+  const { job, isSerial } = prepared;
   const { tops, carried } = job.params;
   const written = allTables(tops.map(({ table }) => table)).filter(
     ({ output, isNested }) => output !== undefined && !isNested,
@@ -41,6 +58,7 @@ export async function* batchesOf(
     rejected: buffers.slice(written.length),
   });
   if (carried.remaining === 0) return;
+  const [reading, params] = await withLookups(host, prepared, options);
   const reach = new ReachLedger(tops);
   const vet = (value: IngestValue): void => reach.add(value.reach);
   /** What the threads have told since the last batch. */
@@ -57,9 +75,9 @@ export async function* batchesOf(
     };
   };
   for await (const outcome of drive(
-    host,
+    reading,
     readers,
-    { ...job, vet, glean, checkpoint },
+    { ...job, params, vet, glean, checkpoint },
     isSerial ? { ...options, jobs: 1 } : options,
   )) {
     const value = options.skipBadFiles

@@ -34,6 +34,8 @@ export function fixedSteps(expression: Expression | undefined): PatternStep[] | 
 
 function mentionsRow(expression: Expression): boolean {
   if (expression.type === "variable") return expression.name !== "file";
+  // Each row that misses a key is counted.
+  if (expression.type === "call" && expression.name === "lookup") return expression.args.length > 1;
   return (expression.type === "call" && expression.name === "current") || subexpressions(expression).some(mentionsRow);
 }
 

@@ -10,6 +10,7 @@ import { recordCheckOf } from "../xsd/lazy.ts";
 import type { RecordCheck } from "../xsd/records.ts";
 import { BesideCounter } from "./beside.ts";
 import { Drift, OWN_TEXT } from "./drift.ts";
+import type { LookupTables } from "./lookups/lookups.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import type { IngestParams, IngestValue, RecordCounts, Reject, UnreadPath } from "./params.ts";
 import { hasRoomForUnread } from "./pivot.ts";
@@ -62,6 +63,7 @@ class Ingester {
     const decoder = this.#decoder;
     const { carried } = this.#params;
     this.#writer.clear();
+    this.#writer.lookups.open(this.#params.lookupTables, decoder.unit.attachment as LookupTables | undefined);
     this.#records = { read: 0, written: 0, filtered: 0, rejected: 0 };
     this.#rejects = [];
     this.#unread = new Map();
@@ -86,6 +88,7 @@ class Ingester {
       reach,
       unread: [...this.#unread.values()],
       beside: this.#beside.count(),
+      lookups: this.#writer.lookups.close(),
       reachesLimit: carried.remaining === 0,
       seen: this.#seen.take(),
       nested: this.#drifts.flatMap(({ nested }, kind) => nested.splice(0).map((path) => [kind, path] as const)),

@@ -14,6 +14,8 @@ export interface Scope {
   /** What `current()` gives. */
   current: NodeId;
   variables: { get(name: string): Value | undefined };
+  /** Those of a mapping. `get` gives null for a key that is missing. */
+  lookups?: { named(name: string): { get(key?: string): string | null } };
   /** While this is the same object, the nodes before `end` stay as they are, so what is found of them is remembered. */
   settled?: { readonly end: NodeId };
   /** Is told of text that was taken for a number and is none. */

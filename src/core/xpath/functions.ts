@@ -12,7 +12,7 @@ import { compileSiblingCount } from "./siblings.ts";
 import type { FunctionName } from "./signatures.ts";
 import * as strings from "./strings.ts";
 import type { CallExpression } from "./syntax.ts";
-import { atomsOf, Sequence, sizeOf, textOfAtom, type Value } from "./value.ts";
+import { atomsOf, checkSingle, firstAtom, Sequence, sizeOf, textOfAtom, type Value } from "./value.ts";
 
 type CompileCall = (call: CallExpression, compiler: Compiler) => Evaluator;
 
@@ -93,6 +93,19 @@ const stringJoin: CompileCall = ({ args }, compiler) => {
       .join(separator(scope, node, position, size) ?? "");
 };
 
+/** The parser has checked that the name is a literal. */
+const lookup: CompileCall = ({ args: [literal, key] }, compiler) => {
+  const name = literal.type === "string" ? literal.value : "";
+  if (key === undefined) return ({ lookups }) => lookups?.named(name).get() ?? null;
+  const keys = compiler.value(key);
+  return (scope, node, position, size) => {
+    const value = keys(scope, node, position, size);
+    checkSingle(value, scope.cursor, "lookup()");
+    const atom = firstAtom(value, scope.cursor);
+    return atom === undefined ? null : (scope.lookups?.named(name).get(textOfAtom(atom)) ?? null);
+  };
+};
+
 const exists: CompileCall = ({ args }, compiler) => {
   if (staticType(args[0]) === "nodes") return compiler.test(args[0]);
   const argument = compiler.value(args[0]);
@@ -113,6 +126,7 @@ const CALLS: Readonly<Record<FunctionName, CompileCall>> = {
   "local-name": (call, compiler) => compileNamePart("localName", call, compiler),
   "namespace-uri": (call, compiler) => compileNamePart("namespace", call, compiler),
   lang: compileLang,
+  lookup,
 
   string: ({ args }, compiler) => compiler.text(args[0], "string()"),
   concat,

@@ -52,6 +52,8 @@ const anyNode = (axis: Axis): Step => ({ axis, test: { type: "node" }, predicate
 /** What an expression may name, besides the variables that get their values as it runs. */
 export interface Vocabulary {
   readonly constants?: Constants;
+  /** Is told of each call of `lookup()` and of where its first argument is. Throws a Fault for a mistake. */
+  readonly useLookup?: (call: CallExpression, at: number) => void;
 }
 
 /** Recursive descent over the grammar of XPath 1.0. A word is an operator only where an operand has just ended. */
@@ -279,6 +281,9 @@ class Parser {
     }
     const call: CallExpression = { type: "call", name, args };
     checkCall(call, at, places);
+    if (name !== "lookup") return call;
+    if (this.#vocabulary.useLookup === undefined) throw badXPath("lookup() works only in the tables of a mapping", at);
+    this.#vocabulary.useLookup(call, places[0]);
     return call;
   }
 }

@@ -13,6 +13,7 @@ const SIGNATURES = {
   "local-name": [0, 1, "string"],
   "namespace-uri": [0, 1, "string"],
   lang: [1, 1, "boolean"],
+  lookup: [1, 2, "string"],
 
   string: [0, 1, "string"],
   concat: [2, Number.POSITIVE_INFINITY, "string"],

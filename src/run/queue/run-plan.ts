@@ -76,6 +76,7 @@ export function planRun(
       "leave out --queue, or write CSV",
     );
   }
+  if (mapping.mapping.lookups !== undefined) throw new UsageError("--queue takes no mapping with lookups");
   if (options.skipBadFiles) {
     throw new UsageError(
       "--skip-bad-files cannot go with --queue, whose jobs each write a part of a file",

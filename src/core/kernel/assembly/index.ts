@@ -41,6 +41,7 @@ export {
   rowOf,
   writeRow,
 } from "./project/rows";
+export { holdsTag } from "./skip";
 export {
   addToken,
   begin,

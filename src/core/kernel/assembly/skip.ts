@@ -1,6 +1,7 @@
 // The skim's way over a record: it counts the tags of the record's own name, and steps over the three things in which
 // a `<` is no tag. It checks nothing; the worker that decodes the record does. Each function gives the place after
 // what it skips, or a place past the window's end when that is not in sight.
+import { LONGEST_RUN } from "../layout";
 import {
   APOSTROPHE,
   BANG,
@@ -8,18 +9,21 @@ import {
   blockHolds,
   byteAt,
   CLOSE_BRACKET,
+  COLON,
   EQUALS,
   find,
   findCloser,
   findIn,
   findPair,
   GREATER,
+  isNameByte,
   LESS,
   MINUS,
   OPEN_BRACKET,
   QUESTION,
   QUOTE,
   SLASH,
+  sameBytes,
   skipBlanks,
   TAG_STOPS,
   VECTOR,
@@ -96,4 +100,32 @@ export function skipContent(at: usize, named: Path): usize {
     }
   }
   return at;
+}
+
+/** Goes from the end of the element at `start` to that of the last of its like that follow it with only blanks between. */
+export function skipRun(start: usize, at: usize, named: Path): usize {
+  const limit = min(Scan.end, start + LONGEST_RUN);
+  while (true) {
+    const next = skipBlanks(at);
+    if (next + named.length + 1 >= limit || byteAt(next) !== LESS || !named.isAt(next + 1)) return at;
+    const end = skipContent(skipAttributes(next + 1 + named.length), named);
+    if (end > limit) return at;
+    at = end;
+  }
+}
+
+/** Whether anything in a range looks like a start tag with this local name. */
+export function holdsTag(at: usize, end: usize, name: usize, length: usize): bool {
+  const first = v128.load8_splat(name);
+  const last = v128.load8_splat(name + length - 1);
+  for (; at + length + 1 < end; at += VECTOR) {
+    const ends = v128.and(i8x16.eq(v128.load(at, 1), first), i8x16.eq(v128.load(at + length), last));
+    for (let mask = i8x16.bitmask(ends); mask !== 0; mask &= mask - 1) {
+      const lead = at + ctz(mask);
+      const after = lead + 1 + length;
+      if (after >= end || (byteAt(lead) !== LESS && byteAt(lead) !== COLON)) continue;
+      if (sameBytes(lead + 1, name, length) && !isNameByte(byteAt(after))) return true;
+    }
+  }
+  return false;
 }

@@ -12,6 +12,7 @@ import {
   SKIP_CONTENT,
   SKIP_ELEMENT,
   SKIP_IF_NEAR,
+  SKIP_RUN,
   STRAY_END_TAG,
   TOKENIZED,
   TOO_DEEP,
@@ -20,7 +21,7 @@ import { addDefaults, collapseSpaces, declareNamespaces, readAttributes, Tag } f
 import { byteAt, GREATER, SLASH, sameBytes, skipBlanks, skipName } from "./bytes";
 import { readName } from "./names";
 import { Path } from "./paths";
-import { skipAttributes, skipContent } from "./skip";
+import { skipAttributes, skipContent, skipRun } from "./skip";
 import {
   closeElement,
   emitEnd,
@@ -99,8 +100,9 @@ function readRestOfTag(start: usize, named: Path, element: i32): usize {
 }
 
 function skipElement(tagEnd: usize, path: Path, named: Path, element: i32): usize {
-  const end = skipContent(tagEnd, named);
+  let end = skipContent(tagEnd, named);
   if (end > Scan.end) return stopAt(NEEDS_INPUT, Scan.end);
+  if (named.flags & SKIP_RUN && named.flags & SKIP_ELEMENT) end = skipRun(tokenAt(element).start, end, named);
   tokenAt(element).end = tagEnd;
   endAt(end, path, named, element);
   return end;

@@ -6,12 +6,17 @@ import {
   IS_NIL,
   LAST_MATCH,
   LIST_OF_MATCHES,
+  LOOKS_UP,
+  LOOKUP_IS_NULL,
+  LOOKUP_ROOM,
   ONLY_MATCH,
+  PADDING,
   REQUIRED,
   STRING_TYPE,
   TRIMS,
 } from "../../layout";
 import { byteAt, isBlank, SPACE, sameBytes, spells } from "../bytes";
+import { lookUp } from "../host";
 import { isText } from "../pack";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
@@ -25,6 +30,7 @@ const IS_NULL = 1;
 const FOR_HOST = 2;
 
 const joined = new Growable();
+const LOOKED_UP = memory.data(LOOKUP_ROOM + <i32>PADDING);
 
 function isListedNull(column: Column, start: usize, end: usize): bool {
   let text = column.nulls;
@@ -37,9 +43,15 @@ function isListedNull(column: Column, start: usize, end: usize): bool {
 
 // @inline
 function writeText(out: Growable, column: Column, start: usize, end: usize): i32 {
-  if (column.flags & TRIMS) {
+  if (column.flags & (TRIMS | LOOKS_UP)) {
     while (start < end && byteAt(start) <= SPACE && isBlank(byteAt(start))) start++;
     while (start < end && byteAt(end - 1) <= SPACE && isBlank(byteAt(end - 1))) end--;
+  }
+  if (column.flags & LOOKS_UP) {
+    const length = lookUp(column.id, start, end, LOOKED_UP);
+    if (length < 0) return length === LOOKUP_IS_NULL ? IS_NULL : FOR_HOST;
+    start = LOOKED_UP;
+    end = start + length;
   }
   if (column.nulls && isListedNull(column, start, end)) return IS_NULL;
   if (column.type !== STRING_TYPE)

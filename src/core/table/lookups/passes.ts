@@ -1,0 +1,137 @@
+// Reads lookups, in a pass of their own before the rows.
+import { UnitCutter } from "../../cut/units.ts";
+import type { DriveOptions } from "../../drive/drive.ts";
+import type { Host, InputCopy, Opening, Readers } from "../../drive/host.ts";
+import { XmlError } from "../../errors/located-error.ts";
+import { LONGEST_RUN } from "../../kernel/layout.ts";
+import { latin1Text } from "../../platform/bytes.ts";
+import { failInput } from "../../source/listener.ts";
+import { RangeReader } from "../../source/range-reader.ts";
+import type { Source } from "../../source/source.ts";
+import { sourceOf } from "../../source/stored.ts";
+import { mergeRepairs, type Repair } from "../../xml/lenient/repairs.ts";
+import { type InputRules, inputRules } from "../../xml/options.ts";
+import { LookupBuilder, type LookupPass } from "./builder.ts";
+import { HashTable } from "./hash-table.ts";
+import type { LookupTables } from "./lookups.ts";
+
+const REJECT_FILE = /^<\?xml[^>]*>\s*<\?xmlx-rejects /;
+const HEAD_SIZE = 100;
+
+/** After an error it is of no more use. */
+class LookupReader {
+  readonly #pass: LookupPass;
+  readonly #cutter: UnitCutter;
+  readonly #builder: LookupBuilder;
+  #rejectFile: Pick<Source, "name"> | undefined;
+
+  constructor(pass: LookupPass, rules: InputRules) {
+    this.#pass = pass;
+    const { plan, lookups } = pass;
+    // A malformed record would take all its run with it, and a run must not pass for a record that is too large.
+    const takesRuns = !plan.setsAside && rules.maxRecord >= LONGEST_RUN;
+    const kinds = plan.kinds.map((kind, index) => ({ ...kind, isUncounted: takesRuns && index >= lookups.length }));
+    this.#cutter = new UnitCutter({ ...plan, kinds }, rules);
+    this.#builder = new LookupBuilder(pass, rules);
+  }
+
+  async read(source: Source, repairs?: Repair[]): Promise<void> {
+    try {
+      for await (const units of this.#cutter.read(source)) {
+        for (const unit of units) {
+          if (unit.isFirst)
+            this.#rejectFile = REJECT_FILE.test(latin1Text(unit.bytes, 0, HEAD_SIZE)) ? source : undefined;
+          this.#builder.add(unit);
+          if (repairs !== undefined) mergeRepairs(repairs, this.#builder.decoder.repairs);
+        }
+      }
+    } catch (error) {
+      // This pass counts entries as records, so its numbers would mislead.
+      throw error instanceof XmlError ? new XmlError(error.code, error.reason, { ...error, record: undefined }) : error;
+    }
+  }
+
+  finish(): LookupTables {
+    const tables = this.#builder.finish();
+    if (this.#rejectFile === undefined) return tables;
+    // Nulls would take the place of the values that the records had in the file that they came from.
+    const lost = this.#pass.lookups.find(({ name }) => new HashTable(tables.get(name) as Uint8Array).keyCount === 0);
+    if (lost === undefined) return tables;
+    throw new XmlError(
+      "lookup-left-behind",
+      `this is a reject file, and lacks the entries of the lookup ${lost.name}`,
+      {
+        file: this.#rejectFile.name,
+        hint: "give the lookup file: with the input that these records came from",
+      },
+    );
+  }
+}
+
+/** The lookups of one pass, from all that a reader holds. */
+export async function readLookups(
+  host: Host,
+  pass: LookupPass,
+  reader: Readers[number],
+  options: DriveOptions,
+): Promise<LookupTables> {
+  const lookups = new LookupReader(pass, inputRules(options));
+  for await (const source of host.openSources([reader], { signal: options.signal })) {
+    await lookups.read(source, options.tally?.repairs);
+  }
+  return lookups.finish();
+}
+
+/** The lookups that name a file. `encoding` tells of the input, and not of these. */
+export async function readFileLookups(
+  host: Host,
+  passes: ReadonlyMap<string, LookupPass>,
+  options: DriveOptions,
+): Promise<LookupTables> {
+  const tables: [string, Uint8Array][] = [];
+  for (const [file, pass] of passes)
+    tables.push(...(await readLookups(host, pass, file, { ...options, encoding: undefined })));
+  return new Map(tables);
+}
+
+/** Reads a source, and keeps what it has read. */
+function copying(source: Source, copy: InputCopy): Source {
+  const keep = (target: Uint8Array, count: number): number => {
+    copy.append(target.subarray(0, count));
+    return count;
+  };
+  const read = (target: Uint8Array): number | Promise<number> => {
+    const count = source.read(target);
+    return typeof count === "number" ? keep(target, count) : count.then((arrived) => keep(target, arrived));
+  };
+  return sourceOf({ name: source.name }, { read, close() {} }, () => 0);
+}
+
+/** The host, but each input that it opens comes with the lookups that lie in it. */
+export function withOwnLookups(host: Host, pass: LookupPass, options: DriveOptions): Host {
+  const rules = inputRules(options);
+  async function* openSources(readers: Readers, opening: Opening): AsyncGenerator<Source> {
+    let lookups: LookupReader | undefined;
+    for await (const source of host.openSources(readers, opening)) {
+      const { name, path, seekable } = source;
+      let copy: InputCopy | undefined;
+      try {
+        lookups ??= new LookupReader(pass, rules);
+        if (seekable === undefined) {
+          copy = host.createCopy();
+          await lookups.read(copying(source, copy));
+        } else {
+          await lookups.read(sourceOf({ name, path }, new RangeReader(seekable.bytes), () => 0, opening.signal));
+        }
+        const again = copy && sourceOf({ name }, copy.open(name), () => source.storedBytesRead, opening.signal);
+        yield Object.assign(again ?? source, { attachment: lookups.finish() });
+      } catch (error) {
+        lookups = undefined;
+        failInput(error, opening);
+      } finally {
+        copy?.remove();
+      }
+    }
+  }
+  return { ...host, openSources };
+}
