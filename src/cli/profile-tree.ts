@@ -1,10 +1,11 @@
 // Draws a profile as a tree that fits a terminal.
 
 import { escapeUnsafe, percent } from "../core/draft/words.ts";
-import { figure } from "../core/errors/counts.ts";
+import { figure, plural } from "../core/errors/counts.ts";
 import { examplesOf, type Facts, pathsBelow } from "../core/profile/facts.ts";
 import type { Survey } from "../core/profile/profile.ts";
 import { typeOf } from "../core/values/value-kinds.ts";
+import { shownPaths } from "./shown-paths.ts";
 
 export interface Canvas {
   readonly width: number;
@@ -64,40 +65,39 @@ interface Branch {
   readonly detail: string;
 }
 
-function branchesOf({ top, records, examples }: Survey): Branch[] {
+function branchesOf({ top, records, examples }: Survey, shown: ReadonlySet<Facts>): Branch[] {
   const isRecord = new Set(records);
-  const toRecords = new Set(records.flatMap(({ line }) => line));
-  // Markup in running text, and a structure inside itself, would repeat the same names without end.
-  const isFolded = (facts: Facts): boolean => !toRecords.has(facts) && (facts.isMixed || facts.isRecursive);
+  const shownChildren = (facts: Facts): Facts[] =>
+    [...facts.attributes, ...facts.elements].filter((child) => shown.has(child));
   const lastChildren = new Map<Facts, Facts | undefined>();
   const indents = new Map<Facts | undefined, string>();
-  return Array.from(
-    pathsBelow(top, (facts) => !isFolded(facts)),
-    (facts) => {
+  return [...pathsBelow(top, (facts) => shown.has(facts))]
+    .filter((facts) => shown.has(facts))
+    .map((facts) => {
       const parent = facts.parent as Facts;
       const isLast = lastChildren.get(parent) === facts;
       const indent = indents.get(parent);
-      lastChildren.set(facts, facts.elements.at(-1) ?? facts.attributes.at(-1));
+      const children = shownChildren(facts);
+      lastChildren.set(facts, children.at(-1));
       indents.set(facts, indent === undefined ? "" : indent + (isLast ? "  " : "│ "));
-      const detail = isFolded(facts)
-        ? `holds ${[...facts.children.keys()].join(", ")}`
-        : examplesOf(facts, examples)
-            .map((example) => example.replace(/[ \t\r\n]+/g, " "))
-            .join(" · ");
+      const hidden = [...facts.children.values()].filter((child) => !shown.has(child)).map(({ name }) => name);
+      const values = examplesOf(facts, examples).map((example) => example.replace(/[ \t\r\n]+/g, " "));
+      const holds = children.length === 0 ? "holds" : `and ${figure(hidden.length)} more:`;
       return {
         facts,
         lines: indent === undefined ? "" : indent + (isLast ? "└ " : "├ "),
         label: escapeUnsafe(facts.name) + (facts.repeats ? "[]" : ""),
         mark: isRecord.has(facts) ? RECORD_MARK : "",
-        detail: escapeUnsafe(detail),
+        detail: escapeUnsafe(hidden.length > 0 ? `${holds} ${hidden.join(", ")}` : values.join(" · ")),
       };
-    },
-  );
+    });
 }
 
-export function treeLines(survey: Survey, canvas: Canvas): string[] {
+/** Without `depth`, it shows what fits a few screens. */
+export function treeLines(survey: Survey, canvas: Canvas, depth?: number): string[] {
   const paint = (text: string, style?: Style): string => painted(text, style, canvas);
-  const branches = branchesOf(survey);
+  const { shown, rest, levels } = shownPaths(survey, depth);
+  const branches = branchesOf(survey, shown);
   const widest = (width: (branch: Branch) => number): number =>
     branches.reduce((most, b) => Math.max(most, width(b)), 5);
   const countWidth = widest(({ facts }) => figure(facts.count).length);
@@ -132,5 +132,6 @@ export function treeLines(survey: Survey, canvas: Canvas): string[] {
       .join(GAP)
       .trimEnd();
   });
-  return [paint([...head, cut("examples", room)].join(GAP).trimEnd(), "dim"), ...rows];
+  const more = rest === 0 ? [] : [paint(`${plural(rest, "more path")}; --depth ${levels} shows them all`, "dim")];
+  return [paint([...head, cut("examples", room)].join(GAP).trimEnd(), "dim"), ...rows, ...more];
 }

@@ -3,7 +3,8 @@
 import type { Command } from "commander";
 import { openStdout } from "../connectors/files/stdout.ts";
 import { type SurveyOptions, survey } from "../core/draft/infer.ts";
-import { leftOutText, recordCount } from "../core/draft/words.ts";
+import { allTables, type Draft } from "../core/draft/tables.ts";
+import { leftOutText, listed, recordCount } from "../core/draft/words.ts";
 import type { ReadOptions } from "../core/drive/drive.ts";
 import { plural } from "../core/errors/counts.ts";
 import { shownName } from "../core/errors/shown-name.ts";
@@ -13,7 +14,7 @@ import { nodeHost } from "../run/node-host.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
 import { noteRepairs } from "./progress.ts";
-import { type Inputs, type Quietable, reading } from "./reading.ts";
+import { type Inputs, noteWarnings, type Quietable, reading } from "./reading.ts";
 
 const MOST_FILES_NAMED = 3;
 
@@ -22,6 +23,10 @@ export function withRowsOption(command: Command): Command {
     "--rows <token>",
     "the record element (default: the repeated one that holds most of the input)",
   );
+}
+
+export function withAllOption(command: Command): Command {
+  return command.option("--all", "design tables for the whole input, and leave no value out");
 }
 
 export function withExampleOptions(command: Command): Command {
@@ -51,6 +56,16 @@ export function noteChoice(found: Survey, { quiet }: Quietable): void {
   if (leftOut !== "") note(`left out: ${leftOut}`);
   const wider = widerToken(found.records);
   if (wider !== undefined) note(`hint: --rows ${shellWord(wider)} also takes their siblings of other names`);
+  if (leftOut !== "") note("hint: --all makes tables of the whole input, and leaves nothing out");
+}
+
+/** Says where a draft falls short of plain columns for everything. */
+export function noteDraft({ all, tops, warnings }: Draft, { quiet }: Quietable): void {
+  noteWarnings([{ heading: "texts are left out", texts: warnings }]);
+  const columns = allTables(tops).flatMap((table) => table.columns);
+  const kept = columns.filter(({ markup }) => markup === "mixed" || markup === "recursive").map(({ name }) => name);
+  if (!all && !quiet && kept.length > 0)
+    note(`kept as markup: ${listed(kept)}; --all does so only for prose and recursion`);
 }
 
 export async function print(text: string): Promise<void> {

@@ -118,5 +118,5 @@ test("records of another name come with the token that takes them too", () => {
   const input = "<d><a><t>1</t></a><a><t>2</t></a><a><t>3</t></a><b><t>4</t></b><b><t>5</t></b></d>";
   expect(run("convert", { input }).stderr).toContain("hint: --rows '/d/*' ");
   expect(run("convert --rows /d/*", { input }).rows).toHaveLength(5);
-  expect(run("convert in.xml").stderr).not.toContain("hint");
+  expect(run("convert in.xml").stderr).not.toContain("hint: --rows");
 });

@@ -19,12 +19,13 @@ import { withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
 import { noteRepairs, paceText } from "../progress.ts";
 import { type Inputs, listInputs, type Quietable, type Readers, reading } from "../reading.ts";
-import { noteChoice, surveyShown, withRowsOption } from "../surveying.ts";
+import { noteChoice, noteDraft, surveyShown, withAllOption, withRowsOption } from "../surveying.ts";
 
 const SHAPES = ["object", "node", "map"] as const;
 const TABLE_FLAGS = { rejects: "--rejects", report: "--report", strict: "--strict", table: "--table" };
 
 interface Options extends ReadOptions, OutputOptions, Quietable {
+  all?: boolean;
   rows?: string;
   shape?: (typeof SHAPES)[number];
   split?: string;
@@ -41,6 +42,9 @@ const RECORDS: SinkTable = { name: "records", columns: [], key: [], keyIsGenerat
 
 function checkOptions(options: Options, isJson: boolean): void {
   if (options.rows !== undefined) parseToken(options.rows);
+  if (options.all && options.shape !== undefined) {
+    throw new UsageError("--shape contradicts --all, which writes the rows of its tables", "leave one of them out");
+  }
   if (!isJson && options.shape !== undefined) {
     throw new UsageError("--shape is for JSON, and this output is a table", "leave it out, or write .ndjson or .json");
   }
@@ -67,7 +71,7 @@ async function firstPass(readers: Readers, options: Options): Promise<Survey> {
   // Now that the records are known, a file that was skipped for a malformed one can give the others.
   if (setsAside && rows === undefined && tally.accounts.hasSkipped) found = await surveyOf(found.rows);
   if (!allowEmpty) requireRecords(found);
-  if (rows === undefined) noteChoice(found, options);
+  if (rows === undefined && !options.all) noteChoice(found, options);
   return found;
 }
 
@@ -101,8 +105,10 @@ async function writeJson(
 
 async function fillTables(inputs: Inputs, found: Survey, destination: Destination, options: Options): Promise<void> {
   const { draftOf, mappingOf } = await import("../../core/draft/draft.ts");
-  const draft = draftOf(found, { split: options.split, isFlat: destination.holds === "one" && !options.table });
-  const kept = draft.columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
+  const { all, split, table } = options;
+  const draft = draftOf(found, { all, split, isFlat: destination.holds === "one" && !table && !all });
+  noteDraft(draft, options);
+  const kept = draft.tops[0].columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
   if (kept.length > 0) {
     note(`kept as lists of markup: ${listed(kept)}; with --out DIR/ or a database, each is a table of its own`);
   }
@@ -115,12 +121,12 @@ async function run(files: string[], given: Options): Promise<void> {
   const options = { ...given, rows: given.rows ?? (given.split ? "/*" : undefined) };
   const { rows, shape = "object", split, limit } = options;
   const destination = destinationOf(options);
-  const isJson = destination.encoding === "json";
+  const isJson = destination.encoding === "json" && !options.all;
   checkOptions(options, isJson);
   const inputs = await listInputs(files, options);
   // Under --new-files, an empty folder. With no file there is no draft, and so no table to create.
   if (inputs.readers.length === 0) return options.quiet ? undefined : note("0 rows: there is no file");
-  const outputs = isJson || destination.holds === "one" || destination.keyed ? destination.files([RECORDS]) : [];
+  const outputs = isJson || destination.holds !== "many" || destination.keyed ? destination.files([RECORDS]) : [];
   refuseClashes(
     [...outputs, options.rejects, options.report],
     options.dtd ? [...inputs.readers, options.dtd] : inputs.readers,
@@ -141,17 +147,17 @@ async function run(files: string[], given: Options): Promise<void> {
 export function register(program: Command): void {
   const command = program
     .command("convert")
-    .summary("turn records into JSON or a table, with no mapping")
+    .summary("turn XML into a database, a table or JSON, with no mapping")
     .description(
-      "Writes each record as JSON, with one shape throughout. A table is filled by the mapping that infer drafts.",
+      "With --all, loads the whole input into the tables that infer --all drafts. Without it, writes one kind of record: as JSON with one shape throughout, or as a table.",
     )
     .argument("[file...]");
-  withRowsOption(command)
+  withRowsOption(withAllOption(command))
     .addOption(new Option("--shape <shape>", "the form of the JSON (default: object)").choices(SHAPES))
     .option("--split <path>", "a row for each child of the elements at a path such as album.songs")
     .addHelpText(
       "after",
-      "\nExamples:\n  xmlx convert feed.xml > feed.ndjson\n  xmlx convert feed.xml --out feed.parquet",
+      "\nExamples:\n  xmlx convert feed.xml --all --out feed.db\n  xmlx convert feed.xml > feed.ndjson\n  xmlx convert feed.xml --out feed.parquet",
     )
     .action(run);
   withReadOptions(withOutputOptions(command));

@@ -13,9 +13,11 @@ import { listInputs, type Quietable } from "../reading.ts";
 import {
   inputWords,
   noteChoice,
+  noteDraft,
   print,
   shellWord,
   surveyShown,
+  withAllOption,
   withExampleOptions,
   withRowsOption,
 } from "../surveying.ts";
@@ -27,21 +29,24 @@ interface Options extends InferOptions, Quietable {
   name?: string;
   examples?: boolean;
   program?: boolean;
+  all?: boolean;
 }
 
 async function run(files: string[], options: Options): Promise<void> {
-  const { name, program, as = program ? "typescript" : "mapping" } = options;
+  const { name, program, all, as = program ? "typescript" : "mapping" } = options;
   if (program && as !== "typescript") throw new UsageError(`--program writes TypeScript, and contradicts --as ${as}`);
+  if (all && as !== "mapping") throw new UsageError("--all drafts a mapping, and not types or a JSON Schema");
   if (name?.trim() === "") throw new UsageError("--name is empty");
   if (name !== undefined && as === "typescript") checkTypeName(name);
   const wantsExamples = options.examples || options.exampleLength !== undefined;
   const maxExamples = options.maxExamples ?? (wantsExamples ? undefined : as === "mapping" ? 1 : 0);
   const found = await surveyShown(await listInputs(files, options), { ...options, maxExamples });
   requireRecords(found);
-  if (options.rows === undefined) noteChoice(found, options);
+  if (options.rows === undefined && !all) noteChoice(found, options);
   if (as === "mapping") {
-    const draft = draftOf(found, { name });
-    const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} --out ${shellWord(`${draft.name}.db`)}`;
+    const draft = draftOf(found, { name, all });
+    noteDraft(draft, options);
+    const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} --out ${shellWord(`${draft.tops[0].name}.db`)}`;
     return print(draftYaml(draft, found, found.examples, command));
   }
   const model = modelOf(mergedRecord(found.records), as === "typescript" ? name : undefined, found.examples);
@@ -56,13 +61,13 @@ export function register(program: Command): void {
     .description("Drafts a mapping that reads all of the records, or describes the JSON that convert makes of them.")
     .argument("[file...]")
     .addOption(new Option("--as <output>", "what to write (default: mapping)").choices(OUTPUTS));
-  withRowsOption(command)
+  withRowsOption(withAllOption(command))
     .option("--name <name>", "the name of the table, the type or the schema")
     .option("--program", "with the TypeScript types, a reader that runs")
     .option("--examples", "show values from the input (a mapping has one of each anyway)")
     .addHelpText(
       "after",
-      "\nExamples:\n  xmlx infer feed.xml > feed.yaml\n  xmlx infer feed.xml --as typescript --examples",
+      "\nExamples:\n  xmlx infer feed.xml --all > feed.yaml\n  xmlx infer feed.xml --as typescript --examples",
     )
     .action(run);
   withReadOptions(withExampleOptions(command));

@@ -3,18 +3,20 @@ import type { InferOptions } from "../../core/draft/infer.ts";
 import { requireRecords } from "../../core/draft/no-records.ts";
 import { escapeUnsafe, leftOutText, listed, recordCount } from "../../core/draft/words.ts";
 import { plural } from "../../core/errors/counts.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
 import { prefixOf } from "../../core/kernel/namespaces.ts";
 import { pathsBelow } from "../../core/profile/facts.ts";
 import { profileOf, type Survey } from "../../core/profile/profile.ts";
 import { sizeText } from "../../core/xml/refusals.ts";
 import { wantsColour } from "../colour.ts";
-import { withReadOptions } from "../options.ts";
+import { count, withReadOptions } from "../options.ts";
 import { type Canvas, painted, treeLines } from "../profile-tree.ts";
 import { listInputs } from "../reading.ts";
 import { inputWords, print, shellWord, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
 
 interface Options extends InferOptions {
   json?: boolean;
+  depth?: number;
 }
 
 const DEFAULT_WIDTH = 120;
@@ -32,34 +34,42 @@ function namespaceLines({ top }: Survey): string[] {
   return ["Namespaces:", ...shown.map((binding) => `  ${binding}`), ...(rest > 0 ? [`  and ${rest} more`] : [])];
 }
 
-function report(found: Survey, input: string, canvas: Canvas): string {
+function report(found: Survey, input: string, canvas: Canvas, depth: number | undefined): string {
   const leftOut = leftOutText(found);
   const where = listed(found.records.map(({ path }) => path));
   const rows = `--rows ${shellWord(found.rows)}`;
+  const all = found.isRowsGiven ? `--all ${rows}` : "--all";
   const summary = [
     ...namespaceLines(found),
     `${plural(found.files, "file")}, ${sizeText(found.bytes)}, ${plural(recordCount(found), "record")} at ${where}`,
     ...(leftOut === "" ? [] : [`Outside the records: ${leftOut}`]),
   ];
-  const next = [`xmlx infer ${input} ${rows} > mapping.yaml`, `xmlx convert ${input} ${rows} --limit 3`];
+  const next = [
+    `xmlx convert ${input} ${all} --out data.db`,
+    `xmlx infer ${input} ${all} > mapping.yaml`,
+    `xmlx convert ${input} ${rows} --limit 3`,
+  ];
   const commands = next.map((command) => `  ${painted(escapeUnsafe(command), "bold", canvas)}`);
   const lines = [
-    ...treeLines(found, canvas),
+    ...treeLines(found, canvas, depth),
     "",
     ...summary.map(escapeUnsafe),
     "",
-    "Next, draft a mapping or see some records:",
+    "Next, load it all, draft a mapping to edit, or see some records:",
     ...commands,
   ];
   return `${lines.join("\n")}\n`;
 }
 
 async function run(files: string[], options: Options): Promise<void> {
+  if (options.depth === 0) throw new UsageError("--depth takes 1 or more, as the root is the first level");
+  if (options.depth !== undefined && options.json)
+    throw new UsageError("--depth shapes the tree, and --json prints the whole profile");
   const found = await surveyShown(await listInputs(files, options), options);
   requireRecords(found);
   if (options.json) return print(`${JSON.stringify(profileOf(found), null, 2)}\n`);
   const width = process.stdout.columns || Number(process.env.COLUMNS) || DEFAULT_WIDTH;
-  await print(report(found, inputWords(files, options), { width, isColoured: wantsColour() }));
+  await print(report(found, inputWords(files, options), { width, isColoured: wantsColour() }, options.depth));
 }
 
 export function register(program: Command): void {
@@ -68,6 +78,7 @@ export function register(program: Command): void {
     .summary("show what unknown files hold")
     .description("Prints the tree of paths, with counts, types and examples, and marks the likely records. [] repeats.")
     .argument("[file...]")
+    .option("--depth <n>", "show every path down to this level (default: what fits a few screens)", count)
     .option("--json", "print the whole profile as JSON")
     .addHelpText("after", "\nExample:\n  xmlx inspect feed.xml")
     .action(run);

@@ -1,11 +1,10 @@
 // Writes a draft as YAML. A library would not align the comments, nor write columns that are commented out.
-import { figure, plural } from "../errors/counts.ts";
+import { plural } from "../errors/counts.ts";
 import type { ColumnMapping } from "../mapping/mapping.ts";
-import { type ExampleOptions, examplesOf, type Facts } from "../profile/facts.ts";
+import { type ExampleOptions, examplesOf } from "../profile/facts.ts";
 import type { Survey } from "../profile/profile.ts";
-import { LOCAL_TIME } from "../values/value-kinds.ts";
-import type { Draft, DraftColumn, DraftTable, Markup } from "./draft.ts";
-import { escapeUnsafe, leftOutText, literal, percent, recordCount } from "./words.ts";
+import { type Draft, type DraftColumn, type DraftTable, fillOf, ignoredBy, type Markup } from "./tables.ts";
+import { escapeUnsafe, leftOutText, literal, percent } from "./words.ts";
 
 type Examples = Required<ExampleOptions>;
 type Line = readonly [code: string, comment?: string];
@@ -19,30 +18,26 @@ const MARKUP_NOTES: Record<Markup, string> = {
   recursive: "recursive, so kept as markup",
   repeated: "repeats, so kept as markup",
   deep: "nested deeply, so kept as markup",
+  wide: "the table has no room for more columns, so kept as markup",
 };
 
-function scalar(text: string | number): string {
-  return typeof text === "number" || (PLAIN.test(text) && !KEYWORD.test(text)) ? String(text) : literal(text);
+function scalar(text: string | number | boolean): string {
+  return typeof text !== "string" || (PLAIN.test(text) && !KEYWORD.test(text)) ? String(text) : literal(text);
 }
 
 function columnCode({ path, ...options }: ColumnMapping): string {
-  const entries = Object.entries({ path, ...options }) as [string, string | number][];
+  const entries = Object.entries({ path, ...options }) as [string, string | number | boolean][];
   if (entries.length === 1) return scalar(path);
   return `{ ${entries.map(([key, value]) => `${key}: ${scalar(value)}`).join(", ")} }`;
 }
 
-/** The share of rows that have the last step. Only that step may repeat, so the shares multiply. */
-function fillOf(steps: readonly Facts[]): number {
-  return steps.reduce((share, { fill }) => share * fill, 1);
-}
-
-function columnLine({ name, mapping, facts, markup }: DraftColumn, fill: number, examples: Examples): Line {
+function columnLine({ name, mapping, facts, markup, note }: DraftColumn, fill: number, examples: Examples): Line {
   const notes = [
     fill < 1 && `in ${percent(fill)}`,
     markup && MARKUP_NOTES[markup],
-    !markup && facts.values === 0 && "always empty",
-    !markup && examplesOf(facts, examples).map(literal).join(", "),
-    !markup && facts.kinds === LOCAL_TIME && "a datetime once you give its timezone",
+    !markup && facts?.values === 0 && "always empty",
+    !markup && facts && examplesOf(facts, examples).map(literal).join(", "),
+    note && escapeUnsafe(note),
   ];
   return [`${scalar(name)}: ${columnCode(mapping)}`, notes.filter(Boolean).join("; ")];
 }
@@ -52,25 +47,33 @@ function aligned(lines: readonly Line[], indent: string): string[] {
   return lines.map(([code, comment]) => indent + (comment ? `${code.padEnd(width)}  # ${comment}` : code));
 }
 
-function columnLines({ columns }: DraftTable, indent: string, examples: Examples): string[] {
-  if (columns.length === 0) return [];
+const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+/** All of a table but its child tables. */
+function ownLines(table: DraftTable, unit: string, examples: Examples, keyHint: readonly string[] = []): string[] {
+  const { rows, subject, key, optional, borrowsRow, columns } = table;
+  const ignored = ignoredBy(table).map(scalar);
   const lines = columns.map((column) => columnLine(column, fillOf(column.steps), examples));
-  return [`${indent}columns:`, ...aligned(lines, `${indent}  `)];
+  return [
+    `rows: ${scalar(rows)}  # ${plural((subject ?? table.facts).count, unit)}${subject ? `; it stands in for ${escapeUnsafe(subject.name)}, which holds the records` : ""}`,
+    ...(key === undefined ? keyHint : [`key: ${scalar(key)}`]),
+    ...(optional ? ["optional: true"] : []),
+    ...(ignored.length > 0
+      ? [`ignore: [${ignored.join(", ")}]  # ${borrowsRow ? "another table reads it" : "stray text"}`]
+      : []),
+    ...(columns.length > 0 ? ["columns:", ...aligned(lines, "  ")] : []),
+  ];
 }
 
-function tableLines({ tables }: DraftTable, indent: string, examples: Examples): string[] {
-  if (tables.length === 0) return [];
-  const inner = `${indent}    `;
+function tableLines(tables: readonly DraftTable[], examples: Examples): string[] {
   const lines = tables.flatMap((table) => [
-    `${indent}  ${scalar(table.name)}:`,
-    `${inner}rows: ${scalar(table.rows)}  # ${figure(table.facts.count)} rows`,
-    ...columnLines(table, inner, examples),
-    ...tableLines(table, inner, examples),
+    `${scalar(table.name)}:`,
+    ...indented([...ownLines(table, "row", examples), ...tableLines(table.tables, examples)]),
   ]);
-  return [`${indent}tables:`, ...lines];
+  return tables.length === 0 ? [] : ["tables:", ...indented(lines)];
 }
 
-function offerLines({ offers, columns }: Draft, examples: Examples): string[] {
+function offerLines(offers: readonly DraftColumn[], { columns }: DraftTable, examples: Examples): string[] {
   if (offers.length === 0) return [];
   const lines = offers.map((offer) => columnLine(offer, 1, examples));
   return [
@@ -80,10 +83,10 @@ function offerLines({ offers, columns }: Draft, examples: Examples): string[] {
   ];
 }
 
-/** A profile cannot tell whether values are unique, so a key is only proposed. */
-function keyLines({ columns, tables, name }: Draft): string[] {
+/** A plain survey cannot tell whether values are unique, so a key is only proposed. */
+function keyLines({ columns, tables, name }: DraftTable): string[] {
   const isWhole = ({ steps, facts }: DraftColumn): boolean =>
-    fillOf(steps) === 1 && !facts.repeats && facts.values === facts.count;
+    facts !== undefined && fillOf(steps) === 1 && !facts.repeats && facts.values === facts.count;
   const likely = ["id", `${name}_id`, "guid", "uuid", "key", "sku"];
   const key = likely.find((wish) => columns.some((column) => column.name === wish && isWhole(column)));
   const purpose =
@@ -91,20 +94,35 @@ function keyLines({ columns, tables, name }: Draft): string[] {
   return key === undefined ? [] : [`# key: ${scalar(key)}  # if it is unique, it can be ${purpose}`];
 }
 
+function namespaceLines({ namespaces }: Draft): string[] {
+  const lines = Object.entries(namespaces).map(([prefix, uri]) => `${scalar(prefix)}: ${scalar(uri)}`);
+  return lines.length === 0 ? [] : ["namespaces:", ...indented(lines)];
+}
+
+function bodyLines(draft: Draft, examples: Examples): string[] {
+  const { tops, offers, all } = draft;
+  if (tops.length > 1) return [...namespaceLines(draft), ...tableLines(tops, examples)];
+  const [top] = tops;
+  return [
+    `name: ${scalar(top.name)}`,
+    ...namespaceLines(draft),
+    ...ownLines(top, "record", examples, all ? [] : keyLines(top)),
+    ...offerLines(offers, top, examples),
+    ...(top.tables.length > 0 ? ["", "# What repeats with a structure: arrays in JSON, and tables elsewhere."] : []),
+    ...tableLines(top.tables, examples),
+  ];
+}
+
 /** `command` is the one that runs the draft. */
 export function draftYaml(draft: Draft, survey: Survey, examples: Examples, command: string): string {
-  const leftOut = leftOutText(survey);
+  const isWhole = draft.all && !survey.isRowsGiven;
+  const leftOut = isWhole ? "" : leftOutText(survey);
+  const subject = isWhole ? "the input holds" : "the records hold";
   const lines = [
-    "# A draft by xmlx infer. It reads all that the records hold: delete what you do not need, and check the types.",
+    `# A draft by xmlx infer. It reads all that ${subject}: delete what you do not need, and check the types.`,
     `#   ${escapeUnsafe(command)}`,
     ...(leftOut ? [`# Outside the records: ${escapeUnsafe(leftOut)}`] : []),
-    `name: ${scalar(draft.name)}`,
-    `rows: ${scalar(draft.rows)}  # ${plural(recordCount(survey), "record")}`,
-    ...keyLines(draft),
-    ...columnLines(draft, "", examples),
-    ...offerLines(draft, examples),
-    ...(draft.tables.length > 0 ? ["", "# What repeats with a structure: arrays in JSON, and tables elsewhere."] : []),
-    ...tableLines(draft, "", examples),
+    ...bodyLines(draft, examples),
   ];
   return `${lines.join("\n")}\n`;
 }

@@ -20,6 +20,8 @@ export interface SurveyOptions extends InferOptions {
   tally?: Tally;
   /** Passes over a malformed record. It takes `rows`, as only that says where one ends. */
   setsAside?: boolean;
+  /** Also notes what a draft with `all` needs: spellings, unique values, and lists of names and values. */
+  all?: boolean;
 }
 
 const MOST_PATHS = 50_000;
@@ -37,6 +39,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
     mostSamples: maxExamples,
     sampleSize: LONGEST_CHARACTER * (exampleLength + 1),
     forgets: options.skipBadFiles,
+    isThorough: options.all,
   };
   const { tally = new Tally() } = options;
   const merger = new Merger(maxExamples);
@@ -60,6 +63,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
     files,
     bytes,
     rows,
+    isRowsGiven: options.rows !== undefined,
     records: pathsMatching(top, rows),
     examples: { maxExamples, exampleLength },
   };

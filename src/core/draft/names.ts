@@ -5,11 +5,13 @@ import type { Facts } from "../profile/facts.ts";
 /** PostgreSQL cuts names at 63 bytes, and a child table's link adds `_key`. */
 const LONGEST = 54;
 /** Words that say nothing without their parent's name. */
-const VAGUE = new Set("id name type value code text date number url href ref key count label amount unit".split(" "));
+export const VAGUE = new Set(
+  "id name type value code text date number url href ref key count label amount unit".split(" "),
+);
 /** PostgreSQL's own columns. */
 const RESERVED = ["xmin", "xmax", "cmin", "cmax", "ctid", "tableoid"];
 
-const ATTRIBUTE_MARK = "_attr";
+export const ATTRIBUTE_MARK = "_attr";
 
 const fits = (name: string): boolean => utf8Length(name) <= LONGEST;
 
@@ -64,4 +66,10 @@ export function uniqueNames(wishes: readonly (readonly string[])[], unavailable:
     taken.add(name);
     return name;
   });
+}
+
+/** `tags/tag` is best called `tags`. */
+export function withoutItemStep(steps: readonly Facts[]): readonly Facts[] {
+  const item = steps[steps.length - 1];
+  return item.repeats && steps.length > 1 && item.parent?.children.size === 1 ? steps.slice(0, -1) : steps;
 }

@@ -2,6 +2,7 @@
 // tells in which of its parent's elements it was first and last seen. That is all that merge.ts needs to join them.
 
 import type { UnitDecoder } from "../cut/decoder.ts";
+import type { Place } from "../errors/located-error.ts";
 import {
   ATTRIBUTE,
   ATTRIBUTE_PATH,
@@ -19,7 +20,8 @@ import {
 import type { Path } from "../kernel/path.ts";
 import { latin1Text } from "../platform/bytes.ts";
 import { kindOf, PLAIN } from "../values/value-kinds.ts";
-import { type Figures, MOST_NAMESPACES } from "./facts.ts";
+import { type Figures, MOST_NAMESPACES, namesakeKey } from "./facts.ts";
+import { type Findings, PathStudy, studyUnit } from "./study.ts";
 import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
 
 export interface Sampling {
@@ -28,6 +30,8 @@ export interface Sampling {
   readonly sampleSize: number;
   /** Nothing is carried from one unit to the next, as the units of a bad file may be dropped. */
   readonly forgets?: boolean;
+  /** Also finds what study.ts does. */
+  readonly isThorough?: boolean;
 }
 
 /** One path in one unit. */
@@ -38,6 +42,16 @@ export interface Sighting extends Figures {
   /** The parent's elements are numbered from 1 as they start in the unit. 0 is the one that was open before it. */
   readonly firstHolder: number;
   readonly lastHolder: number;
+  /** Whether the elements that were open at the start and at the end of the unit are among the mixed ones. */
+  readonly startsMixed: boolean;
+  readonly endsMixed: boolean;
+  readonly findings: Findings | undefined;
+}
+
+export interface UnitCount {
+  /** Each after its parent. */
+  readonly sightings: readonly Sighting[];
+  readonly size: number;
 }
 
 const NOWHERE = -1;
@@ -46,6 +60,10 @@ class Count {
   readonly name: string;
   readonly parent: Count;
   children: Map<string, Count> | undefined;
+  /** Its children by namespace and local name, and its own entry among its parent's. */
+  spellings: Map<string, Count[]> | undefined;
+  namesakes: Count[] | undefined;
+  study: PathStudy | undefined;
   // Of the unit at hand.
   index = NOWHERE;
   count = 0;
@@ -54,8 +72,13 @@ class Count {
   lastHolder = NOWHERE;
   values = 0;
   textSize = 0;
+  mixed = 0;
+  startsMixed = false;
+  endsMixed = false;
   // Of all the thread's units. They come in order, so whatever is the first in the input is the first in some thread.
-  isMixed = false;
+  firstMixed: Place | undefined;
+  lacksNamespace = false;
+  meetsNamesake = false;
   isBare = false;
   kinds = 0;
   readonly namespaces: string[] = [];
@@ -65,6 +88,7 @@ class Count {
   hasChild = false;
   /** Its pieces of text that are not blank, and the last of them, trimmed. */
   pieces = 0;
+  token = 0;
   start = 0;
   end = 0;
 
@@ -73,6 +97,16 @@ class Count {
     this.parent = parent ?? this;
   }
 }
+
+function joinNamesakes(count: Count, key: string): void {
+  count.parent.spellings ??= new Map();
+  const namesakes = [...(count.parent.spellings.get(key) ?? []), count];
+  count.parent.spellings.set(key, namesakes);
+  if (namesakes.length > 1) for (const each of namesakes) each.namesakes = namesakes;
+}
+
+const isHeld = (counts: readonly Count[], holder: number): boolean =>
+  counts.some(({ lastHolder }) => lastHolder === holder);
 
 function isSample(sample: string, bytes: Uint8Array, start: number, length: number): boolean {
   if (sample.length !== length) return false;
@@ -85,6 +119,7 @@ export class Counter {
   readonly #mostSamples: number;
   readonly #sampleSize: number;
   readonly #forgets: boolean;
+  readonly #isThorough: boolean;
   #top = new Count("");
   /** Stands for every namespace declaration. */
   readonly #ignored = new Count("");
@@ -92,7 +127,8 @@ export class Counter {
   readonly #byId: (Count | undefined)[] = [];
   #seen: Count[] = [];
 
-  constructor(decoder: UnitDecoder, { mostSamples, sampleSize, forgets = false }: Sampling) {
+  constructor(decoder: UnitDecoder, { mostSamples, sampleSize, forgets = false, isThorough = false }: Sampling) {
+    this.#isThorough = isThorough;
     this.#forgets = forgets;
     this.#decoder = decoder;
     this.#mostSamples = mostSamples;
@@ -106,8 +142,8 @@ export class Counter {
     });
   }
 
-  /** The paths of the unit that the decoder holds, each after its parent. */
-  countUnit(): Sighting[] {
+  /** The paths of the unit that the decoder holds. */
+  countUnit(): UnitCount {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
     if (this.#forgets) {
       this.#top = new Count("");
@@ -122,8 +158,24 @@ export class Counter {
       open.pieces = 0;
     }
     open = this.#walk(open);
-    for (let depth = openAtEnd.length - 1; depth > 0; depth--, open = open.parent) open.isMixed ||= open.pieces > 0;
-    return this.#takeSightings();
+    for (let depth = openAtEnd.length - 1; depth > 0; depth--, open = open.parent) {
+      open.endsMixed = open.pieces > 0;
+      if (open.endsMixed) this.#takeMixed(open);
+    }
+    if (this.#isThorough) studyUnit(this.#decoder, (id) => this.#byId[id]?.study);
+    return { sightings: this.#takeSightings(), size: this.#decoder.unit.bytes.length };
+  }
+
+  #takeMixed(count: Count): void {
+    count.mixed++;
+    count.startsMixed ||= count.count === 0;
+    if (count.firstMixed !== undefined) return;
+    const { unit, origins, tape } = this.#decoder;
+    // Text may have been moved as it was decoded, so the tag before it gives its place.
+    const index =
+      tape.kind(count.token - 1) === ELEMENT_END ? origins.endOf(count.token - 1) : origins.indexOf(count.token);
+    const { line, column } = this.#decoder.positionAt(Math.max(index, unit.first.index));
+    count.firstMixed = { file: unit.name, line, column };
   }
 
   /** Gives the element that is open at the end. */
@@ -143,7 +195,7 @@ export class Counter {
         open.pieces = 0;
       } else if (kind === ELEMENT_END) {
         if (open.pieces > 0) {
-          if (open.hasChild) open.isMixed = true;
+          if (open.hasChild) this.#takeMixed(open);
           else if (open.pieces === 1) this.#takeValue(open, bytes, open.start, open.end);
           else this.#takePieces(open, words[at + LINK]);
         }
@@ -153,6 +205,7 @@ export class Counter {
         const end = trimmedEnd(bytes, start, words[at + END]);
         if (start === end) continue;
         open.pieces++;
+        open.token = at / TOKEN_WORDS;
         open.start = start;
         open.end = end;
         open.textSize += end - start;
@@ -180,6 +233,9 @@ export class Counter {
       const { namespaces } = count;
       const isNew = path.namespace !== "" && !namespaces.includes(path.namespace);
       if (isNew && namespaces.length < MOST_NAMESPACES) namespaces.push(path.namespace);
+      if (isNew && namespaces.length === 1) joinNamesakes(count, namesakeKey(name, path.namespace));
+      count.lacksNamespace ||= path.namespace === "";
+      if (this.#isThorough) count.study ??= new PathStudy(name);
     }
     this.#byId[path.id] = count;
     return count;
@@ -191,7 +247,9 @@ export class Counter {
       if (count.index === NOWHERE) count.index = this.#seen.push(count) - 1;
       count.firstHolder = holder;
     }
-    if (count.lastHolder !== holder) count.holders++;
+    if (count.lastHolder === holder) return;
+    count.holders++;
+    if (count.namesakes !== undefined) count.meetsNamesake ||= isHeld(count.namesakes, holder);
     count.lastHolder = holder;
   }
 
@@ -222,7 +280,13 @@ export class Counter {
         firstHolder: count.firstHolder,
         lastHolder: count.lastHolder,
         repeats: count.count > count.holders,
-        isMixed: count.isMixed,
+        mixed: count.mixed,
+        firstMixed: count.firstMixed,
+        startsMixed: count.startsMixed,
+        endsMixed: count.endsMixed,
+        lacksNamespace: count.lacksNamespace,
+        meetsNamesake: count.meetsNamesake,
+        findings: count.study?.takeFindings(),
         values: count.values,
         kinds: count.kinds,
         textSize: count.textSize,
@@ -233,7 +297,8 @@ export class Counter {
     );
     for (const count of seen) {
       count.index = count.firstHolder = count.lastHolder = NOWHERE;
-      count.count = count.holders = count.values = count.textSize = 0;
+      count.count = count.holders = count.values = count.textSize = count.mixed = 0;
+      count.startsMixed = count.endsMixed = false;
       count.samplesTold = count.samples.length;
     }
     this.#seen = [];

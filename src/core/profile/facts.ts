@@ -1,6 +1,10 @@
+import type { Place } from "../errors/located-error.ts";
 import { localNameOf } from "../kernel/namespaces.ts";
 import { latin1Bytes, utf8Text } from "../platform/bytes.ts";
 import type { Shape } from "../tree/shape.ts";
+import type { Identifiers } from "./identifiers.ts";
+import { joinedLists, type ListNotes } from "./lists.ts";
+import { addValueNotes, noValueNotes } from "./value-notes.ts";
 
 /** What was seen at a path. The figures of two parts of an input, or of two paths, add up. */
 export interface Figures {
@@ -9,8 +13,9 @@ export interface Figures {
   readonly holders: number;
   /** Whether any of those holds it more than once. */
   readonly repeats: boolean;
-  /** Whether it has had text and child elements at once. */
-  readonly isMixed: boolean;
+  /** How often it had text and child elements at once, and where it first did. */
+  readonly mixed: number;
+  readonly firstMixed: Place | undefined;
   /** How often it had text and no child element. */
   readonly values: number;
   /** The kinds of those values, as value-kinds.ts has them. */
@@ -20,6 +25,10 @@ export interface Figures {
   /** Whether an XPath name without a prefix has matched it. */
   readonly isBare: boolean;
   readonly namespaces: readonly string[];
+  /** Whether it has also been in no namespace. */
+  readonly lacksNamespace: boolean;
+  /** Whether one element held it beside the same name with another prefix. */
+  readonly meetsNamesake: boolean;
   /** The first distinct values, as far as they are shown: their UTF-8 bytes, a character for each. */
   readonly samples: readonly string[];
 }
@@ -34,13 +43,30 @@ export class Facts implements Figures, Shape {
   count = 0;
   holders = 0;
   repeats = false;
-  isMixed = false;
+  mixed = 0;
+  firstMixed: Place | undefined;
   values = 0;
   kinds = 0;
   textSize = 0;
   isBare = false;
   readonly namespaces: string[] = [];
+  lacksNamespace = false;
+  meetsNamesake = false;
   readonly samples: string[] = [];
+  /** Whether it stands for a name under several prefixes. */
+  isJoined = false;
+
+  // Only a thorough survey knows these.
+  readonly notes = noValueNotes();
+  /** How many of its elements had no child element. */
+  leaves = 0;
+  /** The names of the siblings that it came right after. */
+  readonly follows = new Set<string>();
+  /** Its values, if it is named like an identifier: one part for each path that was absorbed. */
+  readonly identifiers: Identifiers[] = [];
+  list: ListNotes | undefined;
+  /** The bytes of its largest element, counted in whole units. So it is 0 for all but large ones. */
+  largest = 0;
 
   constructor(name: string, parent?: Facts) {
     this.name = name;
@@ -53,6 +79,10 @@ export class Facts implements Figures, Shape {
 
   get localName(): string {
     return localNameOf(this.isAttribute ? this.name.slice(1) : this.name);
+  }
+
+  get isMixed(): boolean {
+    return this.mixed > 0;
   }
 
   get isObject(): boolean {
@@ -103,7 +133,10 @@ export class Facts implements Figures, Shape {
     this.count += more.count;
     this.holders += more.holders;
     this.repeats ||= more.repeats;
-    this.isMixed ||= more.isMixed;
+    this.mixed += more.mixed;
+    this.firstMixed ??= more.firstMixed;
+    this.lacksNamespace ||= more.lacksNamespace;
+    this.meetsNamesake ||= more.meetsNamesake;
     this.values += more.values;
     this.kinds |= more.kinds;
     this.textSize += more.textSize;
@@ -112,11 +145,23 @@ export class Facts implements Figures, Shape {
     addNew(this.samples, more.samples, mostSamples);
   }
 
+  /** Adds another path, but not those below it. */
+  absorbOwn(other: Facts): void {
+    this.add(other, Math.max(MOST_MERGED_SAMPLES, this.samples.length, other.samples.length));
+    addValueNotes(this.notes, other.notes);
+    this.leaves += other.leaves;
+    for (const name of other.follows) this.follows.add(name);
+    this.identifiers.push(...other.identifiers);
+    if (other.list !== undefined) this.list = joinedLists(this.list, other.list);
+    this.largest = Math.max(this.largest, other.largest);
+    this.isJoined ||= other.isJoined;
+  }
+
   /** Adds another path and all below it, as if they had been seen here. */
   absorb(other: Facts): void {
     const pairs: [Facts, Facts][] = [[this, other]];
     for (const [to, from] of pairs) {
-      to.add(from, Math.max(MOST_MERGED_SAMPLES, to.samples.length, from.samples.length));
+      to.absorbOwn(from);
       for (const child of from.children.values()) pairs.push([to.child(child.name), child]);
     }
   }
@@ -125,6 +170,11 @@ export class Facts implements Figures, Shape {
 /** A name stands for this many namespaces only where each record declares its own. */
 export const MOST_NAMESPACES = 16;
 const MOST_MERGED_SAMPLES = 100;
+
+/** What is the same for a name under any prefix. */
+export function namesakeKey(name: string, namespace: string): string {
+  return `${name.startsWith("@") ? "@" : ""}${localNameOf(name.replace(/^@/, ""))} ${namespace}`;
+}
 
 function addNew(list: string[], items: readonly string[], most: number): void {
   for (const item of items) if (list.length < most && !list.includes(item)) list.push(item);

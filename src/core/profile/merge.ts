@@ -1,5 +1,6 @@
-import type { Sighting } from "./counter.ts";
-import { Facts } from "./facts.ts";
+import type { UnitCount } from "./counter.ts";
+import { Facts, namesakeKey } from "./facts.ts";
+import { StudyMerger } from "./study-merge.ts";
 
 /** Joins the sightings of units, which must come in order, into one tree. */
 export class Merger {
@@ -7,6 +8,11 @@ export class Merger {
   readonly #mostSamples: number;
   /** For each path, the number of the last of its parent's elements that held it. */
   readonly #lastHolders = new Map<Facts, number>();
+  /** For each parent, by namespace and local name, its children. */
+  readonly #namesakes = new Map<Facts | undefined, Map<string, Facts[]>>();
+  /** For each path, the number of its last element that was mixed where a unit ended. */
+  readonly #lastMixed = new Map<Facts, number>();
+  readonly #study = new StudyMerger();
 
   constructor(mostSamples: number) {
     this.#mostSamples = mostSamples;
@@ -17,7 +23,7 @@ export class Merger {
     return this.#lastHolders.size;
   }
 
-  add(sightings: readonly Sighting[]): void {
+  add({ sightings, size }: UnitCount): void {
     const paths: Facts[] = [];
     /** How many elements each had before this unit. */
     const before: number[] = [];
@@ -27,14 +33,36 @@ export class Merger {
       const earlier = isTop ? 1 : before[sighting.parent];
       paths.push(facts);
       before.push(facts.count);
+      if (sighting.startsMixed && this.#lastMixed.get(facts) === facts.count) facts.mixed--;
       facts.add(sighting, this.#mostSamples);
+      if (sighting.endsMixed) this.#lastMixed.set(facts, facts.count);
       if (sighting.count === 0) continue;
+      if (!this.#lastHolders.has(facts) && facts.namespaces.length > 0) this.#register(facts);
       if (this.#lastHolders.get(facts) === earlier + sighting.firstHolder) {
         // One element held it on both sides of the cut.
         facts.holders--;
         facts.repeats = true;
       }
-      this.#lastHolders.set(facts, earlier + sighting.lastHolder);
+      if (sighting.firstHolder === 0) facts.meetsNamesake ||= this.#heldNamesake(facts, earlier);
     }
+    for (const [i, { count, parent, lastHolder }] of sightings.entries()) {
+      if (count > 0) this.#lastHolders.set(paths[i], (parent < 0 ? 1 : before[parent]) + lastHolder);
+    }
+    this.#study.add(
+      sightings.flatMap(({ findings }, i) => (findings ? [[paths[i], findings] as const] : [])),
+      size,
+    );
+  }
+
+  /** Whether that element of the parent held the same name with another prefix, before the cut. */
+  #heldNamesake(facts: Facts, holder: number): boolean {
+    const namesakes = this.#namesakes.get(facts.parent)?.get(namesakeKey(facts.name, facts.namespaces[0])) ?? [];
+    return namesakes.some((other) => other !== facts && this.#lastHolders.get(other) === holder);
+  }
+
+  #register(facts: Facts): void {
+    const key = namesakeKey(facts.name, facts.namespaces[0]);
+    const siblings = this.#namesakes.get(facts.parent) ?? new Map<string, Facts[]>();
+    this.#namesakes.set(facts.parent, siblings.set(key, [...(siblings.get(key) ?? []), facts]));
   }
 }

@@ -41,6 +41,8 @@ export interface Survey {
   readonly files: number;
   readonly bytes: number;
   readonly rows: string;
+  /** Whether the user named the records. */
+  readonly isRowsGiven: boolean;
   /** The paths that `rows` matches. */
   readonly records: readonly Facts[];
   readonly examples: Required<ExampleOptions>;

@@ -4,8 +4,10 @@ import { prefixOf } from "../kernel/namespaces.ts";
 import { splitTerms } from "../tree/split.ts";
 import { advance, completed, startPatterns } from "../xpath/pattern.ts";
 import { Facts, pathsBelow } from "./facts.ts";
+import { joinPrefixes } from "./prefixes.ts";
 
 const MOST = 2 / 3;
+const LEAST = 1 / 4;
 /** Documents that follow each other in one file are the records, unless each is little but a list this long. */
 const LONG_LIST = 10;
 const NEARLY_ALL = 0.9;
@@ -32,7 +34,7 @@ export function pathsMatching(top: Facts, token: string): Facts[] {
 }
 
 /** About how many bytes each path takes, with all below it and without indentation. */
-function sizesOf(top: Facts): Map<Facts, number> {
+export function sizesOf(top: Facts): Map<Facts, number> {
   const sizes = new Map<Facts, number>();
   for (const facts of [...pathsBelow(top)].reverse()) {
     const markup = facts.isAttribute ? facts.name.length + 3 : 2 * facts.name.length + 5;
@@ -55,7 +57,8 @@ function likelyRecord(top: Facts, files: number): Facts | undefined {
     parent.isMixed && !(facts.isObject && sizeOf(facts) >= MOST * sizeOf(parent));
   const below = [...pathsBelow(root, (facts) => !facts.repeats && !isMarkup(facts))];
   const inner = largest(below.filter((facts) => facts.repeats && !isMarkup(facts)));
-  if (inner === undefined || root.count === 1) return inner ?? root;
+  if (inner === undefined || sizeOf(inner) < LEAST * sizeOf(root) || inner.holders < root.count / 2) return root;
+  if (root.count === 1) return inner;
   const wrappers = inner.line.slice(0, -1).reduce((size, { count, name }) => size + count * (2 * name.length + 5), 0);
   const share = sizeOf(inner) / (sizeOf(root) - wrappers);
   // A folder may hold a list in each file, or a record.
@@ -63,9 +66,14 @@ function likelyRecord(top: Facts, files: number): Facts | undefined {
   return share >= NEARLY_ALL && inner.count >= LONG_LIST * root.count ? inner : root;
 }
 
+/** In a token, a name without a prefix matches under any. */
+function tokenStep({ name, localName, isJoined }: Facts): string {
+  return !isQualifiedName(name) ? "*" : isJoined ? localName : name;
+}
+
 /** The shortest token that matches this path alone. */
 function tokenFor(top: Facts, record: Facts): string {
-  const steps = record.line.map(({ name }) => (isQualifiedName(name) ? name : "*"));
+  const steps = record.line.map(tokenStep);
   for (let length = 1; length < Math.min(steps.length + 1, 4); length++) {
     const token = steps.slice(-length).join("/");
     const matches = pathsMatching(top, token);
@@ -74,7 +82,8 @@ function tokenFor(top: Facts, record: Facts): string {
   return `/${steps.join("/")}`;
 }
 
-export function likelyToken(top: Facts, files: number): string {
+export function likelyToken(written: Facts, files: number): string {
+  const { top } = joinPrefixes(written);
   const record = likelyRecord(top, files);
   return record === undefined ? "/*" : tokenFor(top, record);
 }
@@ -86,7 +95,7 @@ export function widerToken(records: readonly Facts[]): string | undefined {
   if (records.length !== 1 || parent === undefined || record.line.length < 2) return undefined;
   const kinds = parent.elements.filter((facts) => facts === record || (facts.repeats && facts.elements.length > 0));
   if (kinds.length < 2) return undefined;
-  return `/${[...parent.line.map(({ name }) => (isQualifiedName(name) ? name : "*")), "*"].join("/")}`;
+  return `/${[...parent.line.map(tokenStep), "*"].join("/")}`;
 }
 
 /** The outermost paths that hold something, and neither are records nor hold any. The largest come first. */

@@ -15,8 +15,8 @@ const INT = 2;
 const BIGINT = 4;
 const DECIMAL = 8;
 const BOOL = 16;
-const DATE = 32;
-const INSTANT = 64;
+export const DATE = 32;
+export const INSTANT = 64;
 /** A day and a time without an offset. It is a string until the user names the zone. */
 export const LOCAL_TIME = 128;
 export const MAIL_TIME = 256;

@@ -35,8 +35,10 @@ test("a draft ingests its own input under strict, into every kind of output", as
       JSON.parse(JSON.stringify(mappingOf(draft), spelledOut)),
     );
     const report = await ingest(file, Buffer.from(xml), { strict: true, out: join(folder, `${run++}${out}`) });
-    expect(report.tables[draft.name].rows).toBe(draft.facts.count);
-    expect(report.warnings).toEqual([]);
+    const [table] = draft.tops;
+    expect(report.tables[table.name].rows).toBe(table.facts.count);
+    // The draft is of the records alone, so a run rightly tells of what stands beside them.
+    expect(report.warnings.filter((warning) => !warning.includes("beside the records"))).toEqual([]);
   });
   await fc.assert(property, { seed: 5, numRuns: 250 });
 });

@@ -1,0 +1,66 @@
+import type { Facts } from "./facts.ts";
+import { Allowance, Identifiers } from "./identifiers.ts";
+import { type Entry, joinedLists, type ListNotes, LONGEST_LIST, noteLists } from "./lists.ts";
+import { labelRank } from "./name-hints.ts";
+import { branchEntry, type Findings } from "./study.ts";
+import { addValueNotes } from "./value-notes.ts";
+
+/** An element that has begun and not ended, with all that the units have held of it so far. */
+interface OpenElement {
+  entries: readonly Entry[] | undefined;
+  last: string | undefined;
+  size: number;
+}
+
+function extend(open: OpenElement, more: readonly Entry[] | undefined): void {
+  const { entries } = open;
+  open.entries = entries && more && entries.length + more.length <= LONGEST_LIST ? [...entries, ...more] : undefined;
+}
+
+function addLists(holder: Facts, lists: ReadonlyMap<string, ListNotes>): void {
+  for (const [name, list] of lists) {
+    const item = holder.child(name);
+    item.list = joinedLists(item.list, list);
+  }
+}
+
+/** Adds the findings of units, which must come in order, to their paths. It judges the elements that were cut. */
+export class StudyMerger {
+  readonly #allowance = new Allowance();
+  readonly #open = new Map<Facts | undefined, OpenElement>();
+
+  /** Each path comes after its parent. `size` is the unit's. */
+  add(paths: readonly (readonly [Facts, Findings])[], size: number): void {
+    for (const [facts, { values, leaves, fingerprints, follows, lists }] of paths) {
+      addValueNotes(facts.notes, values);
+      facts.leaves += leaves;
+      for (const name of follows) facts.follows.add(name);
+      addLists(facts, lists);
+      if (fingerprints.length === 0) continue;
+      facts.identifiers[0] ??= new Identifiers(this.#allowance);
+      facts.identifiers[0].add(fingerprints);
+    }
+    // From the innermost out, as an element that ends is an entry of its parent, before those of this unit.
+    for (const [facts, findings] of [...paths].reverse()) this.#goOn(facts, findings, size);
+    for (const [facts, { tail }] of paths) if (tail) this.#open.set(facts, { ...tail, size: 0 });
+  }
+
+  #goOn(facts: Facts, { head, ends }: Findings, size: number): void {
+    const open = this.#open.get(facts);
+    if (head === undefined || open === undefined) return;
+    if (head.first !== undefined && open.last !== undefined) facts.child(head.first).follows.add(open.last);
+    open.last = head.last ?? open.last;
+    extend(open, head.entries);
+    if (!ends) {
+      open.size += size;
+      facts.largest = Math.max(facts.largest, open.size);
+      return;
+    }
+    this.#open.delete(facts);
+    const lists = new Map<string, ListNotes>();
+    noteLists(open.entries ?? [], lists);
+    addLists(facts, lists);
+    const outer = this.#open.get(facts.parent);
+    if (outer) extend(outer, [branchEntry(facts.name, labelRank(facts.name), open.entries)]);
+  }
+}

@@ -1,0 +1,45 @@
+// What a thorough survey notes of the values at one place, beyond their kinds. It is plain data.
+import { latin1Text } from "../platform/bytes.ts";
+import { NO_SPELLINGS, type Spelling, spellingsOf } from "../values/spellings.ts";
+import { DATE, INSTANT, kindOf, LOCAL_TIME } from "../values/value-kinds.ts";
+
+export interface ValueNotes {
+  /** In bytes. */
+  shortest: number;
+  longest: number;
+  /** The readings as a day or a time that fit every value. Before the first value, all do. */
+  spellings: readonly Spelling[] | undefined;
+}
+
+const LONGEST_MOMENT = 48;
+/** The usual spellings are told without making a string. */
+const BY_KIND = new Map([
+  [DATE, ["date"]],
+  [INSTANT, ["datetime"]],
+  [LOCAL_TIME, ["timestamp"]],
+]);
+
+export function noValueNotes(): ValueNotes {
+  return { shortest: Number.MAX_SAFE_INTEGER, longest: 0, spellings: undefined };
+}
+
+function narrow(notes: ValueNotes, spellings: readonly Spelling[] | undefined): void {
+  if (spellings === undefined || notes.spellings === spellings) return;
+  if (notes.spellings?.every((spelling) => spellings.includes(spelling))) return;
+  notes.spellings = notes.spellings?.filter((spelling) => spellings.includes(spelling)) ?? spellings;
+}
+
+export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, end: number): void {
+  const length = end - start;
+  if (length < notes.shortest) notes.shortest = length;
+  if (length > notes.longest) notes.longest = length;
+  if (notes.spellings?.length === 0) return;
+  if (length > LONGEST_MOMENT) notes.spellings = NO_SPELLINGS;
+  else narrow(notes, BY_KIND.get(kindOf(bytes, start, end)) ?? spellingsOf(latin1Text(bytes, start, end)));
+}
+
+export function addValueNotes(notes: ValueNotes, more: ValueNotes): void {
+  notes.shortest = Math.min(notes.shortest, more.shortest);
+  notes.longest = Math.max(notes.longest, more.longest);
+  narrow(notes, more.spellings);
+}

@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { draftOf, mappingOf } from "../../../src/core/draft/draft.ts";
+import { draftYaml } from "../../../src/core/draft/draft-yaml.ts";
+import { survey } from "../../../src/core/draft/infer.ts";
+import { ingest } from "../../../src/run/ingest.ts";
+import { nodeHost } from "../../../src/run/node-host.ts";
+import { folderWith } from "../../support/cli.js";
+import { withTuning } from "../../support/tuning.js";
+import { documents } from "../profile/documents.js";
+import { inputs } from "./inputs.js";
+
+const RUNS = Number(process.env.RUNS ?? 120);
+const bytesOf = (files) => files.map((text) => Buffer.from(text));
+const surveyOf = (files) => survey(nodeHost, bytesOf(files), { all: true, jobs: 1 });
+
+/** Ingests the files by the text of their own draft, under strict. */
+async function load(files, folder, out, options = {}) {
+  const found = await surveyOf(files);
+  const file = join(folder, "m.yaml");
+  writeFileSync(file, draftYaml(draftOf(found, { all: true }), found, found.examples, "xmlx ingest"));
+  const paths = files.map((text, i) => {
+    writeFileSync(join(folder, `${i}.xml`), text);
+    return join(folder, `${i}.xml`);
+  });
+  return ingest(file, paths, { strict: true, out: join(folder, out), ...options });
+}
+
+test("--all keeps every value of generated inputs", async () => {
+  const folder = folderWith();
+  let run = 0;
+  const property = fc.asyncProperty(inputs, async ({ files, values }) => {
+    const out = `${run++}/`;
+    const report = await load(files, folder, out, { to: "ndjson" });
+    const written = readdirSync(join(folder, out)).map((name) => readFileSync(join(folder, out, name), "utf8"));
+    // A label may have become a column.
+    const labels = readFileSync(join(folder, "m.yaml"), "utf8").match(/ = 'v\d+v'\]/g);
+    const kept = new Set([written, labels].join().match(/v\d+v/g));
+    expect(values.filter((value) => !kept.has(value))).toEqual([]);
+    expect(report.warnings).toEqual([]);
+  });
+  await fc.assert(property, { seed: 7, numRuns: RUNS });
+});
+
+test("its types, names and keys fit a database", async () => {
+  const folder = folderWith();
+  let run = 0;
+  const files = fc.oneof(
+    fc.tuple(documents),
+    inputs.map((input) => input.files),
+  );
+  const property = fc.asyncProperty(files, async (texts) => {
+    const report = await load(texts, folder, `${run++}.db`);
+    expect(report.warnings).toEqual([]);
+  });
+  await fc.assert(property, { seed: 8, numRuns: RUNS });
+});
+
+test("the draft is the same wherever the input is cut", async () => {
+  const mappingFor = async (files) => mappingOf(draftOf(await surveyOf(files), { all: true }));
+  const property = fc.asyncProperty(inputs, fc.constantFrom(1, 30, 200), async ({ files }, unitSize) => {
+    expect(await withTuning({ unitSize, readSize: 64 }, () => mappingFor(files))).toEqual(await mappingFor(files));
+  });
+  await fc.assert(property, { seed: 9, numRuns: RUNS / 2 });
+});
