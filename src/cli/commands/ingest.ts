@@ -1,5 +1,8 @@
 import type { Command } from "commander";
+import { compileMapping } from "../../core/mapping/compile.ts";
+import { loadMapping } from "../../core/mapping/load.ts";
 import type { IngestOptions } from "../../run/ingest.ts";
+import { nodeHost } from "../../run/node-host.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { varOption, withReadOptions } from "../options.ts";
 import { listInputs } from "../reading.ts";
@@ -16,7 +19,12 @@ where songs.yaml is:
     number: { path: number, type: int }`;
 
 async function run(mapping: string, files: string[], options: IngestOptions): Promise<void> {
-  await runIngest(mapping, await listInputs(files, options), options);
+  const inputs = await listInputs(files, options).catch(async (error: unknown) => {
+    // A mistake in the mapping is told first, as it is where the inputs are all there.
+    compileMapping(await loadMapping(nodeHost, mapping), options.vars);
+    throw error;
+  });
+  await runIngest(mapping, inputs, options);
 }
 
 export function register(program: Command): void {

@@ -1,17 +1,21 @@
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import type { Tally } from "../../core/drive/drive.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { LoadedMapping } from "../../core/mapping/load.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
+import { readFileLookups, readLookups } from "../../core/table/lookups/passes.ts";
 import type { Prepared } from "../../core/table/prepare.ts";
 import type { Batch } from "../../core/table/run.ts";
 import type { Sink } from "../../core/table/sink.ts";
 import { checkGrowth } from "../../core/xml/entities.ts";
 import { mergeRepairs } from "../../core/xml/lenient/repairs.ts";
+import { nodeHost } from "../node-host.ts";
 import { Board, type Ticket } from "./board.ts";
 import { Broker } from "./broker.ts";
 import { Dataset, partName } from "./dataset.ts";
+import { type LookupFiles, storeLookups } from "./lookup-files.ts";
 import { type Receipt, readJournal } from "./part.ts";
 import { RangeCutter, type SendScout } from "./ranges.ts";
 import { digestOf, planRun, type QueueOptions, type RunPlan } from "./run-plan.ts";
@@ -33,6 +37,7 @@ export class Coordinator implements Sink {
   readonly #broker: Broker;
   readonly #dataset: Dataset;
   readonly #watchers: Watchers;
+  readonly #options: QueueOptions;
   readonly #signal: AbortSignal | undefined;
   /** Of the ids of its jobs, and of those that a killed run on the same folder may have left. */
   readonly #prefix: string;
@@ -53,7 +58,8 @@ export class Coordinator implements Sink {
     options: QueueOptions,
     watchers: Watchers,
   ): Promise<Coordinator> {
-    const plan = planRun(mapping, readers, { ...options, vars: prepared.vars });
+    const lookupFiles = [...prepared.lookups.files.keys()];
+    const plan = planRun(mapping, readers, { ...options, vars: prepared.vars, lookupFiles });
     const broker = await Broker.connect(plan.address);
     try {
       const dataset = new Dataset(plan.out, plan.id, prepared.outputs, plan.recipe.format);
@@ -65,7 +71,7 @@ export class Coordinator implements Sink {
         );
       }
       dataset.open();
-      return new Coordinator(plan, prepared, broker, dataset, watchers, options.signal);
+      return new Coordinator(plan, prepared, broker, dataset, watchers, options);
     } catch (error) {
       await broker.close(undefined);
       throw error;
@@ -78,8 +84,10 @@ export class Coordinator implements Sink {
     broker: Broker,
     dataset: Dataset,
     watchers: Watchers,
-    signal: AbortSignal | undefined,
+    options: QueueOptions,
   ) {
+    const { signal } = options;
+    this.#options = options;
     this.#plan = plan;
     this.#prepared = prepared;
     this.#broker = broker;
@@ -147,11 +155,15 @@ export class Coordinator implements Sink {
   /** Cuts the inputs and queues their jobs, ahead of the workers. */
   async #postAll(): Promise<void> {
     const { recipe, rules, bundles } = this.#plan;
-    const { isSerial, job } = this.#prepared;
+    const { isSerial, job, lookups } = this.#prepared;
     const [board, dataset, { signal }] = [this.#board, this.#dataset, this.#stopper];
     const cutter = new RangeCutter(job.plan, rules);
     let [index, isResuming] = [0, false];
+    const reading = { ...this.#options, signal };
+    const tables = await readFileLookups(nodeHost, lookups.files, { ...reading, tally: this.#watchers.tally });
+    const ofRun = storeLookups(dataset.stage, "run", tables);
     for (const [bundle, files] of bundles.entries()) {
+      let ofFile: LookupFiles | undefined;
       const send = this.#scoutsFor(bundle);
       for await (const range of isSerial || files.length > 1 ? [undefined] : cutter.read(files[0], send, signal)) {
         while (board.isFull) await board.news();
@@ -161,7 +173,13 @@ export class Coordinator implements Sink {
         if (receipt !== undefined && !isResuming)
           this.#watchers.note(`resuming the unfinished run in ${this.#plan.out}`);
         isResuming ||= receipt !== undefined;
-        this.#tickets.push(board.post({ ...recipe, files, range, stage: dataset.stage, part }, receipt));
+        // A job that reads its files whole builds their lookups itself.
+        if (range !== undefined && lookups.own !== undefined && receipt === undefined) {
+          const reader = { name: files[0].name, stream: pathToFileURL(files[0].path) };
+          ofFile ??= storeLookups(dataset.stage, part, await readLookups(nodeHost, lookups.own, reader, reading));
+        }
+        const shared = { lookups: [...ofRun, ...(ofFile ?? [])], stage: dataset.stage };
+        this.#tickets.push(board.post({ ...recipe, ...shared, files, range, part }, receipt));
       }
     }
   }

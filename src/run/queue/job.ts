@@ -6,6 +6,7 @@ import { RunError } from "../../core/errors/run-error.ts";
 import type { Choices } from "../../core/table/prepare.ts";
 import type { FileFormat } from "../../core/table/sink.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
+import type { LookupFiles } from "./lookup-files.ts";
 import type { MappingData } from "./mapping-data.ts";
 import type { Mission } from "./scout.ts";
 import type { SharedFile } from "./shared-file.ts";
@@ -35,6 +36,8 @@ export interface JobData extends Recipe {
   readonly range?: JobRange;
   /** With this it writes no rows, and only skims a share of the one file. */
   readonly mission?: Mission;
+  /** The lookups that name a file and, with a range, those of the input. */
+  readonly lookups?: LookupFiles;
   /** The folder of the run's unpublished work, and the name that this job's is to have in it. */
   readonly stage: string;
   readonly part: string;

@@ -17,6 +17,7 @@ import { nodeHost } from "../node-host.ts";
 import { admitted, confined } from "./confine.ts";
 import { PART_NAME, STAGE_NAME } from "./dataset.ts";
 import { type JobData, refusal } from "./job.ts";
+import { loadLookups } from "./lookup-files.ts";
 import { unpackMapping } from "./mapping-data.ts";
 import { JournalWriter, writeReceipt } from "./part.ts";
 import { type Mission, SCOUT_NAME, scout } from "./scout.ts";
@@ -69,7 +70,7 @@ async function writeFinding(job: JobData, mission: Mission, folder: string, surr
 async function writePart(job: JobData, folder: string, surroundings: Surroundings): Promise<void> {
   const { root, tally } = surroundings;
   const readers = job.files.map((file) => ({ name: file.name, stream: pathToFileURL(admitted(root, file)) }));
-  const options = driveOptions(job, surroundings);
+  const options = { ...driveOptions(job, surroundings), lookupTables: loadLookups(dirname(folder), job.lookups ?? []) };
   const { destination, prepared } = await prepareJob(job, folder);
   const sink = await destination.open(prepared.outputs);
   let journal: JournalWriter | undefined;

@@ -17,6 +17,7 @@ import { type SharedFile, sharedFile } from "./shared-file.ts";
 export interface QueueOptions extends InputOptions, OutputOptions, Choices {
   readonly queue: string;
   readonly skipBadFiles?: boolean;
+  readonly lookupFiles?: readonly string[];
   readonly signal?: AbortSignal;
 }
 
@@ -76,7 +77,6 @@ export function planRun(
       "leave out --queue, or write CSV",
     );
   }
-  if (mapping.mapping.lookups !== undefined) throw new UsageError("--queue takes no mapping with lookups");
   if (options.skipBadFiles) {
     throw new UsageError(
       "--skip-bad-files cannot go with --queue, whose jobs each write a part of a file",
@@ -97,5 +97,6 @@ export function planRun(
     dtd: dtd === undefined ? undefined : sharedFile(dtd),
   };
   const bundles = bundlesOf(readers.map(sharedFile));
-  return { address, out, recipe, rules, bundles, id: digestOf([recipe, bundles, settings.rangeSize]) };
+  const id = digestOf([recipe, bundles, settings.rangeSize, options.lookupFiles?.map(sharedFile)]);
+  return { address, out, recipe, rules, bundles, id };
 }

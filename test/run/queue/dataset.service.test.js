@@ -51,6 +51,26 @@ const failureOf = (work) =>
     (error) => error,
   );
 
+test("variables and lookups reach every job, whether it reads a range or whole files", async () => {
+  const feed = (count, name) => `<r>${'<i c="1" r="x"/>\n'.repeat(count)}<i c="2"/><c id="1">${name}</c></r>`;
+  const mapping = {
+    rows: "i",
+    lookups: { cat: { rows: "c", key: "@id" }, rate: { file: "rates.xml", rows: "rate", key: "@id" } },
+    columns: { cat: "lookup('cat', @c)", rate: "lookup('rate', @r)", shop: "$shop", now: "$now" },
+  };
+  const inputs = { "a.xml": feed(5000, "a"), "b.xml.gz": gzipSync(feed(9, "b")), "c.xml": feed(3000, "c") };
+  const { at, read } = shared({ ...inputs, "m.json": JSON.stringify(mapping), "rates.xml": '<rate id="x">2</rate>' });
+  const files = Object.keys(inputs).map((name) => at(name));
+  const report = await queued(at("m.json"), files, { out: at("cluster/"), vars: { shop: "quay" } });
+  const text = textOf(at("cluster/i"));
+  const vars = { shop: "quay", now: JSON.parse(text.split("\n", 1)[0]).now };
+  expect(report).toEqual(await ingest(at("m.json"), files, { out: at("local.ndjson"), vars }));
+  expect(text).toBe(read("local.ndjson"));
+  expect(text).toContain('{"cat":"c","rate":"2","shop":"quay"');
+  expect(partsOf(at("cluster/i")).length).toBeGreaterThan(5);
+  expect(partsOf(at("cluster"))).toEqual(["_SUCCESS", "i"]);
+});
+
 test("the command's parts, rejects and report are those of a local run", async () => {
   const spoilt = orders(1500, (id) => ({ 7: "seven", 900: "<b>", 1499: "-" })[id] ?? "1");
   const { folder, at, read } = shared({
