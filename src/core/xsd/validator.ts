@@ -26,15 +26,7 @@ export interface Scanned {
   readonly isAsWritten: boolean;
 }
 
-/** What has to be put around the elements of one path, to make a document of each. */
-interface Envelope {
-  readonly declaration: Component;
-  /** It ends with the element's own name, and the namespaces that it inherits. */
-  readonly head: Uint8Array;
-  readonly tail: Uint8Array;
-  readonly nameLength: number;
-}
-
+const WRAPPER_PREFIX = "xmlx.wrapper";
 const LONGEST_REASON = 600;
 const XSD_11 = /\}(assert|assertion|alternative|openContent|defaultOpenContent|override)'/;
 /** libxml2 starts with the name of the element, and of the attribute. */
@@ -69,7 +61,6 @@ export class Validator {
   readonly #validate: Validate;
   /** Of the paths on which no ancestor has an `xsi:type`. */
   readonly #governors = new WeakMap<Path, Governor | Fault>();
-  readonly #envelopes = new WeakMap<Path, Envelope>();
 
   /** `names` are the local names of the records, or `*`. Throws a MappingError for a mistake in the schema. */
   static async compile(files: readonly SchemaFile[], names: readonly string[]): Promise<Validator> {
@@ -94,19 +85,17 @@ export class Validator {
   }
 
   /** Throws a Fault, with its index in the text, if the element is not valid where it stands. */
-  check({ tape, text, origins, isAsWritten }: Scanned, element: number): void {
+  check(scanned: Scanned, element: number): void {
+    const { tape, origins } = scanned;
     const governor = this.#governorOf(tape, element);
-    const at = origins.startOf(element);
-    if (governor instanceof Fault) throw new Fault(governor.code, governor.message, { hint: governor.hint, at });
-    if (typeof governor !== "object") return;
-    const end = tape.link(element);
-    const path = tape.path(element);
-    const { head, tail, nameLength } = this.#envelopeOf(path, governor);
-    const markup = isAsWritten ? text.bytes(at, origins.endOf(end)) : utf8Bytes(markupBetween(tape, element, end + 1));
-    const objection = this.#validate(concatBytes([head, markup.subarray(nameLength), tail]));
-    if (objection === undefined) return;
+    if (governor instanceof Fault)
+      throw new Fault(governor.code, governor.message, { hint: governor.hint, at: origins.startOf(element) });
+    const objection = typeof governor === "object" && this.#validate(this.#documentOf(scanned, [element], governor));
+    if (!objection) return;
     const { message, nodePath = "" } = objection;
-    const culprit = elementAt(tape, element, nodePath.split("/").slice(tail.length === 0 ? 2 : 3));
+    const path = tape.path(element);
+    // The path starts with the wrapper and the element.
+    const culprit = elementAt(tape, element, nodePath.split("/").slice(3));
     const [subject = "", attribute] = SUBJECT.exec(message) ?? [];
     const { localName } = tape.path(culprit);
     const detail = message.slice(subject.length);
@@ -117,6 +106,13 @@ export class Validator {
       at: origins.startOf(culprit),
       hint: isOtherNamespace ? `the input has ${withNamespace(tape.path(culprit))}` : undefined,
     });
+  }
+
+  /** For siblings of one path. If it says yes, `check` would pass each. A no may come of two that share an `xs:ID`. */
+  passesAll(scanned: Scanned, siblings: readonly number[]): boolean {
+    const governor = this.#governorOf(scanned.tape, siblings[0]);
+    if (governor instanceof Fault) return false;
+    return typeof governor !== "object" || this.#validate(this.#documentOf(scanned, siblings, governor)) === undefined;
   }
 
   #governorOf(tape: Tape, element: number): Governor | Fault {
@@ -149,24 +145,19 @@ export class Validator {
     return governor;
   }
 
-  #envelopeOf(path: Path, declaration: Component): Envelope {
-    const known = this.#envelopes.get(path);
-    if (known?.declaration === declaration) return known;
-    const { name, scope, parent } = path;
-    const inherited = [...bindingsOf(parent?.scope)]
-      .filter(([prefix]) => scope === parent?.scope || !scope?.declared.has(prefix))
-      .map(([prefix, uri]) => declarationMarkup(prefix, uri));
-    const wrapper = this.#wrappers.get(declaration.node);
-    const { namespace } = declaration.document;
-    const [prefix, binding] = namespace === "" ? ["", ""] : ["xmlx:", declarationMarkup("xmlx", namespace)];
-    const [opening, closing] = wrapper ? [`<${prefix}${wrapper}${binding}>`, `</${prefix}${wrapper}>`] : ["", ""];
-    const envelope = {
-      declaration,
-      head: utf8Bytes(`${opening}<${name}${inherited.join("")}`),
-      tail: utf8Bytes(closing),
-      nameLength: utf8Bytes(`<${name}`).length,
-    };
-    this.#envelopes.set(path, envelope);
-    return envelope;
+  /** Siblings in the wrapper of their declaration, which also binds the namespaces that they inherit. */
+  #documentOf(scanned: Scanned, siblings: readonly number[], { node, document }: Component): Uint8Array {
+    const { tape, text, origins, isAsWritten } = scanned;
+    const bindings = bindingsOf(tape.path(siblings[0]).parent?.scope);
+    const prefix = document.namespace === "" ? "" : WRAPPER_PREFIX;
+    bindings.set(prefix, document.namespace);
+    const name = `${prefix && `${prefix}:`}${this.#wrappers.get(node) ?? this.#wrappers.get(document.root)}`;
+    const declarations = Array.from(bindings, (binding) => declarationMarkup(...binding)).join("");
+    const parts = siblings.map((element) =>
+      isAsWritten
+        ? text.bytes(origins.startOf(element), origins.endOf(tape.link(element)))
+        : utf8Bytes(markupBetween(tape, element, tape.link(element) + 1)),
+    );
+    return concatBytes([utf8Bytes(`<${name}${declarations}>`), ...parts, utf8Bytes(`</${name}>`)]);
   }
 }
