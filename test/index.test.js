@@ -19,6 +19,6 @@ test("the package exports these types and no others", () => {
     names.split(",").flatMap((name) => (isType || /\btype /.test(name) ? name.replace("type ", "").trim() || [] : [])),
   );
   expect(types.sort().join(" ")).toMatchInlineSnapshot(
-    `"ChunkOptions ColumnMapping FormatOptions HtmlFormatOptions InferOptions IngestOptions InputOptions Mapping NodeJson ObjectOptions ObjectValue ParseOptions PathProfile Profile QueryOptions Range Reader RecordsOptions Report Row RowsOptions Segment ToXmlOptions TransformOptions XPathOptions"`,
+    `"ChunkOptions ColumnMapping FormatOptions HtmlFormatOptions InferOptions IngestOptions InputOptions Mapping NodeJson ObjectOptions ObjectValue ParseOptions PathProfile Profile Progress QueryOptions Range Reader RecordsOptions Report Row RowsOptions Segment ToXmlOptions TransformOptions XPathOptions"`,
   );
 });

@@ -40,6 +40,9 @@ export function withHeaderOption(command: Command): Command {
   return command.option("--header <line>", "'NAME: VALUE' to send to the origin of an http(s) input; may repeat", add);
 }
 
+export const maxBytesOption = (): Option =>
+  new Option("--max-bytes <size>", "the largest input, after decompression (default: any)").argParser(size);
+
 /** Adds the flags of `InputOptions`. Commander gives them under the library's own names. */
 export function withInputOptions(command: Command, { lenient = true } = {}): Command {
   command
@@ -50,7 +53,8 @@ export function withInputOptions(command: Command, { lenient = true } = {}): Com
   if (lenient) command.option("--lenient", "mend bare & and <, HTML entities, bad bytes and unquoted attributes");
   return command
     .option("--max-depth <n>", "the deepest nesting (default: 10000)", count)
-    .option("--max-record <size>", "the largest record (default: 256MB)", size);
+    .option("--max-record <size>", "the largest record (default: 256MB)", size)
+    .addOption(maxBytesOption());
 }
 
 /** Adds the flags of `ReadOptions`, and --quiet. */

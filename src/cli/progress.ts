@@ -2,8 +2,7 @@ import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
 import { storedSize } from "../connectors/input/open.ts";
 import { plural } from "../core/errors/counts.ts";
-import { formatPlace } from "../core/errors/located-error.ts";
-import { REPAIR_WORDS, type Repair } from "../core/xml/lenient/repairs.ts";
+import { type Repair, repairText } from "../core/xml/lenient/repairs.ts";
 import { sizeText } from "../core/xml/refusals.ts";
 import { note } from "./print-error.ts";
 
@@ -70,7 +69,5 @@ export async function withProgress<T>(
 }
 
 export function noteRepairs(repairs: readonly Repair[]): void {
-  for (const repair of repairs) {
-    note(`repaired: ${REPAIR_WORDS[repair.kind]}, ${plural(repair.count, "time")}, first at ${formatPlace(repair)}`);
-  }
+  for (const repair of repairs) note(repairText(repair));
 }

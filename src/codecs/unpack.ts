@@ -2,6 +2,7 @@ import { quote } from "../core/errors/excerpt.ts";
 import { XmlError } from "../core/errors/located-error.ts";
 import { type ByteReader, PeekableReader } from "../core/source/byte-reader.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
+import { ByteBudget } from "../core/source/max-bytes.ts";
 import { type ArchiveFormat, formatOf, tellsFormat } from "../core/source/packing.ts";
 import type { SpareThreads } from "../core/source/spare-threads.ts";
 import { startsLikeXml } from "../core/xml/not-xml.ts";
@@ -19,6 +20,7 @@ const MACOS_METADATA = /(^|\/)(__MACOSX\/|\._[^/]*$)/;
 
 interface Unpacking {
   readonly signal: AbortSignal | undefined;
+  readonly maxBytes?: number;
   readonly listener: Listener;
   readonly threads?: SpareThreads;
   readonly depth: number;
@@ -82,7 +84,12 @@ async function survey(format: ArchiveFormat, archive: Archive, context: Unpackin
 async function* unpackArchive(format: ArchiveFormat, outer: Layer, context: Unpacking): AsyncGenerator<Layer> {
   const { name, seekable, storedBytesRead } = outer;
   const { selection } = context;
-  const archive = await openArchive(format, outer);
+  // What cannot seek may be copied to a temporary file before any member is counted.
+  const reader = seekable ? outer.reader : ByteBudget.ofPacked(context.maxBytes).bound(outer.reader, name);
+  const archive = await openArchive(
+    format,
+    reader === outer.reader ? outer : { ...outer, reader: new PeekableReader(reader) },
+  );
   const firstNames: string[] = [];
   let found = false;
   try {

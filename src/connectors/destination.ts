@@ -16,6 +16,7 @@ import { STDOUT } from "./files/stdout.ts";
 import { inFile, inFolder, type Style } from "./pair.ts";
 import { filePlace, folderPlace } from "./places.ts";
 import { addressOf, isPrefix } from "./s3/address.ts";
+import { type OutStream, streamPlace } from "./stream-place.ts";
 
 const POSTGRES_CAPACITY: Capacity = { fractionDigits: 6 };
 const SQLITE_EXTENSIONS = [".db", ".sqlite", ".sqlite3"];
@@ -161,10 +162,17 @@ function checkCsvOptions({ delimiter, bom }: OutputOptions, { encoding }: Destin
 }
 
 /** Understands `--out`, `--to`, and the flags for databases. Nothing is touched, and no library loaded, until `open`. */
-export function destinationOf(options: OutputOptions): Destination {
+export function destinationOf({
+  out,
+  ...rest
+}: Omit<OutputOptions, "out"> & { out?: string | OutStream }): Destination {
+  const options = { ...rest, delimiter: delimiterOf(rest.delimiter) };
   checkChoice("--to", options.to, FORMAT_NAMES);
   checkChoice("--if-exists", options.ifExists, IF_EXISTS);
-  const destination = understand({ ...options, delimiter: delimiterOf(options.delimiter) });
+  const destination =
+    out === undefined || typeof out === "string"
+      ? understand({ ...options, out })
+      : inFile(streamPlace(out, options.signal), givenStyle(options));
   checkCsvOptions(options, destination);
   checkLoadFlags(destination, options);
   if (options.schema !== undefined && destination.encoding !== "postgres") {

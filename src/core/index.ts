@@ -1,6 +1,7 @@
 // xmlx/core: what needs no file, thread or module of Node's.
 
 export type { InferOptions } from "./draft/infer.ts";
+export type { Progress } from "./drive/watch.ts";
 export { MappingError, XmlError } from "./errors/located-error.ts";
 export { type FormatOptions, format } from "./format/xml/format.ts";
 export type { ColumnMapping, Mapping } from "./mapping/mapping.ts";

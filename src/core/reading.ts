@@ -1,7 +1,9 @@
 // The functions that read inputs, as xmlx/core has them: on one thread, over bytes, a Blob or a stream.
+
 import { type InferOptions, inferProfile } from "./draft/infer.ts";
 import { eachOf } from "./drive/each.ts";
 import { needsNode, webHost } from "./drive/web-host.ts";
+import { throwForProgram } from "./errors/option-names.ts";
 import type { Mapping } from "./mapping/mapping.ts";
 import type { Profile } from "./profile/profile.ts";
 import { type QueryOptions, resultBatches } from "./query/query.ts";
@@ -46,5 +48,5 @@ export function query(
 
 /** Every path of the inputs, with its count, its type and a few examples. */
 export function infer(inputs: Content | readonly Content[], options: OneThread<InferOptions> = {}): Promise<Profile> {
-  return inferProfile(webHost, inputs, options);
+  return inferProfile(webHost, inputs, options).catch(throwForProgram);
 }

@@ -34,12 +34,12 @@ async function digestOf(source: Source, buffer: Uint8Array): Promise<string> {
   return hash.digest("hex");
 }
 
-async function digestsOf(readers: Readers, { signal, skipBadFiles }: ReadOptions): Promise<Found[]> {
+async function digestsOf(readers: Readers, { signal, skipBadFiles, maxBytes }: ReadOptions): Promise<Found[]> {
   const found: Found[] = [];
   const buffer = new Uint8Array(1 << 20);
   for (const [reader, input] of readers.entries()) {
     const listener: Listener = skipBadFiles ? { onBadInput: ({ file }) => found.push({ name: file, reader }) } : {};
-    for await (const source of nodeHost.openSources([input], { signal, ...listener })) {
+    for await (const source of nodeHost.openSources([input], { signal, maxBytes, ...listener })) {
       try {
         found.push({ name: source.name, reader, sha256: await digestOf(source, buffer) });
       } catch (error) {

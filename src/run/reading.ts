@@ -1,8 +1,10 @@
 // The functions that read inputs, as xmlx has them: with files, codecs and threads.
+
 import { withHeader } from "../connectors/input/remote.ts";
 import { type ChunkOptions, DEFAULT_BULK_LEN, type Range, type Segment, segmentsOf } from "../core/cut/segments.ts";
 import { type InferOptions, inferProfile } from "../core/draft/infer.ts";
 import { eachOf } from "../core/drive/each.ts";
+import { throwForProgram } from "../core/errors/option-names.ts";
 import type { Profile } from "../core/profile/profile.ts";
 import { type QueryOptions, resultBatches } from "../core/query/query.ts";
 import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
@@ -52,7 +54,12 @@ export function query(xpath: string, reader: Reader, options: QueryOptions = {})
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
 export function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
-  return inferProfile(nodeHost, withHeader(readers, options), options);
+  return inferProfile(nodeHost, withHeader(readers, options), options).catch(throwForProgram);
+}
+
+function segments(reader: Reader, token: string, options: Parameters<typeof segmentsOf>[2]): AsyncIterable<Segment> {
+  const sources = nodeHost.openSources([withHeader(reader, options)], options);
+  return eachOf(segmentsOf(sources, token, options));
 }
 
 /** Cuts an input into segments of `bulkLen` records. */
@@ -63,12 +70,7 @@ export async function chunkAll(
   options: ChunkOptions = {},
 ): Promise<Segment[]> {
   const all: Segment[] = [];
-  for await (const segments of segmentsOf(nodeHost.openSources([withHeader(reader, options)], options), token, {
-    ...options,
-    bulkLen,
-  })) {
-    for (const segment of segments) all.push(segment);
-  }
+  for await (const segment of segments(reader, token, { ...options, bulkLen })) all.push(segment);
   return all;
 }
 
@@ -80,11 +82,6 @@ export async function chunk(
   options: ChunkOptions = {},
 ): Promise<Range | undefined> {
   const from = wholeNumber("the offset", offset, 0);
-  for await (const [{ start, end }] of segmentsOf(nodeHost.openSources([withHeader(reader, options)], options), token, {
-    ...options,
-    bulkLen: 1,
-    from,
-  }))
-    return { start, end };
+  for await (const { start, end } of segments(reader, token, { ...options, bulkLen: 1, from })) return { start, end };
   return undefined;
 }

@@ -13,11 +13,11 @@ import { isBlank } from "../../core/tree/parts.ts";
 import { XML_DECLARATION } from "../../core/tree/to-xml.ts";
 import { Unwritable, writableName } from "../../core/tree/writable.ts";
 import { declarationMarkup } from "../../core/xml/escape.ts";
-import { DEFAULT_MAX_RECORD } from "../../core/xml/options.ts";
+import { DEFAULT_MAX_RECORD, maxBytesOf } from "../../core/xml/options.ts";
 import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { ARRAY_HINT, parseJsonLine } from "../json-line.ts";
 import { readLines } from "../lines.ts";
-import { binding, withHeaderOption } from "../options.ts";
+import { binding, maxBytesOption, withHeaderOption } from "../options.ts";
 import { note } from "../print-error.ts";
 
 interface Flags {
@@ -25,6 +25,7 @@ interface Flags {
   rows?: string;
   root?: string;
   header?: string[];
+  maxBytes?: number;
   ns?: Namespaces;
 }
 
@@ -93,7 +94,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
     return stdout.write(ready);
   };
   try {
-    for await (const source of openSources(readers)) {
+    for await (const source of openSources(readers, { maxBytes: maxBytesOf(flags) })) {
       for await (const _ of readLines(source, DEFAULT_MAX_RECORD, take)) await flush();
     }
     // After an error the root stays open, so that nobody takes the output for whole.
@@ -113,6 +114,7 @@ export function register(program: Command): void {
     .option("--rows <name>", "with --shape object, the name of each line's element")
     .option("--root <name>", "wrap the elements in a document with this root")
     .option("--ns <prefix=uri>", "the namespace of a prefix that the lines do not declare (may be repeated)", binding)
+    .addOption(maxBytesOption())
     .addHelpText("after", "\nExample:\n  xmlx build --shape object --rows song --root songs songs.ndjson > songs.xml")
     .action(run);
   withHeaderOption(command);

@@ -30,7 +30,7 @@ async function run(files: string[], options: InputOptions & { xsd?: string }): P
     await reporting(async () => {
       for (const reader of await expandFiles(args)) {
         await reporting(async () => {
-          for await (const source of openSources([reader])) await reporting(() => check(scanner, source, rules));
+          for await (const source of openSources([reader], rules)) await reporting(() => check(scanner, source, rules));
         });
       }
     });

@@ -23,7 +23,7 @@ async function run(token: string, file: string | undefined, options: Options): P
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();
   let isEmpty = true;
-  for await (const segments of segmentsOf(openSources(readers), token, options)) {
+  for await (const segments of segmentsOf(openSources(readers, options), token, options)) {
     const shown = segments.map(({ context, ...range }) => (options.context ? { ...range, context } : range));
     await output.write(shown.map((segment) => `${JSON.stringify(segment)}\n`).join(""));
     isEmpty = false;

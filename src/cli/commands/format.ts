@@ -123,7 +123,7 @@ async function run(args: string[], flags: Flags): Promise<void> {
   const work = async (signal?: AbortSignal): Promise<void> => {
     for (const reader of readers) {
       await reporting(flags, async () => {
-        for await (const source of openSources([reader], { signal })) {
+        for await (const source of openSources([reader], { signal, maxBytes: context.rules.maxBytes })) {
           await reporting(flags, () => handle(source, context));
         }
       });

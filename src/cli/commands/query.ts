@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { openStdout } from "../../connectors/files/stdout.ts";
 import type { ReadOptions } from "../../core/drive/drive.ts";
-import { quote } from "../../core/errors/excerpt.ts";
 import { QueryRun } from "../../core/query/run.ts";
 import type { Namespaces } from "../../core/xpath/name-test.ts";
 import { parseXPath } from "../../core/xpath/parse.ts";
@@ -42,11 +41,9 @@ async function noteNoMatch(
   else if (results === 0 && !lacksRows) note("hint: the input has these names; check the predicates and their values");
 }
 
-function noteNoNumber({ noNumber }: QueryRun): void {
-  if (noNumber === undefined) return;
-  const { text, file, line } = noNumber;
-  const place = [file, line && `line ${line}`].filter(Boolean).join(", ");
-  note(`warning: ${quote(text)}${place && ` (${place})`} is not a number, so it was taken as NaN`);
+function noteNoNumber({ warning }: QueryRun): void {
+  if (warning === undefined) return;
+  note(`warning: ${warning}`);
   note("hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas");
 }
 

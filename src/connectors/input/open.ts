@@ -2,6 +2,7 @@ import type { Opening } from "../../core/drive/host.ts";
 import { isBytes } from "../../core/platform/bytes.ts";
 import { PeekableReader } from "../../core/source/byte-reader.ts";
 import { failInput } from "../../core/source/listener.ts";
+import { ByteBudget } from "../../core/source/max-bytes.ts";
 import { formatOf, tellsFormat } from "../../core/source/packing.ts";
 import { RangeReader } from "../../core/source/range-reader.ts";
 import type { ClosableSource, NamedStream, Reader, Source } from "../../core/source/source.ts";
@@ -18,7 +19,7 @@ import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
  */
 export async function* openSources(
   readers: readonly (Reader | NamedStream)[],
-  { signal, onReader, threads, ...listener }: Opening = {},
+  { signal, maxBytes, onReader, threads, ...listener }: Opening = {},
 ): AsyncGenerator<Source> {
   const locators = readers.map(locatorOf);
   for (const { content } of locators) if (isStream(content)) deferErrors(content);
@@ -36,14 +37,16 @@ export async function* openSources(
         const reader = new PeekableReader(whole);
         const format = formatOf(await reader.peek(tellsFormat));
         const seekable = whole instanceof RangeReader ? whole : undefined;
+        const budget = new ByteBudget(maxBytes);
         if (format === undefined && locator.members === undefined) {
-          yield sourceOf({ ...stored, whole: seekable }, reader, storedBytesRead, signal);
+          yield sourceOf({ ...stored, whole: seekable }, budget.bound(reader, stored.name), storedBytesRead, signal);
           continue;
         }
         const { unpack } = await import("../../codecs/unpack.ts");
         const packed = { name: stored.name, path: stored.path, reader, seekable, storedBytesRead };
         for await (const layer of unpack(packed, {
           signal,
+          maxBytes,
           listener,
           threads,
           depth: 0,
@@ -52,7 +55,7 @@ export async function* openSources(
         })) {
           yield sourceOf(
             { name: layer.name, takesCore: format === "gzip" || format === "zip" },
-            layer.reader,
+            budget.bound(layer.reader, layer.name),
             layer.storedBytesRead,
             signal,
           );

@@ -1,5 +1,8 @@
 import { pathToFileURL } from "node:url";
+import type { ReadOptions } from "../../core/drive/drive.ts";
 import { XmlError } from "../../core/errors/located-error.ts";
+import type { ByteReader } from "../../core/source/byte-reader.ts";
+import { ByteBudget } from "../../core/source/max-bytes.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
 import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.ts";
 import { versionOf } from "../../node/file-version.ts";
@@ -13,13 +16,21 @@ export interface Spool {
   remove(): void;
 }
 
+async function copyOf(reader: ByteReader, name: string | undefined, maxBytes?: number): Promise<TemporaryFile> {
+  try {
+    return await TemporaryFile.copyOf(ByteBudget.ofPacked(maxBytes).bound(reader, name));
+  } finally {
+    reader.close();
+  }
+}
+
 /**
  * Copies the streams, pipes and downloads among the readers to temporary files, for work that takes two passes.
  * A file has to stay as it is now.
  */
 export async function spool(
   readers: readonly (Reader | NamedStream)[],
-  { signal, skipBadFiles }: { signal?: AbortSignal; skipBadFiles?: boolean } = {},
+  { signal, skipBadFiles, maxBytes }: ReadOptions = {},
 ): Promise<Spool> {
   const locators = readers.map(locatorOf);
   for (const { content } of locators) if (isStream(content)) deferErrors(content);
@@ -40,7 +51,7 @@ export async function spool(
       const { name } = locator;
       try {
         const { reader } = await openStored(locator, signal);
-        const copy = await TemporaryFile.copyOf(reader).finally(() => reader.close());
+        const copy = await copyOf(reader, name, maxBytes);
         copies.push(copy);
         spooled[index] = name === undefined ? copy : { name, stream: copy };
       } catch (error) {

@@ -2,6 +2,7 @@ import type { CutPlan } from "../cut/plan.ts";
 import { parseToken } from "../cut/token.ts";
 import { drive, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
+import { Watch } from "../drive/watch.ts";
 import { XmlError } from "../errors/located-error.ts";
 import type { ExampleOptions } from "../profile/facts.ts";
 import { Merger } from "../profile/merge.ts";
@@ -76,5 +77,12 @@ export async function inferProfile(
 ): Promise<Profile> {
   const tally = new Tally();
   const inputs = await host.expandReaders(readers, tally.accounts.listener(options.skipBadFiles));
-  return profileOf(await survey(host, inputs, { ...options, tally }));
+  const watch = new Watch(host, inputs, tally, options);
+  try {
+    const profile = profileOf(await survey(host, inputs, { ...options, tally }));
+    watch.finish();
+    return profile;
+  } finally {
+    watch.close();
+  }
 }

@@ -32,6 +32,8 @@ const isEmpty = ({ records, error }: Account): boolean => records === 0 && error
 export class Accounts {
   /** The files and members that are not XML by their names. */
   readonly ignored: string[] = [];
+  /** Of all files. */
+  records = 0;
   readonly #accounts: Account[] = [];
   /** The files that were loaded before, each with its index in the report. */
   readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
@@ -58,6 +60,7 @@ export class Accounts {
   }
 
   count({ name, opensInput, root }: UnitLabel, records: number): void {
+    this.records += records;
     if (opensInput) this.#accounts.push({ name, records: 0 });
     const account = this.#accounts.at(-1);
     if (account === undefined) return;

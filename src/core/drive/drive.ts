@@ -5,6 +5,7 @@ import type { Segment } from "../cut/segments.ts";
 import type { Resumption } from "../cut/skim.ts";
 import { type Unit, UnitCutter } from "../cut/units.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { checkSize } from "../source/max-bytes.ts";
 import type { Source } from "../source/source.ts";
 import { checkGrowth } from "../xml/entities.ts";
 import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
@@ -13,9 +14,10 @@ import { Accounts } from "./accounts.ts";
 import type { Executor, Host, Readers } from "./host.ts";
 import { type InputEnd, outcomesOfGoodFiles } from "./skip-bad.ts";
 import type { Outcome, TaskMaker, TaskName } from "./task.ts";
+import type { WatchOptions } from "./watch.ts";
 
 /** The options of every function that reads files. */
-export interface ReadOptions extends InputOptions {
+export interface ReadOptions extends InputOptions, WatchOptions {
   /** How many threads work. The default is the number of cores; 1 starts none, and neither does a small input. */
   jobs?: number;
   /** A file that would fail the run gives nothing at all, and the run goes on. It fails if every file is bad. */
@@ -34,6 +36,8 @@ export class Tally {
   growth = 0;
   readonly repairs: Repair[] = [];
   readonly accounts = new Accounts();
+  /** Is called once the consumer has dealt with a unit. */
+  onAdvance: (() => void) | undefined;
 }
 
 export interface DriveOptions extends ReadOptions {
@@ -80,6 +84,7 @@ async function* unitsOf(
     const offset = segment?.start ?? 0;
     const source = await host.openRange(readers[0], offset, end as number);
     try {
+      checkSize(source.seekable?.bytes.size ?? 0, rules.maxBytes, source.name);
       for await (const units of read(source, { offset, context: segment?.context })) yield { source, units };
     } finally {
       source.close();
@@ -95,6 +100,7 @@ async function* unitsOf(
   const onBadInput = skipBadFiles ? (error: XmlError) => unopened.push({ name: error.file, error }) : undefined;
   for await (const source of host.openSources(readers, {
     signal,
+    maxBytes: rules.maxBytes,
     onReader,
     threads,
     ...tally.accounts.listener(),
@@ -228,5 +234,6 @@ export async function* drive<Params, Value>(
     mergeRepairs(tally.repairs, outcome.repairs);
     yield outcome;
     if (outcome.failure !== undefined) throw outcome.failure;
+    tally.onAdvance?.();
   }
 }

@@ -1,6 +1,9 @@
+import { throwForProgram } from "../errors/option-names.ts";
+
 /**
- * The items of batches, one by one. An async generator that yields each of them costs several promises an item, which
- * is more than a small record costs to read; this costs one. A batch is used up before the next is asked for.
+ * The items of batches, one by one, for a program. An async generator that yields each of them costs several promises
+ * an item, which is more than a small record costs to read; this costs one.
+ * A batch is used up before the next is asked for.
  */
 export function eachOf<Item>(
   batches: AsyncGenerator<Iterable<Item>>,
@@ -27,7 +30,10 @@ export function eachOf<Item>(
   };
   const inTurn = (step: () => Promise<IteratorResult<Item>>): Promise<IteratorResult<Item>> => {
     waiting++;
-    const answer = last.then(step).finally(() => waiting--);
+    const answer = last
+      .then(step)
+      .catch(throwForProgram)
+      .finally(() => waiting--);
     last = answer.catch(() => {});
     return answer;
   };

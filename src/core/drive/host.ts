@@ -12,6 +12,7 @@ export type Readers = readonly (Reader | NamedStream)[];
 
 export interface Opening extends Listener {
   readonly signal?: AbortSignal;
+  readonly maxBytes?: number;
   readonly threads?: SpareThreads;
   /** Called as each reader is opened, which may hold several inputs. */
   readonly onReader?: () => void;
@@ -50,6 +51,8 @@ export interface Host {
   openSources(readers: Readers, opening: Opening): AsyncIterable<Source>;
   /** The bytes from `start` up to `end` of an uncompressed input. The caller closes the source. */
   openRange(reader: Reader | NamedStream, start: number, end: number): Promise<ClosableSource>;
+  /** The bytes that the readers take up as stored, or undefined if a stream is among them. */
+  storedSize(readers: Readers): number | undefined;
   createExecutor<Params, Value>(
     setup: Setup<Params>,
     job: Job<Params, Value>,

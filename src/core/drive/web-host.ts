@@ -2,6 +2,7 @@ import { quote } from "../errors/excerpt.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { isBytes } from "../platform/bytes.ts";
 import { blobName, isBlob } from "../source/byte-source.ts";
+import { ByteBudget } from "../source/max-bytes.ts";
 import type { Content, NamedStream, Reader } from "../source/source.ts";
 import { checkRange, kindOf, openContent, rangeOf, sourceOf } from "../source/stored.ts";
 import { abandon, isStream } from "../source/stream-reader.ts";
@@ -50,14 +51,14 @@ export const webHost: Host = {
     return list;
   },
 
-  async *openSources(readers, { signal, onReader }) {
+  async *openSources(readers, { signal, maxBytes, onReader }) {
     const unopened = readers.map(locate);
     try {
       for (let next = unopened.shift(); next !== undefined; next = unopened.shift()) {
         const { name, reader } = openContent(next.content, next.name, signal);
         try {
           onReader?.();
-          yield sourceOf({ name }, reader, () => reader.bytesRead, signal);
+          yield sourceOf({ name }, new ByteBudget(maxBytes).bound(reader, name), () => reader.bytesRead, signal);
         } finally {
           reader.close();
         }
@@ -71,6 +72,15 @@ export const webHost: Host = {
     const { name, content } = locate(reader);
     checkRange(start, end, isStream(content));
     return rangeOf(openContent(content, name), start, end);
+  },
+
+  storedSize(readers) {
+    let total = 0;
+    for (const { content } of readers.map(locate)) {
+      if (isStream(content)) return undefined;
+      total += isBytes(content) ? content.length : content.size;
+    }
+    return total;
   },
 
   createExecutor: oneThread,

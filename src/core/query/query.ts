@@ -1,5 +1,6 @@
-import type { ReadOptions } from "../drive/drive.ts";
+import { type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
+import { Watch } from "../drive/watch.ts";
 import type { Reader } from "../source/source.ts";
 import type { Node } from "../tree/node.ts";
 import type { Scalar, XPathOptions } from "../xpath/bindings.ts";
@@ -20,5 +21,15 @@ export async function* resultBatches(
   options: QueryOptions,
 ): AsyncGenerator<Iterable<Node | Scalar>> {
   const [{ QueryRun }, { valuesOf }] = await Promise.all([import("./run.ts"), import("./results.ts")]);
-  for await (const results of new QueryRun(xpath, "values", options).read(host, [reader])) yield valuesOf(results);
+  const run = new QueryRun(xpath, "values", options);
+  const tally = new Tally();
+  const watch = new Watch(host, [reader], tally, options);
+  try {
+    for await (const results of run.read(host, [reader], tally)) yield valuesOf(results);
+    watch.finish();
+  } finally {
+    watch.close();
+    // A caller who wants a total may take that one result, and ask for no more.
+    if (run.warning !== undefined) options.onWarning?.(run.warning);
+  }
 }

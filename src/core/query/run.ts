@@ -1,6 +1,7 @@
 import { parseToken } from "../cut/token.ts";
 import { type DriveOptions, drive, type Job } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
+import { quote } from "../errors/excerpt.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { TapeCursor } from "../tree/tape-cursor.ts";
 import { DEFAULT_MAX_RECORD, wholeNumber } from "../xml/options.ts";
@@ -68,6 +69,14 @@ export class QueryRun {
     } catch (error) {
       throw error instanceof XmlError ? this.#reworded(error) : error;
     }
+  }
+
+  /** Of text that was taken for a number and is none. */
+  get warning(): string | undefined {
+    if (this.noNumber === undefined) return undefined;
+    const { text, file, line } = this.noNumber;
+    const place = [file, line && `line ${line}`].filter(Boolean).join(", ");
+    return `${quote(text)}${place && ` (${place})`} is not a number, so it was taken as NaN`;
   }
 
   async #readWhole({ expression }: WholePlan, host: Host, readers: Readers, options: DriveOptions): Promise<Results> {

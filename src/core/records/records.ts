@@ -1,8 +1,10 @@
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
 import { parseToken } from "../cut/token.ts";
-import { drive, type ReadOptions } from "../drive/drive.ts";
+import { drive, type Job, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
+import type { Outcome } from "../drive/task.ts";
+import { Watch } from "../drive/watch.ts";
 import type { Reader } from "../source/source.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import type { Node } from "../tree/node.ts";
@@ -17,13 +19,35 @@ export interface RecordsOptions extends ReadOptions, TreeOptions {
   segment?: Segment;
 }
 
-export function planRecords(token: string, { bulkLen }: RecordsOptions): CutPlan {
+function planRecords(token: string, { bulkLen }: RecordsOptions): CutPlan {
   if (bulkLen !== undefined) wholeNumber("bulkLen", bulkLen);
   return { kinds: [{ patterns: parseToken(token) }] };
 }
 
 function* treesOf(builder: TreeBuilder): Generator<Node> {
   while (!builder.isDone) yield builder.next();
+}
+
+/** Runs a job over the records of one reader, and keeps its caller informed. */
+export async function* driveRecords<Params, Value extends { records: number }>(
+  host: Host,
+  reader: Reader,
+  token: string,
+  job: Omit<Job<Params, Value>, "plan">,
+  options: RecordsOptions,
+): AsyncGenerator<Outcome<Value>> {
+  const plan = planRecords(token, options);
+  const tally = new Tally();
+  const watch = new Watch(host, [reader], tally, options);
+  try {
+    for await (const outcome of drive(host, [reader], { ...job, plan }, { ...options, tally })) {
+      tally.accounts.count(outcome.unit, outcome.value.records);
+      yield outcome;
+    }
+    watch.finish(tally.accounts.records > 0 ? [] : [{ heading: "", texts: [`no record matches ${token}`] }]);
+  } finally {
+    watch.close();
+  }
 }
 
 export async function* recordBatches(
@@ -33,8 +57,7 @@ export async function* recordBatches(
   options: RecordsOptions,
 ): AsyncGenerator<Iterable<Node>> {
   const { keepBlanks, localNames } = options;
-  const plan = planRecords(token, options);
-  const job = { task: "records" as const, createTask, params: { keepBlanks, localNames }, plan, isStateless: true };
-  for await (const { value, buffers } of drive(host, [reader], job, options))
-    yield treesOf(new TreeBuilder(value, buffers, options));
+  const job = { task: "records" as const, createTask, params: { keepBlanks, localNames }, isStateless: true };
+  for await (const { value, buffers } of driveRecords(host, reader, token, job, options))
+    yield treesOf(new TreeBuilder(value.names, buffers, options));
 }

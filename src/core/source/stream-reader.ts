@@ -8,6 +8,12 @@ interface NodeStream {
   on(event: "error", listener: () => void): void;
 }
 
+/** The body of a request to a Node server. */
+interface NodeRequest {
+  iterator(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
+  resume(): void;
+}
+
 interface Pull {
   next(): Promise<{ done?: boolean; value?: unknown }>;
   cancel(): unknown;
@@ -16,6 +22,8 @@ interface Pull {
 const ignore = (): void => {};
 const isWebStream = (stream: object): stream is Exclude<ByteStream, AsyncIterable<Uint8Array>> => "getReader" in stream;
 const isNodeStream = (stream: object): stream is NodeStream => "destroy" in stream && "on" in stream;
+const isRequest = (stream: object): stream is NodeRequest =>
+  isNodeStream(stream) && "httpVersion" in stream && "method" in stream && typeof stream.method === "string";
 
 /** Not every browser's streams can be iterated. */
 export const isStream = (value: unknown): value is ByteStream =>
@@ -26,6 +34,11 @@ function pullFrom(stream: ByteStream): Pull {
   if (isWebStream(stream)) {
     const reader = stream.getReader();
     return { next: () => reader.read(), cancel: () => reader.cancel() };
+  }
+  if (isRequest(stream)) {
+    // To destroy it would close the socket that the answer needs. Node, too, reads and drops a body that is not wanted.
+    const iterator = stream.iterator({ destroyOnReturn: false });
+    return { next: () => iterator.next(), cancel: () => iterator.return?.().then(() => stream.resume()) };
   }
   const iterator = stream[Symbol.asyncIterator]();
   return { next: () => iterator.next(), cancel: () => (isNodeStream(stream) ? stream.destroy() : iterator.return?.()) };
@@ -38,7 +51,8 @@ export function deferErrors(stream: ByteStream): void {
 
 /** Ends a stream that will not be read. */
 export function abandon(stream: ByteStream): void {
-  if (isNodeStream(stream)) stream.destroy();
+  if (isRequest(stream)) stream.resume();
+  else if (isNodeStream(stream)) stream.destroy();
   else if (isWebStream(stream)) stream.cancel().catch(ignore);
 }
 

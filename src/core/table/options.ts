@@ -1,4 +1,5 @@
 import type { ReadOptions } from "../drive/drive.ts";
+import type { XmlError } from "../errors/located-error.ts";
 import type { Mapping } from "../mapping/mapping.ts";
 
 export type MappingSource = Mapping | string | URL;
@@ -15,4 +16,6 @@ export interface RowsOptions extends ReadOptions {
   strict?: boolean;
   /** Accepts an input with no record. */
   allowEmpty?: boolean;
+  /** Gets each bad record's error, which then does not stop the run. A promise that it returns is waited for. */
+  onReject?: (error: XmlError) => unknown;
 }

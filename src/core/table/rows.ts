@@ -1,10 +1,15 @@
 import { Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
+import { Watch } from "../drive/watch.ts";
+import type { XmlError } from "../errors/located-error.ts";
+import { forProgram } from "../errors/option-names.ts";
+import { fromPortable } from "../errors/portable.ts";
 import { loadMapping } from "../mapping/load.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
 import { Ledger } from "./ledger.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
+import type { Reject } from "./params.ts";
 import { prepare, type RowTarget } from "./prepare.ts";
 import { batchesOf } from "./run.ts";
 
@@ -23,24 +28,38 @@ function* parseLines(bytes: Uint8Array): Generator<Row> {
   }
 }
 
+export const errorOf = ({ error }: Reject): XmlError => forProgram(fromPortable(error) as XmlError);
+
+export async function tellRejects(rejects: readonly Reject[], { onReject }: RowsOptions): Promise<void> {
+  if (onReject !== undefined) for (const reject of rejects) await onReject(errorOf(reject));
+}
+
 export async function* rowBatches(
   host: Host,
   mapping: MappingSource,
   reader: Reader,
   options: RowsOptions,
 ): AsyncGenerator<Iterable<Row>> {
-  const { table, limit, strict, vars } = options;
+  const { table, limit, strict, vars, onReject } = options;
   const prepared = prepare(await loadMapping(host, mapping), AS_OBJECTS, {
     table,
     limit,
     vars,
+    setsAside: onReject !== undefined,
     unread: strict ? "refuse" : "overlook",
   });
   const tally = new Tally();
   const ledger = new Ledger(prepared.job.params.tops, tally);
-  for await (const batch of batchesOf(host, prepared, [reader], { ...options, tally })) {
-    ledger.add(batch);
-    yield parseLines(batch.tables[0].bytes);
+  const watch = new Watch(host, [reader], tally, options);
+  try {
+    for await (const batch of batchesOf(host, prepared, [reader], { ...options, tally })) {
+      ledger.add(batch);
+      await tellRejects(batch.rejects, options);
+      yield parseLines(batch.tables[0].bytes);
+    }
+    ledger.close(options);
+    watch.finish(options.onWarning && ledger.warnings());
+  } finally {
+    watch.close();
   }
-  ledger.close(options);
 }

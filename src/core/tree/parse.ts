@@ -1,3 +1,4 @@
+import { forProgram } from "../errors/option-names.ts";
 import { type Node, tree } from "./node.ts";
 import { type ParseOptions, readRoot } from "./read-root.ts";
 
@@ -5,5 +6,9 @@ export type { ParseOptions };
 
 /** Reads a whole document, and gives its root element. */
 export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Node {
-  return readRoot(tree, xml, options);
+  try {
+    return readRoot(tree, xml, options);
+  } catch (error) {
+    throw forProgram(error);
+  }
 }

@@ -15,6 +15,8 @@ export interface InputOptions {
   maxDepth?: number;
   /** In bytes. */
   maxRecord?: number;
+  /** The largest input, after decompression. The members of an archive count together. */
+  maxBytes?: number;
 }
 
 export interface ExternalDtd {
@@ -29,6 +31,7 @@ export interface InputRules {
   readonly lenient: boolean;
   readonly maxDepth: number;
   readonly maxRecord: number;
+  readonly maxBytes?: number;
 }
 
 const DEFAULT_MAX_DEPTH = 10_000;
@@ -42,6 +45,9 @@ export function wholeNumber(name: string, value: number, least = 1, most = Numbe
   const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`;
   throw new UsageError(`${name} must be a whole number ${range}, not ${String(value)}`);
 }
+
+export const maxBytesOf = ({ maxBytes }: InputOptions): number | undefined =>
+  maxBytes === undefined ? undefined : wholeNumber("--max-bytes", maxBytes);
 
 function readDtd(file: string | URL): ExternalDtd {
   const { name, bytes } = platform.readDtd(file);
@@ -61,5 +67,6 @@ export function inputRules(options: InputOptions): InputRules {
     lenient: options.lenient === true,
     maxDepth: wholeNumber("the maximum depth", options.maxDepth ?? DEFAULT_MAX_DEPTH, 1, 10_000_000),
     maxRecord: wholeNumber("the maximum record size", options.maxRecord ?? DEFAULT_MAX_RECORD, 1, LARGEST_RECORD),
+    maxBytes: maxBytesOf(options),
   };
 }

@@ -1,11 +1,15 @@
 // The two plain ways to tokenize an input: whole, or window by window.
+
 import { Fault } from "../errors/fault.ts";
+import { utf8Length } from "../platform/bytes.ts";
+import { checkSize } from "../source/max-bytes.ts";
 import type { Source } from "../source/source.ts";
 import { Feed } from "./feed.ts";
 import type { InputRules } from "./options.ts";
 import { tooLarge } from "./refusals.ts";
 import type { ScanMode } from "./scan-state.ts";
 import type { Scanner } from "./scanner.ts";
+import type { InputWindow } from "./window.ts";
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
@@ -32,8 +36,13 @@ export function scanWindow(scanner: Scanner, rules: InputRules, mode: ScanMode):
 
 /** Puts a whole input into the window. */
 export function loadWindow(scanner: Scanner, xml: string | Uint8Array, rules: InputRules, name?: string): void {
-  const { window } = scanner;
-  window.open(name, rules);
+  scanner.window.open(name, rules);
+  fillWindow(scanner.window, xml, rules);
+}
+
+/** The same, for a window that has just been opened. */
+export function fillWindow(window: InputWindow, xml: string | Uint8Array, { maxBytes }: InputRules): void {
+  if (maxBytes !== undefined) checkSize(typeof xml === "string" ? utf8Length(xml) : xml.length, maxBytes, window.name);
   if (typeof xml !== "string") {
     window.append(xml, true);
     return;

@@ -87,13 +87,13 @@ export function planRun(
     throw new UsageError("--queue writes a folder of parts", "give it --out DIR/, on storage that all machines share");
   }
   const rules = inputRules(options);
-  const { encoding, lenient, maxDepth, maxRecord } = rules;
+  const { encoding, lenient, maxDepth, maxRecord, maxBytes } = rules;
   const recipe: Recipe = {
     version: VERSION,
     mapping: packMapping(mapping),
     format: to,
     choices: { table, rawCells, setsAside, unread, vars },
-    reading: { encoding, lenient, maxDepth, maxRecord },
+    reading: { encoding, lenient, maxDepth, maxRecord, maxBytes },
     dtd: dtd === undefined ? undefined : sharedFile(dtd),
   };
   const bundles = bundlesOf(readers.map(sharedFile));

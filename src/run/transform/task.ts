@@ -24,8 +24,10 @@ async function loadTransform(url: string): Promise<Transform> {
   throw new UsageError(`the default export of the transform ${url} is not a function`);
 }
 
-/** The value is the number of results. */
-export async function createTask(params: TransformParams, decoder: UnitDecoder): Promise<Task<number>> {
+export async function createTask(
+  params: TransformParams,
+  decoder: UnitDecoder,
+): Promise<Task<{ records: number; results: number }>> {
   const transform = await loadTransform(params.transform);
   const data = structuredClone(params.transformData);
   return async () => {
@@ -47,6 +49,6 @@ export async function createTask(params: TransformParams, decoder: UnitDecoder):
         break;
       }
     }
-    return { value: results.count, buffers: [results.finish()], failure };
+    return { value: { records: decoder.records.length, results: results.count }, buffers: [results.finish()], failure };
   };
 }

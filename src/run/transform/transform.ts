@@ -1,6 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { drive } from "../../core/drive/drive.ts";
-import { planRecords, type RecordsOptions } from "../../core/records/records.ts";
+import { driveRecords, type RecordsOptions } from "../../core/records/records.ts";
 import type { Reader } from "../../core/source/source.ts";
 import { nodeHost } from "../node-host.ts";
 
@@ -25,8 +24,8 @@ export async function* transformedBatches(
     task: "transform" as const,
     createTask,
     params: { keepBlanks, localNames, transformData, transform: urlOf(transform) },
-    plan: planRecords(token, options),
     usesWorkersOnly: true,
   };
-  for await (const { value, buffers } of drive(nodeHost, [reader], job, options)) yield readClones(buffers[0], value);
+  for await (const { value, buffers } of driveRecords(nodeHost, reader, token, job, options))
+    yield readClones(buffers[0], value.results);
 }

@@ -85,7 +85,7 @@ describe.each([
     "refuses %s there, and suggests rows",
     async (xpath) => {
       const first = reading(() => query(xpath, Buffer.from(large), { maxRecord: 500 }).next());
-      await expect(first).rejects.toMatchObject({ code: "record-too-large", hint: expect.stringContaining("--rows") });
+      await expect(first).rejects.toMatchObject({ code: "record-too-large", hint: expect.stringContaining("`rows`") });
     },
   );
 

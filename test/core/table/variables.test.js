@@ -28,7 +28,7 @@ test("$now is when the run began, in every row, unless it is given", async () =>
 });
 
 test.each([
-  [{}, {}, { name: "MappingError", message: expect.stringContaining("--var shop=VALUE") }],
+  [{}, {}, { name: "MappingError", message: expect.stringContaining("vars: { shop: ") }],
   [{ vars: { shop: "x" } }, { shpo: "y" }, { name: "UsageError", hint: "did you mean shop?" }],
   [{ vars: { shop: "x" } }, { file: "y" }, { name: "UsageError" }],
   [{}, { shop: 1 }, { name: "UsageError" }],

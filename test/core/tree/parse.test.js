@@ -145,7 +145,7 @@ test("an entity bomb is refused, of text, of markup or of one large entity", () 
 });
 
 test("the refusal at a limit names it", () => {
-  expect(failure("<a><a><a/></a></a>", { maxDepth: 2 }).message).toContain("--max-depth");
+  expect(failure("<a><a><a/></a></a>", { maxDepth: 2 }).message).toContain("`maxDepth`");
   expect(failure("<a>some text</a>", { maxRecord: 10 }).message).toContain("maxRecord");
 });
 
@@ -155,7 +155,7 @@ test.each([
   ["<![CDATA[a\u0000b]]><!-- \u0001 -->", "ab"],
 ])("lenient reads %j as %j", (dirty, text) => {
   expect(parse(`<a>${dirty}</a>`, { lenient: true }).text).toBe(text);
-  expect(failure(`<a>${dirty}</a>`).hint).toContain("--lenient");
+  expect(failure(`<a>${dirty}</a>`).hint).toContain("`lenient`");
 });
 
 test("lenient reads dirty attributes, but guesses at nothing", () => {

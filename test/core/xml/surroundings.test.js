@@ -37,7 +37,7 @@ test.each([
 ])("lenient passes over what is around the data in %j", async (text) => {
   const bytes = Buffer.from(text, "latin1");
   await expectTexts(bytes, { lenient: true }, ["1", "2"]);
-  await expect(textsOf(bytes)).rejects.toMatchObject({ hint: expect.stringContaining("--lenient") });
+  await expect(textsOf(bytes)).rejects.toMatchObject({ hint: expect.stringContaining("`lenient`") });
   const answers = [];
   for await (const answer of query("string((//i)[last()]/preceding::i[last()])", bytes, { lenient: true }))
     answers.push(answer);

@@ -1,3 +1,4 @@
+import { forProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { utf8Text } from "../../platform/bytes.ts";
 import { type InputOptions, inputRules } from "../../xml/options.ts";
@@ -8,8 +9,7 @@ import { Formatter } from "./formatter.ts";
 
 export interface FormatOptions extends LayoutOptions, Pick<InputOptions, "lenient" | "maxDepth"> {}
 
-/** Lays out XML. Only whitespace between tags changes, and an element with text of its own stays as it is. */
-export function format(xml: string, options: FormatOptions = {}): string {
+function formatted(xml: string, options: FormatOptions): string {
   if (typeof xml !== "string") throw new UsageError(`format takes a string, but was given ${typeof xml}`);
   resolveLayout(options, "");
   const rules = inputRules(options);
@@ -23,4 +23,13 @@ export function format(xml: string, options: FormatOptions = {}): string {
     for (const { bytes } of formatter.step()) text += utf8Text(bytes);
     return text;
   });
+}
+
+/** Lays out XML. Only whitespace between tags changes, and an element with text of its own stays as it is. */
+export function format(xml: string, options: FormatOptions = {}): string {
+  try {
+    return formatted(xml, options);
+  } catch (error) {
+    throw forProgram(error);
+  }
 }

@@ -76,13 +76,13 @@ export async function readLookups(
   options: DriveOptions,
 ): Promise<LookupTables> {
   const lookups = new LookupReader(pass, inputRules(options));
-  for await (const source of host.openSources([reader], { signal: options.signal })) {
+  for await (const source of host.openSources([reader], { signal: options.signal, maxBytes: options.maxBytes })) {
     await lookups.read(source, options.tally?.repairs);
   }
   return lookups.finish();
 }
 
-/** The lookups that name a file. `encoding` tells of the input, and not of these. */
+/** The lookups that name a file. `encoding` and `maxBytes` tell of the input, and not of these. */
 export async function readFileLookups(
   host: Host,
   passes: ReadonlyMap<string, LookupPass>,
@@ -90,7 +90,7 @@ export async function readFileLookups(
 ): Promise<LookupTables> {
   const tables: [string, Uint8Array][] = [];
   for (const [file, pass] of passes)
-    tables.push(...(await readLookups(host, pass, file, { ...options, encoding: undefined })));
+    tables.push(...(await readLookups(host, pass, file, { ...options, encoding: undefined, maxBytes: undefined })));
   return new Map(tables);
 }
 

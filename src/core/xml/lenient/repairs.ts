@@ -1,4 +1,5 @@
-import type { Place } from "../../errors/located-error.ts";
+import { plural } from "../../errors/counts.ts";
+import { formatPlace, type Place } from "../../errors/located-error.ts";
 
 export const REPAIR_WORDS = {
   ampersand: "bare & read as text",
@@ -24,6 +25,10 @@ export interface Repair {
   file: string | undefined;
   line: number;
   column: number;
+}
+
+export function repairText(repair: Repair): string {
+  return `repaired: ${REPAIR_WORDS[repair.kind]}, ${plural(repair.count, "time")}, first at ${formatPlace(repair)}`;
 }
 
 /** The hint of a fault that `lenient` would have mended. */
