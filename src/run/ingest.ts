@@ -67,7 +67,9 @@ export async function ingestReaders(
   const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
   const choices = { ...options, unread, setsAside: rejects !== undefined } as const;
   const prepared = prepare(loaded, destination, choices);
-  const named = [mapping, options.dtd].filter((file) => typeof file === "string" || file instanceof URL);
+  const named = [mapping, ...prepared.lookups.files.keys(), options.dtd].filter(
+    (file) => typeof file === "string" || file instanceof URL,
+  );
   refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
 
   const ledger = new Ledger(prepared.job.params.tops, tally);

@@ -131,5 +131,5 @@ export interface KernelExports {
 export interface KernelHost {
   describePath(id: number, kind: number, parent: number, name: Address, length: number): number;
   writeCell(column: number, row: number, position: number): void;
-  lookUp(column: number, start: Address, end: Address, to: Address): number;
+  lookUp(column: number, token: number, start: Address, end: Address, to: Address): number;
 }

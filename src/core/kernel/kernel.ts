@@ -47,7 +47,7 @@ export class Kernel {
     const host: KernelHost = {
       describePath: (id, kind, parent, name, length) => this.host.describePath?.(id, kind, parent, name, length) ?? 0,
       writeCell: (column, row, position) => this.host.writeCell?.(column, row, position),
-      lookUp: (column, start, end, to) => this.host.lookUp?.(column, start, end, to) ?? 0,
+      lookUp: (column, token, start, end, to) => this.host.lookUp?.(column, token, start, end, to) ?? 0,
     };
     this.call = new WebAssembly.Instance(kernelModule(), { host }).exports;
     this.#bytes = new Uint8Array(this.call.memory.buffer);

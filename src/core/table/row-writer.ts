@@ -5,7 +5,8 @@ import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { isNamespaceNode, toNodeSet, type Value } from "../xpath/value.ts";
 import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
-import { Lookups, type LookupUser } from "./lookups/lookups.ts";
+import { KernelColumn } from "./lookups/kernel-column.ts";
+import { Lookups } from "./lookups/lookups.ts";
 import { RowCursor } from "./made-rows.ts";
 import type { IngestParams, TableCounts } from "./params.ts";
 import { needsPlaces, placesOf } from "./row-places.ts";
@@ -45,6 +46,8 @@ export class RowWriter {
   readonly #hosts: readonly HostTable[];
   /** The cell readers whose counts have to be taken back with a record. */
   readonly #lenient: readonly CellReader[];
+  /** By slot. */
+  readonly #lookingUp: readonly (KernelColumn | undefined)[];
   #unfitAtMark: number[] = [];
   /** What `$parent` stands for. */
   #parentRow = -1;
@@ -73,13 +76,14 @@ export class RowWriter {
       this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
     );
     kernel.host.writeCell = (slot, row, position) => this.#fill(slot, row, position);
-    const users = this.#kernelTables.slots.map((slot) =>
-      "column" in slot ? this.lookups.userOf(slot.table.laid.columns[slot.column]) : undefined,
-    );
-    kernel.host.lookUp = (slot, start, end, to) => {
-      const { lookup, takesNull } = users[slot] as LookupUser;
-      return lookup.copy(kernel.bytes, start, end, to, takesNull);
-    };
+    this.#lookingUp = this.#kernelTables.slots.map((slot) => {
+      const column = "column" in slot ? slot.table.laid.columns[slot.column] : undefined;
+      return column?.lookup === undefined
+        ? undefined
+        : new KernelColumn(this.lookups.named(column.lookup), tape, column);
+    });
+    kernel.host.lookUp = (slot, token, start, end, to) =>
+      (this.#lookingUp[slot] as KernelColumn).copy(token, start, end, to);
   }
 
   clear(): void {
@@ -90,6 +94,7 @@ export class RowWriter {
       host.tokens?.splice(0);
     }
     for (const cell of this.#lenient) cell.unfit = 0;
+    for (const column of this.#lookingUp) column?.clear();
   }
 
   mark(): void {

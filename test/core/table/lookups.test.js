@@ -125,6 +125,19 @@ test.each([
   expect(await run(mappingOf(column, lookup), `<r>${xml}</r>`)).toMatchObject({ values });
 });
 
+test("a large list is found among runs of records, and not in what only looks like one", async () => {
+  const names = Object.fromEntries(Array.from({ length: 12_000 }, (_, i) => [i, `n${"é".repeat(i % 7)}${i}`]));
+  const decoy = cats({ 1: "decoy" });
+  const shapes = ["<k>$</k>", '<k a="">$</k><i/>', `<![CDATA[</i>${decoy}]]><k> $ </k>`, "<k><b/>$</k>"];
+  const keys = Array.from({ length: 6000 }, (_, i) => (i * 7919) % 13_000);
+  const records = keys.map((key, i) => `<i>${shapes[i % 9 < 4 ? i % 9 : 0].replace("$", key)}</i>\n`);
+  const xml = `<r>${records.slice(0, 3000).join("")}<!--<i>${decoy}--><in>${cats(names)}</in>${records.slice(3000).join("")}</r>`;
+  const { outputs } = await withTuning({ unitSize: 50_000, readSize: 20_000 }, () =>
+    project(mappingOf("lookup('cat', k)"), xml),
+  );
+  expect(rowsIn(outputs[0]).map(({ v }) => v)).toEqual(keys.map((key) => names[key] ?? null));
+});
+
 test("a lookup picks rows, and reads what an entity holds", async () => {
   const mapping = { ...mappingOf("@c"), rows: "i[lookup('cat', @c) = 'a']" };
   const xml = `<!DOCTYPE r [<!ENTITY e '${cats({ 1: "a" })}'>]><r><i c="2"/><i c="1"/><i c="3">&e;</i></r>`;

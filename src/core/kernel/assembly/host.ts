@@ -4,5 +4,5 @@ export declare function describePath(id: i32, kind: i32, parent: i32, name: usiz
 /** Asks the host for a cell that the kernel cannot write by itself. The host throws if the value is bad. */
 export declare function writeCell(column: i32, row: i32, position: i32): void;
 
-/** Asks the host to copy the value of a key to `to`, and gives its length. */
-export declare function lookUp(column: i32, start: usize, end: usize, to: usize): i32;
+/** Asks the host to copy the value of a key to `to`, and gives its length. `token` is the column's first match. */
+export declare function lookUp(column: i32, token: i32, start: usize, end: usize, to: usize): i32;

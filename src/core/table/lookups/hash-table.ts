@@ -1,7 +1,7 @@
 // A hash table from bytes to bytes in one flat buffer, so that threads share it and a cluster stores it as a file.
 //
 //   words   the header; then two for each slot: the hash, and the word at which its entry starts, or 0
-//   entry   the key's length, the value's length or NO_VALUE, the key, the value; padded to whole words
+//   entry   the key's length, the value's length or NO_VALUE, the key, the value; each padded to whole words
 import { figure } from "../../errors/counts.ts";
 import { Fault } from "../../errors/fault.ts";
 import { platform } from "../../platform/platform.ts";
@@ -36,6 +36,8 @@ function copy(from: Uint8Array, start: number, end: number, target: Uint8Array, 
   else for (let i = start; i < end; i++) target[at++] = from[i];
 }
 
+const valueWord = (entry: number, keyLength: number): number => entry + 2 + ((keyLength + 3) >> 2);
+
 const wordsOf = ({ buffer, byteOffset, length }: Uint8Array): Int32Array =>
   new Int32Array(buffer, byteOffset, length >> 2);
 
@@ -65,9 +67,30 @@ export class HashTable {
     return this.header[VALUES];
   }
 
+  hash(key: Uint8Array, start: number, end: number): number {
+    return hashOf(this.header[SEED], key, start, end);
+  }
+
+  /**
+   * Reads what some keys are about to need. Each would wait for memory twice, for its slot and for its entry, while
+   * reads that do not depend on each other wait all at once. What it reads goes to `hashes`, which has room for
+   * twice as many, so that no read is optimised away.
+   */
+  warm(hashes: Int32Array, count: number): void {
+    const { slots, words } = this;
+    const mask = slots.length - 1;
+    for (let i = 0; i < count; i++) hashes[count + i] = slots[(hashes[i] << 1) & mask];
+    for (let i = 0; i < count; i++) {
+      let slot = (hashes[i] << 1) & mask;
+      while (slots[slot] !== hashes[i] && slots[slot + 1] !== NO_ENTRY) slot = (slot + 2) & mask;
+      hashes[i] = slots[slot + 1];
+    }
+    for (let i = 0; i < count; i++) hashes[i] = words[hashes[i]] + words[Math.min(hashes[i] + 7, words.length - 1)];
+  }
+
   /** The entry of a key, or NO_ENTRY. */
   find(key: Uint8Array, start: number, end: number): number {
-    return this.slots[this.slotOf(hashOf(this.header[SEED], key, start, end), key, start, end) + 1];
+    return this.slots[this.slotOf(this.hash(key, start, end), key, start, end) + 1];
   }
 
   /** Negative for null. */
@@ -75,13 +98,16 @@ export class HashTable {
     return this.words[entry + 1];
   }
 
-  copyValue(entry: number, target: Uint8Array, at: number): void {
-    const start = 4 * entry + 8 + this.words[entry];
-    copy(this.bytes, start, start + this.words[entry + 1], target, at);
+  /** It copies whole words, and so up to three bytes more. */
+  copyValue(entry: number, target: DataView, at: number): void {
+    const { words } = this;
+    const start = valueWord(entry, words[entry]);
+    const end = start + ((words[entry + 1] + 3) >> 2);
+    for (let word = start; word < end; word++, at += 4) target.setInt32(at, words[word], true);
   }
 
   valueText(entry: number): string | null {
-    const [start, length] = [4 * entry + 8 + this.words[entry], this.words[entry + 1]];
+    const [start, length] = [4 * valueWord(entry, this.words[entry]), this.words[entry + 1]];
     return length === NO_VALUE ? null : platform.utf8Text(this.bytes, start, start + length);
   }
 
@@ -125,22 +151,22 @@ export class HashTableBuilder extends HashTable {
    * Gives the key's entry if that holds another value, and otherwise NO_ENTRY.
    */
   add(text: Uint8Array, start: number, end: number, valueStart: number, valueEnd: number): number {
-    const hash = hashOf(this.header[SEED], text, start, end);
+    const hash = this.hash(text, start, end);
     const slot = this.slotOf(hash, text, start, end);
     const known = this.slots[slot + 1];
     const valueLength = valueStart < 0 ? NO_VALUE : valueEnd - valueStart;
     if (known !== NO_ENTRY) {
-      const at = 4 * known + 8 + end - start;
+      const at = 4 * valueWord(known, end - start);
       const isSame =
         this.valueLength(known) === valueLength && (valueStart < 0 || this.holds(at, text, valueStart, valueEnd));
       return isSame ? NO_ENTRY : known;
     }
-    const entry = this.#take(2 + ((end - start + Math.max(valueLength, 0) + 3) >> 2));
+    const entry = this.#take(valueWord(0, end - start) + ((valueLength + 3) >> 2));
     this.words[entry] = end - start;
     this.words[entry + 1] = valueLength;
     copy(text, start, end, this.bytes, 4 * entry + 8);
     if (valueStart >= 0) {
-      copy(text, valueStart, valueEnd, this.bytes, 4 * entry + 8 + end - start);
+      copy(text, valueStart, valueEnd, this.bytes, 4 * valueWord(entry, end - start));
       this.header[VALUES]++;
     }
     this.slots[slot] = hash;

@@ -1,10 +1,8 @@
 // The lookups as the rows of a unit use them.
-import { LOOKUP_IS_FOR_HOST, LOOKUP_IS_NULL, LOOKUP_ROOM } from "../../kernel/layout.ts";
 import type { LookupModel } from "../../mapping/model.ts";
-import { NO_BYTES, utf8Text } from "../../platform/bytes.ts";
+import { NO_BYTES } from "../../platform/bytes.ts";
 import { platform } from "../../platform/platform.ts";
 import { trimmed } from "../../values/converter.ts";
-import type { LaidColumn } from "../layout.ts";
 import { HashTable, NO_ENTRY } from "./hash-table.ts";
 
 /** Sealed hash tables, by the names of their lookups. */
@@ -21,7 +19,7 @@ export interface LookupNote extends NamedLookup {
   readonly valueCount: number;
 }
 
-class Lookup {
+export class Lookup {
   table: HashTable | undefined;
   misses = 0;
   missesAtMark = 0;
@@ -38,31 +36,6 @@ class Lookup {
     if ((key !== "" || written === undefined) && this.misses++ === 0) this.firstKey = key;
     return null;
   }
-
-  /**
-   * The same for the kernel, with no string made: it copies the value within `memory`, and gives its length.
-   * A cell that the kernel hands to the host is looked up again, so its miss is not counted here unless it `takesNull`.
-   */
-  copy(memory: Uint8Array, start: number, end: number, to: number, takesNull: boolean): number {
-    const table = this.table as HashTable;
-    const entry = table.find(memory, start, end);
-    if (entry === NO_ENTRY) {
-      if (!takesNull) return LOOKUP_IS_FOR_HOST;
-      if (start < end && this.misses++ === 0) this.firstKey = utf8Text(memory, start, end);
-      return LOOKUP_IS_NULL;
-    }
-    const length = table.valueLength(entry);
-    if (length < 0) return LOOKUP_IS_NULL;
-    if (length > LOOKUP_ROOM) return LOOKUP_IS_FOR_HOST;
-    table.copyValue(entry, memory, to);
-    return length;
-  }
-}
-
-/** A column that the kernel looks up. Unless it `takesNull`, a null makes the host work the cell out anew. */
-export interface LookupUser {
-  readonly lookup: Lookup;
-  readonly takesNull: boolean;
 }
 
 export class Lookups {
@@ -78,11 +51,6 @@ export class Lookups {
 
   named(name: string): Lookup {
     return this.#byName.get(name) as Lookup;
-  }
-
-  userOf({ lookup, isKey, options: { many, required, default: fallback } }: LaidColumn): LookupUser | undefined {
-    const takesNull = many !== "list" && !isKey && !required && (fallback ?? null) === null;
-    return lookup === undefined ? undefined : { lookup: this.named(lookup), takesNull };
   }
 
   /** Starts a unit, with the tables of the run and those of its own file. */

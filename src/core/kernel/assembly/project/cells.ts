@@ -48,7 +48,7 @@ function writeText(out: Growable, column: Column, start: usize, end: usize): i32
     while (start < end && byteAt(end - 1) <= SPACE && isBlank(byteAt(end - 1))) end--;
   }
   if (column.flags & LOOKS_UP) {
-    const length = lookUp(column.id, start, end, LOOKED_UP);
+    const length = lookUp(column.id, column.first, start, end, LOOKED_UP);
     if (length < 0) return length === LOOKUP_IS_NULL ? IS_NULL : FOR_HOST;
     start = LOOKED_UP;
     end = start + length;
