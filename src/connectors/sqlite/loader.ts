@@ -1,7 +1,6 @@
 import { quote } from "../../core/errors/excerpt.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Rows, SinkTable } from "../../core/table/sink.ts";
-import { lineEnds, parseRow } from "../../formats/values.ts";
 import { asBuffer } from "../../node/as-buffer.ts";
 import {
   atRow,
@@ -16,10 +15,12 @@ import {
 import { changedBy, valueIn } from "./columns.ts";
 import { type Database, GIVEN } from "./connection.ts";
 import { conflictClauses, keyCollations } from "./schema.ts";
+import { lineEnds, parseRow } from "./values.ts";
 
-// SQLite takes a whole batch as one JSON array and picks it apart itself. That is 1.6 times as fast as parsing it here
-// and binding 50 rows to a statement, and no table is too wide for the limit on variables.
-export const BATCH = `jsonb_each(${GIVEN}) AS batch`;
+// SQLite takes a whole batch as one JSON array and picks it apart itself, so no table is too wide for the limit on
+// variables, and no statement is left to hold a lock. Nothing else is faster: with ten columns, binding ready values for
+// 50 rows to a statement took 1.2 times as long, literal SQL 1.6 times, and JSONB or a changeset about as long.
+const BATCH = `jsonb_each(${GIVEN}) AS batch`;
 export const ROW = "batch.value";
 const COMMA = 0x2c;
 

@@ -1,5 +1,4 @@
 import { type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
-import { lineEnds, parseRow } from "../../formats/values.ts";
 import {
   checkKeys,
   type DatabaseSink,
@@ -23,6 +22,7 @@ import { forgetFiles, listedFiles, listFiles } from "./file-list.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { deleteBelow, jsonArrayOf, Loader } from "./loader.ts";
 import { checkLimits, collated, enforcesKey, indexKey, indexLink, keyCollations, prepareTable } from "./schema.ts";
+import { lineEnds, parseRow } from "./values.ts";
 
 const CACHE_KIB = 32 * 1024;
 
