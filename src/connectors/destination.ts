@@ -118,7 +118,7 @@ function pathDestination(path: string, options: OutputOptions): Destination {
     return inFolder(localFolder(path), givenStyle(options));
   if (SQLITE_EXTENSIONS.includes(extensionOf(path))) return sqliteDestination(path, options);
   const isStream = descriptorNamed(path) !== undefined || (stats !== undefined && !stats.isFile());
-  return inFile(localFile(path), namedStyle(path, options, isStream ? "ndjson" : undefined));
+  return inFile(localFile(path), { ...namedStyle(path, options, isStream ? "ndjson" : undefined), isStream });
 }
 
 function bucketDestination(url: string, options: OutputOptions): Destination {
@@ -172,7 +172,7 @@ export function destinationOf({
   const destination =
     out === undefined || typeof out === "string"
       ? understand({ ...options, out })
-      : inFile(streamPlace(out, options.signal), givenStyle(options));
+      : inFile(streamPlace(out, options.signal), { ...givenStyle(options), isStream: true });
   checkCsvOptions(options, destination);
   checkLoadFlags(destination, options);
   if (options.schema !== undefined && destination.encoding !== "postgres") {

@@ -20,7 +20,7 @@ import { lineEnds, parseRow } from "./values.ts";
 // SQLite takes a whole batch as one JSON array and picks it apart itself, so no table is too wide for the limit on
 // variables, and no statement is left to hold a lock. Nothing else is faster: with ten columns, binding ready values for
 // 50 rows to a statement took 1.2 times as long, literal SQL 1.6 times, and JSONB or a changeset about as long.
-const BATCH = `jsonb_each(${GIVEN}) AS batch`;
+export const BATCH = `jsonb_each(${GIVEN}) AS batch`;
 export const ROW = "batch.value";
 const COMMA = 0x2c;
 

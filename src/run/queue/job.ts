@@ -4,7 +4,7 @@ import type { Context } from "../../core/cut/context.ts";
 import { fromPortable, toPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Choices } from "../../core/table/prepare.ts";
-import type { FileFormat } from "../../core/table/sink.ts";
+import type { FileFormat, OutputOptions } from "../../core/table/sink.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
 import type { LookupFiles } from "./lookup-files.ts";
 import type { MappingData } from "./mapping-data.ts";
@@ -18,6 +18,7 @@ export interface Recipe {
   readonly version: string;
   readonly mapping: MappingData;
   readonly format: FileFormat;
+  readonly csv: Pick<OutputOptions, "delimiter" | "bom">;
   readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars">;
   readonly reading: Omit<InputOptions, "dtd">;
   readonly dtd?: SharedFile;

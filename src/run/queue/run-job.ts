@@ -46,7 +46,8 @@ async function prepareJob(
   folder: string,
 ): Promise<{ destination: ReturnType<typeof destinationOf>; prepared: Prepared }> {
   const { table, rawCells, setsAside, unread, vars } = job.choices;
-  const destination = destinationOf({ out: folder + sep, to: job.format, rawCells });
+  const { delimiter, bom } = job.csv;
+  const destination = destinationOf({ out: folder + sep, to: job.format, rawCells, delimiter, bom });
   const choices = { table, rawCells, setsAside, unread, vars };
   return { destination, prepared: prepare(await unpackMapping(job.mapping), destination, choices) };
 }

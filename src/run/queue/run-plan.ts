@@ -69,8 +69,6 @@ export function planRun(
       "leave out --queue to try a few rows",
     );
   }
-  if (options.delimiter !== undefined || options.bom)
-    throw new UsageError("--delimiter and --bom cannot go with --queue");
   if (to === "xlsx") {
     throw new UsageError(
       "--to xlsx cannot go with --queue, as a workbook has no parts",
@@ -92,6 +90,7 @@ export function planRun(
     version: VERSION,
     mapping: packMapping(mapping),
     format: to,
+    csv: { delimiter: options.delimiter, bom: options.bom },
     choices: { table, rawCells, setsAside, unread, vars },
     reading: { encoding, lenient, maxDepth, maxRecord, maxBytes },
     dtd: dtd === undefined ? undefined : sharedFile(dtd),

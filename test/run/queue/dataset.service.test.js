@@ -15,6 +15,7 @@ import { DuckDBInstance } from "@duckdb/node-api";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { ingest } from "../../../src/index.ts";
 import { settings } from "../../../src/run/queue/settings.ts";
+import { arrowTable } from "../../formats/support.js";
 import { folderWith } from "../../support/cli.js";
 import { startRedis } from "../../support/redis.js";
 import { finish, killAll, ORDERS, orders, partsOf, start, startWorker, textOf, until } from "./cluster.js";
@@ -109,6 +110,23 @@ test.each([
   for (const table of ["orders", "lines"]) {
     expect(await rows(`cluster/${table}/*.${to}`)).toEqual(await rows(`local/${table}.${to}`));
   }
+});
+
+test("Arrow's parts hold the rows of a local run, and a second run replaces them", async () => {
+  const { at } = shared({ "in.xml": orders(1000) });
+  await ingest(ORDERS, at("in.xml"), { out: at("local/"), to: "arrow" });
+  for (const _ of [1, 2]) await queued(ORDERS, at("in.xml"), { out: at("cluster/"), to: "arrow" });
+  const rows = (path) => arrowTable(at(path)).toArray().map(String);
+  expect(partsOf(at("cluster/lines")).flatMap((part) => rows(`cluster/lines/${part}`))).toEqual(
+    rows("local/lines.arrow"),
+  );
+});
+
+test("each part of CSV has the delimiter and the byte order mark", async () => {
+  const { at, read } = shared({ "in.xml": `<a>${'<r a="1,5" b="x;y"/>\n'.repeat(3000)}</a>` });
+  const mapping = { rows: "r", columns: { a: "@a", b: "@b" } };
+  await queued(mapping, at("in.xml"), { out: at("out/"), to: "csv", delimiter: ";", bom: true });
+  expect(read("out/r/part-00001.csv")).toMatch(/^\ufeffa;b\n1,5;"x;y"\n/);
 });
 
 test("the mapping and the reading options reach the workers as they were given", async () => {
