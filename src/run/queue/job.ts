@@ -22,6 +22,8 @@ export interface Recipe {
   readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars">;
   readonly reading: Omit<InputOptions, "dtd">;
   readonly dtd?: SharedFile;
+  /** The schema, and then all that it imports. */
+  readonly xsd?: readonly SharedFile[];
 }
 
 /** The ranges of a file tile it. The first has no context. */

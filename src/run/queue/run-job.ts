@@ -8,7 +8,7 @@ import type { DriveOptions, Tally } from "../../core/drive/drive.ts";
 import { XmlError } from "../../core/errors/located-error.ts";
 import { type PortableError, toPortable } from "../../core/errors/portable.ts";
 import { RangeReader } from "../../core/source/range-reader.ts";
-import { type Prepared, prepare } from "../../core/table/prepare.ts";
+import { type Choices, type Prepared, prepare } from "../../core/table/prepare.ts";
 import { batchesOf } from "../../core/table/run.ts";
 import { inputRules } from "../../core/xml/options.ts";
 import { codeOf, writeFailure, writing } from "../../node/output.ts";
@@ -44,11 +44,12 @@ function driveOptions({ reading, range, dtd }: JobData, { root, tally, signal }:
 async function prepareJob(
   job: JobData,
   folder: string,
+  schemaFiles?: Choices["schemaFiles"],
 ): Promise<{ destination: ReturnType<typeof destinationOf>; prepared: Prepared }> {
   const { table, rawCells, setsAside, unread, vars } = job.choices;
   const { delimiter, bom } = job.csv;
   const destination = destinationOf({ out: folder + sep, to: job.format, rawCells, delimiter, bom });
-  const choices = { table, rawCells, setsAside, unread, vars };
+  const choices = { table, rawCells, setsAside, unread, vars, schemaFiles };
   return { destination, prepared: prepare(await unpackMapping(job.mapping), destination, choices) };
 }
 
@@ -72,7 +73,8 @@ async function writePart(job: JobData, folder: string, surroundings: Surrounding
   const { root, tally } = surroundings;
   const readers = job.files.map((file) => ({ name: file.name, stream: pathToFileURL(admitted(root, file)) }));
   const options = { ...driveOptions(job, surroundings), lookupTables: loadLookups(dirname(folder), job.lookups ?? []) };
-  const { destination, prepared } = await prepareJob(job, folder);
+  const schemaFiles = job.xsd && (await import("./shared-schema.ts")).readSharedSchema(job.xsd, root);
+  const { destination, prepared } = await prepareJob(job, folder, schemaFiles);
   const sink = await destination.open(prepared.outputs);
   let journal: JournalWriter | undefined;
   let failure: PortableError | undefined;

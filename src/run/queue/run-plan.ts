@@ -94,6 +94,7 @@ export function planRun(
     choices: { table, rawCells, setsAside, unread, vars },
     reading: { encoding, lenient, maxDepth, maxRecord, maxBytes },
     dtd: dtd === undefined ? undefined : sharedFile(dtd),
+    xsd: options.schemaFiles?.map(({ name }) => sharedFile(name)),
   };
   const bundles = bundlesOf(readers.map(sharedFile));
   const id = digestOf([recipe, bundles, settings.rangeSize, options.lookupFiles?.map(sharedFile)]);

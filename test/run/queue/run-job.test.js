@@ -1,4 +1,13 @@
-import { mkdirSync, readdirSync, readFileSync, realpathSync, symlinkSync, truncateSync, utimesSync } from "node:fs";
+import {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  symlinkSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { constants } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -11,6 +20,7 @@ import { readReceipt } from "../../../src/run/queue/part.ts";
 import { runJob } from "../../../src/run/queue/run-job.ts";
 import { planRun } from "../../../src/run/queue/run-plan.ts";
 import { sharedFile } from "../../../src/run/queue/shared-file.ts";
+import { schema, sequence } from "../../core/xsd/support.js";
 import { folderWith } from "../../support/cli.js";
 
 const MAPPING = { rows: "r", columns: { v: "." } };
@@ -66,6 +76,7 @@ test.each([
   ],
   ["an input behind a link", (at) => ({ files: [withPath(at, at("shared/link.xml"))] }), /below its --dir/],
   ["a DTD behind a link", (at) => ({ dtd: withPath(at, at("shared/link.xml")) }), /below its --dir/],
+  ["a schema outside", (at) => ({ xsd: [sharedFile(at("shared-not/in.xml"))] }), /below its --dir/],
   ["an output behind a link", (at) => ({ stage: at("shared/.xmlx-run-1") }), /below its --dir/],
   ["an output that is no stage", (at) => ({ stage: at("shared") }), /not one of a run/],
   ["a part that is a path", () => ({ part: "../../shared-not/0" }), /not one of a run/],
@@ -97,4 +108,15 @@ test("a DTD among the reading options is not opened", async () => {
   const { at, job, run } = await setUp();
   await run({ reading: { ...job.reading, dtd: at("shared-not/map.json") } });
   expect(readReceipt(join(job.stage, "0")).failure).toBeUndefined();
+});
+
+test("a worker validates by the schema that the job lists, and follows no import to another file", async () => {
+  const { at, job, run } = await setUp();
+  const root = sequence('<xs:element name="r" type="xs:date"/>');
+  writeFileSync(at("shared/a.xsd"), schema('<xs:include schemaLocation="b.xsd"/>'));
+  writeFileSync(at("shared/b.xsd"), schema(`<xs:element name="a">${root}</xs:element>`));
+  const xsd = ["shared/a.xsd", "shared/b.xsd"].map((name) => sharedFile(at(name)));
+  await expect(run({ xsd: xsd.slice(0, 1) })).rejects.toThrow(/cannot find b\.xsd/);
+  await run({ xsd });
+  expect(readReceipt(join(job.stage, "0")).failure).toMatchObject({ code: "invalid" });
 });
