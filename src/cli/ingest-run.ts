@@ -34,6 +34,7 @@ export function withOutputOptions(command: Command): Command {
     .option("--raw-cells", "put no ' before CSV cells that a spreadsheet would run as formulas")
     .optionsGroup("Bad or changing input:")
     .option("--rejects <file>", "set bad records aside in this file, and go on")
+    .option("--xsd <schema>", "validate each record against this XML Schema; an invalid one is a bad record")
     .option("--report <file>", "write counts, fill rates and unread paths as JSON")
     .option("--strict", "fail on a path in a record that no column reads, and on a file of another kind")
     .option("--allow-empty", "accept an input with no records");

@@ -15,7 +15,7 @@ import type { Node } from "./tree/node.ts";
 import type { Scalar } from "./xpath/bindings.ts";
 
 /** Without the options that take files or threads. */
-export type OneThread<Options> = Omit<Options, "jobs" | "skipBadFiles" | "dtd">;
+export type OneThread<Options> = Omit<Options, "jobs" | "skipBadFiles" | "dtd" | "xsd">;
 
 /** The records of an input as Nodes, in document order. */
 export function records(

@@ -14,6 +14,7 @@ import type { MappingSource, RowsOptions } from "../core/table/options.ts";
 import { prepare } from "../core/table/prepare.ts";
 import { batchesOf } from "../core/table/run.ts";
 import type { FileFormat, IfExists, OutputOptions, Sink } from "../core/table/sink.ts";
+import { schemaFilesOf } from "../core/xsd/lazy.ts";
 import type { NewFiles } from "./new-files.ts";
 import { nodeHost } from "./node-host.ts";
 import { RejectFile } from "./reject-file.ts";
@@ -65,11 +66,17 @@ export async function ingestReaders(
   const loaded = await loadMapping(nodeHost, mapping);
   const destination = destinationOf(options);
   const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
-  const choices = { ...options, unread, setsAside: rejects !== undefined } as const;
+  const schemaFiles = await schemaFilesOf(options.xsd);
+  const choices = { ...options, unread, schemaFiles, setsAside: rejects !== undefined } as const;
   const prepared = prepare(loaded, destination, choices);
-  const named = [mapping, ...prepared.lookups.files.keys(), options.dtd].filter(
-    (file) => typeof file === "string" || file instanceof URL,
-  );
+  // A mistake in the schema stops the run before an output is opened, or a job is handed out.
+  if (schemaFiles) await (await import("../core/xsd/records.ts")).validatorOf(schemaFiles, prepared.job.plan);
+  const named = [
+    mapping,
+    ...(schemaFiles ?? []).map(({ name }) => name),
+    ...prepared.lookups.files.keys(),
+    options.dtd,
+  ].filter((file) => typeof file === "string" || file instanceof URL);
   refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
 
   const ledger = new Ledger(prepared.job.params.tops, tally);

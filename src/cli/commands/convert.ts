@@ -12,6 +12,7 @@ import { UsageError } from "../../core/errors/run-error.ts";
 import type { Survey } from "../../core/profile/profile.ts";
 import { mergedRecord, splitHolder } from "../../core/profile/records.ts";
 import type { Destination, OutputOptions, SinkTable } from "../../core/table/sink.ts";
+import { schemaFilesOf } from "../../core/xsd/lazy.ts";
 import { nodeHost } from "../../run/node-host.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { interruptible } from "../interrupt.ts";
@@ -35,6 +36,7 @@ interface Options extends ReadOptions, OutputOptions, Quietable {
   report?: string;
   strict?: boolean;
   table?: string;
+  xsd?: string;
 }
 
 /** JSON needs no columns, and a folder only a name for its file. */
@@ -123,21 +125,28 @@ async function run(files: string[], given: Options): Promise<void> {
   const destination = destinationOf(options);
   const isJson = destination.encoding === "json" && !options.all;
   checkOptions(options, isJson);
+  const schemaFiles = await schemaFilesOf(options.xsd);
   const inputs = await listInputs(files, options);
   // Under --new-files, an empty folder. With no file there is no draft, and so no table to create.
   if (inputs.readers.length === 0) return options.quiet ? undefined : note("0 rows: there is no file");
   const outputs = isJson || destination.holds !== "many" || destination.keyed ? destination.files([RECORDS]) : [];
   refuseClashes(
     [...outputs, options.rejects, options.report],
-    options.dtd ? [...inputs.readers, options.dtd] : inputs.readers,
+    [...inputs.readers, ...(options.dtd ? [options.dtd] : []), ...(schemaFiles ?? []).map(({ name }) => name)],
   );
   if (rows !== undefined && shape !== "object")
-    return writeJson(inputs, { rows, shape, split, limit }, destination, options);
+    return writeJson(inputs, { rows, shape, split, limit, schemaFiles }, destination, options);
   const { readers, remove } = await spool(inputs.readers, options);
   try {
     const found = await firstPass(readers, options);
     if (!isJson) return await fillTables({ ...inputs, readers }, found, destination, options);
-    const conversion = { rows: found.rows, shape: shape === "object" ? found.records : shape, split, limit };
+    const conversion = {
+      rows: found.rows,
+      shape: shape === "object" ? found.records : shape,
+      split,
+      limit,
+      schemaFiles,
+    };
     await writeJson({ ...inputs, readers }, conversion, destination, options);
   } finally {
     remove();

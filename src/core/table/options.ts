@@ -14,6 +14,8 @@ export interface RowsOptions extends ReadOptions {
   limit?: number;
   /** Fails on a path in a record that no column reads and `ignore` does not list, and on a file of another kind. */
   strict?: boolean;
+  /** An XML Schema file. A record that is not valid by it is a bad record. */
+  xsd?: string | URL;
   /** Accepts an input with no record. */
   allowEmpty?: boolean;
   /** Gets each bad record's error, which then does not stop the run. A promise that it returns is waited for. */

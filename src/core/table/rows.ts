@@ -7,6 +7,7 @@ import { fromPortable } from "../errors/portable.ts";
 import { loadMapping } from "../mapping/load.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
+import { schemaFilesOf } from "../xsd/lazy.ts";
 import { Ledger } from "./ledger.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
 import type { Reject } from "./params.ts";
@@ -46,6 +47,7 @@ export async function* rowBatches(
     limit,
     vars,
     setsAside: onReject !== undefined,
+    schemaFiles: await schemaFilesOf(options.xsd),
     unread: strict ? "refuse" : "overlook",
   });
   const tally = new Tally();
