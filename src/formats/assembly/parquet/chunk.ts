@@ -117,7 +117,7 @@ export function addPart(chunk: Chunk, part: Part): usize {
 }
 
 export function heldBytes(chunk: Chunk): usize {
-  return chunk.pages.length + chunk.dictionary.values.length + chunk.leaf.values.length + chunk.leaf.entries;
+  return chunk.pages.length + chunk.dictionary.heldBytes + chunk.leaf.values.length + chunk.leaf.entries;
 }
 
 function describe(word: i32, value: usize): void {

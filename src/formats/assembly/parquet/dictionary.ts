@@ -30,6 +30,10 @@ export class Dictionary {
   private slots: Growable = new Growable();
   private mask: u32 = 0;
 
+  get heldBytes(): usize {
+    return this.values.length + this.starts.length + (<usize>this.mask + 1) * offsetof<Slot>();
+  }
+
   /** Empties it, with room for some values. */
   reset(expected: i32): void {
     this.count = 0;
@@ -77,7 +81,7 @@ export class Dictionary {
   }
 
   private grow(): void {
-    this.resize(4 * (this.mask + 1));
+    this.resize(2 * (this.mask + 1));
     for (let ordinal = 1; ordinal <= this.count; ordinal++) {
       const value = this.valueAt(ordinal - 1);
       const hash = hashOf(value, (ordinal < this.count ? this.valueAt(ordinal) : this.values.end) - value);
