@@ -1,4 +1,4 @@
-// Builds dist/: the kernel, the JavaScript with its types, and the JSON Schema of mappings.
+// Builds dist/: the kernel, the JavaScript with its types, the workbench, and the JSON Schema of mappings.
 import { spawnSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -12,8 +12,8 @@ const require = createRequire(import.meta.url);
 const manifest = require.resolve("typescript/package.json");
 const compiler = join(dirname(manifest), JSON.parse(readFileSync(manifest, "utf8")).bin.tsc);
 rmSync("dist", { recursive: true, force: true });
-if (![succeeds("scripts/compile-kernel.js"), succeeds(compiler), succeeds("scripts/bundle.js")].every(Boolean))
-  process.exitCode = 1;
+const steps = ["scripts/compile-kernel.js", compiler, "scripts/bundle.js", "scripts/workbench.js"];
+if (!steps.map(succeeds).every(Boolean)) process.exitCode = 1;
 
 const { mappingJsonSchema } = require("../dist/core/mapping/schema.js");
 writeFileSync("dist/mapping.schema.json", `${JSON.stringify(mappingJsonSchema(), null, 2)}\n`);

@@ -19,7 +19,7 @@ const LAYERS = [
   ["connectors"],
   ["run"],
   ["index.ts"],
-  ["cli"],
+  ["cli", "workbench"],
 ];
 
 const filesIn = (folder) =>

@@ -17,13 +17,17 @@ const COMMANDS: Record<string, () => Promise<{ register(program: Command): void 
   build: () => import("./commands/build.ts"),
   check: () => import("./commands/check.ts"),
   chunk: () => import("./commands/chunk.ts"),
+  workbench: () => import("./commands/workbench.ts"),
   worker: () => import("./commands/worker.ts"),
 };
 
 const EXAMPLE = `
 From an unknown file to a database:
   xmlx inspect feed.xml
-  xmlx infer feed.xml > feed.yaml
+  xmlx convert feed.xml --all --out feed.db
+
+Or with a mapping that you can edit:
+  xmlx infer feed.xml --all > feed.yaml
   xmlx ingest feed.yaml feed.xml --out feed.db
 
 Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects or skipped files.`;

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { openStdout } from "../connectors/files/stdout.ts";
 import { type SurveyOptions, survey } from "../core/draft/infer.ts";
 import { allTables, type Draft } from "../core/draft/tables.ts";
-import { leftOutText, listed, recordCount } from "../core/draft/words.ts";
+import { leftOutText, listed, recordCount, shellWord } from "../core/draft/words.ts";
 import type { ReadOptions } from "../core/drive/drive.ts";
 import { plural } from "../core/errors/counts.ts";
 import { shownName } from "../core/errors/shown-name.ts";
@@ -72,10 +72,6 @@ export async function print(text: string): Promise<void> {
   const output = openStdout();
   await output.write(text);
   await output.commit();
-}
-
-export function shellWord(word: string): string {
-  return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 /** The arguments that read the same input again, for a command that the user may copy. */

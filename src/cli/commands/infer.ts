@@ -6,6 +6,7 @@ import { jsonSchemaOf } from "../../core/draft/json-schema.ts";
 import { modelOf } from "../../core/draft/model.ts";
 import { requireRecords } from "../../core/draft/no-records.ts";
 import { checkTypeName, programOf, typescriptOf } from "../../core/draft/typescript.ts";
+import { shellWord } from "../../core/draft/words.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { mergedRecord } from "../../core/profile/records.ts";
 import { withReadOptions } from "../options.ts";
@@ -15,7 +16,6 @@ import {
   noteChoice,
   noteDraft,
   print,
-  shellWord,
   surveyShown,
   withAllOption,
   withExampleOptions,

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { InferOptions } from "../../core/draft/infer.ts";
 import { requireRecords } from "../../core/draft/no-records.ts";
-import { escapeUnsafe, leftOutText, listed, recordCount } from "../../core/draft/words.ts";
+import { escapeUnsafe, leftOutText, listed, recordCount, shellWord } from "../../core/draft/words.ts";
 import { plural } from "../../core/errors/counts.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { prefixOf } from "../../core/kernel/namespaces.ts";
@@ -12,7 +12,7 @@ import { wantsColour } from "../colour.ts";
 import { count, withReadOptions } from "../options.ts";
 import { type Canvas, painted, treeLines } from "../profile-tree.ts";
 import { listInputs } from "../reading.ts";
-import { inputWords, print, shellWord, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
+import { inputWords, print, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
 
 interface Options extends InferOptions {
   json?: boolean;

@@ -41,3 +41,8 @@ export function leftOutText({ top, records }: Survey): string {
   });
   return listed(paths);
 }
+
+/** As a shell needs it, in a command that the user may copy. */
+export function shellWord(word: string): string {
+  return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
