@@ -7,7 +7,9 @@ import { BIN, folderWith } from "./support/cli.js";
 // The other pages' examples are run by the tests of their own commands.
 const PAGES = [
   "README.md",
-  ...["mapping", "lookups", "input", "chunk", "library", "migrating", "writing"].map((name) => `docs/${name}.md`),
+  ...["mapping", "lookups", "input", "chunk", "library", "migrating", "writing", "xsd"].map(
+    (name) => `docs/${name}.md`,
+  ),
 ];
 
 const blocks = (language) =>

@@ -15,6 +15,7 @@ import { DuckDBInstance } from "@duckdb/node-api";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { ingest } from "../../../src/index.ts";
 import { settings } from "../../../src/run/queue/settings.ts";
+import { FEED, feed, item } from "../../core/xsd/support.js";
 import { arrowTable } from "../../formats/support.js";
 import { folderWith } from "../../support/cli.js";
 import { startRedis } from "../../support/redis.js";
@@ -139,6 +140,16 @@ test("the mapping and the reading options reach the workers as they were given",
   const local = await ingest(at("map.yaml"), at("in.xml"), { ...options, out: at("local/") });
   expect(await queued(at("map.yaml"), at("in.xml"), { ...options, out: at("cluster/") })).toEqual(local);
   expect(read("cluster/r/part-00001.csv")).toMatch(/^z,2024,__proto__\n=é ee & x,dd,007\n/);
+});
+
+test("workers validate records by a schema, and reject those that a local run does", async () => {
+  const items = Array.from({ length: 5000 }, (_, i) => item(i % 1000 === 500 ? "x" : i));
+  const { at, read } = shared({ "in.xml": feed(...items), "feed.xsd": FEED });
+  const [mapping, xsd] = [{ rows: "item", columns: { n: "n" } }, at("feed.xsd")];
+  const { records } = await queued(mapping, at("in.xml"), { xsd, out: `${at("out")}/`, rejects: at("queued.xml") });
+  await ingest(mapping, at("in.xml"), { xsd, out: at("local.ndjson"), rejects: at("local.xml") });
+  expect(records).toMatchObject({ written: 4995, rejected: 5 });
+  expect(read("queued.xml")).toBe(read("local.xml"));
 });
 
 test("a mapping that counts filtered rows is one job for each file", async () => {
