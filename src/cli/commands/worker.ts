@@ -37,7 +37,10 @@ export function register(program: Command): void {
     .summary("serve ingest --queue from another machine")
     .description("Does the jobs that xmlx ingest --queue puts in Redis, until it is stopped.")
     .requiredOption("--queue <url>", "the Redis server, as redis://HOST:PORT")
-    .option("--dir <folder>", "all that it may read or write (default: the working folder)")
+    .option(
+      "--dir <folder>",
+      "all that it may read or write: a folder or s3://BUCKET/PREFIX/ (default: the working folder)",
+    )
     .option("-j, --jobs <n>", "jobs at a time, each in a thread (default: the number of cores)", count)
     .addHelpText("after", EXAMPLE)
     .action(run);

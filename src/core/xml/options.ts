@@ -54,7 +54,8 @@ function readDtd(file: string | URL): ExternalDtd {
   return { name, text: decodeText(bytes, name) };
 }
 
-export function inputRules(options: InputOptions): InputRules {
+/** `dtdText` stands for the `dtd`, where that was read on another machine. */
+export function inputRules(options: InputOptions & { dtdText?: ExternalDtd }): InputRules {
   if (options.encoding !== undefined && encodingNamed(options.encoding) === undefined) {
     throw new UsageError(
       `unknown encoding "${options.encoding}"`,
@@ -63,7 +64,7 @@ export function inputRules(options: InputOptions): InputRules {
   }
   return {
     encoding: options.encoding,
-    dtd: options.dtd === undefined ? undefined : readDtd(options.dtd),
+    dtd: options.dtd === undefined ? options.dtdText : readDtd(options.dtd),
     lenient: options.lenient === true,
     maxDepth: wholeNumber("the maximum depth", options.maxDepth ?? DEFAULT_MAX_DEPTH, 1, 10_000_000),
     maxRecord: wholeNumber("the maximum record size", options.maxRecord ?? DEFAULT_MAX_RECORD, 1, LARGEST_RECORD),

@@ -1,10 +1,10 @@
-import { join } from "node:path";
 import type { Tally } from "../../core/drive/drive.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Broker, JobListener } from "./broker.ts";
+import type { Dataset } from "./dataset.ts";
 import type { JobData, JobProgress } from "./job.ts";
-import { type Receipt, readReceipt } from "./part.ts";
+import type { Receipt } from "./part.ts";
 import { settings } from "./settings.ts";
 
 const RESUMES = "the same command goes on where this one stopped";
@@ -24,6 +24,7 @@ export class Board implements JobListener {
   /** The first job that was seen to meet bad data, and when. */
   bad: { readonly ticket: Ticket; readonly error: Error; readonly since: number } | undefined;
   readonly #broker: Broker;
+  readonly #dataset: Dataset;
   readonly #prefix: string;
   readonly #tally: Tally;
   readonly #note: (text: string) => void;
@@ -34,8 +35,9 @@ export class Board implements JobListener {
   #unanswered = 0;
   #unserved = 0;
 
-  constructor(broker: Broker, prefix: string, tally: Tally, note: (text: string) => void) {
+  constructor(broker: Broker, dataset: Dataset, prefix: string, tally: Tally, note: (text: string) => void) {
     this.#broker = broker;
+    this.#dataset = dataset;
     this.#prefix = prefix;
     this.#tally = tally;
     this.#note = note;
@@ -77,9 +79,13 @@ export class Board implements JobListener {
 
   completed(id: string): void {
     const ticket = this.#heardOf(id);
-    if (ticket === undefined || this.#collect(ticket)) return;
+    if (ticket === undefined) return;
     const message = `a worker finished a job, but its part is not whole in ${ticket.job.stage}`;
-    this.giveUp(new RunError("lost-part", message, "--out must be on storage that all machines share"));
+    const lost = new RunError("lost-part", message, "--out must be on storage that all machines share");
+    this.#collect(ticket).then(
+      (isWhole) => isWhole || this.giveUp(lost),
+      (error) => this.giveUp(error),
+    );
   }
 
   failed(id: string, error: Error): void {
@@ -104,9 +110,9 @@ export class Board implements JobListener {
     this.#broker.add(id, ticket.job).catch((error) => this.giveUp(error));
   }
 
-  #collect(ticket: Ticket): boolean {
-    const receipt = readReceipt(join(ticket.job.stage, ticket.job.part));
-    if (receipt !== undefined) this.#settle(ticket, receipt);
+  async #collect(ticket: Ticket): Promise<boolean> {
+    const receipt = await this.#dataset.receiptOf(ticket.job.part);
+    if (receipt !== undefined && ticket.receipt === undefined) this.#settle(ticket, receipt);
     return receipt !== undefined;
   }
 
@@ -136,8 +142,8 @@ export class Board implements JobListener {
     const { ids, isServed } = await this.#broker.survey();
     this.#unanswered = 0;
     // An event can be missed, and a Redis that was restarted may have forgotten its jobs.
-    for (const [id, ticket] of asked)
-      if (!ids.has(id) && this.#pending.has(id) && !this.#collect(ticket)) this.#send(ticket);
+    const missing = asked.filter(([id]) => !ids.has(id) && this.#pending.has(id));
+    for (const [id, ticket] of missing) if (!(await this.#collect(ticket)) && this.#pending.has(id)) this.#send(ticket);
     this.#unserved = isServed || this.#pending.size === 0 ? 0 : this.#unserved + 1;
     if (this.#unserved === 2) this.#note(`waiting up to ${wait} for a worker on ${label}`);
     if (this.#unserved < most) return;

@@ -1,5 +1,4 @@
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { namesBucket } from "../../connectors/s3/address.ts";
 import type { Tally } from "../../core/drive/drive.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
@@ -14,13 +13,16 @@ import { mergeRepairs } from "../../core/xml/lenient/repairs.ts";
 import { nodeHost } from "../node-host.ts";
 import { Board, type Ticket } from "./board.ts";
 import { Broker } from "./broker.ts";
-import { Dataset, partName } from "./dataset.ts";
+import { checkTableNames, type Dataset, partName } from "./dataset.ts";
+import { FolderDataset } from "./folder-dataset.ts";
+import { SCHEMA } from "./job.ts";
 import { type LookupFiles, storeLookups } from "./lookup-files.ts";
 import { type Receipt, readJournal } from "./part.ts";
 import { RangeCutter, type SendScout } from "./ranges.ts";
 import { digestOf, planRun, type QueueOptions, type RunPlan } from "./run-plan.ts";
 import { scoutName } from "./scout.ts";
 import { settings } from "./settings.ts";
+import { sharedUrl } from "./shared-file.ts";
 
 export interface Watchers {
   readonly tally: Tally;
@@ -59,10 +61,12 @@ export class Coordinator implements Sink {
     watchers: Watchers,
   ): Promise<Coordinator> {
     const lookupFiles = [...prepared.lookups.files.keys()];
-    const plan = planRun(mapping, readers, { ...options, vars: prepared.vars, lookupFiles });
+    const plan = await planRun(mapping, readers, { ...options, vars: prepared.vars, lookupFiles });
+    checkTableNames(prepared.outputs);
+    const Kind = namesBucket(plan.out) ? (await import("./bucket/dataset.ts")).BucketDataset : FolderDataset;
     const broker = await Broker.connect(plan.address);
     try {
-      const dataset = new Dataset(plan.out, plan.id, prepared.outputs, plan.recipe.format);
+      const dataset = new Kind(plan.out, plan.id, prepared.outputs, plan.recipe.format);
       if (!(await broker.claim(digestOf(dataset.folder)))) {
         throw new RunError(
           "busy-output",
@@ -70,7 +74,8 @@ export class Coordinator implements Sink {
           "wait for it, or write to another folder",
         );
       }
-      dataset.open();
+      await dataset.open();
+      if (options.schemaFiles) await dataset.share(SCHEMA, Buffer.from(JSON.stringify(options.schemaFiles)));
       return new Coordinator(plan, prepared, broker, dataset, watchers, options);
     } catch (error) {
       await broker.close(undefined);
@@ -95,7 +100,7 @@ export class Coordinator implements Sink {
     this.#watchers = watchers;
     this.#signal = signal;
     this.#prefix = `${digestOf(dataset.folder)}-`;
-    this.#board = new Board(broker, `${this.#prefix}${plan.id}-`, watchers.tally, watchers.note);
+    this.#board = new Board(broker, dataset, `${this.#prefix}${plan.id}-`, watchers.tally, watchers.note);
     signal?.addEventListener("abort", () => this.#board.wake(), { signal: this.#stopper.signal });
   }
 
@@ -114,7 +119,7 @@ export class Coordinator implements Sink {
     for (let ticket = await this.#next(); ticket !== undefined; ticket = await this.#next()) {
       const { stage, part, files, range } = ticket.job;
       const receipt = ticket.receipt as Receipt;
-      yield* readJournal(join(stage, part));
+      yield* readJournal(await this.#dataset.openJournal(part), `the part ${part} in ${stage}`);
       if (receipt.failure !== undefined) throw fromPortable(receipt.failure);
       if (range?.context === undefined) [size, growth] = [0, 0];
       size += receipt.bytes;
@@ -136,13 +141,13 @@ export class Coordinator implements Sink {
 
   async commit(): Promise<void> {
     this.#keepsParts = true;
-    this.#dataset.publish(this.#parts);
+    await this.#dataset.publish(this.#parts);
     await this.#close();
   }
 
   async abort(): Promise<void> {
     await this.#close();
-    this.#dataset.abandon({ keepsParts: this.#keepsParts || this.#signal?.aborted === true });
+    await this.#dataset.abandon({ keepsParts: this.#keepsParts || this.#signal?.aborted === true });
   }
 
   #close(): Promise<void> {
@@ -161,22 +166,25 @@ export class Coordinator implements Sink {
     let [index, isResuming] = [0, false];
     const reading = { ...this.#options, signal };
     const tables = await readFileLookups(nodeHost, lookups.files, { ...reading, tally: this.#watchers.tally });
-    const ofRun = storeLookups(dataset.stage, "run", tables);
+    const ofRun = await storeLookups(dataset, "run", tables);
     for (const [bundle, files] of bundles.entries()) {
       let ofFile: LookupFiles | undefined;
       const send = this.#scoutsFor(bundle);
-      for await (const range of isSerial || files.length > 1 ? [undefined] : cutter.read(files[0], send, signal)) {
+      for await (const range of isSerial || files.length > 1 || namesBucket(files[0].path)
+        ? [undefined]
+        : cutter.read(files[0], send, signal)) {
         while (board.isFull) await board.news();
         if (signal.aborted || board.bad !== undefined) return;
         const part = partName(index++, range);
-        const receipt = dataset.resumed(part);
+        const receipt = await dataset.resumed(part);
+        if (signal.aborted) return;
         if (receipt !== undefined && !isResuming)
           this.#watchers.note(`resuming the unfinished run in ${this.#plan.out}`);
         isResuming ||= receipt !== undefined;
         // A job that reads its files whole builds their lookups itself.
         if (range !== undefined && lookups.own !== undefined && receipt === undefined) {
-          const reader = { name: files[0].name, stream: pathToFileURL(files[0].path) };
-          ofFile ??= storeLookups(dataset.stage, part, await readLookups(nodeHost, lookups.own, reader, reading));
+          const reader = { name: files[0].name, stream: sharedUrl(files[0]) };
+          ofFile ??= await storeLookups(dataset, part, await readLookups(nodeHost, lookups.own, reader, reading));
         }
         const shared = { lookups: [...ofRun, ...(ofFile ?? [])], stage: dataset.stage };
         this.#tickets.push(board.post({ ...recipe, ...shared, files, range, part }, receipt));
@@ -189,11 +197,15 @@ export class Coordinator implements Sink {
     const [board, dataset] = [this.#board, this.#dataset];
     return (mission) => {
       const part = scoutName(bundle, mission);
-      const ticket = board.post(
-        { ...recipe, files: bundles[bundle], mission, stage: dataset.stage, part },
-        dataset.resumed(part),
-      );
+      const job = { ...recipe, files: bundles[bundle], mission, stage: dataset.stage, part };
+      const posting = dataset.resumed(part).then((receipt) => {
+        this.#stopper.signal.throwIfAborted();
+        return board.post(job, receipt);
+      });
+      // After a miss, nobody asks for the later findings.
+      posting.catch(() => {});
       return async () => {
+        const ticket = await posting;
         while (ticket.receipt === undefined) {
           this.#stopper.signal.throwIfAborted();
           await board.news();

@@ -5,13 +5,15 @@ import { fromPortable, toPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Choices } from "../../core/table/prepare.ts";
 import type { FileFormat, OutputOptions } from "../../core/table/sink.ts";
-import type { InputOptions } from "../../core/xml/options.ts";
+import type { ExternalDtd, InputOptions } from "../../core/xml/options.ts";
 import type { LookupFiles } from "./lookup-files.ts";
 import type { MappingData } from "./mapping-data.ts";
 import type { Mission } from "./scout.ts";
 import type { SharedFile } from "./shared-file.ts";
 
 export const QUEUE_NAME = "xmlx";
+/** The file in the stage that holds `--xsd` and its imports as JSON, so that a worker opens none that they name. */
+export const SCHEMA = "schema";
 
 /** What all the jobs of a run have in common. */
 export interface Recipe {
@@ -22,8 +24,10 @@ export interface Recipe {
   readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars">;
   readonly reading: Omit<InputOptions, "dtd">;
   readonly dtd?: SharedFile;
-  /** The schema, and then all that it imports. */
-  readonly xsd?: readonly SharedFile[];
+  /** In place of `dtd`, where the machines share no disk. */
+  readonly dtdText?: ExternalDtd;
+  /** A digest of the schema, if there is one. */
+  readonly xsd?: string;
 }
 
 /** The ranges of a file tile it. The first has no context. */

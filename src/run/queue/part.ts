@@ -1,18 +1,18 @@
 // The work of one job is a folder: a file for each table, a journal for the coordinator's ledger, and a receipt.
 
-import { closeSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { statOf } from "../../connectors/input/stored.ts";
 import type { PortableError } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
-import type { Output } from "../../core/table/output.ts";
+import { type ByteReader, readFully } from "../../core/source/byte-reader.ts";
 import type { Batch } from "../../core/table/run.ts";
 import type { Repair } from "../../core/xml/lenient/repairs.ts";
-import { descriptorOutput, writing } from "../../node/output.ts";
+import { writing } from "../../node/output.ts";
 import type { JobProgress } from "./job.ts";
 import type { Finding } from "./scout.ts";
 
-const JOURNAL = "journal";
+export const JOURNAL = "journal";
 const RECEIPT = "receipt";
 const LENGTH_SIZE = 4;
 
@@ -28,51 +28,35 @@ export interface Receipt extends JobProgress {
   readonly finding?: Finding;
 }
 
-/** Writes all of each batch but its rows: a frame of JSON, and then one for each rejected record. */
-export class JournalWriter {
-  readonly #output: Output;
-
-  constructor(folder: string) {
-    const path = join(folder, JOURNAL);
-    const descriptor = writing(path, () => openSync(path, "wx"));
-    this.#output = descriptorOutput(descriptor, path, () => closeSync(descriptor));
-  }
-
-  write({ value, unit, rejected }: Batch): Promise<void> {
-    const frames = [Buffer.from(JSON.stringify({ value, unit })), ...rejected].flatMap((bytes) => {
-      const length = Buffer.alloc(LENGTH_SIZE);
-      length.writeUInt32LE(bytes.length);
-      return [length, bytes];
-    });
-    return this.#output.write(Buffer.concat(frames));
-  }
-
-  close(): Promise<void> {
-    return this.#output.commit();
-  }
+/** All of a batch but its rows: a frame of JSON, and then one for each rejected record. */
+export function journalEntry({ value, unit, rejected }: Batch): Uint8Array {
+  const frames = [Buffer.from(JSON.stringify({ value, unit })), ...rejected].flatMap((bytes) => {
+    const length = Buffer.alloc(LENGTH_SIZE);
+    length.writeUInt32LE(bytes.length);
+    return [length, bytes];
+  });
+  return Buffer.concat(frames);
 }
 
 /** The batches of a part again, without their rows. */
-export function* readJournal(folder: string): Generator<Batch> {
-  const path = join(folder, JOURNAL);
-  const descriptor = openSync(path, "r");
-  let left = statOf(path)?.size ?? 0;
-  const take = (length: number): Buffer => {
+export async function* readJournal(reader: ByteReader, label: string): AsyncGenerator<Batch> {
+  let left = reader.size ?? 0;
+  const take = async (length: number): Promise<Buffer> => {
     const bytes = Buffer.allocUnsafe(Math.min(length, left));
-    if (readSync(descriptor, bytes) === length) {
-      left -= length;
-      return bytes;
-    }
-    throw new RunError("damaged-part", `${path} is damaged`, "remove its folder, and run the command again");
+    left -= length;
+    if ((await readFully(reader, bytes)) === length) return bytes;
+    throw new RunError("damaged-part", `the journal of ${label} is damaged`, "remove it, and run the command again");
   };
-  const frame = (): Buffer => take(take(LENGTH_SIZE).readUInt32LE());
+  const frame = async (): Promise<Buffer> => take((await take(LENGTH_SIZE)).readUInt32LE());
   try {
     while (left > 0) {
-      const { value, unit }: Pick<Batch, "value" | "unit"> = JSON.parse(frame().toString());
-      yield { value, unit, tables: [], rejects: value.rejects, rejected: value.rejects.map(frame) };
+      const { value, unit }: Pick<Batch, "value" | "unit"> = JSON.parse(String(await frame()));
+      const rejected: Buffer[] = [];
+      for (const _ of value.rejects) rejected.push(await frame());
+      yield { value, unit, tables: [], rejects: value.rejects, rejected };
     }
   } finally {
-    closeSync(descriptor);
+    reader.close();
   }
 }
 

@@ -1,43 +1,52 @@
-import { randomUUID } from "node:crypto";
-import { mkdirSync, renameSync, rmSync } from "node:fs";
-import { basename, dirname, join, sep } from "node:path";
-import { pathToFileURL } from "node:url";
 import { destinationOf } from "../../connectors/destination.ts";
 import { locatorOf, openStored } from "../../connectors/input/stored.ts";
+import { namesBucket } from "../../connectors/s3/address.ts";
 import type { DriveOptions, Tally } from "../../core/drive/drive.ts";
 import { XmlError } from "../../core/errors/located-error.ts";
 import { type PortableError, toPortable } from "../../core/errors/portable.ts";
+import { utf8Text } from "../../core/platform/bytes.ts";
 import { RangeReader } from "../../core/source/range-reader.ts";
+import type { Output } from "../../core/table/output.ts";
 import { type Choices, type Prepared, prepare } from "../../core/table/prepare.ts";
 import { batchesOf } from "../../core/table/run.ts";
 import { inputRules } from "../../core/xml/options.ts";
-import { codeOf, writeFailure, writing } from "../../node/output.ts";
 import { VERSION } from "../../node/package-file.ts";
 import { nodeHost } from "../node-host.ts";
-import { admitted, confined } from "./confine.ts";
-import { PART_NAME, STAGE_NAME } from "./dataset.ts";
-import { type JobData, refusal } from "./job.ts";
+import { type Attempt, folderAttempt } from "./attempt.ts";
+import { type JobData, refusal, SCHEMA } from "./job.ts";
 import { loadLookups } from "./lookup-files.ts";
 import { unpackMapping } from "./mapping-data.ts";
-import { JournalWriter, writeReceipt } from "./part.ts";
-import { type Mission, SCOUT_NAME, scout } from "./scout.ts";
+import { journalEntry } from "./part.ts";
+import { type Mission, scout } from "./scout.ts";
 
 /** These say nothing of the data, and another attempt may not meet them. */
 const STORAGE_FAULTS = new Set(["unreadable", "unreadable-file", "file-not-found"]);
 
 export interface Surroundings {
-  /** The real path of the folder that may be read and written. */
+  /** The real path of the folder, or the URL of the prefix, that may be read and written. */
   readonly root: string;
   readonly tally: Tally;
   readonly signal: AbortSignal;
 }
 
 /** Each option is picked by name, so that a job cannot slip in one that opens a file. */
-function driveOptions({ reading, range, dtd }: JobData, { root, tally, signal }: Surroundings): DriveOptions {
-  const { encoding, lenient, maxDepth, maxRecord } = reading;
+function driveOptions(
+  { reading, range, dtd, dtdText }: JobData,
+  attempt: Attempt,
+  { tally, signal }: Surroundings,
+): DriveOptions {
+  const { encoding, lenient, maxDepth, maxRecord, maxBytes } = reading;
   const { start = 0, end, context } = range ?? {};
   const extent = context === undefined || end === undefined ? { upTo: end } : { segment: { start, end, context } };
-  const rules = { encoding, lenient, maxDepth, maxRecord, dtd: dtd ? admitted(root, dtd) : undefined };
+  const rules = {
+    encoding,
+    lenient,
+    maxDepth,
+    maxRecord,
+    maxBytes,
+    dtd: dtd ? attempt.admit(dtd) : undefined,
+    dtdText,
+  };
   return { ...rules, ...extent, jobs: 1, tally, signal };
 }
 
@@ -48,78 +57,75 @@ async function prepareJob(
 ): Promise<{ destination: ReturnType<typeof destinationOf>; prepared: Prepared }> {
   const { table, rawCells, setsAside, unread, vars } = job.choices;
   const { delimiter, bom } = job.csv;
-  const destination = destinationOf({ out: folder + sep, to: job.format, rawCells, delimiter, bom });
+  const destination = destinationOf({ out: folder, to: job.format, rawCells, delimiter, bom });
   const choices = { table, rawCells, setsAside, unread, vars, schemaFiles };
   return { destination, prepared: prepare(await unpackMapping(job.mapping), destination, choices) };
 }
 
-async function writeFinding(job: JobData, mission: Mission, folder: string, surroundings: Surroundings): Promise<void> {
-  const { root, tally, signal } = surroundings;
-  const { plan } = (await prepareJob(job, folder)).prepared.job;
-  const rules = inputRules(driveOptions(job, surroundings));
-  const { reader } = await openStored(locatorOf(pathToFileURL(admitted(root, job.files[0]))));
+async function writeFinding(
+  job: JobData,
+  mission: Mission,
+  attempt: Attempt,
+  surroundings: Surroundings,
+): Promise<void> {
+  const { tally, signal } = surroundings;
+  const { plan } = (await prepareJob(job, attempt.folder)).prepared.job;
+  const rules = inputRules(driveOptions(job, attempt, surroundings));
+  const end = mission.from.first.offset + (mission.number + 1) * mission.shareSize;
+  const { reader } = await openStored(locatorOf(attempt.admit(job.files[0])), signal, end);
   try {
     const finding =
       reader instanceof RangeReader ? await scout(reader.source, mission, plan, rules, signal) : undefined;
-    await new JournalWriter(folder).close();
+    await attempt.openJournal().commit();
     const { accounts: _, ...counts } = tally;
-    writeReceipt(folder, { ...counts, ignored: [], finding }, []);
+    await attempt.finish({ ...counts, ignored: [], finding }, []);
   } finally {
     reader.close();
   }
 }
 
-async function writePart(job: JobData, folder: string, surroundings: Surroundings): Promise<void> {
-  const { root, tally } = surroundings;
-  const readers = job.files.map((file) => ({ name: file.name, stream: pathToFileURL(admitted(root, file)) }));
-  const options = { ...driveOptions(job, surroundings), lookupTables: loadLookups(dirname(folder), job.lookups ?? []) };
-  const schemaFiles = job.xsd && (await import("./shared-schema.ts")).readSharedSchema(job.xsd, root);
-  const { destination, prepared } = await prepareJob(job, folder, schemaFiles);
+async function writePart(job: JobData, attempt: Attempt, surroundings: Surroundings): Promise<void> {
+  const { tally } = surroundings;
+  const readers = job.files.map((file) => ({ name: file.name, stream: attempt.admit(file) }));
+  const options = { ...driveOptions(job, attempt, surroundings), lookupTables: await loadLookups(job, attempt) };
+  const schemaFiles = job.xsd ? JSON.parse(utf8Text(await attempt.readShared(SCHEMA))) : undefined;
+  const { destination, prepared } = await prepareJob(job, attempt.folder, schemaFiles);
   const sink = await destination.open(prepared.outputs);
-  let journal: JournalWriter | undefined;
+  let journal: Output | undefined;
   let failure: PortableError | undefined;
   try {
-    journal = new JournalWriter(folder);
+    journal = attempt.openJournal();
     for await (const batch of batchesOf(nodeHost, prepared, readers, options)) {
-      await journal.write(batch);
+      await journal.write(journalEntry(batch));
       await sink.write(batch.tables);
     }
     await sink.commit();
   } catch (error) {
     await sink.abort();
     // Bad data is a result: any worker would find the same.
-    if (!(error instanceof XmlError) || STORAGE_FAULTS.has(error.code)) throw error;
+    if (!(error instanceof XmlError) || STORAGE_FAULTS.has(error.code)) {
+      await journal?.abort();
+      throw error;
+    }
     failure = toPortable(error);
-  } finally {
-    await journal?.close();
   }
-  // They may have changed while they were read.
-  for (const file of job.files) admitted(root, file);
+  await journal?.commit();
   const storedBytes = job.range ? job.range.end - job.range.start : job.files.reduce((sum, { size }) => sum + size, 0);
-  const files = failure ? [] : destination.files(prepared.outputs).map((path) => basename(path));
+  const files = failure ? [] : destination.files(prepared.outputs);
   const { accounts, ...counts } = tally;
-  writeReceipt(folder, { ...counts, ignored: accounts.ignored, storedBytes, failure }, files);
+  await attempt.finish({ ...counts, ignored: accounts.ignored, storedBytes, failure }, files);
 }
 
-/** Writes a job's part in a folder of its own, and renames that into the stage. Done twice, it is there once. */
 export async function runJob(job: JobData, surroundings: Surroundings): Promise<void> {
   const version = VERSION;
   if (job.version !== version) {
     const message = `it runs xmlx ${version}, and the run was started with ${job.version}`;
     throw refusal(message, "install the same version on every machine");
   }
-  const { mission } = job;
-  const stage = confined(surroundings.root, job.stage, "folder", dirname(job.stage));
-  if (!STAGE_NAME.test(basename(stage)) || !(mission ? SCOUT_NAME : PART_NAME).test(job.part))
-    throw refusal("the job is not one of a run");
-  const attempt = join(stage, `attempt-${randomUUID()}`);
-  writing(dirname(stage), () => mkdirSync(attempt));
-  try {
-    await (mission ? writeFinding(job, mission, attempt, surroundings) : writePart(job, attempt, surroundings));
-    renameSync(attempt, join(stage, job.part));
-  } catch (error) {
-    rmSync(attempt, { recursive: true, force: true });
-    // Another worker was first.
-    if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST") throw writeFailure(error, dirname(stage));
-  }
+  const [{ mission }, { root }] = [job, surroundings];
+  const attempt = namesBucket(root)
+    ? await (await import("./bucket/attempt.ts")).bucketAttempt(job, root)
+    : folderAttempt(job, root);
+  const work = mission ? writeFinding(job, mission, attempt, surroundings) : writePart(job, attempt, surroundings);
+  await work.catch(attempt.fail);
 }

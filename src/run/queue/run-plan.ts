@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { sep } from "node:path";
-import { statOf } from "../../connectors/input/stored.ts";
+import { locatorOf, statOf } from "../../connectors/input/stored.ts";
+import { addressOf as bucketAddress, isPrefix, namesBucket } from "../../connectors/s3/address.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { LoadedMapping } from "../../core/mapping/load.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
@@ -56,11 +57,11 @@ function bundlesOf(files: readonly SharedFile[]): SharedFile[][] {
   return bundles;
 }
 
-export function planRun(
+export async function planRun(
   mapping: LoadedMapping,
   readers: readonly (Reader | NamedStream)[],
   options: QueueOptions,
-): RunPlan {
+): Promise<RunPlan> {
   const { queue, out = "", to = "ndjson", limit, table, rawCells, setsAside, unread, vars, dtd } = options;
   const address = addressOf(queue);
   if (limit !== undefined) {
@@ -81,8 +82,11 @@ export function planRun(
       "find the bad files with xmlx check, or leave out --queue",
     );
   }
-  if (out.includes("://") || !(out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory())) {
-    throw new UsageError("--queue writes a folder of parts", "give it --out DIR/, on storage that all machines share");
+  const isInBucket = namesBucket(out);
+  const isFolder = !out.includes("://") && (out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory());
+  if (!(isInBucket ? isPrefix(bucketAddress(out)) : isFolder)) {
+    const hint = "give it --out DIR/ on storage that all machines share, or --out s3://BUCKET/PREFIX/";
+    throw new UsageError("--queue writes a folder of parts", hint);
   }
   const rules = inputRules(options);
   const { encoding, lenient, maxDepth, maxRecord, maxBytes } = rules;
@@ -93,10 +97,14 @@ export function planRun(
     csv: { delimiter: options.delimiter, bom: options.bom },
     choices: { table, rawCells, setsAside, unread, vars },
     reading: { encoding, lenient, maxDepth, maxRecord, maxBytes },
-    dtd: dtd === undefined ? undefined : sharedFile(dtd),
-    xsd: options.schemaFiles?.map(({ name }) => sharedFile(name)),
+    ...(isInBucket ? { dtdText: rules.dtd } : { dtd: dtd === undefined ? undefined : sharedFile(dtd) }),
+    xsd: options.schemaFiles && digestOf(options.schemaFiles),
   };
-  const bundles = bundlesOf(readers.map(sharedFile));
+  const bundles = bundlesOf(
+    isInBucket
+      ? await (await import("./bucket/shared-objects.ts")).sharedObjects(readers.map(locatorOf))
+      : readers.map(sharedFile),
+  );
   const id = digestOf([recipe, bundles, settings.rangeSize, options.lookupFiles?.map(sharedFile)]);
   return { address, out, recipe, rules, bundles, id };
 }

@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
 import { closeSync, openSync, readSync, realpathSync, statSync } from "node:fs";
-import { isReadOnce, locatorOf } from "../../connectors/input/stored.ts";
+import { pathToFileURL } from "node:url";
+import { isReadOnce, type Locator, locatorOf } from "../../connectors/input/stored.ts";
+import { addressOf, KnownObject, namesBucket } from "../../connectors/s3/address.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { formatOf } from "../../core/source/packing.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
@@ -12,11 +14,11 @@ const SAMPLE_SIZE = 16 << 10;
 export interface SharedFile {
   /** As the user gave it, for `$file` and messages. */
   readonly name: string;
-  /** Absolute, and through no link. */
+  /** Absolute, and through no link; or the URL of an object. */
   readonly path: string;
   readonly size: number;
   readonly modified: number;
-  /** A digest of its first and last bytes. */
+  /** A digest of its first and last bytes, or an object's ETag. */
   readonly sample: string;
   readonly isCompressed: boolean;
 }
@@ -38,18 +40,29 @@ function sampleOf(path: string, size: number): Pick<SharedFile, "sample" | "isCo
   }
 }
 
+export function refuseMembers({ name, members }: Locator): void {
+  if (members === undefined) return;
+  throw new UsageError(`--queue takes whole archives, not some members of ${name}`, "name the archive, or unpack them");
+}
+
+/** Where the file is read. An object is read in the version that the run started with, or not at all. */
+export function sharedUrl({ path, size, sample }: SharedFile): URL {
+  return namesBucket(path) ? new KnownObject({ ...addressOf(path), size, etag: sample }) : pathToFileURL(path);
+}
+
 export function sharedFile(reader: Reader | NamedStream): SharedFile {
   const origin = locatorOf(reader);
   const { name, content } = origin;
+  if (content instanceof KnownObject)
+    throw new UsageError(
+      `with --queue, ${name} needs --out s3://…/`,
+      "a worker's --dir is a folder or a bucket, not both",
+    );
   if (name === undefined || typeof content !== "string" || isReadOnce(origin)) {
     const subject = name === "<stdin>" ? "standard input" : (name ?? "a stream or bytes");
     throw new UsageError(`--queue takes only files, since workers cannot read ${subject}`, "save it on shared storage");
   }
-  if (origin.members !== undefined)
-    throw new UsageError(
-      `--queue takes whole archives, not some members of ${name}`,
-      "name the archive, or unpack them",
-    );
+  refuseMembers(origin);
   try {
     const path = realpathSync.native(content);
     const { size, mtimeMs } = statSync(path);

@@ -4,8 +4,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ErrorCode, type Job, UnrecoverableError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { statOf } from "../../connectors/input/stored.ts";
+import { namesBucket } from "../../connectors/s3/address.ts";
 import { LocatedError } from "../../core/errors/located-error.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
+import { shownName } from "../../core/errors/shown-name.ts";
 import { jobCount } from "../../node/cores.ts";
 import { type JobData, QUEUE_NAME, reasonOf } from "./job.ts";
 import { JobThread } from "./job-thread.ts";
@@ -18,6 +20,12 @@ export interface WorkerOptions {
   jobs?: number;
   /** All that may be read or written. */
   dir?: string;
+}
+
+async function rootOf(dir: string): Promise<string> {
+  if (namesBucket(dir)) return (await import("./bucket/attempt.ts")).bucketRoot(dir);
+  if (!statOf(dir)?.isDirectory()) throw new UsageError(`--dir is ${shownName(dir)}, which is not a folder`);
+  return realpathSync.native(dir);
 }
 
 const isGone = (error: unknown): boolean => (error as { code?: unknown }).code === ErrorCode.JobNotExist;
@@ -63,8 +71,7 @@ export class QueueWorker {
   static async start({ queue, jobs, dir = "." }: WorkerOptions, note: (text: string) => void): Promise<QueueWorker> {
     const address = addressOf(queue);
     const threads = jobCount(jobs);
-    if (!statOf(dir)?.isDirectory()) throw new UsageError(`--dir is ${dir}, which is not a folder`);
-    const root = realpathSync.native(dir);
+    const root = await rootOf(dir);
     const worker = new QueueWorker(address, await connect(address), root, threads, note);
     note(`serving ${address.label} with ${threads} ${threads === 1 ? "thread" : "threads"}, below ${root}`);
     return worker;

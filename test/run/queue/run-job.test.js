@@ -3,6 +3,7 @@ import {
   readdirSync,
   readFileSync,
   realpathSync,
+  rmSync,
   symlinkSync,
   truncateSync,
   utimesSync,
@@ -14,8 +15,11 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { Tally } from "../../../src/core/drive/drive.ts";
 import { loadMapping } from "../../../src/core/mapping/load.ts";
 import { RangeReader } from "../../../src/core/source/range-reader.ts";
+import { loadSchemaFiles } from "../../../src/core/xsd/files.ts";
 import { unreadable } from "../../../src/node/unreadable.ts";
+import { schemaStore } from "../../../src/node/xsd/store.ts";
 import { nodeHost } from "../../../src/run/node-host.ts";
+import { SCHEMA } from "../../../src/run/queue/job.ts";
 import { readReceipt } from "../../../src/run/queue/part.ts";
 import { runJob } from "../../../src/run/queue/run-job.ts";
 import { planRun } from "../../../src/run/queue/run-plan.ts";
@@ -35,7 +39,7 @@ async function setUp() {
   symlinkSync(at("shared-not/in.xml"), at("shared/link.xml"));
   symlinkSync(at("shared-not/.xmlx-run-0"), at("shared/.xmlx-run-1"));
   const options = { queue: "unix:///unused", out: "out/", unread: "overlook" };
-  const plan = planRun(await loadMapping(nodeHost, MAPPING), [at("shared/in.xml")], options);
+  const plan = await planRun(await loadMapping(nodeHost, MAPPING), [at("shared/in.xml")], options);
   const job = { ...plan.recipe, files: plan.bundles[0], stage: at("shared/.xmlx-run-0"), part: "0" };
   const signal = new AbortController().signal;
   const run = (changes) => runJob({ ...job, ...changes }, { root: at("shared"), tally: new Tally(), signal });
@@ -76,7 +80,6 @@ test.each([
   ],
   ["an input behind a link", (at) => ({ files: [withPath(at, at("shared/link.xml"))] }), /below its --dir/],
   ["a DTD behind a link", (at) => ({ dtd: withPath(at, at("shared/link.xml")) }), /below its --dir/],
-  ["a schema outside", (at) => ({ xsd: [sharedFile(at("shared-not/in.xml"))] }), /below its --dir/],
   ["an output behind a link", (at) => ({ stage: at("shared/.xmlx-run-1") }), /below its --dir/],
   ["an output that is no stage", (at) => ({ stage: at("shared") }), /not one of a run/],
   ["a part that is a path", () => ({ part: "../../shared-not/0" }), /not one of a run/],
@@ -110,13 +113,13 @@ test("a DTD among the reading options is not opened", async () => {
   expect(readReceipt(join(job.stage, "0")).failure).toBeUndefined();
 });
 
-test("a worker validates by the schema that the job lists, and follows no import to another file", async () => {
+test("a worker validates by the schema in the stage, and opens none of its files", async () => {
   const { at, job, run } = await setUp();
   const root = sequence('<xs:element name="r" type="xs:date"/>');
   writeFileSync(at("shared/a.xsd"), schema('<xs:include schemaLocation="b.xsd"/>'));
   writeFileSync(at("shared/b.xsd"), schema(`<xs:element name="a">${root}</xs:element>`));
-  const xsd = ["shared/a.xsd", "shared/b.xsd"].map((name) => sharedFile(at(name)));
-  await expect(run({ xsd: xsd.slice(0, 1) })).rejects.toThrow(/cannot find b\.xsd/);
-  await run({ xsd });
+  writeFileSync(join(job.stage, SCHEMA), JSON.stringify(loadSchemaFiles(schemaStore(at("shared/a.xsd")))));
+  for (const name of ["a", "b"]) rmSync(at(`shared/${name}.xsd`));
+  await run({ xsd: "digest" });
   expect(readReceipt(join(job.stage, "0")).failure).toMatchObject({ code: "invalid" });
 });
