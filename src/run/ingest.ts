@@ -5,13 +5,17 @@ import { refuseClashes } from "../connectors/files/clash.ts";
 import { expandReaders } from "../connectors/files/listing.ts";
 import { withHeader } from "../connectors/input/remote.ts";
 import { filePlace } from "../connectors/places.ts";
+import type { OutStream } from "../connectors/stream-place.ts";
 import { Tally } from "../core/drive/drive.ts";
+import { Watch } from "../core/drive/watch.ts";
+import { forProgram, withOptionNames } from "../core/errors/option-names.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import { loadMapping } from "../core/mapping/load.ts";
 import type { NamedStream, Reader } from "../core/source/source.ts";
 import { Ledger, type Report } from "../core/table/ledger.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
 import { prepare } from "../core/table/prepare.ts";
+import { tellRejects } from "../core/table/rows.ts";
 import { batchesOf } from "../core/table/run.ts";
 import type { FileFormat, IfExists, OutputOptions, Sink } from "../core/table/sink.ts";
 import { schemaFilesOf } from "../core/xsd/lazy.ts";
@@ -21,8 +25,8 @@ import { RejectFile } from "./reject-file.ts";
 import { isDatabase, settle } from "./settle.ts";
 
 export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDelete" | "addColumns" | "newFiles"> {
-  /** A file, `DIR/`, or an `s3://` or `postgres://` URL. Without it, standard output. */
-  out?: string;
+  /** A file, `DIR/`, or an `s3://` or `postgres://` URL; or a stream, which is ended. Without it, standard output. */
+  out?: string | OutStream;
   to?: FileFormat;
   ifExists?: IfExists;
   /** The PostgreSQL schema of the tables. Without it, the search path. */
@@ -41,9 +45,11 @@ export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDele
   queue?: string;
 }
 
-/** What only the command needs. */
+/** What differs between the command and the library. */
 export interface CommandHooks {
   readonly tally?: Tally;
+  /** The report names options where it would name flags. */
+  readonly isForProgram?: boolean;
   /** Nobody will see the report's `unread`, unless it goes to a file. */
   readonly skipsUnread?: boolean;
   /** Tells the user what a run on a cluster is waiting for. */
@@ -56,18 +62,23 @@ function reportText(report: Report): string {
   return `${JSON.stringify(report, null, 2)}\n`;
 }
 
+function nameOptions(report: Report): void {
+  report.warnings = report.warnings.map(withOptionNames);
+  for (const input of report.inputs) if (input.error !== undefined) input.error = withOptionNames(input.error);
+}
+
 export async function ingestReaders(
   mapping: MappingSource,
   readers: readonly (Reader | NamedStream)[],
   options: IngestOptions,
-  { tally = new Tally(), skipsUnread = false, note = () => {}, onWarnings }: CommandHooks = {},
+  { tally = new Tally(), isForProgram = false, skipsUnread = false, note = () => {}, onWarnings }: CommandHooks = {},
 ): Promise<Report> {
   const { rejects, report: reportPath, strict, queue, signal } = options;
   const loaded = await loadMapping(nodeHost, mapping);
   const destination = destinationOf(options);
   const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
   const schemaFiles = await schemaFilesOf(options.xsd);
-  const choices = { ...options, unread, schemaFiles, setsAside: rejects !== undefined } as const;
+  const choices = { ...options, unread, schemaFiles, setsAside: (rejects ?? options.onReject) !== undefined } as const;
   const prepared = prepare(loaded, destination, choices);
   // A mistake in the schema stops the run before an output is opened, or a job is handed out.
   if (schemaFiles) await (await import("../core/xsd/records.ts")).validatorOf(schemaFiles, prepared.job.plan);
@@ -85,6 +96,7 @@ export async function ingestReaders(
     opened.push(await opening);
     return opening;
   };
+  const watch = new Watch(nodeHost, readers, tally, options);
   let newFiles: NewFiles | undefined;
   try {
     const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects));
@@ -97,7 +109,7 @@ export async function ingestReaders(
               loaded,
               prepared,
               readers,
-              { ...choices, queue },
+              { ...choices, queue, out: typeof options.out === "string" ? options.out : undefined },
               { tally, note },
             ),
           );
@@ -110,11 +122,17 @@ export async function ingestReaders(
       ledger.add(batch);
       await sink.write(batch.tables);
       await rejectFile?.write(batch.rejects, batch.rejected);
+      await tellRejects(batch.rejects, options);
+      if (cluster !== undefined) tally.onAdvance?.();
     }
     ledger.close(options);
     const report = ledger.report();
     const files = newFiles?.loaded(tally.accounts) ?? [];
     const ofLoad = database ? [await settle(database, report, prepared.outputs, options.ifExists, files)] : [];
+    const warnings = [...ledger.warnings(), ...ofLoad];
+    // Before the commit, so that a listener that throws leaves the output as it was.
+    watch.finish(warnings);
+    if (isForProgram) nameOptions(report);
     await reportFile?.write(reportText(report));
     // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
     await rejectFile?.seal();
@@ -123,13 +141,14 @@ export async function ingestReaders(
     await sink.commit();
     await rejectFile?.commit();
     await reportFile?.commit();
-    onWarnings?.([...ledger.warnings(), ...ofLoad]);
+    onWarnings?.(warnings);
     return report;
   } catch (error) {
     await Promise.all(opened.map((output) => output.abort()));
     throw error;
   } finally {
     newFiles?.remove();
+    watch.close();
   }
 }
 
@@ -140,9 +159,13 @@ export async function ingest(
   options: IngestOptions = {},
 ): Promise<Report> {
   const tally = new Tally();
-  const inputs = await expandReaders(withHeader(readers, options), {
-    ...tally.accounts.listener(options.skipBadFiles),
-    allowsEmptyFolders: options.newFiles,
-  });
-  return ingestReaders(mapping, inputs, options, { tally });
+  try {
+    const inputs = await expandReaders(withHeader(readers, options), {
+      ...tally.accounts.listener(options.skipBadFiles),
+      allowsEmptyFolders: options.newFiles,
+    });
+    return await ingestReaders(mapping, inputs, options, { tally, isForProgram: true });
+  } catch (error) {
+    throw forProgram(error);
+  }
 }

@@ -53,7 +53,7 @@ export function nightlyCases(create) {
       ["e f g h i j k l m n", undefined, "4 of 4 rows"],
       ["a b", 1, "allows 1;"],
       ["a b c", "24.9%", "allows 24.9%"],
-      ["a b c", "0", "--max-delete 1"],
+      ["a b c", "0", "`maxDelete: 1`"],
     ])("to %s under the limit %s fails, and changes nothing", async (words, maxDelete, text) => {
       const db = await start("sync", ITEM, "a b c d");
       const error = await db.run(feed(words, 1), { maxDelete }).catch((thrown) => thrown);
@@ -151,7 +151,7 @@ export function nightlyCases(create) {
 
     test("adds what is missing in the run's transaction, and drops nothing", async () => {
       const db = await start("upsert", ITEM, "a");
-      const refusal = { code: "missing-column", hint: expect.stringContaining("--add-columns") };
+      const refusal = { code: "missing-column", hint: expect.stringContaining("`addColumns`") };
       await expect(db.run(feed("b", "x"), { addColumns: true }, wider)).rejects.toMatchObject({ code: "bad-value" });
       await expect(db.run(feed("b", 1), {}, wider)).rejects.toMatchObject(refusal);
       await db.run(feed("b", 1), { addColumns: true }, wider);

@@ -5,10 +5,10 @@ import { RunError } from "./run-error.ts";
 /** Quoted text is the user's. A command line is meant for a terminal, as are the flags of a cluster's workers. */
 const KEPT =
   /"(?:[^"\\]|\\.)*"|\b(?:xmlx (?!reads|fetches)[a-z]+|zip|zstd|xz|convert(?= --)) [^;\n]*|\b(?:its|their|worker's) --\w+/;
-const FLAG = /(?<=^|[\s(])--([a-z]+(?:-[a-z]+)*)(?![\w=.-]\w)/;
+const FLAG = /(?<=^|[\s(])--([a-z]+(?:-[a-z]+)*)(?![\w=-]|\.\w)/;
 /** What is taken for a flag's value: a placeholder, an assignment, a number, or one of the words that flags take. */
 const VALUE =
-  / (?:([A-Z]{3,}\/?)|([^\s=]+)=VALUE|(\d+)|(append|replace|upsert|sync|windows-1252|(?<=--to )[a-z]+(?= contradicts)))(?![\w%])/;
+  / (?:([A-Z]{3,}(?:\/|\.[a-z]+)?)|([^\s=]+)=VALUE|(\d+)|(append|replace|upsert|sync|windows-1252|(?<=--to )[a-z]+(?= contradicts)))(?![\w%])/;
 const MENTION = new RegExp(`${KEPT.source}|${FLAG.source}(?:${VALUE.source})?`, "g");
 
 const camelCase = (flag: string): string => flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
@@ -21,8 +21,8 @@ export function withOptionNames(text: string): string {
     // Only `ingest` can write a file of rejects.
     if (flag === "rejects" && placeholder !== undefined) return "`onReject`";
     const name = flag === "var" ? "vars" : camelCase(flag);
-    const folder = placeholder?.endsWith("/") ? placeholder : undefined;
-    const value = variable === undefined ? (number ?? JSON.stringify(word ?? folder)) : `{ ${variable}: "…" }`;
+    const path = /[./]/.test(placeholder ?? "") ? placeholder : undefined;
+    const value = variable === undefined ? (number ?? JSON.stringify(word ?? path)) : `{ ${variable}: "…" }`;
     return value === undefined ? `\`${name}\`` : `\`${name}: ${value}\``;
   });
 }
