@@ -5,9 +5,11 @@ import type { InferOptions } from "../../core/draft/infer.ts";
 import { jsonSchemaOf } from "../../core/draft/json-schema.ts";
 import { modelOf } from "../../core/draft/model.ts";
 import { requireRecords } from "../../core/draft/no-records.ts";
+import type { Draft } from "../../core/draft/tables.ts";
 import { checkTypeName, programOf, typescriptOf } from "../../core/draft/typescript.ts";
 import { shellWord } from "../../core/draft/words.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
+import type { Survey } from "../../core/profile/profile.ts";
 import { mergedRecord } from "../../core/profile/records.ts";
 import { withReadOptions } from "../options.ts";
 import { listInputs, type Quietable } from "../reading.ts";
@@ -30,25 +32,40 @@ interface Options extends InferOptions, Quietable {
   examples?: boolean;
   program?: boolean;
   all?: boolean;
+  xsd?: string;
+}
+
+function printDraft(draft: Draft, found: Survey | undefined, files: string[], options: Options): Promise<void> {
+  noteDraft(draft, options);
+  const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} --out ${shellWord(`${draft.tops[0].name}.db`)}`;
+  return print(draftYaml(draft, found, found?.examples, command));
+}
+
+/** With no file there is no sample: standard input is read only as `-`. */
+async function runWithSchema(files: string[], options: Options, schema: string): Promise<void> {
+  const { readSchemaFiles } = await import("../../core/xsd/files.ts");
+  const { draftOfSchema } = await import("../../core/draft/xsd/draft.ts");
+  const schemaFiles = await readSchemaFiles(schema);
+  const found =
+    files.length > 0 ? await surveyShown(await listInputs(files, options), { ...options, all: true }) : undefined;
+  if (found !== undefined) requireRecords(found);
+  await printDraft(draftOfSchema(schemaFiles, found, options), found, files, options);
 }
 
 async function run(files: string[], options: Options): Promise<void> {
-  const { name, program, all, as = program ? "typescript" : "mapping" } = options;
+  const { name, program, all, xsd, as = program ? "typescript" : "mapping" } = options;
   if (program && as !== "typescript") throw new UsageError(`--program writes TypeScript, and contradicts --as ${as}`);
-  if (all && as !== "mapping") throw new UsageError("--all drafts a mapping, and not types or a JSON Schema");
+  if ((all || xsd !== undefined) && as !== "mapping")
+    throw new UsageError(`${all ? "--all" : "--xsd"} drafts a mapping, and not types or a JSON Schema`);
   if (name?.trim() === "") throw new UsageError("--name is empty");
   if (name !== undefined && as === "typescript") checkTypeName(name);
   const wantsExamples = options.examples || options.exampleLength !== undefined;
   const maxExamples = options.maxExamples ?? (wantsExamples ? undefined : as === "mapping" ? 1 : 0);
+  if (xsd !== undefined) return runWithSchema(files, { ...options, maxExamples }, xsd);
   const found = await surveyShown(await listInputs(files, options), { ...options, maxExamples });
   requireRecords(found);
   if (options.rows === undefined && !all) noteChoice(found, options);
-  if (as === "mapping") {
-    const draft = draftOf(found, { name, all });
-    noteDraft(draft, options);
-    const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} --out ${shellWord(`${draft.tops[0].name}.db`)}`;
-    return print(draftYaml(draft, found, found.examples, command));
-  }
+  if (as === "mapping") return printDraft(draftOf(found, { name, all }), found, files, options);
   const model = modelOf(mergedRecord(found.records), as === "typescript" ? name : undefined, found.examples);
   if (as === "json-schema") return print(`${JSON.stringify(jsonSchemaOf(model, name), null, 2)}\n`);
   await print(program ? programOf(model, found, options) : typescriptOf(model));
@@ -62,12 +79,16 @@ export function register(program: Command): void {
     .argument("[file...]")
     .addOption(new Option("--as <output>", "what to write (default: mapping)").choices(OUTPUTS));
   withRowsOption(withAllOption(command))
+    .option(
+      "--xsd <schema>",
+      "draft from this XML Schema, as --all does; the files are then samples, and may be left out",
+    )
     .option("--name <name>", "the name of the table, the type or the schema")
     .option("--program", "with the TypeScript types, a reader that runs")
     .option("--examples", "show values from the input (a mapping has one of each anyway)")
     .addHelpText(
       "after",
-      "\nExamples:\n  xmlx infer feed.xml --all > feed.yaml\n  xmlx infer feed.xml --as typescript --examples",
+      "\nExamples:\n  xmlx infer feed.xml --all > feed.yaml\n  xmlx infer --xsd invoice.xsd > invoice.yaml\n  xmlx infer feed.xml --as typescript --examples",
     )
     .action(run);
   withReadOptions(withExampleOptions(command));

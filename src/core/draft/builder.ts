@@ -11,6 +11,8 @@ export interface Manner {
   readonly all?: boolean;
   /** For an output that holds one table: a repeated structure is a list of markup, and no child table. */
   readonly isFlat?: boolean;
+  /** The profile is made from a schema, whose names are never data and whose recursions are marked. */
+  readonly hasNoSamples?: boolean;
 }
 
 /** Where the builder is: the steps from the row, and how they are written. */
@@ -32,8 +34,10 @@ const inside = (path: string, step: string): string => (path === "." ? step : `$
 export class Builder {
   readonly #all: boolean;
   readonly #isFlat: boolean;
+  readonly #hasNoSamples: boolean;
 
-  constructor({ all = false, isFlat = false }: Manner) {
+  constructor({ all = false, isFlat = false, hasNoSamples = false }: Manner) {
+    this.#hasNoSamples = hasNoSamples;
     this.#all = all;
     this.#isFlat = isFlat;
   }
@@ -42,7 +46,11 @@ export class Builder {
   topTable(facts: Facts, rows: string, lead: readonly DraftColumn[] = []): DraftTable {
     const table = emptyTable(facts, rows);
     table.columns.push(...lead);
-    this.#addElement({ table, steps: [], pathOf: xpathOf }, facts, this.isProse(facts, true) ? "mixed" : undefined);
+    this.#addElement(
+      { table, steps: [], pathOf: xpathOf },
+      facts,
+      this.isProse(facts, true) ? "mixed" : facts.declared?.markup,
+    );
     return table;
   }
 
@@ -75,6 +83,7 @@ export class Builder {
   }
 
   #markupReason(facts: Facts, table: DraftTable): Markup | undefined {
+    if (this.#hasNoSamples) return facts.declared?.markup;
     if (this.isProse(facts) || (this.#all && isRunningText(facts))) return "mixed";
     if (!isStructure(facts)) return undefined;
     if (facts.isRecursive && (!this.#all || this.#recurs(facts))) return "recursive";
@@ -113,7 +122,7 @@ export class Builder {
       this.#addPairs(spot, pairs);
       return;
     }
-    const family = this.#all ? familyOf(facts) : undefined;
+    const family = this.#all && !this.#hasNoSamples ? familyOf(facts) : undefined;
     for (const child of facts.elements) if (!family?.members.has(child)) this.addChild(spot, child);
     if (family === undefined) return;
     const prose = this.isProse(family.facts) ? "mixed" : undefined;

@@ -78,9 +78,12 @@ export class Collection {
   readonly #builder: Builder;
   readonly #sizes: Map<Facts, number>;
   readonly #root: Facts;
+  readonly #prefersRoot: boolean;
   readonly #containers: Container[] = [];
 
-  constructor(builder: Builder, root: Facts) {
+  /** With `prefersRoot`, only a root that is too large for a row is a collection. */
+  constructor(builder: Builder, root: Facts, prefersRoot: boolean) {
+    this.#prefersRoot = prefersRoot;
     this.#builder = builder;
     this.#root = root;
     this.#sizes = sizesOf(root);
@@ -133,7 +136,7 @@ export class Collection {
     const root = this.#root;
     if (isLarge(root) && (root.count === 1 || this.#partsOf(root).share >= 1 / 2)) return false;
     const { repeats, values, share } = this.#partsOf(root);
-    if (repeats.length === 0) return true;
+    if (repeats.length === 0 || this.#prefersRoot) return true;
     const perRoot = repeats.reduce((sum, { count }) => sum + count, 0) / root.count;
     const hasIdentity = values.some((facts) => isIdentity(facts) && facts.line.length - 1 <= IDENTITY_DEPTH);
     if (hasIdentity) return perRoot < MANY_RECORDS || values.length >= RICH_HEAD;

@@ -1,5 +1,5 @@
 // The type of a column, from what its values looked like.
-import type { Facts } from "../profile/facts.ts";
+import type { Declared, Facts } from "../profile/facts.ts";
 import { wordsOf } from "../profile/name-hints.ts";
 import { COLUMN_CAPACITY } from "../values/capacity.ts";
 import type { ColumnType, ValueRules } from "../values/rules.ts";
@@ -74,8 +74,17 @@ function momentTyping(facts: Facts): Typing | undefined {
   return { rules: {}, note: `day and month are ambiguous: add type: ${type}, and format: ${formats}` };
 }
 
-/** It takes a thorough survey. */
+/** Samples add what the schema leaves open: whether times have an offset, and how many places a decimal has. */
+function declaredTyping(facts: Facts, { rules, note }: Declared): Typing {
+  const seen = facts.notes.spellings?.join();
+  if (rules.type === "datetime" && (seen === "datetime" || seen === "timestamp")) return { rules: { type: seen } };
+  const scale = rules.type === "decimal" ? (rules.scale ?? plainTyping(facts).rules.scale) : undefined;
+  return { rules: scale === undefined ? rules : { ...rules, scale }, note };
+}
+
+/** It takes a thorough survey, or a schema. */
 export function fullTyping(facts: Facts): Typing {
+  if (facts.declared !== undefined) return declaredTyping(facts, facts.declared);
   const moment = momentTyping(facts);
   if (moment !== undefined) return moment;
   const plain = plainTyping(facts);

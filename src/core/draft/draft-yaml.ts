@@ -1,12 +1,13 @@
 // Writes a draft as YAML. A library would not align the comments, nor write columns that are commented out.
 import { plural } from "../errors/counts.ts";
 import type { ColumnMapping } from "../mapping/mapping.ts";
-import { type ExampleOptions, examplesOf } from "../profile/facts.ts";
+import { type ExampleOptions, examplesOf, type Facts } from "../profile/facts.ts";
 import type { Survey } from "../profile/profile.ts";
 import { type Draft, type DraftColumn, type DraftTable, fillOf, ignoredBy, type Markup } from "./tables.ts";
 import { escapeUnsafe, leftOutText, literal, percent } from "./words.ts";
 
-type Examples = Required<ExampleOptions>;
+/** None where there were no samples, and so no figures either. */
+type Examples = Required<ExampleOptions> | undefined;
 type Line = readonly [code: string, comment?: string];
 
 /** Comments are aligned with each other, but not with a line that is longer than this. */
@@ -19,7 +20,20 @@ const MARKUP_NOTES: Record<Markup, string> = {
   repeated: "repeats, so kept as markup",
   deep: "nested deeply, so kept as markup",
   wide: "the table has no room for more columns, so kept as markup",
+  cut: "beyond the draft's limits, so kept as markup",
+  any: "what the schema leaves open, kept as markup",
 };
+const LONGEST_DOCUMENTATION = 160;
+
+function documentationOf(facts: Facts | undefined): string {
+  const characters = [...(facts?.declared?.documentation ?? "")];
+  return escapeUnsafe(
+    characters.slice(0, LONGEST_DOCUMENTATION).join("") + (characters.length > LONGEST_DOCUMENTATION ? "…" : ""),
+  );
+}
+
+const commented = (code: string, notes: readonly unknown[]): string =>
+  [code, notes.filter(Boolean).join("; ")].filter(Boolean).join("  # ");
 
 function scalar(text: string | number | boolean): string {
   return typeof text !== "string" || (PLAIN.test(text) && !KEYWORD.test(text)) ? String(text) : literal(text);
@@ -33,11 +47,12 @@ function columnCode({ path, ...options }: ColumnMapping): string {
 
 function columnLine({ name, mapping, facts, markup, note }: DraftColumn, fill: number, examples: Examples): Line {
   const notes = [
-    fill < 1 && `in ${percent(fill)}`,
+    examples && fill < 1 && `in ${percent(fill)}`,
     markup && MARKUP_NOTES[markup],
     !markup && facts?.values === 0 && "always empty",
-    !markup && facts && examplesOf(facts, examples).map(literal).join(", "),
+    !markup && facts && examples && examplesOf(facts, examples).map(literal).join(", "),
     note && escapeUnsafe(note),
+    documentationOf(facts),
   ];
   return [`${scalar(name)}: ${columnCode(mapping)}`, notes.filter(Boolean).join("; ")];
 }
@@ -55,7 +70,11 @@ function ownLines(table: DraftTable, unit: string, examples: Examples, keyHint: 
   const ignored = ignoredBy(table).map(scalar);
   const lines = columns.map((column) => columnLine(column, fillOf(column.steps), examples));
   return [
-    `rows: ${scalar(rows)}  # ${plural((subject ?? table.facts).count, unit)}${subject ? `; it stands in for ${escapeUnsafe(subject.name)}, which holds the records` : ""}`,
+    commented(`rows: ${scalar(rows)}`, [
+      examples && plural((subject ?? table.facts).count, unit),
+      subject && `it stands in for ${escapeUnsafe(subject.name)}, which holds the records`,
+      documentationOf(subject ?? table.facts),
+    ]),
     ...(key === undefined ? keyHint : [`key: ${scalar(key)}`]),
     ...(optional ? ["optional: true"] : []),
     ...(ignored.length > 0
@@ -113,15 +132,16 @@ function bodyLines(draft: Draft, examples: Examples): string[] {
   ];
 }
 
-/** `command` is the one that runs the draft. */
-export function draftYaml(draft: Draft, survey: Survey, examples: Examples, command: string): string {
-  const isWhole = draft.all && !survey.isRowsGiven;
-  const leftOut = isWhole ? "" : leftOutText(survey);
-  const subject = isWhole ? "the input holds" : "the records hold";
+/** `command` is the one that runs the draft. One from a schema alone has no survey, and no examples. */
+export function draftYaml(draft: Draft, survey: Survey | undefined, examples: Examples, command: string): string {
+  const isWhole = draft.all && !survey?.isRowsGiven;
+  const leftOut = survey === undefined || isWhole ? "" : leftOutText(survey);
+  const subject = survey === undefined ? "the schema allows" : isWhole ? "the input holds" : "the records hold";
   const lines = [
     `# A draft by xmlx infer. It reads all that ${subject}: delete what you do not need, and check the types.`,
     `#   ${escapeUnsafe(command)}`,
     ...(leftOut ? [`# Outside the records: ${escapeUnsafe(leftOut)}`] : []),
+    ...draft.warnings.map((warning) => `# Warning: ${escapeUnsafe(warning)}`),
     ...bodyLines(draft, examples),
   ];
   return `${lines.join("\n")}\n`;

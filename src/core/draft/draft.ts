@@ -21,6 +21,8 @@ export interface DraftOptions extends Manner {
   /** Of the first table. */
   name?: string;
   split?: string;
+  /** Adds what a schema says to the paths. */
+  describe?: (top: Facts) => void;
 }
 
 const MOST_OFFERS = 30;
@@ -72,12 +74,13 @@ function tablesForRecords(builder: Builder, rows: string, records: readonly Fact
 
 function fullDraft(builder: Builder, survey: Survey, top: Facts, records: readonly Facts[], options: DraftOptions) {
   const isWhole = !survey.isRowsGiven && top.elements.length > 0;
-  const collections = isWhole ? top.elements.map((root) => new Collection(builder, root)) : [];
+  const collections = isWhole
+    ? top.elements.map((root) => new Collection(builder, root, options.describe !== undefined))
+    : [];
   const tops = isWhole
     ? collections.flatMap((collection) => collection.tables())
     : tablesForRecords(builder, survey.rows, records, options.split);
-  tops[0].name = options.name ?? "";
-  giveShortNames(tops);
+  giveShortNames(tops, options.name);
   return { tops, offers: [], warnings: collections.flatMap(({ warnings }) => warnings) };
 }
 
@@ -106,13 +109,21 @@ function usedNamespaces(
 }
 
 export function draftOf(survey: Survey, options: DraftOptions = {}): Draft {
-  const { all = false, split } = options;
   const { top, paths, namespaces } = joinPrefixes(survey.top);
+  options.describe?.(top);
   const records = [...new Set(survey.records.map((record) => paths.get(record) as Facts))];
   const builder = new Builder(options);
-  const { tops, offers, warnings } = all
+  const parts = options.all
     ? fullDraft(builder, survey, top, records, options)
     : plainDraft(builder, survey.rows, records, options);
+  return finishedDraft(parts, namespaces, options);
+}
+
+export function finishedDraft(
+  { tops, offers, warnings }: Pick<Draft, "tops" | "offers" | "warnings">,
+  namespaces: ReadonlyMap<string, string>,
+  { all = false, split }: DraftOptions,
+): Draft {
   const tables = allTables(tops);
   return {
     tops,

@@ -74,7 +74,11 @@ function isUnique({ facts, steps, mapping }: DraftColumn): boolean {
   const mayBeNil = steps.some(({ attributes }) => attributes.some(({ localName }) => localName === "nil"));
   const isAlwaysThere = fillOf(steps) === 1 && facts.values === facts.count && !mayBeNil;
   const isExact = [undefined, "int", "bigint"].includes(mapping.type);
-  return isAlwaysThere && isExact && Identifiers.areUnique(facts.identifiers);
+  return (
+    isAlwaysThere &&
+    isExact &&
+    (facts.identifiers.length === 0 ? !!facts.declared?.isId : Identifiers.areUnique(facts.identifiers))
+  );
 }
 
 function chooseKey(table: DraftTable, links: readonly string[], isChild: boolean): void {
@@ -96,8 +100,9 @@ function chooseKey(table: DraftTable, links: readonly string[], isChild: boolean
   if (name !== undefined && fitsLink(name)) table.key = name;
 }
 
-/** Level by level, so that the tables nearer the top get the shorter names. A table that has a name keeps it. */
-export function giveShortNames(tops: readonly DraftTable[]): void {
+/** Level by level, so that the tables nearer the top get the shorter names. `first` is the name of the first. */
+export function giveShortNames(tops: readonly DraftTable[], first = ""): void {
+  tops[0].name = first;
   const steps = allTables(tops).flatMap((table) => [table, ...table.columns].flatMap((each) => each.steps));
   const phrases = new Phrases(steps.filter(({ elements }) => elements.length > 0));
   const taken = tops.filter(({ name }) => name !== "").map(({ name }) => name.toLowerCase());

@@ -3,7 +3,7 @@ import type { ColumnMapping } from "../mapping/mapping.ts";
 import type { Facts } from "../profile/facts.ts";
 
 /** Why a branch stays markup. */
-export type Markup = "mixed" | "recursive" | "repeated" | "deep" | "wide";
+export type Markup = "mixed" | "recursive" | "repeated" | "deep" | "wide" | "cut" | "any";
 
 export interface DraftColumn {
   name: string;

@@ -1,5 +1,6 @@
 import type { Place } from "../errors/located-error.ts";
 import { localNameOf } from "../kernel/namespaces.ts";
+import type { ColumnMapping } from "../mapping/mapping.ts";
 import { latin1Bytes, utf8Text } from "../platform/bytes.ts";
 import type { Shape } from "../tree/shape.ts";
 import type { Identifiers } from "./identifiers.ts";
@@ -33,6 +34,18 @@ export interface Figures {
   readonly samples: readonly string[];
 }
 
+/** What a schema says of a path. */
+export interface Declared {
+  readonly rules: Omit<ColumnMapping, "path">;
+  /** On the type. */
+  readonly note?: string;
+  readonly documentation?: string;
+  /** Whether it is an `xs:ID`, of which a document has no two alike. */
+  readonly isId?: boolean;
+  /** Why it is not expanded. */
+  readonly markup?: "mixed" | "recursive" | "cut" | "any";
+}
+
 /** A path, by its names as written, with the paths below it. The top of the tree stands for the whole input. */
 export class Facts implements Figures, Shape {
   /** An attribute's starts with `@`. */
@@ -55,6 +68,7 @@ export class Facts implements Figures, Shape {
   readonly samples: string[] = [];
   /** Whether it stands for a name under several prefixes. */
   isJoined = false;
+  declared: Declared | undefined;
 
   // Only a thorough survey knows these.
   readonly notes = noValueNotes();
@@ -147,6 +161,9 @@ export class Facts implements Figures, Shape {
 
   /** Adds another path, but not those below it. */
   absorbOwn(other: Facts): void {
+    // Paths that the schema types differently have only text in common.
+    const agrees = this.count === 0 || this.declared?.rules.type === other.declared?.rules.type;
+    this.declared = agrees ? other.declared : { rules: {} };
     this.add(other, Math.max(MOST_MERGED_SAMPLES, this.samples.length, other.samples.length));
     addValueNotes(this.notes, other.notes);
     this.leaves += other.leaves;

@@ -12,7 +12,8 @@ import { declarationMarkup } from "../xml/escape.ts";
 import { markupBetween } from "../xml/markup.ts";
 import type { Origins } from "../xml/origins.ts";
 import type { SourceText } from "../xml/source-text.ts";
-import { type Component, Declarations, type ExpandedName, type Governor } from "./declarations.ts";
+import type { Name, Part } from "./components.ts";
+import { Declarations, type Governor } from "./declarations.ts";
 import { placeInSchema, type SchemaFile } from "./files.ts";
 import { elementAt } from "./node-path.ts";
 import { urlOf, type WrappedSchema, wrapSchema } from "./wrapping.ts";
@@ -45,7 +46,7 @@ function plainly(message: string, keepsNamespaces = false): string {
 const withNamespace = ({ name, namespace }: Path): string =>
   `<${name}> (${namespace === "" ? "in no namespace" : `in the namespace ${namespace}`})`;
 
-function xsiTypeOf(tape: Tape, element: number): ExpandedName | undefined {
+function xsiTypeOf(tape: Tape, element: number): Name | undefined {
   for (let token = element + 1; tape.kind(token) === ATTRIBUTE; token++) {
     const { localName, namespace } = tape.path(token);
     if (localName !== "type" || namespace !== XSI_NAMESPACE) continue;
@@ -127,7 +128,7 @@ export class Validator {
   }
 
   /** Goes down from the outermost element that the schema declares. What is above that, such as SOAP's, is passed over. */
-  #follow(paths: readonly Path[], types: readonly (ExpandedName | undefined)[]): Governor | Fault {
+  #follow(paths: readonly Path[], types: readonly (Name | undefined)[]): Governor | Fault {
     const start = paths.findIndex((path) => this.#declarations.globalElement(path) !== undefined);
     if (start < 0) {
       const { targetNamespace = "" } = this.#declarations.roots[0].attrs;
@@ -146,7 +147,7 @@ export class Validator {
   }
 
   /** Siblings in the wrapper of their declaration, which also binds the namespaces that they inherit. */
-  #documentOf(scanned: Scanned, siblings: readonly number[], { node, document }: Component): Uint8Array {
+  #documentOf(scanned: Scanned, siblings: readonly number[], { node, document }: Part): Uint8Array {
     const { tape, text, origins, isAsWritten } = scanned;
     const bindings = bindingsOf(tape.path(siblings[0]).parent?.scope);
     const prefix = document.namespace === "" ? "" : WRAPPER_PREFIX;

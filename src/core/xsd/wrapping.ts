@@ -8,7 +8,7 @@
 // For that, each file also gains a wrapper for all its global declarations.
 import type { Node } from "../tree/node.ts";
 import { attributeMarkup, declarationMarkup } from "../xml/escape.ts";
-import { bindingsAt, type Component } from "./declarations.ts";
+import { type Bindings, bindingsAt } from "./components.ts";
 import { isXsd, locationOf, type SchemaFile, XSD_NAMESPACE } from "./files.ts";
 
 type Attributes = Readonly<Record<string, string>>;
@@ -48,7 +48,7 @@ function copyOf(declaration: Node, name: string): string {
   });
 }
 
-function wrapperOf(name: string, particle: string, bindings: Component["bindings"] = new Map()): string {
+function wrapperOf(name: string, particle: string, bindings: Bindings = new Map()): string {
   const declarations = [...bindings, ["xmlx", XSD_NAMESPACE]].map(([prefix, uri]) => declarationMarkup(prefix, uri));
   const type = `<xmlx:complexType><xmlx:sequence>${particle}</xmlx:sequence></xmlx:complexType>`;
   return `<xmlx:element name="${name}"${declarations.join("")}>${type}</xmlx:element>`;
@@ -66,7 +66,7 @@ export function wrapSchema(
     wrappers.set(node, name);
     return name;
   };
-  const wrappersBelow = (parent: Node, outer: Component["bindings"]): string[] =>
+  const wrappersBelow = (parent: Node, outer: Bindings): string[] =>
     parent.nodes.flatMap((node) => {
       if (isXsd(node, "annotation")) return [];
       const inner = wrappersBelow(node, bindingsAt(node, outer));

@@ -6,7 +6,7 @@ import { projectWith, runProgram } from "./outputs.js";
 const page = readFileSync(new URL("../../../docs/infer.md", import.meta.url), "utf8");
 const blocks = (language) =>
   [...page.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map(([, code]) => code);
-const files = { "shop.xml": blocks("xml")[0] };
+const files = { "shop.xml": blocks("xml")[0], "shop.xsd": blocks("xsd")[0] };
 const env = { COLUMNS: "120", FORCE_COLOR: "0" };
 
 test.each(blocks("console").map((block) => /^\$ xmlx (.*)\n([\s\S]*)/.exec(block).slice(1)))(
