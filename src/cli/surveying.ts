@@ -63,7 +63,7 @@ export function noteChoice(found: Survey, { quiet }: Quietable): void {
 export function noteDraft({ all, tops, warnings }: Draft, { quiet }: Quietable): void {
   noteWarnings([{ heading: "texts are left out", texts: warnings }]);
   const columns = allTables(tops).flatMap((table) => table.columns);
-  const kept = columns.filter(({ markup }) => markup === "mixed" || markup === "recursive").map(({ name }) => name);
+  const kept = columns.filter(({ markup }) => markup !== undefined && markup !== "repeated").map(({ name }) => name);
   if (!all && !quiet && kept.length > 0)
     note(`kept as markup: ${listed(kept)}; --all does so only for prose and recursion`);
 }

@@ -112,7 +112,9 @@ async function fillTables(inputs: Inputs, found: Survey, destination: Destinatio
   noteDraft(draft, options);
   const kept = draft.tops[0].columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
   if (kept.length > 0) {
-    note(`kept as lists of markup: ${listed(kept)}; with --out DIR/ or a database, each is a table of its own`);
+    note(
+      `kept as lists of markup: ${listed(kept)}; with --out DIR/ or a database, each is a table of its own, and --all adds the rest`,
+    );
   }
   if (options.split && !splitHolder(mergedRecord(found.records), options.split)) noteEmptySplit(options.split);
   await runIngest(mappingOf(draft), inputs, options);

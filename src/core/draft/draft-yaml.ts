@@ -140,7 +140,7 @@ export function draftYaml(draft: Draft, survey: Survey | undefined, examples: Ex
   const lines = [
     `# A draft by xmlx infer. It reads all that ${subject}: delete what you do not need, and check the types.`,
     `#   ${escapeUnsafe(command)}`,
-    ...(leftOut ? [`# Outside the records: ${escapeUnsafe(leftOut)}`] : []),
+    ...(leftOut ? [`# Outside the records: ${escapeUnsafe(leftOut)}. Use --all without --rows to read that too.`] : []),
     ...draft.warnings.map((warning) => `# Warning: ${escapeUnsafe(warning)}`),
     ...bodyLines(draft, examples),
   ];

@@ -113,7 +113,12 @@ function valueReader(kinds: readonly Facts[]): Labelled["wrap"] {
 export function pairsOf(holder: Facts): Pairs | undefined {
   const [key, ...kinds] = holder.elements;
   const list = key?.list;
-  if (list?.label !== OWN_TEXT || list.items !== key.count || !key.repeats || isStructure(key)) return undefined;
+  if (list?.label !== OWN_TEXT || list.items !== key.count || isStructure(key)) return undefined;
+  // One pair alone looks like any record of two fields, unless a list of its name holds it.
+  const isInList = holder.line
+    .slice(0, -1)
+    .some(({ name, children }) => name === holder.name && children.get(key.name)?.repeats);
+  if (!key.repeats && !isInList) return undefined;
   if (kinds.reduce((sum, { count }) => sum + count, 0) !== key.count) return undefined;
   if (holder.elements.some(({ isJoined }) => isJoined)) return undefined;
   const structures = kinds.filter(isStructure);
