@@ -1,22 +1,22 @@
-import { parseFilteredSelector, type SelectorPattern } from "../cut/token.ts";
+import type { SelectorPattern } from "../cut/token.ts";
 import { plural } from "../errors/counts.ts";
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { nearest } from "../errors/nearest.ts";
 import { splitTerms } from "../tree/split.ts";
-import { calls, isPositional, mayComputeNumber, staticType } from "../xpath/analysis.ts";
-import { checkNodes, unknownWord } from "../xpath/checks.ts";
+import { mayComputeNumber, staticType } from "../xpath/analysis.ts";
+import { checkNodes } from "../xpath/checks.ts";
 import { Constants, type Vars } from "../xpath/constants.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import { parseXPath, type Vocabulary } from "../xpath/parse.ts";
-import type { CallExpression, Expression } from "../xpath/syntax.ts";
-import { badXPath } from "../xpath/tokens.ts";
+import type { Expression } from "../xpath/syntax.ts";
 import type { LoadedMapping } from "./load.ts";
+import { compileLookup, lookupCalled, withLookup } from "./lookups.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
-import type { ColumnMapping, DeletesMapping, LookupMapping, Mapping } from "./mapping.ts";
-import type { ColumnModel, LookupModel, MappingModel, TableModel } from "./model.ts";
+import type { ColumnMapping, DeletesMapping, Mapping } from "./mapping.ts";
+import type { ColumnModel, MappingModel, TableModel } from "./model.ts";
+import { parseRecords, RECORD_VARIABLES, refuseLast } from "./record-paths.ts";
 
-const RECORD_VARIABLES = ["file", "offset"];
 const CHILD_VARIABLES = [...RECORD_VARIABLES, "parent"];
 
 /** What a table takes from those around it. */
@@ -36,38 +36,6 @@ function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMar
   throw new Fault("bad-mapping", "decimalMark and groupMark do not apply to the numbers that a path computes with", {
     hint: "leave them out, and convert each operand: translate(price, ',.', '.') reads 1.234,5",
   });
-}
-
-function refuseLast(expression: Expression): void {
-  if (!calls(expression, "last")) return;
-  throw new Fault("bad-xpath", "last() needs the records that come later, which are out of reach", {
-    hint: "make the ancestor the record, and these rows its child table",
-  });
-}
-
-function checkRecordPredicates(selector: readonly SelectorPattern[]): readonly SelectorPattern[] {
-  for (const { predicates } of selector.flatMap(({ steps }) => steps)) {
-    predicates.forEach(refuseLast);
-    if (predicates.slice(1).some(isPositional)) {
-      throw new Fault(
-        "bad-xpath",
-        "in the rows of a top table, only the first predicate of a step may use a position",
-        {
-          hint: "put it first, or make the ancestor the record, and these rows its child table",
-        },
-      );
-    }
-  }
-  return selector;
-}
-
-/** A column that only looks nodes up takes each as a match, so that `many` applies and the kernel finds the keys. */
-function withLookup(column: ColumnModel): ColumnModel {
-  const { expression, options } = column;
-  if (expression.type !== "call" || expression.name !== "lookup" || options.type === "xml") return column;
-  const [name, keys] = expression.args;
-  const takesNodes = name.type === "string" && keys !== undefined && staticType(keys) === "nodes";
-  return takesNodes ? { ...column, lookup: name.value, expression: keys } : column;
 }
 
 function checkDeletes({ key }: TableModel, paths: readonly string[], isChild: boolean): void {
@@ -97,7 +65,7 @@ class MappingCompiler {
     this.#loaded = loaded;
     this.#vocabulary = {
       constants: new Constants(vars, loaded.mapping.vars),
-      useLookup: (call, at) => this.#useLookup(call, at),
+      useLookup: (call, at) => this.#usedLookups.add(lookupCalled(loaded.mapping.lookups ?? {}, call, at)),
     };
   }
 
@@ -108,7 +76,9 @@ class MappingCompiler {
       const details = { hint: "give the variable another name", onKey: true };
       throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
     }
-    const lookups = Object.entries(this.#loaded.mapping.lookups ?? {}).map((named) => this.#lookup(...named));
+    const lookups = Object.keys(this.#loaded.mapping.lookups ?? {}).map((name) =>
+      compileLookup(this.#loaded, name, constants, (key, read) => this.#at([], ["lookups", name, key], read)),
+    );
     const tops = this.#tops();
     constants.refuseUnused();
     return {
@@ -123,52 +93,6 @@ class MappingCompiler {
     const outermost: Inherited = { namespaces: {}, nulls: [], ignore: [], isChild: false };
     if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
     return this.#children(mapping, [], this.#inherit(mapping, [], outermost));
-  }
-
-  #lookup(name: string, written: LookupMapping): LookupModel {
-    const { rows, key = "''", value = ".", file } = written;
-    const { namespaces = {} } = this.#loaded.mapping;
-    const vocabulary = { constants: this.#vocabulary.constants };
-    const selector = this.#at([], ["lookups", name, "rows"], () =>
-      checkRecordPredicates(parseFilteredSelector(rows, namespaces, RECORD_VARIABLES, vocabulary)),
-    );
-    const isFiltered = selector.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
-    const columns = Object.entries({ key, value }).map(([column, path]) =>
-      this.#at([], ["lookups", name, column], (): ColumnModel => {
-        const expression = parseXPath(path, RECORD_VARIABLES, vocabulary);
-        refuseLast(expression);
-        if (isFiltered && calls(expression, "position"))
-          throw new Fault("bad-xpath", "position() works in a lookup only if its rows have no predicate");
-        return { name: column, options: { path }, expression };
-      }),
-    );
-    const plain = { isOne: false, isOptional: false, isGroup: false, split: [], key: [], ignore: [], children: [] };
-    const table = { ...plain, name, rows, selector, namespaces, columns };
-    return { name, written, file: file && this.#loaded.resolve(file), table };
-  }
-
-  #useLookup({ args: [literal, key] }: CallExpression, at: number): void {
-    const { lookups = {} } = this.#loaded.mapping;
-    if (literal.type !== "string") throw badXPath("lookup() takes the name of a lookup first, in quotes", at);
-    const name = literal.value;
-    if (!Object.hasOwn(lookups, name)) {
-      const { message, hint = "define it under lookups, at the top of the mapping" } = unknownWord(
-        "lookup",
-        name,
-        Object.keys(lookups),
-        at,
-      );
-      throw badXPath(message, at, hint);
-    }
-    if (key === undefined && lookups[name].key !== undefined)
-      throw badXPath(`the lookup ${name} needs a key`, at, `write lookup('${name}', PATH)`);
-    if (key !== undefined && lookups[name].key === undefined)
-      throw badXPath(
-        `the lookup ${name} has no key, so it is a single value`,
-        at,
-        `give it a key, or write lookup('${name}')`,
-      );
-    this.#usedLookups.add(name);
   }
 
   /** Reports a Fault at the key that was being read. */
@@ -285,11 +209,7 @@ class MappingCompiler {
   }
 
   #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "selector" | "expression"> {
-    if (!isChild) {
-      const selector = parseFilteredSelector(text, namespaces, RECORD_VARIABLES, this.#vocabulary);
-      checkRecordPredicates(selector);
-      return { selector };
-    }
+    if (!isChild) return { selector: parseRecords(text, namespaces, this.#vocabulary) };
     const expression = parseXPath(text, CHILD_VARIABLES, this.#vocabulary);
     if (["nodes", "any"].includes(staticType(expression))) return { selector: [], expression };
     throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);

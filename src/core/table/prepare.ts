@@ -4,6 +4,7 @@ import { compileMapping } from "../mapping/compile.ts";
 import type { LoadedMapping } from "../mapping/load.ts";
 import type { TableModel } from "../mapping/model.ts";
 import { insidePatterns, readingsOf } from "../mapping/readings.ts";
+import { isFiltered } from "../mapping/record-paths.ts";
 import { wholeNumber } from "../xml/options.ts";
 import { calls } from "../xpath/analysis.ts";
 import type { Vars } from "../xpath/constants.ts";
@@ -15,7 +16,7 @@ import { entryPatterns, type LookupPlan, planLookups } from "./lookups/plan.ts";
 import type { IngestParams, IngestValue } from "./params.ts";
 import { type Destination, type SinkTable, upserts } from "./sink.ts";
 import { createTask } from "./task.ts";
-import { isFiltered, planTops } from "./tops.ts";
+import { planTops } from "./tops.ts";
 
 export interface Choices extends LoadChoices {
   readonly vars?: Vars;

@@ -1,13 +1,11 @@
 import { type CutPlan, MOST_KINDS_WITH_HEADERS, type RecordKind } from "../cut/plan.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { headerPatterns, type InsidePattern, outsideReadings, readingsOf } from "../mapping/readings.ts";
+import { isFiltered } from "../mapping/record-paths.ts";
 import { isPositional } from "../xpath/analysis.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
 import type { TopTable } from "./params.ts";
-
-export const isFiltered = ({ selector }: LaidTable): boolean =>
-  selector.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
 
 /** Where an input may be cut for some top tables. `insideOf` gives what counts as read in a table's records. */
 export function planTops(

@@ -164,7 +164,7 @@ test.each([
   [{ rows: "c" }, "<c>A</c>\n<c/>", '2:1: lookup cat: it has two values, "A" and ""'],
   [{ ...CATS, value: "n" }, '\n<c id="k"><n/><n/></c>', "2:1: lookup cat: value: n has 2 matches"],
   [CATS, '\n<c id="k">&</c>', "2:11: "],
-  [{ ...CATS, value: "../last" }, '<c id="k"/>\n<last/>', "2:1: the column value would match this"],
+  [{ ...CATS, value: "../last" }, '<c id="k"/>\n<last/>', "2:1: the lookup cat would match this"],
 ])("%j on %s stops even a run that sets records aside", async (lookup, list, message) => {
   const mapping = mappingOf(lookup.key ? undefined : "lookup('cat')", lookup);
   expect(await run(mapping, `<r><i/><cats>${list}</cats></r>`, { setsAside: true })).toContain(message);

@@ -17,6 +17,8 @@ import type { LookupTables } from "./lookups.ts";
 
 const REJECT_FILE = /^<\?xml[^>]*>\s*<\?xmlx-rejects /;
 const HEAD_SIZE = 100;
+const OUT_OF_REACH_HINT =
+  "an entry reaches only what comes before it: give the lookup rows that hold both key and value";
 
 /** After an error it is of no more use. */
 class LookupReader {
@@ -46,8 +48,10 @@ class LookupReader {
         }
       }
     } catch (error) {
+      if (!(error instanceof XmlError)) throw error;
+      const hint = error.code === "out-of-reach" ? OUT_OF_REACH_HINT : error.hint;
       // This pass counts entries as records, so its numbers would mislead.
-      throw error instanceof XmlError ? new XmlError(error.code, error.reason, { ...error, record: undefined }) : error;
+      throw new XmlError(error.code, error.reason, { ...error, hint, record: undefined });
     }
   }
 

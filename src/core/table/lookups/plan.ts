@@ -37,7 +37,10 @@ function passOf(lookups: readonly LookupModel[], others: readonly TableModel[], 
   const { tops: laid, outputs } = layOut(models, { holds: "many", keyed: false, label: "" });
   const { tops, plan } = planTops(laid, () => []);
   const params: IngestParams = {
-    tops,
+    tops: tops.map((top) => ({
+      ...top,
+      outside: top.outside.map((reading) => ({ ...reading, user: `the lookup ${top.table.name}` })),
+    })),
     beside: [],
     outputs,
     lookups: [],
