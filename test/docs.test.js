@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { BIN, folderWith } from "./support/cli.js";
+import { project, runTerminal } from "./support/examples.js";
 
 // The other pages' examples are run by the tests of their own commands.
 const PAGES = [
@@ -12,41 +12,42 @@ const PAGES = [
   ),
 ];
 
-const blocks = (language) =>
-  PAGES.flatMap((page) =>
+const blocks = (language, pages = PAGES) =>
+  pages.flatMap((page) =>
     [...readFileSync(page, "utf8").matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map(
       ([, text], i) => [page, i + 1, text],
     ),
   );
 
-/** A project that has the fixtures, and xmlx installed. */
-function project() {
-  const folder = folderWith();
-  cpSync("fixtures", join(folder, "fixtures"), { recursive: true });
-  mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
-  symlinkSync(resolve("."), join(folder, "node_modules/xmlx"));
-  symlinkSync(BIN, join(folder, "node_modules/.bin/xmlx"));
-  return folder;
-}
-
 test.each(blocks("console"))("%s: terminal example %i prints what it shows", (_page, _number, text) => {
+  for (const { shown, printed } of runTerminal(text, project())) expect(printed).toBe(shown);
+});
+
+// A guide's examples build on each other. Its mappings name their files in their first lines.
+test.each([
+  ["docs/tutorial.md", "fixtures/catalogue"],
+  ["docs/cookbook.md", "."],
+])("%s works from top to bottom", { timeout: 180_000 }, (page, folder) => {
   const cwd = project();
-  const env = { ...process.env, PATH: `${join(cwd, "node_modules/.bin")}:${process.env.PATH}` };
-  for (const [, command, shown] of text.matchAll(/^\$ (.*)\n((?:[^$\n].*\n)*)/gm)) {
-    expect(spawnSync("bash", ["-c", command], { cwd, env, encoding: "utf8" }).stdout).toBe(shown);
+  for (const [, language, text] of readFileSync(page, "utf8").matchAll(/^```(yaml|console)\n(.*?)^```/gms)) {
+    if (language === "yaml") writeFileSync(join(cwd, folder, /^# (\S+)/.exec(text)[1]), text);
+    else for (const { shown, printed } of runTerminal(text, cwd, folder)) expect(printed).toBe(shown);
   }
 });
 
-test.each(blocks("js"))("%s: program %i gives the values that it shows", (_page, _number, text) => {
-  const cwd = project();
-  const checked = text.replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1;assert.deepEqual($2, $3);");
-  expect(checked).toContain("assert.deepEqual");
-  writeFileSync(join(cwd, "example.mjs"), `import assert from "node:assert/strict";\n${checked}`);
-  expect(spawnSync(process.execPath, ["example.mjs"], { cwd, encoding: "utf8" })).toMatchObject({
-    status: 0,
-    stderr: "",
-  });
-});
+test.each(blocks("js", [...PAGES, "docs/cookbook.md"]))(
+  "%s: program %i gives the values that it shows",
+  (_page, _number, text) => {
+    const cwd = project();
+    const checked = text.replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1;assert.deepEqual($2, $3);");
+    expect(checked).toContain("assert.deepEqual");
+    writeFileSync(join(cwd, "example.mjs"), `import assert from "node:assert/strict";\n${checked}`);
+    expect(spawnSync(process.execPath, ["example.mjs"], { cwd, encoding: "utf8" })).toMatchObject({
+      status: 0,
+      stderr: "",
+    });
+  },
+);
 
 test("every link leads somewhere, and the README lists every page", () => {
   const pages = readdirSync("docs")

@@ -3,6 +3,7 @@ import { shellWord } from "../../core/draft/words.ts";
 import { plural } from "../../core/errors/counts.ts";
 import type { PortableError } from "../../core/errors/portable.ts";
 import type { PathProfile } from "../../core/profile/profile.ts";
+import { sizeText } from "../../core/xml/refusals.ts";
 import type { Input } from "../engine/reading.ts";
 import { toast, wireDividers, wireDrop, wireTabs, wireTheme } from "./chrome.ts";
 import { button, byId, download, element, notice, problem, warning } from "./dom.ts";
@@ -57,11 +58,6 @@ function commandWith(...output: string[]): string {
 function commandText(): string {
   const { table = "rows" } = work;
   return commandWith(...(tablePicker.length > 1 ? ["--table", table] : []), "--out", `${table}.csv`);
-}
-
-function sizeText(bytes: number): string {
-  const [size, unit] = bytes >= 1e9 ? [1e9, "GB"] : bytes >= 1e6 ? [1e6, "MB"] : [1e3, "KB"];
-  return `${(bytes / size).toFixed(1)} ${unit}`;
 }
 
 function showWelcome(): void {

@@ -107,7 +107,7 @@ export class StructurePane {
       repeats && element("span.dim", "[]"),
       this.#records.has(path) && element("span.badge", "row"),
     );
-    label.style.paddingLeft = `${12 * Math.min(depthOf(path) - 1, 12)}px`;
+    label.style.paddingLeft = `${10 * Math.min(depthOf(path) - 1, 12)}px`;
     const line = element(
       "div.line",
       label,
