@@ -21,3 +21,5 @@ export const namesArchive = (name: string): boolean => ARCHIVE.test(name);
 
 /** Whether a file of this name has to be unpacked to tell what it holds. */
 export const hidesContent = (name: string): boolean => namesArchive(name) || BARE_COMPRESSED.test(name);
+
+export const namesPacked = (name: string): boolean => namesArchive(name) || COMPRESSED.test(name);

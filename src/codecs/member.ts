@@ -1,6 +1,17 @@
 import { crc32 } from "node:zlib";
+import type { SmallInput } from "../core/source/bundle.ts";
+import type { SourceAddress } from "../core/source/byte-source.ts";
 import { corrupt, truncated } from "./damage.ts";
 import type { Lookahead } from "./lookahead.ts";
+
+/** A member of a zip archive, as another thread finds it. */
+export interface SmallMember extends SmallInput {
+  readonly archive: SourceAddress;
+  readonly headerStart: number;
+  /** Or stored as it is. */
+  readonly isDeflated: boolean;
+  readonly crc: number;
+}
 
 /** A file in an archive. Nothing of it is unpacked until its pieces are asked for. */
 export interface Member {
@@ -10,6 +21,8 @@ export interface Member {
   readonly pieces: AsyncIterable<Uint8Array> | undefined;
   /** How far into the archive it has been read, where the archive is not read as a stream. */
   readonly position?: number;
+  /** If it is small, and can be read out of turn. */
+  readonly small?: Omit<SmallMember, "name">;
 }
 
 /** Checks a member's pieces against the size and the CRC-32 that its archive states. */

@@ -1,5 +1,6 @@
 import { quote } from "../core/errors/excerpt.ts";
 import { XmlError } from "../core/errors/located-error.ts";
+import { type Bundle, bundled, type Unopened } from "../core/source/bundle.ts";
 import { type ByteReader, PeekableReader } from "../core/source/byte-reader.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
 import { ByteBudget } from "../core/source/max-bytes.ts";
@@ -23,6 +24,8 @@ interface Unpacking {
   readonly maxBytes?: number;
   readonly listener: Listener;
   readonly threads?: SpareThreads;
+  /** Whether small members may come in bundles. */
+  readonly bundles?: boolean;
   readonly depth: number;
   /** Whether this is a member whose name does not say that it is XML, so that it may be passed over. */
   readonly isOptional: boolean;
@@ -31,7 +34,7 @@ interface Unpacking {
 }
 
 /** Takes off every layer of compression, and gives each XML input inside. Closes `layer` and all that it opens. */
-export async function* unpack(layer: Layer, context: Unpacking): AsyncGenerator<Layer> {
+export async function* unpack(layer: Layer, context: Unpacking): AsyncGenerator<Layer | Bundle<Layer>> {
   const { name, reader, storedBytesRead } = layer;
   const inner = { ...context, depth: context.depth + 1 };
   try {
@@ -81,7 +84,11 @@ async function survey(format: ArchiveFormat, archive: Archive, context: Unpackin
   return mayBeName && isName ? spelled : undefined;
 }
 
-async function* unpackArchive(format: ArchiveFormat, outer: Layer, context: Unpacking): AsyncGenerator<Layer> {
+async function* unpackArchive(
+  format: ArchiveFormat,
+  outer: Layer,
+  context: Unpacking,
+): AsyncGenerator<Layer | Bundle<Layer>> {
   const { name, seekable, storedBytesRead } = outer;
   const { selection } = context;
   // What cannot seek may be copied to a temporary file before any member is counted.
@@ -92,7 +99,18 @@ async function* unpackArchive(format: ArchiveFormat, outer: Layer, context: Unpa
   );
   const firstNames: string[] = [];
   let found = false;
-  try {
+  async function* openMember(layer: () => Layer, inner: Unpacking): AsyncGenerator<Layer | Bundle<Layer>> {
+    try {
+      for await (const input of unpack(layer(), inner)) {
+        found = true;
+        yield input;
+      }
+    } catch (error) {
+      found = true;
+      failInput(error, context.listener);
+    }
+  }
+  async function* wanted(): AsyncGenerator<Unopened<Layer>> {
     const onlyName = await survey(format, archive, context);
     for await (const member of archive.members()) {
       context.signal?.throwIfAborted();
@@ -107,25 +125,25 @@ async function* unpackArchive(format: ArchiveFormat, outer: Layer, context: Unpa
         context.listener.onIgnored?.(path);
         continue;
       }
-      const layer = {
+      const { pieces } = member;
+      const layer = (): Layer => ({
         name: path,
-        reader: new PeekableReader(readerOf(member.pieces, path, context.signal)),
+        reader: new PeekableReader(readerOf(pieces, path, context.signal)),
         storedBytesRead: () => (seekable && member.position) ?? storedBytesRead(),
+      });
+      const isOptional = choice === "among" && !XML_EXTENSIONS.includes(extension);
+      const inner = typeof choice === "string" ? undefined : choice;
+      const small = context.bundles && !isOptional && inner === undefined ? member.small : undefined;
+      found ||= small !== undefined;
+      const bundles = context.bundles && small === undefined;
+      yield {
+        small: small && { ...small, name: path },
+        open: () => openMember(layer, { ...context, bundles, isOptional, selection: inner }),
       };
-      try {
-        for await (const input of unpack(layer, {
-          ...context,
-          isOptional: choice === "among" && !XML_EXTENSIONS.includes(extension),
-          selection: typeof choice === "string" ? undefined : choice,
-        })) {
-          found = true;
-          yield input;
-        }
-      } catch (error) {
-        found = true;
-        failInput(error, context.listener);
-      }
     }
+  }
+  try {
+    yield* bundled(wanted());
   } catch (error) {
     throw inFile(error, name);
   } finally {

@@ -4,6 +4,7 @@ import yauzl, { type Entry, type ZipFile } from "yauzl";
 import { Fault } from "../core/errors/fault.ts";
 import { type ByteReader, piecesOf, readFully } from "../core/source/byte-reader.ts";
 import type { RangeReader } from "../core/source/range-reader.ts";
+import { tuning } from "../core/source/tuning.ts";
 import { corrupt, encrypted, unsupported } from "./damage.ts";
 import { type Decompress, loadDecompressor } from "./decompress.ts";
 import { checked, type Member } from "./member.ts";
@@ -94,6 +95,7 @@ async function decompressorOf(entry: Entry): Promise<Decompress> {
 class ZipMember implements Member {
   readonly name: string;
   readonly pieces: AsyncIterable<Uint8Array>;
+  readonly small: Member["small"];
   #start: number;
   #packed: RangeReader | undefined;
 
@@ -101,6 +103,17 @@ class ZipMember implements Member {
     this.name = nameOf(entry);
     this.#start = entry.relativeOffsetOfLocalHeader;
     this.pieces = this.#unpack(whole, zip, entry);
+    const { compressionMethod: method, uncompressedSize: size, compressedSize: storedSize, crc32: crc } = entry;
+    const isPlain = !entry.isEncrypted() && (method === STORED || method === DEFLATE);
+    const archive = isPlain && Math.max(size, storedSize) <= tuning.unitSize ? whole.source.address : undefined;
+    this.small = archive && {
+      archive,
+      headerStart: this.#start,
+      isDeflated: method === DEFLATE,
+      crc,
+      size,
+      storedSize,
+    };
   }
 
   get position(): number {

@@ -1,5 +1,7 @@
-import type { Opening } from "../../core/drive/host.ts";
+import type { Layer } from "../../codecs/archives.ts";
+import type { Opening, Readers } from "../../core/drive/host.ts";
 import { isBytes } from "../../core/platform/bytes.ts";
+import { type Bundle, bundled, isBundle, type Unopened } from "../../core/source/bundle.ts";
 import { PeekableReader } from "../../core/source/byte-reader.ts";
 import { failInput } from "../../core/source/listener.ts";
 import { ByteBudget } from "../../core/source/max-bytes.ts";
@@ -11,65 +13,79 @@ import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.
 import { TemporaryFile } from "../../node/temporary-file.ts";
 import { KnownObject } from "../s3/address.ts";
 import { isObjectUrl } from "./remote.ts";
-import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
+import { smallFile } from "./small.ts";
+import { isReadOnce, type Locator, locatorOf, openStored, statOf } from "./stored.ts";
+
+async function* openOne(locator: Locator, opening: Opening, bundles: boolean): AsyncGenerator<Source | Bundle> {
+  const { signal, maxBytes, onReader, threads, ...listener } = opening;
+  let stored: Stored | undefined;
+  try {
+    stored = await openStored(locator, signal);
+    onReader?.();
+    const whole = stored.reader;
+    const storedBytesRead = (): number => whole.bytesRead;
+    const reader = new PeekableReader(whole);
+    const format = formatOf(await reader.peek(tellsFormat));
+    const seekable = whole instanceof RangeReader ? whole : undefined;
+    const budget = new ByteBudget(maxBytes);
+    if (format === undefined && locator.members === undefined) {
+      yield sourceOf({ ...stored, whole: seekable }, budget.bound(reader, stored.name), storedBytesRead, signal);
+      return;
+    }
+    const { unpack } = await import("../../codecs/unpack.ts");
+    const packed = { name: stored.name, path: stored.path, reader, seekable, storedBytesRead };
+    const takesCore = format === "gzip" || format === "zip";
+    const sourceIn = ({ name, reader: unpacked, storedBytesRead: read }: Layer): Source =>
+      sourceOf({ name, takesCore }, budget.bound(unpacked, name), read, signal);
+    const sourcesIn = ({ inputs, open }: Bundle<Layer>): Bundle => ({
+      inputs,
+      async *open(index) {
+        for await (const layer of open(index)) yield sourceIn(layer);
+      },
+    });
+    const unpacking = { signal, maxBytes, listener, threads, bundles, depth: 0, isOptional: false };
+    for await (const found of unpack(packed, { ...unpacking, selection: locator.members }))
+      yield isBundle(found) ? sourcesIn(found) : sourceIn(found);
+  } catch (error) {
+    failInput(error, listener);
+  } finally {
+    stored?.reader.close();
+  }
+}
+
+async function* openAll(readers: Readers, opening: Opening, bundles: boolean): AsyncGenerator<Source | Bundle> {
+  const locators = readers.map(locatorOf);
+  const unreached = new Set(locators.map(({ content }) => content).filter(isStream));
+  for (const stream of unreached) deferErrors(stream);
+  function* unopened(): Generator<Unopened<Source>> {
+    for (const locator of locators) {
+      const small = bundles && locators.length > 1 ? smallFile(locator) : undefined;
+      const open = (): AsyncIterable<Source | Bundle> => {
+        opening.signal?.throwIfAborted();
+        if (isStream(locator.content)) unreached.delete(locator.content);
+        return openOne(locator, opening, bundles && small === undefined);
+      };
+      yield { small, open };
+    }
+  }
+  try {
+    yield* bundled(unopened());
+  } finally {
+    for (const stream of unreached) abandon(stream);
+  }
+}
 
 /**
  * One source for each XML input, in order. Each is closed when the next is asked for or the iteration ends,
  * and streams that were not reached are ended too.
  */
-export async function* openSources(
-  readers: readonly (Reader | NamedStream)[],
-  { signal, maxBytes, onReader, threads, ...listener }: Opening = {},
-): AsyncGenerator<Source> {
-  const locators = readers.map(locatorOf);
-  for (const { content } of locators) if (isStream(content)) deferErrors(content);
-  let opened = 0;
-  try {
-    for (const locator of locators) {
-      signal?.throwIfAborted();
-      opened++;
-      let stored: Stored | undefined;
-      try {
-        stored = await openStored(locator, signal);
-        onReader?.();
-        const whole = stored.reader;
-        const storedBytesRead = (): number => whole.bytesRead;
-        const reader = new PeekableReader(whole);
-        const format = formatOf(await reader.peek(tellsFormat));
-        const seekable = whole instanceof RangeReader ? whole : undefined;
-        const budget = new ByteBudget(maxBytes);
-        if (format === undefined && locator.members === undefined) {
-          yield sourceOf({ ...stored, whole: seekable }, budget.bound(reader, stored.name), storedBytesRead, signal);
-          continue;
-        }
-        const { unpack } = await import("../../codecs/unpack.ts");
-        const packed = { name: stored.name, path: stored.path, reader, seekable, storedBytesRead };
-        for await (const layer of unpack(packed, {
-          signal,
-          maxBytes,
-          listener,
-          threads,
-          depth: 0,
-          isOptional: false,
-          selection: locator.members,
-        })) {
-          yield sourceOf(
-            { name: layer.name, takesCore: format === "gzip" || format === "zip" },
-            budget.bound(layer.reader, layer.name),
-            layer.storedBytesRead,
-            signal,
-          );
-        }
-      } catch (error) {
-        failInput(error, listener);
-      } finally {
-        stored?.reader.close();
-      }
-    }
-  } finally {
-    for (const { content } of locators.slice(opened)) if (isStream(content)) abandon(content);
-  }
+export function openSources(readers: Readers, opening: Opening = {}): AsyncGenerator<Source> {
+  return openAll(readers, opening, false) as AsyncGenerator<Source>;
 }
+
+// Nothing counts the bytes of a bundle.
+openSources.bundled = (readers: Readers, opening: Opening): AsyncGenerator<Source | Bundle> =>
+  openAll(readers, opening, opening.maxBytes === undefined);
 
 /** The bytes that the readers take up as stored, or undefined if a stream or a pipe is among them. */
 export function storedSize(readers: readonly (Reader | NamedStream)[]): number | undefined {

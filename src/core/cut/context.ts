@@ -33,6 +33,15 @@ export interface Context extends Prolog {
   readonly ancestors: readonly Ancestor[];
 }
 
+export const contextAtStart = (encoding: string): Context => ({
+  version: CONTEXT_VERSION,
+  encoding,
+  line: 1,
+  column: 1,
+  record: 0,
+  ancestors: [{}],
+});
+
 /** Tokenizes the ancestors and headers of a context, on a scanner that has just begun. */
 export function enterContext(scanner: Scanner, { ancestors, hasRoot }: Context): void {
   const markup = ancestors.map(({ tag = "", headers = "" }) => tag + headers).join("");

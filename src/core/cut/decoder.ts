@@ -8,9 +8,10 @@ import type { Repair } from "../xml/lenient/repairs.ts";
 import type { InputRules } from "../xml/options.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { truncation } from "../xml/refusals.ts";
+import type { ScanMode } from "../xml/scan-state.ts";
 import { Scanner } from "../xml/scanner.ts";
 import type { Position, SourceText } from "../xml/source-text.ts";
-import { type Context, enterContext, prologOf } from "./context.ts";
+import { type Context, contextAtStart, enterContext, prologOf } from "./context.ts";
 import { type Guess, readShare } from "./guess.ts";
 import { type CutPlan, counterCount } from "./plan.ts";
 import { Roles } from "./roles.ts";
@@ -93,11 +94,26 @@ export class UnitDecoder {
     this.failure = window.explain(fault, wasInRecord ? unit.context.record + this.records.length + 1 : undefined);
   }
 
+  /** Decodes all of a small input as one unit, with no skim. Says whether it is sound UTF-8 that the skim would pass. */
+  decodeWhole(name: string | undefined, bytes: Uint8Array): boolean {
+    const scanner = this.#scanner;
+    const { window } = scanner;
+    if (bytes.length > this.rules.maxRecord) return false;
+    window.open(name, this.rules);
+    window.append(bytes, true);
+    const context = contextAtStart(UTF_8.name);
+    if (window.encoding !== UTF_8 || this.#tokenize(context, [], {}) !== undefined) return false;
+    if (!scanner.mayEndHere || this.repairs.length > 0 || !this.origins.isEmpty) return false;
+    this.#closeTape();
+    this.settle({ first: window.first, context }, { name }, true);
+    return true;
+  }
+
   /** Reads the unit of a guess that has this number. Its lines and columns count from its own start, until `settle`. */
   readGuessed(guess: Guess, number: number, bytes: ByteSource): ReturnType<typeof readShare> {
     const { window } = this.#scanner;
     const { index, offset } = guess.from.first;
-    const ahead = number * guess.unitSize;
+    const ahead = number * guess.unitSize - guess.landmark.lead;
     const position = { index: index + ahead, offset: offset + ahead, line: 1, column: 1 };
     window.open(guess.label.name, this.rules, { position, encoding: UTF_8 });
     return readShare(window, bytes, guess);
@@ -116,7 +132,7 @@ export class UnitDecoder {
     return counted && { start: first.offset, end: offset, lineEnds: line - 1, characters: column - 1, ...counted };
   }
 
-  /** Gives the guessed unit its true start, once that is proven. It is then as if `decode` had been given it. */
+  /** Gives the unit in the window its true start. It is then as if `decode` had been given it. */
   settle({ first, context }: Cut, label: Guess["label"], isFirst: boolean): void {
     const { window } = this.#scanner;
     window.first = this.#position = first;
@@ -146,12 +162,12 @@ export class UnitDecoder {
     return { records, counts };
   }
 
-  #tokenize(context: Context, spans: Unit["spans"] = []): Fault | undefined {
+  #tokenize(context: Context, spans: Unit["spans"] = [], mode: ScanMode = { isDecoded: true }): Fault | undefined {
     const scanner = this.#scanner;
     this.failure = undefined;
     this.#records = undefined;
     this.broken.clear();
-    scanner.begin(this.rules, { isDecoded: true }, prologOf(context));
+    scanner.begin(this.rules, mode, prologOf(context));
     [this.firstOwn, this.openAtStart] = [1, [0]];
     try {
       enterContext(scanner, context);

@@ -2,20 +2,18 @@
 //
 //   <feed> <item>…</item> <item>…</item> <item>…</item> …
 //
-// the rest is shared out by size, and each unit runs from the first `<item` in its share to the first after it. That may
+// the rest is shared out by size, and each unit runs from the first `</item> <item` in its share to the next. That may
 // be inside a comment or a nested record, so it is only a guess. It is proven if the unit before ended at that very
 // byte, with the same elements open and no new header. At the first that is not, the skim takes over again.
 
-import { hasBytesAt, utf8Text } from "../platform/bytes.ts";
-import { platform } from "../platform/platform.ts";
 import { readFully } from "../source/byte-reader.ts";
 import type { ByteSource, SourceAddress } from "../source/byte-source.ts";
 import { RangeReader } from "../source/range-reader.ts";
 import type { Seekable, Source } from "../source/source.ts";
 import { tuning } from "../source/tuning.ts";
-import { UTF_8 } from "../xml/encodings/encoding.ts";
 import type { InputWindow } from "../xml/window.ts";
 import { Baton } from "./baton.ts";
+import { findLandmark, type Landmark, landmarkAt } from "./landmark.ts";
 import { type CutPlan, counterCount } from "./plan.ts";
 import type { Resumption } from "./skim.ts";
 import { type Cut, cutAfter } from "./stride.ts";
@@ -32,16 +30,12 @@ export interface Guess {
   /** The offset at which the source ends, and whether a unit may end there, with its ancestors open. */
   readonly end: number;
   readonly isRange: boolean;
-  /** `<` and the name of the element at `from`. */
-  readonly opening: Uint8Array;
+  readonly landmark: Landmark;
   /** The size of a share. */
   readonly unitSize: number;
   readonly baton: SharedArrayBuffer;
 }
 
-const LONGEST_OPENING = 256;
-const OPENING = /^<[^ \t\r\n/>!?]+(?=[ \t\r\n/>])/;
-const AFTER_NAME = new Set([0x20, 0x09, 0x0d, 0x0a, 0x2f, 0x3e]);
 /** A unit first reads this part of a share past its own, and gives up on finding its end at this many shares. */
 const OVERLAP = 1 / 32;
 const MOST_SHARES = 16;
@@ -52,23 +46,6 @@ const BACK_OFF = 4;
 export const mayGuess = ({ kinds, keepsDocuments }: CutPlan): boolean =>
   !keepsDocuments && !kinds.some(({ isGroup }) => isGroup);
 
-/** `<` and the name, if a start tag is at a cut inside a root element in UTF-8. */
-export async function openingAt(bytes: ByteSource, { first, context }: Cut): Promise<Uint8Array | undefined> {
-  if (context.encoding !== UTF_8.name || context.ancestors.length < 2) return undefined;
-  const head = new Uint8Array(LONGEST_OPENING);
-  await readFully(new RangeReader(bytes, first.offset), head);
-  const [opening] = OPENING.exec(utf8Text(head)) ?? [];
-  return opening === undefined ? undefined : head.slice(0, platform.utf8Length(opening));
-}
-
-/** Where what looks like such a start tag first is, or -1. */
-export function findOpening(bytes: Uint8Array, opening: Uint8Array, from: number): number {
-  let at = platform.indexOfByte(bytes, opening[0], from);
-  while (at >= 0 && !(hasBytesAt(bytes, at, opening) && AFTER_NAME.has(bytes[at + opening.length])))
-    at = platform.indexOfByte(bytes, opening[0], at + 1);
-  return at;
-}
-
 /**
  * Reads a unit straight into a window that was opened at the start of its share, and leaves only the unit there. It is
  * `empty` if an earlier unit covers all the share, and `lost` if its end is not in sight.
@@ -76,20 +53,28 @@ export function findOpening(bytes: Uint8Array, opening: Uint8Array, from: number
 export async function readShare(
   window: InputWindow,
   bytes: ByteSource,
-  { opening, unitSize, end, isRange }: Guess,
+  { landmark, unitSize, end, isRange }: Guess,
 ): Promise<"found" | "empty" | "lost"> {
   const share = window.first;
   const rest = new RangeReader(bytes, share.offset, Math.max(0, end - share.offset));
-  for (let size = Math.ceil(unitSize * (1 + OVERLAP)) + opening.length; ; size = Math.max(unitSize, rest.bytesRead)) {
+  for (
+    let size = Math.ceil(unitSize * (1 + OVERLAP)) + landmark.bytes.length;
+    ;
+    size = Math.max(unitSize, rest.bytesRead)
+  ) {
     const room = window.extend(Math.min(size, rest.size - rest.bytesRead));
     if (room.length === 0 || (await readFully(rest, room)) < room.length) return "lost";
     const held = window.bytes(share.index, window.end);
-    const start = findOpening(held, opening, 0);
+    const start = findLandmark(held, landmark, 0);
     if (start < 0 || start >= unitSize) return "empty";
-    const next = findOpening(held, opening, unitSize);
+    const next = findLandmark(held, landmark, unitSize);
     if (next >= 0 || (isRange && held.length === rest.size)) {
-      const first = { ...share, index: share.index + start, offset: share.offset + start };
-      window.narrow(first, share.index + (next >= 0 ? next : held.length));
+      const first = {
+        ...share,
+        index: share.index + start + landmark.lead,
+        offset: share.offset + start + landmark.lead,
+      };
+      window.narrow(first, share.index + (next >= 0 ? next + landmark.lead : held.length));
       return "found";
     }
     if (held.length >= MOST_SHARES * unitSize) return "lost";
@@ -105,10 +90,10 @@ async function guessAt(
   const unitSize = unitSizeAfter(from.context);
   // The last unit of a whole input closes its root, and so is always the skim's.
   if (bytes.address === undefined || (!rest.isRange && end - from.first.offset < 2 * unitSize)) return undefined;
-  const opening = await openingAt(bytes, from);
-  if (opening === undefined) return undefined;
+  const landmark = await landmarkAt(bytes, from);
+  if (landmark === undefined) return undefined;
   const baton = Baton.create(from.first.offset, counterCount(plan));
-  return { ...rest, address: bytes.address, from, end, opening, unitSize, baton };
+  return { ...rest, address: bytes.address, from, end, landmark, unitSize, baton };
 }
 
 /**

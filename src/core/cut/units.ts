@@ -2,7 +2,7 @@ import type { Source } from "../source/source.ts";
 import { tuning } from "../source/tuning.ts";
 import type { InputRules } from "../xml/options.ts";
 import type { Position } from "../xml/source-text.ts";
-import { CONTEXT_VERSION, type Context } from "./context.ts";
+import { type Context, contextAtStart } from "./context.ts";
 import type { CutPlan } from "./plan.ts";
 import type { Role } from "./roles.ts";
 import { type Resumption, Skim, type SkimCutter } from "./skim.ts";
@@ -99,14 +99,7 @@ export class UnitCutter implements SkimCutter {
     if (index <= first.index) return;
     const end = this.#skim.positionAt(index);
     const encoding = window.encoding.name;
-    const context = this.#context ?? {
-      version: CONTEXT_VERSION,
-      encoding,
-      line: 1,
-      column: 1,
-      record: 0,
-      ancestors: [{}],
-    };
+    const context = this.#context ?? contextAtStart(encoding);
     const rawStart = first.offset - window.first.offset;
     this.#units.push({
       name: window.name,

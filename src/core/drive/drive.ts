@@ -1,18 +1,14 @@
 import { checkContext } from "../cut/context.ts";
-import { type Guess, skimAndGuess } from "../cut/guess.ts";
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
-import type { Resumption } from "../cut/skim.ts";
-import { type Unit, UnitCutter } from "../cut/units.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { checkSize } from "../source/max-bytes.ts";
-import type { Source } from "../source/source.ts";
+import { shareThread } from "../platform/share-thread.ts";
 import { checkGrowth } from "../xml/entities.ts";
 import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
 import { type InputOptions, type InputRules, inputRules } from "../xml/options.ts";
 import { Accounts } from "./accounts.ts";
-import type { Executor, Host, Readers } from "./host.ts";
-import { type InputEnd, outcomesOfGoodFiles } from "./skip-bad.ts";
+import type { Host, Readers } from "./host.ts";
+import { Pass } from "./pass.ts";
+import { outcomesOfGoodFiles } from "./skip-bad.ts";
 import type { Outcome, TaskMaker, TaskName } from "./task.ts";
 import type { WatchOptions } from "./watch.ts";
 
@@ -55,8 +51,8 @@ export interface Job<Params, Value> {
   /** Fit for structured cloning. */
   readonly params: Params;
   readonly plan: CutPlan;
-  /** The task runs the user's code, or the consumer has much to do: once there are workers, they run every unit. */
-  readonly usesWorkersOnly?: boolean;
+  /** Then workers of its own run every unit, unless there is one job. */
+  readonly runsUserCode?: boolean;
   /** The task keeps nothing from one unit to the next, and its params are JSON, so a later run may use it again. */
   readonly isStateless?: boolean;
   /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
@@ -67,114 +63,10 @@ export interface Job<Params, Value> {
   readonly checkpoint?: () => () => void;
 }
 
-async function* unitsOf(
-  host: Host,
-  readers: Readers,
-  plan: CutPlan,
-  rules: InputRules,
-  options: DriveOptions,
-  { prove, spareThreads: threads }: Executor<unknown>,
-): AsyncGenerator<{ source: Source; units: readonly Unit[] | Guess } | Omit<InputEnd, "units">> {
-  const { segment, upTo, signal, skipBadFiles, tally = new Tally() } = options;
-  let cutter = new UnitCutter(plan, rules);
-  const read = (source: Source, range?: Resumption): AsyncIterable<readonly Unit[] | Guess> =>
-    prove ? skimAndGuess(cutter, plan, source, range) : cutter.read(source, range);
-  const end = segment?.end ?? upTo;
-  if (segment !== undefined || end !== undefined) {
-    const offset = segment?.start ?? 0;
-    const source = await host.openRange(readers[0], offset, end as number);
-    try {
-      checkSize(source.seekable?.bytes.size ?? 0, rules.maxBytes, source.name);
-      for await (const units of read(source, { offset, context: segment?.context })) yield { source, units };
-    } finally {
-      source.close();
-    }
-    return;
-  }
-  let before = 0;
-  const onReader = (): void => {
-    before = tally.storedBytes;
-  };
-  /** The inputs that could not be opened, since the last that could. */
-  const unopened: Omit<InputEnd, "units">[] = [];
-  const onBadInput = skipBadFiles ? (error: XmlError) => unopened.push({ name: error.file, error }) : undefined;
-  for await (const source of host.openSources(readers, {
-    signal,
-    maxBytes: rules.maxBytes,
-    onReader,
-    threads,
-    ...tally.accounts.listener(),
-    onBadInput,
-  })) {
-    yield* unopened.splice(0);
-    let error: XmlError | undefined;
-    try {
-      for await (const units of read(source)) {
-        tally.storedBytes = before + ("baton" in units ? units.from.first.offset : source.storedBytesRead);
-        yield { source, units };
-      }
-    } catch (thrown) {
-      if (!skipBadFiles || !(thrown instanceof XmlError)) throw thrown;
-      error = thrown;
-      // It may have stopped anywhere, even for lack of memory.
-      cutter = new UnitCutter(plan, rules);
-    }
-    if (skipBadFiles) yield { name: source.name, error };
-  }
-  yield* unopened;
-}
-
 function rulesOf(options: DriveOptions): InputRules {
   const rules = inputRules(options);
   const text = options.segment === undefined ? undefined : checkContext(options.segment.context).dtd;
   return text === undefined || rules.dtd !== undefined ? rules : { ...rules, dtd: { name: "the segment's DTD", text } };
-}
-
-async function* outcomesOf<Params, Value>(
-  host: Host,
-  readers: Readers,
-  job: Job<Params, Value>,
-  options: DriveOptions & { tally: Tally },
-): AsyncGenerator<Outcome<Value> | InputEnd> {
-  const { task, params, plan } = job;
-  const rules = rulesOf(options);
-  const setup = { task, params, plan, rules, skipsBadFiles: options.skipBadFiles };
-  const executor = host.createExecutor(setup, job, readers, options);
-  const steps = unitsOf(host, readers, plan, rules, options, executor);
-  try {
-    for (let units = 0; ; ) {
-      let step: Awaited<ReturnType<typeof steps.next>>;
-      try {
-        step = await steps.next();
-      } catch (error) {
-        // The earliest error wins, and a worker may have an earlier one.
-        yield* executor.drain();
-        throw error;
-      }
-      if (step.done) return yield* executor.drain();
-      if ("name" in step.value) {
-        yield { ...step.value, units };
-        continue;
-      }
-      const { source, units: next } = step.value;
-      if ("baton" in next) {
-        yield* executor.drain();
-        for await (const outcome of executor.prove?.(next, source) ?? []) {
-          units++;
-          options.tally.storedBytes += outcome.size;
-          yield outcome;
-        }
-        continue;
-      }
-      if (next.length === 0) yield* executor.drain();
-      for (const unit of next) {
-        units++;
-        yield* executor.submit(unit, source);
-      }
-    }
-  } finally {
-    await Promise.all([executor.close(), steps.return(undefined)]);
-  }
 }
 
 /** Follows the outcomes in order, and throws if entities make an input grow too much. */
@@ -195,9 +87,13 @@ async function goodOutcomesOf<Params, Value>(
   job: Job<Params, Value>,
   options: DriveOptions & { tally: Tally },
 ): Promise<AsyncGenerator<Outcome<Value>>> {
-  const events = outcomesOf(host, readers, job, options);
+  const { task, params, plan, createTask } = job;
+  const setup = { task, params, plan, rules: rulesOf(options), skipsBadFiles: options.skipBadFiles };
+  const spill = options.skipBadFiles ? await host.createSpill<Value>() : undefined;
+  const executor = host.createExecutor(setup, job, readers, options);
+  const events = new Pass(setup, createTask, executor, options).outcomes(host, readers);
   // Only skipping has the ends of inputs among them.
-  if (!options.skipBadFiles) return events as AsyncGenerator<Outcome<Value>>;
+  if (spill === undefined) return events as AsyncGenerator<Outcome<Value>>;
   const checkOutcome = growthCheck(options);
   const vet = (outcome: Outcome<Value>): void => {
     checkOutcome(outcome);
@@ -207,7 +103,7 @@ async function goodOutcomesOf<Params, Value>(
     events,
     { vet, glean: job.glean, checkpoint: job.checkpoint ?? (() => () => {}) },
     options.tally.accounts,
-    await host.createSpill(),
+    spill,
   );
 }
 
@@ -235,5 +131,7 @@ export async function* drive<Params, Value>(
     yield outcome;
     if (outcome.failure !== undefined) throw outcome.failure;
     tally.onAdvance?.();
+    const turn = shareThread();
+    if (turn !== undefined) await turn;
   }
 }

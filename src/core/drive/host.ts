@@ -1,7 +1,9 @@
 import type { Guess } from "../cut/guess.ts";
 import type { Unit } from "../cut/units.ts";
 import type { MappingFile } from "../mapping/load.ts";
+import type { Bundle, SmallInput } from "../source/bundle.ts";
 import type { ByteReader } from "../source/byte-reader.ts";
+import type { ByteSource } from "../source/byte-source.ts";
 import type { Listener } from "../source/listener.ts";
 import type { ClosableSource, NamedStream, Reader, Source } from "../source/source.ts";
 import type { SpareThreads } from "../source/spare-threads.ts";
@@ -18,13 +20,27 @@ export interface Opening extends Listener {
   readonly onReader?: () => void;
 }
 
+/** Work in which each thread reads its own input. Either starts only once all before it has been drained. */
+export interface SelfService<Value> {
+  /** Runs the units of a guess, as far as they can be proven. */
+  prove(guess: Guess, bytes: ByteSource): AsyncIterable<Outcome<Value>>;
+  /** Gives the outcome of each input, or undefined if it has to be opened in the usual way. */
+  runSmall(inputs: readonly SmallInput[]): AsyncIterable<Outcome<Value> | undefined>;
+}
+
+export interface SourceOpener {
+  (readers: Readers, opening: Opening): AsyncIterable<Source>;
+  /** The same, but with small inputs in bundles. An opener that wraps another to see each source thus has none. */
+  readonly bundled?: (readers: Readers, opening: Opening) => AsyncIterable<Source | Bundle>;
+}
+
 /** Runs the units of one job, and gives their outcomes in order. An outcome's buffers are good until the next. */
 export interface Executor<Value> {
   readonly spareThreads?: SpareThreads;
+  /** Without it, every input is skimmed. */
+  readonly selfService?: SelfService<Value>;
   /** Takes a unit of a source, and gives the outcomes that are due meanwhile. */
   submit(unit: Unit, source: Source): AsyncIterable<Outcome<Value>>;
-  /** Runs the units of a guess as far as they can be proven, once all before are drained. Without it, all is skimmed. */
-  readonly prove?: (guess: Guess, source: Source) => AsyncIterable<Outcome<Value>>;
   /** Gives the outcomes of all that was submitted. */
   drain(): AsyncIterable<Outcome<Value>>;
   close(): Promise<void>;
@@ -48,7 +64,7 @@ export interface Host {
   /** The inputs of a function that takes one reader or several. */
   expandReaders(readers: Reader | readonly Reader[], listener: Listener): Promise<Readers>;
   /** One source for each XML input, in order. Each is closed when the next is asked for, or the iteration ends. */
-  openSources(readers: Readers, opening: Opening): AsyncIterable<Source>;
+  readonly openSources: SourceOpener;
   /** The bytes from `start` up to `end` of an uncompressed input. The caller closes the source. */
   openRange(reader: Reader | NamedStream, start: number, end: number): Promise<ClosableSource>;
   /** The bytes that the readers take up as stored, or undefined if a stream is among them. */

@@ -110,6 +110,18 @@ export class Runner<Params, Value> {
     return this.#outcomeOf(unit, tools, () => tools.decoder.decode(unit));
   }
 
+  /** Runs all of a small input as one unit. Gives nothing if it needs the skim, as one with a fault does. */
+  async runWhole(name: string | undefined, bytes: Uint8Array): Promise<Outcome<Value> | undefined> {
+    const tools = this.#tools ?? (await this.prepare());
+    try {
+      if (!tools.decoder.decodeWhole(name, bytes)) return undefined;
+    } catch {
+      this.#tools = undefined;
+      return undefined;
+    }
+    return this.#outcomeOf(tools.decoder.unit, tools);
+  }
+
   /**
    * Takes the next unit of a guess: reads and tokenizes it, waits until the one before is proven, and only then runs the
    * task. So a task sees true lines, record numbers and positions, and never a unit that is wrong.

@@ -6,9 +6,8 @@ import { ByteBudget } from "../source/max-bytes.ts";
 import type { Content, NamedStream, Reader } from "../source/source.ts";
 import { checkRange, kindOf, openContent, rangeOf, sourceOf } from "../source/stored.ts";
 import { abandon, isStream } from "../source/stream-reader.ts";
-import type { DriveOptions, Job } from "./drive.ts";
-import type { Executor, Host, Readers } from "./host.ts";
-import { Runner, type Setup } from "./task.ts";
+import type { Host } from "./host.ts";
+import { oneThread } from "./pass.ts";
 
 /** The error for something that takes files or threads. */
 export const needsNode = (what: string): UsageError =>
@@ -24,23 +23,6 @@ function locate(reader: Reader | NamedStream): { name: string | undefined; conte
     `found ${isText ? quote(reader) : kindOf(reader)}, expected a Uint8Array, a Blob or a stream of bytes`,
     "xmlx/core opens no file or URL: pass a File, a response's body, or new Blob([xml])",
   );
-}
-
-function oneThread<Params, Value>(
-  setup: Setup<Params>,
-  { createTask }: Job<Params, Value>,
-  _: Readers,
-  { jobs = 1 }: DriveOptions,
-): Executor<Value> {
-  if (jobs !== 1) throw needsNode("the option jobs takes threads");
-  const runner = new Runner(setup, createTask);
-  return {
-    async *submit(unit) {
-      yield await runner.run(unit);
-    },
-    async *drain() {},
-    async close() {},
-  };
 }
 
 /** One thread over bytes, Blobs and streams, with nothing but web standards. */
@@ -83,7 +65,10 @@ export const webHost: Host = {
     return total;
   },
 
-  createExecutor: oneThread,
+  createExecutor(setup, { createTask }, _, { jobs = 1 }) {
+    if (jobs !== 1) throw needsNode("the option jobs takes threads");
+    return oneThread(setup, createTask);
+  },
 
   async createSpill() {
     throw needsNode("the option skipBadFiles takes temporary files");

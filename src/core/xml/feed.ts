@@ -1,22 +1,13 @@
 import { platform } from "../platform/platform.ts";
+import { shareThread } from "../platform/share-thread.ts";
 import type { Source } from "../source/source.ts";
 import { tuning } from "../source/tuning.ts";
 import type { InputWindow } from "./window.ts";
 
 /** How long a slow pipe may hold back what has arrived. */
 const PATIENCE_MS = 200;
-/** Files are read synchronously, so signals and timers need a turn of the event loop now and then. */
-const TURN_MS = 20;
 
-let lastTurn = 0;
 let spareStaging: Uint8Array | undefined;
-
-/** Gives the event loop a turn, if it has not had one for a while. */
-export async function shareThread(): Promise<void> {
-  if (performance.now() - lastTurn <= TURN_MS) return;
-  await platform.nextTurn();
-  lastTurn = performance.now();
-}
 
 /** Moves the bytes of one source into a window. */
 export class Feed {

@@ -22,6 +22,11 @@ export class Origins {
     this.#text = text;
   }
 
+  /** Whether all tokens are as they stand in the input. */
+  get isEmpty(): boolean {
+    return this.#origins.length === 0;
+  }
+
   /** Forgets the origins of this token and those after it. */
   clear(firstToken = 0): void {
     while ((this.#origins.at(-1)?.firstToken ?? -1) >= firstToken) this.#origins.pop();

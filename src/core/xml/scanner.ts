@@ -115,11 +115,16 @@ export class Scanner implements ScanState {
     this.tape.refresh();
   }
 
+  get mayEndHere(): boolean {
+    const { call } = this.kernel;
+    return this.index === this.window.end && this.depth === 0 && call.hasRoot() === 1 && call.unfinished() === 0;
+  }
+
   /** Throws unless the input may end here. */
   finish(): void {
     const { call } = this.kernel;
     const { window, depth } = this;
-    if (this.index === window.end && depth === 0 && call.hasRoot() && call.unfinished() === 0) return;
+    if (this.mayEndHere) return;
     const open = depth === 0 ? undefined : this.openPath(depth).name;
     throw truncation(window.bytes(this.index, window.end), call.unfinished(), open, window.end);
   }

@@ -1,7 +1,8 @@
 import type { Guess } from "../../core/cut/guess.ts";
 import type { Unit } from "../../core/cut/units.ts";
-import type { Outcome } from "../../core/drive/task.ts";
-import type { PortableError } from "../../core/errors/portable.ts";
+import type { Outcome, Setup } from "../../core/drive/task.ts";
+import { fromPortable, type PortableError } from "../../core/errors/portable.ts";
+import type { SmallInput } from "../../core/source/bundle.ts";
 
 /** Where some bytes lie in a parcel. */
 export type Slice = readonly [start: number, end: number];
@@ -37,11 +38,18 @@ export class Parcel {
 
 export type PackedUnit = Omit<Unit, "bytes"> & { readonly bytes: Slice };
 
-/** One unit, or as many small ones as are worth a message; or the order to take the next unit of a guess. */
-export type Work = { readonly units: readonly PackedUnit[] } | { readonly guess: Guess };
+/** As many units or small inputs as are worth a message, or the order to take the next unit of a guess. */
+export type Work =
+  { readonly units: readonly PackedUnit[] } | { readonly small: readonly SmallInput[] } | { readonly guess: Guess };
 
 /** A message to a worker. */
-export type Request = Work & { readonly input: ArrayBuffer; readonly output: ArrayBuffer };
+export type Request = Work & { readonly run: number; readonly input: ArrayBuffer; readonly output: ArrayBuffer };
+
+/** A run starts to use a worker, or with no setup, has ended. */
+export interface Membership {
+  readonly run: number;
+  readonly setup?: Setup<unknown>;
+}
 
 export type PackedOutcome<Value> = Omit<Outcome<Value>, "buffers" | "failure"> & {
   readonly buffers: readonly Slice[];
@@ -49,11 +57,32 @@ export type PackedOutcome<Value> = Omit<Outcome<Value>, "buffers" | "failure"> &
 };
 
 export interface Reply<Value> {
-  readonly outcomes: readonly PackedOutcome<Value>[];
+  /** A small input that it has left to the main thread has none. */
+  readonly outcomes: readonly (PackedOutcome<Value> | undefined)[];
   /** What was thrown by the unit after those. */
   readonly error?: PortableError;
   /** Which unit of a guess it took. */
   readonly number?: number;
   readonly input: ArrayBuffer;
   readonly output: ArrayBuffer;
+}
+
+export function unpacked<Value>(
+  { outcomes, error }: Reply<Value>,
+  made: Parcel,
+): { items: (Outcome<Value> | undefined)[]; error: unknown } {
+  const items = outcomes.map(
+    (outcome) =>
+      outcome && {
+        ...outcome,
+        buffers: outcome.buffers.map((slice) => made.view(slice)),
+        failure: outcome.failure && fromPortable(outcome.failure),
+      },
+  );
+  return { items, error: error && fromPortable(error) };
+}
+
+/** With its buffers in a parcel, so that it outlasts the next unit. */
+export function copied<Value>(outcome: Outcome<Value>, parcel: Parcel): Outcome<Value> {
+  return { ...outcome, buffers: outcome.buffers.map((bytes) => parcel.view(parcel.add(bytes))) };
 }

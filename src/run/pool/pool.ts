@@ -1,95 +1,87 @@
-import type { BlockReply, BlockRequest } from "../../codecs/bzip2/block.ts";
+import type { BlockRequest } from "../../codecs/bzip2/block.ts";
 import { storedSize } from "../../connectors/input/open.ts";
-import { Baton } from "../../core/cut/baton.ts";
-import type { Guess } from "../../core/cut/guess.ts";
 import type { Unit } from "../../core/cut/units.ts";
 import type { DriveOptions, Job } from "../../core/drive/drive.ts";
-import type { Executor, Readers } from "../../core/drive/host.ts";
+import type { Executor, Readers, SelfService } from "../../core/drive/host.ts";
 import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
-import { fromPortable } from "../../core/errors/portable.ts";
-import type { Seekable, Source } from "../../core/source/source.ts";
+import type { Source } from "../../core/source/source.ts";
 import type { SpareThreads } from "../../core/source/spare-threads.ts";
 import { tuning } from "../../core/source/tuning.ts";
-import { shareThread } from "../../core/xml/feed.ts";
 import { jobCount } from "../../node/cores.ts";
-import { type PackedUnit, Parcel, type Slice, type Work } from "./parcel.ts";
+import { copied, type PackedUnit, type Parcel } from "./parcel.ts";
+import { prove } from "./prove.ts";
+import { runAllSmall, sizeInQueue } from "./small-inputs.ts";
 import { borrowRunner } from "./spare-runner.ts";
-import { canStartThreads, Thread } from "./thread.ts";
+import { Team } from "./team.ts";
+import { canStartThreads, type Thread } from "./thread.ts";
+import { OVERSIZE, type Turn, Turns } from "./turns.ts";
 
-/** Enough requests for a worker not to run dry while the main thread works on a unit of its own. */
-const MOST_LOAD = 3;
-const MOST_UNITS_IN_SHIPMENT = 64;
-/** WebAssembly memory never shrinks, so a unit past this runs alone, in a kernel that is then dropped. */
-const OVERSIZE = 32 << 20;
 /** A file costs about as much to open and to set up as this many bytes cost to read. */
 const FILE_COST = 16 << 10;
 
-/** A place in the order of results: one request to a worker, or one unit that the main thread ran. */
-interface Turn<Value> {
-  outcomes?: Outcome<Value>[];
-  error?: unknown;
-  parcels: Parcel[];
-  size: number;
+/** Small units gather until they are worth a message. */
+interface Shipment<Value> {
+  readonly thread: Thread;
+  readonly turn: Turn<Outcome<Value>>;
+  readonly units: PackedUnit[];
+  readonly parcel: Parcel;
 }
 
-interface Shipment<Value> {
-  readonly thread: Thread<Value>;
-  readonly turn: Turn<Value>;
-  readonly units: PackedUnit[];
+/** The size of all the work, as far as that is known beforehand. Past `enough` it is not looked into. */
+function expectedWork(readers: Readers, { segment }: DriveOptions, enough: number): number {
+  if (segment !== undefined) return segment.end - segment.start;
+  const opening = FILE_COST * (readers.length - 1);
+  return opening >= enough ? opening : opening + (storedSize(readers) ?? 0);
 }
 
 /** Runs units in worker threads and in the main thread, and gives their outcomes in order. */
 export class Pool<Params, Value> implements Executor<Value> {
+  readonly selfService: SelfService<Value> | undefined;
   readonly #setup: Setup<Params>;
   readonly #createTask: TaskMaker<Params, Value>;
-  readonly #signal: AbortSignal | undefined;
-  readonly #threads: Thread<Value>[] = [];
-  readonly #turns: Turn<Value>[] = [];
-  readonly #spareParcels: Parcel[] = [];
-  /** The size of the units that the turns stand for. */
-  #queued = 0;
+  readonly #team: Team<Value>;
+  readonly #turns = new Turns<Outcome<Value>>();
   #shipment: Shipment<Value> | undefined;
   readonly #runner: Runner<Params, Value>;
   readonly #returnRunner: () => void;
-  readonly prove: Executor<Value>["prove"];
   readonly #jobs: number;
   /** Whether a core is left to zlib while that is at work. */
   readonly #sparesCore: boolean;
-  readonly #usesWorkersOnly: boolean;
-  /** The size of all the work, as far as that is known beforehand, and of the units so far. */
+  readonly #runsUserCode: boolean;
+  /** The workers that even a small input has. */
+  readonly #leastWorkers: number;
   readonly #expected: number;
+  /** The size of the units so far. */
   #submitted = 0;
-  #wake: () => void = () => {};
-  readonly #onNews = (): void => this.#wake();
 
   constructor(setup: Setup<Params>, job: Job<Params, Value>, readers: Readers, options: DriveOptions) {
-    const { jobs, segment, signal } = options;
+    const { runsUserCode = false } = job;
     this.#setup = setup;
     this.#createTask = job.createTask;
-    this.#jobs = jobCount(jobs);
-    this.#usesWorkersOnly = job.usesWorkersOnly ?? false;
+    this.#jobs = jobCount(options.jobs);
+    this.#runsUserCode = runsUserCode;
+    this.#sparesCore = options.jobs === undefined && !runsUserCode;
+    // The user's code meets the same surroundings whatever the size. A segment is in a pool of the user's own.
+    this.#leastWorkers = runsUserCode && options.segment === undefined ? 1 : 0;
+    this.#expected = expectedWork(readers, options, this.#jobs * tuning.threadsFrom);
     [this.#runner, this.#returnRunner] = borrowRunner(setup, job);
+    this.#team = new Team(setup, runsUserCode, options.signal);
     // A miss makes a new task, which would lose what the user's code keeps.
-    this.prove = this.#usesWorkersOnly ? undefined : (guess, source) => this.#prove(guess, source);
-    this.#sparesCore = jobs === undefined && !this.#usesWorkersOnly;
-    this.#expected = segment
-      ? segment.end - segment.start
-      : (storedSize(readers) ?? 0) + FILE_COST * (readers.length - 1);
-    this.#signal = signal;
-    signal?.addEventListener("abort", this.#onNews);
+    this.selfService = runsUserCode ? undefined : this.#selfService();
   }
 
   get spareThreads(): SpareThreads {
     return {
       count: canStartThreads() ? this.#jobs - 1 : 0,
       expect: (work) => this.#startThreads(work),
-      offer: (block: BlockRequest) => this.#offer(block),
+      // A block has no place in the order of outcomes.
+      offer: (block: BlockRequest) => this.#team.idlest()?.unpack(block),
     };
   }
 
   async *submit(unit: Unit, source: Source): AsyncGenerator<Outcome<Value>> {
-    this.#startThreads(Math.max(this.#expected, this.#submitted), source.takesCore);
-    this.#submitted += unit.bytes.length;
+    const [team, turns] = [this.#team, this.#turns];
+    this.#expect(unit.bytes.length, source.takesCore);
     if (unit.bytes.length > OVERSIZE) {
       yield* this.drain();
       if (this.#mainWorks) {
@@ -98,201 +90,80 @@ export class Pool<Params, Value> implements Executor<Value> {
       }
     }
     for (;;) {
-      if (this.#threads.length > 0) {
-        for (const thread of this.#threads) thread.poll();
-        if (this.#turns[0]?.outcomes !== undefined) yield* this.#due();
-      }
-      this.#checkHealth();
-      const hasRoom = this.#hasRoom;
-      const thread = this.#shipment?.thread ?? (hasRoom ? this.#idlestThread() : undefined);
+      team.check();
+      if (turns.isDue) yield* turns.due();
+      const thread = this.#shipment?.thread ?? (team.hasRoom(turns) ? team.idlest() : undefined);
       if (thread !== undefined) return this.#addToShipment(thread, unit);
-      if (hasRoom && this.#mainWorks) break;
-      await this.#news();
+      if (team.hasRoom(turns) && this.#mainWorks) break;
+      await team.news(turns);
     }
-    if (this.#turns.length === 0) yield await this.#runner.run(unit);
+    if (turns.next === undefined) yield await this.#runner.run(unit);
     else await this.#runOutOfTurn(unit);
   }
 
-  /** The n-th unit of a guess has the n-th turn, whichever thread claims it. */
-  async *#prove(guess: Guess, source: Source): AsyncGenerator<Outcome<Value>> {
-    const { bytes } = source.seekable as Seekable;
-    const baton = new Baton(guess.baton);
-    const turns = new Map<number, Turn<Value>>();
-    let opened = 0;
-    const open = (): void => void turns.set(opened++, this.#openTurn(0, guess.unitSize));
-    const turnOf = (number: number): Turn<Value> => {
-      const turn = turns.get(number) as Turn<Value>;
-      turns.delete(number);
-      return turn;
-    };
-    // A worker that could not make its task has claimed no unit. Its error takes the place of one, and ends the guess.
-    const claimForError = (): number => {
-      baton.drop();
-      return baton.claim();
-    };
-    const onLongWait = async (): Promise<void> => {
-      await shareThread();
-      this.#checkHealth();
-    };
-    this.#startThreads(Math.max(this.#expected, this.#submitted), source.takesCore);
-    while (!baton.isDropped) {
-      await onLongWait();
-      for (let thread = this.#idlestThread(); thread && this.#hasRoom; thread = this.#idlestThread()) {
-        open();
-        this.#send(thread, { guess }, [new Parcel(), this.#parcel()], (number) => turnOf(number ?? claimForError()));
-      }
-      if (this.#hasRoom) {
-        open();
-        const { number, outcome, error } = await this.#runner.attempt(guess, bytes, onLongWait);
-        for (const thread of this.#threads) thread.poll();
-        yield* this.#due();
-        this.#fill(turnOf(number), outcome, error);
-      } else await this.#news();
-      yield* this.#due();
-    }
-    yield* this.drain();
-  }
-
-  async *drain(): AsyncGenerator<Outcome<Value>> {
+  drain(): AsyncGenerator<Outcome<Value>> {
     this.#ship();
-    for (yield* this.#due(); this.#turns.length > 0; yield* this.#due()) {
-      this.#checkHealth();
-      await this.#news();
-    }
+    return this.#team.drain(this.#turns);
   }
 
-  async close(): Promise<void> {
-    this.#signal?.removeEventListener("abort", this.#onNews);
+  close(): Promise<void> {
     this.#returnRunner();
-    await Promise.all(this.#threads.map((thread) => thread.stop()));
+    return this.#team.close();
   }
 
-  /** A block has no place in the order of outcomes. */
-  #offer(block: BlockRequest): Promise<BlockReply> | undefined {
-    for (const thread of this.#threads) thread.poll();
-    const thread = this.#idlestThread();
-    return thread?.death === undefined ? thread?.unpack(block) : undefined;
+  #selfService(): SelfService<Value> {
+    return {
+      prove: (guess, bytes) => {
+        this.#expect(0);
+        return prove(guess, bytes, this.#runner, this.#team);
+      },
+      runSmall: (inputs) => {
+        this.#expect(inputs.reduce((sum, { size }) => sum + size + FILE_COST, 0));
+        return runAllSmall(inputs, this.#runner, this.#team);
+      },
+    };
+  }
+
+  #expect(size: number, takesCore?: boolean): void {
+    this.#submitted += size;
+    this.#startThreads(Math.max(this.#expected, this.#submitted), takesCore);
   }
 
   /** As many as the work is worth. */
   #startThreads(work: number, takesCore = false): void {
     const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
-    if (jobs <= 1 || work <= tuning.threadsFrom || !canStartThreads()) return;
-    const useful = Math.max(2, Math.min(jobs, Math.ceil(work / tuning.threadsFrom)));
-    const count = this.#usesWorkersOnly ? useful : useful - 1;
-    while (this.#threads.length < count) this.#threads.push(new Thread(this.#setup, this.#onNews));
+    const useful = Math.min(jobs, Math.ceil(work / tuning.threadsFrom));
+    const count = useful <= 1 ? this.#leastWorkers : this.#runsUserCode ? useful : useful - 1;
+    if (jobs > 1 && count > 0 && canStartThreads()) this.#team.growTo(count);
   }
 
-  /** Until there are workers it runs every unit, and so it does while they warm up. */
+  /** It runs the user's code only where no worker can, as when that is loaded through hooks that only it has. */
   get #mainWorks(): boolean {
-    return !this.#usesWorkersOnly || this.#threads.length === 0;
+    return !this.#runsUserCode || this.#team.size === 0;
   }
 
-  #checkHealth(): void {
-    this.#signal?.throwIfAborted();
-    for (const { death } of this.#threads) if (death !== undefined) throw death;
-  }
-
-  #idlestThread(): Thread<Value> | undefined {
-    let idlest: Thread<Value> | undefined;
-    for (const thread of this.#threads) {
-      if ((thread.isReady || !this.#mainWorks) && thread.load < (idlest?.load ?? MOST_LOAD)) idlest = thread;
-    }
-    return idlest;
-  }
-
-  get #hasRoom(): boolean {
-    return this.#queued <= 3 * MOST_LOAD * (this.#threads.length + 1) * tuning.unitSize;
-  }
-
-  #parcel(): Parcel {
-    return this.#spareParcels.pop() ?? new Parcel();
-  }
-
-  #openTurn(parcels: number, size = 0): Turn<Value> {
-    const turn = { parcels: Array.from({ length: parcels }, () => this.#parcel()), size };
-    this.#turns.push(turn);
-    this.#queued += size;
-    return turn;
-  }
-
-  #charge(turn: Turn<Value>, unit: Unit): void {
-    // Even an empty file takes some memory while it waits.
-    const size = Math.max(unit.bytes.length, Math.ceil(tuning.unitSize / MOST_UNITS_IN_SHIPMENT));
-    turn.size += size;
-    this.#queued += size;
-  }
-
-  #addToShipment(thread: Thread<Value>, unit: Unit): void {
-    this.#shipment ??= { thread, turn: this.#openTurn(2), units: [] };
-    const { turn, units } = this.#shipment;
-    units.push({ ...unit, bytes: turn.parcels[0].add(unit.bytes) });
-    this.#charge(turn, unit);
+  #addToShipment(thread: Thread, unit: Unit): void {
+    this.#shipment ??= { thread, turn: this.#turns.open(), units: [], parcel: this.#turns.parcel() };
+    const { turn, units, parcel } = this.#shipment;
+    units.push({ ...unit, bytes: parcel.add(unit.bytes) });
+    this.#turns.charge(turn, sizeInQueue(unit.bytes.length));
     if (turn.size >= tuning.unitSize) this.#ship();
   }
 
   #ship(): void {
     if (this.#shipment === undefined) return;
-    const { thread, turn, units } = this.#shipment;
+    const { thread, turn, units, parcel } = this.#shipment;
     this.#shipment = undefined;
-    this.#send(thread, { units }, turn.parcels, () => turn);
-  }
-
-  #send(thread: Thread<Value>, work: Work, parcels: Parcel[], turnOf: (number?: number) => Turn<Value>): void {
-    const [given, made] = parcels;
-    thread.send({ ...work, input: given.buffer, output: made.buffer }, ({ outcomes, error, number, input, output }) => {
-      const turn = turnOf(number);
-      [given.buffer, made.buffer] = [input, output];
-      turn.parcels = parcels;
-      turn.error = error && fromPortable(error);
-      turn.outcomes = outcomes.map(({ buffers, failure, ...rest }) => ({
-        ...rest,
-        buffers: buffers.map((slice) => made.view(slice)),
-        failure: failure && fromPortable(failure),
-      }));
-    });
+    this.#team.send(thread, { units }, this.#turns, () => turn, parcel);
   }
 
   async #runOutOfTurn(unit: Unit): Promise<void> {
-    const turn = this.#openTurn(0);
-    this.#charge(turn, unit);
+    const turn = this.#turns.open(sizeInQueue(unit.bytes.length));
+    turn.parcels = [this.#turns.parcel()];
     try {
-      this.#fill(turn, await this.#runner.run(unit));
+      turn.items = [copied(await this.#runner.run(unit), turn.parcels[0])];
     } catch (error) {
-      this.#fill(turn, undefined, error);
+      [turn.items, turn.error] = [[], error];
     }
-  }
-
-  /** With what the main thread made. Its buffers are copied, unless the turn is the next to be given. */
-  #fill(turn: Turn<Value>, outcome: Outcome<Value> | undefined, error?: unknown): void {
-    turn.error = error;
-    turn.outcomes = outcome === undefined ? [] : [outcome];
-    if (outcome === undefined || turn === this.#turns[0]) return;
-    const parcel = this.#parcel();
-    const slices: Slice[] = outcome.buffers.map((bytes) => parcel.add(bytes));
-    turn.parcels = [parcel];
-    turn.outcomes = [{ ...outcome, buffers: slices.map((slice) => parcel.view(slice)) }];
-  }
-
-  *#due(): Generator<Outcome<Value>> {
-    while (this.#turns[0]?.outcomes !== undefined) {
-      const { outcomes = [], error, parcels, size } = this.#turns.shift() as Turn<Value>;
-      yield* outcomes;
-      if (error !== undefined) throw error;
-      this.#queued -= size;
-      for (const parcel of parcels) {
-        parcel.length = 0;
-        if (parcel.buffer.byteLength > 0 && parcel.buffer.byteLength < OVERSIZE) this.#spareParcels.push(parcel);
-      }
-    }
-  }
-
-  async #news(): Promise<void> {
-    if (this.#turns[0]?.outcomes !== undefined) return;
-    for (const thread of this.#threads) thread.holdProcess(true);
-    await new Promise<void>((resolve) => {
-      this.#wake = resolve;
-    });
-    for (const thread of this.#threads) thread.holdProcess(false);
   }
 }

@@ -5,7 +5,7 @@ import type { Setup } from "../../core/drive/task.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import { kernelModule } from "../../core/kernel/kernel.ts";
 import { packageFile } from "../../node/package-file.ts";
-import type { Reply, Request } from "./parcel.ts";
+import type { Membership, Reply, Request } from "./parcel.ts";
 
 const ENTRY = packageFile("dist/run/pool/worker.js");
 
@@ -17,8 +17,8 @@ export function canStartThreads(): boolean {
   return hasEntry;
 }
 
-/** One worker, as the main thread sees it. It keeps the process alive only while someone waits for it. */
-export class Thread<Value> {
+/** One worker, as the main thread sees it. Runs may share it. It keeps the process alive only while someone waits for it. */
+export class Thread {
   isReady = false;
   /** Why it died. */
   death: Error | undefined;
@@ -28,38 +28,54 @@ export class Thread<Value> {
   readonly #takers: ((reply: never) => void)[] = [];
   /** How to fail each bzip2 block among them. */
   readonly #blocks: ((error: Error) => void)[] = [];
-  #isAwaited = false;
+  /** The runs that use it, and how to tell each that something has happened. */
+  readonly #runs = new Map<number, () => void>();
+  #holders = 0;
 
-  constructor(setup: Setup<unknown>, onNews: () => void) {
+  constructor() {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
     const entry = JSON.stringify(ENTRY);
     // A script, since a file would be refused where the process was started with --input-type.
     this.#worker = new Worker(`process.getBuiltinModule("node:module").createRequire(${entry})(${entry})`, {
       eval: true,
-      workerData: { setup, kernel: kernelModule(), port: port2 },
+      workerData: { kernel: kernelModule(), port: port2 },
       transferList: [port2],
     });
     const die = (cause: string): void => {
       this.poll();
       this.death ??= new RunError("worker-died", `a worker thread died: ${cause}`, "try again with --jobs 1");
       for (const fail of this.#blocks.splice(0)) fail(this.death);
-      onNews();
+      this.#tellRuns();
     };
     this.#worker.on("error", (error) => die(error instanceof Error ? error.message : String(error)));
     this.#worker.on("exit", (code) => die(`it exited with code ${code}`));
-    port1.on("message", (message) => {
-      this.#take(message);
-      onNews();
-    });
-    this.holdProcess(false);
+    port1.on("message", (message) => this.#take(message));
+    for (const handle of [this.#worker, port1]) handle.unref();
   }
 
   get load(): number {
     return this.#takers.length;
   }
 
-  send(request: Request, take: (reply: Reply<Value>) => void): void {
+  /** Has it make the task of a run. `answer` is told whether it could. */
+  join(run: number, setup: Setup<unknown>, onNews: () => void, answer: (isReady: boolean) => void): void {
+    this.#runs.set(run, onNews);
+    this.#takers.push((isReady: boolean) => {
+      this.isReady = true;
+      answer(isReady);
+    });
+    this.#port.postMessage({ run, setup } satisfies Membership);
+  }
+
+  /** Gives the number of runs that still use it. */
+  leave(run: number): number {
+    this.#runs.delete(run);
+    this.#port.postMessage({ run } satisfies Membership);
+    return this.#runs.size;
+  }
+
+  send<Value>(request: Request, take: (reply: Reply<Value>) => void): void {
     this.#takers.push(take);
     this.#port.postMessage(request, [request.input, request.output]);
   }
@@ -69,11 +85,11 @@ export class Thread<Value> {
       this.#blocks.push(reject);
       this.#takers.push((reply: BlockReply) => {
         this.#blocks.shift();
-        this.holdProcess(this.#isAwaited);
+        this.holdProcess(false);
         resolve(reply);
       });
       this.#port.postMessage(request, [request.buffer]);
-      this.holdProcess(this.#isAwaited);
+      this.holdProcess(true);
     });
   }
 
@@ -83,19 +99,24 @@ export class Thread<Value> {
       this.#take(next.message);
   }
 
+  /** Each hold has to be let go. */
   holdProcess(holds: boolean): void {
-    this.#isAwaited = holds;
-    for (const handle of [this.#worker, this.#port]) holds || this.#blocks.length > 0 ? handle.ref() : handle.unref();
+    this.#holders += holds ? 1 : -1;
+    for (const handle of [this.#worker, this.#port]) this.#holders > 0 ? handle.ref() : handle.unref();
   }
 
   async stop(): Promise<void> {
     this.#port.close();
-    this.#worker.ref();
+    this.holdProcess(true);
     await this.#worker.terminate();
   }
 
   #take(message: unknown): void {
-    if (message === null) this.isReady = true;
-    else this.#takers.shift()?.(message as never);
+    this.#takers.shift()?.(message as never);
+    this.#tellRuns();
+  }
+
+  #tellRuns(): void {
+    for (const onNews of this.#runs.values()) onNews();
   }
 }

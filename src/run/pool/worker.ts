@@ -7,40 +7,55 @@ import { toPortable } from "../../core/errors/portable.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/kernel/kernel.ts";
 import { type FileAddress, fileSource } from "../../node/file-source.ts";
 import { useNode } from "../../node/platform.ts";
-import { type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
+import { type Membership, type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
+import { runSmall } from "./small-inputs.ts";
 import { TASKS } from "./tasks.ts";
 
-const { setup, kernel, port } = workerData as { setup: Setup<unknown>; kernel: KernelModule; port: MessagePort };
+const { kernel, port } = workerData as { kernel: KernelModule; port: MessagePort };
 useNode();
 adoptKernelModule(kernel);
 
-const runner: Promise<Runner<unknown, unknown>> = TASKS[setup.task]().then(async ({ createTask }) => {
-  const made = new Runner(setup, createTask as TaskMaker<unknown, unknown>);
-  await made.prepare();
-  return made;
-});
+/** By run. */
+const runners = new Map<number, Runner<unknown, unknown>>();
+
+/** Says whether it could make the task. If not, the main thread tries, and tells of the fault if it meets it too. */
+async function join(run: number, setup: Setup<unknown>): Promise<boolean> {
+  try {
+    const runner = new Runner(setup, (await TASKS[setup.task]()).createTask as TaskMaker<unknown, unknown>);
+    await runner.prepare();
+    runners.set(run, runner);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 async function serve(request: Request): Promise<void> {
   const { input } = request;
+  const runner = runners.get(request.run) as Runner<unknown, unknown>;
   const [given, made] = [new Parcel(input), new Parcel(request.output)];
-  const outcomes: PackedOutcome<unknown>[] = [];
-  const add = ({ buffers, failure, ...rest }: Outcome<unknown>): void => {
-    outcomes.push({
-      ...rest,
-      buffers: buffers.map((bytes) => made.add(bytes)),
-      failure: failure && toPortable(failure),
-    });
-  };
+  const outcomes: (PackedOutcome<unknown> | undefined)[] = [];
+  const pack = (outcome: Outcome<unknown>): PackedOutcome<unknown> => ({
+    ...outcome,
+    buffers: outcome.buffers.map((bytes) => made.add(bytes)),
+    failure: outcome.failure && toPortable(outcome.failure),
+  });
   let error: Reply<unknown>["error"];
   let number: number | undefined;
   try {
     if ("units" in request) {
-      for (const unit of request.units) add(await (await runner).run({ ...unit, bytes: given.view(unit.bytes) }));
+      for (const unit of request.units)
+        outcomes.push(pack(await runner.run({ ...unit, bytes: given.view(unit.bytes) })));
+    } else if ("small" in request) {
+      for (const small of request.small) {
+        const outcome = await runSmall(small, runner);
+        outcomes.push(outcome && pack(outcome));
+      }
     } else {
-      const attempt = await (await runner).attempt(request.guess, fileSource(request.guess.address as FileAddress));
+      const attempt = await runner.attempt(request.guess, fileSource(request.guess.address as FileAddress));
       number = attempt.number;
       if (attempt.error !== undefined) throw attempt.error;
-      if (attempt.outcome !== undefined) add(attempt.outcome);
+      if (attempt.outcome !== undefined) outcomes.push(pack(attempt.outcome));
     }
   } catch (thrown) {
     error = toPortable(thrown);
@@ -55,9 +70,14 @@ async function unpack(request: BlockRequest): Promise<void> {
   port.postMessage(reply, [reply.buffer]);
 }
 
-// A failure to start is reported with the first request, in its turn.
-const ready = (): void => port.postMessage(null);
-let turn = runner.then(ready, ready);
-port.on("message", (request: Request | BlockRequest) => {
-  turn = turn.then(() => ("packed" in request ? unpack(request) : serve(request)));
+async function handle(message: Request | BlockRequest | Membership): Promise<void> {
+  if ("packed" in message) await unpack(message);
+  else if ("input" in message) await serve(message);
+  else if (message.setup === undefined) runners.delete(message.run);
+  else port.postMessage(await join(message.run, message.setup));
+}
+
+let turn = Promise.resolve();
+port.on("message", (message) => {
+  turn = turn.then(() => handle(message));
 });

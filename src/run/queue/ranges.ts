@@ -1,6 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { openSources } from "../../connectors/input/open.ts";
-import { mayGuess, openingAt } from "../../core/cut/guess.ts";
+import { mayGuess } from "../../core/cut/guess.ts";
+import { landmarkAt } from "../../core/cut/landmark.ts";
 import type { CutPlan } from "../../core/cut/plan.ts";
 import { type Resumption, Skim, type SkimCutter } from "../../core/cut/skim.ts";
 import { type Cut, cutAfter } from "../../core/cut/stride.ts";
@@ -109,7 +110,7 @@ export class RangeCutter {
     } satisfies SkimCutter;
     for await (const pause of skim.read(source, cutter, from)) {
       yield* this.#found.splice(0);
-      if (bytes && steady && pause === "window" && (await openingAt(bytes, steady))) return steady;
+      if (bytes && steady && pause === "window" && (await landmarkAt(bytes, steady))) return steady;
       steady = undefined;
     }
     return undefined;

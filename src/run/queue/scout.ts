@@ -1,7 +1,7 @@
 // A scout is a job that skims one share of a file, so that the coordinator need not. Like a thread on one machine, it
 // guesses where its first record starts, and takes the state there to be that of an earlier cut.
 import { checkContext } from "../../core/cut/context.ts";
-import { findOpening, openingAt } from "../../core/cut/guess.ts";
+import { findLandmark, type Landmark, landmarkAt } from "../../core/cut/landmark.ts";
 import type { CutPlan } from "../../core/cut/plan.ts";
 import { Skim } from "../../core/cut/skim.ts";
 import type { Cut, Stride } from "../../core/cut/stride.ts";
@@ -32,19 +32,19 @@ export const SCOUT_NAME = /^scout-\d+-\d+-\d+$/;
 export const scoutName = (bundle: number, { from, number }: Mission): string =>
   `scout-${bundle}-${from.first.offset}-${number}`;
 
-/** The offset of the first likely start tag in a share, or the file's size if that ends first. */
-async function openingIn(
+/** The offset of the first likely cut in a share, or the file's size if that ends first. */
+async function cutIn(
   bytes: ByteSource,
-  opening: Uint8Array,
+  landmark: Landmark,
   share: number,
   shareSize: number,
 ): Promise<number | undefined> {
-  const piece = new Uint8Array(tuning.readSize + opening.length);
+  const piece = new Uint8Array(tuning.readSize + landmark.bytes.length);
   for (let offset = share; offset < bytes.size; offset += tuning.readSize) {
     if (offset >= share + Math.max(shareSize, tuning.unitSize)) return undefined;
     const length = await readFully(new RangeReader(bytes, offset), piece);
-    const at = findOpening(piece.subarray(0, length), opening, 0);
-    if (at >= 0) return offset + at;
+    const at = findLandmark(piece.subarray(0, length), landmark, 0);
+    if (at >= 0) return offset + at + landmark.lead;
   }
   return bytes.size;
 }
@@ -58,11 +58,11 @@ export async function scout(
   signal?: AbortSignal,
 ): Promise<Finding | undefined> {
   const { ancestors } = checkContext(from.context);
-  const opening = await openingAt(bytes, from);
-  if (opening === undefined) return undefined;
-  const share = from.first.offset + number * shareSize;
-  const start = await openingIn(bytes, opening, share, shareSize);
-  const end = await openingIn(bytes, opening, share + shareSize, shareSize);
+  const landmark = await landmarkAt(bytes, from);
+  if (landmark === undefined) return undefined;
+  const share = from.first.offset + number * shareSize - landmark.lead;
+  const start = await cutIn(bytes, landmark, share, shareSize);
+  const end = await cutIn(bytes, landmark, share + shareSize, shareSize);
   if (start === undefined || end === undefined) return undefined;
 
   const skim = new Skim(plan, rules);

@@ -24,7 +24,7 @@ export async function* transformedBatches(
     task: "transform" as const,
     createTask,
     params: { keepBlanks, localNames, transformData, transform: urlOf(transform) },
-    usesWorkersOnly: true,
+    runsUserCode: true,
   };
   for await (const { value, buffers } of driveRecords(nodeHost, reader, token, job, options))
     yield readClones(buffers[0], value.results);

@@ -1,7 +1,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { tuning } from "../../../dist/core/source/tuning.js";
 import { records } from "../../../dist/index.js";
 import { folderWith } from "../../support/cli.js";
 import { COUNT, withTransform, XML } from "../../support/numbered.js";
@@ -45,6 +46,50 @@ test("records that have arrived do not wait for a stalled stream, and a signal e
   controller.abort();
   await expect(waiting).rejects.toMatchObject({ name: "AbortError" });
   expect(stream.destroyed).toBe(true);
+});
+
+test.runIf(process.platform === "linux")(
+  "runs at the same time share their workers, and outlive each other",
+  async () => {
+    const file = join(folderWith({ "in.xml": XML }), "in.xml");
+    const threadCount = () => readdirSync("/proc/self/task").length;
+    await all(records(file, "i", { jobs: 3 }));
+    const before = threadCount();
+    const runs = Array.from({ length: 8 }, (_, i) => records(file, i % 2 ? "i" : "b", { jobs: 3 }));
+    for (const run of runs) await run.next();
+    expect(threadCount()).toBe(before + 2);
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    for (const run of runs.splice(0, 2)) await run.return();
+    const found = await Promise.all(runs.map(all));
+    expect(found.map((nodes) => [nodes.length, nodes.at(-1).name])).toEqual(
+      runs.map((_, i) => [COUNT - 1, i % 2 ? "i" : "b"]),
+    );
+    expect(threadCount()).toBe(before);
+  },
+);
+
+describe("a transform meets the same surroundings on any size of input", () => {
+  const onBothSizes = async (source) => {
+    const found = [];
+    for (const threadsFrom of [1e9, 0]) {
+      tuning.threadsFrom = threadsFrom;
+      found.push(new Set(await all(withTransform(source, XML, { jobs: 2 }))));
+    }
+    return found;
+  };
+  const IMPORT = 'import { isMainThread } from "node:worker_threads";';
+
+  test("which are a worker's", async () => {
+    expect(await onBothSizes(`${IMPORT} export default () => isMainThread`)).toEqual([
+      new Set([false]),
+      new Set([false]),
+    ]);
+  });
+
+  test("or the main thread's, if only that can load it", async () => {
+    const source = `${IMPORT} if (!isMainThread) throw new Error("no loader"); export default () => isMainThread`;
+    expect(await onBothSizes(source)).toEqual([new Set([true]), new Set([true])]);
+  });
 });
 
 test.runIf(process.platform === "linux")("break frees threads and files", async () => {
