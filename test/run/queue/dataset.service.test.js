@@ -213,7 +213,9 @@ test("the manual's commands give the dataset that it shows, and its query reads 
     [...manual.matchAll(new RegExp(`\`\`\`${language}\\n([^\`]*)`, "g"))].map(([, text]) =>
       text.trim().replaceAll("/data", folder).replaceAll("redis://queue.internal", redis.url),
     );
-  const [serve, ...commands] = blocks("sh").map((line) => line.split(" ").slice(1));
+  // The bucket has tests of its own, with a server and keys.
+  const onDisk = blocks("sh").filter((text) => !text.includes("s3://"));
+  const [serve, ...commands] = onDisk.map((line) => line.split(" ").slice(1));
   const worker = start(serve, folder);
   for (const args of commands) expect(await finish(args, folder)).toMatchObject({ exit: 0 });
   await until(() => worker.stderr.startsWith("serving"));
