@@ -10,7 +10,8 @@ import { type QueryOptions, resultBatches } from "./query/query.ts";
 import { type RecordsOptions, recordBatches } from "./records/records.ts";
 import type { Content } from "./source/source.ts";
 import type { RowsOptions } from "./table/options.ts";
-import { type Row, rowBatches } from "./table/rows.ts";
+import type { MappedRow, MappingLike, Row, WellSpelled } from "./table/row-types.ts";
+import { rowBatches } from "./table/rows.ts";
 import type { Node } from "./tree/node.ts";
 import type { Scalar } from "./xpath/bindings.ts";
 
@@ -28,13 +29,24 @@ export function records(
   return eachOf(recordBatches(webHost, input, token, options), options.signal);
 }
 
-/** The rows of a mapping, as NDJSON would have them. */
+/** The rows of a mapping, as NDJSON would have them. Their type follows from a literal mapping. */
+export function rows<const Given extends MappingLike, Table, Shape = MappedRow<Given, Table>>(
+  mapping: WellSpelled<Given>,
+  input: Content,
+  options?: OneThread<RowsOptions> & { table?: Table },
+): AsyncIterableIterator<Shape>;
+/** The rows of a mapping, as NDJSON would have them. `Shape` is taken on trust. */
 export function rows<Shape = Row>(
   mapping: Mapping,
   input: Content,
+  options?: OneThread<RowsOptions>,
+): AsyncIterableIterator<Shape>;
+export function rows(
+  mapping: MappingLike | Mapping,
+  input: Content,
   options: OneThread<RowsOptions> = {},
-): AsyncIterableIterator<Shape> {
-  return eachOf(rowBatches(webHost, mapping, input, options), options.signal) as AsyncIterableIterator<Shape>;
+): AsyncIterableIterator<Row> {
+  return eachOf(rowBatches(webHost, mapping as Mapping, input, options), options.signal);
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */

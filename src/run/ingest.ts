@@ -15,6 +15,7 @@ import type { NamedStream, Reader } from "../core/source/source.ts";
 import { Ledger, type Report } from "../core/table/ledger.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
 import { prepare } from "../core/table/prepare.ts";
+import type { MappingLike, WellSpelled } from "../core/table/row-types.ts";
 import { tellRejects } from "../core/table/rows.ts";
 import { batchesOf } from "../core/table/run.ts";
 import type { FileFormat, IfExists, OutputOptions, Sink } from "../core/table/sink.ts";
@@ -153,8 +154,18 @@ export async function ingestReaders(
 }
 
 /** The `ingest` command. A string among the readers may be a folder or a glob. */
-export async function ingest(
+export function ingest<const Given extends MappingLike>(
+  mapping: WellSpelled<Given>,
+  readers: Reader | readonly Reader[],
+  options?: IngestOptions,
+): Promise<Report>;
+export function ingest(
   mapping: MappingSource,
+  readers: Reader | readonly Reader[],
+  options?: IngestOptions,
+): Promise<Report>;
+export async function ingest(
+  mapping: MappingLike | MappingSource,
   readers: Reader | readonly Reader[],
   options: IngestOptions = {},
 ): Promise<Report> {
@@ -164,7 +175,7 @@ export async function ingest(
       ...tally.accounts.listener(options.skipBadFiles),
       allowsEmptyFolders: options.newFiles,
     });
-    return await ingestReaders(mapping, inputs, options, { tally, isForProgram: true });
+    return await ingestReaders(mapping as MappingSource, inputs, options, { tally, isForProgram: true });
   } catch (error) {
     throw forProgram(error);
   }

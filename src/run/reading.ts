@@ -10,7 +10,8 @@ import { type QueryOptions, resultBatches } from "../core/query/query.ts";
 import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
 import type { Reader } from "../core/source/source.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
-import { type Row, rowBatches } from "../core/table/rows.ts";
+import type { MappedRow, MappingLike, Row, WellSpelled } from "../core/table/row-types.ts";
+import { rowBatches } from "../core/table/rows.ts";
 import type { Node } from "../core/tree/node.ts";
 import { wholeNumber } from "../core/xml/options.ts";
 import type { Scalar } from "../core/xpath/bindings.ts";
@@ -35,16 +36,24 @@ export function records(
   return eachOf(transformedBatches(withHeader(reader, options), token, { ...options, transform }), signal);
 }
 
-/** The rows of a mapping, as NDJSON would have them. */
+/** The rows of a mapping, as NDJSON would have them. Their type follows from a literal mapping. */
+export function rows<const Given extends MappingLike, Table, Shape = MappedRow<Given, Table>>(
+  mapping: WellSpelled<Given>,
+  reader: Reader,
+  options?: RowsOptions & { table?: Table },
+): AsyncIterableIterator<Shape>;
+/** The rows of a mapping, as NDJSON would have them. `Shape` is taken on trust. */
 export function rows<Shape = Row>(
   mapping: MappingSource,
   reader: Reader,
+  options?: RowsOptions,
+): AsyncIterableIterator<Shape>;
+export function rows(
+  mapping: MappingLike | MappingSource,
+  reader: Reader,
   options: RowsOptions = {},
-): AsyncIterableIterator<Shape> {
-  return eachOf(
-    rowBatches(nodeHost, mapping, withHeader(reader, options), options),
-    options.signal,
-  ) as AsyncIterableIterator<Shape>;
+): AsyncIterableIterator<Row> {
+  return eachOf(rowBatches(nodeHost, mapping as MappingSource, withHeader(reader, options), options), options.signal);
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */

@@ -8,6 +8,7 @@ import type { Repair } from "../xml/lenient/repairs.ts";
 import type { InputRules } from "../xml/options.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { truncation } from "../xml/refusals.ts";
+import { loadWindow } from "../xml/scan.ts";
 import type { ScanMode } from "../xml/scan-state.ts";
 import { Scanner } from "../xml/scanner.ts";
 import type { Position, SourceText } from "../xml/source-text.ts";
@@ -95,17 +96,18 @@ export class UnitDecoder {
   }
 
   /** Decodes all of a small input as one unit, with no skim. Says whether it is sound UTF-8 that the skim would pass. */
-  decodeWhole(name: string | undefined, bytes: Uint8Array): boolean {
+  decodeWhole(name: string | undefined, xml: string | Uint8Array, attachment?: unknown): boolean {
     const scanner = this.#scanner;
     const { window } = scanner;
-    if (bytes.length > this.rules.maxRecord) return false;
-    window.open(name, this.rules);
-    window.append(bytes, true);
+    const { maxRecord, maxBytes = maxRecord } = this.rules;
+    if (xml.length > Math.min(maxRecord, maxBytes)) return false;
+    loadWindow(scanner, xml, this.rules, name);
+    if (window.end > maxRecord) return false;
     const context = contextAtStart(UTF_8.name);
     if (window.encoding !== UTF_8 || this.#tokenize(context, [], {}) !== undefined) return false;
     if (!scanner.mayEndHere || this.repairs.length > 0 || !this.origins.isEmpty) return false;
     this.#closeTape();
-    this.settle({ first: window.first, context }, { name }, true);
+    this.settle({ first: window.first, context }, { name, attachment }, true);
     return true;
   }
 

@@ -5,6 +5,7 @@
 //
 // may be cut at |. The part after it gets a context, here `<feed>` and, if the mapping reads it, the header `currency`,
 // from which a worker decodes that part as if it had read all before it.
+
 import { Fault } from "../errors/fault.ts";
 import { UsageError } from "../errors/run-error.ts";
 import type { Source } from "../source/source.ts";
@@ -13,6 +14,7 @@ import { encodingNamed } from "../xml/encodings/encoding.ts";
 import { Feed } from "../xml/feed.ts";
 import type { InputRules } from "../xml/options.ts";
 import { tooLarge } from "../xml/refusals.ts";
+import { fillWindow } from "../xml/scan.ts";
 import { Scanner } from "../xml/scanner.ts";
 import type { Position } from "../xml/source-text.ts";
 import { type Context, enterContext, prologOf } from "./context.ts";
@@ -76,12 +78,32 @@ export class Skim {
 
   /** Yields after each window. The bytes of all that the cutter was told of stay in it until the skim is resumed. */
   async *read(source: Source, cutter: SkimCutter, from?: Resumption): AsyncGenerator<Pause> {
+    const feed = new Feed(source, this.scanner.window, this.#rules.maxRecord);
+    let hasStalled = false;
+    for (const step of this.#steps(source, cutter, from)) {
+      if (step === "needs-input") hasStalled = await feed.fill(this.scanner.index);
+      else yield step === "window" && hasStalled ? "stall" : step;
+    }
+  }
+
+  /** The same for an input that is all in memory. */
+  *readWhole(xml: string | Uint8Array, cutter: SkimCutter): Generator<Pause> {
+    for (const step of this.#steps({ name: undefined }, cutter)) {
+      if (step === "needs-input") fillWindow(this.scanner.window, xml, this.#rules);
+      else yield step;
+    }
+  }
+
+  *#steps(
+    source: Pick<Source, "name" | "endsAtCut">,
+    cutter: SkimCutter,
+    from?: Resumption,
+  ): Generator<Pause | "needs-input"> {
     const { scanner, outline } = this;
     const { window } = scanner;
     const { maxRecord } = this.#rules;
-    const feed = new Feed(source, window, maxRecord);
     let firstToken = this.#open(source, from);
-    let hasStalled = await feed.fill(scanner.index);
+    yield "needs-input";
     this.#position = window.first;
     for (;;) {
       let fault = this.#attempt(() => (window.isComplete && source.endsAtCut ? scanner.scanToCut() : scanner.scan()));
@@ -97,7 +119,7 @@ export class Skim {
       if (planFault !== undefined)
         scanner.index = Math.max((cutter.keepsFrom ?? window.first).index, planFault.at ?? 0);
       const breaks = (planFault ?? fault) !== undefined || isLast || scanner.nextEncoding !== undefined;
-      yield breaks ? "break" : hasStalled ? "stall" : "window";
+      yield breaks ? "break" : "window";
       if (planFault !== undefined) throw window.explain(planFault, outline.records + 1);
       if (fault !== undefined) throw this.#earliestError(fault);
       if (isLast) return;
@@ -112,11 +134,11 @@ export class Skim {
       window.dropBefore(
         kept !== undefined && kept.index <= outline.keepsFrom ? kept : this.positionAt(outline.keepsFrom),
       );
-      hasStalled = await feed.fill(scanner.index);
+      yield "needs-input";
     }
   }
 
-  #open(source: Source, from: Resumption | undefined): number {
+  #open(source: Pick<Source, "name">, from: Resumption | undefined): number {
     const { scanner } = this;
     const mode = { isSkimming: true, trustsCharacters: !this.#checksCharacters };
     if (from?.context === undefined) {

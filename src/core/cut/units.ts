@@ -5,7 +5,7 @@ import type { Position } from "../xml/source-text.ts";
 import { type Context, contextAtStart } from "./context.ts";
 import type { CutPlan } from "./plan.ts";
 import type { Role } from "./roles.ts";
-import { type Resumption, Skim, type SkimCutter } from "./skim.ts";
+import { type Pause, type Resumption, Skim, type SkimCutter } from "./skim.ts";
 import type { Cut } from "./stride.ts";
 
 /** Where a record lies, and the plan's counters that it adds to, its kinds first. */
@@ -73,24 +73,46 @@ export class UnitCutter implements SkimCutter {
 
   /** A unit's bytes are good until the next step is asked for. An empty step says that the source has stalled. */
   async *read(source: Source, from?: Resumption): AsyncGenerator<readonly Unit[]> {
-    const { scanner, outline } = this.#skim;
+    this.#begin(source.attachment, from);
+    for await (const pause of this.#skim.read(source, this, from)) {
+      this.#cutIfDue(pause);
+      if (this.#units.length > 0) yield this.#units.splice(0);
+      if (pause === "stall") yield [];
+    }
+  }
+
+  /** The same for an input that is all in memory. */
+  *readWhole(xml: string | Uint8Array, attachment?: unknown): Generator<Unit> {
+    this.#begin(attachment);
+    for (const pause of this.#skim.readWhole(xml, this)) {
+      this.#cutIfDue(pause);
+      yield* this.#units.splice(0);
+    }
+  }
+
+  /** The size of its kernel's memory, which never shrinks. */
+  get memorySize(): number {
+    return this.#madeSkim?.scanner.kernel.bytes.length ?? 0;
+  }
+
+  #begin(attachment: unknown, from?: Resumption): void {
     this.keepsFrom = undefined;
     this.#context = from?.context;
-    this.#attachment = source.attachment;
+    this.#attachment = attachment;
     this.#isFirst = !from?.hasEarlierUnits;
     this.#steadyUnits = 0;
     this.#spans = [];
     this.#units = [];
     this.cutsFrom = (from?.index ?? from?.offset ?? 0) + tuning.unitSize;
-    for await (const pause of this.#skim.read(source, this, from)) {
-      const isDue = pause === "stall" || scanner.index >= this.cutsFrom + tuning.unitSize;
-      if (pause === "break" || (isDue && outline.mayCutHere)) this.cut(scanner.index);
-      if (pause === "break") this.#steadyUnits = 0;
-      // The byte-order mark has to be known before the first position is.
-      if (scanner.window.end > scanner.window.first.index) this.keepsFrom ??= scanner.window.first;
-      if (this.#units.length > 0) yield this.#units.splice(0);
-      if (pause === "stall") yield [];
-    }
+  }
+
+  #cutIfDue(pause: Pause): void {
+    const { scanner, outline } = this.#skim;
+    const isDue = pause === "stall" || scanner.index >= this.cutsFrom + tuning.unitSize;
+    if (pause === "break" || (isDue && outline.mayCutHere)) this.cut(scanner.index);
+    if (pause === "break") this.#steadyUnits = 0;
+    // The byte-order mark has to be known before the first position is.
+    if (scanner.window.end > scanner.window.first.index) this.keepsFrom ??= scanner.window.first;
   }
 
   cut(index: number): void {

@@ -235,7 +235,7 @@ class MappingCompiler {
     return { name, options, expression, entry };
   }
 
-  #key(given: string | string[], columns: readonly ColumnModel[]): string[] {
+  #key(given: string | readonly string[], columns: readonly ColumnModel[]): string[] {
     const names = [...new Set([given].flat())];
     for (const name of names) {
       const column = columns.find((each) => each.name === name);

@@ -46,14 +46,9 @@ function mistakeIn(root: Written, file: MappingFile | undefined): LoadedMapping[
   };
 }
 
-async function writtenOf(mapping: unknown, file: MappingFile | undefined): Promise<Written> {
-  try {
-    if (!file) return fromObject(mapping);
-    return fromJson(file.text) ?? (await import("./written/yaml.ts")).fromYaml(file.text);
-  } catch (error) {
-    if (!(error instanceof Fault)) throw error;
-    throw new MappingError(error.code, error.message, { ...file?.placeOf(error.at ?? 0), hint: error.hint });
-  }
+function unreadable(error: unknown, file?: MappingFile): unknown {
+  if (!(error instanceof Fault)) return error;
+  return new MappingError(error.code, error.message, { ...file?.placeOf(error.at ?? 0), hint: error.hint });
 }
 
 function namesUnder(root: Written, tablePath: readonly string[], key: "columns" | "tables"): string[] {
@@ -64,13 +59,7 @@ function namesUnder(root: Written, tablePath: readonly string[], key: "columns" 
   return node?.kind === "dictionary" ? [...node.entries.keys()] : [];
 }
 
-/** Reads and checks a mapping: an object, or the path of a YAML or JSON file. */
-export async function loadMapping(
-  host: { readMappingFile(path: string | URL): MappingFile },
-  mapping: Mapping | string | URL,
-): Promise<LoadedMapping> {
-  const file = typeof mapping === "string" || mapping instanceof URL ? host.readMappingFile(mapping) : undefined;
-  const root = await writtenOf(mapping, file);
+function checked(root: Written, file?: MappingFile): LoadedMapping {
   const mistake = mistakeIn(root, file);
   return {
     mapping: validate(root, mistake, file !== undefined),
@@ -79,4 +68,26 @@ export async function loadMapping(
     resolve: (path) => file?.resolve(path) ?? path,
     mistake,
   };
+}
+
+export function loadObject(mapping: unknown): LoadedMapping {
+  try {
+    return checked(fromObject(mapping));
+  } catch (error) {
+    throw unreadable(error);
+  }
+}
+
+/** Reads and checks a mapping: an object, or the path of a YAML or JSON file. */
+export async function loadMapping(
+  host: { readMappingFile(path: string | URL): MappingFile },
+  mapping: Mapping | string | URL,
+): Promise<LoadedMapping> {
+  if (typeof mapping !== "string" && !(mapping instanceof URL)) return loadObject(mapping);
+  const file = host.readMappingFile(mapping);
+  try {
+    return checked(fromJson(file.text) ?? (await import("./written/yaml.ts")).fromYaml(file.text), file);
+  } catch (error) {
+    throw unreadable(error, file);
+  }
 }

@@ -17,7 +17,7 @@ export interface ColumnMapping extends ValueRules {
 export interface DeletesMapping {
   rows: string;
   /** A path from such an element for each column of the table's key. */
-  key: string | string[];
+  key: string | readonly string[];
 }
 
 export interface LookupMapping {
@@ -40,12 +40,12 @@ export interface Mapping {
   one?: boolean;
   optional?: boolean;
   group?: boolean;
-  split?: string | string[];
-  key?: string | string[];
+  split?: string | readonly string[];
+  key?: string | readonly string[];
   deletes?: DeletesMapping;
-  nulls?: string[];
+  nulls?: readonly string[];
   namespaces?: Record<string, string>;
-  ignore?: string[];
+  ignore?: readonly string[];
   columns?: Record<string, string | ColumnMapping>;
   tables?: Record<string, Mapping>;
 }

@@ -1,4 +1,5 @@
 // The general way to a cell: any expression, any spelling, and the words for every error.
+
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { ATTRIBUTE, CDATA, DOCUMENT, ELEMENT } from "../kernel/layout.ts";
@@ -12,6 +13,7 @@ import { escapeText } from "../xml/escape.ts";
 import { markupBetween, markupOf } from "../xml/markup.ts";
 import { isNilAttribute } from "../xml/path-table.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
+import { type Vars, wholeVariable } from "../xpath/constants.ts";
 import { Decimal } from "../xpath/decimal.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import type { Expression } from "../xpath/syntax.ts";
@@ -99,12 +101,14 @@ export class CellReader {
   readonly #nulls: ReadonlySet<string>;
   readonly #default: string | null;
 
-  constructor(column: LaidColumn, tape: Tape, namespaces: Namespaces, capacity: Capacity) {
+  constructor(column: LaidColumn, tape: Tape, namespaces: Namespaces, capacity: Capacity, liveVars?: Vars) {
     const { options, expression, mapKey, entry } = column;
     const compile = (part: Expression): Evaluator => compileXPath(part, { namespaces, careful: true });
     this.#column = column;
     this.#tape = tape;
-    this.#evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compile(expression);
+    const evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compile(expression);
+    const variable = liveVars && expression.type === "string" ? wholeVariable(options.path) : undefined;
+    this.#evaluate = variable === undefined ? evaluate : (...context) => liveVars?.[variable] ?? evaluate(...context);
     this.#entry = entry && { key: compile(entry.key), value: compile(entry.value) };
     this.#read = readerOf(options);
     this.#readComputed = readerOf({ ...options, decimalMark: undefined, groupMark: undefined });

@@ -65,6 +65,8 @@ export class Drift implements PathObserver {
 
   describe(path: Path): number {
     this.#verdicts[path.id] = undefined;
+    // The paths start anew, as they do for a compiled mapping's next document.
+    if (path.id === 0) this.#hasNested = false;
     const roles = this.#decoder.roles.byId;
     if (path.kind === ATTRIBUTE_PATH || this.#hasNested || !roles[path.id].nested.includes(this.#kind)) return 0;
     let record = path;

@@ -109,6 +109,8 @@ export class KernelTables implements PathObserver {
   }
 
   describe(path: Path): number {
+    // The paths start anew, as they do for a compiled mapping's next document.
+    if (path.id === 0) for (const table of this.tables) table.rowPath = undefined;
     const isAttribute = path.kind === layout.ATTRIBUTE_PATH;
     const outer = path.parent === undefined || path.isDeclaration ? NO_PROGRESS : this.#progress[path.parent.id];
     let progress = advance(outer, path, isAttribute);

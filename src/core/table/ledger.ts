@@ -89,7 +89,7 @@ export class Ledger {
   }
 
   /** Throws if the unit shows that a path matches something out of reach. */
-  add({ value, unit }: Batch): void {
+  add({ value, unit }: Pick<Batch, "value" | "unit">): void {
     this.#reach.add(value.reach);
     this.#firstFile ??= unit.name;
     this.#tally.accounts.count(unit, value.records.read);

@@ -65,6 +65,8 @@ export interface IngestParams {
   /** What to do with paths that no column reads. */
   readonly unread: "overlook" | "count" | "refuse";
   readonly carried: Carried;
+  /** Read at each cell by the columns whose whole path is a variable, in place of the values that were compiled in. */
+  readonly liveVars?: Readonly<Record<string, string>>;
   /** The schema that each record has to be valid by. */
   readonly schemaFiles?: readonly SchemaFile[];
   /** Every match is listed, and every cell worked out by the XPath evaluator. Tests compare the fast paths with this. */

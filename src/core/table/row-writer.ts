@@ -63,7 +63,7 @@ export class RowWriter {
     this.#kernelTables = new KernelTables(kernel, roles, params);
     decoder.observe(this.#kernelTables);
     this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
-      cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity)),
+      cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity, params.liveVars)),
       rows: expression && compileXPath(expression, { namespaces, careful: true }),
       size: 1,
       parents: [],

@@ -4,29 +4,35 @@ import { Watch } from "../drive/watch.ts";
 import type { XmlError } from "../errors/located-error.ts";
 import { forProgram } from "../errors/option-names.ts";
 import { fromPortable } from "../errors/portable.ts";
-import { loadMapping } from "../mapping/load.ts";
+import { type LoadedMapping, loadMapping } from "../mapping/load.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
 import { schemaFilesOf } from "../xsd/lazy.ts";
 import { Ledger } from "./ledger.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
 import type { Reject } from "./params.ts";
-import { prepare, type RowTarget } from "./prepare.ts";
+import { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
+import type { Row } from "./row-types.ts";
 import { batchesOf } from "./run.ts";
-
-export type RowValue = string | number | boolean | null | RowValue[] | Row;
-export interface Row {
-  [column: string]: RowValue;
-}
 
 const AS_OBJECTS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "rows()" };
 const LF = 0x0a;
 
-function* parseLines(bytes: Uint8Array): Generator<Row> {
+export function* parseLines(bytes: Uint8Array): Generator<Row> {
   const lines = bytes;
   for (let start = 0, end = lines.indexOf(LF); end >= 0; start = end + 1, end = lines.indexOf(LF, start)) {
     yield JSON.parse(utf8Text(lines, start, end));
   }
+}
+
+export function prepareRows(
+  loaded: LoadedMapping,
+  options: RowsOptions,
+  schemaFiles?: Choices["schemaFiles"],
+): Prepared {
+  const { table, limit, strict, vars, onReject } = options;
+  const unread = strict ? "refuse" : "overlook";
+  return prepare(loaded, AS_OBJECTS, { table, limit, vars, unread, schemaFiles, setsAside: onReject !== undefined });
 }
 
 export const errorOf = ({ error }: Reject): XmlError => forProgram(fromPortable(error) as XmlError);
@@ -41,15 +47,7 @@ export async function* rowBatches(
   reader: Reader,
   options: RowsOptions,
 ): AsyncGenerator<Iterable<Row>> {
-  const { table, limit, strict, vars, onReject } = options;
-  const prepared = prepare(await loadMapping(host, mapping), AS_OBJECTS, {
-    table,
-    limit,
-    vars,
-    setsAside: onReject !== undefined,
-    schemaFiles: await schemaFilesOf(options.xsd),
-    unread: strict ? "refuse" : "overlook",
-  });
+  const prepared = prepareRows(await loadMapping(host, mapping), options, await schemaFilesOf(options.xsd));
   const tally = new Tally();
   const ledger = new Ledger(prepared.job.params.tops, tally);
   const watch = new Watch(host, [reader], tally, options);

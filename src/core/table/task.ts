@@ -22,7 +22,7 @@ import { wrappersOf } from "./wrappers.ts";
 const MOST_UNREAD_PATHS = 1000;
 
 /** Turns the records of a unit into rows. */
-class Ingester {
+export class Ingester {
   readonly #decoder: UnitDecoder;
   readonly #params: IngestParams;
   readonly #writer: RowWriter;

@@ -5,7 +5,7 @@ export type ColumnType =
 export interface ValueRules {
   type?: ColumnType;
   default?: string | number | boolean | null;
-  nulls?: string[];
+  nulls?: readonly string[];
   lenient?: boolean;
   trim?: boolean;
   format?: string;

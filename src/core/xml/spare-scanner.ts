@@ -1,7 +1,7 @@
 import { Scanner } from "./scanner.ts";
 
 /** The kernel's memory never shrinks, so one that has grown past this is not kept for the next call. */
-const MOST_KEPT = 16 << 20;
+export const MOST_KEPT = 16 << 20;
 
 let spare: Scanner | undefined;
 

@@ -8,6 +8,9 @@ export type Vars = Readonly<Record<string, string>>;
 
 const NOW = "now";
 
+/** The name of the variable that a path consists of, if it does. */
+export const wholeVariable = (path: string): string | undefined => /^\$([\w-]+)$/.exec(path)?.[1];
+
 /**
  * The variables whose values are known before any input is read. The parser puts each in as a literal, so that it is
  * never read as XPath, and costs what a literal does.

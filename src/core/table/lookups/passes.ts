@@ -1,5 +1,5 @@
 // Reads lookups, in a pass of their own before the rows.
-import { UnitCutter } from "../../cut/units.ts";
+import { type Unit, UnitCutter } from "../../cut/units.ts";
 import type { DriveOptions } from "../../drive/drive.ts";
 import type { Host, InputCopy, Opening, Readers } from "../../drive/host.ts";
 import { XmlError } from "../../errors/located-error.ts";
@@ -20,8 +20,15 @@ const HEAD_SIZE = 100;
 const OUT_OF_REACH_HINT =
   "an entry reaches only what comes before it: give the lookup rows that hold both key and value";
 
+function reworded(error: unknown): unknown {
+  if (!(error instanceof XmlError)) return error;
+  const hint = error.code === "out-of-reach" ? OUT_OF_REACH_HINT : error.hint;
+  // This pass counts entries as records, so its numbers would mislead.
+  return new XmlError(error.code, error.reason, { ...error, hint, record: undefined });
+}
+
 /** After an error it is of no more use. */
-class LookupReader {
+export class LookupReader {
   readonly #pass: LookupPass;
   readonly #cutter: UnitCutter;
   readonly #builder: LookupBuilder;
@@ -37,22 +44,31 @@ class LookupReader {
     this.#builder = new LookupBuilder(pass, rules);
   }
 
+  get memorySize(): number {
+    return this.#cutter.memorySize + this.#builder.decoder.kernel.bytes.length;
+  }
+
   async read(source: Source, repairs?: Repair[]): Promise<void> {
     try {
-      for await (const units of this.#cutter.read(source)) {
-        for (const unit of units) {
-          if (unit.isFirst)
-            this.#rejectFile = REJECT_FILE.test(latin1Text(unit.bytes, 0, HEAD_SIZE)) ? source : undefined;
-          this.#builder.add(unit);
-          if (repairs !== undefined) mergeRepairs(repairs, this.#builder.decoder.repairs);
-        }
-      }
+      for await (const units of this.#cutter.read(source)) for (const unit of units) this.#add(unit, repairs);
     } catch (error) {
-      if (!(error instanceof XmlError)) throw error;
-      const hint = error.code === "out-of-reach" ? OUT_OF_REACH_HINT : error.hint;
-      // This pass counts entries as records, so its numbers would mislead.
-      throw new XmlError(error.code, error.reason, { ...error, hint, record: undefined });
+      throw reworded(error);
     }
+  }
+
+  readWhole(xml: string | Uint8Array): void {
+    try {
+      for (const unit of this.#cutter.readWhole(xml)) this.#add(unit);
+    } catch (error) {
+      throw reworded(error);
+    }
+  }
+
+  #add(unit: Unit, repairs?: Repair[]): void {
+    if (unit.isFirst)
+      this.#rejectFile = REJECT_FILE.test(latin1Text(unit.bytes, 0, HEAD_SIZE)) ? { name: unit.name } : undefined;
+    this.#builder.add(unit);
+    if (repairs !== undefined) mergeRepairs(repairs, this.#builder.decoder.repairs);
   }
 
   finish(): LookupTables {
