@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { transformSync } from "rolldown/utils";
 import { expect, test } from "vitest";
 import { project, runTerminal } from "./support/examples.js";
 
@@ -11,6 +12,8 @@ const PAGES = [
     (name) => `docs/${name}.md`,
   ),
 ];
+
+const PEERS = ["fast-xml-parser", "xml2js", "xmlbuilder2"];
 
 const blocks = (language, pages = PAGES) =>
   pages.flatMap((page) =>
@@ -35,13 +38,15 @@ test.each([
   }
 });
 
-test.each(blocks("js", [...PAGES, "docs/cookbook.md"]))(
+test.each(blocks("[jt]s", [...PAGES, "docs/cookbook.md"]))(
   "%s: program %i gives the values that it shows",
   (_page, _number, text) => {
     const cwd = project();
+    for (const peer of PEERS) symlinkSync(resolve("node_modules", peer), join(cwd, "node_modules", peer));
     const checked = text.replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1;assert.deepEqual($2, $3);");
     expect(checked).toContain("assert.deepEqual");
-    writeFileSync(join(cwd, "example.mjs"), `import assert from "node:assert/strict";\n${checked}`);
+    const { code } = transformSync("example.ts", `import assert from "node:assert/strict";\n${checked}`);
+    writeFileSync(join(cwd, "example.mjs"), code);
     expect(spawnSync(process.execPath, ["example.mjs"], { cwd, encoding: "utf8" })).toMatchObject({
       status: 0,
       stderr: "",
