@@ -8,7 +8,7 @@ import { allTables } from "../../core/mapping/model.ts";
 import { utf8Text } from "../../core/platform/bytes.ts";
 import { Ledger } from "../../core/table/ledger.ts";
 import { prepare } from "../../core/table/prepare.ts";
-import type { Row } from "../../core/table/rows.ts";
+import type { Row } from "../../core/table/row-types.ts";
 import { batchesOf } from "../../core/table/run.ts";
 import type { SinkColumn } from "../../core/table/sink.ts";
 import { delimitedSink, lineSink } from "../../formats/text.ts";

@@ -1,5 +1,5 @@
 import { figure, plural } from "../../core/errors/counts.ts";
-import type { Row } from "../../core/table/rows.ts";
+import type { Row } from "../../core/table/row-types.ts";
 import type { SinkColumn } from "../../core/table/sink.ts";
 import type { BadRecord, Preview } from "../engine/tables.ts";
 import { button, byId, element, movedIndex, notice, placeText, problem, warning } from "./dom.ts";
