@@ -170,9 +170,7 @@ export class Coordinator implements Sink {
     for (const [bundle, files] of bundles.entries()) {
       let ofFile: LookupFiles | undefined;
       const send = this.#scoutsFor(bundle);
-      for await (const range of isSerial || files.length > 1 || namesBucket(files[0].path)
-        ? [undefined]
-        : cutter.read(files[0], send, signal)) {
+      for await (const range of isSerial || files.length > 1 ? [undefined] : cutter.read(files[0], send, signal)) {
         while (board.isFull) await board.news();
         if (signal.aborted || board.bad !== undefined) return;
         const part = partName(index++, range);

@@ -1,4 +1,3 @@
-import { pathToFileURL } from "node:url";
 import { openSources } from "../../connectors/input/open.ts";
 import { mayGuess } from "../../core/cut/guess.ts";
 import { landmarkAt } from "../../core/cut/landmark.ts";
@@ -12,7 +11,7 @@ import type { InputRules } from "../../core/xml/options.ts";
 import type { JobRange } from "./job.ts";
 import type { Finding, Mission } from "./scout.ts";
 import { settings } from "./settings.ts";
-import type { SharedFile } from "./shared-file.ts";
+import { type SharedFile, sharedUrl } from "./shared-file.ts";
 
 /** Sends a scout off. What it returns waits for the finding. */
 export type SendScout = (mission: Mission) => () => Promise<Finding | undefined>;
@@ -42,15 +41,12 @@ export class RangeCutter {
    * The ranges of a file as they are found, or one undefined for a file that is read whole. Where the skim fails,
    * the rest of the file is a last range, in which a worker may find an earlier fault. Then the skim's own is thrown.
    */
-  async *read(
-    { name, path, size, isCompressed }: SharedFile,
-    send: SendScout,
-    signal: AbortSignal,
-  ): AsyncGenerator<JobRange | undefined> {
+  async *read(file: SharedFile, send: SendScout, signal: AbortSignal): AsyncGenerator<JobRange | undefined> {
+    const { name, size, isCompressed } = file;
     [this.#found, this.#open] = [[], { start: 0 }];
     let failure: unknown;
     try {
-      const readers = size > settings.rangeSize && !isCompressed ? [{ name, stream: pathToFileURL(path) }] : [];
+      const readers = size > settings.rangeSize && !isCompressed ? [{ name, stream: sharedUrl(file) }] : [];
       for await (const source of openSources(readers, { signal })) yield* this.#rangesOf(source, send);
     } catch (error) {
       signal.throwIfAborted();
