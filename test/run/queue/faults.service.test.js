@@ -107,7 +107,8 @@ test("Ctrl-C takes the jobs back, and parts of an input that has changed since a
 
 test("a job keeps its lock while one record takes longer than the lock lasts", async () => {
   writeFileSync(join(folder, "in.xml"), `<a><r>${"<b/>".repeat(400)}</r></a>`);
-  const endless = "count(b[count(../b[count(../b[count(../b[string() = '']) > 0]) > 0]) > 0])";
+  const later = "following-sibling::b";
+  const endless = `count(b[count(${later}[count(${later}[count(${later}[string() = '']) > 0]) > 0]) > 0])`;
   writeFileSync(join(folder, "orders.json"), JSON.stringify({ rows: "r", columns: { endless } }));
   const [, worker] = [coordinate(), await startWorker(redis.url, folder, 2)];
   await until(() => worker.jobs("started").length > 0);
