@@ -135,10 +135,11 @@ export class UnitDecoder {
   }
 
   /** Gives the unit in the window its true start. It is then as if `decode` had been given it. */
-  settle({ first, context }: Cut, label: Guess["label"], isFirst: boolean): void {
+  settle({ first, context }: Cut, { name, attachment }: Guess["label"], isFirst: boolean): void {
     const { window } = this.#scanner;
     window.first = this.#position = first;
-    this.unit = { ...label, isFirst, first, context, bytes: window.bytes(first.index, window.end) };
+    // To spread the label here takes a fifth of the time of a small message.
+    this.unit = { name, attachment, isFirst, first, context, bytes: window.bytes(first.index, window.end) };
   }
 
   /** Counts as the skim would, unless that would also note a header, or the first record of a kind (not in `holds`). */
@@ -243,7 +244,9 @@ export class UnitDecoder {
 
   #openTokens(): number[] {
     const { call } = this.#scanner.kernel;
-    return Array.from({ length: call.depth() + 1 }, (_, depth) => call.openToken(depth));
+    const tokens: number[] = [];
+    for (let depth = 0, last = call.depth(); depth <= last; depth++) tokens.push(call.openToken(depth));
+    return tokens;
   }
 
   #scanSettingAside(spans: readonly Span[]): void {

@@ -31,6 +31,20 @@ export type RowOf<Source> = Source extends CompiledMapping<infer Shape> ? Shape 
 /** Each set of the variables that are compiled in has a reader of its own. */
 const MOST_READERS = 16;
 
+/** Options of `rows` that would change the result, and so must not be passed over. */
+const NOT_FOR_COMPILE = ["limit", "xsd"];
+const NOT_FOR_CALL = [
+  ...NOT_FOR_COMPILE,
+  ..."table strict allowEmpty encoding dtd lenient maxDepth maxRecord maxBytes".split(" "),
+];
+
+function refuseOptions(options: object, names: readonly string[]): void {
+  const name = names.find((each) => (options as Record<string, unknown>)[each] !== undefined);
+  if (name === undefined) return;
+  const hint = NOT_FOR_COMPILE.includes(name) ? "rows(mapping, reader) takes it" : "give it to compile";
+  throw new UsageError(`a compiled mapping does not take \`${name}\` here`, hint);
+}
+
 function markupOf(xml: string | Uint8Array | Node): string | Uint8Array {
   if (typeof xml === "string" || isBytes(xml)) return xml;
   if (xml instanceof Node) return xml.toXml();
@@ -74,6 +88,7 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions): CompiledMapp
 
   return {
     rows(xml, given) {
+      if (given !== undefined) refuseOptions(given, NOT_FOR_CALL);
       const options = given === undefined && !tellsTime ? defaults : optionsOf(given);
       try {
         const reader = readerFor(options);
@@ -95,6 +110,7 @@ export function compile<Shape = Row>(mapping: Mapping, options?: CompileOptions)
 export function compile(mapping: MappingLike, options: CompileOptions = {}): CompiledMapping {
   if (typeof mapping === "string" || mapping instanceof URL)
     throw new UsageError("compile takes a mapping as an object, and opens no file", "import or parse the file first");
+  refuseOptions(options, NOT_FOR_COMPILE);
   try {
     return compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } });
   } catch (error) {
