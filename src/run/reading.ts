@@ -4,7 +4,7 @@ import { withHeader } from "../connectors/input/remote.ts";
 import { type ChunkOptions, DEFAULT_BULK_LEN, type Range, type Segment, segmentsOf } from "../core/cut/segments.ts";
 import { type InferOptions, inferProfile } from "../core/draft/infer.ts";
 import { eachOf } from "../core/drive/each.ts";
-import { throwForProgram } from "../core/errors/option-names.ts";
+import { callForProgram, throwForProgram } from "../core/errors/option-names.ts";
 import type { Profile } from "../core/profile/profile.ts";
 import { type QueryOptions, resultBatches } from "../core/query/query.ts";
 import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
@@ -17,6 +17,8 @@ import { wholeNumber } from "../core/xml/options.ts";
 import type { Scalar } from "../core/xpath/bindings.ts";
 import { nodeHost } from "./node-host.ts";
 import { type TransformOptions, transformedBatches } from "./transform/transform.ts";
+
+const fetchable: typeof withHeader = (readers, options) => callForProgram(() => withHeader(readers, options));
 
 /** The records of an input as Nodes, in document order; or with `transform`, what that makes of each. */
 export function records<Result = unknown>(
@@ -32,8 +34,8 @@ export function records(
 ): AsyncIterableIterator<unknown> {
   const { transform, signal } = options;
   if (transform === undefined)
-    return eachOf(recordBatches(nodeHost, withHeader(reader, options), token, options), signal);
-  return eachOf(transformedBatches(withHeader(reader, options), token, { ...options, transform }), signal);
+    return eachOf(recordBatches(nodeHost, fetchable(reader, options), token, options), signal);
+  return eachOf(transformedBatches(fetchable(reader, options), token, { ...options, transform }), signal);
 }
 
 /** The rows of a mapping, as NDJSON would have them. Their type follows from a literal mapping. */
@@ -53,21 +55,21 @@ export function rows(
   reader: Reader,
   options: RowsOptions = {},
 ): AsyncIterableIterator<Row> {
-  return eachOf(rowBatches(nodeHost, mapping as MappingSource, withHeader(reader, options), options), options.signal);
+  return eachOf(rowBatches(nodeHost, mapping as MappingSource, fetchable(reader, options), options), options.signal);
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
 export function query(xpath: string, reader: Reader, options: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
-  return eachOf(resultBatches(nodeHost, xpath, withHeader(reader, options), options), options.signal);
+  return eachOf(resultBatches(nodeHost, xpath, fetchable(reader, options), options), options.signal);
 }
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
 export function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
-  return inferProfile(nodeHost, withHeader(readers, options), options).catch(throwForProgram);
+  return inferProfile(nodeHost, fetchable(readers, options), options).catch(throwForProgram);
 }
 
 function segments(reader: Reader, token: string, options: Parameters<typeof segmentsOf>[2]): AsyncIterable<Segment> {
-  const sources = nodeHost.openSources([withHeader(reader, options)], options);
+  const sources = nodeHost.openSources([fetchable(reader, options)], options);
   return eachOf(segmentsOf(sources, token, options));
 }
 

@@ -89,6 +89,10 @@ describe.each([
   });
 });
 
+test("an error that is thrown before any reading names its option too", () => {
+  expect(() => rows(NUMBERS, feed(1), { header: "A: b" })).toThrow("`header` is for");
+});
+
 test("a stream has no total", async () => {
   const steps = [];
   await all(rows(NUMBERS, Readable.from([feed(2)]), { onProgress: (step) => steps.push(step) }));

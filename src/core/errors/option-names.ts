@@ -40,3 +40,12 @@ export function forProgram<Thrown>(error: Thrown): Thrown {
 export function throwForProgram(error: unknown): never {
   throw forProgram(error);
 }
+
+/** Does synchronous work for a program. */
+export function callForProgram<Result>(work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw forProgram(error);
+  }
+}

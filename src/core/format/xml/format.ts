@@ -1,4 +1,4 @@
-import { forProgram } from "../../errors/option-names.ts";
+import { callForProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { utf8Text } from "../../platform/bytes.ts";
 import { type InputOptions, inputRules } from "../../xml/options.ts";
@@ -27,9 +27,5 @@ function formatted(xml: string, options: FormatOptions): string {
 
 /** Lays out XML. Only whitespace between tags changes, and an element with text of its own stays as it is. */
 export function format(xml: string, options: FormatOptions = {}): string {
-  try {
-    return formatted(xml, options);
-  } catch (error) {
-    throw forProgram(error);
-  }
+  return callForProgram(() => formatted(xml, options));
 }

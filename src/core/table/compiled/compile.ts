@@ -1,5 +1,5 @@
 import type { WatchOptions } from "../../drive/watch.ts";
-import { forProgram } from "../../errors/option-names.ts";
+import { callForProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { type LoadedMapping, loadObject } from "../../mapping/load.ts";
 import type { Mapping } from "../../mapping/mapping.ts";
@@ -90,13 +90,11 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions): CompiledMapp
     rows(xml, given) {
       if (given !== undefined) refuseOptions(given, NOT_FOR_CALL);
       const options = given === undefined && !tellsTime ? defaults : optionsOf(given);
-      try {
+      return callForProgram(() => {
         const reader = readerFor(options);
         for (const name of live) reader.liveVars[name] = options.vars?.[name] ?? first.vars[name];
         return reader.read(markupOf(xml), options);
-      } catch (error) {
-        throw forProgram(error);
-      }
+      });
     },
   };
 }
@@ -111,9 +109,5 @@ export function compile(mapping: MappingLike, options: CompileOptions = {}): Com
   if (typeof mapping === "string" || mapping instanceof URL)
     throw new UsageError("compile takes a mapping as an object, and opens no file", "import or parse the file first");
   refuseOptions(options, NOT_FOR_COMPILE);
-  try {
-    return compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } });
-  } catch (error) {
-    throw forProgram(error);
-  }
+  return callForProgram(() => compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } }));
 }
