@@ -4,7 +4,7 @@ export type { InferOptions } from "./draft/infer.ts";
 export type { Progress } from "./drive/watch.ts";
 export { MappingError, XmlError } from "./errors/located-error.ts";
 export { type FormatOptions, format } from "./format/xml/format.ts";
-export type { ColumnMapping, Mapping } from "./mapping/mapping.ts";
+export type { ColumnMapping, Mapping } from "./mapping/editable.ts";
 export type { PathProfile, Profile } from "./profile/profile.ts";
 export type { QueryOptions } from "./query/query.ts";
 export { infer, query, records, rows } from "./reading.ts";

@@ -23,6 +23,6 @@ test("a comment need not fit in memory, and ever new names are forgotten without
 
 test("bad usage exits 2, and help and the version exit 0", () => {
   expect([["chek"], ["check", "--max-depth", "x"], ["chunk"], []].map((args) => xmlx(args).exit)).toEqual([2, 2, 2, 2]);
-  expect(xmlx(["chunk", "--help"])).toMatchObject({ exit: 0, stdout: expect.stringContaining("Example:") });
+  expect(xmlx(["chunk", "--help"])).toMatchObject({ exit: 0, stdout: expect.stringContaining("Examples:") });
   expect(xmlx(["--version"]).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
 });

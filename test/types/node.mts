@@ -27,3 +27,8 @@ createServer((request, response) => ingest(constant, request, { out: response, o
 await ingest(constant, "in.xml", { out: createWriteStream("out.csv"), to: "csv" });
 await ingest(constant, "in.xml", { out: new WritableStream(), maxBytes: 1 });
 await ingest(constant, "in.xml", { out: process.stdout });
+
+// A mapping that is typed as one can be built up, as it could in the first release.
+const builtUp: Mapping = { rows: "i", ignore: [], columns: { a: { path: "a", nulls: [] } }, tables: {} };
+builtUp.ignore?.push("b");
+rows(builtUp, "in.xml");
