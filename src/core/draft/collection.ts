@@ -5,7 +5,7 @@ import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { isIdentifierName, wordsOf } from "../profile/name-hints.ts";
 import { sizesOf } from "../profile/records.ts";
 import { type Builder, DEEPEST, nameColumn } from "./builder.ts";
-import { pairsOf, pivotOf } from "./pivots.ts";
+import { pairsOf, pivotOf, soleLabel } from "./pivots.ts";
 import { familyOf, isData, isStructure, likeness } from "./shapes.ts";
 import { Picked, stepOf, tokenOf, xpathOf } from "./steps.ts";
 import { computedColumn, type DraftTable, emptyTable } from "./tables.ts";
@@ -178,6 +178,8 @@ export class Collection {
         container.records.push(child);
       else container.loose.add(child);
     }
+    // Each record has its key for a column. Only the key of a container needs a table.
+    if (container.inner.length === 0 && container.records[0] === keyOf(facts)) container.records.shift();
   }
 
   #recordTable(container: Container, facts: Facts): DraftTable {
@@ -189,6 +191,8 @@ export class Collection {
         : []),
     ];
     const table = this.#builder.topTable(facts, tokenOf(facts), lead);
+    const pairs = container.outer && pairsOf(container.outer.facts);
+    table.wish = pairs && facts !== key ? soleLabel(pairs, container.facts) : undefined;
     this.#link(table, facts, container, "../");
     return table;
   }
