@@ -66,12 +66,15 @@ export function nightlyCases(create) {
       const db = await start("sync", ITEM, "a b c");
       const rejects = join(folderWith(), "bad.xml");
       const cut = feed("a b c").subarray(0, 50);
+      const restarted = Buffer.from(`${feed("b c").subarray(0, -4)}<?xml version="1.0"?>${feed("a")}`);
       const filtered = { ...ITEM, rows: "i[@v = 9]" };
       for (const [why, input, options, mapping] of [
         ["1 record was rejected", feed("a <i/>"), { rejects }],
         ["was skipped", [feed("a"), cut], { skipBadFiles: true }],
         ["gave no record", [feed("a"), Buffer.from("<html/>")], {}],
         ["gave no record", feed(""), { allowEmpty: true }],
+        ["before the XML declaration was passed over, at .*1:1", restarted, { lenient: true }],
+        ["after the root was passed over, at .*1:\\d+", Buffer.from(`${feed("a")}i id="b"/>`), { lenient: true }],
         ["has no row of it", feed("a"), {}, filtered],
       ]) {
         const report = await db.run(input, { maxDelete: "100%", ...options }, mapping);
@@ -82,6 +85,12 @@ export function nightlyCases(create) {
         await expect(db.run(input, { maxDelete: "100%", rejects })).rejects.toMatchObject({ name: "XmlError" });
       }
       expect(await db.tags()).toBe("a0 b0 c0");
+    });
+
+    test("deletes after repairs that lose no record", async () => {
+      const db = await start("sync", ITEM, "a b c");
+      await db.run(feed("a b <note>R&D</note>"), { lenient: true });
+      expect(await db.ids()).toBe("a b");
     });
 
     test("takes independent tables one by one, and keys of several columns and types", async () => {

@@ -1,8 +1,10 @@
 // When a run may delete rows, or list its files as loaded. Each takes the whole input, and a table with all below it.
 
 import { plural } from "../errors/counts.ts";
+import { formatPlace } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { allTables, type TableModel } from "../mapping/model.ts";
+import type { RepairKind } from "../xml/lenient/repairs.ts";
 import type { Report } from "./ledger.ts";
 import type { OutputOptions, SinkTable } from "./sink.ts";
 
@@ -37,11 +39,19 @@ export function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices
   }
 }
 
+/** The repairs that leave a stretch of a file unread, and with it any records that lay there. */
+const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {
+  "before-declaration": "before the XML declaration",
+  "after-root": "after the root",
+};
+
 /** Why the input may lack rows that still exist, if it may. */
-function doubtOf({ records, inputs }: Report): string | undefined {
+function doubtOf({ records, inputs, repairs }: Report): string | undefined {
   if (records.rejected > 0) {
     return `${plural(records.rejected, "record")} ${records.rejected === 1 ? "was" : "were"} rejected`;
   }
+  const unread = repairs.find(({ kind }) => kind in UNREAD_TEXT);
+  if (unread !== undefined) return `text ${UNREAD_TEXT[unread.kind]} was passed over, at ${formatPlace(unread)}`;
   const lacking = inputs.find(({ status }) => status === "skipped" || status === "empty");
   return lacking && `${lacking.name ?? "an input"} ${lacking.status === "empty" ? "gave no record" : "was skipped"}`;
 }
