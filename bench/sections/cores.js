@@ -1,5 +1,4 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startRedis } from "../../test/support/redis.js";
@@ -15,7 +14,8 @@ const WORKER_START_MS = 1000;
 
 /** Each of these gives rows of the section's table. */
 async function serialShare(section) {
-  const jobs = String(availableParallelism() + 2);
+  // With seven workers, the main thread leaves all units to them.
+  const jobs = "8";
   const ingest = (name, bytes, command) => ({ name, input: products(bytes), command });
   const many = (file) => probed(ingestCommand("products", "--jobs", jobs)(file));
   const one = ingestCommand("products", "--jobs", "1");

@@ -36,8 +36,8 @@ export interface Guess {
   readonly baton: SharedArrayBuffer;
 }
 
-/** A unit first reads this part of a share past its own, and gives up on finding its end at this many shares. */
-const OVERLAP = 1 / 32;
+/** A unit first reads this part of a share past its own, and doubles that until it finds its end or has this many. */
+const OVERLAP = 1 / 64;
 const MOST_SHARES = 16;
 /** A miss wastes the time of a few units on each thread. A guess that held for fewer than this was not worth it. */
 const WORTHWHILE_UNITS = 64;
@@ -57,12 +57,9 @@ export async function readShare(
 ): Promise<"found" | "empty" | "lost"> {
   const share = window.first;
   const rest = new RangeReader(bytes, share.offset, Math.max(0, end - share.offset));
-  for (
-    let size = Math.ceil(unitSize * (1 + OVERLAP)) + landmark.bytes.length;
-    ;
-    size = Math.max(unitSize, rest.bytesRead)
-  ) {
-    const room = window.extend(Math.min(size, rest.size - rest.bytesRead));
+  const overlap = Math.ceil(unitSize * OVERLAP) + landmark.bytes.length;
+  for (let size = unitSize + overlap; ; size = rest.bytesRead - unitSize) {
+    const room = window.extend(Math.min(Math.max(0, size), rest.size - rest.bytesRead));
     if (room.length === 0 || (await readFully(rest, room)) < room.length) return "lost";
     const held = window.bytes(share.index, window.end);
     const start = findLandmark(held, landmark, 0);

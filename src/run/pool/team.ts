@@ -40,6 +40,10 @@ export class Team<Value> {
     return this.#threads.length - this.#failures;
   }
 
+  get readyCount(): number {
+    return this.#ready.length;
+  }
+
   growTo(count: number): void {
     while (this.#threads.length < count) {
       const known = this.#pool.find((each) => each.death === undefined && !this.#threads.includes(each));

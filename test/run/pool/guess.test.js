@@ -105,7 +105,7 @@ describe("guessed cuts give what the skim alone gives", () => {
       withTuning({ ...sizes(2000), readSize: 2000, ...more }, () =>
         outcome([good, bad], MAPPINGS[0], { ...how, jobs }),
       );
-    expect(await run(3)).toEqual(await run(1, SKIM_ONLY));
+    expect(await run(how.setsAside ? 8 : 3)).toEqual(await run(1, SKIM_ONLY));
     expect(send.mock.calls.some(([request]) => "guess" in request)).toBe(true);
   });
 });
