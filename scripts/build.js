@@ -12,7 +12,13 @@ const require = createRequire(import.meta.url);
 const manifest = require.resolve("typescript/package.json");
 const compiler = join(dirname(manifest), JSON.parse(readFileSync(manifest, "utf8")).bin.tsc);
 rmSync("dist", { recursive: true, force: true });
-const steps = ["scripts/compile-kernel.js", compiler, "scripts/bundle.js", "scripts/workbench.js"];
+const steps = [
+  "scripts/compile-kernel.js",
+  compiler,
+  "scripts/bundle.js",
+  "scripts/code-cache.js",
+  "scripts/workbench.js",
+];
 if (!steps.map(succeeds).every(Boolean)) process.exitCode = 1;
 
 const { mappingJsonSchema } = require("../dist/core/mapping/schema.js");

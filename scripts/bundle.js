@@ -15,13 +15,22 @@ const LOADER = "node/require-library";
 const ENTRIES = [
   "{index,core/index,cli/main}.ts",
   "run/{pool/worker,queue/job-entry}.ts",
-  `{${LOADER},core/mapping/schema}.ts`,
+  `{${LOADER},node/code-cache,core/mapping/schema}.ts`,
   "{core/source/tuning,run/queue/settings,connectors/destination}.ts",
 ];
 
-/** What nearly every run needs. */
-const COMMON =
-  /src[\\/]core[\\/](errors|platform|kernel|source|xml|xpath|values|tree|cut|drive|mapping|table)[\\/](?!written.yaml)/;
+const sources = (pattern) => new RegExp(`src/${pattern}`.replaceAll("/", "[\\\\/]"));
+
+/** What nearly every run needs: of the core, which stays free of Node's modules, and of the rest. */
+const GROUPS = [
+  {
+    name: "common",
+    test: sources(
+      "core/(errors|platform|kernel|source|xml|xpath|values|tree|cut|drive|mapping|table)/(?!written.yaml)",
+    ),
+  },
+  { name: "running", test: sources("(node/platform|run/(ingest|node-host|pool/(?!worker)))") },
+];
 
 /** The libraries that a user's bundler takes in. It is not shown the others, which are large, native or optional. */
 const BUNDLED = /^(commander|entities|iconv-lite|lodash|luxon|parse5|sax|picomatch|yaml|yauzl)(\/|$)/;
@@ -61,7 +70,7 @@ async function buildForNode() {
       chunkFileNames: "shared/[name].js",
       // Errors and console.log show the names of classes.
       keepNames: true,
-      codeSplitting: { groups: [{ name: "common", test: COMMON }] },
+      codeSplitting: { groups: GROUPS },
     },
   });
   writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');

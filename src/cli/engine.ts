@@ -1,9 +1,12 @@
-import { setFlagsFromString } from "node:v8";
+/** Once a flag has changed, V8 refuses all cached code, Node's own too. By this time the workers have loaded theirs. */
+const AFTER_START_MS = 200;
 
 /**
  * The V8 of Node 20 optimises the code that runs once for each unit, in every thread, which costs more than it ever
  * saves. A larger budget keeps it to the loops. Later versions have no such flag, and the library leaves flags alone.
  */
 export function tuneEngine(): void {
-  if (process.versions.v8.startsWith("11.3.")) setFlagsFromString("--interrupt-budget=1000000");
+  if (!process.versions.v8.startsWith("11.3.")) return;
+  const tune = (): void => process.getBuiltinModule("node:v8").setFlagsFromString("--interrupt-budget=1000000");
+  setTimeout(tune, AFTER_START_MS).unref();
 }

@@ -68,7 +68,7 @@ const constant = {
   ignore: ["x"],
   columns: { n: { path: "n", type: "int", nulls: ["-"] } },
 } as const;
-constant satisfies Mapping;
+({ rows: "i", key: ["n"], columns: { n: { path: "n", nulls: ["-"] } } }) as const satisfies Mapping;
 const ofConstant = rows(constant, input, { limit: 1, onWarning: (text) => text.length });
 same<ItemOf<typeof ofConstant>, { n: number | null }>(true);
 same<RowOf<typeof constant>, { n: number | null }>(true);

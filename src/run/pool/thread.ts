@@ -9,6 +9,13 @@ import type { Membership, Reply, Request } from "./parcel.ts";
 
 const ENTRY = packageFile("dist/run/pool/worker.js");
 
+/** A script, since a file would be refused where the process was started with --input-type. */
+const SCRIPT = `{
+  const require = process.getBuiltinModule("node:module").createRequire(${JSON.stringify(ENTRY)});
+  require("../../node/code-cache.js").loadCachedCode();
+  require("./worker.js");
+}`;
+
 let hasEntry: boolean | undefined;
 
 /** Not in a user's bundle, which has no file for a thread to start from. */
@@ -35,9 +42,7 @@ export class Thread {
   constructor() {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    const entry = JSON.stringify(ENTRY);
-    // A script, since a file would be refused where the process was started with --input-type.
-    this.#worker = new Worker(`process.getBuiltinModule("node:module").createRequire(${entry})(${entry})`, {
+    this.#worker = new Worker(SCRIPT, {
       eval: true,
       workerData: { kernel: kernelModule(), port: port2 },
       transferList: [port2],
