@@ -16,8 +16,8 @@ function traitsOf(
   { format, delimiter }: Style,
   { label }: FilePlace | FolderPlace,
 ): Omit<Destination, "files" | "open"> {
-  const { encoding, capacity, holds, task } = FORMATS[format];
-  return { encoding, delimiter, capacity, holds, task, keyed: false, label };
+  const { encoding, capacity, holds, task, fitName } = FORMATS[format];
+  return { encoding, delimiter, capacity, holds, task, fitName, keyed: false, label };
 }
 
 async function openFormat(style: Style, tables: readonly SinkTable[], output: Output): Promise<Sink> {

@@ -4,14 +4,14 @@ import type { Output } from "../core/table/output.ts";
 import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
 import { COLUMN_CAPACITY } from "../core/values/capacity.ts";
 import { arraySink, delimitedSink, lineSink, type TextStyle } from "./text.ts";
-import { CELL_CHARACTERS } from "./xlsx/limits.ts";
+import { CELL_CHARACTERS, fitSheetName } from "./xlsx/limits.ts";
 
 export interface FormatStyle extends TextStyle {
   /** Whether its reader takes it from front to back, as from a pipe. */
   readonly isStream?: boolean;
 }
 
-export interface Format extends Pick<Destination, "encoding" | "capacity" | "holds" | "task"> {
+export interface Format extends Pick<Destination, "encoding" | "capacity" | "holds" | "task" | "fitName"> {
   /** For messages. */
   readonly title: string;
   /** In lower case, with the dot. */
@@ -69,6 +69,7 @@ export const FORMATS: Record<FileFormat, Format> = {
     encoding: "cells",
     capacity: { textLength: CELL_CHARACTERS },
     holds: "many",
+    fitName: fitSheetName,
     isBinary: true,
     open: async (tables, output) => (await import("./xlsx/sink.ts")).xlsxSink(tables, output),
   },

@@ -112,3 +112,21 @@ test("convert gives each repeated element a sheet, and --queue is refused", asyn
   expect([queued.exit, queued.stderr]).toEqual([2, expect.stringContaining("cannot go with --queue")]);
   expect(() => destinationOf({ out: "a.xlsx.gz" })).toThrow(/only text/);
 });
+
+test("convert fits the names that it drafts to sheets", async () => {
+  const long = "AdditionalDocumentReferenceAttachment";
+  const lists = ["History", `${long}One`, `${long}Two`].map((name) => `<${name}><d>1</d><e>2</e></${name}>`.repeat(2));
+  const input = `<r><a id="1">${lists.join("")}</a><a id="2"/></r>`;
+  for (const flags of [["--all"], ["--rows", "a"]]) {
+    const { exit, folder } = xmlx(["convert", ...flags, "--out", "o.xlsx"], { input });
+    expect(exit).toBe(0);
+    const sheets = await sheetsOf(join(folder, "o.xlsx"));
+    expect(Object.keys(sheets)).toEqual([
+      "a",
+      "history__2",
+      expect.stringMatching(/__3$/),
+      expect.stringMatching(/__4$/),
+    ]);
+    expect(sheets.history__2).toHaveLength(3);
+  }
+});

@@ -107,8 +107,13 @@ async function writeJson(
 
 async function fillTables(inputs: Inputs, found: Survey, destination: Destination, options: Options): Promise<void> {
   const { draftOf, mappingOf } = await import("../../core/draft/draft.ts");
+  const { allTables } = await import("../../core/draft/tables.ts");
   const { all, split, table } = options;
+  const { fitName } = destination;
   const draft = draftOf(found, { all, split, isFlat: destination.holds === "one" && !table && !all });
+  if (fitName !== undefined && table === undefined) {
+    for (const [index, each] of allTables(draft.tops).entries()) each.name = fitName(each.name, index);
+  }
   noteDraft(draft, options);
   const kept = draft.tops[0].columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
   if (kept.length > 0) {

@@ -103,6 +103,8 @@ export interface Destination {
   readonly capacity: Capacity;
   /** Where a format does more in the workers than write rows, the task that does both. */
   readonly task?: { readonly name: TaskName; readonly create: TaskMaker<IngestParams, IngestValue> };
+  /** Where names have limits that a draft does not keep, a name that fits for the table at this index. */
+  readonly fitName?: (name: string, index: number) => string;
   /** `nested`: one table, whose child tables are arrays in its rows. `one`: one flat table. `many`: flat tables. */
   readonly holds: "nested" | "one" | "many";
   /** Whether it enforces keys, as a database does. */

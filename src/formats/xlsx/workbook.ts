@@ -3,7 +3,7 @@ import { UsageError } from "../../core/errors/run-error.ts";
 import type { SinkTable } from "../../core/table/sink.ts";
 import { attributeMarkup } from "../../core/xml/escape.ts";
 import { withExcelEscapes } from "./cells.ts";
-import { NAME_CHARACTERS } from "./limits.ts";
+import { NAME_CHARACTERS, RESERVED_NAME } from "./limits.ts";
 import { DECLARATION, SPREADSHEET, STYLES } from "./styles.ts";
 
 const PACKAGE = "http://schemas.openxmlformats.org/package/2006";
@@ -15,7 +15,7 @@ export const sheetPath = (index: number): string => `xl/worksheets/sheet${index 
 function brokenRule(name: string, earlier: ReadonlySet<string>): string | undefined {
   if (name === "" || name.length > NAME_CHARACTERS) return `takes 1 to ${NAME_CHARACTERS} characters`;
   if (/[[\]:*?/\\\p{Cc}]|^'|'$/u.test(name)) return "takes none of []:*?/\\, and no ' at either end";
-  if (name.toLowerCase() === "history") return "keeps that name for itself";
+  if (name.toLowerCase() === RESERVED_NAME) return "keeps that name for itself";
   return earlier.has(name.toLowerCase()) ? "ignores case, and so takes it for an earlier one" : undefined;
 }
 
