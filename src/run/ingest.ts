@@ -20,6 +20,7 @@ import { tellRejects } from "../core/table/rows.ts";
 import { batchesOf } from "../core/table/run.ts";
 import type { FileFormat, IfExists, OutputOptions, Sink } from "../core/table/sink.ts";
 import { schemaFilesOf } from "../core/xsd/lazy.ts";
+import { generatedKeyCheck } from "./generated-keys.ts";
 import type { NewFiles } from "./new-files.ts";
 import { nodeHost } from "./node-host.ts";
 import { RejectFile } from "./reject-file.ts";
@@ -92,6 +93,7 @@ export async function ingestReaders(
   refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
 
   const ledger = new Ledger(prepared.job.params.tops, tally);
+  const checkKeys = destination.keyed ? undefined : generatedKeyCheck(prepared.outputs);
   const opened: Pick<Sink, "abort">[] = [];
   const open = async <T extends Pick<Sink, "abort">>(opening: Promise<T>): Promise<T> => {
     opened.push(await opening);
@@ -121,6 +123,7 @@ export async function ingestReaders(
     for await (const batch of cluster?.batches() ??
       batchesOf(fresh?.host ?? nodeHost, prepared, fresh?.readers ?? readers, { ...options, tally })) {
       ledger.add(batch);
+      checkKeys?.(batch);
       await sink.write(batch.tables);
       await rejectFile?.write(batch.rejects, batch.rejected);
       await tellRejects(batch.rejects, options);
@@ -129,7 +132,9 @@ export async function ingestReaders(
     ledger.close(options);
     const report = ledger.report();
     const files = newFiles?.loaded(tally.accounts) ?? [];
-    const ofLoad = database ? [await settle(database, report, prepared.outputs, options.ifExists, files)] : [];
+    const ofLoad = database
+      ? [await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, files)]
+      : [];
     const warnings = [...ledger.warnings(), ...ofLoad];
     // Before the commit, so that a listener that throws leaves the output as it was.
     watch.finish(warnings);

@@ -1,5 +1,6 @@
 import type { DatabaseSink } from "../connectors/database/database.ts";
 import type { LoadedFile } from "../connectors/database/file-list.ts";
+import type { Accounts } from "../core/drive/accounts.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import type { Report } from "../core/table/ledger.ts";
 import { wholeTables } from "../core/table/load-modes.ts";
@@ -11,11 +12,13 @@ export const isDatabase = (sink: Sink): sink is DatabaseSink => "settle" in sink
 export async function settle(
   sink: DatabaseSink,
   report: Report,
+  accounts: Accounts,
   outputs: readonly SinkTable[],
   ifExists: IfExists | undefined,
   files: readonly LoadedFile[],
 ): Promise<Warnings> {
-  const { whole, warnings } = ifExists === "sync" ? wholeTables(report, outputs) : { whole: [], warnings: [] };
+  const { whole, warnings } =
+    ifExists === "sync" ? wholeTables(report, accounts, outputs) : { whole: [], warnings: [] };
   const deleted = await sink.settle({ whole, files });
   for (const [name, count] of deleted) report.tables[name].deleted = count;
   report.warnings.push(...warnings);

@@ -87,6 +87,18 @@ export function nightlyCases(create) {
       expect(await db.tags()).toBe("a0 b0 c0");
     });
 
+    test("loads a mended reject file, and deletes nothing", async () => {
+      const db = await start("sync", ITEM, "a");
+      const rejects = join(folderWith(), "bad.xml");
+      await db.run(feed("a <i/>"), { rejects });
+      writeFileSync(rejects, readFileSync(rejects, "utf8").replace("<i/>", '<i id="b"/>'));
+      const replay = () => db.run(rejects, { maxDelete: "100%" });
+      for (const { warnings } of [await replay(), await withTuning({}, replay)]) {
+        expect(warnings.at(-1)).toBe(`sync deleted nothing, since ${rejects} is a reject file`);
+      }
+      expect(await db.ids()).toBe("a b");
+    });
+
     test("deletes after repairs that lose no record", async () => {
       const db = await start("sync", ITEM, "a b c");
       await db.run(feed("a b <note>R&D</note>"), { lenient: true });

@@ -34,6 +34,8 @@ export class Accounts {
   readonly ignored: string[] = [];
   /** Of all files. */
   records = 0;
+  /** The first input that is a reject file. */
+  rejectFile: Pick<Account, "name"> | undefined;
   readonly #accounts: Account[] = [];
   /** The files that were loaded before, each with its index in the report. */
   readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
@@ -59,7 +61,8 @@ export class Accounts {
     };
   }
 
-  count({ name, opensInput, root }: UnitLabel, records: number): void {
+  count({ name, opensInput, root, isRejectFile }: UnitLabel, records: number): void {
+    if (isRejectFile) this.rejectFile ??= { name };
     this.records += records;
     if (opensInput) this.#accounts.push({ name, records: 0 });
     const account = this.#accounts.at(-1);

@@ -2,6 +2,7 @@ import { Baton } from "../cut/baton.ts";
 import { UnitDecoder } from "../cut/decoder.ts";
 import type { Guess } from "../cut/guess.ts";
 import type { CutPlan } from "../cut/plan.ts";
+import { marksRejectFile } from "../cut/reject-mark.ts";
 import { cutAfter, type Stride } from "../cut/stride.ts";
 import type { Unit } from "../cut/units.ts";
 import { Fault } from "../errors/fault.ts";
@@ -48,6 +49,7 @@ export interface UnitLabel {
   readonly opensInput: boolean;
   /** The name of its first root. */
   readonly root?: string;
+  readonly isRejectFile?: boolean;
 }
 
 export interface Outcome<Value> extends Result<Value> {
@@ -66,8 +68,19 @@ export interface Attempt<Value> {
   readonly error?: unknown;
 }
 
-function labelOf({ name, isFirst, first, context }: Unit, root?: string): Outcome<unknown>["unit"] {
-  return { name, isFirst, first, root, opensInput: isFirst && context.line === 1 && context.column === 1 };
+function labelOf(
+  { name, isFirst, first, context }: Unit,
+  root?: string,
+  isRejectFile = false,
+): Outcome<unknown>["unit"] {
+  return {
+    name,
+    isFirst,
+    first,
+    root,
+    isRejectFile,
+    opensInput: isFirst && context.line === 1 && context.column === 1,
+  };
 }
 
 function rootOf({ tape, endOwn }: UnitDecoder): string | undefined {
@@ -165,7 +178,7 @@ export class Runner<Params, Value> {
     try {
       decode?.();
       const growth = decoder.kernel.call.growth();
-      const label = labelOf(unit, rootOf(decoder));
+      const label = labelOf(unit, rootOf(decoder), marksRejectFile(unit));
       const { value, buffers = [], failure = decoder.failure } = await task();
       return { value, buffers, failure, unit: label, size, growth, repairs: decoder.repairs };
     } catch (error) {

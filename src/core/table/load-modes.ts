@@ -1,5 +1,6 @@
 // When a run may delete rows, or list its files as loaded. Each takes the whole input, and a table with all below it.
 
+import type { Accounts } from "../drive/accounts.ts";
 import { plural } from "../errors/counts.ts";
 import { formatPlace } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
@@ -46,7 +47,8 @@ const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {
 };
 
 /** Why the input may lack rows that still exist, if it may. */
-function doubtOf({ records, inputs, repairs }: Report): string | undefined {
+function doubtOf({ records, inputs, repairs }: Report, { rejectFile }: Accounts): string | undefined {
+  if (rejectFile !== undefined) return `${rejectFile.name ?? "an input"} is a reject file`;
   if (records.rejected > 0) {
     return `${plural(records.rejected, "record")} ${records.rejected === 1 ? "was" : "were"} rejected`;
   }
@@ -57,8 +59,12 @@ function doubtOf({ records, inputs, repairs }: Report): string | undefined {
 }
 
 /** The tables from which `sync` may delete, and why it may not from the others. */
-export function wholeTables(report: Report, outputs: readonly SinkTable[]): { whole: string[]; warnings: string[] } {
-  const doubt = doubtOf(report);
+export function wholeTables(
+  report: Report,
+  accounts: Accounts,
+  outputs: readonly SinkTable[],
+): { whole: string[]; warnings: string[] } {
+  const doubt = doubtOf(report, accounts);
   if (doubt !== undefined) return { whole: [], warnings: [`sync deleted nothing, since ${doubt}`] };
   const tops = outputs.filter(({ parent }) => parent === undefined).map(({ name }) => name);
   const hasRows = (name: string): boolean => report.tables[name].rows > 0;

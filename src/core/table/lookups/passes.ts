@@ -1,10 +1,10 @@
 // Reads lookups, in a pass of their own before the rows.
+import { marksRejectFile } from "../../cut/reject-mark.ts";
 import { type Unit, UnitCutter } from "../../cut/units.ts";
 import type { DriveOptions } from "../../drive/drive.ts";
 import type { Host, InputCopy, Opening, Readers } from "../../drive/host.ts";
 import { XmlError } from "../../errors/located-error.ts";
 import { LONGEST_RUN } from "../../kernel/layout.ts";
-import { latin1Text } from "../../platform/bytes.ts";
 import { failInput } from "../../source/listener.ts";
 import { RangeReader } from "../../source/range-reader.ts";
 import type { Source } from "../../source/source.ts";
@@ -15,8 +15,6 @@ import { LookupBuilder, type LookupPass } from "./builder.ts";
 import { HashTable } from "./hash-table.ts";
 import type { LookupTables } from "./lookups.ts";
 
-const REJECT_FILE = /^<\?xml[^>]*>\s*<\?xmlx-rejects /;
-const HEAD_SIZE = 100;
 const OUT_OF_REACH_HINT =
   "an entry reaches only what comes before it: give the lookup rows that hold both key and value";
 
@@ -65,8 +63,8 @@ export class LookupReader {
   }
 
   #add(unit: Unit, repairs?: Repair[]): void {
-    if (unit.isFirst)
-      this.#rejectFile = REJECT_FILE.test(latin1Text(unit.bytes, 0, HEAD_SIZE)) ? { name: unit.name } : undefined;
+    if (unit.isFirst) this.#rejectFile = undefined;
+    if (marksRejectFile(unit)) this.#rejectFile = { name: unit.name };
     this.#builder.add(unit);
     if (repairs !== undefined) mergeRepairs(repairs, this.#builder.decoder.repairs);
   }
