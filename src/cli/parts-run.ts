@@ -16,12 +16,12 @@ function noteLeftOut({ leftOut }: PartCounts): void {
 }
 
 /** `chunk --out`. */
-export async function runParts(token: string, files: readonly string[], options: PartsOptions): Promise<void> {
+export async function runParts(selector: string, files: readonly string[], options: PartsOptions): Promise<void> {
   if (options.out === "" || options.out === "-") throw new UsageError("--out takes a folder");
   const inputs = await listInputs(files, options);
   const { readers, tally } = inputs;
   const counts = await interruptible((signal) =>
-    reading(inputs, {}, () => writeParts(readers, token, { ...options, tally, signal })),
+    reading(inputs, {}, () => writeParts(readers, selector, { ...options, tally, signal })),
   );
   noteLeftOut(counts);
   const filtered = counts.filtered > 0 ? `, ${plural(counts.filtered, "record")} filtered out` : "";

@@ -9,7 +9,7 @@ import type { ReadOptions } from "../core/drive/drive.ts";
 import { plural } from "../core/errors/counts.ts";
 import { shownName } from "../core/errors/shown-name.ts";
 import type { Survey } from "../core/profile/profile.ts";
-import { widerToken } from "../core/profile/records.ts";
+import { widerSelector } from "../core/profile/records.ts";
 import { nodeHost } from "../run/node-host.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
@@ -54,7 +54,7 @@ export function noteChoice(found: Survey, { quiet }: Quietable): void {
   if (!quiet) note(`records: ${found.rows} (${plural(recordCount(found), "element")}); --rows chooses others`);
   const leftOut = leftOutText(found);
   if (leftOut !== "") note(`left out: ${leftOut}`);
-  const wider = widerToken(found.records);
+  const wider = widerSelector(found.records);
   if (wider !== undefined) note(`hint: --rows ${shellWord(wider)} also takes their siblings of other names`);
   if (leftOut !== "") note("hint: --all makes tables of the whole input, and leaves nothing out");
 }

@@ -22,7 +22,7 @@ export interface PartCounts extends Pick<Assembler, "records" | "filtered" | "le
 }
 
 /** `chunk --out`. The parts appear together, and take the place of all those of an earlier run. */
-export async function writeParts(readers: Readers, token: string, options: PartsOptions): Promise<PartCounts> {
+export async function writeParts(readers: Readers, selector: string, options: PartsOptions): Promise<PartCounts> {
   const assembler = new Assembler(wholeNumber("the number of records in a part", options.bulkLen));
   const place = folderPlace(options.out);
   const names = readers.map((reader) => locatorOf(reader).name?.split(/[/\\]/).at(-1) ?? "");
@@ -32,7 +32,7 @@ export async function writeParts(readers: Readers, token: string, options: Parts
   let parts = 0;
   try {
     let part: Output | undefined;
-    for await (const { bytes, endsPart } of piecesOfParts(nodeHost, readers, token, assembler, options)) {
+    for await (const { bytes, endsPart } of piecesOfParts(nodeHost, readers, selector, assembler, options)) {
       part ??= folder.add(`part-${String(parts++).padStart(5, "0")}.xml`);
       await part.write(bytes);
       if (!endsPart) continue;
@@ -42,7 +42,7 @@ export async function writeParts(readers: Readers, token: string, options: Parts
     const { records, filtered, leftOut } = assembler;
     if (records + filtered === 0) {
       const details = { file: locatorOf(readers[0]).name, hint: "xmlx inspect shows the elements that the input has" };
-      throw new XmlError("no-records", `no record matches ${token}`, details);
+      throw new XmlError("no-records", `no record matches ${selector}`, details);
     }
     options.signal?.throwIfAborted();
     await folder.commit(PART_NAME);

@@ -3,7 +3,7 @@ import { destinationOf } from "../../connectors/destination.ts";
 import { refuseClashes } from "../../connectors/files/clash.ts";
 import { spool } from "../../connectors/input/spool.ts";
 import { type Conversion, convert, type Totals } from "../../core/convert/convert.ts";
-import { parseToken } from "../../core/cut/token.ts";
+import { parseSelector } from "../../core/cut/selector.ts";
 import { noSuchRows, requireRecords } from "../../core/draft/no-records.ts";
 import { listed } from "../../core/draft/words.ts";
 import { type ReadOptions, Tally } from "../../core/drive/drive.ts";
@@ -43,7 +43,7 @@ interface Options extends ReadOptions, OutputOptions, Quietable {
 const RECORDS: SinkTable = { name: "records", columns: [], key: [], keyIsGenerated: false };
 
 function checkOptions(options: Options, isJson: boolean): void {
-  if (options.rows !== undefined) parseToken(options.rows);
+  if (options.rows !== undefined) parseSelector(options.rows);
   if (options.all && options.shape !== undefined) {
     throw new UsageError("--shape contradicts --all, which writes the rows of its tables", "leave one of them out");
   }
@@ -66,8 +66,8 @@ function noteEmptySplit(path: string): void {
 async function firstPass(readers: Readers, options: Options): Promise<Survey> {
   const { rejects, rows, allowEmpty } = options;
   const setsAside = rejects !== undefined;
-  const surveyOf = (token: string | undefined, tally = new Tally()): Promise<Survey> =>
-    surveyShown({ readers, tally }, { ...options, rows: token, maxExamples: 0, setsAside }, true);
+  const surveyOf = (selector: string | undefined, tally = new Tally()): Promise<Survey> =>
+    surveyShown({ readers, tally }, { ...options, rows: selector, maxExamples: 0, setsAside }, true);
   const tally = new Tally();
   let found = await surveyOf(rows, tally);
   // Now that the records are known, a file that was skipped for a malformed one can give the others.

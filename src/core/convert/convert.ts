@@ -1,4 +1,4 @@
-import { parseToken } from "../cut/token.ts";
+import { parseSelector } from "../cut/selector.ts";
 import { type DriveOptions, drive } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import type { Facts } from "../profile/facts.ts";
@@ -33,7 +33,7 @@ function firstLines(bytes: Uint8Array, count: number): Uint8Array {
 export async function convert(
   host: Host,
   readers: Readers,
-  { rows: token, shape, split, schemaFiles, limit = Number.POSITIVE_INFINITY }: Conversion,
+  { rows: selector, shape, split, schemaFiles, limit = Number.POSITIVE_INFINITY }: Conversion,
   sink: Pick<Sink, "write">,
   options: DriveOptions,
 ): Promise<Totals> {
@@ -42,7 +42,12 @@ export async function convert(
     split,
     schemaFiles,
   };
-  const job = { task: "convert" as const, createTask, params, plan: { kinds: [{ patterns: parseToken(token) }] } };
+  const job = {
+    task: "convert" as const,
+    createTask,
+    params,
+    plan: { kinds: [{ patterns: parseSelector(selector) }] },
+  };
   const paths = new Set<string>();
   let [records, rows] = [0, 0];
   const glean = (value: Converted): void => {

@@ -2,8 +2,8 @@ import { UsageError } from "../errors/run-error.ts";
 import type { Source } from "../source/source.ts";
 import { type InputOptions, inputRules, wholeNumber } from "../xml/options.ts";
 import type { Context } from "./context.ts";
+import { parseSelector } from "./selector.ts";
 import { Skim, type SkimCutter } from "./skim.ts";
-import { parseToken } from "./token.ts";
 
 /** Half-open, in the input's own bytes after decompression. */
 export interface Range {
@@ -27,12 +27,12 @@ export const DEFAULT_BULK_LEN = 1000;
 /** The segments of an input, as they are found. Records before the offset `from` are passed over. */
 export async function* segmentsOf(
   sources: AsyncIterable<Source>,
-  token: string,
+  selector: string,
   { bulkLen, from = 0, ...options }: ChunkOptions & { bulkLen: number; from?: number },
 ): AsyncGenerator<Segment[]> {
   wholeNumber("the number of records in a segment", bulkLen);
   const rules = inputRules(options);
-  const skim = new Skim({ kinds: [{ patterns: parseToken(token) }] }, rules, true);
+  const skim = new Skim({ kinds: [{ patterns: parseSelector(selector) }] }, rules, true);
   const found: Segment[] = [];
   let open: Segment | undefined;
   /** The index past the last record, while the segment's `end` does not yet say so. */

@@ -7,7 +7,7 @@ import { sizesOf } from "../profile/records.ts";
 import { type Builder, DEEPEST, nameColumn } from "./builder.ts";
 import { pairsOf, pivotOf, soleLabel } from "./pivots.ts";
 import { familyOf, isData, isStructure, likeness } from "./shapes.ts";
-import { Picked, stepOf, tokenOf, xpathOf } from "./steps.ts";
+import { Picked, selectorOf, stepOf, xpathOf } from "./steps.ts";
 import { computedColumn, type DraftTable, emptyTable } from "./tables.ts";
 
 /** An element that holds records, or holds others that do. */
@@ -94,7 +94,7 @@ export class Collection {
     if (!this.#isDocument()) this.#enter(root, undefined);
     const lossy = this.#containers.map(({ facts }) => facts).filter(losesValues);
     if (this.#containers.length === 0 || (lossy.length > 0 && !isLarge(root)))
-      return [this.#builder.topTable(root, tokenOf(root))];
+      return [this.#builder.topTable(root, selectorOf(root))];
     for (const { path } of lossy)
       this.warnings.push(
         `${path} is too large to be a row: text directly in it is left out, and so are its attributes where it is empty`,
@@ -190,7 +190,7 @@ export class Collection {
         ? [computedColumn(["key", "entry key"], { path: `preceding-sibling::${stepOf(key)}[1]` })]
         : []),
     ];
-    const table = this.#builder.topTable(facts, tokenOf(facts), lead);
+    const table = this.#builder.topTable(facts, selectorOf(facts), lead);
     const pairs = container.outer && pairsOf(container.outer.facts);
     table.wish = pairs && facts !== key ? soleLabel(pairs, container.facts) : undefined;
     this.#link(table, facts, container, "../");
@@ -289,7 +289,7 @@ export class Collection {
     const way = this.#wayInto(child) as Facts[];
     const steps = way.map((step) => `/${stepOf(step, true)}${step.repeats ? "[1]" : ""}`);
     const table = {
-      ...emptyTable(child, tokenOf(facts) + steps.join("")),
+      ...emptyTable(child, selectorOf(facts) + steps.join("")),
       subject: facts,
       borrowsRow: !loose.has(child),
     };
@@ -306,7 +306,7 @@ export class Collection {
     let depth = 1;
     for (let level = facts.elements.filter(isLarge); level.length > 0; depth++)
       level = level.flatMap(({ elements }) => elements).filter(isLarge);
-    const table = { ...emptyTable(facts, tokenOf(facts) + "/*[1]".repeat(depth)), subject: facts, borrowsRow: true };
+    const table = { ...emptyTable(facts, selectorOf(facts) + "/*[1]".repeat(depth)), subject: facts, borrowsRow: true };
     if (depth > 1) this.warnings.push(`the attributes of ${facts.path} are read only where it has ${table.rows}`);
     for (const attribute of attributes) {
       this.#addLoose(table, container, attribute, "../".repeat(depth), false);

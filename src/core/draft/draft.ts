@@ -12,7 +12,7 @@ import { sqlName, uniqueNames } from "./names.ts";
 import { columnChoices, givePlainNames } from "./plain-names.ts";
 import { isData } from "./shapes.ts";
 import { giveShortNames } from "./short-names.ts";
-import { tokenOf, xpathOf } from "./steps.ts";
+import { selectorOf, xpathOf } from "./steps.ts";
 import { allTables, type Draft, type DraftColumn, type DraftTable, ignoredBy } from "./tables.ts";
 import { listed } from "./words.ts";
 
@@ -69,7 +69,7 @@ function plainDraft(builder: Builder, rows: string, records: readonly Facts[], {
 function tablesForRecords(builder: Builder, rows: string, records: readonly Facts[], split?: string): DraftTable[] {
   const kinds = grouped(records, ({ name }) => name);
   if (kinds.size <= 1 || split !== undefined) return [builder.topTable(recordOf(records, split), rows)];
-  return [...kinds.values()].map((paths) => builder.topTable(recordOf(paths), paths.map(tokenOf).join(" | ")));
+  return [...kinds.values()].map((paths) => builder.topTable(recordOf(paths), paths.map(selectorOf).join(" | ")));
 }
 
 function fullDraft(builder: Builder, survey: Survey, top: Facts, records: readonly Facts[], options: DraftOptions) {

@@ -1,5 +1,5 @@
 import type { CutPlan } from "../cut/plan.ts";
-import { parseToken } from "../cut/token.ts";
+import { parseSelector } from "../cut/selector.ts";
 import { drive, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import { Watch } from "../drive/watch.ts";
@@ -7,7 +7,7 @@ import { XmlError } from "../errors/located-error.ts";
 import type { ExampleOptions } from "../profile/facts.ts";
 import { Merger } from "../profile/merge.ts";
 import { type Profile, profileOf, type Survey } from "../profile/profile.ts";
-import { likelyToken, pathsMatching } from "../profile/records.ts";
+import { likelySelector, pathsMatching } from "../profile/records.ts";
 import type { Reader } from "../source/source.ts";
 import { wholeNumber } from "../xml/options.ts";
 import { createTask } from "./task.ts";
@@ -34,7 +34,7 @@ const LONGEST_CHARACTER = 4;
 export async function survey(host: Host, readers: Readers, options: SurveyOptions): Promise<Survey> {
   const maxExamples = wholeNumber("the number of examples", options.maxExamples ?? 3, 0, MOST_EXAMPLES);
   const exampleLength = wholeNumber("the length of an example", options.exampleLength ?? 40, 1, LONGEST_EXAMPLE);
-  const patterns = options.rows === undefined ? undefined : parseToken(options.rows);
+  const patterns = options.rows === undefined ? undefined : parseSelector(options.rows);
   const plan: CutPlan = patterns && options.setsAside ? { kinds: [{ patterns }], setsAside: true } : { kinds: [] };
   const params = {
     mostSamples: maxExamples,
@@ -57,7 +57,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
   }
   const { top } = merger;
   const { files, bytes } = tally;
-  const rows = options.rows ?? likelyToken(top, files);
+  const rows = options.rows ?? likelySelector(top, files);
   return {
     top,
     firstFile,

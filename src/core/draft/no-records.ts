@@ -6,8 +6,8 @@ import { noRecords } from "../table/hints.ts";
 const DEEPEST_NAMED = 40;
 
 /** `paths` are those that the input does have. */
-export function noSuchRows(token: string, paths: Iterable<string>, file: string | undefined): XmlError {
-  return noRecords([token], paths, file, "xmlx inspect without --rows shows the structure");
+export function noSuchRows(selector: string, paths: Iterable<string>, file: string | undefined): XmlError {
+  return noRecords([selector], paths, file, "xmlx inspect without --rows shows the structure");
 }
 
 export function requireRecords({ top, rows, records, firstFile }: Survey): void {

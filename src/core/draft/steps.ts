@@ -27,13 +27,13 @@ function prefixedNamesakes({ name, parent }: Facts): readonly Facts[] {
   return byLocalName.get(name) ?? [];
 }
 
-/** An XPath step that matches this path and none of its siblings. In a token, a bare name matches under any prefix. */
-export function stepOf(facts: Facts, isToken = false): string {
+/** An XPath step that matches this path and none of its siblings. In a selector, a bare name matches under any prefix. */
+export function stepOf(facts: Facts, isSelector = false): string {
   if (facts instanceof Picked) return facts.step;
   const { name, isAttribute, namespaces } = facts;
   if (isAttribute) return isQualifiedName(name.slice(1)) ? name : `@*[name() = '${name.slice(1)}']`;
   if (!isQualifiedName(name)) return `*[name() = '${name}']`;
-  const rivals = prefixedNamesakes(facts).filter(({ isBare }) => isBare || isToken);
+  const rivals = prefixedNamesakes(facts).filter(({ isBare }) => isBare || isSelector);
   if (rivals.length === 0) return name;
   // A joined name may be written without a prefix too.
   const others = rivals
@@ -46,8 +46,8 @@ export function xpathOf(steps: readonly Facts[]): string {
   return steps.map((step) => stepOf(step)).join("/") || ".";
 }
 
-/** The token of one path, from the root. */
-export function tokenOf(facts: Facts): string {
+/** The selector of one path, from the root. */
+export function selectorOf(facts: Facts): string {
   return facts.line.map((step) => `/${stepOf(step, true)}`).join("");
 }
 

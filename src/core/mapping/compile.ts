@@ -1,4 +1,4 @@
-import type { SelectorPattern } from "../cut/token.ts";
+import type { SelectorPattern } from "../cut/selector.ts";
 import { plural } from "../errors/counts.ts";
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";

@@ -1,5 +1,5 @@
 // A mapping with its expressions parsed and its names settled. It is plain data, and goes to workers.
-import type { SelectorPattern } from "../cut/token.ts";
+import type { SelectorPattern } from "../cut/selector.ts";
 import type { Vars } from "../xpath/constants.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
 import type { Expression } from "../xpath/syntax.ts";

@@ -1,5 +1,5 @@
 // What the paths of a top table or a lookup may say, given that their records are read a part at a time.
-import { parseFilteredSelector, type SelectorPattern } from "../cut/token.ts";
+import { parseFilteredSelector, type SelectorPattern } from "../cut/selector.ts";
 import { Fault } from "../errors/fault.ts";
 import { calls, isPositional } from "../xpath/analysis.ts";
 import type { Namespaces } from "../xpath/name-test.ts";

@@ -1,5 +1,5 @@
 import type { CutPlan } from "../cut/plan.ts";
-import { hasPredicates, parseToken } from "../cut/token.ts";
+import { hasPredicates, parseSelector } from "../cut/selector.ts";
 import { type DriveOptions, drive } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import { MappingError } from "../errors/located-error.ts";
@@ -12,11 +12,11 @@ import { createTask, type PartsParams } from "./task.ts";
 const OFFSETS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the parts" };
 
 /** Predicates mean just what they do in the `rows` of a mapping, since an ingest judges them. */
-async function planOf(host: Host, token: string): Promise<{ plan: CutPlan; params: PartsParams }> {
-  const patterns = parseToken(token, undefined, true);
+async function planOf(host: Host, selector: string): Promise<{ plan: CutPlan; params: PartsParams }> {
+  const patterns = parseSelector(selector, undefined, true);
   if (!hasPredicates(patterns)) return { plan: { kinds: [{ patterns }] }, params: {} };
   try {
-    const mapping = await loadMapping(host, { rows: token, columns: { offset: "$offset" } });
+    const mapping = await loadMapping(host, { rows: selector, columns: { offset: "$offset" } });
     const { plan, params } = prepare(mapping, OFFSETS, { unread: "overlook" }).job;
     return { plan, params: { filter: params } };
   } catch (error) {
@@ -32,11 +32,11 @@ async function planOf(host: Host, token: string): Promise<{ plan: CutPlan; param
 export async function* piecesOfParts(
   host: Host,
   readers: Readers,
-  token: string,
+  selector: string,
   assembler: Assembler,
   options: DriveOptions,
 ): AsyncGenerator<Piece> {
-  const { plan, params } = await planOf(host, token);
+  const { plan, params } = await planOf(host, selector);
   const reach = new ReachLedger(params.filter?.tops ?? []);
   for await (const { value, buffers, unit, failure } of drive(
     host,

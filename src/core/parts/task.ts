@@ -11,7 +11,7 @@ export const DECLARATION = 0;
 export const START_TAG = 1;
 export const END_TAG = 2;
 export const RECORD = 3;
-/** A record that fails the token's predicates. */
+/** A record that fails the selector's predicates. */
 export const FILTERED = 4;
 /** A whole element that holds no record. */
 export const OTHER = 5;

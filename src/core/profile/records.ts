@@ -1,5 +1,5 @@
 // Which paths of a profile are the records.
-import { parseToken } from "../cut/token.ts";
+import { parseSelector } from "../cut/selector.ts";
 import { prefixOf } from "../kernel/namespaces.ts";
 import { splitTerms } from "../tree/split.ts";
 import { advance, completed, startPatterns } from "../xpath/pattern.ts";
@@ -17,9 +17,9 @@ export function isQualifiedName(name: string): boolean {
   return /^[^:]+(:[\p{L}_][^:]*)?$/u.test(name);
 }
 
-/** The outermost paths that a token matches. */
-export function pathsMatching(top: Facts, token: string): Facts[] {
-  const progress = new Map([[top, startPatterns(parseToken(token))]]);
+/** The outermost paths that a selector matches. */
+export function pathsMatching(top: Facts, selector: string): Facts[] {
+  const progress = new Map([[top, startPatterns(parseSelector(selector))]]);
   const matches: Facts[] = [];
   for (const facts of pathsBelow(top, (entered) => entered !== matches.at(-1))) {
     const outer = progress.get(facts.parent as Facts);
@@ -66,36 +66,36 @@ function likelyRecord(top: Facts, files: number): Facts | undefined {
   return share >= NEARLY_ALL && inner.count >= LONG_LIST * root.count ? inner : root;
 }
 
-/** In a token, a name without a prefix matches under any. */
-function tokenStep({ name, localName, isJoined }: Facts): string {
+/** In a selector, a name without a prefix matches under any. */
+function selectorStep({ name, localName, isJoined }: Facts): string {
   return !isQualifiedName(name) ? "*" : isJoined ? localName : name;
 }
 
-/** The shortest token that matches this path alone. */
-function tokenFor(top: Facts, record: Facts): string {
-  const steps = record.line.map(tokenStep);
+/** The shortest selector that matches this path alone. */
+function selectorFor(top: Facts, record: Facts): string {
+  const steps = record.line.map(selectorStep);
   for (let length = 1; length < Math.min(steps.length + 1, 4); length++) {
-    const token = steps.slice(-length).join("/");
-    const matches = pathsMatching(top, token);
-    if (matches.length === 1 && matches[0] === record) return token;
+    const selector = steps.slice(-length).join("/");
+    const matches = pathsMatching(top, selector);
+    if (matches.length === 1 && matches[0] === record) return selector;
   }
   return `/${steps.join("/")}`;
 }
 
-export function likelyToken(written: Facts, files: number): string {
+export function likelySelector(written: Facts, files: number): string {
   const { top } = joinPrefixes(written);
   const record = likelyRecord(top, files);
-  return record === undefined ? "/*" : tokenFor(top, record);
+  return record === undefined ? "/*" : selectorFor(top, record);
 }
 
-/** The token for the records and their siblings, where other structures repeat beside them, as in a dump of several kinds. */
-export function widerToken(records: readonly Facts[]): string | undefined {
+/** The selector for the records and their siblings, where other structures repeat beside them, as in a dump of several kinds. */
+export function widerSelector(records: readonly Facts[]): string | undefined {
   const [record] = records;
   const parent = record?.parent;
   if (records.length !== 1 || parent === undefined || record.line.length < 2) return undefined;
   const kinds = parent.elements.filter((facts) => facts === record || (facts.repeats && facts.elements.length > 0));
   if (kinds.length < 2) return undefined;
-  return `/${[...parent.line.map(tokenStep), "*"].join("/")}`;
+  return `/${[...parent.line.map(selectorStep), "*"].join("/")}`;
 }
 
 /** The outermost paths that hold something, and neither are records nor hold any. The largest come first. */

@@ -1,4 +1,4 @@
-import { parseToken } from "../cut/token.ts";
+import { parseSelector } from "../cut/selector.ts";
 import { type DriveOptions, drive, type Job } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import { quote } from "../errors/excerpt.ts";
@@ -55,7 +55,7 @@ export class QueryRun {
     this.plan =
       rows === undefined
         ? planQuery(this.expression, namespaces)
-        : planRows(this.expression, parseToken(rows, namespaces), namespaces);
+        : planRows(this.expression, parseSelector(rows, namespaces), namespaces);
   }
 
   /** The results in order. Their buffers are good until the next are asked for. */

@@ -1,6 +1,6 @@
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
-import { parseToken } from "../cut/token.ts";
+import { parseSelector } from "../cut/selector.ts";
 import { drive, type Job, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
 import type { Outcome } from "../drive/task.ts";
@@ -19,9 +19,9 @@ export interface RecordsOptions extends ReadOptions, TreeOptions {
   segment?: Segment;
 }
 
-function planRecords(token: string, { bulkLen }: RecordsOptions): CutPlan {
+function planRecords(selector: string, { bulkLen }: RecordsOptions): CutPlan {
   if (bulkLen !== undefined) wholeNumber("bulkLen", bulkLen);
-  return { kinds: [{ patterns: parseToken(token) }] };
+  return { kinds: [{ patterns: parseSelector(selector) }] };
 }
 
 function* treesOf(builder: TreeBuilder): Generator<Node> {
@@ -32,11 +32,11 @@ function* treesOf(builder: TreeBuilder): Generator<Node> {
 export async function* driveRecords<Params, Value extends { records: number }>(
   host: Host,
   reader: Reader,
-  token: string,
+  selector: string,
   job: Omit<Job<Params, Value>, "plan">,
   options: RecordsOptions,
 ): AsyncGenerator<Outcome<Value>> {
-  const plan = planRecords(token, options);
+  const plan = planRecords(selector, options);
   const tally = new Tally();
   const watch = new Watch(host, [reader], tally, options);
   try {
@@ -44,7 +44,7 @@ export async function* driveRecords<Params, Value extends { records: number }>(
       tally.accounts.count(outcome.unit, outcome.value.records);
       yield outcome;
     }
-    watch.finish(tally.accounts.records > 0 ? [] : [{ heading: "", texts: [`no record matches ${token}`] }]);
+    watch.finish(tally.accounts.records > 0 ? [] : [{ heading: "", texts: [`no record matches ${selector}`] }]);
   } finally {
     watch.close();
   }
@@ -53,11 +53,11 @@ export async function* driveRecords<Params, Value extends { records: number }>(
 export async function* recordBatches(
   host: Host,
   reader: Reader,
-  token: string,
+  selector: string,
   options: RecordsOptions,
 ): AsyncGenerator<Iterable<Node>> {
   const { keepBlanks, localNames } = options;
   const job = { task: "records" as const, createTask, params: { keepBlanks, localNames }, isStateless: true };
-  for await (const { value, buffers } of driveRecords(host, reader, token, job, options))
+  for await (const { value, buffers } of driveRecords(host, reader, selector, job, options))
     yield treesOf(new TreeBuilder(value.names, buffers, options));
 }

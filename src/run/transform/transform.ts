@@ -15,7 +15,7 @@ function urlOf(module: URL | string): string {
 
 export async function* transformedBatches(
   reader: Reader,
-  token: string,
+  selector: string,
   options: TransformOptions,
 ): AsyncGenerator<Iterable<unknown>> {
   const [{ createTask }, { readClones }] = await Promise.all([import("./task.ts"), import("./clone.ts")]);
@@ -26,6 +26,6 @@ export async function* transformedBatches(
     params: { keepBlanks, localNames, transformData, transform: urlOf(transform) },
     runsUserCode: true,
   };
-  for await (const { value, buffers } of driveRecords(nodeHost, reader, token, job, options))
+  for await (const { value, buffers } of driveRecords(nodeHost, reader, selector, job, options))
     yield readClones(buffers[0], value.results);
 }

@@ -1,5 +1,5 @@
 // An XML Schema as a draft asks about it: which element is the record, and what it says of the paths of samples.
-import { parseToken } from "../../cut/token.ts";
+import { parseSelector } from "../../cut/selector.ts";
 import { formatPlace, MappingError } from "../../errors/located-error.ts";
 import { nearest } from "../../errors/nearest.ts";
 import { UsageError } from "../../errors/run-error.ts";
@@ -79,9 +79,9 @@ export class Schema {
     );
   }
 
-  /** For each name that a token matches, its outermost declarations. */
-  records(token: string): Member[] {
-    const patterns = parseToken(token);
+  /** For each name that a selector matches, its outermost declarations. */
+  records(selector: string): Member[] {
+    const patterns = parseSelector(selector);
     const start = startPatterns(patterns);
     const pending = this.#globals().map((member) => ({ member, outer: start }));
     const seen = new Map<object, string[]>();
@@ -105,9 +105,9 @@ export class Schema {
       for (const child of this.contents.of(fresh).elements.values()) pending.push({ member: child, outer: progress });
     }
     if (matches.length === 0) {
-      const meant = nearest(token, [...new Set(pending.map(({ member }) => member.localName))]);
+      const meant = nearest(selector, [...new Set(pending.map(({ member }) => member.localName))]);
       throw new UsageError(
-        `${this.#file} declares no element that --rows ${token} matches`,
+        `${this.#file} declares no element that --rows ${selector} matches`,
         meant && `did you mean ${meant}?`,
       );
     }

@@ -58,7 +58,7 @@ export const hasPredicates = (patterns: readonly SelectorPattern[]): boolean =>
   patterns.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
 
 /** A selector as a command or a function takes it, where users know it as the token. */
-export function parseToken(text: string, namespaces?: Namespaces, takesPredicates = false): SelectorPattern[] {
+export function parseSelector(text: string, namespaces?: Namespaces, takesPredicates = false): SelectorPattern[] {
   if (typeof text !== "string") throw new MappingError("bad-token", "the token must be a string", { hint: FORMS });
   try {
     const patterns = parseFilteredSelector(text, namespaces);
