@@ -78,7 +78,7 @@ export class UnitDecoder {
 
   /** How many bytes `lenient` passed over before the XML declaration. */
   get preambleLength(): number {
-    return this.#scanner.preambleLength;
+    return this.#scanner.preamble.length;
   }
 
   decode(unit: Unit): void {

@@ -22,6 +22,8 @@ export interface ScanMode {
   readonly trustsCharacters?: boolean;
   /** The window holds a stretch that was decoded already, whatever a declaration in it says. */
   readonly isDecoded?: boolean;
+  /** What comes before the declaration is read as XML, even under `lenient`. */
+  readonly keepsPreamble?: boolean;
 }
 
 /** Bytes in the kernel's memory that are being tokenized: the window's, or text of the host's. */

@@ -3,12 +3,12 @@ import { explainTrap, Kernel } from "../kernel/kernel.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import { Tape } from "../kernel/tape.ts";
-import { utf8Length, utf8Text } from "../platform/bytes.ts";
+import { utf8Length } from "../platform/bytes.ts";
 import type { Encoding } from "./encodings/encoding.ts";
 import { EntityReader } from "./entities.ts";
 import { declarationMarkup } from "./escape.ts";
 import { CUT_SHORT, mend } from "./lenient/mend.ts";
-import { firstDeclaration, PREAMBLE_REACH } from "./lenient/preamble.ts";
+import { PreambleReader } from "./lenient/preamble-reader.ts";
 import { countRepair, lenientHint, type Repair } from "./lenient/repairs.ts";
 import type { InputRules } from "./options.ts";
 import { Origins } from "./origins.ts";
@@ -36,9 +36,7 @@ export class Scanner implements ScanState {
   nextEncoding: Encoding | undefined;
   readonly #prologs = new PrologReader(this);
   readonly #entities = new EntityReader(this);
-  /** How many bytes `lenient` has passed over at the start of the input. */
-  preambleLength = 0;
-  #mayHavePreamble = false;
+  readonly preamble: PreambleReader = new PreambleReader(this, () => new Scanner());
   #tableKey = "";
 
   /** Starts on an empty tape, at the start of the window. */
@@ -52,8 +50,7 @@ export class Scanner implements ScanState {
     this.rules = rules;
     this.mode = mode;
     this.index = this.window.first.index;
-    this.preambleLength = 0;
-    this.#mayHavePreamble = rules.lenient && !mode.isStrict && this.index === 0;
+    this.preamble.begin();
     this.repairs = [];
     this.nextEncoding = undefined;
     this.#prologs.begin();
@@ -74,7 +71,7 @@ export class Scanner implements ScanState {
   /** Tokenizes as far as it can before `end`. A Fault that it throws is at an index; the tape is good up to there. */
   scan(end = this.window.scanEnd): void {
     const { window } = this;
-    if (this.#mayHavePreamble && !this.#passPreamble()) return void this.tape.refresh();
+    if (!this.preamble.pass()) return void this.tape.refresh();
     const isFinal = window.isComplete && end === window.end;
     this.#entities.allowGrowth(end);
     try {
@@ -83,7 +80,7 @@ export class Scanner implements ScanState {
       const fault = explainTrap(error);
       if (!(fault instanceof Fault)) throw fault;
       const at = fault.at ?? this.index;
-      const hint = this.#isInPreamble(at) ? "--lenient passes over what comes before the XML declaration" : fault.hint;
+      const hint = this.preamble.hintAt(at) ?? fault.hint;
       throw fault.at === at && fault.hint === hint ? fault : new Fault(fault.code, fault.message, { hint, at });
     } finally {
       this.tape.refresh();
@@ -143,46 +140,6 @@ export class Scanner implements ScanState {
     if (this.nextEncoding !== undefined)
       this.window.switchEncoding(this.window.positionAt(this.index), this.nextEncoding);
     this.nextEncoding = undefined;
-  }
-
-  /** The first declaration's index, if what comes before it is no XML of its own, even when mended. */
-  #preambleEnd(): number | undefined {
-    const { window } = this;
-    const declaration = firstDeclaration(window.bytes(0, window.end));
-    if (declaration === undefined) return undefined;
-    if (!/\S/.test(utf8Text(window.bytes(0, declaration.start)))) return 0;
-    const trial = new Scanner();
-    const rules = { ...this.rules, lenient: true };
-    trial.window.open(undefined, rules);
-    trial.window.setStretch(window.bytes(0, declaration.end));
-    trial.begin(rules, { isOneDocument: this.mode.isOneDocument });
-    trial.#mayHavePreamble = false;
-    try {
-      trial.scan();
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
-      return declaration.start;
-    }
-    const isXml = trial.index === declaration.end && !trial.repairs.some(({ kind }) => kind === "after-root");
-    return isXml ? 0 : declaration.start;
-  }
-
-  /** Says whether enough of the input is there to tell if it has a preamble. */
-  #passPreamble(): boolean {
-    const { window } = this;
-    const end = this.#preambleEnd();
-    if (end === undefined && !window.isComplete && window.end < Math.min(PREAMBLE_REACH, this.rules.maxRecord))
-      return false;
-    this.#mayHavePreamble = false;
-    this.index = this.preambleLength = end ?? 0;
-    if (this.index > 0) countRepair(this.repairs, "before-declaration", () => window.placeAt(0));
-    return true;
-  }
-
-  #isInPreamble(index: number): boolean {
-    if (this.rules.lenient || this.mode.isStrict || this.window.first.index > 0) return false;
-    const end = this.#preambleEnd() ?? 0;
-    return end > 0 && index <= end;
   }
 
   #renewPaths(): void {
