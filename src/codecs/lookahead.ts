@@ -1,9 +1,8 @@
 import type { ByteReader } from "../core/source/byte-reader.ts";
-
-export const isBlank = (byte: number): boolean => byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09;
+import { isBlankCode } from "../core/xml/names.ts";
 
 /** What may follow compressed data: zeros, with which tapes and some tools fill a block, and blanks, which servers add. */
-export const isPaddingByte = (byte: number): boolean => byte === 0 || isBlank(byte);
+export const isPaddingByte = (byte: number): boolean => byte === 0 || isBlankCode(byte);
 
 /** Compressed input for a decoder that wants a whole block in memory. `bytes` holds it from `at` up to `end`. */
 export class Lookahead {

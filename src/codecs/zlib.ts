@@ -2,8 +2,9 @@ import type { Transform } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { createGunzip, createInflateRaw, type Zlib, type ZlibOptions } from "node:zlib";
 import type { ByteReader } from "../core/source/byte-reader.ts";
+import { isBlankCode } from "../core/xml/names.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
-import { isBlank, isPaddingByte, Lookahead } from "./lookahead.ts";
+import { isPaddingByte, Lookahead } from "./lookahead.ts";
 
 /** zlib waits for the main thread after each piece, so pieces are large. */
 const PIECE_SIZE = 2 << 20;
@@ -49,7 +50,7 @@ async function feed(engine: Engine, input: ByteReader, format: string): Promise<
   let blanks: Buffer[] = [];
   for (let count = await input.read(current); count > 0; [current, next] = [next, current]) {
     const read = current.subarray(0, count);
-    const end = format === "gzip" ? read.findLastIndex((byte) => !isBlank(byte)) + 1 : count;
+    const end = format === "gzip" ? read.findLastIndex((byte) => !isBlankCode(byte)) + 1 : count;
     let piece = read.subarray(0, end);
     if (end > 0 && blanks.length > 0) [piece, blanks] = [Buffer.concat([...blanks, piece]), []];
     if (end < count) blanks.push(Buffer.from(read.subarray(end)));

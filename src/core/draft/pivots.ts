@@ -6,8 +6,9 @@ import { type FieldNotes, type ListNotes, OWN_TEXT } from "../profile/lists.ts";
 import { labelRank, PLAIN_LABEL, wordsOf } from "../profile/name-hints.ts";
 import { addValueNotes } from "../profile/value-notes.ts";
 import { kindOf } from "../values/value-kinds.ts";
+import { literalText } from "../xpath/spell.ts";
 import { isData, isStructure } from "./shapes.ts";
-import { Picked, stepOf, stringOf } from "./steps.ts";
+import { Picked, stepOf } from "./steps.ts";
 
 /** The value under one label. `wrap` makes the column's path from the path to it. */
 export interface Labelled {
@@ -84,7 +85,7 @@ export function pivotOf(item: Facts): Pivot | undefined {
     return isMap ? { items: item, key, value: value === item ? "." : stepOf(value), values: value } : undefined;
   }
   const columns = [...(list.labels ?? [])].flatMap(([text, notes]) => {
-    const step = `${stepOf(item)}[${key} = ${stringOf(text)}]`;
+    const step = `${stepOf(item)}[${key} = ${literalText(text)}]`;
     const name = rank === PLAIN_LABEL || BARE_ITEM.test(item.localName) ? text : `${item.localName} ${text}`;
     return [value, ...others].flatMap((field) => {
       const noted = notes.get(field === item ? OWN_TEXT : field.name);
@@ -134,7 +135,7 @@ export function pairsOf(holder: Facts): Pairs | undefined {
   const columns = [...(list.labels ?? [])].flatMap(([text, notes]) => {
     const seen = scalars.filter(({ name }) => notes.has(name));
     if (seen.length === 0) return [];
-    const step = `${stepOf(key)}[. = ${stringOf(text)}]/${NEXT}${seen.length < notes.size ? among(seen) : ""}`;
+    const step = `${stepOf(key)}[. = ${literalText(text)}]/${NEXT}${seen.length < notes.size ? among(seen) : ""}`;
     const fields = seen.map((kind) => {
       const field = notes.get(kind.name) as FieldNotes;
       return isFlag(kind)

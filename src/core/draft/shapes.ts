@@ -2,7 +2,8 @@
 import { prefixOf, XSI_NAMESPACE } from "../kernel/namespaces.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { grouped } from "../profile/grouped.ts";
-import { Picked, stepOf, stringOf } from "./steps.ts";
+import { literalText } from "../xpath/spell.ts";
+import { Picked, stepOf } from "./steps.ts";
 
 /** A stray character or two, in bytes for each element that has any. */
 const SLIP = 2;
@@ -101,7 +102,7 @@ function familyByNumber(parent: Facts, elements: readonly Facts[]): Family | und
   const members = elements.filter(({ localName }) => stem !== "" && localName.startsWith(stem));
   const fill = members.reduce((sum, member) => sum + member.fill, 0) / members.length;
   if (members.length < SMALLEST_FAMILY || (parent.count > 1 && fill > 1 / 5)) return undefined;
-  return familyFrom(parent, members, stem, `*[starts-with(local-name(), ${stringOf(stem)})]`);
+  return familyFrom(parent, members, stem, `*[starts-with(local-name(), ${literalText(stem)})]`);
 }
 
 export function familyOf(parent: Facts): Family | undefined {

@@ -2,6 +2,7 @@
 import { Facts } from "../profile/facts.ts";
 import { grouped } from "../profile/grouped.ts";
 import { isQualifiedName } from "../profile/records.ts";
+import { literalText } from "../xpath/spell.ts";
 
 /** What a step with a predicate picks: the items of one label, or siblings of many names. */
 export class Picked extends Facts {
@@ -39,7 +40,7 @@ export function stepOf(facts: Facts, isSelector = false): string {
   const others = rivals
     .flatMap((rival) => (rival.isJoined ? rival.namespaces : []))
     .filter((uri) => !namespaces.includes(uri));
-  return `${name}[${[`name() = '${name}'`, ...others.map((uri) => `namespace-uri() != ${stringOf(uri)}`)].join(" and ")}]`;
+  return `${name}[${[`name() = '${name}'`, ...others.map((uri) => `namespace-uri() != ${literalText(uri)}`)].join(" and ")}]`;
 }
 
 export function xpathOf(steps: readonly Facts[]): string {
@@ -49,10 +50,4 @@ export function xpathOf(steps: readonly Facts[]): string {
 /** The selector of one path, from the root. */
 export function selectorOf(facts: Facts): string {
   return facts.line.map((step) => `/${stepOf(step, true)}`).join("");
-}
-
-/** An XPath expression for a text. A literal cannot hold both kinds of quote. */
-export function stringOf(text: string): string {
-  if (!text.includes("'")) return `'${text}'`;
-  return text.includes('"') ? `concat('${text.replaceAll("'", `', "'", '`)}')` : `"${text}"`;
 }

@@ -12,7 +12,7 @@ export const START_TAG = 1;
 export const END_TAG = 2;
 export const RECORD = 3;
 /** A record that fails the selector's predicates. */
-export const FILTERED = 4;
+const FILTERED = 4;
 /** A whole element that holds no record. */
 export const OTHER = 5;
 

@@ -49,7 +49,7 @@ const MOST_LABELS = 100;
 /** In bytes. A longer text is no number and no date, so the rest of it says nothing. */
 export const LONGEST_LABEL = 200;
 
-export const isAttributeEntry = ({ name }: Entry): boolean => name.startsWith("@");
+const isAttributeEntry = ({ name }: Entry): boolean => name.startsWith("@");
 
 /** An element's attributes and children, if they are few and flat, and one is a label. */
 export function itemFields(entries: readonly Entry[]): readonly Entry[] | undefined {

@@ -1,3 +1,4 @@
+import { isBlankCode } from "../xml/names.ts";
 import { dateReader, datetimeReader, timestampReader } from "./dates.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
 import { bigintReader, decimalReader, floatReader, intReader } from "./numbers.ts";
@@ -21,13 +22,11 @@ const READERS: Record<Exclude<ColumnType, "string" | "xml">, (column: ValueRules
   timestamp: timestampReader,
 };
 
-const isBlank = (code: number) => code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d;
-
 export function trimmed(text: string): string {
   let start = 0;
   let end = text.length;
-  while (start < end && isBlank(text.charCodeAt(start))) start++;
-  while (start < end && isBlank(text.charCodeAt(end - 1))) end--;
+  while (start < end && isBlankCode(text.charCodeAt(start))) start++;
+  while (start < end && isBlankCode(text.charCodeAt(end - 1))) end--;
   return text.slice(start, end);
 }
 

@@ -21,6 +21,9 @@ export function isXmlName(text: string): boolean {
   return WHOLE_NAME.test(text);
 }
 
+/** Whether a character or a byte is whitespace. */
+export const isBlankCode = (code: number): boolean => code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d;
+
 export function isXmlChar(codePoint: number): boolean {
   if (codePoint < 0x20) return codePoint === 0x9 || codePoint === 0xa || codePoint === 0xd;
   if (codePoint < 0xe000) return codePoint < 0xd800;

@@ -14,7 +14,7 @@ const NO_DEFAULT = -1;
 
 export const ALIGNMENT = 8;
 /** Each message starts with this mark, and the length of its metadata. */
-export const CONTINUATION = 0xffffffff;
+const CONTINUATION = 0xffffffff;
 export const PREFIX_BYTES = 8;
 
 export const padded = (length: number): number => Math.ceil(length / ALIGNMENT) * ALIGNMENT;

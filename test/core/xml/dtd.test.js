@@ -142,7 +142,6 @@ describe("attributes", () => {
     expect(defaultsOf(dtd)).toStrictEqual(defaults);
     expect(dtd.attributes("r").get("id")).toMatchObject({ isId: true, tokenized: true });
     expect(dtd.attributes("r").get("text")).toMatchObject({ isId: false, tokenized: false });
-    expect([...dtd.elementsWithAttributes()]).toEqual(["r"]);
   });
 
   it("note the entity that a default lacks, where the unread subset may declare it", () => {

@@ -3,8 +3,9 @@
 import { XML_NAMESPACE, XSI_NAMESPACE } from "../../kernel/namespaces.ts";
 import { Facts } from "../../profile/facts.ts";
 import { grouped } from "../../profile/grouped.ts";
+import { literalText } from "../../xpath/spell.ts";
 import { DEEPEST } from "../builder.ts";
-import { Picked, stepOf, stringOf } from "../steps.ts";
+import { Picked, stepOf } from "../steps.ts";
 import type { Content, Member } from "./content.ts";
 import type { Schema } from "./schema.ts";
 import { TEXT } from "./simple-types.ts";
@@ -160,7 +161,7 @@ export class Expansion {
     const tests = members.map(({ namespace, localName }) =>
       namespace === ""
         ? `name() = '${localName}'`
-        : `local-name() = '${localName}' and namespace-uri() = ${stringOf(namespace)}`,
+        : `local-name() = '${localName}' and namespace-uri() = ${literalText(namespace)}`,
     );
     const step = tests.length === 0 ? "@*" : `@*[not(${tests.join(" or ")})]`;
     const others = settle(new Picked("@attributes ", facts, step), { least: 0, most: 1 });

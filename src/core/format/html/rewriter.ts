@@ -1,3 +1,4 @@
+import { isBlankCode } from "../../xml/names.ts";
 import type { Layout } from "../layout.ts";
 import { type Box, buildBoxes } from "./boxes.ts";
 import { type Break, type Breaks, findBreaks } from "./breaks.ts";
@@ -8,8 +9,6 @@ import { type Gap, type HtmlParent, isElement, type Page, parsePage } from "./pa
 const MAX_INDENT_LEVELS = 256;
 /** Beside these scripts a browser may drop a line break where it would show a space. */
 const UNSPACED_SCRIPT = /[\u0e00-\u0eff\u200b\u2e80-\ua4cf\uf900-\ufaff\uff00-\uffef\ud840-\ud8bf]/;
-
-const isBlank = (code: number): boolean => code === 0x20 || code === 0xa || code === 0x9 || code === 0xd;
 
 /** Copies a page's source, replacing only runs of whitespace, and only where that cannot show. */
 export class Rewriter {
@@ -39,9 +38,9 @@ export class Rewriter {
     for (const stretch of this.#page.stretches) {
       const end = Math.min(stretch.end, this.#html.length);
       let textStart = stretch.start;
-      while (textStart < end && isBlank(this.#html.charCodeAt(textStart))) textStart++;
+      while (textStart < end && isBlankCode(this.#html.charCodeAt(textStart))) textStart++;
       let textEnd = end;
-      while (textEnd > textStart && isBlank(this.#html.charCodeAt(textEnd - 1))) textEnd--;
+      while (textEnd > textStart && isBlankCode(this.#html.charCodeAt(textEnd - 1))) textEnd--;
       if (textStart < end) {
         // A text node can start in an earlier, blank stretch, and go on past a stray tag.
         let beforeText: Break | undefined;

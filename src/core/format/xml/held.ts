@@ -1,8 +1,7 @@
 import { NO_BYTES } from "../../platform/bytes.ts";
 import { platform } from "../../platform/platform.ts";
 import type { Encoding } from "../../xml/encodings/encoding.ts";
-
-export const isBlankCode = (code: number): boolean => code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d;
+import { isBlankCode } from "../../xml/names.ts";
 
 /** The input's own bytes that have been read and not yet written. Places in it are offsets into the input. */
 export class HeldBytes {

@@ -2,10 +2,11 @@
 // the guess that it has no text, and its edits are taken back if it turns out to have some.
 import { Fault } from "../../errors/fault.ts";
 import * as layout from "../../kernel/layout.ts";
+import { isBlankCode } from "../../xml/names.ts";
 import { sizeText } from "../../xml/refusals.ts";
 import type { Scanner } from "../../xml/scanner.ts";
 import { Edits } from "./edits.ts";
-import { type HeldBytes, isBlankCode } from "./held.ts";
+import type { HeldBytes } from "./held.ts";
 
 // V8 folds a module's own constants but not its imports, which takes a third off the time spent here.
 const { ATTRIBUTE, BLANK, CDATA, COMMENT, ELEMENT, ELEMENT_END, PROLOG, TEXT } = layout;

@@ -6,7 +6,7 @@ import { figure } from "../../errors/counts.ts";
 import { Fault } from "../../errors/fault.ts";
 import { platform } from "../../platform/platform.ts";
 
-export const MOST_KEYS = 20_000_000;
+const MOST_KEYS = 20_000_000;
 /** Of the entries, which take eight bytes each besides their text. */
 const MOST_BYTES = 1_000_000_000;
 

@@ -68,11 +68,6 @@ export class Dtd {
     return this.#attributeLists.get(elementName);
   }
 
-  /** The names of the elements that have declared attributes. */
-  elementsWithAttributes(): Iterable<string> {
-    return this.#attributeLists.keys();
-  }
-
   #resolve(name: string): Entity {
     const declaration = this.#entities.declaration(name);
     if (declaration === undefined) return UNDECLARED;
