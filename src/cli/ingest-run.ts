@@ -19,24 +19,26 @@ export function withOutputOptions(command: Command): Command {
     .optionsGroup("Output:")
     .option(
       "-o, --out <path>",
-      "a .ndjson, .jsonl, .json, .csv or .tsv file (also .gz), .parquet, .arrow, .xlsx, .db, .sqlite, postgres://…, DIR/ or s3://…",
+      "a file in any format, such as rows.csv or rows.csv.gz; DIR/, s3://…, a SQLite .db or postgres://…",
     )
-    .option("--to <format>", "ndjson (default), json, csv, tsv, parquet, arrow or xlsx")
+    .option("--to <format>", "ndjson (default), json, csv, tsv, parquet, arrow, xlsx")
     .option("--table <name>", "write this table alone, flat")
-    .option("--if-exists <action>", "for database tables: fail (default), append, replace, upsert or sync")
-    .option("--max-delete <n>", "fail if sync would delete more rows than this, such as 1000 or 10% (default: 50%)")
-    .option("--add-columns", "add the columns that an existing table lacks")
-    .option("--new-files", "with append or upsert: pass over the files that the table has loaded")
-    .option("--schema <name>", "the PostgreSQL schema of the tables")
     .option("--limit <n>", "stop after this many top-level rows", count)
-    .option("--delimiter <char>", "the character between the cells of CSV, such as ';'")
-    .option("--bom", "start CSV or TSV with a byte order mark, by which Excel knows UTF-8")
-    .option("--raw-cells", "put no ' before CSV cells that a spreadsheet would run as formulas")
+    .optionsGroup("CSV and TSV:")
+    .option("--delimiter <char>", "between the cells of CSV, such as ';'")
+    .option("--bom", "start with a byte order mark, for Excel")
+    .option("--raw-cells", "put no ' before cells that look like formulas")
+    .optionsGroup("Databases:")
+    .option("--if-exists <action>", "fail (default), append, replace, upsert or sync")
+    .option("--max-delete <n>", "the most rows, as 1000 or 10% (default for sync: 50%)")
+    .option("--add-columns", "add the columns that an existing table lacks")
+    .option("--new-files", "pass over the files that the table has loaded")
+    .option("--schema <name>", "the PostgreSQL schema of the tables")
     .optionsGroup("Bad or changing input:")
     .option("--rejects <file>", "set bad records aside in this file, and go on")
-    .option("--xsd <schema>", "validate each record against this XML Schema; an invalid one is a bad record")
+    .option("--xsd <schema>", "validate each record against this XML Schema")
     .option("--report <file>", "write counts, fill rates and unread paths as JSON")
-    .option("--strict", "fail on a path in a record that no column reads, and on a file of another kind")
+    .option("--strict", "fail on an unread path, or a file of another kind")
     .option("--allow-empty", "accept an input with no records");
 }
 
@@ -52,17 +54,10 @@ function rowCounts(tables: Report["tables"]): string[] {
 
 function nightlyCounts({ tables, inputs }: Report): { deleted: string[]; unchanged: string } {
   const counts = Object.values(tables).flatMap(({ deleted }) => deleted ?? []);
+  const total = counts.reduce((sum, count) => sum + count, 0);
   const files = inputs.filter(({ status }) => status === "unchanged").length;
   return {
-    deleted:
-      counts.length === 0
-        ? []
-        : [
-            `${plural(
-              counts.reduce((sum, count) => sum + count),
-              "row",
-            )} deleted`,
-          ],
+    deleted: counts.length === 0 ? [] : [`${plural(total, "row")} deleted`],
     unchanged: files === 0 ? "" : `; ${plural(files, "file")} unchanged`,
   };
 }

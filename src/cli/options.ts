@@ -37,7 +37,7 @@ export function varOption(): Option {
 
 export function withHeaderOption(command: Command): Command {
   const add = (line: string, lines: string[] = []): string[] => [...lines, line];
-  return command.option("--header <line>", "'NAME: VALUE' to send to the origin of an http(s) input; may repeat", add);
+  return command.option("--header <line>", "'NAME: VALUE' for an http(s) input (may be repeated)", add);
 }
 
 export const maxBytesOption = (): Option =>
@@ -50,7 +50,7 @@ export function withInputOptions(command: Command, { lenient = true } = {}): Com
     .option("--encoding <name>", "the input's encoding, whatever it declares")
     .option("--dtd <file>", "a DTD to take entities and attribute defaults from");
   withHeaderOption(command);
-  if (lenient) command.option("--lenient", "mend bare & and <, HTML entities, bad bytes and unquoted attributes");
+  if (lenient) command.option("--lenient", "mend bare & and <, HTML entities, bad bytes and more");
   return command
     .option("--max-depth <n>", "the deepest nesting (default: 10000)", count)
     .option("--max-record <size>", "the largest record (default: 256MB)", size)
@@ -61,6 +61,6 @@ export function withInputOptions(command: Command, { lenient = true } = {}): Com
 export function withReadOptions(command: Command): Command {
   return withInputOptions(command)
     .option("-j, --jobs <n>", "threads (default: the number of cores)", count)
-    .option("--skip-bad-files", "leave out all of each file that would fail the run, and go on")
+    .option("--skip-bad-files", "leave out each bad file whole, and go on")
     .option("-q, --quiet", "no progress bar and no summary; warnings stay");
 }

@@ -39,5 +39,5 @@ export function register(program: Command): void {
     .action(run);
   withReadOptions(withOutputOptions(command))
     .optionsGroup("Many machines:")
-    .option("--queue <url>", "hand the work to xmlx worker processes through this Redis; needs --out DIR/");
+    .option("--queue <url>", "the Redis of your xmlx workers; needs --out DIR/");
 }

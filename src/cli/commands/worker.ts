@@ -10,6 +10,7 @@ Example, where every machine has the same storage at /data:
   xmlx worker --queue redis://queue.internal --dir /data
   xmlx ingest feed.yaml /data/feed.xml --queue redis://queue.internal --out /data/feed/ --to parquet
 
+Inputs, --dtd and --out must be below --dir. The mapping, its lookup files and --xsd files need not.
 SIGTERM or Ctrl-C lets it finish the jobs that it has. A second one ends it at once.`;
 
 function firstSignal(): Promise<void> {

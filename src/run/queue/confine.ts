@@ -23,7 +23,7 @@ export function confined(root: string, path: string, kind: "file" | "folder", la
   }
   throw refusal(
     `it finds no ${kind} ${label} below its --dir, which is ${root}`,
-    "inputs, --xsd, --dtd and --out must be below each worker's --dir, at the same path on every machine",
+    "inputs, --dtd and --out must be below each worker's --dir, at the same path on every machine",
   );
 }
 
