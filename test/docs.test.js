@@ -22,8 +22,13 @@ const blocks = (language, pages = PAGES) =>
     ),
   );
 
-test.each(blocks("console"))("%s: terminal example %i prints what it shows", (_page, _number, text) => {
-  for (const { shown, printed } of runTerminal(text, project())) expect(printed).toBe(shown);
+test.each(blocks("console"))("%s: terminal example %i prints what it shows", (page, _number, text) => {
+  const cwd = project();
+  for (const [, , file] of blocks("(?:yaml|xml)", [page])) {
+    const [, name] = /^(?:#|<!--) (\w+\.\w+)\s/.exec(file) ?? [];
+    if (name !== undefined) writeFileSync(join(cwd, name), file);
+  }
+  for (const { shown, printed } of runTerminal(text, cwd)) expect(printed).toBe(shown);
 });
 
 // A guide's examples build on each other. Its mappings name their files in their first lines.
@@ -54,13 +59,25 @@ test.each(blocks("[jt]s", [...PAGES, "docs/cookbook.md"]))(
   },
 );
 
+function anchorsOf(page) {
+  const prose = readFileSync(page, "utf8").replace(/^```.*?^```/gms, "");
+  const anchorOf = ([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-");
+  return [...prose.matchAll(/^#+ (.*)/gm)].map(anchorOf);
+}
+
 test("every link leads somewhere, and the README lists every page", () => {
   const pages = readdirSync("docs")
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`);
   for (const page of ["README.md", ...pages]) {
-    for (const [, target] of readFileSync(page, "utf8").matchAll(/\]\((?!https:)([\w./-]+)[#)]/g)) {
-      expect(existsSync(join(dirname(page), target)), `${target} in ${page}`).toBe(true);
+    for (const [, target, anchor] of readFileSync(page, "utf8").matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)) {
+      const file = target === "" ? page : join(dirname(page), target);
+      expect(existsSync(file), `${target} in ${page}`).toBe(true);
+      if (anchor !== undefined) expect(anchorsOf(file), `${target} in ${page}`).toContain(anchor);
     }
   }
   for (const page of pages) expect(readFileSync("README.md", "utf8")).toContain(`(${page})`);

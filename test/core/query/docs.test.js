@@ -12,7 +12,7 @@ const recipes = block("console")
   .trim()
   .split("\n\n")
   .map((recipe) => recipe.split("\n"));
-const table = page.split(/\| expression +\| held +\|\n.*\n/)[1].split("\n\n")[0];
+const table = page.split(/\| expression +\| held +\|.*\n.*\n/)[1].split("\n\n")[0];
 const cellsOf = (row) =>
   row
     .slice(2, -2)
