@@ -30,7 +30,7 @@ export function withOutputOptions(command: Command): Command {
     .option("--raw-cells", "put no ' before cells that look like formulas")
     .optionsGroup("Databases:")
     .option("--if-exists <action>", "fail (default), append, replace, upsert or sync")
-    .option("--max-delete <n>", "the most rows, as 1000 or 10% (default for sync: 50%)")
+    .option("--max-delete <n>", "fail past so many deletions: 1000, or 10% (sync: 50%)")
     .option("--add-columns", "add the columns that an existing table lacks")
     .option("--new-files", "pass over the files that the table has loaded")
     .option("--schema <name>", "the PostgreSQL schema of the tables")
