@@ -33,7 +33,7 @@ export interface DatabaseSink extends Sink {
   readonly listed: readonly ListedFile[];
   /**
    * Does all but commit, and gives the number of deleted rows for each table that the run may delete from.
-   * A commit without it takes no table for whole.
+   * After a commit without this call, `sync` has deleted nothing.
    */
   settle(ending: Ending): Promise<ReadonlyMap<string, number>>;
 }

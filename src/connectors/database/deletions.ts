@@ -26,6 +26,6 @@ export function checkDeleteLimit(table: SinkTable, gone: number, held: number, r
 export const markersOf = (tables: readonly SinkTable[], index: number): number =>
   tables.findIndex(({ deletesFrom }) => deletesFrom === index);
 
-/** Those that the database holds. Markers come last, so these keep their indexes. */
+/** The tables without the markers of `deletes`, which are not stored. Markers come last, so no index changes. */
 export const storedTables = (tables: readonly SinkTable[]): SinkTable[] =>
   tables.filter(({ deletesFrom }) => deletesFrom === undefined);

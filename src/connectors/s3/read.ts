@@ -10,7 +10,7 @@ import { findObject } from "./objects.ts";
 const BLOCK_SIZE = 4 << 20;
 /** One connection to S3 carries far less than a run can read, and a request waits longer than a small file takes. */
 const MOST_AHEAD = 8;
-/** Besides those ahead: a zip is read in turn at its directory and at a member. */
+/** A few more blocks are kept than are fetched ahead, as a zip is read in turn at its directory and at a member. */
 const MOST_KEPT = MOST_AHEAD + 4;
 
 /** Its failure is met by whoever comes to need it. */

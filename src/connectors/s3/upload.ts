@@ -23,7 +23,7 @@ export class Upload implements Output {
     this.address = address;
   }
 
-  /** Finds out whether the place may be written. Otherwise it begins with the first part. */
+  /** Starts the upload now, to learn early whether it is allowed. Without this call, the first part starts it. */
   async begin(): Promise<this> {
     const { bucket: Bucket, key: Key } = this.address;
     this.#id ??= (await storing(this.address, (client) => client.createMultipartUpload({ Bucket, Key }))).UploadId;

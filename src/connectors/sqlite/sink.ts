@@ -101,11 +101,11 @@ class Load {
   }
 
   write(given: readonly Rows[]): void {
-    // A table that stands alone needs no sifting: each row updates the one before it.
+    // Of a repeated key only the last row counts. With no child rows or markers, the upsert itself sees to that.
     const sifts = this.#deletes.length > 0 || this.#stored.length < this.#tables.length;
     const batch = sifts ? latestRows(this.#tables, given, this.#reader) : given;
     const arrays = batch.map(({ bytes, count }) => (count > 0 ? jsonArrayOf(bytes, this.#isUtf8) : undefined));
-    // The sifting has left no row that a marker follows, so all markers can go first.
+    // `latestRows` has left no row that a marker follows, so all markers can go first.
     for (const [id, deleter] of this.#deleters) {
       const markers = arrays[markersOf(this.#tables, id)];
       if (markers) deleter.mark(markers);

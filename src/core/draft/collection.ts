@@ -35,7 +35,7 @@ const isLarge = ({ largest }: Facts): boolean => largest >= LARGE;
 const isSingle = ({ repeats }: Facts): boolean => !repeats;
 const isIdentity = ({ name }: Facts): boolean => isIdentifierName(name) && wordsOf(name).at(-1) !== "code";
 
-/** Whether each of its parents has it, and a token can name the first. A position has to be a step's first predicate. */
+/** Whether each of its parents has it, and a selector can name the first. A position has to be a step's first predicate. */
 function isSure(facts: Facts): boolean {
   return !facts.isAttribute && facts.fill === 1 && !(facts.repeats && /[[*]/.test(stepOf(facts, true)));
 }

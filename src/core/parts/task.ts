@@ -20,7 +20,7 @@ export const MARK_WORDS = 3;
 const QUESTION_MARK = 0x3f;
 
 export interface PartsParams {
-  /** Where the token has predicates: an ingest whose one column is the offset of each record that passes them. */
+  /** Where the selector has predicates: an ingest whose one column is the offset of each record that passes them. */
   readonly filter?: IngestParams;
 }
 

@@ -15,7 +15,7 @@ import type { BesideNotes, BesidePattern } from "./params.ts";
 const MOST_PATHS = 10_000;
 const DEEPEST = 64;
 
-/** What the tables read or ignore outside their records. The records of `unchosen` ones make no rows, but are no news. */
+/** What the tables read or ignore outside their records. The records of tables that `--table` left out count as read. */
 export function besidePatterns(tables: readonly TableModel[], unchosen: readonly TableModel[]): BesidePattern[] {
   const outside = tables.flatMap(readingsOf).filter(({ anchor }) => anchor.type !== "record");
   return [

@@ -12,7 +12,7 @@ type State = PatternState<InsidePattern>;
 /** Gives the predicate that would pick an element, unless something picks it. */
 export type Pivot = (scope: Scope, element: number) => string | undefined;
 
-/** Names may be data, and so be countless. They leave half of a list of unread paths to the others. */
+/** Unpicked names, such as `param[@name = 'Size']`, may be countless, so they get only half of the list of unread paths. */
 export const hasRoomForUnread = (count: number, most: number, path: string): boolean =>
   count < (path.endsWith("]") ? most / 2 : most);
 

@@ -1,3 +1,7 @@
+export const MONTHS = "january february march april may june july august september october november december".split(
+  " ",
+);
+
 /** A day and a time as a text gives them, not yet known to exist. */
 export interface Moment {
   year: number;

@@ -1,9 +1,8 @@
 import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
-import { clockSeconds, type Moment, momentAt, offsetOf } from "./calendar.ts";
+import { clockSeconds, MONTHS, type Moment, momentAt, offsetOf } from "./calendar.ts";
 import { Misfit } from "./misfit.ts";
 import { UNKNOWN_ZONE_HINT, type Zone } from "./zone.ts";
 
-const MONTHS = "january february march april may june july august september october november december".split(" ");
 const WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday".split(" ");
 /** RFC 2822 section 4.3 settles these, which are ambiguous elsewhere. */
 const US_ZONES: Readonly<Record<string, string>> = { cdt: "-05", cst: "-06", pst: "-08" };

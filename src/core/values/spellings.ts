@@ -1,5 +1,5 @@
 // The ways in which a text could be read as a day or a time. A column has a type if one way fits all its values.
-import { dayExists, type Moment, offsetOf, timeExists } from "./calendar.ts";
+import { dayExists, MONTHS, type Moment, offsetOf, timeExists } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
 import { Misfit } from "./misfit.ts";
 import { parseRfc2822 } from "./named-formats.ts";
@@ -9,7 +9,6 @@ export type Spelling = string;
 
 export const NO_SPELLINGS: readonly Spelling[] = [];
 
-const MONTHS = "january february march april may june july august september october november december".split(" ");
 /** PostgreSQL and Parquet hold microseconds. */
 const MOST_SECOND_PLACES = 6;
 /** Digits alone are a date only in these years. */

@@ -51,7 +51,7 @@ export class LookupBuilder {
   readonly #reach: ReachLedger;
   /** For entries inside entries, which the kernel knows nothing of. */
   readonly #cells: readonly (readonly CellReader[])[];
-  /** Unless every unit has to be read: what makes one worth it. */
+  /** A unit that cannot match any of these is not read. Undefined if every unit has to be. */
   readonly #sought: readonly Pattern[] | undefined;
   #tables: HashTableBuilder[];
 

@@ -23,7 +23,7 @@ const KEYS_AHEAD = 64;
 export class KernelColumn {
   readonly #lookup: Lookup;
   readonly #tape: Tape;
-  /** If not, a null makes the host work the cell out anew, and count the miss then. */
+  /** Whether the kernel may write a null itself. If not, the host works such a cell out anew, and counts the miss then. */
   readonly #takesNull: boolean;
   readonly #hashes = new Int32Array(2 * KEYS_AHEAD);
   /** The table has been warmed for the keys before this token. */

@@ -35,7 +35,8 @@ export class LookupReader {
   constructor(pass: LookupPass, rules: InputRules) {
     this.#pass = pass;
     const { plan, lookups } = pass;
-    // A malformed record would take all its run with it, and a run must not pass for a record that is too large.
+    // The skim may step over many neighbouring records as one. Not with rejects, where a malformed one would take the
+    // others with it, and not where so many could pass for one record that is too large.
     const takesRuns = !plan.setsAside && rules.maxRecord >= LONGEST_RUN;
     const kinds = plan.kinds.map((kind, index) => ({ ...kind, isUncounted: takesRuns && index >= lookups.length }));
     this.#cutter = new UnitCutter({ ...plan, kinds }, rules);
@@ -72,7 +73,7 @@ export class LookupReader {
   finish(): LookupTables {
     const tables = this.#builder.finish();
     if (this.#rejectFile === undefined) return tables;
-    // Nulls would take the place of the values that the records had in the file that they came from.
+    // A reject file lacks the lists of its input, so its rows would get nulls where they once had values.
     const lost = this.#pass.lookups.find(({ name }) => new HashTable(tables.get(name) as Uint8Array).keyCount === 0);
     if (lost === undefined) return tables;
     throw new XmlError(

@@ -7,9 +7,9 @@ import { planTops } from "../tops.ts";
 import type { LookupPass } from "./builder.ts";
 
 export interface LookupPlan {
-  /** For those that lie in each input. */
+  /** The pass for the lookups that lie in each input. */
   readonly own: LookupPass | undefined;
-  /** For the others, by their files. */
+  /** The passes for lookups with a `file`, by that file. */
   readonly files: ReadonlyMap<string, LookupPass>;
 }
 
