@@ -5,6 +5,7 @@ import { inputArguments } from "../connectors/input/remote.ts";
 import { type ReadOptions, Tally } from "../core/drive/drive.ts";
 import { condensed, type Warnings } from "../core/errors/warnings.ts";
 import type { NamedStream, Reader } from "../core/source/source.ts";
+import { expectInputs } from "./engine.ts";
 import { note } from "./print-error.ts";
 import { withProgress } from "./progress.ts";
 
@@ -39,6 +40,7 @@ export async function listInputs(
     ...tally.accounts.listener(skipBadFiles),
     allowsEmptyFolders: newFiles,
   });
+  expectInputs(readers.length);
   if (readers.length > 0 || !tally.accounts.hasSkipped) return { readers, tally };
   noteWarnings(tally.accounts.passedOver());
   throw tally.accounts.noGoodFile();

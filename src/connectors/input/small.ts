@@ -46,6 +46,8 @@ function roomFor(size: number): Uint8Array {
 // It takes a few milliseconds to load, which plain files need not pay.
 const zlib = (): typeof import("node:zlib") => process.getBuiltinModule("node:zlib");
 
+const ifPlain = (bytes: Uint8Array): Uint8Array | undefined => (formatOf(bytes) === undefined ? bytes : undefined);
+
 function readFile({ path, version, size, storedSize }: SmallFile): Uint8Array | undefined {
   const bytes = roomFor(storedSize);
   const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
@@ -55,12 +57,13 @@ function readFile({ path, version, size, storedSize }: SmallFile): Uint8Array | 
   } finally {
     closeSync(descriptor);
   }
-  if (formatOf(bytes) !== "gzip") return bytes;
+  const format = formatOf(bytes);
+  if (format !== "gzip") return format === undefined ? bytes : undefined;
   const { buffer, engine } = zlib().gunzipSync(bytes, { maxOutputLength: 2 * size, info: true }) as unknown as {
     buffer: Uint8Array;
     engine: { bytesWritten: number };
   };
-  return engine.bytesWritten === storedSize ? buffer : undefined;
+  return engine.bytesWritten === storedSize ? ifPlain(buffer) : undefined;
 }
 
 function readMember({ archive, headerStart, isDeflated, crc, size, storedSize }: SmallMember): Uint8Array | undefined {
@@ -72,14 +75,13 @@ function readMember({ archive, headerStart, isDeflated, crc, size, storedSize }:
   const stored = roomFor(storedSize);
   if (file.read(stored, start) < storedSize) return undefined;
   const bytes = isDeflated ? zlib().inflateRawSync(stored, { maxOutputLength: size }) : stored;
-  return bytes.length === size && zlib().crc32(bytes) === crc ? bytes : undefined;
+  return bytes.length === size && zlib().crc32(bytes) === crc ? ifPlain(bytes) : undefined;
 }
 
 /** The XML of an input, good until the next call, or nothing if it is not as it should be. */
 export function readSmall(input: SmallInput): Uint8Array | undefined {
   try {
-    const bytes = "path" in input ? readFile(input as SmallFile) : readMember(input as SmallMember);
-    return bytes && formatOf(bytes) === undefined ? bytes : undefined;
+    return "path" in input ? readFile(input as SmallFile) : readMember(input as SmallMember);
   } catch {
     return undefined;
   }

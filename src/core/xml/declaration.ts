@@ -15,9 +15,16 @@ const DECLARATION = new RegExp(
     `(?:${field("standalone", "yes|no")})?${S}*\\?>$`,
 );
 
+/** The files of one feed all start alike. */
+let last: (Declaration & { readonly text: string }) | undefined;
+
 export function parseDeclaration(text: string): Declaration {
+  if (text === last?.text) return last;
   const fields = DECLARATION.exec(text)?.groups;
-  if (fields !== undefined) return { encoding: fields.encoding, standalone: fields.standalone === "yes" };
+  if (fields !== undefined) {
+    last = { text, encoding: fields.encoding, standalone: fields.standalone === "yes" };
+    return last;
+  }
   throw new Fault("bad-declaration", "the XML declaration is malformed", {
     hint: 'it reads <?xml version="1.0" encoding="UTF-8" standalone="yes"?>, in that order; the last two are optional',
   });

@@ -3,7 +3,7 @@ import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
-import { indexOfText, latin1Text, sameBytes, utf8Bytes, utf8Length } from "../platform/bytes.ts";
+import { latin1Text, sameBytes, utf8Bytes, utf8Length } from "../platform/bytes.ts";
 import { parseDeclaration } from "./declaration.ts";
 import { doctypeEnd } from "./dtd/doctype-end.ts";
 import { ExternalDtdFault, parseDtd } from "./dtd/parse.ts";
@@ -13,6 +13,7 @@ import type { Prolog } from "./path-table.ts";
 import { secondRoot } from "./refusals.ts";
 import { PAUSE, type ScanState, type Stretch } from "./scan-state.ts";
 
+const GREATER_THAN = 0x3e;
 const MARK = utf8Bytes("\ufeff");
 /** The same mark, read in the single-byte encoding of the document before it. */
 const MISREAD_MARK = utf8Bytes(latin1Text(MARK));
@@ -95,7 +96,7 @@ export class PrologReader {
     if (mode.isStrict && this.#scan.index > 0) {
       throw new Fault("misplaced-prolog", "the XML declaration must be the first thing in the file");
     }
-    const length = indexOfText(kernel.bytes.subarray(start, legalEnd), ">") + 1;
+    const length = kernel.bytes.subarray(start, legalEnd).indexOf(GREATER_THAN) + 1;
     if (length === 0) return PAUSE;
     const { encoding, standalone } = parseDeclaration(kernel.text(start, start + length));
     const followsMark = this.#scan.index === this.#markEnd || (window.mark > 0 && !this.#hasDeclared);
