@@ -15,6 +15,8 @@ const LOADER = "node/require-library";
 const ENTRIES = [
   "{index,core/index,cli/main}.ts",
   "run/{pool/worker,queue/job-entry}.ts",
+  // Apart from cli/main, or the commands that import it would have to load that.
+  "cli/engine.ts",
   `{${LOADER},node/code-cache,core/mapping/schema}.ts`,
   "{core/source/tuning,run/queue/settings,connectors/destination}.ts",
 ];
