@@ -57,19 +57,28 @@ async function* openAll(readers: Readers, opening: Opening, bundles: boolean): A
   const locators = readers.map(locatorOf);
   const unreached = new Set(locators.map(({ content }) => content).filter(isStream));
   for (const stream of unreached) deferErrors(stream);
-  function* unopened(): Generator<Unopened<Source>> {
-    for (const locator of locators) {
-      const small = bundles && locators.length > 1 ? smallFile(locator) : undefined;
-      const open = (): AsyncIterable<Source | Bundle> => {
-        opening.signal?.throwIfAborted();
-        if (isStream(locator.content)) unreached.delete(locator.content);
-        return openOne(locator, opening, bundles && small === undefined);
-      };
-      yield { small, open };
+  const unopened = (locator: Locator): Unopened<Source> => {
+    const small = bundles && locators.length > 1 ? smallFile(locator) : undefined;
+    const open = (): AsyncIterable<Source | Bundle> => {
+      opening.signal?.throwIfAborted();
+      if (isStream(locator.content)) unreached.delete(locator.content);
+      return openOne(locator, opening, bundles && small === undefined);
+    };
+    return { small, open };
+  };
+  const ahead: Unopened<Source>[] = [];
+  let listed = 0;
+  const lookAhead = (): void => {
+    if (listed < locators.length) ahead.push(unopened(locators[listed++]));
+  };
+  function* inOrder(): Generator<Unopened<Source>> {
+    for (let given = 0; given < locators.length; given++) {
+      if (given === listed) lookAhead();
+      yield ahead.shift() as Unopened<Source>;
     }
   }
   try {
-    yield* bundled(unopened());
+    yield* bundled(inOrder(), lookAhead);
   } finally {
     for (const stream of unreached) abandon(stream);
   }

@@ -149,7 +149,7 @@ export class Pass<Params, Value> {
           }
         } else {
           yield* executor.drain();
-          const { inputs, open } = step.bundle;
+          const { inputs, open, lookAhead } = step.bundle;
           let index = 0;
           for await (const outcome of selfService.runSmall(inputs)) {
             const { name, storedSize } = inputs[index];
@@ -161,6 +161,7 @@ export class Pass<Params, Value> {
               if (skipBadFiles) yield { name, units: this.#units };
             }
             index++;
+            lookAhead?.();
           }
         }
       }

@@ -13,6 +13,8 @@ export interface Bundle<Opened = Source> {
   readonly inputs: readonly SmallInput[];
   /** Opens one in the usual way, since it is not a plain, sound document. */
   open(index: number): AsyncIterable<Opened>;
+  /** Lists one more input after the bundle. That is best done while other threads are at work, and not once they wait. */
+  lookAhead?(): void;
 }
 
 /** Threads rest at both ends of a bundle, which pays only for this many inputs. The most bound its memory. */
@@ -31,12 +33,14 @@ export interface Unopened<Opened> {
 /** Opens inputs in order, but gives each long row of small ones as a bundle. */
 export async function* bundled<Opened>(
   inputs: Iterable<Unopened<Opened>> | AsyncIterable<Unopened<Opened>>,
+  lookAhead?: () => void,
 ): AsyncGenerator<Opened | Bundle<Opened>> {
   const row: Unopened<Opened>[] = [];
   async function* flush(): AsyncGenerator<Opened | Bundle<Opened>> {
     const gathered = row.splice(0);
     const open = (index: number) => gathered[index].open() as AsyncIterable<Opened>;
-    if (gathered.length >= LEAST_INPUTS) yield { inputs: gathered.map(({ small }) => small as SmallInput), open };
+    if (gathered.length >= LEAST_INPUTS)
+      yield { inputs: gathered.map(({ small }) => small as SmallInput), open, lookAhead };
     else for (const input of gathered) yield* input.open();
   }
   try {
