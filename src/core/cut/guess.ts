@@ -84,9 +84,10 @@ async function guessAt(
   plan: CutPlan,
   rest: Pick<Guess, "label" | "isFirst" | "isRange">,
 ): Promise<Guess | undefined> {
-  const unitSize = unitSizeAfter(from.context);
+  const [usual, left] = [unitSizeAfter(from.context), end - from.first.offset];
+  const unitSize = left >= tuning.longGuess * usual ? 2 * usual : usual;
   // The last unit of a whole input closes its root, and so is always the skim's.
-  if (bytes.address === undefined || (!rest.isRange && end - from.first.offset < 2 * unitSize)) return undefined;
+  if (bytes.address === undefined || (!rest.isRange && left < 2 * unitSize)) return undefined;
   const landmark = await landmarkAt(bytes, from);
   if (landmark === undefined) return undefined;
   const baton = Baton.create(from.first.offset, counterCount(plan));

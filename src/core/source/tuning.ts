@@ -8,6 +8,8 @@ export const tuning = {
   contextFactor: 2,
   /** Cuts are guessed once the skim has cut this many units in a row among the same siblings. */
   steadyUnits: 1,
+  /** A guess with room for this many units makes them twice as large, which halves the main thread's share of the work. */
+  longGuess: 256,
   /** Threads start only for more input than this, since a thread takes as long to warm up as this takes to read. */
   threadsFrom: 12 << 20,
 };
