@@ -162,3 +162,20 @@ describe("openRange", () => {
     await expect(openRange(BYTES, 2, 1)).rejects.toThrow(UsageError);
   });
 });
+
+test.each([0, 1, 3])("bundles keep the order of files when each input looks %i ahead", async (steps) => {
+  const folder = folderWith({ "a.xml": "<a/>", "b.xml": "<b/>", "c.xml": "<c/>", "empty.xml": "" });
+  // More than one bundle holds, then a file that is in none, and another bundle.
+  const paths = Array.from({ length: 4300 }, (_, i) => join(folder, `${i === 4200 ? "empty" : "abc"[i % 3]}.xml`));
+  const names = [];
+  let bundles = 0;
+  for await (const found of openSources.bundled(paths, {})) {
+    if (found.inputs !== undefined) bundles++;
+    for (const { name } of found.inputs ?? [found]) {
+      names.push(name);
+      for (let step = 0; step < steps; step++) found.lookAhead?.();
+    }
+  }
+  expect(names).toEqual(paths);
+  expect(bundles).toBe(3);
+});
