@@ -120,8 +120,9 @@ export async function ingestReaders(
     const sink: Sink = cluster ?? (await open(destination.open(prepared.outputs)));
     const database = isDatabase(sink) ? sink : undefined;
     const fresh = database && newFiles?.choose(database.listed, prepared.outputs, tally.accounts, options.ifExists);
+    const reading = { ...options, tally, feedsSocket: destination.encoding === "postgres" };
     for await (const batch of cluster?.batches() ??
-      batchesOf(fresh?.host ?? nodeHost, prepared, fresh?.readers ?? readers, { ...options, tally })) {
+      batchesOf(fresh?.host ?? nodeHost, prepared, fresh?.readers ?? readers, reading)) {
       ledger.add(batch);
       checkKeys?.(batch);
       await sink.write(batch.tables);

@@ -41,6 +41,8 @@ export interface DriveOptions extends ReadOptions {
   segment?: Pick<Segment, "start" | "end" | "context">;
   /** Reads the one reader only up to this cut. */
   upTo?: number;
+  /** The consumer feeds a socket, which runs dry whenever the main thread works on a unit. */
+  feedsSocket?: boolean;
   tally?: Tally;
 }
 

@@ -18,6 +18,8 @@ import { OVERSIZE, type Turn, Turns } from "./turns.ts";
 
 /** A file costs about as much to open and to set up as this many bytes cost to read. */
 const FILE_COST = 16 << 10;
+/** With this many workers, the main thread is better left free for their results, which only it can take. */
+const MAIN_RESTS_FROM = 7;
 
 /** Small units gather until they are worth a message. */
 interface Shipment<Value> {
@@ -48,6 +50,7 @@ export class Pool<Params, Value> implements Executor<Value> {
   /** Whether a core is left to zlib while that is at work. */
   readonly #sparesCore: boolean;
   readonly #runsUserCode: boolean;
+  readonly #feedsSocket: boolean;
   /** The workers that even a small input has. */
   readonly #leastWorkers: number;
   readonly #expected: number;
@@ -60,6 +63,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#createTask = job.createTask;
     this.#jobs = jobCount(options.jobs);
     this.#runsUserCode = runsUserCode;
+    this.#feedsSocket = options.feedsSocket ?? false;
     this.#sparesCore = options.jobs === undefined && !runsUserCode;
     // The user's code meets the same surroundings whatever the size. A segment is in a pool of the user's own.
     this.#leastWorkers = runsUserCode && options.segment === undefined ? 1 : 0;
@@ -115,7 +119,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     return {
       prove: (guess, bytes) => {
         this.#expect(0);
-        return prove(guess, bytes, this.#runner, this.#team);
+        return prove(guess, bytes, this.#runner, this.#team, this.#feedsSocket ? 1 : MAIN_RESTS_FROM);
       },
       runSmall: (inputs) => {
         this.#expect(inputs.reduce((sum, { size }) => sum + size + FILE_COST, 0));
@@ -133,7 +137,7 @@ export class Pool<Params, Value> implements Executor<Value> {
   #startThreads(work: number, takesCore = false): void {
     const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
     const useful = Math.min(jobs, Math.ceil(work / tuning.threadsFrom));
-    const count = useful <= 1 ? this.#leastWorkers : this.#runsUserCode ? useful : useful - 1;
+    const count = useful <= 1 ? this.#leastWorkers : this.#runsUserCode || this.#feedsSocket ? useful : useful - 1;
     if (jobs > 1 && count > 0 && canStartThreads()) this.#team.growTo(count);
   }
 

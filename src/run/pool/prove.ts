@@ -7,15 +7,16 @@ import { copied } from "./parcel.ts";
 import type { Team } from "./team.ts";
 import { type Turn, Turns } from "./turns.ts";
 
-/** With this many workers, the main thread is better left free for their results, which only it can take. */
-const MAIN_RESTS_FROM = 7;
-
-/** Runs the units of a guess on all threads. The n-th unit has the n-th turn, whichever thread claims it. */
+/**
+ * Runs the units of a guess on all threads, the main one too until `mainRestsFrom` workers are ready.
+ * The n-th unit has the n-th turn, whichever thread claims it.
+ */
 export async function* prove<Params, Value>(
   guess: Guess,
   bytes: ByteSource,
   runner: Runner<Params, Value>,
   team: Team<Value>,
+  mainRestsFrom: number,
 ): AsyncGenerator<Outcome<Value>> {
   const baton = new Baton(guess.baton);
   const turns = new Turns<Outcome<Value>>();
@@ -41,7 +42,7 @@ export async function* prove<Params, Value>(
         open();
         team.send(thread, { guess }, turns, turnOf);
       }
-      if (team.hasRoom(turns) && team.readyCount < MAIN_RESTS_FROM) {
+      if (team.hasRoom(turns) && team.readyCount < mainRestsFrom) {
         open();
         const attempt = await runner.attempt(guess, bytes, onLongWait);
         team.check();
