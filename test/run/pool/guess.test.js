@@ -96,7 +96,9 @@ describe("guessed cuts give what the skim alone gives", () => {
       { seed: 16, numRuns: Number(process.env.XMLX_RUNS ?? 120) / 4 },
     ));
 
-  test.each([{ setsAside: true }, { skipBadFiles: true }, {}])("on threads, with %j", async (how) => {
+  const ways = [{ setsAside: true }, { skipBadFiles: true }, { feedsSocket: true }, {}];
+
+  test.each(ways)("on threads, with %j", async (how) => {
     const [good, bad] = [MISLEADING, [...MISLEADING.slice(0, 3), ...BAD.slice(0, 3)]].map((odd) =>
       fileOf(documentOf(odd.map((part) => PLAIN.join("").repeat(2500) + part).join(""))),
     );
