@@ -1,5 +1,5 @@
 import { LocatedError, MappingError } from "../core/errors/located-error.ts";
-import { RunError, UsageError } from "../core/errors/run-error.ts";
+import { messageOf, RunError, UsageError } from "../core/errors/run-error.ts";
 
 /** Text from the input must not reach a terminal as commands for it. */
 const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
@@ -25,8 +25,6 @@ export function printError(error: unknown): void {
   } else if (process.env.XMLX_DEBUG && error instanceof Error) {
     note(error.stack ?? error.message);
   } else {
-    note(
-      `xmlx: internal error: ${error instanceof Error ? error.message : error}\nhint: XMLX_DEBUG=1 shows where, for a bug report`,
-    );
+    note(`xmlx: internal error: ${messageOf(error)}\nhint: XMLX_DEBUG=1 shows where, for a bug report`);
   }
 }

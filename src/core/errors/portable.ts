@@ -1,6 +1,6 @@
 // Errors as plain data, since they lose their class and their fields on the way between threads.
 import { type ErrorDetails, LocatedError, MappingError, XmlError } from "./located-error.ts";
-import { RunError, UsageError } from "./run-error.ts";
+import { messageOf, RunError, UsageError } from "./run-error.ts";
 
 export interface PortableError extends ErrorDetails {
   readonly name: string;
@@ -26,7 +26,7 @@ export function toPortable(error: unknown): PortableError {
   if (error instanceof RunError) return { name: error.name, code: error.code, reason: error.message, hint: error.hint };
   return {
     name: "Error",
-    reason: error instanceof Error ? error.message : String(error),
+    reason: messageOf(error),
     stack: (error as Error)?.stack,
   };
 }

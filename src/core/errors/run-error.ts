@@ -20,3 +20,6 @@ export class UsageError extends RunError {
     super("bad-usage", message, hint);
   }
 }
+
+/** Anything can be thrown, not only an Error. */
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

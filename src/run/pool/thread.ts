@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import type { BlockReply, BlockRequest } from "../../codecs/bzip2/block.ts";
 import type { Setup } from "../../core/drive/task.ts";
-import { RunError } from "../../core/errors/run-error.ts";
+import { messageOf, RunError } from "../../core/errors/run-error.ts";
 import { kernelModule } from "../../core/kernel/kernel.ts";
 import { packageFile } from "../../node/package-file.ts";
 import type { Membership, Reply, Request } from "./parcel.ts";
@@ -53,7 +53,7 @@ export class Thread {
       for (const fail of this.#blocks.splice(0)) fail(this.death);
       this.#tellRuns();
     };
-    this.#worker.on("error", (error) => die(error instanceof Error ? error.message : String(error)));
+    this.#worker.on("error", (error) => die(messageOf(error)));
     this.#worker.on("exit", (code) => die(`it exited with code ${code}`));
     port1.on("message", (message) => this.#take(message));
     for (const handle of [this.#worker, port1]) handle.unref();

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { fromPortable } from "../../core/errors/portable.ts";
-import { RunError } from "../../core/errors/run-error.ts";
+import { messageOf, RunError } from "../../core/errors/run-error.ts";
 import { packageFile } from "../../node/package-file.ts";
 import type { JobData, JobProgress } from "./job.ts";
 import type { News, Order } from "./job-entry.ts";
@@ -21,7 +21,7 @@ export class JobThread {
       this.#listener?.(new RunError("worker-died", `a thread died: ${cause}`, "give it more memory, or fewer --jobs"));
     };
     this.#worker.on("message", (news: News) => this.#listener?.(news));
-    this.#worker.on("error", (error) => die(error instanceof Error ? error.message : String(error)));
+    this.#worker.on("error", (error) => die(messageOf(error)));
     this.#worker.on("exit", (code) => die(`it exited with code ${code}`));
   }
 

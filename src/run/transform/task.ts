@@ -1,7 +1,7 @@
 import type { UnitDecoder } from "../../core/cut/decoder.ts";
 import type { Task } from "../../core/drive/task.ts";
 import { Fault } from "../../core/errors/fault.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { messageOf, UsageError } from "../../core/errors/run-error.ts";
 import { TreeBuilder } from "../../core/tree/builder.ts";
 import type { Node } from "../../core/tree/node.ts";
 import { packTrees, type TreeOptions } from "../../core/tree/packed.ts";
@@ -13,8 +13,6 @@ export interface TransformParams extends TreeOptions {
 }
 
 type Transform = (node: Node, data: unknown) => unknown;
-
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 async function loadTransform(url: string): Promise<Transform> {
   const module = await import(/* webpackIgnore: true */ /* @vite-ignore */ url).catch((error) => {
