@@ -4,7 +4,8 @@ import { createRequire } from "node:module";
 import { Writable } from "node:stream";
 
 const require = createRequire(import.meta.url);
-const scripts = require("../dist/node/code-cache.js").loadCachedCode();
+const { cacheHeader, loadCachedCode } = require("../dist/node/code-cache.js");
+const scripts = loadCachedCode();
 
 const { ingest } = require("../dist/index.js");
 // With tiny units, a small file is cut as a large one is.
@@ -13,4 +14,6 @@ for (const name of ["products", "orders"]) {
   const out = new Writable({ write: (_bytes, _encoding, done) => done() });
   await ingest(`fixtures/${name}/mapping.yaml`, `fixtures/${name}/input.xml`, { out });
 }
-for (const { script, cache } of scripts) writeFileSync(cache, script.createCachedData());
+for (const { script, cache } of scripts) {
+  writeFileSync(cache, Buffer.concat([Buffer.from(cacheHeader()), script.createCachedData()]));
+}

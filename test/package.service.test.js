@@ -1,8 +1,8 @@
 // Installs the package as a stranger would. It needs the npm registry.
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { folderWith } from "./support/cli.js";
 import { run } from "./support/package.js";
 
@@ -51,22 +51,77 @@ function expectToWork(folder) {
   ).toBe("é<p>x\n");
 }
 
-test("the tarball works with no install script, and its types check", { timeout: 300_000 }, () => {
-  const source = repository();
-  run(source, "npm", "ci", "--no-audit", "--ignore-scripts");
-  const folder = folderWith(USER);
-  run(source, "npm", "pack", "--pack-destination", folder);
-  const tarball = readdirSync(folder).find((name) => name.endsWith(".tgz"));
-  run(folder, resolve("node_modules/.bin/publint"), "run", tarball, "--strict");
-  run(folder, "npm", "install", "--no-audit", "--ignore-scripts", `./${tarball}`);
-  expectToWork(folder);
-  for (const [module, resolution] of [
-    ["nodenext", "nodenext"],
-    ["esnext", "bundler"],
-  ]) {
-    const flags = ["--noEmit", "--strict", "--target", "es2022", "--module", module, "--moduleResolution", resolution];
-    expect(run(folder, resolve("node_modules/.bin/tsc"), ...flags, "use.ts")).toBe("");
+describe("the tarball", { timeout: 300_000 }, () => {
+  let tarball;
+  let folder;
+  function install(...flags) {
+    const project = folderWith(USER);
+    run(project, "npm", "install", "--no-audit", "--ignore-scripts", "--prefer-offline", ...flags, tarball);
+    return project;
   }
+  beforeAll(() => {
+    const source = repository();
+    run(source, "npm", "ci", "--no-audit", "--ignore-scripts");
+    run(source, "npm", "pack");
+    tarball = join(
+      source,
+      readdirSync(source).find((name) => name.endsWith(".tgz")),
+    );
+    folder = install();
+  }, 300_000);
+
+  test("works with no install script, and its types check", () => {
+    run(folder, resolve("node_modules/.bin/publint"), "run", tarball, "--strict");
+    expectToWork(folder);
+    for (const [module, resolution] of [
+      ["nodenext", "nodenext"],
+      ["esnext", "bundler"],
+    ]) {
+      const flags = [
+        "--noEmit",
+        "--strict",
+        "--target",
+        "es2022",
+        "--module",
+        module,
+        "--moduleResolution",
+        resolution,
+      ];
+      expect(run(folder, resolve("node_modules/.bin/tsc"), ...flags, "use.ts")).toBe("");
+    }
+  });
+
+  // XMLX_OTHER_NODES is a folder of installations, as .ci/run makes it.
+  const nodes = process.env.XMLX_OTHER_NODES;
+  test.each(nodes ? readdirSync(nodes) : [])("ingests a statement in threads on Node %s", (version) => {
+    const node = (...args) => run(folder, join(nodes, version, "bin/node"), ...args);
+    const real = process.env.XMLX_REAL_FILES;
+    const statement = readFileSync(real ? join(real, "camt053.xml") : "fixtures/bank-statement/input.xml", "utf8");
+    writeFileSync(join(folder, "short.xml"), statement);
+    writeFileSync(
+      join(folder, "long.xml"),
+      statement.replace(/<Ntry>.*<\/Ntry>/s, (entries) => entries.repeat(2000)),
+    );
+    writeFileSync(join(folder, "entries.yaml"), "rows: Ntry\ncolumns:\n  amount: { path: Amt, type: decimal }\n");
+    const amounts = [...statement.matchAll(/<Ntry>.*?<Amt[^>]*>([^<]+)/gs)].map(([, amount]) => Number(amount));
+    const ingest = (file) => node("node_modules/xmlx/dist/cli/main.js", "ingest", "entries.yaml", file, "--jobs", "3");
+
+    expect(node("--version")).toMatch(`v${version}.`);
+    const rows = ingest("short.xml");
+    expect(rows.match(/[\d.]+/g).map(Number)).toEqual(amounts);
+    expect(ingest("long.xml") === rows.repeat(2000)).toBe(true);
+    expect(node("-p", 'require("xmlx").parse("<a>b</a>").text')).toBe("b\n");
+  });
+
+  test("is small without its optional packages, does all else, and names the one that a command lacks", () => {
+    const lean = install("--omit=optional");
+    expect(Number.parseInt(run(lean, "du", "-sm", "node_modules"), 10)).toBeLessThanOrEqual(35);
+    const ingest = (...args) => run(lean, "node_modules/.bin/xmlx", "ingest", "m.yaml", "in.xml", ...args);
+    for (const out of ["o.csv.gz", "o.parquet", "o.arrow", "o.xlsx"]) ingest("--limit", "5", "--out", out);
+    expect(() => ingest("--out", "o.db")).toThrow("npm install @photostructure/sqlite");
+    expect(() => ingest("--out", "postgres://127.0.0.1:1/none")).toThrow(/npm install pg\b/);
+    expect(() => ingest("--out", "parts/", "--queue", "redis://127.0.0.1:1")).toThrow(/npm install (bullmq|ioredis)/);
+  });
 });
 
 test("a git URL installs", { timeout: 300_000 }, () => {

@@ -1,6 +1,6 @@
 // Compiling the code that every run needs takes as long as reading 10 MB of XML, and each thread does it again.
-// So the build keeps V8's bytecode of it. Another version of Node refuses that, and compiles the source as usual.
-import { readFileSync } from "node:fs";
+// So the build keeps V8's bytecode of it, for the very Node that made it. Any other compiles the source as usual.
+import { readFileSync, statSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
@@ -8,9 +8,19 @@ import { Script } from "node:vm";
 /** Files of the build, each after those that it needs. */
 const CACHED = ["common", "running"];
 
+/**
+ * The first line of a cache, which tells one build of Node from another. V8's own check is not enough:
+ * Node 20.19 has the V8 of 20.20, takes its bytecode, and crashes.
+ */
+export function cacheHeader(): string {
+  return `${JSON.stringify([process.platform, process.arch, process.versions, statSync(process.execPath).size])}\n`;
+}
+
 function readCache(path: string): Buffer | undefined {
   try {
-    return readFileSync(path);
+    const cache = readFileSync(path);
+    const header = Buffer.from(cacheHeader());
+    return header.equals(cache.subarray(0, header.length)) ? cache.subarray(header.length) : undefined;
   } catch {
     return undefined;
   }

@@ -10,3 +10,11 @@ test("the build's bytecode is taken, and the code runs the same where V8 refuses
   expect(run()).toEqual([[false, false], "1"]);
   expect(run("--no-opt")).toEqual([[true, true], "1"]);
 });
+
+test.each([
+  ["version", 'Object.defineProperty(process.versions, "node", { value: "20.19.0" })'],
+  ["processor", 'Object.defineProperty(process, "arch", { value: "other" })'],
+  ["build of the same version", 'process.execPath = "package.json"'],
+])("V8 is not shown the bytecode on a Node of another %s", (_, pretend) => {
+  expect(run("--import", `data:text/javascript,${pretend}`)).toEqual([[null, null], "1"]);
+});
