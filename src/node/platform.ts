@@ -44,6 +44,7 @@ export function useNode(): void {
   platform.allocateShared = (size) => new Uint8Array(new SharedArrayBuffer(size));
   platform.indexOfByte = (bytes, byte, from) => indexOf.call(bytes, byte, from);
   platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
+  platform.showWarning = (text) => process.emitWarning(text, "XmlxWarning");
   platform.charsets = iconvCharsets;
   platform.readDtd = readDtd;
   platform.loadXsdSupport = () => import("./xsd/support.ts");

@@ -21,6 +21,8 @@ export interface Platform {
   indexOfByte(bytes: Uint8Array, byte: number, from: number): number;
   /** Lets timers, signals and messages be handled. */
   nextTurn(): Promise<void>;
+  /** Shows a warning that no callback of the program takes. */
+  showWarning(text: string): void;
   charsets: Charsets;
   /** The file that the `dtd` option names. */
   readDtd(file: string | URL): { name: string; bytes: Uint8Array };
@@ -72,6 +74,7 @@ export const platform: Platform = {
   allocateShared: (size) => new Uint8Array(size),
   indexOfByte: (bytes, byte, from) => bytes.indexOf(byte, from),
   nextTurn,
+  showWarning: (text) => console.warn(`xmlx: ${text}`),
   charsets: webCharsets,
   readDtd() {
     throw new UsageError("the option dtd names a file, and xmlx/core reads none", 'import from "xmlx"');
