@@ -14,6 +14,8 @@ function readFile(name, folder) {
   }
 }
 
+const sourceOf = (bytes) => `export const KERNEL = "${Buffer.from(bytes).toString("base64")}";\n`;
+
 const flags = [
   ["--outFile", "module.wasm"],
   ["--enable", "simd"],
@@ -32,10 +34,16 @@ for (const entry of globSync("src/**/assembly/index.ts")) {
   const { error } = await asc.main([entry, ...flags.flat()], {
     readFile,
     writeFile(_, bytes) {
-      const code = `export const KERNEL = "${Buffer.from(bytes).toString("base64")}";\n`;
-      writeFileSync(resolve(entry, "../../binary.js"), code);
+      writeFileSync(resolve(entry, "../../binary.js"), sourceOf(bytes));
     },
     stderr: process.stderr,
   });
   if (error) process.exitCode = 1;
 }
+
+// Deflate64 is one module of zip.js, whose whole package would add 9 MB to an install. Bundlers keep a /*! comment.
+const ofZipJs = (file) => readFileSync(`node_modules/@zip.js/zip.js/${file}`);
+writeFileSync(
+  "src/codecs/deflate64/binary.js",
+  `/*! This module is part of zip.js.\n\n${ofZipJs("LICENSE")}*/\n${sourceOf(ofZipJs("dist/zip-module.wasm"))}`,
+);

@@ -84,7 +84,7 @@ async function decompressorOf(entry: Entry): Promise<Decompress> {
   if (method === BZIP2) return loadDecompressor("bzip2");
   if (method === ZSTD) return loadDecompressor("zstd");
   if (method === XZ) return loadDecompressor("xz");
-  if (method === DEFLATE64) return (await import("./deflate64.ts")).inflate64;
+  if (method === DEFLATE64) return (await import("./deflate64/inflate.ts")).inflate64;
   if (method === DEFLATE) {
     return Math.max(entry.compressedSize, entry.uncompressedSize) <= SMALL_MEMBER ? inflateSmall : inflateZipMember;
   }

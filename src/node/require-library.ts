@@ -47,15 +47,6 @@ export function requireExternal(name: string): unknown {
   }
 }
 
-/** The path of a file in such a library. */
-export function externalFile(name: string): string {
-  try {
-    return nodeRequire().resolve(name);
-  } catch (error) {
-    throw explained(error, name);
-  }
-}
-
 /** A hidden library that `require` cannot load, since it awaits at its top level. */
 export async function importExternal(name: string): Promise<unknown> {
   try {

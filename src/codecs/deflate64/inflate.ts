@@ -1,12 +1,11 @@
 // Deflate64 is what Windows packs large files with. zip.js offers it only inside its own reader of archives, so its
 // WebAssembly is called directly. That is why package.json pins the version.
-import { readFileSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
-import type { ByteReader } from "../core/source/byte-reader.ts";
-import { externalFile } from "../node/require-library.ts";
-import { corrupt, truncated } from "./damage.ts";
-import { type DecoderExports, decoderModule } from "./decoder-module.ts";
-import { Lookahead } from "./lookahead.ts";
+import type { ByteReader } from "../../core/source/byte-reader.ts";
+import { corrupt, truncated } from "../damage.ts";
+import { type DecoderExports, decoderModule } from "../decoder-module.ts";
+import { Lookahead } from "../lookahead.ts";
+import { KERNEL } from "./binary.js";
 
 const INPUT_SIZE = 1 << 16;
 const PIECE_SIZE = 1 << 19;
@@ -25,7 +24,7 @@ interface Exports extends DecoderExports {
   inflate9_last_consumed(stream: number): number;
 }
 
-const instantiate = decoderModule<Exports>("zip", readFileSync(externalFile("@zip.js/zip.js/dist/zip-module.wasm")));
+const instantiate = decoderModule<Exports>("zip", Buffer.from(KERNEL, "base64"));
 
 export async function* inflate64(reader: ByteReader): AsyncGenerator<Uint8Array> {
   const input = new Lookahead(reader, INPUT_SIZE);
