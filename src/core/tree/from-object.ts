@@ -12,8 +12,10 @@ type Element<N> = Parts<N> & Sourced<N> & { readonly text: string };
 
 interface Unfinished<N> {
   readonly name: string;
+  /** What the program gave, and the data that it stands for. */
+  readonly given: unknown;
   readonly value: unknown;
-  readonly children: [name: string, value: unknown][];
+  readonly children: [name: string, given: unknown, value: unknown][];
   readonly nodes: N[];
 }
 
@@ -21,10 +23,23 @@ const NO_DOCUMENT = { prolog: "", epilog: "", isPortable: true, isNarrow: false 
 
 const isAbsent = (value: unknown): boolean => value === null || value === undefined;
 const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === "[object Date]";
-const hasFields = (value: unknown): value is Fields => Object.prototype.toString.call(value) === "[object Object]";
 const withoutBlanks = (text: string): string => text.replace(/[ \t\r\n]+/g, "");
 
-function textOf(value: unknown, key: string, element: string): string {
+/** Whether it is plain data. An instance of a class is, unless it keeps all that it has to itself. */
+function hasFields(value: unknown): value is Fields {
+  if (Object.prototype.toString.call(value) !== "[object Object]") return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null || Object.keys(value as Fields).length > 0;
+}
+
+/** What an object says that it stands for. A Date says null where it is invalid, and a Buffer lists its bytes. */
+function dataOf(value: unknown): unknown {
+  const toJSON = typeof value === "object" && (value as Fields | null)?.toJSON;
+  return typeof toJSON === "function" && !isDate(value) && !ArrayBuffer.isView(value) ? toJSON.call(value) : value;
+}
+
+function textOf(given: unknown, key: string, element: string): string {
+  const value = dataOf(given);
   if (isAbsent(value)) return "";
   if (["string", "number", "bigint", "boolean"].includes(typeof value)) return String(value);
   if (isDate(value) && !Number.isNaN(value.getTime())) return value.toISOString();
@@ -64,16 +79,19 @@ function withMarkup<N extends Element<N>>(
   return node;
 }
 
-function begin<N>(name: string, value: unknown): Unfinished<N> {
+function begin<N>(tree: Tree<N>, name: string, given: unknown, value: unknown): Unfinished<N> {
   writableName(name, "an element");
   if (Array.isArray(value)) throw new Unwritable(`found an array for one <${name}>, expected an object or text`, name);
   const children: Unfinished<N>["children"] = [];
+  const read = (member: unknown): unknown => (tree.isNode(member) ? member : dataOf(member));
   for (const [key, member] of hasFields(value) ? Object.entries(value) : []) {
-    if (isAbsent(member) || key[0] === "@" || key === "#text" || key === "#xml") continue;
-    if (Array.isArray(member)) for (const item of member) children.push([key, item]);
-    else children.push([key, member]);
+    if (key[0] === "@" || key === "#text" || key === "#xml") continue;
+    const data = read(member);
+    if (!Array.isArray(data)) {
+      if (!isAbsent(data)) children.push([key, member, data]);
+    } else for (const item of data) children.push([key, item, read(item)]);
   }
-  return { name, value, children, nodes: [] };
+  return { name, given, value, children, nodes: [] };
 }
 
 function finish<N extends Element<N>>(tree: Tree<N>, { name, value, nodes }: Unfinished<N>): N {
@@ -88,22 +106,27 @@ function finish<N extends Element<N>>(tree: Tree<N>, { name, value, nodes }: Unf
 }
 
 export function fromObject<N extends Element<N>>(tree: Tree<N>, name: string, value: unknown): N {
-  const open = [begin<N>(name, value)];
+  if (tree.isNode(value)) return value;
+  const open = [begin(tree, name, value, dataOf(value))];
   const ancestors = new Set([value]);
   for (;;) {
     const parent = open[open.length - 1];
     const child = parent.children[parent.nodes.length];
-    if (child !== undefined) {
-      if (hasFields(child[1]) && ancestors.has(child[1]))
-        throw new UsageError(`the object of <${child[0]}> holds itself`);
-      if (hasFields(child[1])) ancestors.add(child[1]);
-      open.push(begin(...child));
+    if (child === undefined) {
+      const node = finish(tree, parent);
+      ancestors.delete(parent.given);
+      open.pop();
+      if (open.length === 0) return node;
+      open[open.length - 1].nodes.push(node);
       continue;
     }
-    const node = finish(tree, parent);
-    ancestors.delete(parent.value);
-    open.pop();
-    if (open.length === 0) return node;
-    open[open.length - 1].nodes.push(node);
+    const [key, given, data] = child;
+    if (tree.isNode(data)) {
+      parent.nodes.push(data);
+      continue;
+    }
+    if (hasFields(data) && ancestors.has(given)) throw new UsageError(`the object of <${key}> holds itself`);
+    if (hasFields(data)) ancestors.add(given);
+    open.push(begin(tree, ...child));
   }
 }

@@ -145,6 +145,7 @@ export class Node {
   static {
     const make = Node as unknown as new (...parts: unknown[]) => Node;
     tree = {
+      isNode: (value) => value instanceof Node,
       create: (name, attrs, data, nodes, origin) => new make(name, attrs, TRUSTED, origin, data, nodes),
       setContent: (node, content) => node.#keepContent(content),
       mixedContent: (node) => node.#mixedContent(),

@@ -15,6 +15,7 @@ export interface Parts<N> {
 }
 
 export interface Tree<N> {
+  isNode(value: unknown): value is N;
   /** Takes the parts as they are, with no check and no copy. */
   create(name: string, attrs: Record<string, string>, data: string, nodes: N[], origin: Lineage): N;
   /** Gives a node that `create` made the order of its text and children. */

@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { DateTime } from "luxon";
 import { describe, expect, test } from "vitest";
 import { Node, parse, writeXml } from "../../../src/index.ts";
 import { awkwardDocument } from "../../support/documents.js";
@@ -171,4 +172,37 @@ test("writeXml gives what toXml gives for the whole tree", async () => {
     expect((await all(writeXml(root(), slowly(), options))).join("")).toBe(root(...items()).toXml(options));
   }
   expect((await all(writeXml(new Node("feed"), []))).join("")).toBe("<feed></feed>");
+});
+
+describe("fromObject, given objects that are not literals", () => {
+  const xmlOf = (value) => Node.fromObject("a", value).toXml();
+  const standingFor = (data) => ({ inner: 1, toJSON: () => data });
+
+  test("writes what toJSON gives, wherever it stands", () => {
+    const day = DateTime.utc(2024, 3, 1);
+    expect(xmlOf({ "@on": day, b: [day], c: standingFor({ d: 1 }), e: standingFor([1, 2]), f: standingFor(null) })).toBe(
+      '<a on="2024-03-01T00:00:00.000Z"><b>2024-03-01T00:00:00.000Z</b><c><d>1</d></c><e>1</e><e>2</e></a>',
+    );
+  });
+
+  test("puts in a Node as it is, and an instance as its fields", () => {
+    class Point {
+      x = 1;
+    }
+    expect(xmlOf({ b: [parse('<b k="1">x<i/>y</b>'), new Point()] })).toBe('<a><b k="1">x<i/>y</b><b><x>1</x></b></a>');
+  });
+
+  test("refuses what would be lost, and what never ends", () => {
+    class Sealed {
+      #value = 1;
+      get value() {
+        return this.#value;
+      }
+    }
+    for (const b of [new Sealed(), new Set([1]), Buffer.from("x"), new Date(Number.NaN)]) {
+      expect(() => xmlOf({ b })).toThrow("must be text");
+    }
+    const loop = { toJSON: () => ({ b: loop }) };
+    expect(() => xmlOf({ b: loop })).toThrow("holds itself");
+  });
 });
