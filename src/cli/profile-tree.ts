@@ -1,10 +1,10 @@
 // Draws a profile as a tree that fits a terminal.
 
+import { fullTyping } from "../core/draft/column-types.ts";
 import { escapeUnsafe, percent } from "../core/draft/words.ts";
 import { figure, plural } from "../core/errors/counts.ts";
 import { examplesOf, type Facts, pathsBelow } from "../core/profile/facts.ts";
 import type { Survey } from "../core/profile/profile.ts";
-import { typeOf } from "../core/values/value-kinds.ts";
 import { shownPaths } from "./shown-paths.ts";
 
 export interface Canvas {
@@ -53,7 +53,7 @@ function barOf(fill: number): string {
 function kindText(facts: Facts): string {
   if (facts.isMixed) return "mixed";
   if (facts.isRecursive) return "recursive";
-  if (facts.values > 0) return typeOf(facts.kinds);
+  if (facts.values > 0) return fullTyping(facts).rules.type ?? "string";
   return facts.isObject ? "" : "empty";
 }
 

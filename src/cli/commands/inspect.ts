@@ -65,7 +65,8 @@ async function run(files: string[], options: Options): Promise<void> {
   if (options.depth === 0) throw new UsageError("--depth takes 1 or more, as the root is the first level");
   if (options.depth !== undefined && options.json)
     throw new UsageError("--depth shapes the tree, and --json prints the whole profile");
-  const found = await surveyShown(await listInputs(files, options), options);
+  // The tree shows the types of --all, which it recommends. The profile has the plain ones.
+  const found = await surveyShown(await listInputs(files, options), { ...options, all: !options.json });
   requireRecords(found);
   if (options.json) return print(`${JSON.stringify(profileOf(found), null, 2)}\n`);
   const width = process.stdout.columns || Number(process.env.COLUMNS) || DEFAULT_WIDTH;

@@ -2,6 +2,7 @@
 import type { Declared, Facts } from "../profile/facts.ts";
 import { wordsOf } from "../profile/name-hints.ts";
 import { COLUMN_CAPACITY } from "../values/capacity.ts";
+import { EVERY_OFFER, OFFER } from "../values/offers.ts";
 import type { ColumnType, ValueRules } from "../values/rules.ts";
 import { LOCAL_TIME, MAIL_TIME, placesOf, typeOf } from "../values/value-kinds.ts";
 
@@ -82,6 +83,26 @@ function declaredTyping(facts: Facts, { rules, note }: Declared): Typing {
   return { rules: scale === undefined ? rules : { ...rules, scale }, note };
 }
 
+/** Names in capitals have no humps to part their words: `EFFECTIVEDATE`. */
+const RUN_TOGETHER_MOMENT = /(date|time|timestamp)$|^(date|time)/;
+
+/** A type that would fit a column better than the one that the draft gives it. */
+function offerFor(facts: Facts): string | undefined {
+  const { offers, spellings = [] } = facts.notes;
+  if (offers === EVERY_OFFER) return undefined;
+  const own = nameWords(facts);
+  if (own.some((word) => MOMENTS.has(word) || RUN_TOGETHER_MOMENT.test(word)) || /^(at|ts)$/.test(own.at(-1) ?? "")) {
+    if (offers & OFFER.seconds) return "if it counts seconds since 1970, set type: datetime, format: unix";
+    if (offers & OFFER.milliseconds) return "if it counts milliseconds since 1970, set type: datetime, format: unix-ms";
+    if (spellings.length === 1) return `also fits type: ${spellings[0].replace(" ", ", format: ")}`;
+  }
+  if (typeOf(facts.kinds) !== "string") return undefined;
+  if (offers & OFFER.datetime) return "also fits type: datetime";
+  if (offers & OFFER.timestamp) return "also fits type: timestamp";
+  if (offers & OFFER.zonedDatetime) return "also fits type: datetime, once you give its timezone";
+  return offers & OFFER.bool ? "also fits type: bool" : undefined;
+}
+
 /** It takes a thorough survey, or a schema. */
 export function fullTyping(facts: Facts): Typing {
   if (facts.declared !== undefined) return declaredTyping(facts, facts.declared);
@@ -89,5 +110,5 @@ export function fullTyping(facts: Facts): Typing {
   if (moment !== undefined) return moment;
   const plain = plainTyping(facts);
   const isNumber = ["int", "bigint", "decimal"].includes(typeOf(facts.kinds));
-  return isNumber && isCode(facts) ? { rules: {} } : plain;
+  return { rules: isNumber && isCode(facts) ? {} : plain.rules, note: offerFor(facts) ?? plain.note };
 }

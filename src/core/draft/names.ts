@@ -1,6 +1,6 @@
-import snakeCase from "lodash/snakeCase.js";
 import { utf8Length } from "../platform/bytes.ts";
 import type { Facts } from "../profile/facts.ts";
+import { snakeCase } from "../profile/name-hints.ts";
 
 /** PostgreSQL cuts names at 63 bytes, and a child table's link adds `_key`. */
 const LONGEST = 54;

@@ -1,6 +1,7 @@
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
 import { defaultOf, readerOf } from "../values/converter.ts";
+import { countsFrom1970 } from "../values/named-formats.ts";
 import { spellingsOf } from "../values/numbers.ts";
 import type { ColumnMapping, Mapping } from "./mapping.ts";
 import { COLUMN_KEYS } from "./schema.ts";
@@ -63,14 +64,14 @@ function checkOptions(column: ColumnMapping, path: KeyPath, report: MistakeRepor
       `remove it, or set type to ${types.join(" or ")}`,
     );
   }
-  if (type === "date" && column.timezone !== undefined && column.format !== "unix") {
+  if (type === "date" && column.timezone !== undefined && !countsFrom1970(column.format)) {
     const reason = "timezone does not apply to a date, which is the day as written";
     throw misplaced("timezone", reason, "remove it, or set type to datetime");
   }
   if (column.separator !== undefined && many !== "join") {
     throw misplaced("separator", "separator applies only with many: join", "add many: join, or remove it");
   }
-  if (column.locale !== undefined && ["rfc2822", "unix", undefined].includes(column.format)) {
+  if (column.locale !== undefined && ["rfc2822", "unix", "unix-ms", undefined].includes(column.format)) {
     throw misplaced("locale", "locale applies only to the names in a pattern", "add one, as in format: d MMMM yyyy");
   }
   if (column.optional && column.required) {

@@ -55,7 +55,11 @@ export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   nulls: { form: "nulls", description: "Texts that mean null in this column, besides the table's." },
   lenient: { form: "flag", types: CONVERTED, description: "Makes a text that does not fit the type null." },
   trim: { form: "flag", description: "Whether whitespace is cut from both ends. The default is true." },
-  format: { form: "name", types: DATES, description: "A Luxon pattern, rfc2822 or unix. The default is ISO 8601." },
+  format: {
+    form: "name",
+    types: DATES,
+    description: "A Luxon pattern, rfc2822, unix or unix-ms. The default is ISO 8601.",
+  },
   locale: { form: "name", types: DATES, description: "The language of the names in a pattern, such as it." },
   timezone: {
     form: "name",

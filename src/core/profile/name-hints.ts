@@ -1,5 +1,5 @@
 // What a name says of its values. These are words of plain English, and no format's own.
-import snakeCase from "lodash/snakeCase.js";
+import latinSnakeCase from "lodash/snakeCase.js";
 import { localNameOf } from "../kernel/namespaces.ts";
 
 /** The lower the rank, the likelier such a field is the name in a name and value pair. */
@@ -10,6 +10,26 @@ const LABEL_RANKS = new Map(
 );
 export const PLAIN_LABEL = 1;
 const IDENTIFIER = /^(id|uuid|guid|key|sku|identifier|code|number|no|nr|ref|reference|accession)$/;
+
+/** How .NET and SQL Server spell a character that a name cannot hold: `_x0020_` is a blank. */
+const ESCAPE = /_x([\dA-Fa-f]{4}|000[\dA-Fa-f]{5})_/g;
+const CAMEL_HUMP = /\p{Ll}(?=(\p{Lu}))|\p{Lu}(?=(\p{Lu})\p{Ll})/gu;
+const BEYOND_LATIN = /[^\0-\u017f]/;
+
+function unescaped(_escape: string, hex: string): string {
+  const character = String.fromCodePoint(Number.parseInt(hex, 16));
+  return /[\p{L}\p{M}\p{N}]/u.test(character) ? character : " ";
+}
+
+/** `ПолноеИмя` gives `полное_имя`, and `Item_x0020_No` gives `item_no`. Lodash sees only the humps of Latin letters. */
+export function snakeCase(name: string): string {
+  const parted = name
+    .replace(ESCAPE, unescaped)
+    .replace(CAMEL_HUMP, (letter, next = "", other = "") =>
+      BEYOND_LATIN.test(letter + next + other) ? `${letter} ` : letter,
+    );
+  return latinSnakeCase(parted);
+}
 
 /** `name` is an element's or an attribute's, as written. */
 export function wordsOf(name: string): string[] {

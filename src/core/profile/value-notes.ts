@@ -1,5 +1,6 @@
 // What a thorough survey notes of the values at one place, beyond their kinds. It is plain data.
 import { latin1Text } from "../platform/bytes.ts";
+import { EVERY_OFFER, offersOf } from "../values/offers.ts";
 import { NO_SPELLINGS, type Spelling, spellingsOf } from "../values/spellings.ts";
 import { DATE, INSTANT, kindOf, LOCAL_TIME } from "../values/value-kinds.ts";
 
@@ -9,6 +10,8 @@ export interface ValueNotes {
   longest: number;
   /** The readings as a day or a time that fit every value. Before the first value, all do. */
   spellings: readonly Spelling[] | undefined;
+  /** The bits of `OFFER` that fit every value. */
+  offers: number;
 }
 
 const LONGEST_MOMENT = 48;
@@ -20,7 +23,7 @@ const BY_KIND = new Map([
 ]);
 
 export function noValueNotes(): ValueNotes {
-  return { shortest: Number.MAX_SAFE_INTEGER, longest: 0, spellings: undefined };
+  return { shortest: Number.MAX_SAFE_INTEGER, longest: 0, spellings: undefined, offers: EVERY_OFFER };
 }
 
 function narrow(notes: ValueNotes, spellings: readonly Spelling[] | undefined): void {
@@ -33,6 +36,7 @@ export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, e
   const length = end - start;
   if (length < notes.shortest) notes.shortest = length;
   if (length > notes.longest) notes.longest = length;
+  if (notes.offers !== 0) notes.offers &= offersOf(bytes, start, end);
   if (notes.spellings?.length === 0) return;
   if (length > LONGEST_MOMENT) notes.spellings = NO_SPELLINGS;
   else narrow(notes, BY_KIND.get(kindOf(bytes, start, end)) ?? spellingsOf(latin1Text(bytes, start, end)));
@@ -41,5 +45,6 @@ export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, e
 export function addValueNotes(notes: ValueNotes, more: ValueNotes): void {
   notes.shortest = Math.min(notes.shortest, more.shortest);
   notes.longest = Math.max(notes.longest, more.longest);
+  notes.offers &= more.offers;
   narrow(notes, more.spellings);
 }

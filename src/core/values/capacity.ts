@@ -38,7 +38,7 @@ function datetimeCheck(fractionDigits: number): ValueReader {
 }
 
 function textCheck(most: number): ValueReader {
-  const hint = `shorten it in the path: substring(…, 1, ${most})`;
+  const hint = `write CSV, Parquet or a database, which hold it whole; or cut it in a mapping: substring(…, 1, ${most})`;
   return (text) =>
     text.length > most ? new Misfit(text, `has ${text.length} characters, and the output holds ${most}`, hint) : text;
 }

@@ -7,7 +7,8 @@ import type { ColumnType, ValueRules } from "./rules.ts";
 const TRUTHS = new Map(
   Object.entries({ true: "true", 1: "true", yes: "true", false: "false", 0: "false", no: "false" }),
 );
-const BOOL_HINT = "a bool is true, false, 1, 0, yes or no; for other words, compare in the path: flag = 'Y'";
+const BOOL_HINT =
+  "a bool is true, false, 1, 0, yes or no; for other letters, map each in the path: translate(flag, 'JN', '10')";
 
 const readBool: ValueReader = (text) => TRUTHS.get(text.toLowerCase()) ?? new Misfit(text, "is not a bool", BOOL_HINT);
 

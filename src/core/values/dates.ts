@@ -5,7 +5,7 @@ import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, clockText, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
-import { parseRfc2822, parseUnix } from "./named-formats.ts";
+import { countsFrom1970, parseRfc2822, parseUnix } from "./named-formats.ts";
 import { compileDatePattern } from "./pattern.ts";
 import type { ValueRules } from "./rules.ts";
 import { offsetAtClock, UNKNOWN_ZONE_HINT, UTC, type Zone, zoneNamed } from "./zone.ts";
@@ -19,6 +19,7 @@ const INSTANT_HINT = "that is an instant: set type to datetime";
 
 function formatHint(text: string): string {
   if (/^\d{9,10}(\.\d+)?$/.test(text)) return "for seconds since 1970, add format: unix";
+  if (/^\d{12,13}$/.test(text)) return "for milliseconds since 1970, add format: unix-ms";
   if (/^(\w+, )?\d\d? [a-z]{3} \d+ \d+:/i.test(text)) return "add format: rfc2822";
   return "say how it is written with format, such as format: dd.MM.yyyy or format: M/d/yyyy h:mm a";
 }
@@ -44,10 +45,11 @@ function zonedFormat(format: string): Fault {
 
 /** A parser of moments that exist. `unixZone` is where a count of seconds is looked at. */
 function parserOf({ format, locale }: DateOptions, unixZone: Zone, zoneIs: "needed" | "allowed" | "refused"): Parser {
-  if (zoneIs === "refused" && format === "unix") throw zonedFormat(format);
+  if (zoneIs === "refused" && countsFrom1970(format)) throw zonedFormat(format);
   let parse = isoParser;
   if (format === "rfc2822") parse = parseRfc2822;
-  else if (format === "unix") parse = (text) => parseUnix(text, unixZone);
+  else if (countsFrom1970(format))
+    parse = (text) => parseUnix(text, unixZone, format === "unix" ? "seconds" : "milliseconds");
   else if (format !== undefined) {
     const pattern = compileDatePattern(format, locale);
     if (zoneIs === "needed" && !pattern.zoned) {

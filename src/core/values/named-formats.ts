@@ -38,16 +38,21 @@ export function parseRfc2822(text: string): Moment | Misfit {
   return moment.offset === undefined ? new Misfit(text, zoneProblem(zone), UNKNOWN_ZONE_HINT) : moment;
 }
 
+export const countsFrom1970 = (format?: string): format is "unix" | "unix-ms" =>
+  format === "unix" || format === "unix-ms";
+
 const YEAR_10000 = 253_402_300_800;
 
-/** Seconds since 1970, as the clocks of a zone show them. */
-export function parseUnix(text: string, zone: Zone): Moment | Misfit {
-  const match = /^([+-]?\d+)(?:\.(\d+))?$/.exec(text);
-  if (!match) return new Misfit(text, "is not a number of seconds since 1970", "check the column's format");
-  let seconds = Number(match[1]);
-  let fraction = match[2] ?? "";
+/** Seconds since 1970, or thousandths of them, as the clocks of a zone show them. */
+export function parseUnix(text: string, zone: Zone, unit: "seconds" | "milliseconds"): Moment | Misfit {
+  const match = /^([+-]?)(\d+)(?:\.(\d+))?$/.exec(text);
+  if (!match) return new Misfit(text, `is not a number of ${unit} since 1970`, "check the column's format");
+  const [, sign, whole, places = ""] = match;
+  const isSeconds = unit === "seconds";
+  let seconds = Number(sign + (isSeconds ? whole : whole.slice(0, -3) || "0"));
+  let fraction = isSeconds ? places : whole.slice(-3).padStart(3, "0") + places;
   if (Math.abs(seconds) >= YEAR_10000) {
-    const hint = "format: unix counts seconds; for milliseconds, multiply by 0.001 in the path";
+    const hint = isSeconds ? "format: unix counts seconds; for milliseconds, write format: unix-ms" : undefined;
     return new Misfit(text, "is outside the years 0001 to 9999", hint);
   }
   if (text[0] === "-" && /[1-9]/.test(fraction)) {

@@ -11,7 +11,7 @@ export type ValueType = Exclude<ColumnType, "float" | "xml">;
 
 // Each kind is a bit, so that the kinds of many values are their union.
 export const PLAIN = 1;
-const INT = 2;
+export const INT = 2;
 const BIGINT = 4;
 const DECIMAL = 8;
 const BOOL = 16;

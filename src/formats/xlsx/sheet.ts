@@ -75,7 +75,11 @@ export class Sheet {
     if (text.length > CELL_CHARACTERS) {
       const place = `column ${column.name} of ${this.#table.name}, in row ${this.#rows} of its sheet,`;
       const message = `${place} has ${text.length} characters, and a cell of Excel holds ${CELL_CHARACTERS}`;
-      throw new RunError("does-not-fit", message, "make its items the rows of a child table");
+      throw new RunError(
+        "does-not-fit",
+        message,
+        "write CSV, Parquet or a database, or make its items a child table in a mapping",
+      );
     }
     return column.list || column.map ? textCell(text) : scalarCell(column, text);
   }

@@ -180,9 +180,9 @@ describe("fromObject, given objects that are not literals", () => {
 
   test("writes what toJSON gives, wherever it stands", () => {
     const day = DateTime.utc(2024, 3, 1);
-    expect(xmlOf({ "@on": day, b: [day], c: standingFor({ d: 1 }), e: standingFor([1, 2]), f: standingFor(null) })).toBe(
-      '<a on="2024-03-01T00:00:00.000Z"><b>2024-03-01T00:00:00.000Z</b><c><d>1</d></c><e>1</e><e>2</e></a>',
-    );
+    expect(
+      xmlOf({ "@on": day, b: [day], c: standingFor({ d: 1 }), e: standingFor([1, 2]), f: standingFor(null) }),
+    ).toBe('<a on="2024-03-01T00:00:00.000Z"><b>2024-03-01T00:00:00.000Z</b><c><d>1</d></c><e>1</e><e>2</e></a>');
   });
 
   test("puts in a Node as it is, and an instance as its fields", () => {
