@@ -1,5 +1,6 @@
 // Installs the package as a stranger would. It needs the npm registry.
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -20,8 +21,7 @@ const USER = {
 };
 
 /** The files that git would take, committed in a new repository. */
-function repository() {
-  const folder = folderWith();
+function repository(folder = folderWith()) {
   for (const file of run(".", "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")
     .split("\0")
     .slice(0, -1)) {
@@ -53,24 +53,24 @@ function expectToWork(folder) {
 
 describe("the tarball", { timeout: 300_000 }, () => {
   let tarball;
-  let folder;
   function install(...flags) {
     const project = folderWith(USER);
     run(project, "npm", "install", "--no-audit", "--ignore-scripts", "--prefer-offline", ...flags, tarball);
     return project;
   }
   beforeAll(() => {
-    const source = repository();
+    const source = repository(mkdtempSync(join(tmpdir(), "xmlx-test-")));
     run(source, "npm", "ci", "--no-audit", "--ignore-scripts");
     run(source, "npm", "pack");
     tarball = join(
       source,
       readdirSync(source).find((name) => name.endsWith(".tgz")),
     );
-    folder = install();
+    return () => rmSync(source, { recursive: true });
   }, 300_000);
 
   test("works with no install script, and its types check", () => {
+    const folder = install();
     run(folder, resolve("node_modules/.bin/publint"), "run", tarball, "--strict");
     expectToWork(folder);
     for (const [module, resolution] of [
@@ -94,6 +94,7 @@ describe("the tarball", { timeout: 300_000 }, () => {
   // XMLX_OTHER_NODES is a folder of installations, as .ci/run makes it.
   const nodes = process.env.XMLX_OTHER_NODES;
   test.each(nodes ? readdirSync(nodes) : [])("ingests a statement in threads on Node %s", (version) => {
+    const folder = install();
     const node = (...args) => run(folder, join(nodes, version, "bin/node"), ...args);
     const real = process.env.XMLX_REAL_FILES;
     const statement = readFileSync(real ? join(real, "camt053.xml") : "fixtures/bank-statement/input.xml", "utf8");

@@ -1,15 +1,17 @@
 // The functions that read inputs, as xmlx/core has them: on one thread, over bytes, a Blob or a stream.
 
-import { type InferOptions, inferProfile } from "./draft/infer.ts";
+import { INFER_OPTIONS, type InferOptions, inferProfile } from "./draft/infer.ts";
 import { eachOf } from "./drive/each.ts";
 import { needsNode, webHost } from "./drive/web-host.ts";
+import { knownOptions } from "./errors/known-options.ts";
 import { throwForProgram } from "./errors/option-names.ts";
 import type { Mapping } from "./mapping/mapping.ts";
 import type { Profile } from "./profile/profile.ts";
-import { type QueryOptions, resultBatches } from "./query/query.ts";
-import { type RecordsOptions, recordBatches } from "./records/records.ts";
+import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "./query/query.ts";
+import { RECORDS_OPTIONS, type RecordsOptions, recordBatches } from "./records/records.ts";
 import type { Content } from "./source/source.ts";
 import type { RowsOptions } from "./table/options.ts";
+import { ROWS_OPTIONS } from "./table/options.ts";
 import type { MappedRow, MappingLike, Row, WellSpelled } from "./table/row-types.ts";
 import { rowBatches } from "./table/rows.ts";
 import type { Node } from "./tree/node.ts";
@@ -22,10 +24,10 @@ export type OneThread<Options> = Omit<Options, "jobs" | "skipBadFiles" | "dtd" |
 export function records(
   input: Content,
   token: string,
-  options: OneThread<RecordsOptions> = {},
+  given: OneThread<RecordsOptions> = {},
 ): AsyncIterableIterator<Node> {
-  if ((options as { transform?: unknown }).transform !== undefined)
-    throw needsNode("the option transform takes threads");
+  if ((given as { transform?: unknown }).transform !== undefined) throw needsNode("the option transform takes threads");
+  const options = knownOptions("records", RECORDS_OPTIONS, given);
   return eachOf(recordBatches(webHost, input, token, options), options.signal);
 }
 
@@ -44,8 +46,9 @@ export function rows<Shape = Row>(
 export function rows(
   mapping: MappingLike | Mapping,
   input: Content,
-  options: OneThread<RowsOptions> = {},
+  given: OneThread<RowsOptions> = {},
 ): AsyncIterableIterator<Row> {
+  const options = knownOptions("rows", ROWS_OPTIONS, given);
   return eachOf(rowBatches(webHost, mapping as Mapping, input, options), options.signal);
 }
 
@@ -53,12 +56,14 @@ export function rows(
 export function query(
   xpath: string,
   input: Content,
-  options: OneThread<QueryOptions> = {},
+  given: OneThread<QueryOptions> = {},
 ): AsyncIterableIterator<Node | Scalar> {
+  const options = knownOptions("query", QUERY_OPTIONS, given);
   return eachOf(resultBatches(webHost, xpath, input, options), options.signal);
 }
 
 /** Every path of the inputs, with its count, its type and a few examples. */
-export function infer(inputs: Content | readonly Content[], options: OneThread<InferOptions> = {}): Promise<Profile> {
+export function infer(inputs: Content | readonly Content[], given: OneThread<InferOptions> = {}): Promise<Profile> {
+  const options = knownOptions("infer", INFER_OPTIONS, given);
   return inferProfile(webHost, inputs, options).catch(throwForProgram);
 }

@@ -8,12 +8,14 @@ import { filePlace } from "../connectors/places.ts";
 import type { OutStream } from "../connectors/stream-place.ts";
 import { Tally } from "../core/drive/drive.ts";
 import { Watch } from "../core/drive/watch.ts";
+import { knownOptions, type OptionNames } from "../core/errors/known-options.ts";
 import { forProgram, withOptionNames } from "../core/errors/option-names.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import { loadMapping } from "../core/mapping/load.ts";
 import type { NamedStream, Reader } from "../core/source/source.ts";
 import { Ledger, type Report } from "../core/table/ledger.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
+import { ROWS_OPTIONS } from "../core/table/options.ts";
 import { prepare } from "../core/table/prepare.ts";
 import type { MappingLike, WellSpelled } from "../core/table/row-types.ts";
 import { tellRejects } from "../core/table/rows.ts";
@@ -46,6 +48,23 @@ export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDele
   /** The URL of a Redis server, whose workers then do the work. `out` must be a folder that they share. */
   queue?: string;
 }
+
+const INGEST_OPTIONS: OptionNames<IngestOptions> = {
+  ...ROWS_OPTIONS,
+  maxDelete: true,
+  addColumns: true,
+  newFiles: true,
+  out: true,
+  to: true,
+  ifExists: true,
+  schema: true,
+  rejects: true,
+  report: true,
+  rawCells: true,
+  delimiter: true,
+  bom: true,
+  queue: true,
+};
 
 /** What differs between the command and the library. */
 export interface CommandHooks {
@@ -173,8 +192,9 @@ export function ingest(
 export async function ingest(
   mapping: MappingLike | MappingSource,
   readers: Reader | readonly Reader[],
-  options: IngestOptions = {},
+  given: IngestOptions = {},
 ): Promise<Report> {
+  const options = knownOptions("ingest", INGEST_OPTIONS, given);
   const tally = new Tally();
   try {
     const inputs = await expandReaders(withHeader(readers, options), {

@@ -1,22 +1,31 @@
 // The functions that read inputs, as xmlx has them: with files, codecs and threads.
 
 import { withHeader } from "../connectors/input/remote.ts";
-import { type ChunkOptions, DEFAULT_BULK_LEN, type Range, type Segment, segmentsOf } from "../core/cut/segments.ts";
-import { type InferOptions, inferProfile } from "../core/draft/infer.ts";
+import {
+  CHUNK_OPTIONS,
+  type ChunkOptions,
+  DEFAULT_BULK_LEN,
+  type Range,
+  type Segment,
+  segmentsOf,
+} from "../core/cut/segments.ts";
+import { INFER_OPTIONS, type InferOptions, inferProfile } from "../core/draft/infer.ts";
 import { eachOf } from "../core/drive/each.ts";
+import { knownOptions } from "../core/errors/known-options.ts";
 import { callForProgram, throwForProgram } from "../core/errors/option-names.ts";
 import type { Profile } from "../core/profile/profile.ts";
-import { type QueryOptions, resultBatches } from "../core/query/query.ts";
+import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "../core/query/query.ts";
 import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
 import type { Reader } from "../core/source/source.ts";
 import type { MappingSource, RowsOptions } from "../core/table/options.ts";
+import { ROWS_OPTIONS } from "../core/table/options.ts";
 import type { MappedRow, MappingLike, Row, WellSpelled } from "../core/table/row-types.ts";
 import { rowBatches } from "../core/table/rows.ts";
 import type { Node } from "../core/tree/node.ts";
 import { wholeNumber } from "../core/xml/options.ts";
 import type { Scalar } from "../core/xpath/bindings.ts";
 import { nodeHost } from "./node-host.ts";
-import { type TransformOptions, transformedBatches } from "./transform/transform.ts";
+import { TRANSFORM_OPTIONS, type TransformOptions, transformedBatches } from "./transform/transform.ts";
 
 const fetchable: typeof withHeader = (readers, options) => callForProgram(() => withHeader(readers, options));
 
@@ -30,8 +39,9 @@ export function records(reader: Reader, token: string, options?: RecordsOptions)
 export function records(
   reader: Reader,
   token: string,
-  options: Partial<TransformOptions> = {},
+  given: Partial<TransformOptions> = {},
 ): AsyncIterableIterator<unknown> {
+  const options = knownOptions("records", TRANSFORM_OPTIONS, given);
   const { transform, signal } = options;
   if (transform === undefined)
     return eachOf(recordBatches(nodeHost, fetchable(reader, options), token, options), signal);
@@ -53,18 +63,21 @@ export function rows<Shape = Row>(
 export function rows(
   mapping: MappingLike | MappingSource,
   reader: Reader,
-  options: RowsOptions = {},
+  given: RowsOptions = {},
 ): AsyncIterableIterator<Row> {
+  const options = knownOptions("rows", ROWS_OPTIONS, given);
   return eachOf(rowBatches(nodeHost, mapping as MappingSource, fetchable(reader, options), options), options.signal);
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
-export function query(xpath: string, reader: Reader, options: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
+export function query(xpath: string, reader: Reader, given: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
+  const options = knownOptions("query", QUERY_OPTIONS, given);
   return eachOf(resultBatches(nodeHost, xpath, fetchable(reader, options), options), options.signal);
 }
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
-export function infer(readers: Reader | readonly Reader[], options: InferOptions = {}): Promise<Profile> {
+export function infer(readers: Reader | readonly Reader[], given: InferOptions = {}): Promise<Profile> {
+  const options = knownOptions("infer", INFER_OPTIONS, given);
   return inferProfile(nodeHost, fetchable(readers, options), options).catch(throwForProgram);
 }
 
@@ -78,8 +91,9 @@ export async function chunkAll(
   reader: Reader,
   token: string,
   bulkLen = DEFAULT_BULK_LEN,
-  options: ChunkOptions = {},
+  given: ChunkOptions = {},
 ): Promise<Segment[]> {
+  const options = knownOptions("chunkAll", CHUNK_OPTIONS, given);
   const all: Segment[] = [];
   for await (const segment of segments(reader, token, { ...options, bulkLen })) all.push(segment);
   return all;
@@ -90,8 +104,9 @@ export async function chunk(
   reader: Reader,
   token: string,
   offset = 0,
-  options: ChunkOptions = {},
+  given: ChunkOptions = {},
 ): Promise<Range | undefined> {
+  const options = knownOptions("chunk", CHUNK_OPTIONS, given);
   const from = wholeNumber("the offset", offset, 0);
   for await (const { start, end } of segments(reader, token, { ...options, bulkLen: 1, from })) return { start, end };
   return undefined;

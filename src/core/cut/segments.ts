@@ -1,6 +1,7 @@
+import type { OptionNames } from "../errors/known-options.ts";
 import { UsageError } from "../errors/run-error.ts";
 import type { Source } from "../source/source.ts";
-import { type InputOptions, inputRules, wholeNumber } from "../xml/options.ts";
+import { INPUT_OPTIONS, type InputOptions, inputRules, wholeNumber } from "../xml/options.ts";
 import type { Context } from "./context.ts";
 import { parseSelector } from "./selector.ts";
 import { Skim, type SkimCutter } from "./skim.ts";
@@ -21,6 +22,8 @@ export interface Segment extends Range {
 export interface ChunkOptions extends InputOptions {
   signal?: AbortSignal;
 }
+
+export const CHUNK_OPTIONS: OptionNames<ChunkOptions> = { ...INPUT_OPTIONS, signal: true };
 
 export const DEFAULT_BULK_LEN = 1000;
 

@@ -1,8 +1,9 @@
 import type { CutPlan } from "../cut/plan.ts";
 import { parseSelector } from "../cut/selector.ts";
-import { drive, type ReadOptions, Tally } from "../drive/drive.ts";
+import { drive, READ_OPTIONS, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import { Watch } from "../drive/watch.ts";
+import type { OptionNames } from "../errors/known-options.ts";
 import { XmlError } from "../errors/located-error.ts";
 import type { ExampleOptions } from "../profile/facts.ts";
 import { Merger } from "../profile/merge.ts";
@@ -16,6 +17,13 @@ export interface InferOptions extends ReadOptions, ExampleOptions {
   /** The token of the records. The default is the repeated element that holds most of the input. */
   rows?: string;
 }
+
+export const INFER_OPTIONS: OptionNames<InferOptions> = {
+  ...READ_OPTIONS,
+  rows: true,
+  maxExamples: true,
+  exampleLength: true,
+};
 
 export interface SurveyOptions extends InferOptions {
   tally?: Tally;

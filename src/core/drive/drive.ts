@@ -1,10 +1,11 @@
 import { checkContext } from "../cut/context.ts";
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
+import type { OptionNames } from "../errors/known-options.ts";
 import { shareThread } from "../platform/share-thread.ts";
 import { checkGrowth } from "../xml/entities.ts";
 import { mergeRepairs, type Repair } from "../xml/lenient/repairs.ts";
-import { type InputOptions, type InputRules, inputRules } from "../xml/options.ts";
+import { INPUT_OPTIONS, type InputOptions, type InputRules, inputRules } from "../xml/options.ts";
 import { Accounts } from "./accounts.ts";
 import type { Host, Readers } from "./host.ts";
 import { Pass } from "./pass.ts";
@@ -20,6 +21,15 @@ export interface ReadOptions extends InputOptions, WatchOptions {
   skipBadFiles?: boolean;
   signal?: AbortSignal;
 }
+
+export const READ_OPTIONS: OptionNames<ReadOptions> = {
+  ...INPUT_OPTIONS,
+  onWarning: true,
+  onProgress: true,
+  jobs: true,
+  skipBadFiles: true,
+  signal: true,
+};
 
 /** What a run has read so far. The driver keeps it up to date. */
 export class Tally {

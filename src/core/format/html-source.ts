@@ -41,9 +41,9 @@ function encodingOf(page: Uint8Array, named: string | undefined): Encoding {
 export async function formatHtmlSource(source: Source, { rules, layout, write }: FormatJob): Promise<boolean> {
   const page = await readWhole(source, rules.maxRecord);
   const encoding = encodingOf(page, rules.encoding);
-  const format = (text: string, options: typeof layout): string => {
+  const format = (text: string, { indent, prefix, eol, minify }: typeof layout): string => {
     try {
-      return formatHtml(text, options);
+      return formatHtml(text, { indent, prefix, eol, minify });
     } catch (error) {
       throw error instanceof XmlError ? new XmlError(error.code, error.reason, { ...error, file: source.name }) : error;
     }

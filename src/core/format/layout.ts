@@ -1,3 +1,4 @@
+import type { OptionNames } from "../errors/known-options.ts";
 import { UsageError } from "../errors/run-error.ts";
 
 /** How a formatter lays out its lines. */
@@ -11,6 +12,8 @@ export interface LayoutOptions {
   /** Remove whitespace between tags rather than add it. */
   minify?: boolean;
 }
+
+export const LAYOUT_OPTIONS: OptionNames<LayoutOptions> = { indent: true, prefix: true, eol: true, minify: true };
 
 export interface Layout {
   readonly indent: string;

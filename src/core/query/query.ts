@@ -1,9 +1,11 @@
-import { type ReadOptions, Tally } from "../drive/drive.ts";
+import { READ_OPTIONS, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
 import { Watch } from "../drive/watch.ts";
+import type { OptionNames } from "../errors/known-options.ts";
 import type { Reader } from "../source/source.ts";
 import type { Node } from "../tree/node.ts";
 import type { Scalar, XPathOptions } from "../xpath/bindings.ts";
+import { XPATH_OPTIONS } from "../xpath/bindings.ts";
 
 export interface QueryOptions extends ReadOptions, XPathOptions {
   /** A token. The expression is evaluated once for each record, from that record. */
@@ -13,6 +15,14 @@ export interface QueryOptions extends ReadOptions, XPathOptions {
   /** Variables that are strings, as `--var` gives them. `variables` takes other values too. */
   vars?: Readonly<Record<string, string>>;
 }
+
+export const QUERY_OPTIONS: OptionNames<QueryOptions> = {
+  ...READ_OPTIONS,
+  ...XPATH_OPTIONS,
+  rows: true,
+  limit: true,
+  vars: true,
+};
 
 export async function* resultBatches(
   host: Host,

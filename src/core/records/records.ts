@@ -1,14 +1,16 @@
 import type { CutPlan } from "../cut/plan.ts";
 import type { Segment } from "../cut/segments.ts";
 import { parseSelector } from "../cut/selector.ts";
-import { drive, type Job, type ReadOptions, Tally } from "../drive/drive.ts";
+import { drive, type Job, READ_OPTIONS, type ReadOptions, Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
 import type { Outcome } from "../drive/task.ts";
 import { Watch } from "../drive/watch.ts";
+import type { OptionNames } from "../errors/known-options.ts";
 import type { Reader } from "../source/source.ts";
 import { TreeBuilder } from "../tree/builder.ts";
 import type { Node } from "../tree/node.ts";
 import type { TreeOptions } from "../tree/packed.ts";
+import { TREE_OPTIONS } from "../tree/packed.ts";
 import { wholeNumber } from "../xml/options.ts";
 import { createTask } from "./task.ts";
 
@@ -18,6 +20,13 @@ export interface RecordsOptions extends ReadOptions, TreeOptions {
   /** Reads this segment alone, from an uncompressed file, bytes or a Blob. */
   segment?: Segment;
 }
+
+export const RECORDS_OPTIONS: OptionNames<RecordsOptions> = {
+  ...READ_OPTIONS,
+  ...TREE_OPTIONS,
+  bulkLen: true,
+  segment: true,
+};
 
 function planRecords(selector: string, { bulkLen }: RecordsOptions): CutPlan {
   if (bulkLen !== undefined) wholeNumber("bulkLen", bulkLen);

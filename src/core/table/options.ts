@@ -1,4 +1,6 @@
 import type { ReadOptions } from "../drive/drive.ts";
+import { READ_OPTIONS } from "../drive/drive.ts";
+import type { OptionNames } from "../errors/known-options.ts";
 import type { XmlError } from "../errors/located-error.ts";
 import type { Mapping } from "../mapping/mapping.ts";
 
@@ -21,3 +23,14 @@ export interface RowsOptions extends ReadOptions {
   /** Gets each bad record's error, which then does not stop the run. A promise that it returns is waited for. */
   onReject?: (error: XmlError) => unknown;
 }
+
+export const ROWS_OPTIONS: OptionNames<RowsOptions> = {
+  ...READ_OPTIONS,
+  vars: true,
+  table: true,
+  limit: true,
+  strict: true,
+  xsd: true,
+  allowEmpty: true,
+  onReject: true,
+};

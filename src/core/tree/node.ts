@@ -1,14 +1,16 @@
+import { knownOptions } from "../errors/known-options.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
+import { XPATH_OPTIONS } from "../xpath/bindings.ts";
 import { addPart, currentContent, isText, plainContent } from "./content.ts";
 import { flatten, fromJson, type NodeJson, toJson } from "./flat.ts";
 import { fromObject } from "./from-object.ts";
-import { type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
+import { OBJECT_OPTIONS, type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
 import { Attributes, dataOf, isBlank, type Lineage, type Parts, type Tree } from "./parts.ts";
 import { type QueryKinds, type QueryResult, queryTree, type XPathOptions } from "./query.ts";
 import { shapeInProfile } from "./shape.ts";
 import { splitTree } from "./split.ts";
-import { type ToXmlOptions, toXml } from "./to-xml.ts";
+import { TO_XML_OPTIONS, type ToXmlOptions, toXml } from "./to-xml.ts";
 
 /** An own symbol, so that `deepStrictEqual` sees it. It is there only where `data` and `nodes` do not tell the content. */
 const MIXED = Symbol("content");
@@ -48,6 +50,8 @@ function scopeOf(attrs: Readonly<Record<string, string>>): NamespaceScope {
   }
   return { declared: declared ?? NO_DECLARATIONS, outer: undefined };
 }
+
+const QUERY_OPTIONS = { ...XPATH_OPTIONS, as: true } as const;
 
 /** What the rest of the package may do with Nodes, and users may not. */
 export let tree: Tree<Node>;
@@ -236,11 +240,12 @@ export class Node {
   /** Evaluates XPath from this node, which is the root element of all that the expression sees. */
   query(xpath: string, options?: XPathOptions): QueryResult<Node>;
   query(xpath: string, options?: XPathOptions): QueryResult<Node> {
-    return queryTree(tree, this, xpath, options);
+    return queryTree(tree, this, xpath, options && knownOptions("query", QUERY_OPTIONS, options));
   }
 
   /** Plain data: `@name` for attributes, children by name, trimmed text. A profile gives every record one shape. */
-  toObject<Value = ObjectValue>({ profile, arrays }: ObjectOptions = {}): Value {
+  toObject<Value = ObjectValue>(options: ObjectOptions = {}): Value {
+    const { profile, arrays } = knownOptions("toObject", OBJECT_OPTIONS, options);
     const shape = profile === undefined ? undefined : shapeInProfile(profile, this.name);
     return toObject<Node>(this, shape, arrays) as Value;
   }
@@ -251,7 +256,7 @@ export class Node {
 
   /** Well-formed XML, with the namespace declarations that it needs. */
   toXml(options?: ToXmlOptions): string {
-    return toXml(tree, this, options);
+    return toXml(tree, this, options && knownOptions("toXml", TO_XML_OPTIONS, options));
   }
 
   [Symbol.for("nodejs.util.inspect.custom")](): object {

@@ -1,5 +1,6 @@
 // The `object` shape of a tree. None of this recurses, since a document may be deeper than the stack.
 
+import type { OptionNames } from "../errors/known-options.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { declaredPrefix } from "../kernel/namespaces.ts";
 import { attributeMarkup, escapeText } from "../xml/escape.ts";
@@ -14,6 +15,8 @@ export interface ObjectOptions {
   /** Children with these names are always arrays, even of one item. */
   arrays?: readonly string[];
 }
+
+export const OBJECT_OPTIONS: OptionNames<ObjectOptions> = { profile: true, arrays: true };
 
 interface Element<N> extends Parts<N> {
   readonly content: readonly (N | string)[];

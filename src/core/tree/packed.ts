@@ -1,4 +1,5 @@
 // Trees in the packed form of core/kernel/layout.ts. They can cross threads, and Nodes are built from them.
+import type { OptionNames } from "../errors/known-options.ts";
 import { ATTRIBUTE, NO_TOKEN } from "../kernel/layout.ts";
 import type { Tape } from "../kernel/tape.ts";
 import { type FlatScope, ScopeList } from "./scopes.ts";
@@ -9,6 +10,8 @@ export interface TreeOptions {
   /** Drops prefixes from the names of elements and attributes. */
   localNames?: boolean;
 }
+
+export const TREE_OPTIONS: OptionNames<TreeOptions> = { keepBlanks: true, localNames: true };
 
 /** The names that packed trees refer to by number, as plain data. */
 export interface PackedNames {

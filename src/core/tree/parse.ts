@@ -1,10 +1,11 @@
+import { knownOptions } from "../errors/known-options.ts";
 import { callForProgram } from "../errors/option-names.ts";
 import { type Node, tree } from "./node.ts";
-import { type ParseOptions, readRoot } from "./read-root.ts";
+import { PARSE_OPTIONS, type ParseOptions, readRoot } from "./read-root.ts";
 
 export type { ParseOptions };
 
 /** Reads a whole document, and gives its root element. */
 export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Node {
-  return callForProgram(() => readRoot(tree, xml, options));
+  return callForProgram(() => readRoot(tree, xml, knownOptions("parse", PARSE_OPTIONS, options)));
 }

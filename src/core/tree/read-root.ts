@@ -1,3 +1,4 @@
+import type { OptionNames } from "../errors/known-options.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { explainTrap } from "../kernel/kernel.ts";
@@ -5,11 +6,11 @@ import { ELEMENT } from "../kernel/layout.ts";
 import type { Tape } from "../kernel/tape.ts";
 import { isBytes } from "../platform/bytes.ts";
 import { tuning } from "../source/tuning.ts";
-import { type InputOptions, inputRules } from "../xml/options.ts";
+import { INPUT_OPTIONS, type InputOptions, inputRules } from "../xml/options.ts";
 import { sizeText } from "../xml/refusals.ts";
 import { loadWindow, scanWindow } from "../xml/scan.ts";
 import { withSpareScanner } from "../xml/spare-scanner.ts";
-import { packTrees, type TreeOptions, TreePacker } from "./packed.ts";
+import { packTrees, TREE_OPTIONS, type TreeOptions, TreePacker } from "./packed.ts";
 import type { Parts, Tree } from "./parts.ts";
 import { readSource } from "./source/read.ts";
 import type { Sourced } from "./source/source.ts";
@@ -19,6 +20,8 @@ export interface ParseOptions extends InputOptions, TreeOptions {
   /** Remembers the markup, so that `toXml` gives it back byte for byte but for the edits. */
   keepSource?: boolean;
 }
+
+export const PARSE_OPTIONS: OptionNames<ParseOptions> = { ...INPUT_OPTIONS, ...TREE_OPTIONS, keepSource: true };
 
 const MOST_TAPE_RESERVED = 256 << 20;
 const USE_RECORDS = "read it record by record with records()";

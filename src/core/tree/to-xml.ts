@@ -1,4 +1,5 @@
 // A tree as XML. It does not recurse, since a document may be deeper than the stack.
+import type { OptionNames } from "../errors/known-options.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { isText } from "./content.ts";
 import { Declarations } from "./declarations.ts";
@@ -14,6 +15,8 @@ export interface ToXmlOptions {
   /** Starts with an XML declaration that says UTF-8. */
   declaration?: boolean;
 }
+
+export const TO_XML_OPTIONS: OptionNames<ToXmlOptions> = { indent: true, declaration: true };
 
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const MOST_SPACES = 64;

@@ -1,3 +1,4 @@
+import type { OptionNames } from "../errors/known-options.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { platform } from "../platform/platform.ts";
 import { decodeText, encodingNamed } from "./encodings/encoding.ts";
@@ -18,6 +19,16 @@ export interface InputOptions {
   /** The largest input, after decompression. The members of an archive count together. */
   maxBytes?: number;
 }
+
+export const INPUT_OPTIONS: OptionNames<InputOptions> = {
+  encoding: true,
+  dtd: true,
+  lenient: true,
+  header: true,
+  maxDepth: true,
+  maxRecord: true,
+  maxBytes: true,
+};
 
 export interface ExternalDtd {
   readonly name: string;

@@ -1,5 +1,7 @@
 // What a caller of the library hands to an expression, and gets back.
+
 import { Fault } from "../errors/fault.ts";
+import type { OptionNames } from "../errors/known-options.ts";
 import { MappingError } from "../errors/located-error.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { Decimal } from "./decimal.ts";
@@ -14,6 +16,8 @@ export interface XPathOptions {
   /** By name, without the `$`. */
   variables?: Readonly<Record<string, Scalar | readonly Scalar[]>>;
 }
+
+export const XPATH_OPTIONS: OptionNames<XPathOptions> = { namespaces: true, variables: true };
 
 const isScalar = (value: unknown): boolean => ["string", "number", "boolean"].includes(typeof value);
 

@@ -1,5 +1,6 @@
 import { pathToFileURL } from "node:url";
-import { driveRecords, type RecordsOptions } from "../../core/records/records.ts";
+import type { OptionNames } from "../../core/errors/known-options.ts";
+import { driveRecords, RECORDS_OPTIONS, type RecordsOptions } from "../../core/records/records.ts";
 import type { Reader } from "../../core/source/source.ts";
 import { nodeHost } from "../node-host.ts";
 
@@ -8,6 +9,12 @@ export interface TransformOptions extends RecordsOptions {
   transform: URL | string;
   transformData?: unknown;
 }
+
+export const TRANSFORM_OPTIONS: OptionNames<TransformOptions> = {
+  ...RECORDS_OPTIONS,
+  transform: true,
+  transformData: true,
+};
 
 function urlOf(module: URL | string): string {
   return module instanceof URL || /^(file|data):/.test(module) ? String(module) : pathToFileURL(module).href;

@@ -1,5 +1,6 @@
+import { knownOptions } from "../../errors/known-options.ts";
 import { UsageError } from "../../errors/run-error.ts";
-import { type LayoutOptions, resolveLayout } from "../layout.ts";
+import { LAYOUT_OPTIONS, type LayoutOptions, resolveLayout } from "../layout.ts";
 import { Rewriter } from "./rewriter.ts";
 
 export type HtmlFormatOptions = LayoutOptions;
@@ -8,7 +9,8 @@ export type HtmlFormatOptions = LayoutOptions;
  * Lays out an HTML page or fragment so that it renders as before: blocks on their own lines, inline content together.
  * Only whitespace changes. No tag is added or removed, and `pre`, `textarea`, `script` and `style` stay as they are.
  */
-export function formatHtml(html: string, options: HtmlFormatOptions = {}): string {
+export function formatHtml(html: string, given: HtmlFormatOptions = {}): string {
+  const options = knownOptions("formatHtml", LAYOUT_OPTIONS, given);
   if (typeof html !== "string") throw new UsageError(`formatHtml takes a string, but was given ${typeof html}`);
   // The last line end is one that formatting writes, so a page with both kinds formats the same a second time.
   const layout = resolveLayout(options, html.slice(Math.max(0, html.lastIndexOf("\n") - 1)));

@@ -1,13 +1,16 @@
+import { knownOptions, type OptionNames } from "../../errors/known-options.ts";
 import { callForProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { utf8Text } from "../../platform/bytes.ts";
 import { type InputOptions, inputRules } from "../../xml/options.ts";
 import { loadWindow, scanWindow } from "../../xml/scan.ts";
 import { withSpareScanner } from "../../xml/spare-scanner.ts";
-import { type LayoutOptions, resolveLayout } from "../layout.ts";
+import { LAYOUT_OPTIONS, type LayoutOptions, resolveLayout } from "../layout.ts";
 import { Formatter } from "./formatter.ts";
 
 export interface FormatOptions extends LayoutOptions, Pick<InputOptions, "lenient" | "maxDepth"> {}
+
+const FORMAT_OPTIONS: OptionNames<FormatOptions> = { ...LAYOUT_OPTIONS, lenient: true, maxDepth: true };
 
 function formatted(xml: string, options: FormatOptions): string {
   if (typeof xml !== "string") throw new UsageError(`format takes a string, but was given ${typeof xml}`);
@@ -27,5 +30,5 @@ function formatted(xml: string, options: FormatOptions): string {
 
 /** Lays out XML. Only whitespace between tags changes, and an element with text of its own stays as it is. */
 export function format(xml: string, options: FormatOptions = {}): string {
-  return callForProgram(() => formatted(xml, options));
+  return callForProgram(() => formatted(xml, knownOptions("format", FORMAT_OPTIONS, options)));
 }

@@ -1,4 +1,5 @@
 import type { WatchOptions } from "../../drive/watch.ts";
+import { knownOptions, type OptionNames } from "../../errors/known-options.ts";
 import { callForProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { type LoadedMapping, loadObject } from "../../mapping/load.ts";
@@ -7,6 +8,7 @@ import { isBytes } from "../../platform/bytes.ts";
 import { kindOf } from "../../source/stored.ts";
 import { Node } from "../../tree/node.ts";
 import type { InputOptions } from "../../xml/options.ts";
+import { INPUT_OPTIONS } from "../../xml/options.ts";
 import type { RowsOptions } from "../options.ts";
 import type { MappedRow, MappingLike, Row, WellSpelled } from "../row-types.ts";
 import { liveNames } from "./live-vars.ts";
@@ -17,8 +19,20 @@ export interface CompileOptions
     Pick<WatchOptions, "onWarning">,
     Pick<RowsOptions, "vars" | "table" | "strict" | "allowEmpty" | "onReject"> {}
 
+const { header: _, ...DOCUMENT_OPTIONS } = INPUT_OPTIONS;
+const COMPILE_OPTIONS: OptionNames<CompileOptions> = {
+  ...DOCUMENT_OPTIONS,
+  onWarning: true,
+  vars: true,
+  table: true,
+  strict: true,
+  allowEmpty: true,
+  onReject: true,
+};
+
 /** The options of one call, over those of `compile`. */
 type CallOptions = Pick<CompileOptions, "vars" | "onWarning" | "onReject">;
+const CALL_OPTIONS: OptionNames<CallOptions> = { vars: true, onWarning: true, onReject: true };
 
 export interface CompiledMapping<Shape = Row> {
   /** The rows of one document, as `rows` would give them. A Node is read as its `toXml()`. */
@@ -89,7 +103,8 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions): CompiledMapp
   return {
     rows(xml, given) {
       if (given !== undefined) refuseOptions(given, NOT_FOR_CALL);
-      const options = given === undefined && !tellsTime ? defaults : optionsOf(given);
+      const options =
+        given === undefined && !tellsTime ? defaults : optionsOf(given && knownOptions("rows", CALL_OPTIONS, given));
       return callForProgram(() => {
         const reader = readerFor(options);
         for (const name of live) reader.liveVars[name] = options.vars?.[name] ?? first.vars[name];
@@ -105,9 +120,10 @@ export function compile<const Given extends MappingLike, Table, Shape = MappedRo
   options?: CompileOptions & { table?: Table },
 ): CompiledMapping<Shape>;
 export function compile<Shape = Row>(mapping: Mapping, options?: CompileOptions): CompiledMapping<Shape>;
-export function compile(mapping: MappingLike, options: CompileOptions = {}): CompiledMapping {
+export function compile(mapping: MappingLike, given: CompileOptions = {}): CompiledMapping {
   if (typeof mapping === "string" || mapping instanceof URL)
     throw new UsageError("compile takes a mapping as an object, and opens no file", "import or parse the file first");
-  refuseOptions(options, NOT_FOR_COMPILE);
+  refuseOptions(given, NOT_FOR_COMPILE);
+  const options = knownOptions("compile", COMPILE_OPTIONS, given);
   return callForProgram(() => compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } }));
 }
