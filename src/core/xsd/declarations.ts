@@ -1,113 +1,61 @@
-// Which declaration of a schema governs an element, given that of its parent. XML Schema 1.0 gives all the children of one
-// name in a content model the same type (section 3.8.6), so their order need not be looked at.
-import type { Node } from "../tree/node.ts";
-import { Components, keyOf, type Name, type Part } from "./components.ts";
-import type { SchemaFile } from "./files.ts";
+// Which declarations of a schema govern an element, given those of its parent. XML Schema 1.0 gives all the children of one
+// name in a content model the same type (section 3.8.6), so their order matters only where a wildcard admits the name too.
+import { type Components, keyOf, type Name, type Part } from "./components.ts";
+import { ANYTHING, type Content, Contents, type Member } from "./content.ts";
 
-/** What governs an element: a declaration, a wildcard that lets it pass, or nothing, if it may not be there. */
-export type Governor = Part | "lax" | "skip" | undefined;
+/**
+ * What governs an element: declarations, a wildcard that lets it pass, or nothing, if it may not be there.
+ * Several declarations have one type, but may differ in `fixed` or `nillable`. The element has to fit one.
+ */
+export type Governor = readonly Part[] | "lax" | "skip" | undefined;
 
-const childrenOf = ({ parts }: Part, ...kinds: string[]): Part[] => parts.filter(({ kind }) => kinds.includes(kind));
-
-function nameIn(part: Part, attribute: string): Name | undefined {
-  const written = part.attribute(attribute);
-  return written === undefined ? undefined : part.resolve(written);
+/**
+ * Whether these earlier siblings leave no room for a member. In the sequence `a{2}, b*, end, any*`, that is so for `a`
+ * after two of them, and for both `a` and `b` after `end`.
+ */
+function isUsedUp(member: Member, { elements }: Content, earlier: Iterable<Name>): boolean {
+  const members = [...elements.values()];
+  const later = member.declarations.length === 1 ? members.slice(members.indexOf(member) + 1) : [];
+  const fences = later.filter(({ least, most }) => least === 1 && most === 1);
+  let left = member.most;
+  for (const { localName, namespace } of earlier) {
+    const isIt = (other: Name): boolean => other.localName === localName && other.namespace === namespace;
+    if (isIt(member) ? --left === 0 : fences.some(isIt)) return true;
+  }
+  return false;
 }
 
-const MODEL_PARTS = [
-  "complexContent",
-  "extension",
-  "restriction",
-  "sequence",
-  "choice",
-  "all",
-  "group",
-  "element",
-  "any",
-];
-
 export class Declarations {
-  /** The `xs:schema` element of each file. */
-  readonly roots: readonly Node[];
   readonly #components: Components;
-  readonly #particles = new WeakMap<Part, Part[]>();
+  readonly #contents: Contents;
+  readonly #globals: ReadonlyMap<string, readonly Part[]>;
 
-  constructor(files: readonly SchemaFile[]) {
-    this.#components = new Components(files);
-    this.roots = this.#components.roots;
+  constructor(components: Components) {
+    this.#components = components;
+    this.#contents = new Contents(components);
+    this.#globals = new Map(components.all("element").map((element) => [keyOf(element.name), [element]]));
   }
 
-  globalElement(name: Name | undefined): Part | undefined {
-    return this.#named("element", name)[0];
+  /** That of the file that the user named. */
+  get namespace(): string {
+    return this.#components.schemas[0].document.namespace;
   }
 
-  /** What governs a child of an element. `xsiType` is the type that the element itself names, if it does. */
-  childOf(parent: Part | "lax", xsiType: Name | undefined, name: Name): Governor {
-    const global = this.globalElement(name);
-    const types = xsiType ? this.#named("complexType", xsiType) : parent === "lax" ? "lax" : this.#typesOf(parent);
-    if (types === "lax") return global ?? "lax";
-    const particles = this.#particlesOf(types);
-    for (const particle of particles) {
-      if (particle.node.localName !== "element") continue;
-      if (keyOf(particle.name) === keyOf(name)) return particle;
-      const head = this.globalElement(nameIn(particle, "ref"));
-      if (head !== undefined && this.#headsOf(global).includes(head)) return global;
-    }
-    const wildcard = particles.find((each) => each.node.localName === "any" && each.admits(name.namespace));
-    const processing = wildcard?.node.attrs.processContents?.trim();
-    if (processing === "skip") return "skip";
-    return wildcard && (global ?? (processing === "lax" ? "lax" : undefined));
+  global(name: Name): readonly Part[] | undefined {
+    return this.#globals.get(keyOf(name));
   }
 
-  /** What an `xs:redefine` has comes before the definition that it replaces. */
-  #named(kind: "element" | "complexType" | "group", name: Name | undefined): Part[] {
-    const named: Part[] = [];
-    for (
-      let part = name && this.#components.get(kind === "complexType" ? "type" : kind, name);
-      part?.kind === kind;
-      part = part.replaces
-    )
-      named.push(part);
-    return named;
-  }
-
-  /** An element, and those that it may stand in for by its substitution group. */
-  #headsOf(element: Part | undefined): Part[] {
-    const heads: Part[] = [];
-    for (let at = element; at && !heads.includes(at); at = this.globalElement(nameIn(at, "substitutionGroup")))
-      heads.push(at);
-    return heads;
-  }
-
-  /** The definitions of an element's complex type. `xs:anyType`, which is the default, takes any content. */
-  #typesOf(element: Part): Part[] | "lax" {
-    for (const head of this.#headsOf(element)) {
-      const inline = childrenOf(head, "complexType", "simpleType");
-      if (inline.length > 0) return inline;
-      const name = nameIn(head, "type");
-      if (name === undefined) continue;
-      const named = this.#named("complexType", name);
-      return named.length === 0 && name.localName === "anyType" ? "lax" : named;
-    }
-    return "lax";
-  }
-
-  /** The elements and wildcards of a type's content model, through its groups and the types that it extends. */
-  #particlesOf(types: Part[]): Part[] {
-    const known = this.#particles.get(types[0]);
-    if (known !== undefined) return known;
-    const particles: Part[] = [];
-    // A set that grows while it is walked, and takes each named definition once.
-    const parts = new Set(types);
-    for (const part of parts) {
-      const { localName, attrs } = part.node;
-      if (attrs.maxOccurs?.trim() === "0") continue;
-      if (localName === "element" || localName === "any") particles.push(part);
-      const bases = localName === "extension" ? this.#named("complexType", nameIn(part, "base")) : [];
-      const groups = localName === "group" ? this.#named("group", nameIn(part, "ref")) : [];
-      for (const inner of [...bases, ...groups, ...childrenOf(part, ...MODEL_PARTS)]) parts.add(inner);
-    }
-    if (types.length > 0) this.#particles.set(types[0], particles);
-    return particles;
+  /**
+   * What governs a child of an element. `xsiType` is the type that the element itself names, if it does.
+   * A declaration comes before a wildcard, unless the child's `earlier` siblings show that it is used up.
+   */
+  childOf(parent: readonly Part[] | "lax", xsiType: Name | undefined, name: Name, earlier: Iterable<Name>): Governor {
+    const declared = (): Content => (parent === "lax" ? ANYTHING : this.#contents.ofDeclaredType(parent[0]));
+    const content = xsiType ? this.#contents.ofType(xsiType) : declared();
+    const member = content.elements.get(keyOf(name));
+    const wildcard = content.wildcards.find(({ admits }) => admits(name.namespace));
+    if (wildcard === undefined || (member && !isUsedUp(member, content, earlier))) return member?.declarations;
+    if (wildcard.processing === "skip") return "skip";
+    return this.global(name) ?? (wildcard.processing === "lax" ? "lax" : member?.declarations);
   }
 }

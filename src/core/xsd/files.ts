@@ -58,33 +58,53 @@ export function placeInSchema({ name, text }: Pick<SchemaFile, "name" | "text">,
 /** Throws a MappingError for a file that is missing, malformed or no schema. */
 export function loadSchemaFiles(store: SchemaStore): SchemaFile[] {
   const { main } = store;
-  const files: (SchemaFile & { links: Record<string, number> })[] = [];
-  const indexOf = (name: string): number | undefined => {
-    const known = files.findIndex((file) => file.name === name);
-    if (known >= 0) return known;
-    const bytes = store.read(name);
-    return bytes && files.push({ name, text: asMistake(name, () => decodeText(bytes, name)), links: {} }) - 1;
+  type Loaded = SchemaFile & { links: Record<string, number>; root: Node };
+  const loaded = new Map<string, Loaded>();
+  const load = (name: string): Loaded | undefined => {
+    const bytes = loaded.has(name) ? undefined : store.read(name);
+    if (bytes !== undefined) {
+      const text = asMistake(name, () => decodeText(bytes, name));
+      loaded.set(name, { name, text, links: {}, root: parseSchemaFile({ name, text }) });
+    }
+    return loaded.get(name);
   };
-  if (indexOf(main) === undefined) {
+  const first = load(main);
+  if (first === undefined) {
     throw new MappingError("unreadable-schema", "cannot read the schema: there is no such file", { file: main });
   }
+  const files = [first];
   // The list grows while it is walked.
   for (const file of files) {
-    parseSchemaFile(file).nodes.forEach((node, i) => {
+    file.root.nodes.forEach((node, i) => {
       const location = locationOf(node);
       if (location === undefined) return;
       const names = store.namesOf(location, file.name);
-      const index = names.reduce<number | undefined>((found, name) => found ?? indexOf(name), undefined);
-      if (index === undefined) {
-        throw new MappingError("unreadable-schema", `cannot find ${location}, which this ${node.localName} names`, {
-          ...placeInSchema(file, `/*/*[${i + 1}]`),
-          hint: `xmlx fetches nothing: save it as ${names[0]}`,
-        });
+      // Two URLs may end in one file name. The namespace tells their files apart.
+      const fits = ({ root }: Loaded): boolean =>
+        !isXsd(node, "import") || root.attrs.targetNamespace?.trim() === node.attrs.namespace?.trim();
+      const fitting = names.find((name) => {
+        const candidate = load(name);
+        return candidate !== undefined && fits(candidate);
+      });
+      const taken = names.find((name) => loaded.has(name));
+      const free = names.find((name) => !loaded.has(name));
+      const linked = loaded.get(fitting ?? free ?? taken ?? "");
+      if (linked === undefined) {
+        const clash = taken === undefined ? "" : `: ${taken} is for another namespace`;
+        throw new MappingError(
+          "unreadable-schema",
+          `cannot find ${location}, which this ${node.localName} names${clash}`,
+          {
+            ...placeInSchema(file, `/*/*[${i + 1}]`),
+            hint: free && `xmlx fetches nothing: save it as ${free}`,
+          },
+        );
       }
-      file.links[location] = index;
+      if (!files.includes(linked)) files.push(linked);
+      file.links[location] = files.indexOf(linked);
     });
   }
-  return files;
+  return files.map(({ name, text, links }) => ({ name, text, links }));
 }
 
 /** The files of the schema at a path. */

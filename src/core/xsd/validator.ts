@@ -1,18 +1,18 @@
 // Validates one element of a tape against an XML Schema, and tells of a fault by its place in the input.
 import { Fault } from "../errors/fault.ts";
 import { MappingError } from "../errors/located-error.ts";
-import { ATTRIBUTE } from "../kernel/layout.ts";
+import { ATTRIBUTE, ELEMENT } from "../kernel/layout.ts";
 import { bindingsOf, localNameOf, prefixOf, resolvePrefix, XSI_NAMESPACE } from "../kernel/namespaces.ts";
 import type { Path } from "../kernel/path.ts";
 import type { Tape } from "../kernel/tape.ts";
 import { concatBytes, utf8Bytes } from "../platform/bytes.ts";
 import { platform } from "../platform/platform.ts";
-import type { Validate } from "../platform/xsd.ts";
+import type { Objection, Validate } from "../platform/xsd.ts";
 import { declarationMarkup } from "../xml/escape.ts";
 import { markupBetween } from "../xml/markup.ts";
 import type { Origins } from "../xml/origins.ts";
 import type { SourceText } from "../xml/source-text.ts";
-import type { Name, Part } from "./components.ts";
+import { Components, type Name, type Part } from "./components.ts";
 import { Declarations, type Governor } from "./declarations.ts";
 import { placeInSchema, type SchemaFile } from "./files.ts";
 import { elementAt } from "./node-path.ts";
@@ -56,6 +56,21 @@ function xsiTypeOf(tape: Tape, element: number): Name | undefined {
   return undefined;
 }
 
+/** The names of the siblings before an element, as far as the tape has them. */
+function* namesBefore(tape: Tape, element: number): Generator<Name> {
+  for (let token = tape.parent(element) + 1; token < element; token++) {
+    if (tape.kind(token) !== ELEMENT) continue;
+    yield tape.path(token);
+    token = tape.link(token);
+  }
+}
+
+function lineageOf(tape: Tape, element: number): number[] {
+  const lineage = [element];
+  while (tape.path(lineage[0]).depth > 1) lineage.unshift(tape.parent(lineage[0]));
+  return lineage;
+}
+
 export class Validator {
   readonly #declarations: Declarations;
   readonly #wrappers: WrappedSchema["wrappers"];
@@ -65,10 +80,10 @@ export class Validator {
 
   /** `names` are the local names of the records, or `*`. Throws a MappingError for a mistake in the schema. */
   static async compile(files: readonly SchemaFile[], names: readonly string[]): Promise<Validator> {
-    const declarations = new Declarations(files);
-    const { texts, wrappers } = wrapSchema(files, declarations.roots, names);
+    const components = new Components(files);
+    const { texts, wrappers } = wrapSchema(files, components.roots, names);
     const compiled = await (await platform.loadXsdSupport()).compileSchema(texts);
-    if (typeof compiled === "function") return new Validator(declarations, wrappers, compiled);
+    if (typeof compiled === "function") return new Validator(new Declarations(components), wrappers, compiled);
     const { message, url, nodePath = "/*" } = compiled;
     const file = files.find((_, index) => urlOf(index) === url) ?? files[0];
     const named = message.replace(/xmlx-schema:(\d+)/g, (_, index) => files[index].name);
@@ -88,11 +103,15 @@ export class Validator {
   /** Throws a Fault, with its index in the text, if the element is not valid where it stands. */
   check(scanned: Scanned, element: number): void {
     const { tape, origins } = scanned;
-    const governor = this.#governorOf(tape, element);
-    if (governor instanceof Fault)
-      throw new Fault(governor.code, governor.message, { hint: governor.hint, at: origins.startOf(element) });
-    const objection = typeof governor === "object" && this.#validate(this.#documentOf(scanned, [element], governor));
-    if (!objection) return;
+    const usual = this.#governorOf(tape, element);
+    let objection = this.#objectionTo(scanned, [element], usual);
+    if (objection === undefined) return;
+    // Only now is it worth a look at the siblings, which may show that a wildcard has the element, or an ancestor.
+    const governor = this.#follow(tape, lineageOf(tape, element), true);
+    if (governor !== usual) objection = this.#objectionTo(scanned, [element], governor);
+    if (objection === undefined) return;
+    if (objection instanceof Fault)
+      throw new Fault(objection.code, objection.message, { hint: objection.hint, at: origins.startOf(element) });
     const { message, nodePath = "" } = objection;
     const path = tape.path(element);
     // The path starts with the wrapper and the element.
@@ -111,35 +130,49 @@ export class Validator {
 
   /** For siblings of one path. If it says yes, `check` would pass each. A no may come of two that share an `xs:ID`. */
   passesAll(scanned: Scanned, siblings: readonly number[]): boolean {
-    const governor = this.#governorOf(scanned.tape, siblings[0]);
-    if (governor instanceof Fault) return false;
-    return typeof governor !== "object" || this.#validate(this.#documentOf(scanned, siblings, governor)) === undefined;
+    return this.#objectionTo(scanned, siblings, this.#governorOf(scanned.tape, siblings[0])) === undefined;
+  }
+
+  /** Where none of several declarations fits, it is the first one's. */
+  #objectionTo(
+    scanned: Scanned,
+    siblings: readonly number[],
+    governor: Governor | Fault,
+  ): Objection | Fault | undefined {
+    if (governor instanceof Fault) return governor;
+    if (typeof governor !== "object") return undefined;
+    let first: Objection | undefined;
+    for (const declaration of governor) {
+      const objection = this.#validate(this.#documentOf(scanned, siblings, declaration));
+      if (objection === undefined) return undefined;
+      first ??= objection;
+    }
+    return first;
   }
 
   #governorOf(tape: Tape, element: number): Governor | Fault {
-    const lineage = [element];
-    while (tape.path(lineage[0]).depth > 1) lineage.unshift(tape.parent(lineage[0]));
-    const types = lineage.map((token) => (token === element ? undefined : xsiTypeOf(tape, token)));
-    const paths = lineage.map((token) => tape.path(token));
-    if (types.some((type) => type !== undefined)) return this.#follow(paths, types);
+    const lineage = lineageOf(tape, element);
+    if (lineage.some((token) => token !== element && xsiTypeOf(tape, token))) return this.#follow(tape, lineage);
     const path = tape.path(element);
-    if (!this.#governors.has(path)) this.#governors.set(path, this.#follow(paths, types));
+    if (!this.#governors.has(path)) this.#governors.set(path, this.#follow(tape, lineage));
     return this.#governors.get(path);
   }
 
   /** Goes down from the outermost element that the schema declares. What is above that, such as SOAP's, is passed over. */
-  #follow(paths: readonly Path[], types: readonly (Name | undefined)[]): Governor | Fault {
-    const start = paths.findIndex((path) => this.#declarations.globalElement(path) !== undefined);
+  #follow(tape: Tape, lineage: readonly number[], seesSiblings = false): Governor | Fault {
+    const paths = lineage.map((token) => tape.path(token));
+    const start = paths.findIndex((path) => this.#declarations.global(path) !== undefined);
     if (start < 0) {
-      const { targetNamespace = "" } = this.#declarations.roots[0].attrs;
+      const targetNamespace = this.#declarations.namespace;
       const hint = `the schema is for ${targetNamespace === "" ? "no namespace" : `the namespace ${targetNamespace}`}`;
       return new Fault("invalid", `the schema does not declare the root element ${withNamespace(paths[0])}`, {
         hint: targetNamespace === paths[0].namespace ? undefined : hint,
       });
     }
-    let governor: Governor = this.#declarations.globalElement(paths[start]);
+    let governor: Governor = this.#declarations.global(paths[start]);
     for (let i = start + 1; i < paths.length && governor !== undefined && governor !== "skip"; i++) {
-      governor = this.#declarations.childOf(governor, types[i - 1], paths[i]);
+      const earlier = seesSiblings ? namesBefore(tape, lineage[i]) : [];
+      governor = this.#declarations.childOf(governor, xsiTypeOf(tape, lineage[i - 1]), paths[i], earlier);
       if (governor === undefined)
         return new Fault("invalid", `the schema has no ${withNamespace(paths[i])} in <${paths[i - 1].name}>`);
     }

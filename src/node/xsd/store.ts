@@ -17,12 +17,18 @@ function unescaped(location: string): string {
   }
 }
 
-/** A path starts at the file that has it. A URL stands for its file name, beside that file or the first one. */
+/**
+ * A path starts at the file that has it. A URL stands for its end, beside that file or the first one:
+ * `http://example.org/v2/a.xsd` for `a.xsd`, `v2/a.xsd` or `example.org/v2/a.xsd`.
+ */
 function namesOf(location: string, from: string, main: string): string[] {
   const written = location.replaceAll("\\", "/");
   if (URL_START.test(written)) {
-    const name = unescaped(written.replace(/[?#].*/s, "")).replace(/^.*[/:\\]/s, "");
-    return [from, main].map((file) => join(dirname(file), name));
+    const steps = unescaped(written.replace(/[?#].*/s, ""))
+      .split(/[/:\\]/)
+      .slice(1)
+      .filter((step) => !/^\.{0,2}$/.test(step));
+    return steps.flatMap((_, i) => [from, main].map((file) => join(dirname(file), ...steps.slice(-1 - i))));
   }
   return [unescaped(written), written].map((path) => (isAbsolute(path) ? normalize(path) : join(dirname(from), path)));
 }

@@ -153,3 +153,13 @@ test.each([
   const run = xmlx(["infer", "--xsd", "s.xsd", ...args], { files: { "s.xsd": schemaOf(body), "in.xml": "<other/>" } });
   expect([run.exit, run.stdout, run.stderr]).toEqual([2, "", expect.stringContaining(message)]);
 });
+
+test("passes over the envelope of a sample, and types what is in it by the schema", async () => {
+  const schema = root(sequence(element("n", "x:string", MANY)));
+  const sample = "<reply><hit><r><n>1</n></r></hit><hit><r><n>2</n></r></hit></reply>";
+  expect(await rowsOf(schema, sample, { sample, rows: "r" })).toEqual([{ n: ["1"] }, { n: ["2"] }]);
+  expect((await drafted(schema, { sample })).warnings).toEqual([]);
+  await expect(drafted(schema, { sample: '<reply><r xmlns="urn:r"><n>1</n></r></reply>' })).rejects.toMatchObject({
+    hint: "the sample has r in urn:r, and the schema in no namespace",
+  });
+});

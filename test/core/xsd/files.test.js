@@ -35,3 +35,17 @@ test.each([
   const error = await readSchemaFiles(join(folderWith(files), "a.xsd")).catch((thrown) => thrown);
   expect(error).toMatchObject({ name: "MappingError", message: expect.stringMatching(message) });
 });
+
+test("tells two imports with one file name apart, and says where to save the second", async () => {
+  const imports = ["a", "b"].map(
+    (n) => `<xs:import namespace="urn:${n}" schemaLocation="http://x.invalid/${n}/t.xsd"/>`,
+  );
+  const files = { "s.xsd": schema(imports.join("")), "t.xsd": schema("", 'targetNamespace="urn:a"') };
+  await expect(readSchemaFiles(join(folderWith(files), "s.xsd"))).rejects.toMatchObject({
+    message: expect.stringContaining("t.xsd is for another namespace"),
+    hint: expect.stringContaining(join("b", "t.xsd")),
+  });
+  const folder = folderWith({ ...files, "b/t.xsd": schema("", 'targetNamespace="urn:b"') });
+  const found = await readSchemaFiles(join(folder, "s.xsd"));
+  expect(found.map(({ name }) => name.slice(folder.length + 1))).toEqual(["s.xsd", "t.xsd", join("b", "t.xsd")]);
+});

@@ -144,3 +144,43 @@ test("two records may share an ID, whether or not they are validated together", 
   const xml = '<r><item id="a"/><item id="a"/><item id="1"/><item id="b"/></r>';
   expect(await rejectsOf(xsd, xml)).toEqual(refused(3, /^1:32: item\/@id /));
 });
+
+test.each([
+  ["", "", 3],
+  ['block="substitution"', "", 1],
+  ["", 'blockDefault="#all"', 1],
+  ['block=""', 'blockDefault="substitution"', 3],
+  ['block="extension"', "", 2],
+  ['block="restriction"', "", 3],
+])("a head with <%s> in a schema with <%s> lets %i of three elements stand", async (block, blockDefault, written) => {
+  const xsd = schema(
+    `<xs:complexType name="A"/>
+    <xs:complexType name="B"><xs:complexContent><xs:extension base="A"/></xs:complexContent></xs:complexType>
+    <xs:element name="item" type="A" ${block}/>
+    <xs:element name="same" substitutionGroup="item"/><xs:element name="more" type="B" substitutionGroup="item"/>
+    <xs:element name="r">${sequence('<xs:element ref="item" maxOccurs="9"/>')}</xs:element>`,
+    blockDefault,
+  );
+  expect((await rejectsOf(xsd, "<r><item/><same/><more/></r>", { rows: "/r/*" })).written).toBe(written);
+});
+
+test("a record may fit either of two declarations of its name", async () => {
+  const fixed = (value) => `<xs:element name="item" type="xs:string" fixed="${value}"/>`;
+  const xsd = schema(`<xs:element name="r">${sequence(fixed("a") + fixed("b"))}</xs:element>`);
+  expect(await rejectsOf(xsd, "<r><item>a</item><item>b</item></r>")).toEqual(refused(2));
+  expect(await rejectsOf(xsd, "<r><item>a</item><item>c</item></r>")).toEqual(refused(1, /'c'/));
+});
+
+test("a wildcard takes a declared name only once the declaration is used up", async () => {
+  const before = (particles) =>
+    schema(
+      `<xs:element name="r">${sequence(`${particles}<xs:any processContents="skip" maxOccurs="9"/>`)}</xs:element>`,
+    );
+  const int = (more = "") => `<xs:element name="item" type="xs:int" ${more}/>`;
+  const [x, y] = ["<item>x</item>", "<item>y</item>"];
+  expect(await rejectsOf(before(int()), `<r>${x}${y}</r>`)).toEqual(refused(1, /'x'/));
+  const fenced = before(`${int('maxOccurs="unbounded"')}<xs:element name="end"/>`);
+  expect(await rejectsOf(fenced, `<r>${x}${x}<end/>${y}</r>`)).toEqual(refused(1, /'x'/, /'x'/));
+  const nested = before(`<xs:element name="list">${sequence(int())}</xs:element>`);
+  expect(await rejectsOf(nested, `<r><list>${x}</list><list>${y}</list></r>`)).toEqual(refused(1, /'x'/));
+});

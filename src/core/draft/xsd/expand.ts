@@ -4,11 +4,11 @@ import { XML_NAMESPACE, XSI_NAMESPACE } from "../../kernel/namespaces.ts";
 import { Facts } from "../../profile/facts.ts";
 import { grouped } from "../../profile/grouped.ts";
 import { literalText } from "../../xpath/spell.ts";
+import type { Content, Member } from "../../xsd/content.ts";
+import { TEXT } from "../../xsd/simple-types.ts";
 import { DEEPEST } from "../builder.ts";
 import { Picked, stepOf } from "../steps.ts";
-import type { Content, Member } from "./content.ts";
 import type { Schema } from "./schema.ts";
-import { TEXT } from "./simple-types.ts";
 
 const MOST_TABLES = 100;
 const MOST_COLUMNS = 1000;
@@ -175,7 +175,7 @@ export class Expansion {
     const steps = [tests.length === 0 ? "*" : `*[not(${tests.join(" or ")})]`];
     const branches = children.map((child) => {
       const { member } = child;
-      if (member.most > 1 || !wildcards.some((admits) => admits(member.namespace))) return child;
+      if (member.most > 1 || !wildcards.some(({ admits }) => admits(member.namespace))) return child;
       const step = stepOf(child.facts);
       steps.push(`${step}[position() > 1]`);
       return { ...child, facts: settle(new Picked(child.facts.name, facts, `${step}[1]`), member) };

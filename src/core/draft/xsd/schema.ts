@@ -7,10 +7,10 @@ import type { Facts } from "../../profile/facts.ts";
 import { grouped } from "../../profile/grouped.ts";
 import { advance, completed, startPatterns } from "../../xpath/pattern.ts";
 import { Components, keyOf, type Name } from "../../xsd/components.ts";
+import { type Content, Contents, type Member } from "../../xsd/content.ts";
 import type { SchemaFile } from "../../xsd/files.ts";
 import { isData } from "../shapes.ts";
 import { listed } from "../words.ts";
-import { type Content, Contents, type Member } from "./content.ts";
 
 /** Of XML Schema 1.1, what changes which documents there are and how they are typed. */
 const UNSUPPORTED = ["alternative", "openContent", "defaultOpenContent", "override"];
@@ -119,7 +119,7 @@ export class Schema {
 
   /** Gives the paths of samples their types, and says which may repeat. */
   describe(top: Facts): void {
-    const pending = top.elements.map((root): [Facts, Member] => [root, this.#sampleRoot(root)]);
+    const pending = top.elements.flatMap((root) => this.#outermostDeclared(root));
     const undeclared: string[] = [];
     for (const [facts, { declarations, documentation }] of pending) {
       const content = this.contents.of(declarations);
@@ -162,18 +162,31 @@ export class Schema {
       .map((element) => this.contents.memberOf(element));
   }
 
-  #sampleRoot(root: Facts): Member {
-    const name = nameOf(root);
-    const declaration = this.components.get("element", name);
-    if (declaration !== undefined) return this.contents.memberOf(declaration);
-    const namesake = this.#globals().find(({ localName }) => localName === name.localName);
+  /** The root of a sample, or what it holds if it is an envelope, such as SOAP's. That is left to the samples. */
+  #outermostDeclared(root: Facts): [Facts, Member][] {
+    const found: [Facts, Member][] = [];
+    const paths = [root];
+    for (const facts of paths) {
+      const declaration = this.components.get("element", nameOf(facts));
+      if (declaration === undefined) paths.push(...facts.elements);
+      else found.push([facts, this.contents.memberOf(declaration)]);
+    }
+    if (found.length > 0) return found;
+    const globals = new Map(this.#globals().map((member) => [member.localName, member]));
+    const meant = paths.find(({ localName }) => globals.has(localName)) ?? root;
+    const namesake = globals.get(meant.localName);
     const where = (namespace: string): string => (namespace === "" ? "no namespace" : namespace);
     const hint =
-      namesake && `the sample has it in ${where(name.namespace)}, and the schema in ${where(namesake.namespace)}`;
-    throw new MappingError("bad-schema", `the schema does not declare ${root.name}, the root of a sample`, {
-      file: this.#file,
-      hint,
-    });
+      namesake &&
+      `the sample has ${meant.name} in ${where(nameOf(meant).namespace)}, and the schema in ${where(namesake.namespace)}`;
+    throw new MappingError(
+      "bad-schema",
+      `the schema does not declare ${root.name}, the root of a sample, or anything in it`,
+      {
+        file: this.#file,
+        hint,
+      },
+    );
   }
 
   /** `open` where a wildcard admits it, and nothing says more. */
@@ -187,7 +200,7 @@ export class Schema {
       return content.attributes.get(keyOf(name)) ?? (isOpen ? "open" : undefined);
     }
     const member = content.elements.get(keyOf(name));
-    if (member !== undefined || !content.wildcards.some((admits) => admits(name.namespace))) return member;
+    if (member !== undefined || !content.wildcards.some(({ admits }) => admits(name.namespace))) return member;
     const global = this.components.get("element", name);
     return global === undefined ? "open" : this.contents.memberOf(global);
   }

@@ -1,8 +1,8 @@
 // The column type for a simple type of XML Schema.
-import { COLUMN_CAPACITY } from "../../values/capacity.ts";
-import type { ColumnType, ValueRules } from "../../values/rules.ts";
-import type { Components, Part } from "../../xsd/components.ts";
-import { XSD_NAMESPACE } from "../../xsd/files.ts";
+import { COLUMN_CAPACITY } from "../values/capacity.ts";
+import type { ColumnType, ValueRules } from "../values/rules.ts";
+import type { Components, Part } from "./components.ts";
+import { XSD_NAMESPACE } from "./files.ts";
 
 export interface SimpleType {
   readonly rules: ValueRules;

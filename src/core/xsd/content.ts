@@ -1,8 +1,9 @@
 // What an element may hold, by its declaration: which attributes and children, how often, and of what type.
-import { XML_NAMESPACE } from "../../kernel/namespaces.ts";
-import { grouped } from "../../profile/grouped.ts";
-import type { Node } from "../../tree/node.ts";
-import { type Components, keyOf, type Name, type Part } from "../../xsd/components.ts";
+import { localNameOf, XML_NAMESPACE } from "../kernel/namespaces.ts";
+import { grouped } from "../profile/grouped.ts";
+import type { Node } from "../tree/node.ts";
+import { type Components, keyOf, type Name, type Part } from "./components.ts";
+import { XSD_NAMESPACE } from "./files.ts";
 import {
   builtIn,
   commonType,
@@ -23,10 +24,16 @@ export interface Member extends Name {
 
 type Members = ReadonlyMap<string, Member>;
 
-/** The children of a model group. A wildcard is known by the namespaces that it admits. */
+interface Wildcard {
+  readonly admits: (namespace: string) => boolean;
+  /** Its `processContents`. */
+  readonly processing: string;
+}
+
+/** The children of a model group, in the order in which they are first declared. */
 interface Children {
   readonly elements: Members;
-  readonly wildcards: readonly ((namespace: string) => boolean)[];
+  readonly wildcards: readonly Wildcard[];
 }
 
 export interface Content extends Children {
@@ -48,7 +55,8 @@ const EMPTY: Content = {
   isMixed: false,
   hasSubtypes: false,
 };
-const ANYTHING: Content = { ...EMPTY, wildcards: [() => true], isMixed: true };
+/** That of `xs:anyType`. */
+export const ANYTHING: Content = { ...EMPTY, wildcards: [{ admits: () => true, processing: "lax" }], isMixed: true };
 const PARTICLES = ["element", "group", "sequence", "choice", "all", "any"];
 
 /** Of structured documentation, the longest text is the one that explains. */
@@ -119,6 +127,13 @@ function anyOf(contents: readonly Content[]): Content {
 const derivationOf = (type: Part): Part | undefined =>
   type.child("simpleContent", "complexContent")?.child("extension", "restriction");
 
+/** The ways of standing in for it that an element or a complex type forbids. */
+function blockedBy(part: Part | undefined): string[] {
+  if (part === undefined || part.kind === "simpleType") return [];
+  const ways = part.attribute("block") ?? part.document.root.attrs.blockDefault ?? "";
+  return ways.includes("#all") ? ["substitution", "extension", "restriction"] : ways.split(/\s+/);
+}
+
 export class Contents {
   readonly #components: Components;
   readonly #substitutes: Map<Part | undefined, Part[]>;
@@ -149,6 +164,22 @@ export class Contents {
     );
   }
 
+  /** What an element with no `xsi:type` may hold. */
+  ofDeclaredType(element: Part): Content {
+    const type = this.typeOf(element);
+    if (type !== undefined) return this.#typeContent(type);
+    const typed = this.#typed(element);
+    const name = typed.attribute("type");
+    return name === undefined ? ANYTHING : this.#namedContent(typed, name);
+  }
+
+  /** What an element with this `xsi:type` may hold: nothing, if there is no such type. */
+  ofType(name: Name): Content {
+    const type = this.#components.get("type", name);
+    if (type !== undefined) return this.#typeContent(type);
+    return name.namespace === XSD_NAMESPACE && name.localName === "anyType" ? ANYTHING : EMPTY;
+  }
+
   attributeType({ declarations }: Member): SimpleType {
     const types = declarations.map((declaration) => {
       const [name, inner] = [declaration.attribute("type"), declaration.child("simpleType")];
@@ -177,6 +208,29 @@ export class Contents {
     return head === undefined ? undefined : this.#components.find("element", element, head);
   }
 
+  /** Section 3.3.6: the head, its type and the types between may each block a way in which the other's type is derived. */
+  #mayStandIn(element: Part, head: Part): boolean {
+    const blocked = blockedBy(head);
+    if (blocked.includes("substitution")) return false;
+    const goal = this.typeOf(head);
+    const ways: string[] = [];
+    const types = new Set([this.typeOf(element)]);
+    for (const type of types) {
+      if (type === undefined || type === goal) break;
+      const derivation = derivationOf(type) ?? type.child("restriction");
+      ways.push(derivation?.kind ?? "restriction");
+      const name = derivation?.attribute("base");
+      if (derivation === undefined || name === undefined || builtIn(derivation, name)) break;
+      const base = this.#components.find("type", derivation, name);
+      blocked.push(...blockedBy(base));
+      types.add(base);
+    }
+    // Built-in types are derived from each other by restriction.
+    const builtInName = (part: Part): string => localNameOf(this.#typed(part).attribute("type") ?? "anyType");
+    if (ways.length === 0 && goal === undefined && builtInName(element) !== builtInName(head)) ways.push("restriction");
+    return !ways.some((way) => blocked.includes(way));
+  }
+
   /** An element that names no type has that of the one that it stands in for. */
   #typed(element: Part): Part {
     const hasType = element.attribute("type") !== undefined || element.child("complexType", "simpleType") !== undefined;
@@ -194,11 +248,7 @@ export class Contents {
 
   #elementContent(element: Part): Content {
     const type = this.typeOf(element);
-    if (type === undefined) {
-      const typed = this.#typed(element);
-      const name = typed.attribute("type");
-      return name === undefined ? ANYTHING : this.#namedContent(typed, name);
-    }
+    if (type === undefined) return this.ofDeclaredType(element);
     const types = new Set([type]);
     if (type.kind === "complexType")
       for (const each of types) for (const subtype of this.#subtypes.get(each) ?? []) types.add(subtype);
@@ -296,7 +346,10 @@ export class Contents {
 
   #once(particle: Part): Children {
     const ref = particle.attribute("ref");
-    if (particle.kind === "any") return { ...NO_CHILDREN, wildcards: [(namespace) => particle.admits(namespace)] };
+    if (particle.kind === "any") {
+      const processing = particle.attribute("processContents") ?? "strict";
+      return { ...NO_CHILDREN, wildcards: [{ admits: (namespace) => particle.admits(namespace), processing }] };
+    }
     if (particle.kind === "group" && ref !== undefined) {
       const group = this.#components.find("group", particle, ref);
       return this.#within(group, () => joinedChildren(this.#particlesIn(group), false));
@@ -306,7 +359,7 @@ export class Contents {
     const elements = new Set([head]);
     for (const element of elements) for (const other of this.#substitutes.get(element) ?? []) elements.add(other);
     const members = [...elements]
-      .filter((element) => !element.is("abstract"))
+      .filter((element) => !element.is("abstract") && (element === head || this.#mayStandIn(element, head)))
       .map((element) => this.memberOf(element, element === head ? particle : element));
     return {
       elements: joinedMembers(
