@@ -35,7 +35,7 @@ const GROUPS = [
 ];
 
 /** The libraries that a user's bundler takes in. It is not shown the others, which are large, native or optional. */
-const BUNDLED = /^(commander|entities|iconv-lite|lodash|luxon|parse5|sax|picomatch|yaml|yauzl)(\/|$)/;
+const BUNDLED = /^(commander|entities|iconv-lite|lodash|luxon|parse5|sax|picomatch|tough-cookie|yaml|yauzl)(\/|$)/;
 
 const external = (id, importer) => importer !== undefined && /^[@a-z][^:]|^node:/.test(id);
 

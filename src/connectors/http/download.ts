@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { crc32 } from "node:zlib";
 import { XmlError } from "../../core/errors/located-error.ts";
 import { decoded } from "./codings.ts";
+import { Cookies } from "./cookies.ts";
 import { Failure, statusFailure } from "./failure.ts";
 import type { RequestHeaders } from "./headers.ts";
-import { fromServer, request } from "./request.ts";
-import { continuation, type Identity, identityOf } from "./resumption.ts";
+import { fromServer, request, type Visit } from "./request.ts";
+import { changedFile, continuation, extentOf, type Identity, identityOf, Received } from "./resumption.ts";
 import { settings } from "./settings.ts";
 
 /** Each silence has taken the whole time-out, so there is only one more try. */
@@ -16,16 +18,17 @@ const ANSWERS_TO_RANGE = [...WHOLE, 206, 412, 416];
 class Download {
   identity: Identity | undefined;
   readonly #url: URL;
-  readonly #headers: RequestHeaders;
+  readonly #visit: Visit;
   readonly #signal: AbortSignal;
-  #offset = 0;
+  readonly #received = new Received();
+  #size: number | undefined;
   // Since the last new byte.
   #failures = 0;
   #silences = 0;
 
-  constructor(url: URL, headers: RequestHeaders, signal: AbortSignal) {
+  constructor(url: URL, visit: Visit, signal: AbortSignal) {
     this.#url = url;
-    this.#headers = headers;
+    this.#visit = visit;
     this.#signal = signal;
   }
 
@@ -41,27 +44,41 @@ class Download {
     }
   }
 
+  #rangeAfter({ validator, path }: Identity): RequestHeaders {
+    // A redirect may lead to another path each time, which then has to repeat some bytes as proof.
+    const start = path === this.#url.pathname ? this.#received.length : this.#received.tailStart;
+    return validator ? { range: `bytes=${start}-`, "if-range": validator } : {};
+  }
+
   async *#attempt(): AsyncGenerator<Uint8Array> {
-    const first = this.#offset === 0 ? undefined : this.identity;
-    const range: RequestHeaders = first?.validator
-      ? { range: `bytes=${this.#offset}-`, "if-range": first.validator }
-      : {};
-    const answer = await request(this.#url, this.#headers, range, this.#signal);
+    const received = this.#received;
+    const first = received.length === 0 ? undefined : this.identity;
+    const answer = await request(this.#url, this.#visit, first ? this.#rangeAfter(first) : {}, this.#signal);
     const { response } = answer;
     try {
       if (!(first ? ANSWERS_TO_RANGE : WHOLE).includes(response.statusCode ?? 0)) throw statusFailure(response);
       this.identity = first ?? identityOf(answer);
-      const { start, size } = first ? continuation(first, answer, this.#offset) : { start: 0, ...this.identity };
+      const { start, size } = first ? continuation(first, answer, received, this.#size) : extentOf(answer, 0);
+      // A size that falls short of what has come is false, and a later attempt may tell the true one.
+      if ((size ?? 0) >= received.length) this.#size = size;
+      const expected = received.checksumFrom(start);
+      let [at, checksum] = [start, 0];
       const body: AsyncIterator<Uint8Array> = response[Symbol.asyncIterator]();
-      for (let at = start, step = await fromServer(body.next()); !step.done; step = await fromServer(body.next())) {
+      for (let step = await fromServer(body.next()); !step.done; step = await fromServer(body.next())) {
         // A server that has no ranges starts again from the front.
-        const fresh = step.value.subarray(this.#offset - at);
+        const repeated = step.value.subarray(0, received.length - at);
+        const fresh = step.value.subarray(repeated.length);
         at += step.value.length;
+        if (repeated.length > 0) {
+          checksum = crc32(repeated, checksum);
+          if (at >= received.length && checksum !== (expected ?? checksum)) throw changedFile();
+        }
         if (fresh.length === 0) continue;
-        [this.#offset, this.#failures, this.#silences] = [at, 0, 0];
+        received.add(fresh);
+        [this.#failures, this.#silences] = [0, 0];
         yield fresh;
       }
-      if (this.#offset < (size ?? 0)) throw new Failure("the body is cut short", { isPassing: true });
+      if (at < Math.max(received.length, size ?? 0)) throw new Failure("the body is cut short", { isPassing: true });
     } finally {
       response.destroy();
     }
@@ -73,9 +90,9 @@ class Download {
     const end = (ending: string, advice = hint): XmlError =>
       new XmlError(code, `cannot download: ${message}${ending}`, { file, hint: advice });
     if (!isPassing && !isSilence) throw end("");
-    const size = this.identity?.size;
-    const progress = this.#offset === 0 ? "" : `, after ${this.#offset}${size ? ` of ${size}` : ""} bytes`;
-    if (this.#offset > 0 && this.identity?.validator === undefined)
+    const [offset, size] = [this.#received.length, this.#size];
+    const progress = offset === 0 ? "" : `, after ${offset}${size ? ` of ${size}` : ""} bytes`;
+    if (offset > 0 && this.identity?.validator === undefined)
       throw end(
         progress,
         "it cannot be resumed, since the server gives no strong ETag or Last-Modified to tell versions apart",
@@ -87,13 +104,7 @@ class Download {
   }
 }
 
-async function* contentOf(
-  url: URL,
-  name: string,
-  headers: RequestHeaders,
-  signal: AbortSignal,
-): AsyncGenerator<Uint8Array> {
-  const transfer = new Download(url, headers, signal);
+async function* contentOf(transfer: Download, name: string): AsyncGenerator<Uint8Array> {
   const pieces = transfer.pieces(name);
   // The coding is settled only by the attempt that brings the first bytes.
   const first = await pieces.next();
@@ -102,13 +113,18 @@ async function* contentOf(
     yield head;
     yield* pieces;
   }
-  yield* decoded(transfer.identity?.coding ?? "", all(first.value), name);
+  yield* decoded(transfer.identity?.headers["content-encoding"] ?? "", all(first.value), name);
 }
 
 /** The content at a URL. Errors call it `name`. Ending the iteration ends the connection, even while it is silent. */
-export function download(url: URL, name: string, headers: RequestHeaders): AsyncIterableIterator<Uint8Array> {
+export function download(
+  url: URL,
+  name: string,
+  headers: RequestHeaders,
+  cookies = new Cookies(),
+): AsyncIterableIterator<Uint8Array> {
   const stopper = new AbortController();
-  const pieces = contentOf(url, name, headers, stopper.signal);
+  const pieces = contentOf(new Download(url, { headers, cookies }, stopper.signal), name);
   return {
     next: () => pieces.next(),
     return() {

@@ -1,5 +1,6 @@
 import { type IncomingMessage, STATUS_CODES } from "node:http";
 import { systemReason } from "../../node/unreadable.ts";
+import { timeOf } from "./headers.ts";
 
 interface Details {
   readonly code?: string;
@@ -23,10 +24,11 @@ export class Failure extends Error {
 
 const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
 const LOGIN_HINT = "put user:password@ in the URL, or add --header 'Authorization: …'";
+const PROXY_LOGIN_HINT = "put user:password@ in the proxy's URL";
 
 /** RFC 9110 section 10.2.3: seconds, or a date, which is taken by the server's own clock where it tells that. */
 function retryAfterOf({ headers: { "retry-after": text = "", date = "" } }: IncomingMessage): number | undefined {
-  const wait = /^\d+$/.test(text) ? 1000 * Number(text) : Date.parse(text) - (Date.parse(date) || Date.now());
+  const wait = /^\d+$/.test(text) ? 1000 * Number(text) : timeOf(text) - (timeOf(date) || Date.now());
   return Number.isNaN(wait) ? undefined : wait;
 }
 
@@ -34,7 +36,7 @@ export function statusFailure(response: IncomingMessage): Failure {
   const { statusCode: status = 0 } = response;
   return new Failure(`the server answered ${status} ${STATUS_CODES[status] ?? ""}`.trimEnd(), {
     code: status === 404 || status === 410 ? "file-not-found" : undefined,
-    hint: status === 401 || status === 403 ? LOGIN_HINT : undefined,
+    hint: status === 401 || status === 403 ? LOGIN_HINT : status === 407 ? PROXY_LOGIN_HINT : undefined,
     isPassing: PASSING_STATUSES.has(status),
     retryAfter: retryAfterOf(response),
   });
@@ -44,6 +46,7 @@ export function connectionFailure(error: unknown): Failure {
   if (error instanceof Failure) return error;
   const { code = "", message } = error as NodeJS.ErrnoException;
   if (code === "ENOTFOUND") return new Failure("there is no host of this name");
+  if (code === "HPE_HEADER_OVERFLOW") return new Failure("the headers of the server's answer are too long");
   if (code.startsWith("HPE_")) return new Failure("the server's answer is not HTTP", { isPassing: true });
   if (code === "EPROTO" || code.startsWith("ERR_SSL")) return new Failure("the server does not speak TLS as expected");
   if (/CERT|UNABLE_TO_|_CA$/.test(code)) {

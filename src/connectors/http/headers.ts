@@ -1,3 +1,4 @@
+import { unescape as percentDecoded } from "node:querystring";
 import { UsageError } from "../../core/errors/run-error.ts";
 
 /** By their names in lower case. */
@@ -20,4 +21,13 @@ export function parseHeaders(lines: string | readonly string[] = []): RequestHea
     headers[name] = earlier + value.replace(/^[ \t]+|[ \t]+$/g, "");
   }
   return headers;
+}
+
+/** NaN if it is none. RFC 9110 section 5.6.7: the form `Sun Nov  6 08:49:37 1994` names no zone, and means GMT. */
+export const timeOf = (date = ""): number => Date.parse(/:\d\d \d{4}$/.test(date) ? `${date} GMT` : date);
+
+/** The value of `Authorization` or `Proxy-Authorization` for a URL's `user:password@`. */
+export function basicLogin({ username, password }: URL): string | undefined {
+  if (username === "" && password === "") return undefined;
+  return `Basic ${Buffer.from(`${percentDecoded(username)}:${percentDecoded(password)}`).toString("base64")}`;
 }

@@ -1,9 +1,10 @@
 // Not `fetch`, which decodes a body on its own and so hides the offset at which a download has to resume.
-import type { IncomingMessage } from "node:http";
-import { unescape as percentDecoded } from "node:querystring";
+import type { Agent, IncomingMessage } from "node:http";
 import { VERSION } from "../../node/package-file.ts";
+import type { Cookies } from "./cookies.ts";
 import { connectionFailure, Failure } from "./failure.ts";
-import type { RequestHeaders } from "./headers.ts";
+import { basicLogin, type RequestHeaders } from "./headers.ts";
+import { forwarded, proxyAgents, proxyFor } from "./proxy.ts";
 import { settings, silenceLimit } from "./settings.ts";
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -14,6 +15,13 @@ const COMMON_HEADERS = {
   // What a server compresses on the fly has no ranges, so that it could not be resumed.
   "accept-encoding": "identity",
 };
+
+/** What goes with the requests for a URL. */
+export interface Visit {
+  /** The user's own. */
+  readonly headers: RequestHeaders;
+  readonly cookies: Cookies;
+}
 
 export interface Answer {
   readonly response: IncomingMessage;
@@ -41,16 +49,32 @@ export async function fromServer<T>(step: Promise<T>): Promise<T> {
   }
 }
 
-function loginOf({ username, password }: URL): RequestHeaders {
-  if (username === "" && password === "") return {};
-  const login = `${percentDecoded(username)}:${percentDecoded(password)}`;
-  return { authorization: `Basic ${Buffer.from(login).toString("base64")}` };
+function loginOf(url: URL): RequestHeaders {
+  const authorization = basicLogin(url);
+  return authorization === undefined ? {} : { authorization };
+}
+
+let agents: ReturnType<typeof proxyAgents> | undefined;
+
+/** Without a proxy it is Node's global agent, which a program may have replaced. */
+function agentFor({ protocol, hostname }: URL): Agent | undefined {
+  if (proxyFor(protocol, hostname) === undefined) return undefined;
+  agents ??= proxyAgents();
+  return protocol === "https:" ? agents.httpsAgent : agents.httpAgent;
 }
 
 async function send(url: URL, headers: RequestHeaders, signal: AbortSignal): Promise<IncomingMessage> {
   const { get } = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
   signal.throwIfAborted();
-  const request = get(url.origin + url.pathname + url.search, { headers });
+  const route = forwarded(url, url.pathname + url.search);
+  const options = {
+    path: route.path,
+    headers: { ...route.headers, ...headers },
+    agent: agentFor(url),
+    maxHeaderSize: settings.mostHeaderBytes,
+    autoSelectFamilyAttemptTimeout: settings.addressPatience,
+  };
+  const request = get(url.origin, options);
   // Not the `signal` option, whose error nobody hears if the socket has gone back to the pool by then.
   const stop = (): void => void request.destroy();
   signal.addEventListener("abort", stop);
@@ -75,13 +99,15 @@ function redirected(from: URL, location: string): URL {
 /** Follows redirects. The URL's login and the user's headers go to its own origin alone, and `range` to any. */
 export async function request(
   first: URL,
-  own: RequestHeaders,
+  { headers: own, cookies }: Visit,
   range: RequestHeaders,
   signal: AbortSignal,
 ): Promise<Answer> {
   for (let url = first, hops = 0; hops <= settings.redirects; hops++) {
     const secrets = url.origin === first.origin ? { ...loginOf(first), ...own } : loginOf(url);
-    const response = await send(url, { ...COMMON_HEADERS, ...secrets, ...range }, signal);
+    const cookie = await cookies.headerFor(url, secrets.cookie);
+    const response = await send(url, { ...COMMON_HEADERS, ...secrets, ...(cookie && { cookie }), ...range }, signal);
+    cookies.take(url, response.headers["set-cookie"]);
     const { location } = response.headers;
     if (!REDIRECTS.has(response.statusCode ?? 0) || location === undefined) return { response, url };
     response.destroy();

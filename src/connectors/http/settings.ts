@@ -9,6 +9,10 @@ export const settings = {
   /** A server that asks for a longer wait is not waited for. */
   longestRetryAfter: 300_000,
   redirects: 20,
+  /** How long each of a host's addresses has to connect before the next is tried. Node's 250 ms fail a distant host. */
+  addressPatience: 3000,
+  /** The most bytes in the headers of a reply. Node's 16 KB are too few for some sites' cookies and policies. */
+  mostHeaderBytes: 1 << 20,
 };
 
 const DEFAULT_TIMEOUT_SECONDS = 30;

@@ -1,6 +1,5 @@
-import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
+import { Socket } from "node:net";
 import { join } from "node:path";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -8,6 +7,7 @@ import { settings } from "../../../src/connectors/http/settings.ts";
 import { shownName } from "../../../src/core/errors/shown-name.ts";
 import { infer, ingest, query, records } from "../../../src/index.ts";
 import { folderWith, xmlxBeside } from "../../support/cli.js";
+import { serve, status, whole } from "../../support/http.js";
 import { freePort } from "../../support/loopback.js";
 
 settings.backoff = 1;
@@ -15,23 +15,6 @@ settings.backoff = 1;
 const feed = (word) => Buffer.from(`<r>${Array.from({ length: 500 }, (_, n) => `<i>${word}${n}</i>`).join("")}</r>`);
 const [OLD, NEW] = [feed("old"), feed("new")];
 const LAST_YEAR = new Date(Date.now() - 365 * 86_400_000).toUTCString();
-
-/** The handlers answer a request each, and the last one all the rest. */
-async function serve(...handlers) {
-  const requests = [];
-  const server = createServer((request, response) => {
-    requests.push(request);
-    handlers[Math.min(requests.length, handlers.length) - 1](response, request);
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  const origin = `http://127.0.0.1:${server.address().port}`;
-  return { origin, url: new URL(`${origin}/feed.xml`), requests };
-}
-
-const status = (code, headers) => (response) => response.writeHead(code, headers).end();
-const whole = (body, headers) => (response) =>
-  response.writeHead(200, { "content-length": body.length, ...headers }).end(body);
 
 /** Pays no heed to If-Range, and breaks off after `most` bytes. */
 function ranged(body, headers, most = Number.POSITIVE_INFINITY) {
@@ -82,7 +65,42 @@ test.each([
   await expect(textsAt(url)).rejects.toMatchObject({ name: "XmlError", code: "input-changed", file: url.href });
 });
 
-test("nor do two files behind one redirect", async () => {
+/** Sends no length, and breaks off after `most` bytes. */
+const chunked = (body, headers, most) => (response) => {
+  response.writeHead(200, headers);
+  response.write(body.subarray(0, most), () => (most ? setTimeout(() => response.destroy(), 20) : response.end()));
+};
+const TAG = { etag: '"1"' };
+
+test.each([
+  ["nothing", chunked(OLD.subarray(0, 0), TAG), "cut short"],
+  ["less", chunked(OLD.subarray(0, 500), TAG), "cut short"],
+  ["less, with its length", whole(OLD.subarray(0, 500), TAG), "cut short"],
+  ["the rest, as if it were the whole", chunked(OLD.subarray(999), TAG), "has changed"],
+  ["other bytes", whole(NEW, TAG), "has changed"],
+  ["a new date", ranged(OLD, { ...TAG, "last-modified": new Date().toUTCString() }), "has changed"],
+])("a retry with the same ETag is no whole download if it brings %s", async (_, later, text) => {
+  const { url } = await serve(chunked(OLD, { ...TAG, "last-modified": LAST_YEAR }, 999), later);
+  await expect(textsAt(url)).rejects.toThrow(text);
+});
+
+const BR = brotliCompressSync(OLD);
+const REST = { ...TAG, "content-range": `bytes 999-${OLD.length - 1}/${OLD.length}` };
+
+test.each([
+  ["a range with status 200", chunked(OLD, TAG, 999), whole(OLD.subarray(999), REST)],
+  ["a short retry and a whole one", chunked(OLD, TAG, 999), whole(OLD.subarray(0, 9), TAG), ranged(OLD, TAG)],
+  ["a range without Last-Modified", ranged(OLD, { "last-modified": LAST_YEAR }, 999), ranged(OLD, {})],
+  ["a range without Content-Encoding", ranged(BR, { ...TAG, "content-encoding": "br" }, 99), ranged(BR, TAG)],
+  [
+    "a freshly signed path",
+    ...["/a", "/b", "/c"].flatMap((location) => [status(302, { location }), ranged(OLD, TAG, 2900)]),
+  ],
+])("a download goes on with %s", async (_, ...handlers) => {
+  expect(await textsAt((await serve(...handlers)).url)).toEqual(EXPECTED);
+});
+
+test("two files behind one redirect never mix", async () => {
   const [first, second] = [ranged(OLD, { etag: '"1"' }, 999), ranged(NEW, { etag: '"1"' })];
   const { url } = await serve(status(302, { location: "/a" }), first, status(302, { location: "/b" }), second);
   await expect(textsAt(url)).rejects.toMatchObject({ code: "input-changed" });
@@ -124,6 +142,26 @@ test("Retry-After is waited for, unless it is too long", async () => {
   await expect(textsAt((await serve(status(503, { "retry-after": tomorrow }))).url)).rejects.toThrow("asks to wait 86");
 });
 
+test("a Retry-After that names no zone is in GMT", async () => {
+  vi.stubEnv("TZ", "Asia/Tokyo");
+  onTestFinished(() => vi.unstubAllEnvs());
+  const headers = { date: "Sun, 06 Nov 1994 08:00:00 GMT", "retry-after": "Sun Nov  6 09:00:00 1994" };
+  await expect(textsAt((await serve(status(503, headers))).url)).rejects.toThrow("asks to wait 3600 s");
+});
+
+test("headers may be long, but not endless", async () => {
+  const padded = async (size) => textsAt((await serve(whole(OLD, { link: "x".repeat(size) }))).url);
+  expect(await padded(200_000)).toEqual(EXPECTED);
+  await expect(padded(2_000_000)).rejects.toThrow("headers of the server's answer are too long");
+});
+
+test("each address of a host has seconds to connect", async () => {
+  const connect = vi.spyOn(Socket.prototype, "connect");
+  onTestFinished(() => connect.mockRestore());
+  await textsAt((await serve(whole(OLD))).url);
+  expect(connect.mock.calls[0].flat()[0].autoSelectFamilyAttemptTimeout).toBeGreaterThan(2000);
+});
+
 test("a silent server times out, before its answer or in it", async () => {
   withTimeout(0.2);
   await expect(textsAt((await serve(() => {})).url)).rejects.toThrow("sent nothing for 0.2 s (2 attempts)");
@@ -152,10 +190,29 @@ test.each([
   ["deflate", deflateSync(OLD)],
   ["deflate", deflateRawSync(OLD)],
   ["br", brotliCompressSync(OLD)],
+  ["ISO-8859-1", OLD],
+  ["windows-1251, gzip", gzipSync(OLD)],
+  ["deflate", Buffer.concat([deflateSync(OLD), Buffer.from("\r\n")])],
   ["br, gzip", gzipSync(brotliCompressSync(OLD))],
 ])("Content-Encoding %s is undone, across a break", async (coding, body) => {
   const { url } = await serve(ranged(body, { etag: '"1"', "content-encoding": coding }, body.length >> 1));
   expect(await textsAt(url)).toEqual(EXPECTED);
+});
+
+test.each([
+  ["deflate", deflateSync],
+  ["deflate", deflateRawSync],
+  ["br", brotliCompressSync],
+])("joined streams of %s are all read, wherever they are cut", async (coding, compress) => {
+  const first = compress(Buffer.concat([OLD, Buffer.alloc(300_000, " ")]));
+  const body = Buffer.concat([first, compress(NEW), compress(OLD)]);
+  const expected = await textsAt(Buffer.concat([OLD, NEW, OLD]));
+  for (const most of [body.length, first.length - 1, first.length, first.length + 1]) {
+    const { url } = await serve(ranged(body, { ...TAG, "content-encoding": coding }, most));
+    expect(await textsAt(url)).toEqual(expected);
+  }
+  const { url } = await serve(whole(body.subarray(0, first.length + 9), { "content-encoding": coding }));
+  await expect(textsAt(url)).rejects.toThrow("damaged or cut short");
 });
 
 test("a coding that is damaged or unknown is an error", async () => {

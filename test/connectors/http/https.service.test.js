@@ -1,12 +1,13 @@
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer as createPlainServer } from "node:http";
 import { createServer } from "node:https";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { folderWith, xmlxBeside } from "../../support/cli.js";
+import { listening, tunneling } from "../../support/http.js";
 
-test("HTTPS checks the certificate, and follows no redirect to HTTP", async () => {
+test("HTTPS checks the certificate, through a proxy too, and follows no redirect to HTTP", async () => {
   const folder = folderWith();
   const newKey = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"];
   const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
@@ -15,14 +16,25 @@ test("HTTPS checks the certificate, and follows no redirect to HTTP", async () =
   const server = createServer({ key, cert }, ({ url, headers }, response) => {
     if (url === "/down") response.writeHead(302, { location: `http://${headers.host}/` }).end();
     else response.end("<r><i/><i/></r>");
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  const count = (path, env) =>
-    xmlxBeside(["query", "count(//i)", `https://127.0.0.1:${server.address().port}${path}`], { env });
+  });
+  const host = await listening(server);
+  const count = (path, env) => xmlxBeside(["query", "count(//i)", `https://${host}${path}`], { env });
   const trusting = { NODE_EXTRA_CA_CERTS: join(folder, "cert.pem") };
 
   expect(await count("/", trusting)).toMatchObject({ exit: 0, stdout: "2\n" });
   expect(await count("/")).toMatchObject({ exit: 1, stderr: expect.stringContaining("certificate is not trusted") });
   expect(await count("/down", trusting)).toMatchObject({ exit: 1, stderr: expect.stringContaining("https to http") });
+
+  for (const [scheme, proxyServer] of [
+    ["http", createPlainServer()],
+    ["https", createServer({ key, cert })],
+  ]) {
+    const proxy = await tunneling(proxyServer);
+    const env = { HTTPS_PROXY: `${scheme}://me:pass@${proxy.host}` };
+    expect(await count("/", { ...env, ...trusting })).toMatchObject({ exit: 0, stdout: "2\n" });
+    expect(proxy.requests).toMatchObject([
+      { url: host, headers: { "proxy-authorization": `Basic ${btoa("me:pass")}` } },
+    ]);
+    expect(await count("/", env)).toMatchObject({ exit: 1, stderr: expect.stringContaining("is not trusted") });
+  }
 });
