@@ -121,7 +121,7 @@ export async function ingestReaders(
   const watch = new Watch(nodeHost, readers, tally, options);
   let newFiles: NewFiles | undefined;
   try {
-    const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects));
+    const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects, options.newFiles));
     const reportFile = reportPath === undefined ? undefined : await open(filePlace(reportPath).open());
     const cluster =
       queue === undefined
@@ -164,8 +164,10 @@ export async function ingestReaders(
     await rejectFile?.seal();
     await reportFile?.seal?.();
     signal?.throwIfAborted();
+    // A file that is listed as loaded is never read again, so its rejects have to be safe before that.
+    if (newFiles) await rejectFile?.commit();
     await sink.commit();
-    await rejectFile?.commit();
+    if (!newFiles) await rejectFile?.commit();
     await reportFile?.commit();
     onWarnings?.(warnings);
     return report;

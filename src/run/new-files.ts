@@ -2,8 +2,9 @@
 
 import { createHash } from "node:crypto";
 import { resolve } from "node:path";
-import { quoted } from "../connectors/database/database.ts";
-import { type ListedFile, type LoadedFile, listedTables } from "../connectors/database/file-list.ts";
+import { quoted, rootOf } from "../connectors/database/database.ts";
+import { storedTables } from "../connectors/database/deletions.ts";
+import type { ListedFile, LoadedFile } from "../connectors/database/file-list.ts";
 import { type Spool, spool } from "../connectors/input/spool.ts";
 import type { Accounts } from "../core/drive/accounts.ts";
 import type { ReadOptions } from "../core/drive/drive.ts";
@@ -92,19 +93,23 @@ export class NewFiles {
 
   /** Enters the files that the tables have loaded in the accounts, and gives the others. */
   choose(listed: readonly ListedFile[], outputs: readonly SinkTable[], accounts: Accounts, mode?: IfExists): NewInputs {
-    const tables = listedTables(outputs).map(({ name }) => ({ name, files: new Set<string>() }));
+    const tables = storedTables(outputs).map((table) => ({ ...table, files: new Set<string>() }));
     for (const { table, name, sha256 } of listed) {
       tables.find((each) => each.name === table)?.files.add(identityOf(name, sha256));
     }
     for (const [place, input] of this.#found.entries()) {
       if (input.sha256 === undefined) continue;
       const identity = identityOf(input.name ?? "", input.sha256);
-      const [having, lacking] = [true, false].map((has) => tables.find(({ files }) => files.has(identity) === has));
+      // A file that was taken off a top table's list is loaded again, whatever its child tables have.
+      const has = (index: number): boolean =>
+        [index, rootOf(tables, index)].every((at) => tables[at].files.has(identity));
+      const [having, lacking] = [tables.find((_, at) => has(at)), tables.find((_, at) => !has(at))];
       if (having && lacking && mode === "append") {
+        const apart = lacking.parent === undefined ? `first run with --table ${lacking.name}, or ` : "";
         throw new RunError(
           "loaded-in-part",
           `table ${quoted(having.name)} has loaded ${input.name ?? "this input"}, and table ${quoted(lacking.name)} has not`,
-          `to append it would repeat rows: first run with --table ${lacking.name}, or use --if-exists upsert`,
+          `to append it would repeat rows: ${apart}use --if-exists upsert`,
         );
       }
       input.isUnchanged = lacking === undefined;

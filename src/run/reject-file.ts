@@ -3,14 +3,19 @@
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { statOf } from "../connectors/input/stored.ts";
 import { filePlace } from "../connectors/places.ts";
-import { addressOf, namesBucket } from "../connectors/s3/address.ts";
+import { addressOf, KnownObject, namesBucket } from "../connectors/s3/address.ts";
+import { marksRejects } from "../core/cut/reject-mark.ts";
+import { RunError } from "../core/errors/run-error.ts";
+import { readFully } from "../core/source/byte-reader.ts";
 import type { Output } from "../core/table/output.ts";
 import type { Reject } from "../core/table/params.ts";
 import { type KeptHeader, type Wrapper, withHeaders } from "../core/table/wrappers.ts";
 import { ILLEGAL_CHAR } from "../core/xml/names.ts";
+import { nodeHost } from "./node-host.ts";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const HEAD = `${DECLARATION}<?xmlx-rejects version="1"?>\n`;
+const COPY_SIZE = 1 << 20;
 const UNFIT_FOR_COMMENT = new RegExp(ILLEGAL_CHAR, "gu");
 
 const comment = (text: string): string => `<!-- ${text.replace(UNFIT_FOR_COMMENT, "?").replace(/-(?=-)/g, "- ")} -->\n`;
@@ -32,22 +37,60 @@ async function removeEarlier(path: string): Promise<void> {
   else if (statOf(path)?.isFile() && isRejectFile(path)) rmSync(path);
 }
 
+/** What is there already, unless that is nothing, or a pipe or a device. */
+async function earlierAt(path: string): Promise<string | URL | undefined> {
+  if (!namesBucket(path)) {
+    const stats = statOf(path);
+    return stats?.isFile() && stats.size > 0 ? path : undefined;
+  }
+  const address = addressOf(path);
+  const { fetching } = await import("../connectors/s3/client.ts");
+  const { findObject } = await import("../connectors/s3/objects.ts");
+  const object = await fetching(address, (client) => findObject(client, address));
+  return object?.size ? new KnownObject(object) : undefined;
+}
+
+/** Copies the earlier file to the output, and says whether there was one. */
+async function copyEarlier(path: string, output: Output): Promise<boolean> {
+  const earlier = await earlierAt(path);
+  if (earlier === undefined) return false;
+  for await (const source of nodeHost.openSources([earlier], {})) {
+    for (let isFirst = true, count = COPY_SIZE; count === COPY_SIZE; isFirst = false) {
+      const buffer = new Uint8Array(COPY_SIZE);
+      count = await readFully(source, buffer);
+      if (isFirst && !marksRejects(buffer)) {
+        const message = `--new-files adds to the reject file, and ${path} is not one`;
+        throw new RunError("not-a-reject-file", message, "move it away, or give --rejects another name");
+      }
+      await output.write(buffer.subarray(0, count));
+    }
+  }
+  return true;
+}
+
 export class RejectFile {
   readonly #path: string;
   readonly #output: Output;
+  readonly #keepsEarlier: boolean;
+  #head = HEAD;
   #last: Reject | undefined;
 
-  private constructor(path: string, output: Output) {
+  private constructor(path: string, output: Output, keepsEarlier: boolean) {
+    this.#keepsEarlier = keepsEarlier;
     this.#path = path;
     this.#output = output;
   }
 
-  static async open(path: string): Promise<RejectFile> {
-    return new RejectFile(path, await filePlace(path).open());
+  /** If it `keepsEarlier`, this run's records follow those of earlier runs, as a new document. */
+  static async open(path: string, keepsEarlier = false): Promise<RejectFile> {
+    return new RejectFile(path, await filePlace(path).open(), keepsEarlier);
   }
 
   async write(rejects: readonly Reject[], records: readonly Uint8Array[]): Promise<void> {
     if (rejects.length === 0) return;
+    // Only now, when a run that was ahead of this one in the database has added its own.
+    if (this.#keepsEarlier && this.#last === undefined && (await copyEarlier(this.#path, this.#output)))
+      this.#head = DECLARATION;
     const parts = rejects.flatMap((reject, i) => [
       Buffer.from(this.#moveTo(reject) + comment(reject.message)),
       records[i],
@@ -63,11 +106,11 @@ export class RejectFile {
     await this.#output.seal?.();
   }
 
-  /** Follows `seal`. With no rejects there is no file, so one of an earlier run is removed. */
+  /** Follows `seal`. With no rejects there is no file, so one of an earlier run is removed, unless it is kept. */
   async commit(): Promise<void> {
     if (this.#last === undefined) {
       await this.#output.abort();
-      await removeEarlier(this.#path);
+      if (!this.#keepsEarlier) await removeEarlier(this.#path);
       return;
     }
     await this.#output.commit();
@@ -100,7 +143,7 @@ export class RejectFile {
     }
     const prolog = isSameProlog
       ? ""
-      : (last === undefined ? HEAD : DECLARATION) + (doctype === undefined ? "" : `${doctype}\n`);
+      : (last === undefined ? this.#head : DECLARATION) + (doctype === undefined ? "" : `${doctype}\n`);
     const openings = wrappers.slice(shared).map(({ tag, headers }) => `${tag}${markupOf(headers)}\n`);
     return closing(open.slice(shared)) + prolog + (added && `${added}\n`) + openings.join("");
   }

@@ -1,5 +1,6 @@
 import type { DatabaseSink } from "../connectors/database/database.ts";
 import type { LoadedFile } from "../connectors/database/file-list.ts";
+import { finishedName } from "../connectors/files/unfinished.ts";
 import type { Accounts } from "../core/drive/accounts.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import type { Report } from "../core/table/ledger.ts";
@@ -17,8 +18,9 @@ export async function settle(
   ifExists: IfExists | undefined,
   files: readonly LoadedFile[],
 ): Promise<Warnings> {
+  const unfinished = accounts.ignored.find((name) => finishedName(name) !== undefined);
   const { whole, warnings } =
-    ifExists === "sync" ? wholeTables(report, accounts, outputs) : { whole: [], warnings: [] };
+    ifExists === "sync" ? wholeTables(report, accounts, outputs, unfinished) : { whole: [], warnings: [] };
   const deleted = await sink.settle({ whole, files });
   for (const [name, count] of deleted) report.tables[name].deleted = count;
   report.warnings.push(...warnings);

@@ -39,6 +39,39 @@ export function nightlyCases(create) {
   }
 
   describe("sync", () => {
+    test.each([
+      ["<error/>", ""],
+      ["", "<error>503</error>"],
+      ["<r/><error/>", "<r/>"],
+    ])("deletes nothing where the documents %s and %s surround the feed", async (before, after) => {
+      const db = await start("sync", ITEM, "a b c");
+      const pages = Buffer.from(`${before}${feed("a")}${feed("b")}${after}`);
+      const whole = await db.run(pages);
+      const cut = await withTuning({ unitSize: 1 }, () => db.run(pages));
+      expect(whole.warnings.filter((text) => text.includes("document"))).toEqual([
+        "a document in an input gave no record; its root is <error>",
+        "sync deleted nothing, since the document <error> in an input gave no record",
+      ]);
+      expect([cut.warnings, await db.ids()]).toEqual([whole.warnings, "a b c"]);
+      await expect(db.run(pages, { strict: true })).rejects.toMatchObject({ code: "no-records" });
+      expect((await db.run(Buffer.from(`<r/>${feed("a b")}<r/>`), { strict: true })).warnings).toEqual([]);
+      expect(await db.ids()).toBe("a b");
+    });
+
+    test.each([
+      ["2.xml.part", "", "a b c"],
+      ["2.XML.gz.crdownload", "", "a b c"],
+      ["2.zip.filepart", "", "a b c"],
+      ["2.xml.tmp", "*.xml", "a b c"],
+      ["2.xml.partial", "1*.xml", "a b"],
+      ["notes.txt.part", "", "a b"],
+    ])("beside %s, and with the pattern %j, leaves %s", async (name, pattern, ids) => {
+      const db = await start("sync", ITEM, "a b c");
+      const { warnings } = await db.run(join(folderWith({ "1.xml": feed("a b"), [name]: "<r>" }), pattern));
+      expect(await db.ids()).toBe(ids);
+      expect(warnings.some((text) => text.endsWith(`${name} is an unfinished download`))).toBe(ids === "a b c");
+    });
+
     test("deletes what the inputs together lack, with its child rows, and counts it", async () => {
       const db = await start("sync", ITEM, "a b c d");
       const folder = folderWith({ "m.json": ITEM, "1.xml": feed("a e", 1), "2.xml": feed("c", 1) });
@@ -204,6 +237,50 @@ export function nightlyCases(create) {
       expect(await night({}, { ...LOG, name: "other" })).toEqual(["loaded", "loaded", "loaded"]);
       const three = { tables: { item: LOG, third: { ...LOG, name: "third" } } };
       await expect(night({}, three)).rejects.toMatchObject({ code: "loaded-in-part" });
+    });
+
+    test("adds to the reject file, which then gives the records of every night", async () => {
+      const db = await start("append", { ...LOG, columns: { id: { path: "@id", type: "int" } } });
+      const rejects = join(folderWith(), "bad.xml");
+      for (const words of ["1 x", "1 x", "2", "y 3 z"]) await db.run(feed(words), { newFiles, rejects });
+      await db.run(rejects, {}, { ...LOG, name: "mended" });
+      expect([await db.ids(), await db.column("SELECT id FROM mended")]).toEqual(["1 2 3", "x y z"]);
+      writeFileSync(rejects, "<mine/>");
+      await expect(db.run(feed("4 w"), { newFiles, rejects })).rejects.toMatchObject({ code: "not-a-reject-file" });
+      expect([await db.ids(), readFileSync(rejects, "utf8")]).toEqual(["1 2 3", "<mine/>"]);
+    });
+
+    test("fills a new child table, also from a file that comes back later", async () => {
+      const db = await start("upsert", ITEM);
+      const night = async (input, options, by) => statuses(await db.run(input, { newFiles, ...options }, by)).join();
+      await night([feed("a"), feed("b")], {}, { ...ITEM, tables: undefined });
+      await expect(night(feed("a"), { ifExists: "append" })).rejects.toMatchObject({ code: "loaded-in-part" });
+      await night(folderWith());
+      await expect(night(feed("a"), { ifExists: "append" })).rejects.toMatchObject({ code: "loaded-in-part" });
+      expect(await night(feed("a"))).toBe("loaded");
+      expect(await night([feed("a"), feed("b")])).toBe("unchanged,loaded");
+      expect(await db.tags()).toBe("a0 b0");
+    });
+
+    test.each([
+      ["append", "", "unchanged"],
+      ["upsert", "", "unchanged"],
+      ["append", "; DELETE FROM tag", "unchanged"],
+      ["upsert", "; DELETE FROM tag", "loaded"],
+    ])("%s reads a list that has only top tables, as version 0.2 wrote it%s", async (mode, sql, status) => {
+      const db = await start(mode, ITEM);
+      await db.run(feed("a"), { newFiles });
+      await db.query(`DELETE FROM _xmlx_files WHERE table_name = 'tag'${sql}`);
+      expect(statuses(await db.run([feed("a"), feed("b")], { newFiles }))).toEqual([status, "loaded"]);
+      expect(statuses(await db.run([feed("a"), feed("b")], { newFiles }))).toEqual(["unchanged", "unchanged"]);
+    });
+
+    test("loads a file again once it is off the top table's list", async () => {
+      const db = await start("append", ITEM);
+      await db.run(feed("a"), { newFiles });
+      await db.query("DELETE FROM tag; DELETE FROM item; DELETE FROM _xmlx_files WHERE table_name = 'item'");
+      await db.run(feed("a"), { newFiles });
+      expect(await db.tags()).toBe("a0");
     });
 
     test("goes by what archives, compressed files and streams hold", async () => {

@@ -1,6 +1,6 @@
 // The table in which --new-files lists what each table has loaded.
 
-import type { SinkTable } from "../../core/table/sink.ts";
+import type { IfExists, SinkTable } from "../../core/table/sink.ts";
 
 export interface LoadedFile {
   readonly name: string;
@@ -24,6 +24,17 @@ export const FILE_LIST: SinkTable = {
   keyIsGenerated: false,
 };
 
-/** A child table has the files of the table above it, and so is not listed. */
-export const listedTables = (tables: readonly SinkTable[]): SinkTable[] =>
-  tables.filter(({ parent, deletesFrom }) => parent === undefined && deletesFrom === undefined);
+/** Stands in the list for a child table that has loaded none of the files that its top table had by then. */
+const NO_FILE: LoadedFile = { name: "", sha256: "" };
+
+/** How a run found a table. */
+export type TableState = "new" | "empty" | "filled";
+
+/**
+ * The first entries of a child table that has none, while its top table has `ofTop`.
+ * Version 0.2 listed only top tables, so a child table from then has loaded the same files. If it is empty, it may also have
+ * been added later and never filled: `upsert` can safely load them again to find out.
+ */
+export function firstEntries(ofTop: readonly LoadedFile[], state: TableState, mode: IfExists): readonly LoadedFile[] {
+  return state === "new" || (state === "empty" && mode === "upsert") ? [NO_FILE] : ofTop;
+}

@@ -3,6 +3,7 @@ import { namesArchive } from "../../codecs/extensions.ts";
 import { ANY_DEPTH, GLOB, matchesName, stepsOf } from "../../codecs/name-pattern.ts";
 import { failInput, type Listener } from "../../core/source/listener.ts";
 import { unreadable } from "../../node/unreadable.ts";
+import { finishedName } from "./unfinished.ts";
 
 /** A file that a pattern leads to. */
 export interface Match {
@@ -64,7 +65,9 @@ class Search {
     for (const entry of this.#attempt(folder, (path) => readdirSync(path, { withFileTypes: true })) ?? []) {
       const path = prefix + entry.name;
       if (step !== ANY_DEPTH) {
+        const finished = finishedName(entry.name);
         if (matchesName(step, entry.name)) this.#take(path, step, rest);
+        else if (finished !== undefined && matchesName(step, finished)) this.#listener.onIgnored?.(path);
       } else if (!entry.name.startsWith(".") && (entry.isSymbolicLink() ? this.#stat(path) : entry)?.isDirectory()) {
         this.inFolder(`${path}/`, steps, above);
       }

@@ -1,5 +1,5 @@
-import { quoted } from "../database/database.ts";
-import { FILE_LIST, type ListedFile, type LoadedFile } from "../database/file-list.ts";
+import { type LoadRules, quoted, rootOf } from "../database/database.ts";
+import { FILE_LIST, firstEntries, type ListedFile, type LoadedFile } from "../database/file-list.ts";
 import type { Connection } from "./connection.ts";
 import { findTarget, finishTarget, type Target } from "./schema.ts";
 
@@ -29,13 +29,33 @@ export async function forgetFiles(db: Connection, target: Target, usesList: bool
 }
 
 /** Creates the list if it is missing. */
-export async function listedFiles(db: Connection, target: Target, label: string): Promise<ListedFile[]> {
+async function filesOf(db: Connection, target: Target, label: string): Promise<ListedFile[]> {
   if ((await mayForget(db, target)) === undefined) {
     await takeTurn(db, FILE_LIST.name);
     await finishTarget(db, [], await findTarget(db, FILE_LIST, [target.schema], { label, ifExists: "append" }, []));
   }
   const sql = `SELECT table_name AS "table", file AS name, sha256 FROM ${listOf(target)} WHERE table_name = $1`;
   return db.query<ListedFile>(sql, [target.table.name]);
+}
+
+export async function listedFiles(db: Connection, targets: readonly Target[], rules: LoadRules): Promise<ListedFile[]> {
+  const tables = targets.map(({ table }) => table);
+  const listed: ListedFile[][] = [];
+  for (const [index, target] of targets.entries()) {
+    listed.push(await filesOf(db, target, rules.label));
+    const ofTop = listed[rootOf(tables, index)];
+    if (listed[index].length > 0 || ofTop.length === 0) continue;
+    const state = target.isNew ? "new" : (await isEmpty(db, target)) ? "empty" : "filled";
+    await listFiles(db, target, firstEntries(ofTop, state, rules.ifExists));
+    listed[index] = await filesOf(db, target, rules.label);
+  }
+  return listed.flat();
+}
+
+/** As far as this user can tell: one who only appends may have no right to read the table. */
+async function isEmpty(db: Connection, { name, isGuarded }: Target): Promise<boolean> {
+  const [{ may }] = await db.query<{ may: boolean }>("SELECT has_table_privilege($1, 'SELECT') AS may", [name]);
+  return may && !isGuarded && (await db.query(`SELECT FROM ${name} LIMIT 1`)).length === 0;
 }
 
 export async function listFiles(db: Connection, target: Target, files: readonly LoadedFile[]): Promise<void> {

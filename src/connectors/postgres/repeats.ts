@@ -6,7 +6,7 @@ import { describeKey, keyIndexes, quoted } from "../database/database.ts";
 import type { Connection } from "./connection.ts";
 import { rowAtLine } from "./csv.ts";
 import type { Target } from "./schema.ts";
-import { ROW, stagedValues, stageOf } from "./staging.ts";
+import { ROW, stagedRows, stagedValues } from "./staging.ts";
 
 export interface Repeat {
   /** As in `(id)=(7)`. */
@@ -43,7 +43,8 @@ export async function firstRepeat(db: Connection, target: Target, stage?: number
   const columns = keyIndexes(table).map((column, place) => `${values[column]}${held[column].equality} AS key${place}`);
   const key = table.key.map((_, place) => `key${place}`);
   const isHeld = table.key.map((column, place) => `held.${quoted(column)} = given.key${place}`).join(" AND ");
-  const [order, from] = stage === undefined ? ["row_number() OVER (ORDER BY ctid)", name] : [ROW, stageOf(stage)];
+  const [order, from] =
+    stage === undefined ? ["row_number() OVER (ORDER BY ctid)", name] : [ROW, stagedRows(target, stage)];
   const [found] = await db.query<{ place: string; key: string[] }>(
     `WITH given AS (SELECT ${order} AS place, ${columns} FROM ${from} staged)
      SELECT place, ARRAY[${key.map((column) => `${column}::text`)}] AS key FROM (

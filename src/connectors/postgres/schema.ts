@@ -15,7 +15,7 @@ import {
 import type { Connection } from "./connection.ts";
 
 const MAX_NAME_BYTES = 63;
-const MAX_COLUMNS = 1600;
+export const MAX_COLUMNS = 1600;
 const SYSTEM_COLUMNS = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 
 /** As `format_type` spells them. */

@@ -64,7 +64,7 @@ class Load {
   /** Gives the files that are listed as loaded, if the rules ask for them. */
   async begin(): Promise<ListedFile[]> {
     const db = this.#db;
-    const { ifExists, addColumns, newFiles = false, label } = this.#placement;
+    const { ifExists, addColumns, newFiles = false } = this.#placement;
     const stored = storedTables(this.#tables);
     // The zone and the digits matter where a column's type is not the mapping's.
     await db.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL client_encoding = 'UTF8';
@@ -93,12 +93,10 @@ class Load {
       await staging.createStage(db, target, index);
     }
     if (ifExists === "replace") await this.#onOldTables((names) => `TRUNCATE ${names}`);
-    const listed: ListedFile[][] = [];
-    for (const target of this.#outermost()) {
+    for (const target of this.#targets) {
       if (target.isNew || ifExists === "replace") await forgetFiles(db, target, newFiles);
-      if (newFiles) listed.push(await listedFiles(db, target, label));
     }
-    return listed.flat();
+    return newFiles ? listedFiles(db, this.#targets, this.#placement) : [];
   }
 
   async write(given: readonly Rows[]): Promise<void> {
@@ -140,7 +138,7 @@ class Load {
     } catch (error) {
       throw (await this.#placedRepeat(error)) ?? error;
     }
-    for (const target of this.#outermost()) await listFiles(db, target, files);
+    for (const target of this.#targets) await listFiles(db, target, files);
     this.#isSettled = true;
     return deleted;
   }
@@ -214,10 +212,6 @@ class Load {
       deleted.set(this.#current.name, await deleteAbsent(db, familyOf(index), held, rules));
     }
     return deleted;
-  }
-
-  #outermost(): Target[] {
-    return this.#targets.filter(({ table }) => table.parent === undefined);
   }
 
   async #each(action: (target: Target, index: number) => Promise<void>): Promise<void> {

@@ -3,7 +3,7 @@ import { doesNotFit, quoted, quotedList } from "../database/database.ts";
 import type { Connection } from "./connection.ts";
 import { converted, isChanged } from "./fit.ts";
 import { reasonOf } from "./login.ts";
-import { columnDefinitions, type Target, typeOf } from "./schema.ts";
+import { columnDefinitions, MAX_COLUMNS, type Target, typeOf } from "./schema.ts";
 
 // Rows that cannot go straight into their table wait in a temporary one, with the mapping's own types.
 
@@ -18,15 +18,33 @@ const REFUSED_CAST = /^(22|23|42846)/;
 
 export const stageOf = (index: number): string => `pg_temp.xmlx_stage_${index}`;
 
+const orderOf = (index: number): string => `pg_temp.xmlx_order_${index}`;
+
+/** The widest tables leave no room for BATCH and ROW. A trigger then keeps those beside the stage, by each row's place. */
+const isTooWide = ({ table }: Target): boolean => table.columns.length + 2 > MAX_COLUMNS;
+
+/** The staged rows with their BATCH and ROW, for a FROM list. A query may have more columns than a table. */
+export function stagedRows(target: Target, index: number): string {
+  if (!isTooWide(target)) return stageOf(index);
+  return `(SELECT wide.*, beside.${BATCH}, beside.${ROW} FROM ${stageOf(index)} wide
+    JOIN ${orderOf(index)} beside ON beside.place = wide.ctid)`;
+}
+
 /** A column of another type might round, cut or rewrite a value, as COPY would do without a word. */
 export const needsStage = ({ table, held, takesCopy }: Target): boolean =>
   !takesCopy || table.columns.some((column, index) => typeOf(column) !== held[index].type);
 
-export async function createStage(db: Connection, { table }: Target, index: number): Promise<void> {
+export async function createStage(db: Connection, target: Target, index: number): Promise<void> {
+  const { table } = target;
   const batch = `${BATCH} integer DEFAULT current_setting('xmlx.batch')::integer`;
   const row = `${ROW} bigint GENERATED ALWAYS AS IDENTITY (CACHE 10000)`;
   const order = table.deletesFrom === undefined ? [batch, row] : [`${AFTER} bigint`];
-  await db.query(`CREATE TEMP TABLE ${stageOf(index)} (${columnDefinitions(table)}, ${order}) ON COMMIT DROP`);
+  const create = (name: string, columns: string): string => `CREATE TEMP TABLE ${name} (${columns}) ON COMMIT DROP`;
+  if (!isTooWide(target)) return void (await db.query(create(stageOf(index), `${columnDefinitions(table)}, ${order}`)));
+  await db.query(`${create(stageOf(index), `${columnDefinitions(table)}`)}; ${create(orderOf(index), `place tid, ${order}`)};
+    CREATE OR REPLACE FUNCTION ${orderOf(index)}() RETURNS trigger LANGUAGE plpgsql
+      AS 'BEGIN INSERT INTO ${orderOf(index)} (place) VALUES (NEW.ctid); RETURN NULL; END';
+    CREATE TRIGGER keep_order AFTER INSERT ON ${stageOf(index)} FOR EACH ROW EXECUTE FUNCTION ${orderOf(index)}()`);
 }
 
 export async function startBatch(db: Connection, batch: number): Promise<void> {

@@ -4,7 +4,7 @@ import { RunError } from "../../core/errors/run-error.ts";
 import { describeKey, keyIndexes, quoted } from "../database/database.ts";
 import type { Connection } from "./connection.ts";
 import type { Target } from "./schema.ts";
-import { BATCH, insertFrom, ROW, stagedValues, stageOf } from "./staging.ts";
+import { BATCH, insertFrom, ROW, stagedRows, stagedValues, stageOf } from "./staging.ts";
 
 /** A table in an upsert, with the outermost table above it, or itself. */
 export interface Upsert {
@@ -33,7 +33,7 @@ export async function findLatest(db: Connection, target: Target, index: number):
   );
   await db.query(`CREATE TEMP TABLE ${latestOf(index)} ON COMMIT DROP AS
     SELECT DISTINCT ON (${key}) ${columns}, ${BATCH} AS batch, ${ROW} AS place
-    FROM ${stageOf(index)} staged ORDER BY ${key}, ${ROW} DESC`);
+    FROM ${stagedRows(target, index)} staged ORDER BY ${key}, ${ROW} DESC`);
   await db.query(`ANALYZE ${latestOf(index)}`);
 }
 
@@ -55,7 +55,7 @@ export const heldIsLatest = (upsert: Upsert): string =>
 
 function latestStaged(upsert: Upsert): string {
   const sameKey = rootKeyColumns(upsert).map((name, place) => `staged.${name} = latest.spelling${place}`);
-  return `${stageOf(upsert.index)} staged JOIN ${latestOf(upsert.rootIndex)} latest
+  return `${stagedRows(upsert.target, upsert.index)} staged JOIN ${latestOf(upsert.rootIndex)} latest
     ON ${sameKey.join(" AND ")} AND staged.${BATCH} = latest.batch`;
 }
 

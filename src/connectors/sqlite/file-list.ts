@@ -1,6 +1,6 @@
 import type { SinkTable } from "../../core/table/sink.ts";
-import { quoted } from "../database/database.ts";
-import { FILE_LIST, type ListedFile, type LoadedFile } from "../database/file-list.ts";
+import { type LoadRules, quoted, rootOf } from "../database/database.ts";
+import { FILE_LIST, firstEntries, type ListedFile, type LoadedFile } from "../database/file-list.ts";
 import { type Database, GIVEN } from "./connection.ts";
 import { folded, kindOf, prepareTable } from "./schema.ts";
 
@@ -12,14 +12,28 @@ export function forgetFiles(db: Database, table: SinkTable): void {
   db.run(`DELETE FROM ${LIST} WHERE table_name = xmlx_given()`, folded(table.name));
 }
 
-/** Creates the list if it is missing. */
-export function listedFiles(db: Database, tables: readonly SinkTable[], label: string): ListedFile[] {
+function filesOf(db: Database, { name: table }: SinkTable): ListedFile[] {
+  return db
+    .all(`SELECT file, sha256 FROM ${LIST} WHERE table_name = ?`, [folded(table)])
+    .map(({ file, sha256 }) => ({ table, name: String(file), sha256: String(sha256) }));
+}
+
+/** Creates the list if it is missing. `areNew` tells which of the tables this run has created. */
+export function listedFiles(
+  db: Database,
+  tables: readonly SinkTable[],
+  areNew: readonly boolean[],
+  { label, ifExists }: LoadRules,
+): ListedFile[] {
   prepareTable(db, FILE_LIST, { label, ifExists: "append" }, []);
-  return tables.flatMap(({ name: table }) =>
-    db
-      .all(`SELECT file, sha256 FROM ${LIST} WHERE table_name = ?`, [folded(table)])
-      .map(({ file, sha256 }) => ({ table, name: String(file), sha256: String(sha256) })),
-  );
+  const listed = tables.map((table) => filesOf(db, table));
+  return tables.flatMap((table, index) => {
+    const ofTop = listed[rootOf(tables, index)];
+    if (listed[index].length > 0 || ofTop.length === 0) return listed[index];
+    const state = areNew[index] ? "new" : db.get(`SELECT 1 FROM ${quoted(table.name)} LIMIT 1`) ? "filled" : "empty";
+    listFiles(db, [table], firstEntries(ofTop, state, ifExists));
+    return filesOf(db, table);
+  });
 }
 
 export function listFiles(db: Database, tables: readonly SinkTable[], files: readonly LoadedFile[]): void {

@@ -13,7 +13,7 @@ import {
   rootOf,
 } from "../database/database.ts";
 import { markersOf, storedTables } from "../database/deletions.ts";
-import { type ListedFile, listedTables } from "../database/file-list.ts";
+import type { ListedFile } from "../database/file-list.ts";
 import { latestRows, type RowReader } from "../database/latest.ts";
 import { Database, LOCK_WAIT_MS, worded } from "./connection.ts";
 import { Deleter } from "./deleter.ts";
@@ -66,7 +66,7 @@ class Load {
   /** Gives the files that are listed as loaded, if the rules ask for them. */
   begin(isNew: boolean): ListedFile[] {
     const db = this.#db;
-    const { ifExists, newFiles, label } = this.#rules;
+    const { ifExists, newFiles } = this.#rules;
     const upsert = upserts(ifExists);
     // A failed run throws a new file away, so that needs no journal on disk. EXTRA syncs the folder at a commit too.
     db.exec(isNew ? "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF" : "PRAGMA synchronous = EXTRA");
@@ -97,7 +97,8 @@ class Load {
         this.#deleters.set(id, new Deleter(db, this.#tables, id, declared[id], this.#rules));
       }
     }
-    return newFiles ? listedFiles(db, listedTables(this.#tables), label) : [];
+    const areNew = declared.map((types) => types === undefined);
+    return newFiles ? listedFiles(db, this.#stored, areNew, this.#rules) : [];
   }
 
   write(given: readonly Rows[]): void {
@@ -123,7 +124,7 @@ class Load {
       if (this.#rules.ifExists !== "sync") deleted.set(name, deleter.countMarked());
       else deleted.set(name, whole.includes(name) ? deleter.deleteAbsent() : 0);
     }
-    listFiles(db, listedTables(this.#tables), files);
+    listFiles(db, this.#stored, files);
     for (const name of this.#scaffolding) db.exec(`DROP INDEX ${quoted(name)}`);
     checkForeignKeys(this.#dangling, danglingRows(db, this.#stored), this.#rules.label);
     this.#isSettled = true;

@@ -1,10 +1,11 @@
 import { latin1Text } from "../platform/bytes.ts";
 import type { Unit } from "./units.ts";
 
-/** A cut may fall between the declaration and the mark. */
-const REJECT_MARK = /^(?:<\?xml\s[^>]*>)?\s*<\?xmlx-rejects /;
+/** A cut may fall between the declaration and the mark, and an editor may have added a byte order mark. */
+const REJECT_MARK = /^(?:\xef\xbb\xbf)?(?:<\?xml\s[^>]*>)?\s*<\?xmlx-rejects /;
 const HEAD_SIZE = 100;
 
+export const marksRejects = (start: Uint8Array): boolean => REJECT_MARK.test(latin1Text(start, 0, HEAD_SIZE));
+
 /** Whether the unit has the mark of a file that `--rejects` wrote, which holds only some records of another. */
-export const marksRejectFile = ({ first, bytes }: Unit): boolean =>
-  first.offset < HEAD_SIZE && REJECT_MARK.test(latin1Text(bytes, 0, HEAD_SIZE));
+export const marksRejectFile = ({ first, bytes }: Unit): boolean => first.offset < HEAD_SIZE && marksRejects(bytes);

@@ -20,11 +20,20 @@ interface Account {
   readonly name: string | undefined;
   records: number;
   root?: string;
+  /** The roots of its documents that no record had been found under when they were met. */
+  bareRoots?: string[];
   error?: string;
+}
+
+/** A document that has no record, in a file that has some. */
+interface StrangeDocument {
+  readonly name: string | undefined;
+  readonly root: string;
 }
 
 const MOST_IGNORED_NAMED = 3;
 const MOST_SKIPPED_NAMED = 10;
+const MOST_BARE_ROOTS = 1000;
 
 const isEmpty = ({ records, error }: Account): boolean => records === 0 && error === undefined;
 
@@ -37,6 +46,7 @@ export class Accounts {
   /** The first input that is a reject file. */
   rejectFile: Pick<Account, "name"> | undefined;
   readonly #accounts: Account[] = [];
+  readonly #rootsWithRecords = new Set<string | undefined>();
   /** The files that were loaded before, each with its index in the report. */
   readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
 
@@ -61,7 +71,8 @@ export class Accounts {
     };
   }
 
-  count({ name, opensInput, root, isRejectFile }: UnitLabel, records: number): void {
+  /** A unit that `reachesLimit` is not read to its end, so what its later documents lack does not count. */
+  count({ name, opensInput, root, roots, isRejectFile }: UnitLabel, records: number, reachesLimit = false): void {
     if (isRejectFile) this.rejectFile ??= { name };
     this.records += records;
     if (opensInput) this.#accounts.push({ name, records: 0 });
@@ -69,6 +80,13 @@ export class Accounts {
     if (account === undefined) return;
     account.records += records;
     account.root ??= root;
+    for (const each of roots ?? (root === undefined ? [] : [{ name: root, hasRecords: records > 0 }])) {
+      if (each.hasRecords) this.#rootsWithRecords.add(each.name);
+      if (reachesLimit || this.#rootsWithRecords.has(each.name)) continue;
+      account.bareRoots ??= [];
+      const { bareRoots } = account;
+      if (bareRoots.length < MOST_BARE_ROOTS && !bareRoots.includes(each.name)) bareRoots.push(each.name);
+    }
   }
 
   skip(name: string | undefined, { message }: Error): void {
@@ -87,20 +105,38 @@ export class Accounts {
 
   /** A file with no record is merely empty if another with its root has some. These are the others. */
   strangers(): Account[] {
-    const roots = new Set(this.#accounts.filter(({ records }) => records > 0).map(({ root }) => root));
-    return this.#accounts.filter((account) => isEmpty(account) && !roots.has(account.root));
+    return this.#accounts.filter(
+      (account) => isEmpty(account) && (account.root === undefined || this.#strangeRoots(account).length > 0),
+    );
+  }
+
+  /** The same among the documents of the files that have records: one for each file and root. */
+  strangeDocuments(): StrangeDocument[] {
+    return this.#accounts
+      .filter(({ records }) => records > 0)
+      .flatMap((account) => this.#strangeRoots(account).map((root) => ({ name: account.name, root })));
+  }
+
+  #strangeRoots({ bareRoots = [] }: Account): string[] {
+    return bareRoots.filter((root) => !this.#rootsWithRecords.has(root));
   }
 
   /** For `--strict`. */
   refuseStrangers(skips: boolean): void {
     if (!this.#hasRecords()) return;
     for (const account of this.strangers()) {
-      const reason = `found no record, and no file with records has the root <${account.root}> (--strict)`;
+      const [root] = this.#strangeRoots(account);
+      const reason = `found no record, and no file with records has the root <${root}> (--strict)`;
       const hint = "xmlx inspect shows what it holds; --skip-bad-files goes on without it";
       const error = new XmlError("no-records", reason, { file: account.name, hint });
       if (!skips) throw error;
       account.error = error.message;
     }
+    // Such a document has given no rows, so there is nothing of it to skip.
+    const [document] = skips ? [] : this.strangeDocuments();
+    if (document === undefined) return;
+    const reason = `a document has no record, and none with records has its root <${document.root}> (--strict)`;
+    throw new XmlError("no-records", reason, { file: document.name, hint: "xmlx inspect shows what it holds" });
   }
 
   report(): InputReport[] {
@@ -123,7 +159,11 @@ export class Accounts {
 
   withoutRecords(): Warnings {
     const texts = this.#empty().map(({ name = "an input", root }) => `${name} gave no record; its root is <${root}>`);
-    return { heading: "files gave no record", texts };
+    const documents = this.strangeDocuments().map(
+      ({ name = "an input", root }) => `a document in ${name} gave no record; its root is <${root}>`,
+    );
+    const heading = `${documents.length > 0 ? "documents" : "files"} gave no record`;
+    return { heading, texts: [...texts, ...documents] };
   }
 
   /** Where no file has records, that is for the run as a whole to tell. */

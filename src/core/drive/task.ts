@@ -8,10 +8,10 @@ import type { Unit } from "../cut/units.ts";
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { explainTrap } from "../kernel/kernel.ts";
-import { ELEMENT } from "../kernel/layout.ts";
 import type { ByteSource } from "../source/byte-source.ts";
 import type { Repair } from "../xml/lenient/repairs.ts";
 import type { InputRules } from "../xml/options.ts";
+import { type Root, rootsOf } from "./roots.ts";
 
 /** What a task makes of one unit. */
 export interface Result<Value> {
@@ -49,6 +49,8 @@ export interface UnitLabel {
   readonly opensInput: boolean;
   /** The name of its first root. */
   readonly root?: string;
+  /** Given where its documents have roots of several names. */
+  readonly roots?: readonly Root[];
   readonly isRejectFile?: boolean;
 }
 
@@ -70,7 +72,7 @@ export interface Attempt<Value> {
 
 function labelOf(
   { name, isFirst, first, context }: Unit,
-  root?: string,
+  { root, roots }: Pick<UnitLabel, "root" | "roots"> = {},
   isRejectFile = false,
 ): Outcome<unknown>["unit"] {
   return {
@@ -78,14 +80,10 @@ function labelOf(
     isFirst,
     first,
     root,
+    roots,
     isRejectFile,
     opensInput: isFirst && context.line === 1 && context.column === 1,
   };
-}
-
-function rootOf({ tape, endOwn }: UnitDecoder): string | undefined {
-  for (let token = 1; token < endOwn; token++) if (tape.kind(token) === ELEMENT) return tape.path(token).name;
-  return undefined;
 }
 
 interface Tools<Value> {
@@ -178,7 +176,7 @@ export class Runner<Params, Value> {
     try {
       decode?.();
       const growth = decoder.kernel.call.growth();
-      const label = labelOf(unit, rootOf(decoder), marksRejectFile(unit));
+      const label = labelOf(unit, rootsOf(decoder), marksRejectFile(unit));
       const { value, buffers = [], failure = decoder.failure } = await task();
       return { value, buffers, failure, unit: label, size, growth, repairs: decoder.repairs };
     } catch (error) {

@@ -11,7 +11,7 @@ export interface ByteReader {
 }
 
 /** Fills `target`, unless the input ends first, and gives the number of bytes. */
-export async function readFully(reader: ByteReader, target: Uint8Array): Promise<number> {
+export async function readFully(reader: Pick<ByteReader, "read">, target: Uint8Array): Promise<number> {
   let length = 0;
   while (length < target.length) {
     const count = await reader.read(target.subarray(length));

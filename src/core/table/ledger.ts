@@ -92,7 +92,7 @@ export class Ledger {
   add({ value, unit }: Pick<Batch, "value" | "unit">): void {
     this.#reach.add(value.reach);
     this.#firstFile ??= unit.name;
-    this.#tally.accounts.count(unit, value.records.read);
+    this.#tally.accounts.count(unit, value.records.read, value.reachesLimit);
     this.#beside.add(value.beside);
     this.#lookups.add(value.lookups, unit.name);
     this.#hasReachedLimit ||= value.reachesLimit;

@@ -47,24 +47,28 @@ const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {
 };
 
 /** Why the input may lack rows that still exist, if it may. */
-function doubtOf({ records, inputs, repairs }: Report, { rejectFile }: Accounts): string | undefined {
+function doubtOf({ records, inputs, repairs }: Report, accounts: Accounts): string | undefined {
+  const { rejectFile } = accounts;
   if (rejectFile !== undefined) return `${rejectFile.name ?? "an input"} is a reject file`;
   if (records.rejected > 0) {
     return `${plural(records.rejected, "record")} ${records.rejected === 1 ? "was" : "were"} rejected`;
   }
   const unread = repairs.find(({ kind }) => kind in UNREAD_TEXT);
   if (unread !== undefined) return `text ${UNREAD_TEXT[unread.kind]} was passed over, at ${formatPlace(unread)}`;
+  const [document] = accounts.strangeDocuments();
+  if (document !== undefined) return `the document <${document.root}> in ${document.name ?? "an input"} gave no record`;
   const lacking = inputs.find(({ status }) => status === "skipped" || status === "empty");
   return lacking && `${lacking.name ?? "an input"} ${lacking.status === "empty" ? "gave no record" : "was skipped"}`;
 }
 
-/** The tables from which `sync` may delete, and why it may not from the others. */
+/** The tables from which `sync` may delete, and why it may not from the others. `unfinished` names a download. */
 export function wholeTables(
   report: Report,
   accounts: Accounts,
   outputs: readonly SinkTable[],
+  unfinished: string | undefined,
 ): { whole: string[]; warnings: string[] } {
-  const doubt = doubtOf(report, accounts);
+  const doubt = unfinished === undefined ? doubtOf(report, accounts) : `${unfinished} is an unfinished download`;
   if (doubt !== undefined) return { whole: [], warnings: [`sync deleted nothing, since ${doubt}`] };
   const tops = outputs.filter(({ parent }) => parent === undefined).map(({ name }) => name);
   const hasRows = (name: string): boolean => report.tables[name].rows > 0;

@@ -30,7 +30,9 @@ test("the list of files is in the table's schema", async () => {
   await query("CREATE SCHEMA one; CREATE SCHEMA two");
   for (const schema of ["one", "two"]) {
     await ingest(ITEM, xml('<i id="a"/>'), { out, schema, ifExists: "upsert", newFiles: true });
-    expect(await query(`SELECT id, table_name FROM ${schema}.item, ${schema}._xmlx_files`)).toEqual([["a", "item"]]);
+    expect(
+      await query(`SELECT id, table_name FROM ${schema}.item, ${schema}._xmlx_files WHERE table_name <> 'tag'`),
+    ).toEqual([["a", "item"]]);
   }
 });
 

@@ -192,6 +192,20 @@ test("a system column's name, and more than 1,600 columns, are bad usage", async
   await load({ out }, [wide(1600)], [[Array(1600).fill(true)]]);
 });
 
+test.each([1598, 1599, 1600])("a table of %i columns takes upserts, and the last row of a key wins", async (count) => {
+  const { out, query } = await create();
+  const columns = { id: "int", ...Object.fromEntries(times(count - 1, (index) => [`c${index}`, "bool"])) };
+  const tables = [{ ...table("t", columns), key: ["id"] }];
+  const row = (id, value) => [id, ...Array(count - 1).fill(value)];
+  await load({ out, ifExists: "upsert" }, tables, [[row(1, true), row(2, true)]]);
+  await load({ out, ifExists: "upsert" }, tables, [[row(3, true), row(2, false)]], [[row(3, false)]]);
+  expect((await query(`SELECT id || ' ' || c${count - 2} FROM t ORDER BY id`)).flat()).toEqual([
+    "1 true",
+    "2 false",
+    "3 false",
+  ]);
+});
+
 test("a table with row-level security, which COPY refuses, takes the rows that its policy allows", async () => {
   const db = await create();
   await db.query(`CREATE ROLE tenant; CREATE TABLE t (v text); GRANT ALL ON t TO tenant;
