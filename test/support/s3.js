@@ -11,7 +11,7 @@ const credentials = { accessKeyId: "xmlx-test", secretAccessKey: "xmlx-test-secr
 
 /** All that a client needs, and nothing that could lead it to another address or to the user's own account. */
 export function awsEnvironment(endpoint) {
-  const inherited = Object.keys(process.env).filter((name) => name.startsWith("AWS_"));
+  const inherited = Object.keys(process.env).filter((name) => /^(AWS_|XMLX_S3_)|_PROXY$/i.test(name));
   const nowhere = join(tmpdir(), "xmlx-no-such-aws-file");
   return {
     ...Object.fromEntries(inherited.map((name) => [name, undefined])),
@@ -57,9 +57,11 @@ export async function startS3() {
   return {
     endpoint,
     /** A new bucket that holds `files`. */
-    async bucket(files = {}) {
+    async bucket(files = {}, { isLocked } = {}) {
       const Bucket = `bucket-${buckets++}`;
-      await client.createBucket({ Bucket });
+      await client.createBucket({ Bucket, ObjectLockEnabledForBucket: isLocked });
+      const lock = { ObjectLockEnabled: "Enabled", Rule: { DefaultRetention: { Mode: "GOVERNANCE", Days: 1 } } };
+      if (isLocked) await client.putObjectLockConfiguration({ Bucket, ObjectLockConfiguration: lock });
       const put = (Key, Body) => client.putObject({ Bucket, Key, Body: Buffer.from(Body) });
       const entries = Object.entries(files);
       while (entries.length > 0) await Promise.all(entries.splice(0, 20).map((entry) => put(...entry)));
@@ -67,6 +69,7 @@ export async function startS3() {
         name: Bucket,
         url: `s3://${Bucket}`,
         put,
+        head: (Key) => client.headObject({ Bucket, Key }),
         get: async (Key) => Buffer.from(await (await client.getObject({ Bucket, Key })).Body.transformToByteArray()),
         keys: async (Prefix) => ((await client.listObjectsV2({ Bucket, Prefix })).Contents ?? []).map(({ Key }) => Key),
         /** MinIO lists them only by their whole key. */

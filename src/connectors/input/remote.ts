@@ -2,7 +2,6 @@
 
 import { UsageError } from "../../core/errors/run-error.ts";
 import { shownName, URL_START } from "../../core/errors/shown-name.ts";
-import { RangeReader } from "../../core/source/range-reader.ts";
 import type { Stored } from "../../core/source/stored.ts";
 import { StreamReader } from "../../core/source/stream-reader.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
@@ -61,7 +60,7 @@ export function remoteName(url: URL): string {
 export async function openRemote(url: URL, name: string, signal?: AbortSignal, end?: number): Promise<Stored> {
   if (!isWebUrl(url)) {
     const { openObject } = await import("../s3/read.ts");
-    return { name, reader: new RangeReader(await openObject(url, signal, end)) };
+    return { name, reader: await openObject(url, signal, end) };
   }
   const { download } = await import("../http/download.ts");
   return { name, reader: new StreamReader(download(url, name, UrlWithHeaders.headersOf(url)), signal) };

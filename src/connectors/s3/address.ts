@@ -10,8 +10,18 @@ export interface Address {
 /** One version of an object. It is plain data. */
 export interface StoredObject extends Address {
   readonly size: number;
+  /** Empty if the server gives none. */
   readonly etag: string;
+  /** In milliseconds. It tells versions apart where there is no ETag. */
+  readonly modified?: number;
 }
+
+/** Some servers quote an ETag in one answer and not in another, or mark it as weak. */
+export const bareTag = (etag = ""): string => etag.replace(/^W\/|"/g, "");
+
+/** A `?` may be a wildcard or part of a key, but these names after it are a signed URL or another tool's settings. */
+const SETTING =
+  /\?(.*&)?(x-amz-[\w-]+|versionId|region|endpoint\w*|[\w-]*(access.?key|secret|signature|password|token)[\w-]*)=/is;
 
 /** By the custom of data lakes, an empty object of this name says that those beside it are complete. */
 export const SUCCESS = "_SUCCESS";
@@ -27,8 +37,8 @@ export function addressOf(url: string | URL): Address {
   if (url instanceof KnownObject) return url.object;
   const text = url instanceof URL ? percentDecoded(url.href) : url;
   const [, bucket, key = ""] = /^s3:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(text) ?? [];
-  // `?` alone is a wildcard. Neither message repeats the text, which may hold a secret.
-  if (bucket === undefined || /\?[\w-]+=/.test(key)) {
+  // Neither message repeats the text, which may hold a secret.
+  if (bucket === undefined || SETTING.test(key)) {
     throw new UsageError(
       "an s3:// URL is s3://BUCKET/KEY, with no login, port or query string",
       "set AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and AWS_ENDPOINT_URL, or AWS_PROFILE",

@@ -1,99 +1,106 @@
+// A client for each bucket, which learns from the server's refusals how that bucket is reached.
 import { S3 } from "@aws-sdk/client-s3";
-import { XmlError } from "../../core/errors/located-error.ts";
-import { RunError } from "../../core/errors/run-error.ts";
-import { changedInput } from "../../node/file-version.ts";
-import { systemReason } from "../../node/unreadable.ts";
+import { UsageError } from "../../core/errors/run-error.ts";
 import { settings, silenceLimit } from "../http/settings.ts";
-import { type Address, urlOf } from "./address.ts";
+import type { Address } from "./address.ts";
+import { readFailure, statusOf, writeFailure } from "./failure.ts";
 
 /** Where the AWS command starts too, if it is told of no region. S3 then names the bucket's own. */
 const FALLBACK_REGION = "us-east-1";
 const QUIET_SDK = "AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED";
+/** How stores refuse a bucket in the path: SecondLevelDomainForbidden, PathStyleDomainForbidden and the like. */
+const WANTS_VIRTUAL_HOST = /SecondLevelDomain|PathStyle|virtual.?host/i;
+/** One for the region, and one for the style. */
+const MOST_CORRECTIONS = 2;
 
-async function createClient(): Promise<S3> {
+interface Route {
+  readonly region: string;
+  /** Whether the bucket goes in the path, and not in the host's name. */
+  readonly forcePathStyle: boolean;
+}
+
+interface Connection {
+  readonly route: Route;
+  readonly client: S3;
+  /** How the server refuses a listing, if it does. */
+  refusal?: Promise<unknown>;
+}
+
+async function firstRoute(): Promise<Route> {
   // Its notice of which Node versions it will support is nothing that a run's user can act on.
   process.env[QUIET_SDK] ??= "true";
+  const style = process.env.XMLX_S3_STYLE;
+  if (style && style !== "path" && style !== "virtual")
+    throw new UsageError(`XMLX_S3_STYLE is ${style}, expected path or virtual`);
   const { config: found } = new S3();
-  const limit = silenceLimit();
-  return new S3({
+  return {
     region: await found.region().catch(() => FALLBACK_REGION),
-    followRegionRedirects: true,
     // As the AWS command does, since other servers seldom have a host name for each bucket.
-    forcePathStyle: (await found.serviceConfiguredEndpoint?.()) !== undefined,
-    // Not every server knows the newer checksums. The signature holds a SHA-256 of each body all the same.
-    requestChecksumCalculation: "WHEN_REQUIRED",
+    forcePathStyle: style ? style === "path" : (await found.serviceConfiguredEndpoint?.()) !== undefined,
+  };
+}
+
+async function connect(route: Route): Promise<Connection> {
+  const limit = silenceLimit();
+  const client = new S3({
+    ...route,
+    // Not every server knows the newer checksums, so they are sent only if the user asks for them.
+    requestChecksumCalculation: /^when_supported$/i.test(process.env.AWS_REQUEST_CHECKSUM_CALCULATION ?? "")
+      ? "WHEN_SUPPORTED"
+      : "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
     maxAttempts: process.env.AWS_MAX_ATTEMPTS ? undefined : settings.attempts,
     requestHandler: { connectionTimeout: limit, socketTimeout: limit },
   });
+  return { route, client };
 }
 
-/** By bucket, since a client remembers the region that it was sent to. */
-const clients = new Map<string, Promise<S3>>();
-
-function clientFor({ bucket }: Address): Promise<S3> {
-  const client = clients.get(bucket) ?? createClient();
-  clients.set(bucket, client);
-  return client;
+/** The route that a refusal points to, if that is another. */
+function routeIn(error: unknown, route: Route): Route | undefined {
+  if (!(error instanceof Error)) return undefined;
+  const status = statusOf(error) ?? 0;
+  const region = (error as { $response?: { headers?: Record<string, string> } }).$response?.headers?.[
+    "x-amz-bucket-region"
+  ];
+  // A region that an account must opt in to answers 400 where others redirect.
+  if ([301, 307, 400].includes(status) && region && region !== route.region) return { ...route, region };
+  const mayMove = route.forcePathStyle && !process.env.XMLX_S3_STYLE && status >= 400;
+  const isTold = WANTS_VIRTUAL_HOST.test(`${error.name} ${error.message}`);
+  return mayMove && isTold ? { ...route, forcePathStyle: false } : undefined;
 }
 
-export const statusOf = (error: unknown): number | undefined =>
-  (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+async function betterRoute(error: unknown, connection: Connection, Bucket: string): Promise<Route | undefined> {
+  const { route, client } = connection;
+  const told = routeIn(error, route);
+  const isUnexplained = [301, 400, 403].includes(statusOf(error) ?? 0) && /^(Unknown|\d)/.test((error as Error).name);
+  if (told !== undefined || !isUnexplained) return told;
+  // The answer to HEAD has no body to give a reason in. That to a listing has.
+  connection.refusal ??= client.listObjectsV2({ Bucket, MaxKeys: 1 }).catch((refusal) => refusal);
+  return routeIn(await connection.refusal, route);
+}
 
-const ACCESS_HINT = "check the credentials, and what they may do in this bucket";
+const connections = new Map<string, Promise<Connection>>();
 
-/** In words of our own, since a server's message may repeat a key or a signature. */
-function causeOf(error: Error): [reason: string, hint?: string] {
-  const status = statusOf(error);
-  if (error.name === "NoSuchBucket") return ["there is no such bucket"];
-  if (error.name === "NoSuchKey") return ["there is no such object"];
-  if (error.name === "TimeoutError" && /time/i.test(error.message))
-    return ["the server timed out", "XMLX_TIMEOUT sets the seconds to wait"];
-  if (status !== undefined && status >= 300) {
-    const name = /^(Unknown|\d|Error$|S3ServiceException)/.test(error.name) ? "" : ` ${error.name}`;
-    const isDenied = status === 401 || status === 403;
-    return [
-      `${isDenied ? "access is denied: " : ""}the server answered ${status}${name}`,
-      isDenied ? ACCESS_HINT : undefined,
-    ];
+/** Runs `action` again if it was sent the wrong way, which its first request shows. */
+async function withClient<T>({ bucket }: Address, action: (client: S3) => Promise<T>): Promise<T> {
+  for (let corrections = 0; ; corrections++) {
+    const current = connections.get(bucket) ?? firstRoute().then(connect);
+    connections.set(bucket, current);
+    const connection = await current;
+    try {
+      return await action(connection.client);
+    } catch (error) {
+      const route = corrections < MOST_CORRECTIONS ? await betterRoute(error, connection, bucket) : undefined;
+      if (route === undefined) throw error;
+      if (connections.get(bucket) === current) connections.set(bucket, connect(route));
+    }
   }
-  const reason =
-    systemReason(error instanceof AggregateError ? error.errors[0] : error) ?? error.message.split("\n")[0];
-  return [`the connection failed: ${reason}`, "check AWS_ENDPOINT_URL and the region"];
-}
-
-/** An error that says nothing of one object, as it is to be thrown. */
-function generalError(error: Error): Error | undefined {
-  if (error instanceof RunError || error instanceof XmlError || error.name === "AbortError") return error;
-  if (!/^(Credentials|Token)ProviderError$/.test(error.name)) return undefined;
-  const hint =
-    "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; a public object has an https:// URL too";
-  return new RunError("no-credentials", `found no AWS credentials: ${error.message.split("\n")[0]}`, hint);
-}
-
-export function readFailure(error: unknown, address: Address): Error {
-  const [file, status] = [urlOf(address), statusOf(error)];
-  if (status === 412) return changedInput(file);
-  const [reason, hint] = causeOf(error as Error);
-  const code = status === 404 ? "file-not-found" : "unreadable-file";
-  return generalError(error as Error) ?? new XmlError(code, `cannot read the input: ${reason}`, { file, hint });
 }
 
 /** Makes requests on behalf of an input, and words their failure. */
-export async function fetching<T>(address: Address, action: (client: S3) => Promise<T>): Promise<T> {
-  try {
-    return await action(await clientFor(address));
-  } catch (error) {
-    throw readFailure(error, address);
-  }
-}
+export const fetching = <T>(address: Address, action: (client: S3) => Promise<T>): Promise<T> =>
+  withClient(address, action).catch((error) => Promise.reject(readFailure(error, address)));
 
 /** Makes requests on behalf of an output, and words their failure. */
-export async function storing<T>(address: Address, action: (client: S3) => Promise<T>): Promise<T> {
-  try {
-    return await action(await clientFor(address));
-  } catch (error) {
-    const [reason, hint] = causeOf(error as Error);
-    throw generalError(error as Error) ?? new RunError("s3-failed", `cannot write ${urlOf(address)}: ${reason}`, hint);
-  }
-}
+export const storing = <T>(address: Address, action: (client: S3) => Promise<T>): Promise<T> =>
+  withClient(address, action).catch((error) => Promise.reject(writeFailure(error, address)));

@@ -1,6 +1,7 @@
+import { RunError } from "../../core/errors/run-error.ts";
 import type { Output } from "../../core/table/output.ts";
 import type { OpenFolder } from "../place.ts";
-import { type Address, below, SUCCESS } from "./address.ts";
+import { type Address, below, SUCCESS, urlOf } from "./address.ts";
 import { storing } from "./client.ts";
 import { inParallel, listObjects, putObject, removeObjects } from "./objects.ts";
 import { Upload } from "./upload.ts";
@@ -41,14 +42,16 @@ class BucketFolder implements OpenFolder {
     const keys = new Set(this.#uploads.map(({ address }) => address.key));
     const earlier = outdated === undefined ? [] : await storing(prefix, (client) => listObjects(client, prefix));
     await removeObjects([below(prefix, SUCCESS)]);
-    const completed: Address[] = [];
+    let completed = 0;
     try {
-      await inParallel(this.#uploads, (upload) => upload.commit().then(() => completed.push(upload.address)));
+      await inParallel(this.#uploads, (upload) => upload.commit().then(() => completed++));
       await removeObjects(earlier.filter(({ key }) => !keys.has(key) && outdated?.test(key.slice(prefix.key.length))));
       await putObject(below(prefix, SUCCESS), "");
     } catch (error) {
-      await removeObjects(completed).catch(() => {});
-      throw error;
+      if (!(error instanceof RunError)) throw error;
+      // The completed objects stay, since those that they replaced are gone.
+      const state = `${urlOf(prefix)} has ${completed} of the ${keys.size} new objects, and no ${SUCCESS}: run this again`;
+      throw new RunError(error.code, error.message, error.hint ? `${error.hint}; ${state}` : state);
     }
   }
 

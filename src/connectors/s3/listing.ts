@@ -5,7 +5,8 @@ import { XmlError } from "../../core/errors/located-error.ts";
 import type { NamedStream } from "../../core/source/source.ts";
 import { type Address, asPrefix, isPrefix, KnownObject, type StoredObject, SUCCESS, urlOf } from "./address.ts";
 import { fetching } from "./client.ts";
-import { findObject, listObjects } from "./objects.ts";
+import { statusOf } from "./failure.ts";
+import { findObject, inParallel, listObjects } from "./objects.ts";
 import { noSuchObject } from "./read.ts";
 
 export interface Sieve {
@@ -50,6 +51,8 @@ function fixedStart(pattern: string): string {
 async function matching({ bucket, key: pattern }: Address, sieve: Sieve): Promise<Match[]> {
   const selection = stepsOf(pattern, "linux").map((steps) => steps.filter((step) => step !== ""));
   const objects = await list({ bucket, key: fixedStart(pattern) });
+  const named = objects.find(({ key }) => key === pattern);
+  if (named !== undefined) return [{ object: named }];
   return objects
     .sort((a, b) => byText(a.key, b.key))
     .flatMap((object): Match[] => {
@@ -61,10 +64,31 @@ async function matching({ bucket, key: pattern }: Address, sieve: Sieve): Promis
     });
 }
 
+/** A user who may list only some prefixes is told 403 of a key that is absent, as a pattern is. The listing then decides. */
+function findNamed(address: Address): Promise<StoredObject | undefined> {
+  return fetching(address, (client) =>
+    findObject(client, address).catch((error) => {
+      if (statusOf(error) === 403 && GLOB.test(address.key)) return undefined;
+      throw error;
+    }),
+  );
+}
+
+/** Some servers leave the ETag out of a listing. It is asked for now, so that all readings are of one version. */
+async function withVersions(matches: Match[]): Promise<Match[]> {
+  await inParallel(matches, async ({ object, members }, index) => {
+    if (object.etag !== "" || object.modified !== undefined) return;
+    const found = await fetching(object, (client) => findObject(client, object));
+    if (found === undefined) throw noSuchObject(object);
+    matches[index] = { object: found, members };
+  });
+  return matches;
+}
+
 async function matchesOf(address: Address, sieve: Sieve): Promise<Match[]> {
   const { key } = address;
   // As on a disk, a real name is not a pattern.
-  const object = isPrefix(address) ? undefined : await fetching(address, (client) => findObject(client, address));
+  const object = isPrefix(address) ? undefined : await findNamed(address);
   if (object !== undefined) return [{ object }];
   const inFolder = await belowPrefix(asPrefix(address), sieve);
   if (inFolder.length > 0 || (sieve.allowsEmptyFolders && isPrefix(address) && !GLOB.test(key))) return inFolder;
@@ -80,7 +104,7 @@ async function matchesOf(address: Address, sieve: Sieve): Promise<Match[]> {
 /** The inputs that an object's key, a prefix or a glob stands for. */
 export async function expandAddress(address: Address, sieve: Sieve): Promise<(URL | NamedStream)[]> {
   let last: KnownObject | undefined;
-  return (await matchesOf(address, sieve)).map(({ object, members }) => {
+  return (await withVersions(await matchesOf(address, sieve))).map(({ object, members }) => {
     const url = new KnownObject(object);
     if (last !== undefined) last.following = url;
     last = url;

@@ -1,11 +1,11 @@
 // Requests about whole objects.
-import type { S3 } from "@aws-sdk/client-s3";
-import type { Address, StoredObject } from "./address.ts";
-import { statusOf, storing } from "./client.ts";
+import { HeadObjectCommand, type ListObjectsV2Output, type S3 } from "@aws-sdk/client-s3";
+import { type Address, bareTag, type StoredObject } from "./address.ts";
+import { storing } from "./client.ts";
+import { BadAnswer, statusOf } from "./failure.ts";
+import { acceptGzip, checksumOf, contentTypeOf } from "./headers.ts";
 
 const PARALLEL_REQUESTS = 16;
-/** S3 copies up to 5 GiB in one request. */
-const COPY_PART_SIZE = 2 ** 30;
 
 /** Works on several items at a time. After a failure it starts no more, and throws once the others have ended. */
 export async function inParallel<T>(
@@ -23,32 +23,62 @@ export async function inParallel<T>(
 }
 
 export async function findObject(client: S3, { bucket, key }: Address): Promise<StoredObject | undefined> {
+  const request = { Bucket: bucket, Key: key };
   try {
-    const { ContentLength: size = 0, ETag: etag = "" } = await client.headObject({ Bucket: bucket, Key: key });
-    return { bucket, key, size, etag };
+    let head = await client.headObject(request);
+    // So answers a server that would unpack the object.
+    if (head.ContentLength === undefined || head.ETag?.startsWith("W/"))
+      head = await client.send(acceptGzip(new HeadObjectCommand(request)));
+    const { ETag, LastModified } = head;
+    const size =
+      head.ContentLength ?? (await listObjects(client, { bucket, key })).find((each) => each.key === key)?.size;
+    if (size === undefined) throw new BadAnswer("the server does not tell the object's size");
+    const etag = bareTag(ETag) && `"${bareTag(ETag)}"`;
+    return etag ? { bucket, key, size, etag } : { bucket, key, size, etag, modified: LastModified?.getTime() };
   } catch (error) {
     if (statusOf(error) === 404) return undefined;
     throw error;
   }
 }
 
-/** The objects whose keys start with that of the address. A request gives at most 1,000. */
+/** All the objects whose keys start with that of the address, or an error. A request gives at most 1,000. */
 export async function listObjects(client: S3, { bucket, key }: Address): Promise<StoredObject[]> {
-  const objects: StoredObject[] = [];
-  let token: string | undefined;
-  do {
-    const page = await client.listObjectsV2({ Bucket: bucket, Prefix: key, ContinuationToken: token });
-    for (const { Key = "", Size = 0, ETag = "" } of page.Contents ?? []) {
-      // Consoles make an empty object to stand for a folder.
-      if (!Key.endsWith("/")) objects.push({ bucket, key: Key, size: Size, etag: ETag });
+  const request = { Bucket: bucket, Prefix: key };
+  const objects = new Map<string, StoredObject>();
+  const tokens = new Set<string>();
+  const cutShort = (): Error => new BadAnswer("the server cuts its listing short, and gives no way to the rest");
+  let [last, isSorted] = [Buffer.alloc(0), true];
+  let page: Pick<ListObjectsV2Output, "Name" | "Contents" | "IsTruncated" | "NextContinuationToken"> =
+    await client.listObjectsV2(request);
+  for (;;) {
+    const { Name, Contents, IsTruncated, NextContinuationToken: token } = page;
+    if ((Name ?? Contents ?? IsTruncated) === undefined) throw new BadAnswer("the server's answer is not a listing");
+    for (const { Key = "", Size = 0, ETag = "" } of Contents ?? []) {
+      if (objects.has(Key)) throw cutShort();
+      objects.set(Key, { bucket, key: Key, size: Size, etag: bareTag(ETag) && ETag });
+      const bytes = Buffer.from(Key);
+      [last, isSorted] = [bytes, isSorted && last.compare(bytes) < 0];
     }
-    token = page.NextContinuationToken;
-  } while (token !== undefined && token !== "");
-  return objects;
+    if (token) {
+      if (tokens.has(token)) throw cutShort();
+      tokens.add(token);
+      page = await client.listObjectsV2({ ...request, ContinuationToken: token });
+    } else if (IsTruncated) {
+      // A server that knows only the first version of the request gives no token. That one goes on after a key.
+      if (!Contents?.length || !isSorted) throw cutShort();
+      page = await client.listObjects({ ...request, Marker: last.toString() });
+    } else {
+      // Consoles make an empty object to stand for a folder.
+      return [...objects.values()].filter((object) => !object.key.endsWith("/"));
+    }
+  }
 }
 
-export async function putObject(address: Address, body: Uint8Array | string): Promise<void> {
-  await storing(address, (client) => client.putObject({ Bucket: address.bucket, Key: address.key, Body: body }));
+export async function putObject(address: Address, content: Uint8Array | string): Promise<void> {
+  // Given an empty string, the SDK prints a warning of a stream whose length is unknown.
+  const Body = typeof content === "string" ? Buffer.from(content) : content;
+  const request = { Bucket: address.bucket, Key: address.key, Body, ContentType: contentTypeOf(address.key) };
+  await storing(address, async (client) => client.putObject({ ...request, ...(await checksumOf(client, Body)) }));
 }
 
 /** One request each, since not every server has the request for many. */
@@ -59,36 +89,10 @@ export function removeObjects(addresses: readonly Address[]): Promise<void> {
 }
 
 /** Leaves an object that is anything else, or that may not be read. */
-export function removeIfStartsWith(address: Address, start: string): Promise<void> {
-  const object = { Bucket: address.bucket, Key: address.key };
-  return storing(address, async (client) => {
-    const found = await client
-      .getObject({ ...object, Range: `bytes=0-${Buffer.byteLength(start) - 1}` })
-      .catch(() => {});
-    if ((await found?.Body?.transformToString()) === start) await client.deleteObject(object);
-  });
-}
-
-/** Within the server: the bytes do not pass through this machine. */
-export function copyObject(from: StoredObject, to: Address, partSize = COPY_PART_SIZE): Promise<void> {
-  const { size } = from;
-  const source = { CopySource: `${from.bucket}/${from.key}`.split("/").map(encodeURIComponent).join("/") };
-  const target = { Bucket: to.bucket, Key: to.key };
-  return storing(to, async (client) => {
-    if (size <= partSize) return void (await client.copyObject({ ...source, ...target }));
-    const upload = { ...target, UploadId: (await client.createMultipartUpload(target)).UploadId };
-    try {
-      const Parts = [];
-      for (let start = 0; start < size; start += partSize) {
-        const PartNumber: number = Parts.length + 1;
-        const CopySourceRange = `bytes=${start}-${Math.min(size, start + partSize) - 1}`;
-        const { CopyPartResult } = await client.uploadPartCopy({ ...source, ...upload, PartNumber, CopySourceRange });
-        Parts.push({ PartNumber, ETag: CopyPartResult?.ETag });
-      }
-      await client.completeMultipartUpload({ ...upload, MultipartUpload: { Parts } });
-    } catch (error) {
-      await client.abortMultipartUpload(upload).catch(() => {});
-      throw error;
-    }
-  });
+export async function removeIfStartsWith(address: Address, start: string): Promise<void> {
+  const request = { Bucket: address.bucket, Key: address.key, Range: `bytes=0-${Buffer.byteLength(start) - 1}` };
+  const found = await storing(address, async (client) =>
+    (await client.getObject(request)).Body?.transformToString(),
+  ).catch(() => {});
+  if (found === start) await removeObjects([address]);
 }

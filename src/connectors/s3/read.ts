@@ -1,10 +1,16 @@
+import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { GetObjectCommand, type GetObjectCommandOutput } from "@aws-sdk/client-s3";
 import { XmlError } from "../../core/errors/located-error.ts";
 import type { ByteSource } from "../../core/source/byte-source.ts";
+import { RangeReader } from "../../core/source/range-reader.ts";
+import { StreamReader } from "../../core/source/stream-reader.ts";
 import { changedInput } from "../../node/file-version.ts";
 import { settings } from "../http/settings.ts";
-import { type Address, addressOf, isPrefix, KnownObject, type StoredObject, urlOf } from "./address.ts";
-import { fetching, readFailure } from "./client.ts";
+import { type Address, addressOf, bareTag, isPrefix, KnownObject, type StoredObject, urlOf } from "./address.ts";
+import { fetching } from "./client.ts";
+import { readFailure } from "./failure.ts";
+import { acceptGzip } from "./headers.ts";
 import { findObject } from "./objects.ts";
 
 const BLOCK_SIZE = 4 << 20;
@@ -19,6 +25,52 @@ function inAdvance<T>(work: Promise<T>): Promise<T> {
   return work;
 }
 
+/** The server ignores `Range`, as some do for an object that they unpack. */
+class NoRanges extends XmlError {}
+
+/** Some servers ignore If-Match. */
+function isOtherVersion({ etag, modified }: StoredObject, { ETag, LastModified }: GetObjectCommandOutput): boolean {
+  if (etag && bareTag(ETag)) return bareTag(ETag) !== bareTag(etag);
+  return modified !== undefined && LastModified !== undefined && LastModified.getTime() !== modified;
+}
+
+function isRange(
+  { ContentRange, ContentLength }: GetObjectCommandOutput,
+  start: number,
+  end: number,
+  size: number,
+): boolean {
+  if (ContentRange === undefined) return ContentLength === size && end - start === size;
+  return (
+    ContentLength === end - start && [size, "*"].some((total) => ContentRange.endsWith(`${start}-${end - 1}/${total}`))
+  );
+}
+
+/** The body of a range of the bytes as they are stored. */
+async function openRange(
+  object: StoredObject,
+  start: number,
+  end: number,
+  abortSignal?: AbortSignal,
+): Promise<Readable> {
+  const { bucket: Bucket, key: Key, etag, size } = object;
+  const request = { Bucket, Key, IfMatch: etag || undefined, Range: `bytes=${start}-${end - 1}` };
+  for (const acceptsGzip of [false, true]) {
+    const answer = await fetching(object, (client) => {
+      const command = new GetObjectCommand(request);
+      return client.send(acceptsGzip ? acceptGzip(command) : command, { abortSignal });
+    });
+    const body = answer.Body as Readable;
+    const [isChanged, isAsked] = [isOtherVersion(object, answer), isRange(answer, start, end, size)];
+    if (isAsked && !isChanged) return body;
+    body.destroy();
+    // A server that unpacks the object may give that another ETag. A range of another total is of another version.
+    if (acceptsGzip ? isChanged || answer.ContentRange !== undefined : isChanged && isAsked)
+      throw changedInput(urlOf(object));
+  }
+  throw new NoRanges("unreadable-file", "the server gives no ranges of this object", { file: urlOf(object) });
+}
+
 /** The SDK tries a request again, but not a body that breaks off. */
 export async function readRange(
   object: StoredObject,
@@ -26,19 +78,9 @@ export async function readRange(
   end: number,
   signal?: AbortSignal,
 ): Promise<Uint8Array> {
-  const { bucket: Bucket, key: Key, etag } = object;
   const bytes = Buffer.allocUnsafe(end - start);
   for (let length = 0, failures = 0; length < bytes.length; ) {
-    const request = { Bucket, Key, IfMatch: etag || undefined, Range: `bytes=${start + length}-${end - 1}` };
-    const { Body, ETag, ContentLength } = await fetching(object, (client) =>
-      client.getObject(request, { abortSignal: signal }),
-    );
-    const body = Body as NodeJS.ReadableStream & { destroy(): void };
-    // Some servers ignore If-Match, and some quote an ETag in one answer and not in another.
-    if (ETag?.replaceAll('"', "") !== etag.replaceAll('"', "") || ContentLength !== bytes.length - length) {
-      body.destroy();
-      throw changedInput(urlOf(object));
-    }
+    const body = await openRange(object, start + length, end, signal);
     try {
       for await (const piece of body) {
         length += (piece as Buffer).copy(bytes, length);
@@ -118,20 +160,49 @@ export const objectSource = (object: StoredObject): ByteSource => new ObjectSour
 export const noSuchObject = (address: Address): XmlError =>
   new XmlError("file-not-found", "no such object", { file: urlOf(address), hint: "check the key: its case matters" });
 
-/** `end` is the offset past the last byte that will be wanted. */
-export async function openObject(url: URL, signal?: AbortSignal, end = Number.POSITIVE_INFINITY): Promise<ByteSource> {
-  if (url instanceof KnownObject) {
-    const { early } = url;
-    url.early = undefined;
-    for (let next = url.following, count = 0; next && count < MOST_AHEAD; next = next.following, count++) {
-      if (next.object.size <= BLOCK_SIZE) next.early ??= inAdvance(readRange(next.object, 0, next.object.size, signal));
-    }
-    return new ObjectSource(url.object, end, signal, early);
-  }
+/** All of an object in one answer, which cannot be resumed. */
+async function openWhole(object: StoredObject, abortSignal?: AbortSignal): Promise<StreamReader> {
+  const request = { Bucket: object.bucket, Key: object.key, IfMatch: object.etag || undefined };
+  const answer = await fetching(object, (client) => client.getObject(request, { abortSignal }));
+  const body = answer.Body as Readable;
+  if (!isOtherVersion(object, answer))
+    return new StreamReader(body, abortSignal, (error) => readFailure(error, object));
+  body.destroy();
+  throw changedInput(urlOf(object));
+}
+
+async function objectAt(url: URL): Promise<StoredObject> {
+  if (url instanceof KnownObject) return url.object;
   const address = addressOf(url);
   if (isPrefix(address))
     throw new XmlError("unreadable-file", "found a prefix, expected an object", { file: urlOf(address) });
   const object = await fetching(address, (client) => findObject(client, address));
   if (object === undefined) throw noSuchObject(address);
-  return new ObjectSource(object, end, signal);
+  return object;
+}
+
+/** Asks for the small objects that follow in the listing. Gives this one's bytes, if they were asked for so. */
+function fetchAhead(url: KnownObject, signal?: AbortSignal): Promise<Uint8Array> | undefined {
+  const { early } = url;
+  url.early = undefined;
+  for (let next = url.following, count = 0; next && count < MOST_AHEAD; next = next.following, count++) {
+    if (next.object.size <= BLOCK_SIZE) next.early ??= inAdvance(readRange(next.object, 0, next.object.size, signal));
+  }
+  return early;
+}
+
+/** `end` is the offset past the last byte that will be wanted, if only a range is. */
+export async function openObject(url: URL, signal?: AbortSignal, end?: number): Promise<RangeReader | StreamReader> {
+  const object = await objectAt(url);
+  const early = url instanceof KnownObject ? fetchAhead(url, signal) : undefined;
+  const source = new ObjectSource(object, end ?? object.size, signal, early);
+  try {
+    // The first block is needed anyway, and shows whether there are ranges.
+    if (end === undefined) await source.read(new Uint8Array(0), 0);
+    return new RangeReader(source);
+  } catch (error) {
+    source.close();
+    if (error instanceof NoRanges) return openWhole(object, signal);
+    throw error;
+  }
 }

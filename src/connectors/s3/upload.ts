@@ -2,17 +2,25 @@ import type { CompletedPart } from "@aws-sdk/client-s3";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Output } from "../../core/table/output.ts";
 import { type Address, urlOf } from "./address.ts";
-import { storing } from "./client.ts";
+import { abortMultipart, completeMultipart, createMultipart, type Multipart, uploadPart } from "./multipart.ts";
 
-/** S3 takes up to 10,000 parts, each but the last of at least 5 MiB. Parts that grow let an object reach 880 GB. */
-const MOST_PARTS = 10_000;
-const partSize = (index: number): number => (8 << 20) * (1 + Math.floor(index / 500));
+/** S3 takes up to 10,000 parts, each but the last of at least 5 MiB. */
+export const MOST_PARTS = 10_000;
 const MOST_IN_FLIGHT = 3;
+
+/**
+ * The size of an object is not known beforehand. Small parts of one size, which any server takes, hold the first 41 GB.
+ * Parts that grow from there let it reach 960 GB. Where they may not grow, larger ones let it reach 335 GB.
+ */
+export function partSize(index: number, needsEqualParts = false): number {
+  if (needsEqualParts) return 32 << 20;
+  return index < 5000 ? 8 << 20 : (32 << 20) * (1 + Math.floor((index - 5000) / 500));
+}
 
 /** An object that appears whole at `commit`, or not at all. Formats pass its methods on, so they are bound. */
 export class Upload implements Output {
   readonly address: Address;
-  #id: string | undefined;
+  #multipart: Multipart | undefined;
   #held: Buffer[] = [];
   #heldSize = 0;
   readonly #parts: Promise<CompletedPart>[] = [];
@@ -25,8 +33,7 @@ export class Upload implements Output {
 
   /** Starts the upload now, to learn early whether it is allowed. Without this call, the first part starts it. */
   async begin(): Promise<this> {
-    const { bucket: Bucket, key: Key } = this.address;
-    this.#id ??= (await storing(this.address, (client) => client.createMultipartUpload({ Bucket, Key }))).UploadId;
+    this.#multipart ??= await createMultipart(this.address);
     return this;
   }
 
@@ -35,7 +42,9 @@ export class Upload implements Output {
     const copy = Buffer.from(data);
     this.#held.push(copy);
     this.#heldSize += copy.length;
-    while (this.#heldSize >= partSize(this.#parts.length)) await this.#send(partSize(this.#parts.length));
+    // The answer to `begin` may ask for larger parts.
+    if (this.#heldSize >= this.#partSize) await this.begin();
+    while (this.#heldSize >= this.#partSize) await this.#send(this.#partSize);
   };
 
   readonly seal = async (): Promise<void> => {
@@ -44,8 +53,8 @@ export class Upload implements Output {
 
   readonly commit = async (): Promise<void> => {
     try {
-      const MultipartUpload = { Parts: await this.#sealed() };
-      await storing(this.address, (client) => client.completeMultipartUpload({ ...this.#upload, MultipartUpload }));
+      const parts = await this.#sealed();
+      await completeMultipart(this.#multipart as Multipart, parts);
       this.#isOver = true;
     } finally {
       await this.abort();
@@ -53,17 +62,17 @@ export class Upload implements Output {
   };
 
   readonly abort = async (): Promise<void> => {
-    const isOpen = !this.#isOver && this.#id !== undefined;
+    const open = this.#isOver ? undefined : this.#multipart;
     this.#isOver = true;
     this.#held = [];
-    if (!isOpen) return;
+    if (open === undefined) return;
     // A part that is still on its way may outlast an abort, and be paid for.
     await Promise.allSettled(this.#parts);
-    await storing(this.address, (client) => client.abortMultipartUpload(this.#upload)).catch(() => {});
+    await abortMultipart(open);
   };
 
-  get #upload(): { Bucket: string; Key: string; UploadId: string | undefined } {
-    return { Bucket: this.address.bucket, Key: this.address.key, UploadId: this.#id };
+  get #partSize(): number {
+    return partSize(this.#parts.length, this.#multipart?.needsEqualParts);
   }
 
   #sealed(): Promise<CompletedPart[]> {
@@ -81,12 +90,7 @@ export class Upload implements Output {
     await this.#parts.at(-MOST_IN_FLIGHT);
     const held = this.#held.length === 1 ? this.#held[0] : Buffer.concat(this.#held);
     [this.#held, this.#heldSize] = [size === held.length ? [] : [held.subarray(size)], held.length - size];
-    const PartNumber = this.#parts.length + 1;
-    const request = { ...this.#upload, PartNumber, Body: held.subarray(0, size) };
-    const part = storing(this.address, (client) => client.uploadPart(request)).then(({ ETag }) => ({
-      PartNumber,
-      ETag,
-    }));
+    const part = uploadPart(this.#multipart as Multipart, this.#parts.length + 1, held.subarray(0, size));
     // Its failure is met by a later write, or by the seal.
     part.catch(() => {});
     this.#parts.push(part);

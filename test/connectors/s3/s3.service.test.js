@@ -5,7 +5,8 @@ import { createServer, request } from "node:http";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import { copyObject } from "../../../src/connectors/s3/objects.ts";
+import { copyObject } from "../../../src/connectors/s3/multipart.ts";
+import { FORMATS } from "../../../src/formats/formats.ts";
 import { ingest, records } from "../../../src/index.ts";
 import { BIN, folderWith, xmlx, xmlxBeside } from "../../support/cli.js";
 import { freePort } from "../../support/loopback.js";
@@ -171,6 +172,37 @@ test("chunk replaces the parts below a prefix", async () => {
   expect(run(["chunk", "i", `${bucket.url}/in.xml`, "--bulk-len", "2", "--out", `${bucket.url}/p/`]).exit).toBe(0);
   expect(await bucket.keys("p/")).toEqual(["p/_SUCCESS", "p/keep.txt", "p/part-00000.xml", "p/part-00001.xml"]);
   expect(run(["query", "//@n", `${bucket.url}/p/`]).stdout).toBe("0\n1\n2\n");
+});
+
+test.each(["when_required", "when_supported"])("a locked bucket takes parts, with checksums %s", async (checksums) => {
+  const bucket = await s3.bucket({}, { isLocked: true });
+  const env = { AWS_REQUEST_CHECKSUM_CALCULATION: checksums };
+  const { exit, stderr } = run(["ingest", "items.json", "--to", "csv", "-o", `${bucket.url}/d/`], {
+    input: LARGE,
+    env,
+  });
+  expect([exit, await bucket.keys()], stderr).toEqual([0, ["d/_SUCCESS", "d/items.csv"]]);
+  expect(String(await bucket.get("d/items.csv")).split("\n").length).toBe(20_002);
+});
+
+test("a lost answer to Complete is no failure", async () => {
+  const bucket = await s3.bucket({ "in.xml": ONE });
+  const env = await proxy(({ method, url }, answer, outgoing) => {
+    return method === "POST" && url.includes("uploadId") && answer.statusCode === 200 && outgoing.destroy();
+  });
+  const { exit, stderr } = await xmlxBeside(["convert", `${bucket.url}/in.xml`, "-o", `${bucket.url}/o.csv`], { env });
+  expect([exit, await bucket.keys()], stderr).toEqual([0, ["in.xml", "o.csv"]]);
+});
+
+test("every file format goes to an object, with a type of its own", async () => {
+  const bucket = await s3.bucket();
+  const types = new Set(["application/octet-stream"]);
+  for (const { extensions } of Object.values(FORMATS)) {
+    await ingest(ITEMS, Buffer.from(ONE), { out: `${bucket.url}/o${extensions[0]}` });
+    const { ContentType, ContentLength } = await bucket.head(`o${extensions[0]}`);
+    expect([types.has(ContentType), ContentLength > 0], extensions[0]).toEqual([false, true]);
+    types.add(ContentType);
+  }
 });
 
 test("an object too large for one request is copied in parts", async () => {

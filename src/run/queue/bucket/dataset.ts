@@ -8,8 +8,10 @@ import {
   SUCCESS,
   urlOf,
 } from "../../../connectors/s3/address.ts";
-import { fetching, statusOf, storing } from "../../../connectors/s3/client.ts";
-import { copyObject, inParallel, listObjects, putObject, removeObjects } from "../../../connectors/s3/objects.ts";
+import { fetching, storing } from "../../../connectors/s3/client.ts";
+import { statusOf } from "../../../connectors/s3/failure.ts";
+import { copyObject } from "../../../connectors/s3/multipart.ts";
+import { inParallel, listObjects, putObject, removeObjects } from "../../../connectors/s3/objects.ts";
 import { objectSource } from "../../../connectors/s3/read.ts";
 import { RangeReader } from "../../../core/source/range-reader.ts";
 import type { FileFormat, SinkTable } from "../../../core/table/sink.ts";
@@ -96,8 +98,9 @@ export class BucketDataset implements Dataset {
     );
     const old = await this.#publishedParts();
     await removeObjects([below(this.#prefix, SUCCESS)]);
-    await removeObjects(old);
     await inParallel(copies, ({ from, to }) => copyObject(from, to));
+    const keys = new Set(copies.map(({ to }) => to.key));
+    await removeObjects(old.filter(({ key }) => !keys.has(key)));
     await this.#removeStage();
     await putObject(below(this.#prefix, SUCCESS), "");
   }
