@@ -9,6 +9,14 @@ export function note(text: string): void {
   process.stderr.write(`${harmless(text)}\n`);
 }
 
+const doubtsTold = new Set<string>();
+
+/** For the commands that open their inputs themselves. */
+export function onDoubt(text: string): void {
+  if (!doubtsTold.has(text)) note(`warning: ${text}`);
+  doubtsTold.add(text);
+}
+
 export function exitCodeOf(error: unknown): number {
   if (error instanceof RunError && error.code === "EPIPE") return 0;
   return error instanceof UsageError || error instanceof MappingError ? 2 : 1;

@@ -4,12 +4,15 @@ import { join } from "node:path";
 import { RunError } from "../core/errors/run-error.ts";
 import { type ByteReader, piecesOf } from "../core/source/byte-reader.ts";
 import { RangeReader } from "../core/source/range-reader.ts";
+import type { Served } from "../core/source/stored.ts";
 import { type FileSource, fileSource } from "./file-source.ts";
 import { systemReason } from "./unreadable.ts";
 
 /** Bytes to read any number of times. They have no name on disk, so no end of the process leaves them behind. */
 export class TemporaryFile implements AsyncIterable<Uint8Array> {
   size = 0;
+  /** For the copy of a download. */
+  served: Served | undefined;
   readonly #what: string;
   readonly #descriptor: number;
   #removed = false;

@@ -7,7 +7,7 @@ import { type InputOptions, inputRules } from "../../core/xml/options.ts";
 import { checkSource } from "../../core/xml/scan.ts";
 import { Scanner } from "../../core/xml/scanner.ts";
 import { withInputOptions } from "../options.ts";
-import { printError } from "../print-error.ts";
+import { onDoubt, printError } from "../print-error.ts";
 
 /** A bad file does not keep the next from being checked. */
 async function reporting(work: () => Promise<void>): Promise<void> {
@@ -30,7 +30,8 @@ async function run(files: string[], options: InputOptions & { xsd?: string }): P
     await reporting(async () => {
       for (const reader of await expandFiles(args)) {
         await reporting(async () => {
-          for await (const source of openSources([reader], rules)) await reporting(() => check(scanner, source, rules));
+          for await (const source of openSources([reader], { ...rules, onDoubt }))
+            await reporting(() => check(scanner, source, rules));
         });
       }
     });

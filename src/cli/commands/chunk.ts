@@ -7,7 +7,7 @@ import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/cut/segments.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { InputOptions } from "../../core/xml/options.ts";
 import { count, withInputOptions } from "../options.ts";
-import { note } from "../print-error.ts";
+import { note, onDoubt } from "../print-error.ts";
 
 interface Options extends InputOptions {
   bulkLen: number;
@@ -23,7 +23,7 @@ async function run(token: string, file: string | undefined, options: Options): P
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();
   let isEmpty = true;
-  for await (const segments of segmentsOf(openSources(readers, options), token, options)) {
+  for await (const segments of segmentsOf(openSources(readers, { ...options, onDoubt }), token, options)) {
     const shown = segments.map(({ context, ...range }) => (options.context ? { ...range, context } : range));
     await output.write(shown.map((segment) => `${JSON.stringify(segment)}\n`).join(""));
     isEmpty = false;

@@ -18,7 +18,7 @@ import { Scanner } from "../../core/xml/scanner.ts";
 import { wantsColour } from "../colour.ts";
 import { interruptible } from "../interrupt.ts";
 import { withInputOptions } from "../options.ts";
-import { note, printError } from "../print-error.ts";
+import { note, onDoubt, printError } from "../print-error.ts";
 import { View } from "../view.ts";
 
 interface Flags extends InputOptions, LayoutOptions {
@@ -123,7 +123,7 @@ async function run(args: string[], flags: Flags): Promise<void> {
   const work = async (signal?: AbortSignal): Promise<void> => {
     for (const reader of readers) {
       await reporting(flags, async () => {
-        for await (const source of openSources([reader], { signal, maxBytes: context.rules.maxBytes })) {
+        for await (const source of openSources([reader], { signal, maxBytes: context.rules.maxBytes, onDoubt })) {
           await reporting(flags, () => handle(source, context));
         }
       });

@@ -81,10 +81,13 @@ const isNoCoding = (coding: string): boolean =>
   !TOLD_BY_CONTENT.has(coding) &&
   (/^(identity|none|binary|[78]bit)$/.test(coding) || encodingNamed(coding) !== undefined);
 
-/** Undoes a `Content-Encoding`, which lists the codings in the order in which they were applied. */
+/** In the order in which they were applied. */
+export const codingsOf = (contentEncoding: string): string[] =>
+  (contentEncoding.toLowerCase().match(/[^\s,]+/g) ?? []).filter((coding) => !isNoCoding(coding));
+
+/** Undoes a `Content-Encoding`. */
 export function decoded(contentEncoding: string, pieces: Pieces, file: string): Pieces {
-  const codings = contentEncoding.toLowerCase().match(/[^\s,]+/g) ?? [];
-  const real = codings.filter((coding) => !isNoCoding(coding));
+  const real = codingsOf(contentEncoding);
   const first = real.findIndex((coding) => !TOLD_BY_CONTENT.has(coding));
   return first < 0 ? pieces : real.slice(first).reduceRight((inner, coding) => undone(coding, inner, file), pieces);
 }

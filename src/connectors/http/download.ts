@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import { XmlError } from "../../core/errors/located-error.ts";
-import { decoded } from "./codings.ts";
+import type { Served } from "../../core/source/stored.ts";
+import { codingsOf, decoded } from "./codings.ts";
 import { Cookies } from "./cookies.ts";
 import { Failure, statusFailure } from "./failure.ts";
 import type { RequestHeaders } from "./headers.ts";
@@ -116,16 +117,23 @@ async function* contentOf(transfer: Download, name: string): AsyncGenerator<Uint
   yield* decoded(transfer.identity?.headers["content-encoding"] ?? "", all(first.value), name);
 }
 
+function servedBy({ headers }: Identity): Served {
+  const charset = /;\s*charset\s*=\s*["']?([^\s;,"']+)/i.exec(headers["content-type"] ?? "")?.[1];
+  return { charset, hasContentEncoding: codingsOf(headers["content-encoding"] ?? "").length > 0 };
+}
+
 /** The content at a URL. Errors call it `name`. Ending the iteration ends the connection, even while it is silent. */
 export function download(
   url: URL,
   name: string,
   headers: RequestHeaders,
   cookies = new Cookies(),
-): AsyncIterableIterator<Uint8Array> {
+): AsyncIterableIterator<Uint8Array> & { served(): Served | undefined } {
   const stopper = new AbortController();
-  const pieces = contentOf(new Download(url, { headers, cookies }, stopper.signal), name);
+  const transfer = new Download(url, { headers, cookies }, stopper.signal);
+  const pieces = contentOf(transfer, name);
   return {
+    served: () => transfer.identity && servedBy(transfer.identity),
     next: () => pieces.next(),
     return() {
       stopper.abort();

@@ -28,15 +28,25 @@ async function* openOne(locator: Locator, opening: Opening, bundles: boolean): A
     const format = formatOf(await reader.peek(tellsFormat));
     const seekable = whole instanceof RangeReader ? whole : undefined;
     const budget = new ByteBudget(maxBytes);
+    const served = stored.served?.();
+    const charset = served?.charset === undefined ? undefined : { label: served.charset, onConflict: listener.onDoubt };
     if (format === undefined && locator.members === undefined) {
-      yield sourceOf({ ...stored, whole: seekable }, budget.bound(reader, stored.name), storedBytesRead, signal);
+      yield sourceOf(
+        { ...stored, charset, whole: seekable },
+        budget.bound(reader, stored.name),
+        storedBytesRead,
+        signal,
+      );
       return;
     }
     const { unpack } = await import("../../codecs/unpack.ts");
     const packed = { name: stored.name, path: stored.path, reader, seekable, storedBytesRead };
     const takesCore = format === "gzip" || format === "zip";
+    // The charset of a packed file or an archive is a server's default, and says nothing of what is inside.
+    const charsetOf = (name: string | undefined) =>
+      served?.hasContentEncoding && name === packed.name ? charset : undefined;
     const sourceIn = ({ name, reader: unpacked, storedBytesRead: read }: Layer): Source =>
-      sourceOf({ name, takesCore }, budget.bound(unpacked, name), read, signal);
+      sourceOf({ name, charset: charsetOf(name), takesCore }, budget.bound(unpacked, name), read, signal);
     const sourcesIn = ({ inputs, open }: Bundle<Layer>): Bundle => ({
       inputs,
       async *open(index) {

@@ -50,8 +50,9 @@ export async function spool(
       }
       const { name } = locator;
       try {
-        const { reader } = await openStored(locator, signal);
+        const { reader, served } = await openStored(locator, signal);
         const copy = await copyOf(reader, name, maxBytes);
+        copy.served = served?.();
         copies.push(copy);
         spooled[index] = name === undefined ? copy : { name, stream: copy };
       } catch (error) {

@@ -119,6 +119,6 @@ export async function openStored(locator: Locator, signal?: AbortSignal, end?: n
   const { name, content } = locator;
   if (typeof content === "string") return openFile(content, locator, signal);
   if (content instanceof URL) return openRemote(content, name as string, signal, end);
-  if (content instanceof TemporaryFile) return { name, reader: content.open(name) };
+  if (content instanceof TemporaryFile) return { name, reader: content.open(name), served: () => content.served };
   return openGiven(content, name, signal);
 }

@@ -95,7 +95,7 @@ export class Skim {
   }
 
   *#steps(
-    source: Pick<Source, "name" | "endsAtCut">,
+    source: Pick<Source, "name" | "charset" | "endsAtCut">,
     cutter: SkimCutter,
     from?: Resumption,
   ): Generator<Pause | "needs-input"> {
@@ -138,11 +138,11 @@ export class Skim {
     }
   }
 
-  #open(source: Pick<Source, "name">, from: Resumption | undefined): number {
+  #open(source: Pick<Source, "name" | "charset">, from: Resumption | undefined): number {
     const { scanner } = this;
     const mode = { isSkimming: true, trustsCharacters: !this.#checksCharacters };
     if (from?.context === undefined) {
-      scanner.window.open(source.name, this.#rules);
+      scanner.window.open(source, this.#rules);
       scanner.begin(this.#rules, mode);
       return this.outline.begin();
     }
@@ -151,7 +151,7 @@ export class Skim {
       const encoding = encodingNamed(context.encoding);
       if (encoding === undefined) throw new Fault("unknown-encoding", `the encoding "${context.encoding}" is unknown`);
       const position = { index, offset, line: context.line, column: context.column };
-      scanner.window.open(source.name, this.#rules, { position, encoding });
+      scanner.window.open(source, this.#rules, { position, encoding });
       scanner.begin(this.#rules, mode, prologOf(context));
       enterContext(scanner, context);
       return this.outline.begin(context);

@@ -146,6 +146,8 @@ export class UnitCutter implements SkimCutter {
 
   /** The last cut, if so many units up to it have left the ancestors and their headers as they were. */
   steadyCut(units: number): Cut | undefined {
+    // Threads that read their own units would not tell which came first to bytes outside ASCII.
+    if (this.#skim.scanner.window.isInDoubt) return undefined;
     const [first, context] = [this.keepsFrom, this.#context];
     return first && context && this.#steadyUnits >= units ? { first, context } : undefined;
   }

@@ -45,6 +45,7 @@ export class Accounts {
   records = 0;
   /** The first input that is a reject file. */
   rejectFile: Pick<Account, "name"> | undefined;
+  readonly #doubts = new Set<string>();
   readonly #accounts: Account[] = [];
   readonly #rootsWithRecords = new Set<string | undefined>();
   /** The files that were loaded before, each with its index in the report. */
@@ -67,6 +68,7 @@ export class Accounts {
   listener(skips = false): Listener {
     return {
       onIgnored: (name) => this.ignored.push(name),
+      onDoubt: (text) => this.#doubts.add(text),
       onBadInput: skips ? (error) => this.skip(error.file, error) : undefined,
     };
   }
@@ -148,12 +150,13 @@ export class Accounts {
     return [...reports, ...this.ignored.map((name): InputReport => ({ name, status: "ignored", records: 0 }))];
   }
 
-  /** Of the files that were not read, or not to their end. */
+  /** Of the files that were not read, or not to their end, or that were read in spite of a doubt. */
   passedOver(): Warnings[] {
     const skipped = this.#accounts.flatMap(({ error }) => (error === undefined ? [] : `skipped ${error}`));
     return [
       { heading: "bad files were skipped", texts: skipped, few: MOST_SKIPPED_NAMED },
       { heading: "", texts: this.ignored.length === 0 ? [] : [this.#ignoredText()] },
+      { heading: "inputs are in doubt", texts: [...this.#doubts] },
     ];
   }
 

@@ -4,6 +4,8 @@ import { XmlError } from "../errors/located-error.ts";
 export interface Listener {
   /** A file in a folder or an archive that is passed over, since it is not XML. */
   onIgnored?(name: string): void;
+  /** Something doubtful about an input that is read all the same. It may be told more than once. */
+  onDoubt?(text: string): void;
   /** An input that cannot be listed or opened. With this the listing goes on; without it the error is thrown. */
   onBadInput?(error: XmlError): void;
 }

@@ -28,12 +28,20 @@ export interface Seekable {
   seek(offset: number): void;
 }
 
+/** The encoding that an input's server names for it. */
+export interface Charset {
+  readonly label: string;
+  /** Gets a warning if the input's declaration overrules it. */
+  readonly onConflict?: (text: string) => void;
+}
+
 /** The bytes of one XML input, decompressed but still in their own encoding. */
 export interface Source {
   /** As the user gave it, `a.zip/member.xml` in an archive. Bytes and streams that name no file have none. */
   readonly name: string | undefined;
   /** The path to read again for the same bytes at the same offsets. Only an uncompressed regular file has one. */
   readonly path: string | undefined;
+  readonly charset?: Charset;
   /** Whether zlib is at work for it on another thread. */
   readonly takesCore?: boolean;
   /** Whether it is a range, after which its input goes on. */

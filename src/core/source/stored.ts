@@ -9,12 +9,21 @@ import { RangeReader } from "./range-reader.ts";
 import type { ClosableSource, Content, Source } from "./source.ts";
 import { StreamReader } from "./stream-reader.ts";
 
+/** What a server says of the bytes that it sends. */
+export interface Served {
+  readonly charset: string | undefined;
+  /** Whether the charset is that of the bytes once they are decompressed. */
+  readonly hasContentEncoding: boolean;
+}
+
 /** An open input, as it is stored: compressed or not. */
 export interface Stored {
   readonly name: string | undefined;
   /** Only a regular file that any process can open by this path has one. */
   readonly path?: string;
   readonly reader: RangeReader | StreamReader;
+  /** It is known once the first bytes have been read. */
+  readonly served?: () => Served | undefined;
 }
 
 /** `explain` may put a stream's own error in better words. */
@@ -35,7 +44,14 @@ export const kindOf = (value: unknown): string =>
 
 /** With `whole`, the reader gives its bytes as they are, up to `end`, and so the source can seek. */
 export function sourceOf(
-  { name, path, takesCore, whole, end }: Pick<Source, "name"> & Partial<Source> & { whole?: RangeReader; end?: number },
+  {
+    name,
+    path,
+    charset,
+    takesCore,
+    whole,
+    end,
+  }: Pick<Source, "name"> & Partial<Source> & { whole?: RangeReader; end?: number },
   reader: ByteReader,
   storedBytesRead: () => number,
   signal?: AbortSignal,
@@ -51,6 +67,7 @@ export function sourceOf(
   return {
     name,
     path,
+    charset,
     takesCore,
     seekable,
     endsAtCut: seekable && seekable.end < seekable.bytes.size,

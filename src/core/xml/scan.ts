@@ -63,7 +63,7 @@ export async function* scanSource(
   mode: ScanMode,
 ): AsyncGenerator<boolean> {
   const { window } = scanner;
-  window.open(source.name, rules);
+  window.open(source, rules);
   const feed = new Feed(source, window, rules.maxRecord);
   try {
     scanner.begin(rules, mode);

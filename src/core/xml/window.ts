@@ -1,6 +1,8 @@
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { concatBytes, NO_BYTES, utf8Length } from "../platform/bytes.ts";
+import type { Source } from "../source/source.ts";
+import { encodingOfCharset, firstEvidence, readAlike } from "./encodings/charset.ts";
 import {
   type Encoding,
   encodingNamed,
@@ -34,13 +36,27 @@ export class InputWindow extends SourceText {
   #flipShifted: ((raw: Uint8Array) => void) | undefined;
   /** The first bytes, until there are enough to tell the encoding. */
   #unsniffed: Uint8Array | undefined;
+  #charset: Source["charset"];
+  /** The encoding to turn to if the first bytes outside ASCII are not UTF-8. None of those has come yet. */
+  #rival: Encoding | undefined;
+  /** The rival from the next `switchEncoding` on. */
+  #nextRival: Encoding | undefined;
+  /** The first bytes outside ASCII, until there are enough to decide. */
+  #undecided: Uint8Array = NO_BYTES;
   #buffer = 0;
   #capacity = 0;
   #rawBuffer = new Uint8Array(0);
 
   /** Starts an input, or with `from`, a range of one whose encoding is known. */
-  open(name: string | undefined, rules: InputRules, from?: { position: Position; encoding: Encoding }): void {
-    this.name = name;
+  open(
+    input: string | undefined | Pick<Source, "name" | "charset">,
+    rules: InputRules,
+    from?: { position: Position; encoding: Encoding },
+  ): void {
+    this.name = typeof input === "object" ? input.name : input;
+    this.#charset = typeof input === "object" ? input.charset : undefined;
+    this.#rival = this.#nextRival = undefined;
+    this.#undecided = NO_BYTES;
     this.#rules = rules;
     this.isComplete = false;
     this.mark = 0;
@@ -53,6 +69,10 @@ export class InputWindow extends SourceText {
     this.first = first;
     this.end = first.index;
     this.base = this.#buffer - first.index;
+    this.#decodeAs(encoding);
+  }
+
+  #decodeAs(encoding: Encoding): void {
     this.encoding = encoding;
     this.raw = this.#rawBuffer.subarray(0, 0);
     this.#transcode = transcoderFor(this.kernel, encoding);
@@ -79,6 +99,7 @@ export class InputWindow extends SourceText {
       this.#sniff(head);
       bytes = head.subarray(this.mark);
     }
+    if (this.#rival !== undefined) bytes = this.#decide(this.#rival, bytes, isLast);
     if (this.#transcode === undefined) {
       const at = this.#reserve(bytes.length);
       this.kernel.bytes.set(bytes, at);
@@ -88,6 +109,28 @@ export class InputWindow extends SourceText {
       this.end = this.#transcode(bytes, this.#reserve(MOST_GROWTH * (bytes.length + 4)), isLast) - this.base;
     }
     this.isComplete = isLast;
+  }
+
+  /** Whether it reads UTF-8 only until bytes outside ASCII prove that right or wrong. */
+  get isInDoubt(): boolean {
+    return this.#rival !== undefined;
+  }
+
+  /** Settles the doubt if these bytes can, and gives those that may be taken now. */
+  #decide(rival: Encoding, more: Uint8Array, isLast: boolean): Uint8Array {
+    const bytes = this.#undecided.length === 0 ? more : concatBytes([this.#undecided, more]);
+    const { ascii, isUtf8 } = firstEvidence(bytes, isLast);
+    if (isUtf8 === undefined) {
+      this.#undecided = new Uint8Array(bytes.subarray(ascii));
+      return bytes.subarray(0, ascii);
+    }
+    [this.#rival, this.#undecided] = [undefined, NO_BYTES];
+    if (!isUtf8) {
+      // All that the window holds is ASCII, and so stays as it is.
+      this.#decodeAs(rival);
+      this.#keepRaw(this.bytes(this.first.index, this.end));
+    }
+    return bytes;
   }
 
   /** Takes a stretch that is UTF-8 already. `raw` is needed only for a multi-byte encoding. */
@@ -123,7 +166,7 @@ export class InputWindow extends SourceText {
 
   /** Whether the source's bytes are the window's as they are. */
   get takesBytesAsTheyAre(): boolean {
-    return this.#transcode === undefined && this.#unsniffed === undefined;
+    return this.#transcode === undefined && this.#unsniffed === undefined && this.#rival === undefined;
   }
 
   /** The end of the last character that is whole. */
@@ -161,14 +204,32 @@ export class InputWindow extends SourceText {
         hint: "correct the declaration; the other commands go by the bytes",
       });
     }
-    const wanted = isDisproven ? UTF_8 : declared;
-    return isProven || wanted === this.encoding ? undefined : wanted;
+    if (isProven) return undefined;
+    const told = this.#toldEncoding();
+    const wanted = label === undefined || isDisproven ? (told ?? UTF_8) : declared;
+    if (told !== undefined && !readAlike(told, wanted)) {
+      if (told === UTF_8 || wanted === UTF_8) {
+        this.#nextRival = told === UTF_8 ? wanted : told;
+        return UTF_8;
+      }
+      const text = `declares the encoding ${label}, but its server says ${told.name}; the declaration applies`;
+      this.#charset?.onConflict?.(`${this.name} ${text}, and --encoding overrides both`);
+    }
+    return wanted === this.encoding && this.#rival === undefined ? undefined : wanted;
+  }
+
+  #toldEncoding(): Encoding | undefined {
+    return this.#charset === undefined || this.mark > 0 ? undefined : encodingOfCharset(this.#charset.label);
   }
 
   /** Decodes what follows a position anew. What comes before it is dropped. */
   switchEncoding(position: Position, encoding: Encoding): void {
     this.dropBefore(position);
-    const rest = new Uint8Array(this.#transcode === undefined ? this.bytes(position.index, this.end) : this.raw);
+    const taken = this.#transcode === undefined ? this.bytes(position.index, this.end) : this.raw;
+    const rest = new Uint8Array(taken.length + this.#undecided.length);
+    rest.set(taken);
+    rest.set(this.#undecided, taken.length);
+    [this.#rival, this.#nextRival, this.#undecided] = [this.#nextRival, undefined, NO_BYTES];
     if (this.#flipShifted !== undefined) shiftFlipper()(rest);
     this.#restart(position, encoding);
     this.append(rest, this.isComplete);
@@ -189,7 +250,7 @@ export class InputWindow extends SourceText {
     const encoding = named === undefined || named.family === sniffed?.encoding.family ? sniffed?.encoding : named;
     this.#unsniffed = undefined;
     this.mark = sniffed?.mark ?? 0;
-    this.#restart({ ...this.first, offset: this.mark }, encoding ?? UTF_8);
+    this.#restart({ ...this.first, offset: this.mark }, encoding ?? this.#toldEncoding() ?? UTF_8);
   }
 
   #keepRaw(bytes: Uint8Array): void {

@@ -11,7 +11,7 @@ import { elementAt } from "./node-path.ts";
 import { Validator } from "./validator.ts";
 
 async function loadSource({ window }: Scanner, source: Source, rules: InputRules): Promise<void> {
-  window.open(source.name, rules);
+  window.open(source, rules);
   const buffer = new Uint8Array(tuning.readSize);
   for (let size = 0, length = 1; length > 0; ) {
     length = await source.read(buffer);
