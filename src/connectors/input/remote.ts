@@ -63,5 +63,6 @@ export async function openRemote(url: URL, name: string, signal?: AbortSignal, e
     return { name, reader: await openObject(url, signal, end) };
   }
   const { download } = await import("../http/download.ts");
-  return { name, reader: new StreamReader(download(url, name, UrlWithHeaders.headersOf(url)), signal) };
+  const content = download(url, name, UrlWithHeaders.headersOf(url));
+  return { name, reader: new StreamReader(content, signal), served: content.served };
 }

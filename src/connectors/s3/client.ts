@@ -1,9 +1,10 @@
 // A client for each bucket, which learns from the server's refusals how that bucket is reached.
 import { S3 } from "@aws-sdk/client-s3";
 import { UsageError } from "../../core/errors/run-error.ts";
-import { settings, silenceLimit } from "../http/settings.ts";
+import { settings } from "../http/settings.ts";
 import type { Address } from "./address.ts";
 import { readFailure, statusOf, writeFailure } from "./failure.ts";
+import { requestHandler } from "./handler.ts";
 
 /** Where the AWS command starts too, if it is told of no region. S3 then names the bucket's own. */
 const FALLBACK_REGION = "us-east-1";
@@ -41,7 +42,6 @@ async function firstRoute(): Promise<Route> {
 }
 
 async function connect(route: Route): Promise<Connection> {
-  const limit = silenceLimit();
   const client = new S3({
     ...route,
     // Not every server knows the newer checksums, so they are sent only if the user asks for them.
@@ -50,7 +50,7 @@ async function connect(route: Route): Promise<Connection> {
       : "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
     maxAttempts: process.env.AWS_MAX_ATTEMPTS ? undefined : settings.attempts,
-    requestHandler: { connectionTimeout: limit, socketTimeout: limit },
+    requestHandler: requestHandler(),
   });
   return { route, client };
 }

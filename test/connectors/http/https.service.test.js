@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, xmlxBeside } from "../../support/cli.js";
 import { listening, tunneling } from "../../support/http.js";
+import { awsEnvironment } from "../../support/s3.js";
 
 test("HTTPS checks the certificate, through a proxy too, and follows no redirect to HTTP", async () => {
   const folder = folderWith();
@@ -15,7 +16,7 @@ test("HTTPS checks the certificate, through a proxy too, and follows no redirect
   const [key, cert] = ["key.pem", "cert.pem"].map((name) => readFileSync(join(folder, name)));
   const server = createServer({ key, cert }, ({ url, headers }, response) => {
     if (url === "/down") response.writeHead(302, { location: `http://${headers.host}/` }).end();
-    else response.end("<r><i/><i/></r>");
+    else response.writeHead(200, { etag: '"1"', "content-length": 15 }).end("<r><i/><i/></r>");
   });
   const host = await listening(server);
   const count = (path, env) => xmlxBeside(["query", "count(//i)", `https://${host}${path}`], { env });
@@ -36,5 +37,11 @@ test("HTTPS checks the certificate, through a proxy too, and follows no redirect
       { url: host, headers: { "proxy-authorization": `Basic ${btoa("me:pass")}` } },
     ]);
     expect(await count("/", env)).toMatchObject({ exit: 1, stderr: expect.stringContaining("is not trusted") });
+    const before = proxy.requests.length;
+    const toS3 = { ...awsEnvironment(`https://${host}`), ...env, ...trusting };
+    expect(await xmlxBeside(["query", "count(//i)", "s3://feeds/a.xml"], { env: toS3 })).toMatchObject({
+      stdout: "2\n",
+    });
+    expect(proxy.requests.length).toBeGreaterThan(before);
   }
 });

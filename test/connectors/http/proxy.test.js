@@ -6,6 +6,7 @@ import { query } from "../../../src/index.ts";
 import { xmlxBeside } from "../../support/cli.js";
 import { listening, serve, status, tunneling, whole } from "../../support/http.js";
 import { freePort } from "../../support/loopback.js";
+import { awsEnvironment } from "../../support/s3.js";
 
 settings.backoff = 1;
 afterEach(() => vi.unstubAllEnvs());
@@ -76,6 +77,24 @@ test("a proxy that fails is named, without its password, and is never bypassed",
     expect(error.message + error.hint).not.toContain("s3cret");
   }
   expect(requests).toEqual([]);
+});
+
+test("S3 is reached through the proxy too", async () => {
+  const object = (text) => whole(`<r>${text}</r>`, { etag: '"1"', "content-range": "bytes 0-12/13" });
+  const [proxy, server] = [await serve(object("remote")), await serve(object("direct"))];
+  const run = (endpoint, env) =>
+    xmlxBeside(["query", "/r", "s3://feeds/a.xml"], { env: { ...awsEnvironment(endpoint), ...env } });
+  const env = { HTTP_PROXY: proxy.origin.replace("//", "//me:pass@") };
+  expect(await run(server.origin, env)).toMatchObject({ exit: 0, stdout: "remote\n" });
+  for (const { url, headers } of proxy.requests) {
+    expect(url.split("?")[0]).toBe(`${server.origin}/feeds/a.xml`);
+    expect(headers).toMatchObject({ host: server.url.host, "proxy-authorization": `Basic ${btoa("me:pass")}` });
+  }
+  expect(await run(server.origin, { ...env, NO_PROXY: "127.0.0.1" })).toMatchObject({ exit: 0, stdout: "direct\n" });
+  const refusing = await tunneling(createServer(), () => 407);
+  const { exit, stderr } = await run(`https://${server.url.host}`, { HTTPS_PROXY: refusing.host });
+  expect([exit, refusing.requests[0].url]).toEqual([1, server.url.host]);
+  expect(stderr).toContain("407 Proxy Authentication Required, at the proxy in HTTPS_PROXY");
 });
 
 test("a silent proxy times out", async () => {

@@ -20,8 +20,9 @@ function standardName({ name }: Encoding): string {
   }
 }
 
+/** As ISO-8859-1 and windows-1252 do. */
 export const readAlike = (one: Encoding, other: Encoding): boolean =>
-  (one.characters ?? standardName(one)) === (other.characters ?? standardName(other));
+  standardName(one) === standardName(other) || (one.characters !== undefined && one.characters === other.characters);
 
 /**
  * How many bytes at the front are ASCII, and whether the first run of others is UTF-8.
