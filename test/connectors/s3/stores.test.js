@@ -2,6 +2,7 @@
 import dns from "node:dns";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { addressOf } from "../../../src/connectors/s3/address.ts";
 import { MOST_PARTS, partSize, Upload } from "../../../src/connectors/s3/upload.ts";
@@ -64,6 +65,10 @@ describe("a listing", () => {
     expect(await xmlxBeside(args, { folder })).toMatchObject({ exit: 0 });
     isCut = true;
     expect(await xmlxBeside(args, { folder })).toMatchObject({ exit: 1, stderr: expect.stringContaining("cuts its") });
+    await xmlxBeside([...args, "--skip-bad-files"], { folder });
+    const database = new DatabaseSync(join(folder, "o.db"));
+    expect(database.prepare("select n from items").all()).toHaveLength(3);
+    database.close();
   });
 
   test.each(["", '""'])("with %j for each ETag is read, and a replaced object is still noticed", async (etag) => {
