@@ -5,7 +5,7 @@ import { plural } from "../core/errors/counts.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import type { Report } from "../core/table/ledger.ts";
 import type { MappingSource } from "../core/table/options.ts";
-import { type IngestOptions, ingestReaders } from "../run/ingest.ts";
+import { type CommandHooks, type IngestOptions, ingestReaders } from "../run/ingest.ts";
 import { interruptible } from "./interrupt.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
@@ -86,13 +86,14 @@ export async function runIngest(
   mapping: MappingSource,
   inputs: Inputs,
   options: IngestOptions & Quietable,
+  drafted?: CommandHooks["drafted"],
 ): Promise<void> {
   const { readers, tally } = inputs;
   const warnings: Warnings[] = [];
   const onWarnings = (kinds: readonly Warnings[]): number => warnings.push(...kinds);
   const work = (signal?: AbortSignal): Promise<Report> =>
     reading(inputs, { quiet: options.quiet, writesStdout: options.out === undefined }, () =>
-      ingestReaders(mapping, readers, { ...options, signal }, { tally, skipsUnread: true, note, onWarnings }),
+      ingestReaders(mapping, readers, { ...options, signal }, { tally, skipsUnread: true, note, drafted, onWarnings }),
     );
   const hasFiles = (options.out ?? options.rejects ?? options.report) !== undefined;
   const report = await (hasFiles ? interruptible(work) : work());

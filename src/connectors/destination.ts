@@ -87,6 +87,7 @@ function sqliteDestination(path: string, options: OutputOptions): Destination {
     keyed: true,
     label: path,
     files: () => [path],
+    heldTables: async () => (await import("./sqlite/held.ts")).readSqlite(path),
     open: async (tables) => (await import("./sqlite/sink.ts")).openSqlite(tables, rules),
   };
 }
@@ -108,6 +109,7 @@ function postgresDestination(url: string, options: OutputOptions): Destination {
     keyed: true,
     label,
     files: () => [],
+    heldTables: async () => (await import("./postgres/held.ts")).readPostgres(url, placement, options.signal),
     open: async (tables) => (await import("./postgres/sink.ts")).openPostgres(url, tables, placement, options.signal),
   };
 }

@@ -1,11 +1,13 @@
 // One whole ingest: from the mapping, through local threads or a cluster, to committed outputs.
 
+import { checkComments, formerChildren } from "../connectors/database/held.ts";
 import { destinationOf } from "../connectors/destination.ts";
 import { refuseClashes } from "../connectors/files/clash.ts";
 import { expandReaders } from "../connectors/files/listing.ts";
 import { withHeader } from "../connectors/input/remote.ts";
 import { filePlace } from "../connectors/places.ts";
 import type { OutStream } from "../connectors/stream-place.ts";
+import type { DraftedLoad } from "../core/draft/kept/index.ts";
 import { Tally } from "../core/drive/drive.ts";
 import { Watch } from "../core/drive/watch.ts";
 import { knownOptions, type OptionNames } from "../core/errors/known-options.ts";
@@ -69,6 +71,8 @@ const INGEST_OPTIONS: OptionNames<IngestOptions> = {
 /** What differs between the command and the library. */
 export interface CommandHooks {
   readonly tally?: Tally;
+  /** Where the mapping is a draft that the database stores. */
+  readonly drafted?: Pick<DraftedLoad, "isKept" | "describe">;
   /** The report names options where it would name flags. */
   readonly isForProgram?: boolean;
   /** Nobody will see the report's `unread`, unless it goes to a file. */
@@ -92,12 +96,19 @@ export async function ingestReaders(
   mapping: MappingSource,
   readers: readonly (Reader | NamedStream)[],
   options: IngestOptions,
-  { tally = new Tally(), isForProgram = false, skipsUnread = false, note = () => {}, onWarnings }: CommandHooks = {},
+  {
+    tally = new Tally(),
+    isForProgram = false,
+    skipsUnread = false,
+    note = () => {},
+    drafted,
+    onWarnings,
+  }: CommandHooks = {},
 ): Promise<Report> {
   const { rejects, report: reportPath, strict, queue, signal } = options;
   const loaded = await loadMapping(nodeHost, mapping);
   const destination = destinationOf(options);
-  const unread = strict ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
+  const unread = strict || drafted?.isKept ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
   const schemaFiles = await schemaFilesOf(options.xsd);
   const choices = { ...options, unread, schemaFiles, setsAside: (rejects ?? options.onReject) !== undefined } as const;
   const prepared = prepare(loaded, destination, choices);
@@ -136,8 +147,10 @@ export async function ingestReaders(
             ),
           );
     if (options.newFiles) newFiles = await (await import("./new-files.ts")).NewFiles.open(readers, options);
-    const sink: Sink = cluster ?? (await open(destination.open(prepared.outputs)));
+    const outputs = drafted?.describe(prepared.outputs) ?? prepared.outputs;
+    const sink: Sink = cluster ?? (await open(destination.open(outputs)));
     const database = isDatabase(sink) ? sink : undefined;
+    if (database) checkComments(database.held, outputs);
     const fresh = database && newFiles?.choose(database.listed, prepared.outputs, tally.accounts, options.ifExists);
     const reading = { ...options, tally, feedsSocket: destination.encoding === "postgres" };
     for await (const batch of cluster?.batches() ??
@@ -155,6 +168,11 @@ export async function ingestReaders(
     const ofLoad = database
       ? [await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, files)]
       : [];
+    if (database && options.ifExists !== "append" && options.table === undefined) {
+      const former = formerChildren(database.held, outputs);
+      report.warnings.push(...former.texts);
+      ofLoad.push(former);
+    }
     const warnings = [...ledger.warnings(), ...ofLoad];
     // Before the commit, so that a listener that throws leaves the output as it was.
     watch.finish(warnings);

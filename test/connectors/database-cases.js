@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/core/errors/run-error.ts";
 import { fill, load, startRun, table, times } from "../support/sinks.js";
+import { draftedNights } from "./drafted-nights.js";
 import { nightlyCases } from "./nightly-cases.js";
 import { nightsProperty } from "./nights.js";
 
@@ -34,6 +35,7 @@ export function databaseCases(create) {
 
   nightlyCases(create);
   nightsProperty(create);
+  draftedNights(create);
 
   test("an existing table fails by default, and no other table is made", async () => {
     const db = await create();

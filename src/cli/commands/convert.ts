@@ -5,6 +5,7 @@ import { spool } from "../../connectors/input/spool.ts";
 import { type Conversion, convert, type Totals } from "../../core/convert/convert.ts";
 import { parseSelector } from "../../core/cut/selector.ts";
 import { noSuchRows, requireRecords } from "../../core/draft/no-records.ts";
+import type { Draft } from "../../core/draft/tables.ts";
 import { listed } from "../../core/draft/words.ts";
 import { type ReadOptions, Tally } from "../../core/drive/drive.ts";
 import { plural } from "../../core/errors/counts.ts";
@@ -73,7 +74,6 @@ async function firstPass(readers: Readers, options: Options): Promise<Survey> {
   // Now that the records are known, a file that was skipped for a malformed one can give the others.
   if (setsAside && rows === undefined && tally.accounts.hasSkipped) found = await surveyOf(found.rows);
   if (!allowEmpty) requireRecords(found);
-  if (rows === undefined && !options.all) noteChoice(found, options);
   return found;
 }
 
@@ -105,6 +105,13 @@ async function writeJson(
   if (!options.quiet) note(`${plural(rows, "row")} from ${paceText(tally)}`);
 }
 
+/** A database stores its first draft, and later loads keep to that. */
+async function loadInto({ heldTables }: Destination, draft: Draft, found: Survey, options: Options) {
+  if (heldTables === undefined) return undefined;
+  const { planLoad } = await import("../../core/draft/kept/index.ts");
+  return planLoad(draft, found, (options.ifExists ?? "fail") === "fail" ? [] : await heldTables(), options);
+}
+
 async function fillTables(inputs: Inputs, found: Survey, destination: Destination, options: Options): Promise<void> {
   const { draftOf, mappingOf } = await import("../../core/draft/draft.ts");
   const { allTables } = await import("../../core/draft/tables.ts");
@@ -114,15 +121,19 @@ async function fillTables(inputs: Inputs, found: Survey, destination: Destinatio
   if (fitName !== undefined && table === undefined) {
     for (const [index, each] of allTables(draft.tops).entries()) each.name = fitName(each.name, index);
   }
-  noteDraft(draft, options);
-  const kept = draft.tops[0].columns.filter(({ markup }) => markup === "repeated").map(({ name }) => name);
+  const load = await loadInto(destination, draft, found, options);
+  if (options.rows === undefined && !all && !load?.isKept) noteChoice(found, options);
+  const drafted = load?.drafted ?? draft;
+  noteDraft(drafted, options);
+  const kept = drafted.tops.flatMap(({ columns }) => columns).filter(({ markup }) => markup === "repeated");
   if (kept.length > 0) {
-    note(
-      `kept as lists of markup: ${listed(kept)}; with --out DIR/ or a database, each is a table of its own, and --all adds the rest`,
-    );
+    const reason = load?.isKept
+      ? "a table that has no key cannot gain a child table"
+      : "with --out DIR/ or a database, each is a table of its own, and --all adds the rest";
+    note(`kept as lists of markup: ${listed(kept.map(({ name }) => name))}; ${reason}`);
   }
   if (options.split && !splitHolder(mergedRecord(found.records), options.split)) noteEmptySplit(options.split);
-  await runIngest(mappingOf(draft), inputs, options);
+  await runIngest(load?.mapping ?? mappingOf(draft), inputs, options, load);
 }
 
 async function run(files: string[], given: Options): Promise<void> {
@@ -147,6 +158,7 @@ async function run(files: string[], given: Options): Promise<void> {
   try {
     const found = await firstPass(readers, options);
     if (!isJson) return await fillTables({ ...inputs, readers }, found, destination, options);
+    if (rows === undefined) noteChoice(found, options);
     const conversion = {
       rows: found.rows,
       shape: shape === "object" ? found.records : shape,

@@ -1,7 +1,14 @@
 import { XmlError } from "../../core/errors/located-error.ts";
 import { nearest } from "../../core/errors/nearest.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import { type IfExists, type RowPlaces, type Sink, type SinkTable, upserts } from "../../core/table/sink.ts";
+import {
+  type HeldTable,
+  type IfExists,
+  type RowPlaces,
+  type Sink,
+  type SinkTable,
+  upserts,
+} from "../../core/table/sink.ts";
 import type { ListedFile, LoadedFile } from "./file-list.ts";
 
 /** So many rows of a table, or so many in a hundred. */
@@ -29,6 +36,8 @@ export interface Ending {
 }
 
 export interface DatabaseSink extends Sink {
+  /** The tables that the database had before the run, if the run may write to such. */
+  readonly held: readonly HeldTable[];
   /** Under `newFiles`, what the tables have loaded. No other run adds to it until this one ends. */
   readonly listed: readonly ListedFile[];
   /**

@@ -120,6 +120,15 @@ const COLUMNS = `SELECT attname AS name, format_type(atttypid, atttypmod) AS typ
 
 type PresentColumn = HeldColumn & { name: string; required: boolean; guarded: boolean };
 
+/** For a table or columns that have just been made. `name` is the table's, with its schema. */
+async function addComments(db: Connection, name: string, columns: readonly SinkColumn[], own?: string): Promise<void> {
+  const subjects = [[`TABLE ${name}`, own], ...columns.map((it) => [`COLUMN ${name}.${quoted(it.name)}`, it.comment])];
+  const statements = subjects.flatMap(([subject, comment]) =>
+    comment === undefined ? [] : `COMMENT ON ${subject} IS E'${comment.replace(/['\\]/g, "$&$&")}'`,
+  );
+  if (statements.length > 0) await db.query(statements.join("; "));
+}
+
 /** The columns of a table, once it has gained those of the mapping that it lacks and may gain. */
 async function columnsOf(
   db: Connection,
@@ -135,6 +144,7 @@ async function columnsOf(
   for (const column of missing) checkAddable(table, column.name, names, identity, rules);
   const additions = columnDefinitions({ ...table, columns: missing }).map((column) => `ADD COLUMN ${column}`);
   await db.query(`ALTER TABLE ${name} ${additions}`);
+  await addComments(db, name, missing);
   return db.query<PresentColumn>(COLUMNS, [name]);
 }
 
@@ -175,6 +185,7 @@ export async function findTarget(
   // An ordinary, a partitioned or a foreign table.
   else if (!"rpf".includes(found.kind)) throw notATable(table, label);
   else if (ifExists === "fail") throw tableExists(table, label);
+  if (found === undefined) await addComments(db, name, table.columns, table.comment);
   return describe(
     db,
     { table, schema, name, isNew: found === undefined },

@@ -1,6 +1,6 @@
 import { LocatedError } from "../../core/errors/located-error.ts";
 import { RunError } from "../../core/errors/run-error.ts";
-import { type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
+import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
 import { asBuffer } from "../../node/as-buffer.ts";
 import { codeOf } from "../../node/output.ts";
 import {
@@ -23,6 +23,7 @@ import { Connection } from "./connection.ts";
 import { CSV_READER, quoteEndMarks } from "./csv.ts";
 import { countRows, deleteAbsent, deleteMarked, markerTarget, numberMarkers } from "./deletions.ts";
 import { forgetFiles, listedFiles, listFiles, takeTurn } from "./file-list.ts";
+import { heldTables } from "./held.ts";
 import { reasonOf } from "./login.ts";
 import { PlaceLog } from "./places.ts";
 import { firstRepeat, isUniqueViolation, repeatInCopy, violatedKey } from "./repeats.ts";
@@ -36,6 +37,7 @@ const WATCH_CLIENT = `SELECT set_config('client_connection_check_interval', '1s'
 
 /** One transaction. */
 class Load {
+  held: readonly HeldTable[] = [];
   readonly #db: Connection;
   readonly #tables: readonly SinkTable[];
   readonly #placement: Placement;
@@ -74,6 +76,7 @@ class Load {
     if (newFiles || addColumns || ifExists === "sync") {
       for (const name of stored.map((table) => table.name).sort()) await takeTurn(db, name);
     }
+    if (ifExists !== "fail") this.held = await heldTables(db, schemas);
     for (const table of stored) {
       this.#current = table;
       this.#targets.push(await findTarget(db, table, schemas, this.#placement, identifying(stored, table)));
@@ -248,6 +251,7 @@ export async function openPostgres(
   const backlog = new Backlog(tables, (batch) => step(load.write(batch)));
   return {
     listed: await step(load.begin()),
+    held: load.held,
     settle: (ending) => backlog.drain().then(() => step(load.settle(ending))),
     write: (batch) => backlog.add(batch),
     async commit() {

@@ -1,5 +1,5 @@
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
+import type { SinkColumn, SinkTable } from "../../core/table/sink.ts";
 import {
   checkAddable,
   type LoadRules,
@@ -52,12 +52,17 @@ export function checkLimits(tables: readonly SinkTable[]): void {
   }
 }
 
-function createTable(db: Database, { name, columns, key }: SinkTable): void {
+const commentOn = ({ comment }: { comment?: string }): string => (comment === undefined ? "" : `/* ${comment} */ `);
+
+/** Between the name and the type, a comment is added, renamed and dropped with its column. */
+const named = (column: SinkColumn): string => `${quoted(column.name)} ${commentOn(column)}`;
+
+function createTable(db: Database, { name, columns, key, comment }: SinkTable): void {
   const parts = columns.map(
-    (column) => `${quoted(column.name)} ${storageOf(column)}${key.includes(column.name) ? " NOT NULL" : ""}`,
+    (column) => `${named(column)}${storageOf(column)}${key.includes(column.name) ? " NOT NULL" : ""}`,
   );
   if (key.length > 0) parts.push(`PRIMARY KEY (${quotedList(key)})`);
-  db.exec(`CREATE TABLE ${quoted(name)} (${parts.join(", ")})`);
+  db.exec(`CREATE TABLE ${quoted(name)} (${commentOn({ comment })}${parts.join(", ")})`);
 }
 
 export const kindOf = (db: Database, name: string): unknown =>
@@ -74,7 +79,7 @@ function declaredTypes(db: Database, table: SinkTable, rules: LoadRules, identit
     const found = byName.get(folded(name));
     if (found === undefined) {
       checkAddable(table, name, names, identity, rules);
-      db.exec(`ALTER TABLE ${quoted(table.name)} ADD COLUMN ${quoted(name)} ${storageOf(column)}`);
+      db.exec(`ALTER TABLE ${quoted(table.name)} ADD COLUMN ${named(column)}${storageOf(column)}`);
       return storageOf(column);
     }
     if (found.generated) {
@@ -114,7 +119,7 @@ export const hasTriggers = (db: Database, { name }: SinkTable): boolean =>
 export function conflictClauses(db: Database, table: SinkTable): { inTable: boolean; inTriggers: boolean } {
   const lax = db
     .all("SELECT type = 'table' AND name = ? COLLATE NOCASE AS own, sql FROM sqlite_schema", [table.name])
-    .filter(({ sql }) => /\b(IGNORE|REPLACE)\b/i.test(String(sql)));
+    .filter(({ sql }) => /\b(IGNORE|REPLACE)\b/i.test(String(sql).replace(/\/\* xmlx draft .*?\*\//g, "")));
   return { inTable: lax.some(({ own }) => own), inTriggers: hasTriggers(db, table) && lax.some(({ own }) => !own) };
 }
 

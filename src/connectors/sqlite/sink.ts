@@ -1,4 +1,4 @@
-import { type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
+import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
 import {
   checkKeys,
   type DatabaseSink,
@@ -20,6 +20,7 @@ import { Deleter } from "./deleter.ts";
 import { databaseFile } from "./file.ts";
 import { forgetFiles, listedFiles, listFiles } from "./file-list.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
+import { heldTables } from "./held.ts";
 import { deleteBelow, jsonArrayOf, Loader } from "./loader.ts";
 import { checkLimits, collated, enforcesKey, indexKey, indexLink, keyCollations, prepareTable } from "./schema.ts";
 import { lineEnds, parseRow } from "./values.ts";
@@ -35,6 +36,7 @@ function checkUnique(db: Database, table: SinkTable): void {
 
 /** One transaction. */
 class Load {
+  held: readonly HeldTable[] = [];
   readonly #db: Database;
   readonly #tables: readonly SinkTable[];
   readonly #stored: readonly SinkTable[];
@@ -75,6 +77,7 @@ class Load {
     // While a reader keeps a full cache from spilling, the cache grows. Otherwise each batch would wait in vain.
     db.exec("PRAGMA busy_timeout = 0");
     this.#isUtf8 = db.get("SELECT encoding FROM pragma_encoding")?.encoding === "UTF-8";
+    if (!isNew && ifExists !== "fail") this.held = heldTables(db);
     this.#dangling = danglingRows(db, this.#stored);
     const declared = this.#stored.map((table) =>
       prepareTable(db, table, this.#rules, identifying(this.#tables, table)),
@@ -166,6 +169,7 @@ export async function openSqlite(tables: readonly SinkTable[], rules: LoadRules)
   const load = new Load(db, tables, rules);
   return {
     listed: step(() => load.begin(file.isNew)),
+    held: load.held,
     settle: async (ending) => step(() => load.settle(ending)),
     write: async (batch) => step(() => load.write(batch)),
     commit: async () =>

@@ -62,8 +62,8 @@ function picked(name: string, parent: Facts, step: string, fields: readonly Fiel
   return facts;
 }
 
-/** For items that hold their label and their value. */
-export function pivotOf(item: Facts): Pivot | undefined {
+/** For items that hold their label and their value. With `areColumns`, an earlier draft has made columns of them. */
+export function pivotOf(item: Facts, areColumns = false): Pivot | undefined {
   const { list, parent } = item;
   const label = list && item.children.get(list.label);
   if (!list || !label || !parent || list.items !== item.count || item.isMixed) return undefined;
@@ -75,12 +75,12 @@ export function pivotOf(item: Facts): Pivot | undefined {
   if (value === undefined || (value === item && item.elements.length > 0)) return undefined;
   if (rank === WEAK_LABEL && value === item) return undefined;
   const labelCount = list.labels?.size ?? item.count;
-  if (!item.repeats && (value === item || item.count < 5 * labelCount)) return undefined;
+  if (!areColumns && !item.repeats && (value === item || item.count < 5 * labelCount)) return undefined;
   const others = fields.filter((field) => field !== value);
   // Labels that never come again name things, and not properties.
   const comeAgain = item.holders === 1 ? value !== item || rank === PLAIN_LABEL : item.count > labelCount;
   const key = stepOf(label);
-  if (!comeAgain || !areFew(list, item.holders)) {
+  if (areColumns ? list.labels === undefined : !comeAgain || !areFew(list, item.holders)) {
     const isMap = others.length === 0 && (rank === PLAIN_LABEL || value !== item);
     return isMap ? { items: item, key, value: value === item ? "." : stepOf(value), values: value } : undefined;
   }
@@ -111,7 +111,7 @@ function valueReader(kinds: readonly Facts[]): Labelled["wrap"] {
   return (path) => `concat(${path}, local-name(${path}${among(flags)}))`;
 }
 
-export function pairsOf(holder: Facts): Pairs | undefined {
+export function pairsOf(holder: Facts, areColumns = false): Pairs | undefined {
   const [key, ...kinds] = holder.elements;
   const list = key?.list;
   if (list?.label !== OWN_TEXT || list.items !== key.count || isStructure(key)) return undefined;
@@ -119,13 +119,13 @@ export function pairsOf(holder: Facts): Pairs | undefined {
   const isInList = holder.line
     .slice(0, -1)
     .some(({ name, children }) => name === holder.name && children.get(key.name)?.repeats);
-  if (!key.repeats && !isInList) return undefined;
+  if (!key.repeats && !isInList && !areColumns) return undefined;
   if (kinds.reduce((sum, { count }) => sum + count, 0) !== key.count) return undefined;
   if (holder.elements.some(({ isJoined }) => isJoined)) return undefined;
   const structures = kinds.filter(isStructure);
   const scalars = kinds.filter((kind) => !isStructure(kind));
   if (scalars.length === 0) return { key, structures, pivot: undefined };
-  if (!areFew(list, key.holders)) {
+  if (areColumns ? list.labels === undefined : !areFew(list, key.holders)) {
     const step = stepOf(key) + (structures.length > 0 ? `[${NEXT}${among(scalars)}]` : "");
     const items = new Picked("properties", holder, step);
     items.holders = structures.length > 0 ? Math.min(...scalars.map(({ holders }) => holders)) : key.holders;

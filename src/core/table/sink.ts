@@ -11,6 +11,8 @@ export interface SinkColumn {
   readonly map?: boolean;
   /** The places of a decimal, where the mapping fixes them. */
   readonly scale?: number;
+  /** For a database to store with the column, if it creates it. It is one line, and cannot end a comment of SQL. */
+  readonly comment?: string;
 }
 
 export interface SinkTable {
@@ -25,6 +27,18 @@ export interface SinkTable {
   readonly parent?: number;
   /** Set where the rows are not stored, but are markers: keys to delete from the table of this index. These come last. */
   readonly deletesFrom?: number;
+  /** As that of a column. */
+  readonly comment?: string;
+}
+
+/** A table that a database has. */
+export interface HeldTable {
+  readonly name: string;
+  readonly comment?: string;
+  readonly columns: readonly { readonly name: string; readonly comment?: string }[];
+  /** The primary key comes first. */
+  readonly indexes: readonly { readonly columns: readonly string[]; readonly isUnique: boolean }[];
+  readonly hasForeignKey: boolean;
 }
 
 /**
@@ -113,5 +127,7 @@ export interface Destination {
   readonly label: string;
   /** The files, or the URLs of the objects, that a run with these tables would replace or change. */
   files(tables: readonly SinkTable[]): string[];
+  /** Of a database: the tables that it has, oldest first. */
+  readonly heldTables?: () => Promise<readonly HeldTable[]>;
   open(tables: readonly SinkTable[]): Promise<Sink>;
 }
