@@ -16,6 +16,8 @@ export interface Ancestor {
   readonly holds?: number;
   /** The index of its start tag, if the plan sets records aside. It tells which rejects share the element. */
   readonly start?: number;
+  /** The offset of its start tag, if the plan places ancestors. */
+  readonly offset?: number;
 }
 
 /** The state of a reader at a cut: with it, the bytes after the cut can be decoded alone. It is plain JSON. */

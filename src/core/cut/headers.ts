@@ -113,11 +113,16 @@ export class HeaderKeeper {
     });
   }
 
-  /** A record of one kind may be a header to another. */
-  keepRecord(name: string, need: HeaderNeed, outOfReachFor: number, start: number, end: number): void {
-    if ((need.kinds & ~outOfReachFor) !== 0) this.#keep(name, need, [need], this.#sourceText(start, end));
+  /** A record of one kind may be a header to another. `endToken` is that of its end tag. */
+  keepRecord(name: string, need: HeaderNeed, outOfReachFor: number, start: number, endToken: number): void {
+    const { origins, tape } = this.#scanner;
+    const end = origins.endOf(endToken);
+    // One that came from a context has no bytes in the window, but is whole on the tape.
+    const text = () =>
+      end === start ? markupBetween(tape, tape.link(endToken), endToken + 1) : this.#sourceText(start, end);
+    if ((need.kinds & ~outOfReachFor) !== 0) this.#keep(name, need, [need], text());
     else if (need.isCounted) {
-      const markup = (need.isCountFiltered && this.#sourceText(start, end)) || `<${name}/>`;
+      const markup = (need.isCountFiltered && text()?.replace(PLACEHOLDER, "")) || `<${name}/>`;
       const opening = START_TAG.exec(markup)?.[0] ?? "";
       const content = markup.slice(opening.length + 1, markup.lastIndexOf("<"));
       this.#keepPlaceholder(name, `${opening.replace(/\/$/, "")}>`, content);

@@ -15,6 +15,8 @@ export class OpenElement {
   counts: number[] | undefined;
   /** The bits of the kinds of record that it has held. */
   holds = 0;
+  /** That of its start tag, once a context has needed it. */
+  offset: number | undefined;
   #tag: string | undefined;
 
   constructor(name: string, role: Role, token: number, start: number) {

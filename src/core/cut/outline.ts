@@ -52,6 +52,8 @@ export class Outline {
   /** A path of the document at hand, and whether its root element has started. */
   #document: Path | undefined;
   #hasRoot = false;
+  /** Whether the tape holds a context, whose tags are not in the window. */
+  #isInContext = false;
   /** The next token that has to be counted or kept, so that the search for it is not repeated for each element. */
   #nextNotable = NO_TOKEN;
 
@@ -73,12 +75,18 @@ export class Outline {
     this.records = 0;
     scanner.tape.refresh();
     if (context === undefined) return 1;
+    this.#isInContext = true;
     this.walk(1, { cutsFrom: Number.POSITIVE_INFINITY, cut() {} });
+    this.#isInContext = false;
     this.records = context.record;
     this.#groups = [];
     this.#keeper.unfinished = [];
-    context.ancestors.forEach(({ counts, holds = 0, start }, depth) => {
-      Object.assign(this.#open[depth] ?? {}, { counts: counts?.slice(), holds }, start !== undefined && { start });
+    context.ancestors.forEach(({ counts, holds = 0, start, offset }, depth) => {
+      Object.assign(
+        this.#open[depth] ?? {},
+        { counts: counts?.slice(), holds, offset },
+        start !== undefined && { start },
+      );
     });
     return scanner.tape.count;
   }
@@ -101,6 +109,7 @@ export class Outline {
         ...(element.counts && { counts: Array.from(element.counts, (count = 0) => count) }),
         ...(element.holds !== 0 && { holds: element.holds }),
         ...(this.#plan.setsAside && { start: element.start }),
+        ...(depth > 0 && this.#plan.placesAncestors && { offset: this.#offsetOf(element) }),
       };
     });
     return {
@@ -132,6 +141,7 @@ export class Outline {
     this.#hasRoot = scanner.kernel.call.hasRoot() === 1;
     for (let depth = this.#open.length - 1; depth > 0 && this.#open[depth].token !== NO_TOKEN; depth--) {
       this.#open[depth].tag(scanner.tape);
+      if (this.#plan.placesAncestors && !this.#isInContext) this.#offsetOf(this.#open[depth]);
       this.#open[depth].token = NO_TOKEN;
     }
     this.#keeper.giveUp(scanner.index);
@@ -157,6 +167,12 @@ export class Outline {
 
   #openElement(path: Path, token: number, start: number): OpenElement {
     return new OpenElement(path.name, this.#roles.byId[path.id], token, start);
+  }
+
+  /** It has to be asked for once while the start tag is still in the window. */
+  #offsetOf(element: OpenElement): number {
+    element.offset ??= this.#scanner.window.offsetAt(element.start);
+    return element.offset;
   }
 
   #checkSize(start: number, end: number): void {
@@ -206,7 +222,7 @@ export class Outline {
       );
     }
     if (endToken !== NO_TOKEN) {
-      this.#takeRecord(path.name, role, start, origins.endOf(endToken), cutter);
+      this.#takeRecord(path.name, role, start, endToken, cutter);
       return endToken;
     }
     this.#openRecord = this.#openElement(path, token, start);
@@ -240,13 +256,13 @@ export class Outline {
   #resumeRecord(first: number, cutter: Cutter): number {
     const record = this.#openRecord;
     if (record === undefined) return first;
-    const { tape, origins } = this.#scanner;
+    const { tape } = this.#scanner;
     for (let token = first; token < tape.count; token++) {
       if (tape.kind(token) !== ELEMENT_END || tape.path(token).depth !== this.#open.length) continue;
       this.#openRecord = undefined;
       this.#document = tape.path(token);
       this.#hasRoot = false;
-      this.#takeRecord(record.name, record.role, record.start, origins.endOf(token), cutter);
+      this.#takeRecord(record.name, record.role, record.start, token, cutter);
       return token + 1;
     }
     return tape.count;
@@ -256,13 +272,15 @@ export class Outline {
     return this.#open[this.#open.length - 1];
   }
 
-  #takeRecord(name: string, role: Role, start: number, end: number, cutter: Cutter): void {
+  #takeRecord(name: string, role: Role, start: number, endToken: number, cutter: Cutter): void {
+    const end = this.#scanner.origins.endOf(endToken);
     this.#checkSize(start, end);
     cutter.record?.(start, end, role);
     if (role.bits !== 0) this.#keeper.meetRecord(role.bits, start);
     this.records++;
     this.#innermost.count(role.counters);
-    if (role.need !== undefined) this.#keeper.keepRecord(name, role.need, this.#outOfReachFor(role.bits), start, end);
+    if (role.need !== undefined)
+      this.#keeper.keepRecord(name, role.need, this.#outOfReachFor(role.bits), start, endToken);
     if (this.#hasGroups) this.#startGroups(role, start);
   }
 

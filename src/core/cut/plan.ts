@@ -34,6 +34,8 @@ export interface CutPlan {
   readonly counted?: readonly Pattern[];
   /** A malformed record is set aside, and is not the end of the input. */
   readonly setsAside?: boolean;
+  /** Each ancestor in a context has its byte offset. */
+  readonly placesAncestors?: boolean;
   /** Cuts only between documents. */
   readonly keepsDocuments?: boolean;
   /**

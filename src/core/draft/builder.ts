@@ -168,7 +168,7 @@ export class Builder {
       ...(values && fullTyping(values).rules),
       ...(fillOf(steps) < 1 && { optional: true }),
     };
-    columns.push({ name: "", mapping, steps, note: "each name with its value" });
+    columns.push({ name: "", mapping, values, steps, note: "each name with its value" });
   }
 
   #addPairs(holder: Spot, pairs: Pairs): void {

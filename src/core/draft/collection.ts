@@ -2,23 +2,14 @@
 // streams, and tables for the values around the records. Those need a row of their own: a row sees its ancestors and
 // their earlier children, so the last such value serves as the row for all that come before it.
 import { type Facts, pathsBelow } from "../profile/facts.ts";
-import { isIdentifierName, wordsOf } from "../profile/name-hints.ts";
 import { sizesOf } from "../profile/records.ts";
 import { type Builder, DEEPEST, nameColumn } from "./builder.ts";
+import { type Container, type HeaderQuota, isIdentity, keyOf, namesAfter, type Seat } from "./containers.ts";
+import { linkTables } from "./links.ts";
 import { pairsOf, pivotOf, soleLabel } from "./pivots.ts";
 import { familyOf, isData, isStructure, likeness } from "./shapes.ts";
 import { Picked, selectorOf, stepOf, xpathOf } from "./steps.ts";
 import { computedColumn, type DraftTable, emptyTable } from "./tables.ts";
-
-/** An element that holds records, or holds others that do. */
-interface Container {
-  readonly facts: Facts;
-  readonly outer: Container | undefined;
-  readonly records: Facts[];
-  readonly inner: Container[];
-  /** Its attributes and single children that no table has yet. */
-  readonly loose: Set<Facts>;
-}
 
 /** In bytes. An element of this size is not held in memory as one record. */
 const LARGE = 8 << 20;
@@ -33,7 +24,6 @@ const MOST_LINKS = 3;
 
 const isLarge = ({ largest }: Facts): boolean => largest >= LARGE;
 const isSingle = ({ repeats }: Facts): boolean => !repeats;
-const isIdentity = ({ name }: Facts): boolean => isIdentifierName(name) && wordsOf(name).at(-1) !== "code";
 
 /** Whether each of its parents has it, and a selector can name the first. A position has to be a step's first predicate. */
 function isSure(facts: Facts): boolean {
@@ -53,20 +43,6 @@ function recordTest({ elements }: Facts): (child: Facts) => boolean {
   return (child) => child.repeats || (child.children.size > 1 && kinds.some((kind) => isLike(child, kind)));
 }
 
-/** The local names of the children that have come after this one, at any distance. */
-function namesAfter(child: Facts): Set<string> {
-  const next = new Map<string, string[]>();
-  for (const { localName, follows } of (child.parent as Facts).elements) {
-    for (const name of follows) {
-      const before = name.slice(name.indexOf(":") + 1);
-      next.set(before, [...(next.get(before) ?? []), localName]);
-    }
-  }
-  const after = new Set(next.get(child.name.slice(child.name.indexOf(":") + 1)));
-  for (const name of after) for (const later of next.get(name) ?? []) after.add(later);
-  return after;
-}
-
 /** What a row at `child` can read of its parent's loose values. */
 function reachedFrom(child: Facts, { loose }: Container): Facts[] {
   const after = namesAfter(child);
@@ -79,10 +55,15 @@ export class Collection {
   readonly #sizes: Map<Facts, number>;
   readonly #root: Facts;
   readonly #prefersRoot: boolean;
+  readonly #quota: HeaderQuota;
   readonly #containers: Container[] = [];
+  readonly #seats: Seat[] = [];
+  /** Those whose keys need a table, as the quota left some of their values without them. */
+  readonly #keyless = new Set<Container>();
 
   /** With `prefersRoot`, only a root that is too large for a row is a collection. */
-  constructor(builder: Builder, root: Facts, prefersRoot: boolean) {
+  constructor(builder: Builder, root: Facts, prefersRoot: boolean, quota: HeaderQuota) {
+    this.#quota = quota;
     this.#prefersRoot = prefersRoot;
     this.#builder = builder;
     this.#root = root;
@@ -101,13 +82,22 @@ export class Collection {
       );
     const kinds = this.#containers.flatMap((container) => container.records.map((facts) => ({ container, facts })));
     const records = kinds.map(({ container, facts }) => this.#recordTable(container, facts));
-    if (kinds.length === 1) this.#repeatFew(records[0], kinds[0].container);
+    for (const container of this.#keyless) {
+      const key = keyOf(container.facts) as Facts;
+      if (!container.records.includes(key)) records.push(this.#recordTable(container, key));
+    }
+    if (records.length === 1) this.#repeatFew(records[0], kinds[0].container);
     const around = [...this.#containers].reverse().flatMap((container) => this.#looseTables(container));
     // The largest comes first, and has the first choice of names.
     const tables = [...records.sort((a, b) => this.#sizeOf(b.facts) - this.#sizeOf(a.facts)), ...around];
     if (root.count > 1 && tables.length > 1)
       for (const { columns } of tables) columns.push(computedColumn(["file", "source file"], { path: "$file" }));
     return tables;
+  }
+
+  /** After the `tables` of all collections, which have the first claim on the quota. */
+  link(): void {
+    if (this.#seats.length > 0) linkTables(this.#containers, this.#seats, this.#quota);
   }
 
   #sizeOf(facts: Facts): number {
@@ -184,25 +174,33 @@ export class Collection {
 
   #recordTable(container: Container, facts: Facts): DraftTable {
     const key = keyOf(container.facts);
+    const hasKey = key !== undefined && key !== facts;
+    const readsKey = hasKey && !this.#quota.isSpent;
+    if (hasKey && !readsKey) {
+      this.#keyless.add(container);
+      this.warnings.push(`too many tables read outside their rows, so ${facts.path} lacks the ${key.name} before it`);
+    }
     const lead = [
       ...(facts instanceof Picked ? [nameColumn("name")] : []),
-      ...(key && key !== facts
-        ? [computedColumn(["key", "entry key"], { path: `preceding-sibling::${stepOf(key)}[1]` })]
-        : []),
+      ...(readsKey ? [computedColumn(["key", "entry key"], { path: `preceding-sibling::${stepOf(key)}[1]` })] : []),
     ];
     const table = this.#builder.topTable(facts, selectorOf(facts), lead);
+    this.#seats.push({ table, container, child: facts, levels: 1 });
+    if (readsKey) this.#quota.take(table);
     const pairs = container.outer && pairsOf(container.outer.facts);
     table.wish = pairs && facts !== key ? soleLabel(pairs, container.facts) : undefined;
     this.#link(table, facts, container, "../");
     return table;
   }
 
-  /** Where a container repeats, its rows say which one they are in. */
+  /** Where a container repeats, its rows take what seems to name it. links.ts adds to that where it is not enough. */
   #link(table: DraftTable, child: Facts, container: Container | undefined, up: string): void {
     if (container === undefined) return;
     const { facts, outer } = container;
     if (facts.repeats && outer !== undefined) {
-      const values = reachedFrom(child, container).filter((value) => value.values > 0 && !isStructure(value));
+      const values = reachedFrom(child, container).filter(
+        (value) => value.values > 0 && !isStructure(value) && (value.isAttribute || this.#quota.hasRoomFor([table])),
+      );
       const identity = values.find(isIdentity);
       for (const value of identity ? [identity] : values.slice(0, MOST_LINKS))
         this.#addLoose(table, container, value, up, true);
@@ -213,10 +211,10 @@ export class Collection {
   /** `up` leads from the row to the container, whose name `isNamed` puts before the value's. */
   #addLoose(table: DraftTable, { facts }: Container, value: Facts, up: string, isNamed: boolean): void {
     const steps = isNamed ? [facts] : [];
+    const isRow = value === table.facts && !table.borrowsRow;
     const pathOf = (all: readonly Facts[]): string =>
-      value === table.facts && !table.borrowsRow
-        ? xpathOf(all.slice(steps.length + 1))
-        : up + xpathOf(all.slice(steps.length));
+      isRow ? xpathOf(all.slice(steps.length + 1)) : up + xpathOf(all.slice(steps.length));
+    if (!isRow && !value.isAttribute) this.#quota.take(table);
     this.#builder.addChild({ table, steps, pathOf }, value);
   }
 
@@ -243,6 +241,7 @@ export class Collection {
     if (!isFew || facts.fill < 1 || facts instanceof Picked || (container.facts.repeats && container.outer)) return;
     const reached = this.#reach(facts, container);
     if (reached.length < loose.length) return;
+    if (reached.some(([, value]) => !value.isAttribute) && !this.#quota.hasRoomFor([table])) return;
     for (const [holder, value, up] of reached) {
       this.#addLoose(table, holder, value, up, true);
       holder.loose.delete(value);
@@ -257,6 +256,7 @@ export class Collection {
       const options = children.filter(isSure).map((child) => ({ child, count: reachedFrom(child, container).length }));
       const [best] = options
         .filter(({ child, count }) => count > 0 && this.#wayInto(child) !== undefined)
+        .filter(({ child }) => !this.#quota.isSpent || !this.#needsHeaders(container, child))
         .sort((a, b) => b.count - a.count);
       const attributes = [...loose].filter(({ isAttribute }) => isAttribute);
       if (best !== undefined) tables.push(this.#looseTable(container, best.child));
@@ -267,6 +267,10 @@ export class Collection {
       }
     }
     return tables;
+  }
+
+  #needsHeaders(container: Container, child: Facts): boolean {
+    return this.#reach(child, container).some(([, value]) => !value.isAttribute && value !== child);
   }
 
   /** The steps from `child` to an element that it always holds, and that is small enough to be a row. */
@@ -293,6 +297,7 @@ export class Collection {
       subject: facts,
       borrowsRow: !loose.has(child),
     };
+    this.#seats.push({ table, container, child, levels: way.length });
     for (const [holder, value, up] of reached) {
       this.#addLoose(table, holder, value, "../".repeat(way.length - 1) + up, holder !== container);
       holder.loose.delete(value);
@@ -307,6 +312,7 @@ export class Collection {
     for (let level = facts.elements.filter(isLarge); level.length > 0; depth++)
       level = level.flatMap(({ elements }) => elements).filter(isLarge);
     const table = { ...emptyTable(facts, selectorOf(facts) + "/*[1]".repeat(depth)), subject: facts, borrowsRow: true };
+    this.#seats.push({ table, container, child: undefined, levels: depth });
     if (depth > 1) this.warnings.push(`the attributes of ${facts.path} are read only where it has ${table.rows}`);
     for (const attribute of attributes) {
       this.#addLoose(table, container, attribute, "../".repeat(depth), false);
@@ -314,11 +320,4 @@ export class Collection {
     }
     return table;
   }
-}
-
-/** The key, if the children are keys with a value after each. A list that is long has no notes, so its order tells. */
-function keyOf({ elements: [key, ...kinds] }: Facts): Facts | undefined {
-  if (!key?.repeats || isStructure(key) || kinds.length === 0 || key.follows.has(key.name)) return undefined;
-  const alternates = kinds.every(({ follows }) => follows.size === 1 && follows.has(key.name));
-  return alternates && kinds.reduce((sum, { count }) => sum + count, 0) === key.count ? key : undefined;
 }

@@ -8,6 +8,8 @@ import type { Survey } from "../profile/profile.ts";
 import { mergedRecord, splitRecord } from "../profile/records.ts";
 import { Builder, DEEPEST, type Manner, nameColumn } from "./builder.ts";
 import { Collection } from "./collection.ts";
+import { HeaderQuota } from "./containers.ts";
+import { preventLosses } from "./losses.ts";
 import { sqlName, uniqueNames } from "./names.ts";
 import { columnChoices, givePlainNames } from "./plain-names.ts";
 import { isData } from "./shapes.ts";
@@ -74,14 +76,17 @@ function tablesForRecords(builder: Builder, rows: string, records: readonly Fact
 
 function fullDraft(builder: Builder, survey: Survey, top: Facts, records: readonly Facts[], options: DraftOptions) {
   const isWhole = !survey.isRowsGiven && top.elements.length > 0;
+  const quota = new HeaderQuota();
   const collections = isWhole
-    ? top.elements.map((root) => new Collection(builder, root, options.describe !== undefined))
+    ? top.elements.map((root) => new Collection(builder, root, options.describe !== undefined, quota))
     : [];
   const tops = isWhole
     ? collections.flatMap((collection) => collection.tables())
     : tablesForRecords(builder, survey.rows, records, options.split);
+  for (const collection of collections) collection.link();
   giveShortNames(tops, options.name);
-  return { tops, offers: [], warnings: collections.flatMap(({ warnings }) => warnings) };
+  const losses = preventLosses(tops, isWhole ? top.elements : tops.map(({ facts }) => facts));
+  return { tops, offers: [], warnings: [...collections.flatMap(({ warnings }) => warnings), ...losses] };
 }
 
 function strayWarnings(tables: readonly DraftTable[]): string[] {

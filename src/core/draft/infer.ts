@@ -56,7 +56,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
   let firstFile: string | undefined;
   for await (const { value, unit } of drive(host, readers, job, { ...options, tally })) {
     firstFile ??= unit.name;
-    merger.add(value);
+    merger.add(value, unit.isFirst);
     if (merger.pathCount <= MOST_PATHS) continue;
     throw new XmlError("too-many-paths", `the input passes the limit of ${MOST_PATHS} distinct paths in a profile`, {
       file: unit.name,

@@ -14,7 +14,7 @@ const OWN_KEY_WORDS = [...KEY_WORDS, "number", "no", "nr", "code", "reference", 
 const LONGEST_LINK = 63;
 
 function nameColumns(table: DraftTable, taken: readonly string[], phrases: Phrases): void {
-  const { columns } = table;
+  const columns = table.columns.filter(({ isLink }) => !isLink);
   const read = columns.filter(({ steps, wishes }) => steps.length > 0 && wishes === undefined);
   const lists = phrases.choicesFor(read.map(({ steps }) => withoutItemStep(steps)));
   const choices = new Map(read.map((column, i) => [column, lists[i]]));
@@ -25,6 +25,9 @@ function nameColumns(table: DraftTable, taken: readonly string[], phrases: Phras
     return names.every(isTaken) ? [...names, `${names[0]}_value`] : names;
   };
   for (const [i, name] of uniqueNames(columns.map(wishesOf), taken).entries()) columns[i].name = name;
+  const links = table.columns.filter(({ isLink }) => isLink);
+  const used = [...taken, ...columns.map(({ name }) => name)];
+  for (const [i, name] of uniqueNames(links.map(wishesOf), used).entries()) links[i].name = name;
 }
 
 /** `tags/item` is best called `tags`. */

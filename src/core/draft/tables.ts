@@ -10,9 +10,13 @@ export interface DraftColumn {
   readonly mapping: ColumnMapping;
   /** What it reads. A column that is worked out, such as a position, has none. */
   readonly facts?: Facts;
+  /** What the values of a map read. */
+  readonly values?: Facts;
   /** From below the row's element. They give it its name, unless it has `wishes`. */
   readonly steps: readonly Facts[];
   readonly wishes?: readonly string[];
+  /** It only joins tables, so any other column has the first choice of names. */
+  readonly isLink?: boolean;
   readonly markup?: Markup;
   readonly note?: string;
 }

@@ -78,6 +78,12 @@ export class Facts implements Figures, Shape {
   readonly follows = new Set<string>();
   /** Its values, if it is named like an identifier: one part for each path that was absorbed. */
   readonly identifiers: Identifiers[] = [];
+  /** Its first values under any name, in order, each with the number of its file. */
+  firstValues: { readonly file: number; readonly fingerprint: number }[] = [];
+  /** Of a root: whether one file had several such documents. */
+  sharesFile = false;
+  /** What `xsi:nil` and `xml:space` did at it, as study.ts has it. */
+  marks = 0;
   list: ListNotes | undefined;
   /** The bytes of its largest element, counted in whole units. So it is 0 for all but large ones. */
   largest = 0;
@@ -164,6 +170,10 @@ export class Facts implements Figures, Shape {
     // Paths that the schema types differently have only text in common.
     const agrees = this.count === 0 || this.declared?.rules.type === other.declared?.rules.type;
     this.declared = agrees ? other.declared : { rules: {} };
+    // The values of two paths are in no one order.
+    this.firstValues = this.count === 0 ? other.firstValues : [];
+    this.sharesFile ||= other.sharesFile;
+    this.marks |= other.marks;
     this.add(other, Math.max(MOST_MERGED_SAMPLES, this.samples.length, other.samples.length));
     addValueNotes(this.notes, other.notes);
     this.leaves += other.leaves;

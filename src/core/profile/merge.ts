@@ -12,6 +12,9 @@ export class Merger {
   readonly #namesakes = new Map<Facts | undefined, Map<string, Facts[]>>();
   /** For each path, the number of its last element that was mixed where a unit ended. */
   readonly #lastMixed = new Map<Facts, number>();
+  /** The number of the file at hand, and the local names of its roots. */
+  #file = 0;
+  readonly #roots = new Set<string>();
   readonly #study = new StudyMerger();
 
   constructor(mostSamples: number) {
@@ -23,7 +26,11 @@ export class Merger {
     return this.#lastHolders.size;
   }
 
-  add({ sightings, size }: UnitCount): void {
+  add({ sightings, size }: UnitCount, startsFile = false): void {
+    if (startsFile) {
+      this.#file++;
+      this.#roots.clear();
+    }
     const paths: Facts[] = [];
     /** How many elements each had before this unit. */
     const before: number[] = [];
@@ -37,6 +44,10 @@ export class Merger {
       facts.add(sighting, this.#mostSamples);
       if (sighting.endsMixed) this.#lastMixed.set(facts, facts.count);
       if (sighting.count === 0) continue;
+      if (isTop) {
+        facts.sharesFile ||= sighting.count > 1 || this.#roots.has(facts.localName);
+        this.#roots.add(facts.localName);
+      }
       if (!this.#lastHolders.has(facts) && facts.namespaces.length > 0) this.#register(facts);
       if (this.#lastHolders.get(facts) === earlier + sighting.firstHolder) {
         // One element held it on both sides of the cut.
@@ -51,6 +62,7 @@ export class Merger {
     this.#study.add(
       sightings.flatMap(({ findings }, i) => (findings ? [[paths[i], findings] as const] : [])),
       size,
+      this.#file,
     );
   }
 

@@ -2,7 +2,7 @@ import type { Facts } from "./facts.ts";
 import { Allowance, Identifiers } from "./identifiers.ts";
 import { type Entry, joinedLists, type ListNotes, LONGEST_LIST, noteLists } from "./lists.ts";
 import { labelRank } from "./name-hints.ts";
-import { branchEntry, type Findings } from "./study.ts";
+import { branchEntry, FIRST_VALUES, type Findings } from "./study.ts";
 import { addValueNotes } from "./value-notes.ts";
 
 /** An element that has begun and not ended, with all that the units have held of it so far. */
@@ -29,11 +29,14 @@ export class StudyMerger {
   readonly #allowance = new Allowance();
   readonly #open = new Map<Facts | undefined, OpenElement>();
 
-  /** Each path comes after its parent. `size` is the unit's. */
-  add(paths: readonly (readonly [Facts, Findings])[], size: number): void {
-    for (const [facts, { values, leaves, fingerprints, follows, lists }] of paths) {
+  /** Each path comes after its parent. `size` is the unit's, and `file` the number of its file. */
+  add(paths: readonly (readonly [Facts, Findings])[], size: number, file: number): void {
+    for (const [facts, { values, leaves, marks, firstValues, fingerprints, follows, lists }] of paths) {
       addValueNotes(facts.notes, values);
       facts.leaves += leaves;
+      facts.marks |= marks;
+      for (const fingerprint of firstValues.slice(0, FIRST_VALUES - facts.firstValues.length))
+        facts.firstValues.push({ file, fingerprint });
       for (const name of follows) facts.follows.add(name);
       addLists(facts, lists);
       if (fingerprints.length === 0) continue;

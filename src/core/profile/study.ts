@@ -14,12 +14,26 @@ import {
   TEXT,
   TOKEN_WORDS,
 } from "../kernel/layout.ts";
+import type { Tape } from "../kernel/tape.ts";
 import { NO_BYTES } from "../platform/bytes.ts";
+import { isNilAttribute } from "../xml/path-table.ts";
 import { fingerprintOf } from "./identifiers.ts";
 import { type Entry, itemFields, type ListNotes, LONGEST_LABEL, LONGEST_LIST, noteLists } from "./lists.ts";
 import { isIdentifierName, labelRank } from "./name-hints.ts";
 import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
 import { noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
+
+/** So many values of each path are noted, which is enough to tell whether those of a few large elements are unique. */
+export const FIRST_VALUES = 256;
+
+// The marks of a path. Each is a bit.
+export const NIL_WITH_TEXT = 1;
+export const NIL_WITH_CHILDREN = 2;
+/** It was under `xml:space="preserve"`. */
+export const KEEPS_SPACE = 4;
+/** A value had blanks at an end: under `xml:space="preserve"`, and elsewhere. */
+export const KEPT_BLANKS = 8;
+export const LOOSE_BLANKS = 16;
 
 /** What one unit holds of an element that is cut. */
 export interface Piece {
@@ -35,6 +49,9 @@ export interface Findings {
   readonly values: ValueNotes;
   /** How many of its elements had no child element. */
   readonly leaves: number;
+  readonly marks: number;
+  /** The fingerprints of the first values that the thread has met, and of all if the path is named like an identifier. */
+  readonly firstValues: readonly number[];
   readonly fingerprints: readonly number[];
   /** The siblings that it came right after. */
   readonly follows: readonly string[];
@@ -52,8 +69,13 @@ export class PathStudy {
   readonly name: string;
   readonly rank: number;
   readonly isIdentifier: boolean;
+  /** Whether it may be `xsi:nil` or `xml:space`. */
+  readonly isDirective: boolean;
   values = noValueNotes();
   leaves = 0;
+  marks = 0;
+  firstValues: number[] = [];
+  firstValuesLeft = FIRST_VALUES;
   fingerprints: number[] = [];
   follows: string[] = [];
   lists = new Map<string, ListNotes>();
@@ -62,6 +84,8 @@ export class PathStudy {
   ends = false;
   outer: PathStudy = this;
   isCut = false;
+  isNil = false;
+  keepsSpace = false;
   entries: Entry[] | undefined;
   first: string | undefined;
   last: string | undefined;
@@ -72,15 +96,25 @@ export class PathStudy {
     this.name = name;
     this.rank = labelRank(name);
     this.isIdentifier = isIdentifierName(name);
+    this.isDirective = /^@(xml:space|.+:nil)$/.test(name);
   }
 
   open(outer: PathStudy, isCut: boolean): this {
     this.outer = outer;
     this.isCut = isCut;
+    this.isNil = false;
+    this.keepsSpace = outer.keepsSpace;
     this.entries = [];
     this.first = this.last = undefined;
     this.texts = 0;
     return this;
+  }
+
+  /** Notes what an attribute of the open element says, if it is `xsi:nil` or `xml:space`. */
+  heed(tape: Tape, attribute: number): void {
+    const path = tape.path(attribute);
+    if (path.name === "xml:space") this.keepsSpace = tape.text(attribute).trim() === "preserve";
+    else if (isNilAttribute(path)) this.isNil = ["true", "1"].includes(tape.text(attribute).trim());
   }
 
   take(entry: Entry): void {
@@ -92,6 +126,12 @@ export class PathStudy {
     const end = trimmedEnd(bytes, start, to);
     if (start < end) noteValue(this.values, bytes, start, end);
     if (start < end && this.isIdentifier) this.fingerprints.push(fingerprintOf(bytes, start, end));
+    if (start < end && this.firstValuesLeft > 0) {
+      this.firstValuesLeft--;
+      this.firstValues.push(fingerprintOf(bytes, start, end));
+    }
+    if (start < end && this.isNil) this.marks |= NIL_WITH_TEXT;
+    if (end - start < to - from && !this.isNil) this.marks |= this.keepsSpace ? KEPT_BLANKS : LOOSE_BLANKS;
     const { name, rank } = this;
     return { name, rank, bytes, start, end, isPadded: end - start < to - from, hasElements: false, fields };
   }
@@ -102,12 +142,13 @@ export class PathStudy {
 
   /** Gives what the unit showed, and forgets it. */
   takeFindings(): Findings {
-    const { values, leaves, fingerprints, follows, lists, head, ends, tail } = this;
+    const { values, leaves, marks, firstValues, fingerprints, follows, lists, head, ends, tail } = this;
     [this.values, this.fingerprints, this.follows, this.lists] = [noValueNotes(), [], [], new Map()];
     this.head = this.tail = this.entries = undefined;
     this.ends = false;
-    this.leaves = 0;
-    return { values, leaves, fingerprints, follows, lists, head, ends, tail };
+    this.leaves = this.marks = 0;
+    this.firstValues = [];
+    return { values, leaves, marks, firstValues, fingerprints, follows, lists, head, ends, tail };
   }
 }
 
@@ -125,6 +166,8 @@ function detached(entry: Entry): Entry {
 
 function close(open: PathStudy, { tape }: UnitDecoder, element: number, bytes: Uint8Array): void {
   const { entries, outer, text } = open;
+  if (open.keepsSpace) open.marks |= KEEPS_SPACE;
+  if (open.isNil && (open.isCut || open.last !== undefined)) open.marks |= NIL_WITH_CHILDREN;
   if (open.isCut) {
     open.head = open.piece;
     open.ends = true;
@@ -152,6 +195,7 @@ export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStu
   let open = top;
   for (const token of openAtStart.slice(1)) {
     const inner = (studyOf(tape.path(token).id) as PathStudy).open(open, true);
+    for (let next = token + 1; tape.kind(next) === ATTRIBUTE; next++) inner.heed(tape, next);
     open.last = inner.name;
     open = inner;
   }
@@ -171,6 +215,7 @@ export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStu
       open.text = token;
     } else if (kind === ATTRIBUTE) {
       const attribute = studyOf(words[at] >> PATH_SHIFT);
+      if (attribute?.isDirective) open.heed(tape, token);
       if (attribute !== undefined) open.take(attribute.entryOf(bytes, words[at + START], words[at + END]));
     }
   }

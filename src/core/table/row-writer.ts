@@ -1,6 +1,6 @@
 import type { UnitDecoder } from "../cut/decoder.ts";
 import { Fault } from "../errors/fault.ts";
-import { ELEMENT } from "../kernel/layout.ts";
+import { DOCUMENT, ELEMENT } from "../kernel/layout.ts";
 import { compileXPath, type Evaluator, type Scope } from "../xpath/compile.ts";
 import { isNamespaceNode, toNodeSet, type Value } from "../xpath/value.ts";
 import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
@@ -59,7 +59,8 @@ export class RowWriter {
     this.cursor = new RowCursor(tape, paths);
     this.lookups = new Lookups(params.lookups);
     const variables = { get: (name: string) => this.#variable(name) };
-    this.scope = { cursor: this.cursor, current: 0, variables, lookups: this.lookups };
+    const offsetOf = (ancestor: number) => this.#ancestorOffset(ancestor);
+    this.scope = { cursor: this.cursor, current: 0, variables, lookups: this.lookups, offsetOf };
     this.#kernelTables = new KernelTables(kernel, roles, params);
     decoder.observe(this.#kernelTables);
     this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
@@ -180,8 +181,22 @@ export class RowWriter {
     const decoder = this.#decoder;
     if (name === "file") return decoder.unit.name ?? "";
     if (name === "parent") return [this.#parentRow];
+    return this.#offsetOf(this.cursor.originalOf(Math.floor(this.scope.current)));
+  }
+
+  #ancestorOffset(node: number): number | undefined {
+    const { tape, firstOwn, openAtStart, unit } = this.#decoder;
+    const [token, row] = [node, this.scope.current].map((each) => this.cursor.originalOf(Math.floor(each)));
+    if (tape.kind(token) === DOCUMENT) return undefined;
+    if (!Number.isInteger(node) || tape.kind(token) !== ELEMENT || token > row || tape.link(token) < row)
+      throw new Fault("out-of-reach", "offset() takes only the row or an element around it, as in offset(..)");
+    return token < firstOwn ? unit.context.ancestors[openAtStart.indexOf(token)].offset : this.#offsetOf(token);
+  }
+
+  #offsetOf(token: number): number {
+    const decoder = this.#decoder;
     const { origins, text } = decoder;
-    const index = origins.indexOf(this.cursor.originalOf(Math.floor(this.scope.current)));
+    const index = origins.indexOf(token);
     return text.encoding.family === "utf-8" ? text.offsetAt(index) : decoder.positionAt(index).offset;
   }
 

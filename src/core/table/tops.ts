@@ -2,10 +2,17 @@ import { type CutPlan, MOST_KINDS_WITH_HEADERS, type RecordKind } from "../cut/p
 import { UsageError } from "../errors/run-error.ts";
 import { headerPatterns, type InsidePattern, outsideReadings, readingsOf } from "../mapping/readings.ts";
 import { isFiltered } from "../mapping/record-paths.ts";
-import { isPositional } from "../xpath/analysis.ts";
+import { calls, isPositional, subexpressions } from "../xpath/analysis.ts";
 import type { Pattern } from "../xpath/pattern.ts";
 import type { LaidTable } from "./layout.ts";
 import type { TopTable } from "./params.ts";
+
+function asksForOffsets({ columns, selector }: LaidTable): boolean {
+  return [
+    ...columns.flatMap(({ expression, entry }) => (entry ? [expression, entry.key, entry.value] : [expression])),
+    ...selector.flatMap(({ steps }) => steps.flatMap(({ predicates }) => predicates)),
+  ].some((expression) => calls(expression, "offset", subexpressions));
+}
 
 /** Where an input may be cut for some top tables. `insideOf` gives what counts as read in a table's records. */
 export function planTops(
@@ -38,5 +45,5 @@ export function planTops(
       "split the mapping",
     );
   }
-  return { tops, plan: { kinds, counted } };
+  return { tops, plan: { kinds, counted, ...(tables.some(asksForOffsets) && { placesAncestors: true }) } };
 }

@@ -47,6 +47,7 @@ export const READS_PRESENCE: ReadonlySet<string> = new Set([
   "name",
   "local-name",
   "namespace-uri",
+  "offset",
 ]);
 
 export function staticType(expression: Expression): StaticType {

@@ -59,7 +59,7 @@ export function checkCall(call: CallExpression, at: number, places: readonly num
   if (args.length < least || args.length > most) {
     throw badXPath(`${name}() takes ${describeArity(least, most)}, but found ${args.length}`, at);
   }
-  if (args.length > 0 && ["count", "name", "local-name", "namespace-uri"].includes(name)) {
+  if (args.length > 0 && ["count", "name", "local-name", "namespace-uri", "offset"].includes(name)) {
     checkNodes(args[0], `${name}()`, places[0], name === "count");
   }
   if (["matches", "replace", "tokenize"].includes(name)) checkPattern(call, places);

@@ -16,6 +16,8 @@ export interface Scope {
   variables: { get(name: string): Value | undefined };
   /** Those of a mapping. `get` gives null for a key that is missing. */
   lookups?: { named(name: string): { get(key?: string): string | null } };
+  /** In a mapping, the byte offset of an element around the row. The document has none. */
+  offsetOf?: (ancestor: NodeId) => number | undefined;
   /** While this is the same object, the nodes before `end` stay as they are, so what is found of them is remembered. */
   settled?: { readonly end: NodeId };
   /** Is told of text that was taken for a number and is none. */

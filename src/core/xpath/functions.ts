@@ -106,6 +106,14 @@ const lookup: CompileCall = ({ args: [literal, key] }, compiler) => {
   };
 };
 
+const offset: CompileCall = ({ args }, compiler) => {
+  const argument = compiler.nodes(args[0], "offset()");
+  return (scope, node, position, size) => {
+    const [ancestor] = argument(scope, node, position, size);
+    return ancestor === undefined ? null : (scope.offsetOf?.(ancestor)?.toString() ?? null);
+  };
+};
+
 const exists: CompileCall = ({ args }, compiler) => {
   if (staticType(args[0]) === "nodes") return compiler.test(args[0]);
   const argument = compiler.value(args[0]);
@@ -127,6 +135,7 @@ const CALLS: Readonly<Record<FunctionName, CompileCall>> = {
   "namespace-uri": (call, compiler) => compileNamePart("namespace", call, compiler),
   lang: compileLang,
   lookup,
+  offset,
 
   string: ({ args }, compiler) => compiler.text(args[0], "string()"),
   concat,

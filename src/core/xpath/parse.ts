@@ -281,6 +281,10 @@ class Parser {
     }
     const call: CallExpression = { type: "call", name, args };
     checkCall(call, at, places);
+    // Only a child table has `$parent`. Its row may be a copy of a header, which has no place in the input.
+    const isInTable = this.#vocabulary.useLookup !== undefined && this.#variables.includes("$offset");
+    if (name === "offset" && (!isInTable || this.#variables.includes("$parent")))
+      throw badXPath("offset() works only in the top tables of a mapping", at);
     if (name !== "lookup") return call;
     if (this.#vocabulary.useLookup === undefined) throw badXPath("lookup() works only in the tables of a mapping", at);
     this.#vocabulary.useLookup(call, places[0]);

@@ -14,6 +14,7 @@ const SIGNATURES = {
   "namespace-uri": [0, 1, "string"],
   lang: [1, 1, "boolean"],
   lookup: [1, 2, "string"],
+  offset: [1, 1, "string"],
 
   string: [0, 1, "string"],
   concat: [2, Number.POSITIVE_INFINITY, "string"],
