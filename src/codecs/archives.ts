@@ -53,7 +53,7 @@ async function openSevenZip({ name, reader, seekable, path }: Layer): Promise<Ar
   return new SevenZip(copy, copy.open(name));
 }
 
-async function openTar(layer: Layer): Promise<Archive> {
+async function openTar(layer: Layer, onTail: () => void): Promise<Archive> {
   const { name, reader } = layer;
   const readAgain = rereaderOf(layer);
   const { tarMembers } = await import("./tar.ts");
@@ -68,11 +68,13 @@ async function openTar(layer: Layer): Promise<Archive> {
         again.close();
       }
     },
-    members: () => tarMembers(copy?.open(name) ?? reader),
+    members: () => tarMembers(copy?.open(name) ?? reader, onTail),
     close: () => copy?.remove(),
   };
 }
 
 const OPENERS = { zip: openZip, "7z": openSevenZip, tar: openTar };
 
-export const openArchive = (format: ArchiveFormat, layer: Layer): Promise<Archive> => OPENERS[format](layer);
+/** `onTail` hears of bytes after the end of a tar, which are passed over. */
+export const openArchive = (format: ArchiveFormat, layer: Layer, onTail: () => void): Promise<Archive> =>
+  OPENERS[format](layer, onTail);

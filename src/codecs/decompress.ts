@@ -12,6 +12,7 @@ export async function loadDecompressor(format: Compression): Promise<Decompress>
   if (format === "gzip") return (await import("./zlib.ts")).gunzip;
   if (format === "bzip2") return (await import("./bzip2/streams.ts")).bunzip2;
   if (format === "xz") return (await import("./xz.ts")).unxz;
+  if (format === "p7m") return (await import("./p7m.ts")).signedContent;
   return (await import("./zstd/frames.ts")).unzstd;
 }
 

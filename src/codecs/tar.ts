@@ -3,8 +3,8 @@
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import type { ByteReader } from "../core/source/byte-reader.ts";
-import { corrupt, trailingGarbage, truncated, unsupported } from "./damage.ts";
-import { Lookahead } from "./lookahead.ts";
+import { corrupt, truncated, unsupported } from "./damage.ts";
+import { isPaddingByte, Lookahead } from "./lookahead.ts";
 import { type Member, Section } from "./member.ts";
 
 const BLOCK_SIZE = 512;
@@ -50,9 +50,22 @@ async function readHeader(input: Lookahead, extensions: Extensions): Promise<Hea
   if (zeroBlocks < ZERO_BLOCKS_AT_END) {
     throw (await input.need(BLOCK_SIZE)) ? corrupt("tar", "a member has a damaged header") : truncated("tar");
   }
-  // To the very end, where a decompressor below has its checksum.
-  if (!(await input.isPadding())) throw trailingGarbage("tar");
   return undefined;
+}
+
+/**
+ * Reads to the very end, where a decompressor below has its checksum, and says whether there was more than padding.
+ * Some writers leave other bytes there. But a header among them shows that the end was only a hole of zeros.
+ */
+async function hasTail(input: Lookahead): Promise<boolean> {
+  let isOther = false;
+  for (; await input.need(BLOCK_SIZE); input.at += BLOCK_SIZE) {
+    const block = input.bytes.subarray(input.at, input.at + BLOCK_SIZE);
+    if (block.every(isPaddingByte)) continue;
+    if (decoded(block, {}) !== undefined) throw corrupt("tar", "a member has a damaged header");
+    isOther = true;
+  }
+  return !(await input.isPadding()) || isOther;
 }
 
 /** Adds what the entry of `header` says. The input stays at its content. */
@@ -72,12 +85,12 @@ const PARTIAL: AsyncIterable<Uint8Array> = {
 };
 
 /** The files in a tar archive, in order. Each has to be read before the next is asked for. */
-export async function* tarMembers(reader: ByteReader): AsyncGenerator<Member> {
+export async function* tarMembers(reader: ByteReader, onTail?: () => void): AsyncGenerator<Member> {
   const input = new Lookahead(reader, LONGEST_EXTENSION);
   let extensions: Extensions = {};
   for (;;) {
     const header = await readHeader(input, extensions);
-    if (header === undefined) return;
+    if (header === undefined) break;
     const { type, size = 0 } = header;
     const content = new Section(input, size, "tar");
     if (LONG_NAMES.includes(type) || ATTRIBUTES.includes(type)) {
@@ -92,4 +105,5 @@ export async function* tarMembers(reader: ByteReader): AsyncGenerator<Member> {
     await content.skip();
     await new Section(input, (BLOCK_SIZE - (size % BLOCK_SIZE)) % BLOCK_SIZE, "tar").skip();
   }
+  if (await hasTail(input)) onTail?.();
 }

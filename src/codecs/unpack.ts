@@ -4,7 +4,7 @@ import { type Bundle, bundled, type Unopened } from "../core/source/bundle.ts";
 import { type ByteReader, PeekableReader } from "../core/source/byte-reader.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
 import { ByteBudget } from "../core/source/max-bytes.ts";
-import { type ArchiveFormat, formatOf, tellsFormat } from "../core/source/packing.ts";
+import { type ArchiveFormat, formatOf, isCms, tellsFormat } from "../core/source/packing.ts";
 import type { SpareThreads } from "../core/source/spare-threads.ts";
 import { startsLikeXml } from "../core/xml/not-xml.ts";
 import { type Archive, type Layer, openArchive, rereaderOf } from "./archives.ts";
@@ -46,6 +46,9 @@ export async function* unpack(layer: Layer, context: Unpacking): AsyncGenerator<
         throw new XmlError("unreadable-file", "found a plain file, expected a folder or an archive", { file: name });
       if (!context.isOptional || startsLikeXml(head) || namesArchive(name ?? "")) yield layer;
       else context.listener.onIgnored?.(name ?? "");
+    } else if (context.isOptional && isCms(head) && !namesArchive(name ?? "")) {
+      // Beside XML lie signatures without content, certificates and signed PDFs.
+      context.listener.onIgnored?.(name ?? "");
     } else if (typeof format === "object") {
       throw new XmlError("unsupported-format", format.reason, { file: name, hint: format.hint });
     } else if (context.depth === MOST_LAYERS) {
@@ -96,6 +99,7 @@ async function* unpackArchive(
   const archive = await openArchive(
     format,
     reader === outer.reader ? outer : { ...outer, reader: new PeekableReader(reader) },
+    () => context.listener.onIgnored?.(name ?? "an input", "tail"),
   );
   const firstNames: string[] = [];
   let found = false;
@@ -116,13 +120,13 @@ async function* unpackArchive(
       context.signal?.throwIfAborted();
       if (MACOS_METADATA.test(member.name)) continue;
       if (firstNames.length < 6) firstNames.push(member.name);
-      const choice = selection === undefined ? "among" : choose(selection, member.name);
+      const choice = choose(selection, member.name);
       if (choice === undefined || member.name !== (onlyName ?? member.name)) continue;
       const extension = extensionOf(member.name);
       const path = name === undefined ? member.name : `${name}/${member.name}`;
       const isNotData = choice === "among" && NOT_DATA.has(extension) && !namesArchive(member.name);
       if (isNotData || member.pieces === undefined) {
-        context.listener.onIgnored?.(path);
+        context.listener.onIgnored?.(path, isNotData ? "name" : "link");
         continue;
       }
       const { pieces } = member;

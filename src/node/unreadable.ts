@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { XmlError } from "../core/errors/located-error.ts";
 import { nearest } from "../core/errors/nearest.ts";
+import { UNDECODED } from "./file-names.ts";
 
 const MOST_COMPARED = 2000;
 
@@ -15,6 +16,7 @@ export function systemReason(error: unknown): string | undefined {
 function missingFileHint(file: string): string {
   if (/^\w+:\/\//.test(file))
     return "xmlx fetches http, https and s3 URLs; the library only as a URL object, never as a string";
+  if (file.includes(UNDECODED)) return "its name is not UTF-8: name its folder, quote the glob, or rename it";
   const folder = dirname(file);
   let names: string[];
   try {

@@ -4,16 +4,17 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { expandFiles } from "../../src/connectors/files/listing.ts";
 import { openSources } from "../../src/connectors/input/open.ts";
+import { ingest } from "../../src/index.ts";
 import { folderWith, named, readAll, textOf, zipOf } from "../support/sources.js";
 
 const END = Buffer.alloc(1024);
 
-function entry(name, content = "", { type = "0", size = Buffer.from(content).length } = {}) {
+function entry(name, content = "", { type = "0", magic = "ustar\x0000", size = Buffer.from(content).length } = {}) {
   const header = Buffer.alloc(512);
   header.write(name, 0, 100);
   header.write(size.toString(8).padStart(11, "0"), 124);
   header.write(`        ${type}`, 148);
-  header.write("ustar\x0000", 257);
+  header.write(magic, 257);
   const sum = header.reduce((total, byte) => total + byte);
   header.write(`${sum.toString(8).padStart(6, "0")}\0`, 148);
   const bytes = Buffer.from(content);
@@ -74,9 +75,44 @@ test("is known by its header, whatever its first member is called", async () => 
   expect(await readAll([named(tarOf(entry("BZh9.xml", "<a/>")))])).toEqual([["in/BZh9.xml", "<a/>"]]);
 });
 
-test("reads archives that were joined, and refuses anything else after the end", async () => {
+test("reads archives that were joined, and refuses one with a hole that looks like its end", async () => {
   expect(await readAll([Buffer.concat([TWO, TWO, Buffer.from("\n")])])).toHaveLength(4);
-  await expect(readAll([Buffer.concat([TWO, Buffer.from("<c/>")])])).rejects.toThrow("other bytes after the end");
+  const holed = tarOf(entry("a.xml", "<a/>"), END, Buffer.alloc(512, "x"), entry("c.xml", "<c/>"));
+  await expect(readAll([holed])).rejects.toThrow("damaged header");
+});
+
+test("a hard link and other bytes after the end are each named as that, and the bytes hold sync back", async () => {
+  const tar = tarOf(entry("a.xml", '<a id="1"/>'), entry("twin.xml", "", { type: "1" }));
+  const folder = folderWith({ "in.tar": Buffer.concat([tar, Buffer.alloc(700, "junk")]) });
+  const [path, out, warnings] = [join(folder, "in.tar"), join(folder, "out.db"), []];
+  const mapping = { name: "a", rows: "a", key: "id", columns: { id: "@id" } };
+  const { inputs } = await ingest(mapping, path, { out, ifExists: "sync", onWarning: (text) => warnings.push(text) });
+  expect(inputs.map(({ status }) => status)).toEqual(["loaded", "ignored"]);
+  expect(warnings.toSorted()).toEqual([
+    `passed over 1 hard link to another member of a tar: ${path}/twin.xml`,
+    `passed over other bytes after the end of 1 tar archive: ${path}`,
+    `sync deleted nothing, since bytes after the end of ${path} were passed over`,
+  ]);
+});
+
+test.each([
+  ["of Unix v7", [entry("d/", "", { type: "\0", magic: "" }), entry("d/a.xml", "<a/>", { type: "\0", magic: "" })]],
+  ["with a label", [entry("Backup of Monday", "", { type: "V", magic: "" }), entry("d/a.xml", "<a/>")]],
+])("a tar %s is known by its checksum", async (_, entries) => {
+  for (const bytes of [tarOf(...entries), gzipSync(tarOf(...entries))])
+    expect(await readAll([named(bytes, 100)])).toEqual([["in/d/a.xml", "<a/>"]]);
+});
+
+test.each([
+  ["", ["d/a.xml"]],
+  ["/d", ["d/a.xml"]],
+  ["/d/.b.xml", ["d/.b.xml"]],
+  ["/.idea", [".idea/c.xml"]],
+])("ARCHIVE%s gives a hidden member only where that is spelled", async (pattern, expected) => {
+  const names = ["./d/a.xml", "d/.b.xml", ".idea/c.xml", ".idea/.d.xml"];
+  const archive = join(folderWith({ "a.tar": tarOf(...names.map((name) => entry(name, "<a/>"))) }), "a.tar");
+  const { read, ignored } = await account(await expandFiles([archive + pattern]));
+  expect([read.map(([name]) => name.slice(archive.length + 1)), ignored]).toEqual([expected, []]);
 });
 
 test("fails when cut at any length, between members too", async () => {

@@ -128,3 +128,10 @@ test.each([
 ])("says what is wrong with %j", async (members, message) => {
   await expect(readAll([named(zipOf(members))])).rejects.toThrow(message);
 });
+
+test("reads an archive that was to be split and fitted into one part", async () => {
+  // Offsets count the mark: that of the one member, and that of the directory.
+  const bytes = Buffer.concat([Buffer.from("PK00"), zipOf([["a.xml", "<a/>"]])]);
+  for (const at of [bytes.indexOf("PK\x01\x02") + 42, bytes.length - 6]) bytes[at] += 4;
+  expect(await readAll([named(bytes, 1)])).toEqual([["in/a.xml", "<a/>"]]);
+});

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { DataType } from "apache-arrow";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { ingest } from "../../src/index.ts";
 import { folderWith, xmlx } from "../support/cli.js";
 import { times } from "../support/sinks.js";
 import { withTuning } from "../support/tuning.js";
@@ -201,4 +202,15 @@ test.each([
     expect(stderr).toMatch(message);
     expect(readdirSync(folder).sort()).toEqual(["in.xml", "m.json"]);
   }
+});
+
+test("a text that cannot be rounded up leaves Parquet's statistics without a greatest value", async () => {
+  const highest = "\u{10ffff}".repeat(20);
+  const folder = folderWith({ "in.xml": `<all><r><v>a</v></r><r><v>${highest}</v></r></all>` });
+  const file = join(folder, "out.parquet");
+  await ingest({ rows: "r", columns: { v: "v" } }, join(folder, "in.xml"), { out: file });
+  expect(await query(`SELECT stats_min_value, stats_max_value FROM parquet_metadata('${file}')`)).toEqual([
+    ["a", null],
+  ]);
+  expect(await query(`SELECT v FROM '${file}' WHERE v > 'b'`)).toEqual([[highest]]);
 });

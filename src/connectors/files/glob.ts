@@ -1,7 +1,8 @@
-import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { lstatSync, realpathSync, type Stats, statSync } from "node:fs";
 import { namesArchive } from "../../codecs/extensions.ts";
 import { ANY_DEPTH, GLOB, matchesName, stepsOf } from "../../codecs/name-pattern.ts";
 import { failInput, type Listener } from "../../core/source/listener.ts";
+import { entriesOf, onDisk } from "../../node/file-names.ts";
 import { unreadable } from "../../node/unreadable.ts";
 import { finishedName } from "./unfinished.ts";
 
@@ -15,7 +16,7 @@ export interface Match {
 /** Whether there is something of this name. One that cannot be told counts, so that it is reported. */
 function exists(path: string): boolean {
   try {
-    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+    return lstatSync(onDisk(path), { throwIfNoEntry: false }) !== undefined;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === "EACCES";
   }
@@ -57,12 +58,12 @@ class Search {
     if (!GLOB.test(step) && !/[\\(]/.test(step)) return;
     const folder = prefix.length > 1 && !prefix.endsWith(":/") ? prefix.slice(0, -1) : prefix || ".";
     if (step === ANY_DEPTH) {
-      const real = this.#attempt(folder, (path) => realpathSync.native(path));
+      const real = this.#attempt(folder, (path) => realpathSync.native(onDisk(path), "latin1"));
       if (real === undefined || above.includes(real)) return;
       above = [...above, real];
       this.inFolder(prefix, rest.length === 0 ? ["*"] : rest);
     }
-    for (const entry of this.#attempt(folder, (path) => readdirSync(path, { withFileTypes: true })) ?? []) {
+    for (const entry of this.#attempt(folder, entriesOf) ?? []) {
       const path = prefix + entry.name;
       if (step !== ANY_DEPTH) {
         const finished = finishedName(entry.name);
@@ -75,7 +76,7 @@ class Search {
   }
 
   #stat(path: string): Stats | undefined {
-    return this.#attempt(path, () => statSync(path));
+    return this.#attempt(path, () => statSync(onDisk(path)));
   }
 
   #take(path: string, step: string, rest: string[]): void {

@@ -1,4 +1,4 @@
-import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
+import { type Dirent, realpathSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { extensionOf, hidesContent, XML_EXTENSIONS } from "../../codecs/extensions.ts";
@@ -7,6 +7,7 @@ import { XmlError } from "../../core/errors/located-error.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { failInput, type Listener } from "../../core/source/listener.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
+import { entriesOf, onDisk } from "../../node/file-names.ts";
 import { systemReason, unreadable } from "../../node/unreadable.ts";
 import { isObjectUrl } from "../input/remote.ts";
 import { locatorOf, statOf } from "../input/stored.ts";
@@ -37,10 +38,10 @@ function isWanted(name: string, { extensions = XML_EXTENSIONS, compressed = true
 function walk(folder: string, options: ExpandOptions, entered: Set<string>, files: string[]): void {
   let entries: Dirent[];
   try {
-    const real = realpathSync.native(folder);
+    const real = realpathSync.native(onDisk(folder), "latin1");
     if (entered.has(real)) return;
     entered.add(real);
-    entries = readdirSync(folder, { withFileTypes: true });
+    entries = entriesOf(folder);
   } catch (error) {
     failInput(unreadable(error, folder), options);
     return;
@@ -91,7 +92,7 @@ async function objectsAt(url: URL, options: ExpandOptions): Promise<(URL | Named
 async function filesOf(arg: string | URL, options: ExpandOptions): Promise<(Reader | NamedStream)[]> {
   if (typeof arg !== "string") return isObjectUrl(arg) ? objectsAt(arg, options) : [arg];
   try {
-    return statSync(arg).isDirectory() ? filesInFolder(arg, options) : [arg];
+    return statSync(onDisk(arg)).isDirectory() ? filesInFolder(arg, options) : [arg];
   } catch (error) {
     if (systemReason(error) === undefined) throw error;
     if (!/^\s*<|^\w+:\/\//.test(arg)) {

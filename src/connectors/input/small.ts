@@ -8,6 +8,7 @@ import { platform } from "../../core/platform/platform.ts";
 import type { SmallInput } from "../../core/source/bundle.ts";
 import { formatOf } from "../../core/source/packing.ts";
 import { tuning } from "../../core/source/tuning.ts";
+import { onDisk } from "../../node/file-names.ts";
 import { type FileAddress, fileSource } from "../../node/file-source.ts";
 import { versionOf } from "../../node/file-version.ts";
 import { type Locator, statOf } from "./stored.ts";
@@ -50,7 +51,7 @@ const ifPlain = (bytes: Uint8Array): Uint8Array | undefined => (formatOf(bytes) 
 
 function readFile({ path, version, size, storedSize }: SmallFile): Uint8Array | undefined {
   const bytes = roomFor(storedSize);
-  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  const descriptor = openSync(onDisk(path), constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     if (readSync(descriptor, bytes, 0, storedSize, 0) < storedSize) return undefined;
     if (versionOf(fstatSync(descriptor)) !== version) return undefined;

@@ -9,6 +9,7 @@ import { RangeReader } from "../../core/source/range-reader.ts";
 import type { Content, NamedStream, Reader } from "../../core/source/source.ts";
 import { kindOf, openContent, type Stored } from "../../core/source/stored.ts";
 import { isStream } from "../../core/source/stream-reader.ts";
+import { onDisk } from "../../node/file-names.ts";
 import { fileSource } from "../../node/file-source.ts";
 import { changedInput, versionOf } from "../../node/file-version.ts";
 import { TemporaryFile } from "../../node/temporary-file.ts";
@@ -28,7 +29,7 @@ const OWN_DESCRIPTOR = /^\/(dev\/stdin$|dev\/fd\/|proc\/self\/)/;
 /** What is at a path, if it can be reached. */
 export function statOf(path: string): Stats | undefined {
   try {
-    return statSync(path, { throwIfNoEntry: false });
+    return statSync(onDisk(path), { throwIfNoEntry: false });
   } catch {
     return undefined;
   }
@@ -79,7 +80,7 @@ export function isReadOnce({ content }: Locator): boolean {
 /** A descriptor and what it is. Without O_NONBLOCK, opening a FIFO would wait for its writer. */
 function openPath(path: string, name: string | undefined): [descriptor: number, stats: Stats] {
   try {
-    const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    const descriptor = openSync(onDisk(path), constants.O_RDONLY | constants.O_NONBLOCK);
     return [descriptor, fstatSync(descriptor)];
   } catch (error) {
     throw unreadable(error, name ?? path);
@@ -101,7 +102,7 @@ async function openFile(path: string, { name, version }: Locator, signal: AbortS
   if (stats.isFile() && stats.size > 0) {
     const file = { name, size: stats.size, descriptor, version: versionOf(stats) };
     const reader = new RangeReader(fileSource(file, () => closeSync(descriptor)));
-    return { name, path: OWN_DESCRIPTOR.test(path) ? undefined : path, reader };
+    return { name, path: OWN_DESCRIPTOR.test(path) || onDisk(path) !== path ? undefined : path, reader };
   }
   if (stats.isFIFO()) {
     // A socket is polled. A read on the thread pool could not be cancelled, and would keep the process alive.
@@ -111,7 +112,7 @@ async function openFile(path: string, { name, version }: Locator, signal: AbortS
   closeSync(descriptor);
   if (stats.isDirectory()) throw folderError(path);
   // A device, or a file that claims to be empty, as those under /proc do.
-  return streamed(createReadStream(path));
+  return streamed(createReadStream(onDisk(path)));
 }
 
 /** `end` is the offset past the last byte that will be wanted. */

@@ -2,7 +2,7 @@ import { figure, plural } from "../errors/counts.ts";
 import { XmlError } from "../errors/located-error.ts";
 import { RunError } from "../errors/run-error.ts";
 import type { Warnings } from "../errors/warnings.ts";
-import type { Listener } from "../source/listener.ts";
+import type { Ignored, IgnoredFor, Listener } from "../source/listener.ts";
 import type { UnitLabel } from "./task.ts";
 
 /** What became of one file. */
@@ -35,12 +35,19 @@ const MOST_IGNORED_NAMED = 3;
 const MOST_SKIPPED_NAMED = 10;
 const MOST_BARE_ROOTS = 1000;
 
+const IGNORED_WORDS: Record<IgnoredFor, (count: number) => string> = {
+  name: (count) =>
+    `${plural(count, "file")} that ${count === 1 ? "is not XML by its name" : "are not XML by their names"}`,
+  link: (count) => `${plural(count, "hard link")} to another member of a tar`,
+  tail: (count) => `other bytes after the end of ${plural(count, "tar archive")}`,
+};
+
 const isEmpty = ({ records, error }: Account): boolean => records === 0 && error === undefined;
 
 /** The files of a run, in order. The driver enters those that it passes over, and its consumer counts the records. */
 export class Accounts {
-  /** The files and members that are not XML by their names. */
-  readonly ignored: string[] = [];
+  /** The files and members that were passed over, whole or in part. */
+  readonly unread: Ignored[] = [];
   /** Of all files. */
   records = 0;
   /** The first input that is a reject file. */
@@ -50,6 +57,11 @@ export class Accounts {
   readonly #rootsWithRecords = new Set<string | undefined>();
   /** The files that were loaded before, each with its index in the report. */
   readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
+
+  /** The names of those that were passed over whole. */
+  get ignored(): readonly string[] {
+    return this.unread.filter(({ why }) => why !== "tail").map(({ name }) => name);
+  }
 
   get hasUnchanged(): boolean {
     return this.#unchanged.length > 0;
@@ -67,8 +79,8 @@ export class Accounts {
   /** Enters what a listing passes over. Unless it `skips`, what it cannot read stays an error. */
   listener(skips = false): Listener {
     return {
-      onIgnored: (name) => this.ignored.push(name),
       onDoubt: (text) => this.#doubts.add(text),
+      onIgnored: (name, why = "name") => this.unread.push({ name, why }),
       onBadInput: skips ? (error) => this.skip(error.file, error) : undefined,
     };
   }
@@ -155,7 +167,7 @@ export class Accounts {
     const skipped = this.#accounts.flatMap(({ error }) => (error === undefined ? [] : `skipped ${error}`));
     return [
       { heading: "bad files were skipped", texts: skipped, few: MOST_SKIPPED_NAMED },
-      { heading: "", texts: this.ignored.length === 0 ? [] : [this.#ignoredText()] },
+      { heading: "", texts: this.#ignoredTexts() },
       { heading: "inputs are in doubt", texts: [...this.#doubts] },
     ];
   }
@@ -178,11 +190,14 @@ export class Accounts {
     return this.#accounts.some(({ records }) => records > 0);
   }
 
-  #ignoredText(): string {
-    const { length } = this.ignored;
-    const names = this.ignored.slice(0, MOST_IGNORED_NAMED).join(", ");
-    const rest = length > MOST_IGNORED_NAMED ? ` and ${figure(length - MOST_IGNORED_NAMED)} more` : "";
-    const why = length === 1 ? "is not XML by its name" : "are not XML by their names";
-    return `passed over ${plural(length, "file")} that ${why}: ${names}${rest}`;
+  #ignoredTexts(): string[] {
+    return Object.entries(IGNORED_WORDS).flatMap(([reason, words]) => {
+      const names = this.unread.filter(({ why }) => why === reason).map(({ name }) => name);
+      const { length } = names;
+      const rest = length > MOST_IGNORED_NAMED ? ` and ${figure(length - MOST_IGNORED_NAMED)} more` : "";
+      return length === 0
+        ? []
+        : `passed over ${words(length)}: ${names.slice(0, MOST_IGNORED_NAMED).join(", ")}${rest}`;
+    });
   }
 }

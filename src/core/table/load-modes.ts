@@ -43,6 +43,7 @@ export function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices
 /** The repairs that leave a stretch of a file unread, and with it any records that lay there. */
 const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {
   "before-declaration": "before the XML declaration",
+  "before-root": "before the root",
   "after-root": "after the root",
 };
 
@@ -57,6 +58,8 @@ function doubtOf({ records, inputs, repairs }: Report, accounts: Accounts): stri
   if (unread !== undefined) return `text ${UNREAD_TEXT[unread.kind]} was passed over, at ${formatPlace(unread)}`;
   const [document] = accounts.strangeDocuments();
   if (document !== undefined) return `the document <${document.root}> in ${document.name ?? "an input"} gave no record`;
+  const tar = accounts.unread.find(({ why }) => why === "tail");
+  if (tar !== undefined) return `bytes after the end of ${tar.name} were passed over`;
   const lacking = inputs.find(({ status }) => status === "skipped" || status === "empty");
   return lacking && `${lacking.name ?? "an input"} ${lacking.status === "empty" ? "gave no record" : "was skipped"}`;
 }

@@ -10,6 +10,7 @@ type Statistic = NonNullable<Metadata["statistics"]>["min_value"];
 /** A longer text is cut to this in the statistics, and the greatest is rounded up. */
 export const STATISTIC_BYTES = 64;
 const LENGTH_BYTES = 4;
+const LAST_CHARACTER = [0xf4, 0x8f, 0xbf, 0xbf];
 
 /** A value in the PLAIN encoding, as the library takes it. A zero has to be given as `zero`, with its sign. */
 function statisticOf(kind: number, bytes: Uint8Array, zero: number): Statistic {
@@ -30,6 +31,14 @@ function statisticOf(kind: number, bytes: Uint8Array, zero: number): Statistic {
     default:
       return view.getBigInt64(0, true);
   }
+}
+
+/** A long text that starts with nothing but U+10FFFF cannot be rounded up, so its chunk states no greatest value. */
+function upperBound(greatest: Statistic): Statistic {
+  const isLong = greatest instanceof Uint8Array && greatest.length > STATISTIC_BYTES;
+  const isHighest =
+    isLong && greatest.subarray(0, STATISTIC_BYTES).every((byte, at) => byte === LAST_CHARACTER[at % 4]);
+  return isHighest ? undefined : greatest;
 }
 
 /** One leaf's share of the row group that is being gathered. */
@@ -71,7 +80,7 @@ export class Chunk {
       statistics: {
         null_count: BigInt(words[layout.CHUNK_NULLS]),
         min_value: statisticOf(this.#kind, bytesAt(layout.CHUNK_LEAST), -0),
-        max_value: statisticOf(this.#kind, bytesAt(layout.CHUNK_GREATEST), 0),
+        max_value: upperBound(statisticOf(this.#kind, bytesAt(layout.CHUNK_GREATEST), 0)),
       },
     };
     if (hasDictionary) await output.write(dictionary);

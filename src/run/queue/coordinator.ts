@@ -131,7 +131,7 @@ export class Coordinator implements Sink {
       }
       tally.files += range?.start === 0 ? 1 : receipt.files;
       mergeRepairs(tally.repairs, receipt.repairs);
-      for (const name of receipt.ignored) tally.accounts.ignored.push(name);
+      for (const each of receipt.ignored) tally.accounts.unread.push(each);
       this.#parts.push(part);
     }
     if (this.#skim?.failure !== undefined) throw this.#skim.failure;

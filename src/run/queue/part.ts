@@ -6,6 +6,7 @@ import { statOf } from "../../connectors/input/stored.ts";
 import type { PortableError } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import { type ByteReader, readFully } from "../../core/source/byte-reader.ts";
+import type { Ignored } from "../../core/source/listener.ts";
 import type { Batch } from "../../core/table/run.ts";
 import type { Repair } from "../../core/xml/lenient/repairs.ts";
 import { writing } from "../../node/output.ts";
@@ -21,7 +22,7 @@ export interface Receipt extends JobProgress {
   readonly growth: number;
   readonly repairs: readonly Repair[];
   /** The members of archives that are not XML by their names. */
-  readonly ignored: readonly string[];
+  readonly ignored: readonly Ignored[];
   /** The fault in the data that ended the job. The journal holds what came before it. */
   readonly failure?: PortableError;
   /** All that a scout has to tell. */

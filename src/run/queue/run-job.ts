@@ -113,7 +113,7 @@ async function writePart(job: JobData, attempt: Attempt, surroundings: Surroundi
   const storedBytes = job.range ? job.range.end - job.range.start : job.files.reduce((sum, { size }) => sum + size, 0);
   const files = failure ? [] : destination.files(prepared.outputs);
   const { accounts, ...counts } = tally;
-  await attempt.finish({ ...counts, ignored: accounts.ignored, storedBytes, failure }, files);
+  await attempt.finish({ ...counts, ignored: accounts.unread, storedBytes, failure }, files);
 }
 
 export async function runJob(job: JobData, surroundings: Surroundings): Promise<void> {

@@ -6,6 +6,7 @@ import { addressOf, KnownObject, namesBucket } from "../../connectors/s3/address
 import { UsageError } from "../../core/errors/run-error.ts";
 import { formatOf } from "../../core/source/packing.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
+import { onDisk } from "../../node/file-names.ts";
 import { unreadable } from "../../node/unreadable.ts";
 
 const SAMPLE_SIZE = 16 << 10;
@@ -63,6 +64,8 @@ export function sharedFile(reader: Reader | NamedStream): SharedFile {
     throw new UsageError(`--queue takes only files, since workers cannot read ${subject}`, "save it on shared storage");
   }
   refuseMembers(origin);
+  if (onDisk(content) !== content)
+    throw new UsageError(`--queue takes only names in UTF-8, and ${name} is not`, "rename it");
   try {
     const path = realpathSync.native(content);
     const { size, mtimeMs } = statSync(path);

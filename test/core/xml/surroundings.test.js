@@ -71,3 +71,26 @@ test.each([
   const document = `<?xml version="1.0" encoding="${label}"?><r>${`<i>${bytes}</i>`.repeat(2)}</r>`;
   await expectTexts(Buffer.from(document + FEED + document, "latin1"), {}, [text, text, "1", "2", text, text]);
 });
+
+const MIME = "\r\n--b\r\nContent-ID:\r\n <part>\r\nContent-Type: text/xml; start=<a@b.c>\r\n\r\n";
+
+test.each([
+  `${MIME}${BODY}\r\n--b--\r\n`,
+  `12:00 <a@b.c> & ${BODY}`,
+  "INFO: <i>1</i>\nINFO: <i>2</i>\n",
+  "\xef\xbb\xbfJ\xf6rg: <r><i>1</i></r>\nAnn: <r><i>2</i></r>\n",
+  'got <!DOCTYPE r [<!ENTITY e "2">]><r><i>1</i><i>&e;</i></r>',
+])("with no declaration, lenient passes over the text before the root in %j", async (text) => {
+  const bytes = Buffer.from(text, "latin1");
+  await expectTexts(bytes, { lenient: true }, ["1", "2"]);
+  await expect(textsOf(bytes)).rejects.toMatchObject({ hint: expect.stringContaining("before the root") });
+  const answers = [];
+  for await (const answer of query("string((//i | //i/preceding::i)[1])", bytes, { lenient: true }))
+    answers.push(answer);
+  expect(answers).toEqual(["1"]);
+});
+
+test.each(["0</i><i>1</i>", `{"xml":"${BODY}"}`, `\x89PNG\0${BODY}`, "only text"])(
+  "lenient finds no root in %j, which is cut or of another kind",
+  (text) => expect(textsOf(Buffer.from(text, "latin1"), { lenient: true })).rejects.toMatchObject({ name: "XmlError" }),
+);

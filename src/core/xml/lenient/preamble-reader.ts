@@ -1,10 +1,11 @@
 // Passes over what stands before the XML declaration by mistake. That is so only if it is no XML of its own:
-// `Warning: no cache<?xml …?>` has a preamble, while `<a/><?xml …?>` is two documents.
+// `Warning: no cache<?xml …?>` has a preamble, while `<a/><?xml …?>` is two documents. Where there is no
+// declaration, it passes over the text before the first root.
 import { Fault } from "../../errors/fault.ts";
 import { utf8Text } from "../../platform/bytes.ts";
 import type { InputRules } from "../options.ts";
 import type { ScanMode, ScanState } from "../scan-state.ts";
-import { firstDeclaration, PREAMBLE_REACH } from "./preamble.ts";
+import { firstDeclaration, firstMarkup, PREAMBLE_REACH } from "./preamble.ts";
 import { countRepair } from "./repairs.ts";
 
 /** A scanner of its own, in which the head of an input is tried as XML. */
@@ -38,8 +39,9 @@ export class PreambleReader {
     const end = this.#end();
     if (end === undefined && !window.isComplete && window.end < Math.min(PREAMBLE_REACH, rules.maxRecord)) return false;
     this.#isPending = false;
-    this.#scan.index = this.length = end ?? 0;
-    if (this.length > 0) countRepair(repairs, "before-declaration", () => window.placeAt(0));
+    this.#scan.index = this.length = end ?? this.#rootStart();
+    const kind = end === undefined ? "before-root" : "before-declaration";
+    if (this.length > 0) countRepair(repairs, kind, () => window.placeAt(0));
     return true;
   }
 
@@ -47,8 +49,18 @@ export class PreambleReader {
   hintAt(index: number): string | undefined {
     const { window, rules, mode } = this.#scan;
     if (rules.lenient || mode.isStrict || window.first.index > 0) return undefined;
-    const end = this.#end() ?? 0;
-    return end > 0 && index <= end ? "--lenient passes over what comes before the XML declaration" : undefined;
+    const declared = this.#end();
+    const end = declared ?? this.#rootStart();
+    if (end === 0 || index > end) return undefined;
+    return `--lenient passes over what comes before the ${declared === undefined ? "root" : "XML declaration"}`;
+  }
+
+  #rootStart(): number {
+    const { window, mode } = this.#scan;
+    // What a later unit starts with follows a root.
+    if (window.first.index > 0) return 0;
+    // The first unit may end just before the root, which the skim has seen.
+    return firstMarkup(window.bytes(0, window.end)) ?? (mode.isDecoded ? window.end : 0);
   }
 
   /** Where the preamble ends: 0 if there is none, and undefined if no declaration is in sight. */

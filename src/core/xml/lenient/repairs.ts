@@ -12,6 +12,7 @@ export const REPAIR_WORDS = {
   "bad-bytes": "bad bytes replaced by U+FFFD",
   "unquoted-attribute": "unquoted attribute read",
   "before-declaration": "text before the XML declaration passed over",
+  "before-root": "text before the root passed over",
   "after-root": "text after the root passed over",
   "broken-declaration": "broken declaration in the DOCTYPE passed over",
 } as const;

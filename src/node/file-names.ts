@@ -1,0 +1,33 @@
+// On Linux a file's name is any bytes. Node reads it as UTF-8, so that `M\xfcller.xml` from an old archive or share is
+// listed under a name that opens nothing. Here such a name is read as Latin-1, and that spelling opens it.
+import { isUtf8 } from "node:buffer";
+import { type Dirent, existsSync, readdirSync } from "node:fs";
+
+export const UNDECODED = "\ufffd";
+const BEYOND_ASCII = /[\x80-\xff]/;
+
+/** A path as the system calls need it. It is the same string, unless a part of it exists only in Latin-1. */
+export function onDisk(path: string): string | Buffer {
+  if (!BEYOND_ASCII.test(path) || existsSync(path)) return path;
+  let bytes = Buffer.alloc(0);
+  for (const part of path.split(/(?=\/)/)) {
+    const [usual, old] = [Buffer.from(part), Buffer.from(part, "latin1")];
+    const isOld = old.toString("latin1") === part && !isUtf8(old) && !existsSync(Buffer.concat([bytes, usual]));
+    bytes = Buffer.concat([bytes, isOld ? old : usual]);
+  }
+  return existsSync(bytes) ? bytes : path;
+}
+
+/** What is in a folder, under names that `onDisk` finds. */
+export function entriesOf(folder: string): Dirent[] {
+  const path = onDisk(folder);
+  const entries = readdirSync(path, { withFileTypes: true });
+  if (!entries.some(({ name }) => name.includes(UNDECODED))) return entries;
+  const taken = new Set(entries.map(({ name }) => name));
+  return readdirSync(path, { withFileTypes: true, encoding: "latin1" }).map((entry) => {
+    const bytes = Buffer.from(entry.name, "latin1");
+    // With a twin in UTF-8 it stays unreadable, or the twin would be read twice.
+    if (isUtf8(bytes) || taken.has(entry.name)) entry.name = bytes.toString();
+    return entry;
+  });
+}
