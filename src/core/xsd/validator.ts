@@ -2,7 +2,7 @@
 import { Fault } from "../errors/fault.ts";
 import { MappingError } from "../errors/located-error.ts";
 import { ATTRIBUTE, ELEMENT } from "../kernel/layout.ts";
-import { bindingsOf, localNameOf, prefixOf, resolvePrefix, XSI_NAMESPACE } from "../kernel/namespaces.ts";
+import { bindingsOf } from "../kernel/namespaces.ts";
 import type { Path } from "../kernel/path.ts";
 import type { Tape } from "../kernel/tape.ts";
 import { concatBytes, utf8Bytes } from "../platform/bytes.ts";
@@ -12,6 +12,7 @@ import { declarationMarkup } from "../xml/escape.ts";
 import { markupBetween } from "../xml/markup.ts";
 import type { Origins } from "../xml/origins.ts";
 import type { SourceText } from "../xml/source-text.ts";
+import { markupWithStandIns, withoutStandIns, xsiTypeAt } from "./built-ins.ts";
 import { Components, type Name, type Part } from "./components.ts";
 import { Declarations, type Governor } from "./declarations.ts";
 import { placeInSchema, type SchemaFile } from "./files.ts";
@@ -34,6 +35,17 @@ const XSD_11 = /\}(assert|assertion|alternative|openContent|defaultOpenContent|o
 const SUBJECT = /^Element '[^']*'(?:, attribute '(?:\{[^}]*\})?([^']*)')?: /;
 const NAMESPACE_OF_NAME = /(?<=[ ']|\[')\{[^{}\s',]*[:/][^{}\s']*\}(?=[\p{L}_])/gu;
 
+/** A message about the schema that libxml2 was given, in the terms of the user's. */
+function asWritten(message: string, patterns: WrappedSchema["patterns"]): string {
+  for (const [mended, pattern] of patterns)
+    if (message.includes(`'${mended}'`)) return message.replace(`'${mended}'`, () => `'${pattern}'`);
+  // libxml2 cuts a message at 64 KB, perhaps inside a character.
+  const [, start, cut] = /^(.*? by the pattern ')(.{1000,}?).{0,3}$/su.exec(message) ?? [];
+  const whole = cut && [...patterns].find(([mended]) => mended.startsWith(cut));
+  if (whole) return `${start}${whole[1]}'`;
+  return withoutStandIns(message);
+}
+
 /** libxml2 writes each name as `{namespace}name`. That helps only where the namespace is what is wrong. */
 function plainly(message: string, keepsNamespaces = false): string {
   const text = (keepsNamespaces ? message : message.replace(NAMESPACE_OF_NAME, "")).replace(/\s+/g, " ");
@@ -48,10 +60,8 @@ const withNamespace = ({ name, namespace }: Path): string =>
 
 function xsiTypeOf(tape: Tape, element: number): Name | undefined {
   for (let token = element + 1; tape.kind(token) === ATTRIBUTE; token++) {
-    const { localName, namespace } = tape.path(token);
-    if (localName !== "type" || namespace !== XSI_NAMESPACE) continue;
-    const name = tape.text(token).trim();
-    return { namespace: resolvePrefix(tape.path(element).scope, prefixOf(name)), localName: localNameOf(name) };
+    const type = xsiTypeAt(tape, token);
+    if (type !== undefined) return type;
   }
   return undefined;
 }
@@ -73,7 +83,7 @@ function lineageOf(tape: Tape, element: number): number[] {
 
 export class Validator {
   readonly #declarations: Declarations;
-  readonly #wrappers: WrappedSchema["wrappers"];
+  readonly #schema: Omit<WrappedSchema, "texts">;
   readonly #validate: Validate;
   /** Of the paths on which no ancestor has an `xsi:type`. */
   readonly #governors = new WeakMap<Path, Governor | Fault>();
@@ -81,12 +91,12 @@ export class Validator {
   /** `names` are the local names of the records, or `*`. Throws a MappingError for a mistake in the schema. */
   static async compile(files: readonly SchemaFile[], names: readonly string[]): Promise<Validator> {
     const components = new Components(files);
-    const { texts, wrappers } = wrapSchema(files, components.roots, names);
+    const { texts, ...schema } = wrapSchema(files, components.roots, names);
     const compiled = await (await platform.loadXsdSupport()).compileSchema(texts);
-    if (typeof compiled === "function") return new Validator(new Declarations(components), wrappers, compiled);
+    if (typeof compiled === "function") return new Validator(new Declarations(components), schema, compiled);
     const { message, url, nodePath = "/*" } = compiled;
     const file = files.find((_, index) => urlOf(index) === url) ?? files[0];
-    const named = message.replace(/xmlx-schema:(\d+)/g, (_, index) => files[index].name);
+    const named = asWritten(message, schema.patterns).replace(/xmlx-schema:(\d+)/g, (_, index) => files[index].name);
     const isNewer = XSD_11.test(message) || file.text.includes("XMLSchema-versioning");
     throw new MappingError("bad-schema", `the schema cannot be used: ${plainly(named, true)}`, {
       ...placeInSchema(file, nodePath),
@@ -94,9 +104,9 @@ export class Validator {
     });
   }
 
-  private constructor(declarations: Declarations, wrappers: WrappedSchema["wrappers"], validate: Validate) {
+  private constructor(declarations: Declarations, schema: Omit<WrappedSchema, "texts">, validate: Validate) {
     this.#declarations = declarations;
-    this.#wrappers = wrappers;
+    this.#schema = schema;
     this.#validate = validate;
   }
 
@@ -118,7 +128,7 @@ export class Validator {
     const culprit = elementAt(tape, element, nodePath.split("/").slice(3));
     const [subject = "", attribute] = SUBJECT.exec(message) ?? [];
     const { localName } = tape.path(culprit);
-    const detail = message.slice(subject.length);
+    const detail = asWritten(message.slice(subject.length), this.#schema.patterns);
     const expected = /Expected is .*/s.exec(detail)?.[0].split(/[\s,]+/) ?? [];
     const isOtherNamespace = expected.some((name) => name.replace(/^\{.*\}/, "") === localName);
     const where = tape.path(culprit).below(path.depth - 1) + (attribute === undefined ? "" : `/@${attribute}`);
@@ -182,16 +192,18 @@ export class Validator {
   /** Siblings in the wrapper of their declaration, which also binds the namespaces that they inherit. */
   #documentOf(scanned: Scanned, siblings: readonly number[], { node, document }: Part): Uint8Array {
     const { tape, text, origins, isAsWritten } = scanned;
+    const { wrappers, hasStandIns } = this.#schema;
     const bindings = bindingsOf(tape.path(siblings[0]).parent?.scope);
     const prefix = document.namespace === "" ? "" : WRAPPER_PREFIX;
     bindings.set(prefix, document.namespace);
-    const name = `${prefix && `${prefix}:`}${this.#wrappers.get(node) ?? this.#wrappers.get(document.root)}`;
+    const name = `${prefix && `${prefix}:`}${wrappers.get(node) ?? wrappers.get(document.root)}`;
     const declarations = Array.from(bindings, (binding) => declarationMarkup(...binding)).join("");
-    const parts = siblings.map((element) =>
-      isAsWritten
+    const parts = siblings.map((element) => {
+      const mended = hasStandIns ? markupWithStandIns(tape, element) : undefined;
+      return isAsWritten && mended === undefined
         ? text.bytes(origins.startOf(element), origins.endOf(tape.link(element)))
-        : utf8Bytes(markupBetween(tape, element, tape.link(element) + 1)),
-    );
+        : utf8Bytes(mended ?? markupBetween(tape, element, tape.link(element) + 1));
+    });
     return concatBytes([utf8Bytes(`<${name}${declarations}>`), ...parts, utf8Bytes(`</${name}>`)]);
   }
 }
