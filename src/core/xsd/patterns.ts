@@ -97,7 +97,11 @@ function membersText(characterClass: string, repertoire: readonly Range[]): stri
     .join("");
 }
 
-function mendedClass(text: string, repertoire: readonly Range[]): string {
+function mendedClass(original: string, repertoire: readonly Range[]): string {
+  // The hyphen in `[\p{L}-_]` starts no range.
+  const text = original.replace(/(\\[pP]\{(?!Is)[^}]*\})-(?!\[)|\\./gs, (all, category) =>
+    category ? `${category}\\-` : all,
+  );
   const escapes = text.match(ESCAPE) ?? [];
   // Only libxml2 knows the blocks, such as `\p{IsGreek}`, so a class with one keeps its form.
   if (escapes.some((each) => BLOCK.test(each))) {

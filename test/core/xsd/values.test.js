@@ -52,6 +52,7 @@ test.each([
   ["date", [typed("date", " 2024-03-01 ")], [typed("time", "10:00:00"), '<v xsi:type="d:date"/>']],
   ["anyType", [`<v>a<w/><w xsi:type="d:date"> 2024-03-01 </w>&amp;</v>`], [typed("double", "1e")]],
   [matching("\\p{L}+"), ["山田", "한글", "ẞé"], ["山1"]],
+  [matching("[\\p{L}-_]+"), ["山-_"], ["^"]],
   [matching("[\\P{L}]"), ["1"], ["a", "山"]],
   [matching("[\\P{IsBasicLatin}]"), ["é"], ["a"]],
   [matching("[\\p{IsBasicLatin}\\p{L}-]+"), ["a-山!"], ["€"]],
