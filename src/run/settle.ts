@@ -17,12 +17,17 @@ export async function settle(
   outputs: readonly SinkTable[],
   ifExists: IfExists | undefined,
   files: readonly LoadedFile[],
-): Promise<Warnings> {
+): Promise<Warnings[]> {
   const unfinished = accounts.ignored.find((name) => finishedName(name) !== undefined);
   const { whole, warnings } =
     ifExists === "sync" ? wholeTables(report, accounts, outputs, unfinished) : { whole: [], warnings: [] };
   const deleted = await sink.settle({ whole, files });
   for (const [name, count] of deleted) report.tables[name].deleted = count;
-  report.warnings.push(...warnings);
-  return { heading: "tables kept all their rows", texts: warnings };
+  const { notes, warnings: ofSink = [] } = sink.remarks ?? {};
+  if (notes !== undefined) report.notes = [...notes];
+  report.warnings.push(...warnings, ...ofSink);
+  return [
+    { heading: "tables kept all their rows", texts: warnings },
+    { heading: "", texts: ofSink },
+  ];
 }

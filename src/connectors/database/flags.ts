@@ -24,13 +24,15 @@ function deleteLimitOf(given: number | string): DeleteLimit {
 }
 
 export function loadRulesOf(label: string, options: OutputOptions): LoadRules {
-  const { ifExists = "fail", maxDelete, addColumns, newFiles } = options;
+  const { ifExists = "fail", maxDelete, addColumns, newFiles, sortable } = options;
   const deleteLimit = maxDelete === undefined ? undefined : deleteLimitOf(maxDelete);
-  return { label, ifExists, deleteLimit, addColumns, newFiles };
+  return { label, ifExists, deleteLimit, addColumns, newFiles, sortable };
 }
 
 /** Refuses a flag that would do nothing, or harm, with this output and mode. */
-export function checkLoadFlags({ keyed, label }: Destination, options: OutputOptions): void {
+export function checkLoadFlags({ keyed, label, capacity }: Destination, options: OutputOptions): void {
+  if (options.sortable && !capacity.isDouble)
+    throw new UsageError(`--sortable is for SQLite, and the output is ${label}`, "leave it out");
   for (const [key, flag] of keyed ? [] : Object.entries(FLAGS)) {
     if ((options[key as keyof typeof FLAGS] ?? false) === false) continue;
     const message = `${flag} is for database tables, and ${label} is not a database`;

@@ -1,8 +1,15 @@
 import type { SinkColumn } from "../../core/table/sink.ts";
+import { DOUBLE_DIGITS, SORTABLE_CAPACITY } from "../../core/values/capacity.ts";
 
 /** How SQLite stores a value, and also the type that a new column is declared with. */
 type Storage = "TEXT" | "INTEGER" | "REAL";
 type Affinity = Storage | "NUMERIC" | "BLOB";
+
+/** The declared types of `--sortable`. Their last words give them their affinity. */
+export const SORTABLE_DECIMAL = "SORTABLE REAL";
+export const SORTABLE_TIME = "SORTABLE TEXT";
+/** The SQL function that says whether a double, its second argument, gives back the decimal that is its first. */
+export const GIVES_BACK = "xmlx_gives_back";
 
 export function storageOf({ type, list, map }: SinkColumn): Storage {
   if (list || map) return "TEXT";
@@ -11,7 +18,7 @@ export function storageOf({ type, list, map }: SinkColumn): Storage {
 }
 
 /** "Datatypes In SQLite", section 3.1. */
-function affinityOf(declared: string): Affinity {
+export function affinityOf(declared: string): Affinity {
   if (/INT/i.test(declared)) return "INTEGER";
   if (/CHAR|CLOB|TEXT/i.test(declared)) return "TEXT";
   if (declared === "" || /BLOB/i.test(declared)) return "BLOB";
@@ -27,6 +34,11 @@ export function valueIn(row: string, column: SinkColumn, index: number): string 
 
 /** SQL that is true where a column of the declared type would change `value`, if it could change any. */
 export function changedBy(declared: string, column: SinkColumn, value: string): string | undefined {
+  const isOne = !column.list && !column.map;
+  if (isOne && declared === SORTABLE_DECIMAL && column.type === "decimal")
+    return `length(${value}) > ${DOUBLE_DIGITS} AND NOT ${GIVES_BACK}(${value}, CAST(${value} AS REAL))`;
+  if (isOne && declared === SORTABLE_TIME && (column.type === "datetime" || column.type === "timestamp"))
+    return `length(rtrim(${value}, 'Z')) - instr(${value}, '.') > ${SORTABLE_CAPACITY.fractionDigits}`;
   const storage = storageOf(column);
   const affinity = affinityOf(declared);
   if (affinity === storage || affinity === "BLOB") return undefined;

@@ -2,18 +2,33 @@ import { quote } from "../../core/errors/excerpt.ts";
 import type { SinkTable } from "../../core/table/sink.ts";
 import { doesNotFit, keyIndexes, type LoadRules, linkTo, quoted, rootOf } from "../database/database.ts";
 import { checkDeleteLimit } from "../database/deletions.ts";
-import { changedBy, storageOf, valueIn } from "./columns.ts";
+import { changedBy, valueIn } from "./columns.ts";
 import type { Database } from "./connection.ts";
 import { BATCH, collating, type JsonArray, ROW } from "./loader.ts";
 import { keyCollations } from "./schema.ts";
+
+/** The statements that delete the keys which a SELECT yields, from an outermost table and those below it, innermost first. */
+export function deletions(
+  tables: readonly SinkTable[],
+  index: number,
+  collations: readonly string[],
+  keys: string,
+): string[] {
+  const top = tables[index];
+  const family = tables.filter((_, other) => rootOf(tables, other) === index).reverse();
+  return family.map((table) => {
+    const names = table === top ? table.key : linkTo(top, table);
+    const columns = names.map((name, place) => collating(quoted(name), collations[place]));
+    return `DELETE FROM ${quoted(table.name)} WHERE (${columns}) IN (${keys})`;
+  });
+}
 
 /** Deletes rows of an outermost table, with all below them. The keys of the run wait in a temporary table, on disk. */
 export class Deleter {
   readonly #db: Database;
   readonly #table: SinkTable;
   readonly #rules: LoadRules;
-  /** The table and those below it, innermost first. */
-  readonly #family: readonly SinkTable[];
+  readonly #deletions: (keys: string) => string[];
   readonly #collations: readonly string[];
   /** The declared types of the key's columns. */
   readonly #types: readonly string[];
@@ -22,21 +37,21 @@ export class Deleter {
   readonly #key: readonly string[];
   readonly #held: number;
 
-  /** `declared` has the types of the table's columns, if it was there before the run. */
+  /** `declared` has the types of the table's columns. */
   constructor(
     db: Database,
     tables: readonly SinkTable[],
     index: number,
-    declared: readonly string[] | undefined,
+    declared: readonly string[],
     rules: LoadRules,
   ) {
     const table = tables[index];
     this.#db = db;
     this.#table = table;
     this.#rules = rules;
-    this.#family = tables.filter((_, other) => rootOf(tables, other) === index).reverse();
+    this.#deletions = (keys) => deletions(tables, index, this.#collations, keys);
     this.#collations = keyCollations(db, table);
-    this.#types = keyIndexes(table).map((column) => declared?.[column] ?? storageOf(table.columns[column]));
+    this.#types = keyIndexes(table).map((column) => declared[column]);
     this.#met = `temp."xmlx keys ${index}"`;
     this.#key = table.key.map((_, place) => `key${place}`);
     const columns = this.#key.map((key, at) =>
@@ -107,14 +122,5 @@ export class Deleter {
       (column, at) => `${collating(`held.${quoted(column)}`, this.#collations[at])} = +${values[at]}`,
     );
     return `EXISTS (SELECT 1 FROM ${quoted(name)} AS held WHERE ${same.join(" AND ")})`;
-  }
-
-  /** The statements that delete the keys which a SELECT yields. */
-  #deletions(keys: string): string[] {
-    return this.#family.map((table) => {
-      const names = table === this.#table ? table.key : linkTo(this.#table, table);
-      const columns = names.map((name, place) => collating(quoted(name), this.#collations[place]));
-      return `DELETE FROM ${quoted(table.name)} WHERE (${columns}) IN (${keys})`;
-    });
   }
 }

@@ -82,8 +82,8 @@ function rowWriter(db: Database, table: SinkTable, values: readonly string[], up
 export interface LoaderOptions {
   /** Tells this table's SQL function from those of the others. */
   readonly id: number;
-  /** The declared type of each column, if the table was there before the run. */
-  readonly declared: readonly string[] | undefined;
+  /** The declared type of each column. */
+  readonly declared: readonly string[];
   /** Whether a row updates the one that has its key. */
   readonly updates: boolean;
 }
@@ -105,14 +105,14 @@ export class Loader {
       const error =
         value === null
           ? new RunError("null-key", `the key column ${quoted(name)} of table ${quoted(table.name)} is null`)
-          : doesNotFit(table, name, declared?.[Number(index)] ?? "", quote(String(value)));
+          : doesNotFit(table, name, declared[Number(index)], quote(String(value)));
       this.#refusal = { error, row: Number(row) };
       throw error;
     });
     const values = table.columns.map((column, index) => {
       const refuse = (value: string): string => `xmlx_refuse_${id}(batch.key, ${index}, CAST(${value} AS TEXT))`;
       const value = valueIn(ROW, column, index);
-      const changed = declared && changedBy(declared[index], column, value);
+      const changed = changedBy(declared[index], column, value);
       const checked = changed ? `iif(${changed}, ${refuse(value)}, ${value})` : value;
       // NOT NULL is not enough: SQLite makes up a number for a null INTEGER PRIMARY KEY.
       return table.key.includes(column.name) ? `coalesce(${checked}, ${refuse("NULL")})` : checked;

@@ -1,9 +1,11 @@
 // Describes tables and columns to the kernel, and tells it which paths each column reads.
+
 import type { Roles } from "../cut/roles.ts";
 import type { Kernel } from "../kernel/kernel.ts";
 import * as layout from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
 import { utf8Bytes } from "../platform/bytes.ts";
+import { DOUBLE_DIGITS } from "../values/capacity.ts";
 import type { ColumnType } from "../values/rules.ts";
 import type { PathObserver } from "../xml/path-table.ts";
 import { calls } from "../xpath/analysis.ts";
@@ -59,6 +61,8 @@ const ENCODINGS: Record<RowEncoding, Punctuation> = {
 const ANY_LENGTH = 2 ** 31 - 1;
 /** More digits than this go to the host, which knows each sink's limits. */
 const PLENTY_OF_DIGITS = 38;
+/** The kernel takes the decimals that any double holds, and leaves the longer ones to the check. */
+const SURE_IN_DOUBLE = { places: 6 };
 
 /** A table in the kernel. The numbers are addresses there. */
 export interface KernelTable {
@@ -214,9 +218,9 @@ export class KernelTables implements PathObserver {
       flags,
       lead,
     );
-    const places =
-      type === "datetime" || type === "timestamp" ? capacity.fractionDigits : (scale ?? capacity.decimal?.places);
-    const digits = PLENTY_OF_DIGITS - (capacity.decimal === undefined ? 0 : (places ?? 0));
+    const decimal = capacity.isDouble ? SURE_IN_DOUBLE : capacity.decimal;
+    const places = type === "datetime" || type === "timestamp" ? capacity.fractionDigits : (scale ?? decimal?.places);
+    const digits = (capacity.isDouble ? DOUBLE_DIGITS : PLENTY_OF_DIGITS) - (decimal === undefined ? 0 : (places ?? 0));
     const listed = nulls.reduce((next, text) => this.#text(text, next), 0);
     call.setColumnRules(column, listed, scale ?? -1, digits, places ?? PLENTY_OF_DIGITS);
     if (copies !== undefined) call.linkColumn(column, (table.parent as KernelTable).columns[copies], 0);

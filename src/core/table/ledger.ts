@@ -43,6 +43,8 @@ export interface Report {
   /** The cells of CSV or TSV that were given a `'`. */
   guardedCells: number;
   warnings: string[];
+  /** Advice that is no warning, where there is any: that a new SQLite column sorts as text. */
+  notes?: string[];
 }
 
 interface Totals {

@@ -5,6 +5,8 @@ import type { ValueRules } from "./rules.ts";
 export interface Capacity {
   /** The most digits of a decimal, and its places where the column has no `scale`. */
   readonly decimal?: { readonly digits: number; readonly places: number };
+  /** A decimal is held as a double, which has to give it back. */
+  readonly isDouble?: boolean;
   /** The most digits in the fraction of a second. */
   readonly fractionDigits?: number;
   /** The most UTF-16 units in a text. */
@@ -13,6 +15,26 @@ export interface Capacity {
 
 /** What typed columns hold, as in Parquet: a decimal in 16 bytes, and a time in microseconds. */
 export const COLUMN_CAPACITY = { decimal: { digits: 38, places: 9 }, fractionDigits: 6 } satisfies Capacity;
+
+/** What SQLite holds under `--sortable`. */
+export const SORTABLE_CAPACITY = { isDouble: true, fractionDigits: 9 } satisfies Capacity;
+/** A double gives back any decimal of this many digits. */
+export const DOUBLE_DIGITS = 15;
+
+/** Whether the shortest spelling of the nearest double is the same number as the decimal. */
+export function givesBack(decimal: string, double = Number(decimal)): boolean {
+  const digitsOf = (text: string): string => /[1-9](?:\d*[1-9])?/.exec(text.replace(/e.*|\./g, ""))?.[0] ?? "";
+  return Number.isFinite(double) && digitsOf(double.toExponential()) === digitsOf(decimal);
+}
+
+const doubleCheck: ValueReader = (text) =>
+  text.length <= DOUBLE_DIGITS || givesBack(text)
+    ? text
+    : new Misfit(
+        text,
+        "has more digits than a sortable number holds",
+        "make the column a string, or leave out --sortable",
+      );
 
 function decimalCheck(digits: number, places: number): ValueReader {
   return (text) => {
@@ -31,9 +53,10 @@ function decimalCheck(digits: number, places: number): ValueReader {
 
 function datetimeCheck(fractionDigits: number): ValueReader {
   const excess = new RegExp(`(?<=\\.\\d{${fractionDigits}})\\d+`);
+  const unit = fractionDigits > 6 ? "nanoseconds" : "microseconds";
   return (text) =>
     /[1-9]/.test(excess.exec(text)?.[0] ?? "")
-      ? new Misfit(text, "is finer than the microseconds that the output holds", "make the column a string")
+      ? new Misfit(text, `is finer than the ${unit} that the output holds`, "make the column a string")
       : text.replace(excess, "");
 }
 
@@ -48,6 +71,7 @@ export function capacityCheck({ type = "string", scale }: ValueRules, capacity: 
   const { decimal, fractionDigits, textLength } = capacity;
   if (type === "string" || type === "xml") return textLength === undefined ? undefined : textCheck(textLength);
   if (type === "decimal" && decimal !== undefined) return decimalCheck(decimal.digits, scale ?? decimal.places);
+  if (type === "decimal" && capacity.isDouble) return doubleCheck;
   const hasTime = type === "datetime" || type === "timestamp";
   return hasTime && fractionDigits !== undefined ? datetimeCheck(fractionDigits) : undefined;
 }

@@ -1,0 +1,186 @@
+// SQLite compares text, so to it `1.5` and `1.50` are two keys, as are `…00Z` and `…00.000Z`. Before a batch goes in, each
+// such key is given the spelling that its table has already, or else the first in the batch.
+
+import type { Rows, SinkTable } from "../../core/table/sink.ts";
+import { keyIndexes, quoted } from "../database/database.ts";
+import { markersOf } from "../database/deletions.ts";
+import { affinityOf, SORTABLE_TIME, valueIn } from "./columns.ts";
+import type { Database } from "./connection.ts";
+import { deletions } from "./deleter.ts";
+import { placesIn, withPlaces } from "./fractions.ts";
+import { BATCH, collating, ROW } from "./loader.ts";
+import { collated, keyCollations } from "./schema.ts";
+import { type HeldTypes, sortableTypeOf } from "./sortable.ts";
+import { Cells } from "./values.ts";
+
+/** The cells of a key, in its order. */
+type Key = readonly string[];
+
+/** A column of a key whose values have several spellings. */
+interface LooseColumn {
+  /** Its place in the key. */
+  readonly place: number;
+  /** If not, the database compares it as a number. */
+  readonly isText: boolean;
+  /** Every length of a fraction in the table and in the run so far. While there is one, a value has one spelling. */
+  readonly lengths: Set<number>;
+}
+
+/** Rows or markers, and the cells in which they have a table's key. */
+interface Keyed {
+  readonly cells: Cells;
+  readonly indexes: readonly number[];
+}
+
+const keyAt = ({ cells, indexes }: Keyed, row: number): Key => indexes.map((index) => cells.get(row, index));
+const arrayOf = (keys: readonly Key[]): string => Buffer.from(`[[${keys.join("],[")}]]`, "latin1").toString();
+
+function heldLengths(db: Database, table: SinkTable, place: number): number[] {
+  const column = quoted(table.key[place]);
+  const length = `iif(instr(${column}, '.'), length(rtrim(${column}, 'Z')) - instr(${column}, '.'), 0)`;
+  const rows = db.all(
+    `SELECT DISTINCT ${length} AS places FROM ${quoted(table.name)} WHERE typeof(${column}) = 'text'`,
+  );
+  return rows.map(({ places }) => Number(places));
+}
+
+/** The spellings of one table's keys. */
+class Speller {
+  readonly #db: Database;
+  readonly #tables: readonly SinkTable[];
+  readonly #id: number;
+  readonly #merges: boolean;
+  readonly #collations: readonly string[];
+  readonly loose: readonly LooseColumn[];
+
+  constructor(db: Database, tables: readonly SinkTable[], id: number, types: HeldTypes, merges: boolean) {
+    const table = tables[id];
+    this.#db = db;
+    this.#tables = tables;
+    this.#id = id;
+    this.#merges = merges;
+    this.#collations = keyCollations(db, table);
+    // A child's link follows its parent, and all its rows come in the batch that has the parent.
+    const isTop = table.parent === undefined;
+    const linkLength = table.parent === undefined ? 0 : tables[table.parent].key.length;
+    this.loose = keyIndexes(table).flatMap((index, place) => {
+      if (index < linkLength || !sortableTypeOf(table.columns[index]) || types[index] === SORTABLE_TIME) return [];
+      const isText =
+        table.columns[index].type !== "decimal" || ["TEXT", "BLOB"].includes(affinityOf(types[index] ?? ""));
+      return { place, isText, lengths: new Set(isTop && isText ? heldLengths(db, table, place) : []) };
+    });
+  }
+
+  /** Gives the keys that it changed, by their old spellings. */
+  respell(lists: readonly Keyed[]): Map<string, Key> {
+    const changed = new Map<string, Key>();
+    for (const { cells, indexes } of lists) {
+      for (const { place, lengths } of this.loose) {
+        for (let row = 0; row < cells.count; row++) lengths.add(placesIn(cells.get(row, indexes[place])));
+      }
+    }
+    if (this.loose.every(({ lengths }) => lengths.size < 2)) return changed;
+    const keys = lists.map((list) => Array.from({ length: list.cells.count }, (_, row) => keyAt(list, row)));
+    const chosen = new Map<string, Key>();
+    const identities = keys.map((ofList) =>
+      ofList.map((key) => {
+        const identity = this.#identityOf(key);
+        if (!chosen.has(identity)) chosen.set(identity, key);
+        return identity;
+      }),
+    );
+    if (this.#tables[this.#id].parent === undefined) this.#preferHeld(chosen);
+    for (const [at, { cells, indexes }] of lists.entries()) {
+      for (const [row, key] of keys[at].entries()) {
+        const spelling = chosen.get(identities[at][row]) as Key;
+        const differing = this.loose.filter(({ place }) => key[place] !== spelling[place]);
+        for (const { place } of differing) cells.set(row, indexes[place], spelling[place]);
+        if (differing.length > 0) changed.set(key.join(), keyAt(lists[at], row));
+      }
+    }
+    return changed;
+  }
+
+  #identityOf(key: Key): string {
+    const cells = [...key];
+    for (const { place } of this.loose) cells[place] = withPlaces(cells[place], 0);
+    return cells.map((cell, place) => collated(cell.replace(/"$/, ""), this.#collations[place])).join('",');
+  }
+
+  /** All that the table may have, the key's own first. */
+  #spellingsOf(key: Key): Key[] {
+    let spellings = [key];
+    for (const { place, isText, lengths } of this.loose) {
+      if (!isText) continue;
+      const cells = new Set([key[place], ...Array.from(lengths, (places) => withPlaces(key[place], places))]);
+      spellings = spellings.flatMap((spelling) => Array.from(cells, (cell) => spelling.with(place, cell)));
+    }
+    return spellings;
+  }
+
+  /** Where version 0.2 has stored one key in several spellings, an upsert leaves one row. */
+  #preferHeld(chosen: Map<string, Key>): void {
+    const table = this.#tables[this.#id];
+    const asked = [...chosen].flatMap(([identity, key]) => {
+      const spellings = this.#spellingsOf(key);
+      return spellings.length > 1 ? spellings.map((spelling) => ({ identity, spelling })) : [];
+    });
+    if (asked.length === 0) return;
+    const values = keyIndexes(table).map((index, place) => `+${valueIn(ROW, table.columns[index], place)}`);
+    const same = table.key.map(
+      (name, at) => `${collating(`held.${quoted(name)}`, this.#collations[at])} = ${values[at]}`,
+    );
+    const found = this.#db.first(
+      "json_group_array(batch.key)",
+      `FROM ${BATCH} WHERE EXISTS (SELECT 1 FROM ${quoted(table.name)} AS held WHERE ${same.join(" AND ")})`,
+      arrayOf(asked.map(({ spelling }) => spelling)),
+    );
+    const twins: Key[] = [];
+    let last: string | undefined;
+    for (const at of JSON.parse(String(found)) as number[]) {
+      const { identity, spelling } = asked[at];
+      if (identity === last) twins.push(spelling);
+      else chosen.set(identity, spelling);
+      last = identity;
+    }
+    if (!this.#merges || twins.length === 0) return;
+    for (const statement of deletions(this.#tables, this.#id, this.#collations, `SELECT ${values} FROM ${BATCH}`))
+      this.#db.run(statement, arrayOf(twins));
+  }
+}
+
+/** What respells each batch of a load. `types` has the stored tables, whose keys have to be indexed by now. */
+export function keySpeller(
+  db: Database,
+  tables: readonly SinkTable[],
+  types: readonly HeldTypes[],
+  merges: boolean,
+): (batch: readonly Rows[]) => readonly Rows[] {
+  const spellers = types.map((held, id) => new Speller(db, tables, id, held, merges));
+  if (spellers.every(({ loose }) => loose.length === 0)) return (batch) => batch;
+  return (given) => {
+    const batch = [...given];
+    const changes: Map<string, Key>[] = [];
+    for (const [id, speller] of spellers.entries()) {
+      const { parent, key } = tables[id];
+      const indexes = keyIndexes(tables[id]);
+      const link = parent === undefined ? [] : [...tables[parent].key.keys()];
+      const inherited = parent === undefined ? new Map<string, Key>() : changes[parent];
+      changes.push(new Map());
+      if (speller.loose.length === 0 && inherited.size === 0) continue;
+      const rows = { cells: new Cells(batch[id], Math.max(...indexes, ...link) + 1), indexes };
+      const before = inherited.size === 0 ? [] : Array.from({ length: rows.cells.count }, (_, row) => keyAt(rows, row));
+      for (const row of before.keys()) {
+        const spelling = inherited.get(keyAt({ ...rows, indexes: link }, row).join());
+        for (const index of spelling === undefined ? [] : link) rows.cells.set(row, index, (spelling as Key)[index]);
+      }
+      const marks = markersOf(tables, id);
+      const markers = marks < 0 ? [] : [{ cells: new Cells(batch[marks], key.length), indexes: [...key.keys()] }];
+      changes[id] = speller.respell([rows, ...markers]);
+      if (before.length > 0) changes[id] = new Map(before.map((old, row) => [old.join(), keyAt(rows, row)]));
+      batch[id] = rows.cells.toRows();
+      for (const { cells } of markers) batch[marks] = cells.toRows();
+    }
+    return batch;
+  };
+}
