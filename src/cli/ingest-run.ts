@@ -33,6 +33,7 @@ export function withOutputOptions(command: Command): Command {
     .option("--max-delete <n>", "fail past so many deletions: 1000, or 10% (sync: 50%)")
     .option("--add-columns", "add the columns that an existing table lacks")
     .option("--new-files", "pass over the files that the table has loaded")
+    .option("--sortable", "make a new SQLite table compare decimals and times rightly")
     .option("--schema <name>", "the PostgreSQL schema of the tables")
     .optionsGroup("Bad or changing input:")
     .option("--rejects <file>", "set bad records aside in this file, and go on")
@@ -71,6 +72,7 @@ function noteReport(report: Report, { rejects, quiet }: IngestOptions & Quietabl
       `warning: put ' before ${plural(guardedCells, "cell")} that a spreadsheet would run as a formula; --raw-cells turns this off`,
     );
   }
+  for (const text of quiet ? [] : (report.notes ?? [])) note(`note: ${text}`);
   const rejected = records.rejected > 0 ? [`${plural(records.rejected, "record")} rejected to ${rejects}`] : [];
   const filtered = records.filtered > 0 ? [`${plural(records.filtered, "record")} filtered out`] : [];
   const { deleted, unchanged } = nightlyCounts(report);

@@ -7,7 +7,7 @@ import { nearest } from "../core/errors/nearest.ts";
 import { UsageError } from "../core/errors/run-error.ts";
 import { URL_START } from "../core/errors/shown-name.ts";
 import type { Destination, FileFormat, OutputOptions } from "../core/table/sink.ts";
-import type { Capacity } from "../core/values/capacity.ts";
+import { type Capacity, SORTABLE_CAPACITY } from "../core/values/capacity.ts";
 import { FORMAT_NAMES, FORMATS } from "../formats/formats.ts";
 import { checkLoadFlags, IF_EXISTS, loadRulesOf } from "./database/flags.ts";
 import { descriptorNamed, localFile } from "./files/atomic-file.ts";
@@ -82,7 +82,7 @@ function sqliteDestination(path: string, options: OutputOptions): Destination {
   if (GZIPPED.test(path)) throw notGzipped(path);
   return {
     encoding: "values",
-    capacity: {},
+    capacity: options.sortable ? SORTABLE_CAPACITY : {},
     holds: "many",
     keyed: true,
     label: path,

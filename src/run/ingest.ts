@@ -30,7 +30,9 @@ import { nodeHost } from "./node-host.ts";
 import { RejectFile } from "./reject-file.ts";
 import { isDatabase, settle } from "./settle.ts";
 
-export interface IngestOptions extends RowsOptions, Pick<OutputOptions, "maxDelete" | "addColumns" | "newFiles"> {
+export interface IngestOptions
+  extends RowsOptions,
+    Pick<OutputOptions, "maxDelete" | "addColumns" | "newFiles" | "sortable"> {
   /** A file, `DIR/`, or an `s3://` or `postgres://` URL; or a stream, which is ended. Without it, standard output. */
   out?: string | OutStream;
   to?: FileFormat;
@@ -56,6 +58,7 @@ const INGEST_OPTIONS: OptionNames<IngestOptions> = {
   maxDelete: true,
   addColumns: true,
   newFiles: true,
+  sortable: true,
   out: true,
   to: true,
   ifExists: true,
@@ -89,6 +92,7 @@ function reportText(report: Report): string {
 
 function nameOptions(report: Report): void {
   report.warnings = report.warnings.map(withOptionNames);
+  if (report.notes !== undefined) report.notes = report.notes.map(withOptionNames);
   for (const input of report.inputs) if (input.error !== undefined) input.error = withOptionNames(input.error);
 }
 
@@ -166,7 +170,7 @@ export async function ingestReaders(
     const report = ledger.report();
     const files = newFiles?.loaded(tally.accounts) ?? [];
     const ofLoad = database
-      ? [await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, files)]
+      ? await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, files)
       : [];
     if (database && options.ifExists !== "append" && options.table === undefined) {
       const former = formerChildren(database.held, outputs);

@@ -25,6 +25,7 @@ export interface LoadRules {
   readonly deleteLimit?: DeleteLimit;
   readonly addColumns?: boolean;
   readonly newFiles?: boolean;
+  readonly sortable?: boolean;
 }
 
 /** What is known only once all the input has been read. */
@@ -35,7 +36,14 @@ export interface Ending {
   readonly files: readonly LoadedFile[];
 }
 
+/** What a load has to tell the user about its tables. */
+export interface Remarks {
+  readonly notes?: readonly string[];
+  readonly warnings?: readonly string[];
+}
+
 export interface DatabaseSink extends Sink {
+  readonly remarks?: Remarks;
   /** The tables that the database had before the run, if the run may write to such. */
   readonly held: readonly HeldTable[];
   /** Under `newFiles`, what the tables have loaded. No other run adds to it until this one ends. */

@@ -57,9 +57,9 @@ const commentOn = ({ comment }: { comment?: string }): string => (comment === un
 /** Between the name and the type, a comment is added, renamed and dropped with its column. */
 const named = (column: SinkColumn): string => `${quoted(column.name)} ${commentOn(column)}`;
 
-function createTable(db: Database, { name, columns, key, comment }: SinkTable): void {
+function createTable(db: Database, { name, columns, key, comment }: SinkTable, types: readonly string[]): void {
   const parts = columns.map(
-    (column) => `${named(column)}${storageOf(column)}${key.includes(column.name) ? " NOT NULL" : ""}`,
+    (column, index) => `${named(column)}${types[index]}${key.includes(column.name) ? " NOT NULL" : ""}`,
   );
   if (key.length > 0) parts.push(`PRIMARY KEY (${quotedList(key)})`);
   db.exec(`CREATE TABLE ${quoted(name)} (${commentOn({ comment })}${parts.join(", ")})`);
@@ -69,18 +69,26 @@ export const kindOf = (db: Database, name: string): unknown =>
   db.get("SELECT type FROM sqlite_schema WHERE name = ? COLLATE NOCASE AND type <> 'trigger'", [name])?.type;
 
 /** The declared type of each of the mapping's columns in an existing table, which gains those that it may. */
-function declaredTypes(db: Database, table: SinkTable, rules: LoadRules, identity: readonly string[]): string[] {
+function declaredTypes(
+  db: Database,
+  table: SinkTable,
+  rules: LoadRules,
+  identity: readonly string[],
+  newTypes: readonly string[],
+): string[] {
   const present = db.all("SELECT name, type, hidden > 1 AS generated FROM pragma_table_xinfo(?)", [table.name]);
   const byName = new Map(present.map((column) => [folded(String(column.name)), column]));
   const strict = db.get("SELECT strict FROM pragma_table_list(?)", [table.name])?.strict === 1;
   const names = present.map((column) => String(column.name));
-  return table.columns.map((column) => {
+  return table.columns.map((column, index) => {
     const { name } = column;
     const found = byName.get(folded(name));
     if (found === undefined) {
       checkAddable(table, name, names, identity, rules);
-      db.exec(`ALTER TABLE ${quoted(table.name)} ADD COLUMN ${named(column)}${storageOf(column)}`);
-      return storageOf(column);
+      // A strict table takes only the plain names of types.
+      const added = strict ? storageOf(column) : newTypes[index];
+      db.exec(`ALTER TABLE ${quoted(table.name)} ADD COLUMN ${named(column)}${added}`);
+      return added;
     }
     if (found.generated) {
       const message = `column ${quoted(name)} of table ${quoted(table.name)} is generated, so it takes no values`;
@@ -98,16 +106,17 @@ export function prepareTable(
   table: SinkTable,
   rules: LoadRules,
   identity: readonly string[],
+  newTypes: readonly string[] = table.columns.map(storageOf),
 ): string[] | undefined {
   const { ifExists, label } = rules;
   const kind = kindOf(db, table.name);
   if (kind === undefined) {
-    createTable(db, table);
+    createTable(db, table, newTypes);
     return undefined;
   }
   if (kind !== "table") throw notATable(table, label);
   if (ifExists === "fail") throw tableExists(table, label);
-  const types = declaredTypes(db, table, rules, identity);
+  const types = declaredTypes(db, table, rules, identity, newTypes);
   if (ifExists === "replace") db.exec(`DELETE FROM ${quoted(table.name)}`);
   return types;
 }

@@ -1,28 +1,34 @@
 import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
+import { givesBack } from "../../core/values/capacity.ts";
 import {
   checkKeys,
   type DatabaseSink,
   describeKey,
   type Ending,
   identifying,
+  keyIndexes,
   type LoadRules,
   NOTHING_WHOLE,
   quoted,
   quotedList,
+  type Remarks,
   repeatedKey,
   rootOf,
 } from "../database/database.ts";
 import { markersOf, storedTables } from "../database/deletions.ts";
 import type { ListedFile } from "../database/file-list.ts";
 import { latestRows, type RowReader } from "../database/latest.ts";
+import { GIVES_BACK } from "./columns.ts";
 import { Database, LOCK_WAIT_MS, worded } from "./connection.ts";
 import { Deleter } from "./deleter.ts";
 import { databaseFile } from "./file.ts";
 import { forgetFiles, listedFiles, listFiles } from "./file-list.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { heldTables } from "./held.ts";
+import { keySpeller } from "./key-spellings.ts";
 import { deleteBelow, jsonArrayOf, Loader } from "./loader.ts";
 import { checkLimits, collated, enforcesKey, indexKey, indexLink, keyCollations, prepareTable } from "./schema.ts";
+import { heldTypes, newTypes, remarksOnOrder, sortableFamilies, withFixedTimes } from "./sortable.ts";
 import { lineEnds, parseRow } from "./values.ts";
 
 const CACHE_KIB = 32 * 1024;
@@ -36,6 +42,7 @@ function checkUnique(db: Database, table: SinkTable): void {
 
 /** One transaction. */
 class Load {
+  remarks: Remarks = {};
   held: readonly HeldTable[] = [];
   readonly #db: Database;
   readonly #tables: readonly SinkTable[];
@@ -54,6 +61,9 @@ class Load {
     cells: parseRow,
     canonical: (cell, table, { name }) => collated(cell, this.#collations.get(table)?.[table.key.indexOf(name)]),
   };
+  /** The declared type of each column, by table. */
+  #types: readonly (readonly string[])[] = [];
+  #respell = (batch: readonly Rows[]): readonly Rows[] => batch;
   #isUtf8 = true;
   #isSettled = false;
   #dangling: Dangling = new Map();
@@ -79,11 +89,10 @@ class Load {
     this.#isUtf8 = db.get("SELECT encoding FROM pragma_encoding")?.encoding === "UTF-8";
     if (!isNew && ifExists !== "fail") this.held = heldTables(db);
     this.#dangling = danglingRows(db, this.#stored);
-    const declared = this.#stored.map((table) =>
-      prepareTable(db, table, this.#rules, identifying(this.#tables, table)),
-    );
+    const areNew = this.#prepareTables();
     for (const [id, table] of this.#stored.entries()) {
-      if (declared[id] === undefined || ifExists === "replace") forgetFiles(db, table);
+      const declared = this.#types[id];
+      if (areNew[id] || ifExists === "replace") forgetFiles(db, table);
       indexLink(db, this.#tables, table);
       if (!enforcesKey(db, table)) {
         checkUnique(db, table);
@@ -91,20 +100,46 @@ class Load {
       }
       this.#collations.set(table, keyCollations(db, table));
       const root = rootOf(this.#tables, id);
-      this.#loaders.push(new Loader(db, table, { id, declared: declared[id], updates: upsert && root === id }));
+      this.#loaders.push(new Loader(db, table, { id, declared, updates: upsert && root === id }));
       if (upsert && root !== id) {
         const top = this.#tables[root];
         this.#deletes.unshift({ root, statement: deleteBelow(top, table, keyCollations(db, top)) });
       }
       if (root === id && (ifExists === "sync" || markersOf(this.#tables, id) >= 0)) {
-        this.#deleters.set(id, new Deleter(db, this.#tables, id, declared[id], this.#rules));
+        this.#deleters.set(id, new Deleter(db, this.#tables, id, declared, this.#rules));
       }
     }
-    const areNew = declared.map((types) => types === undefined);
+    this.#respell = keySpeller(db, this.#tables, this.#types, upsert);
     return newFiles ? listedFiles(db, this.#stored, areNew, this.#rules) : [];
   }
 
-  write(given: readonly Rows[]): void {
+  /** Tells which of the tables it has created. */
+  #prepareTables(): boolean[] {
+    const [db, tables] = [this.#db, this.#stored];
+    const { sortable = false } = this.#rules;
+    const families = sortableFamilies(db, tables);
+    const before = tables.map((table) => heldTypes(db, table));
+    const areNew: boolean[] = [];
+    this.#types = tables.map((table, id) => {
+      const parent = table.parent === undefined ? undefined : tables[table.parent];
+      const types = newTypes(db, table, parent, sortable || families.has(rootOf(tables, id)));
+      const declared = prepareTable(db, table, this.#rules, identifying(this.#tables, table), types);
+      areNew.push(declared === undefined);
+      return declared ?? types;
+    });
+    this.remarks = remarksOnOrder(tables, before, this.#types, sortable);
+    db.function(GIVES_BACK, (decimal, double) => Number(givesBack(String(decimal), Number(double))));
+    return areNew;
+  }
+
+  /** Markers have the types of their table's key. */
+  #typesOf(id: number): readonly string[] {
+    const top = this.#tables[id].deletesFrom;
+    return top === undefined ? this.#types[id] : keyIndexes(this.#tables[top]).map((index) => this.#types[top][index]);
+  }
+
+  write(written: readonly Rows[]): void {
+    const given = this.#respell(written.map((rows, id) => withFixedTimes(rows, this.#typesOf(id))));
     // Of a repeated key only the last row counts. With no child rows or markers, the upsert itself sees to that.
     const sifts = this.#deletes.length > 0 || this.#stored.length < this.#tables.length;
     const batch = sifts ? latestRows(this.#tables, given, this.#reader) : given;
@@ -170,6 +205,7 @@ export async function openSqlite(tables: readonly SinkTable[], rules: LoadRules)
   return {
     listed: step(() => load.begin(file.isNew)),
     held: load.held,
+    remarks: load.remarks,
     settle: async (ending) => step(() => load.settle(ending)),
     write: async (batch) => step(() => load.write(batch)),
     commit: async () =>

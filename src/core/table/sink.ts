@@ -97,6 +97,8 @@ export interface OutputOptions {
   readonly addColumns?: boolean;
   /** Passes over each file that the table has loaded with the same name and content. */
   readonly newFiles?: boolean;
+  /** In a new SQLite table, a decimal is a number and a time has a fraction of fixed length, so that SQL compares them rightly. */
+  readonly sortable?: boolean;
   /** The PostgreSQL schema of the tables. Without it, the search path. */
   readonly schema?: string;
   /** Stops an output that is waiting for a server. */
