@@ -126,7 +126,7 @@ export async function ingestReaders(
   ].filter((file) => typeof file === "string" || file instanceof URL);
   refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
 
-  const ledger = new Ledger(prepared.job.params.tops, tally);
+  const ledger = new Ledger(prepared.job.params, tally);
   const checkKeys = destination.keyed ? undefined : generatedKeyCheck(prepared.outputs);
   const opened: Pick<Sink, "abort">[] = [];
   const open = async <T extends Pick<Sink, "abort">>(opening: Promise<T>): Promise<T> => {

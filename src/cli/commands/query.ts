@@ -68,6 +68,7 @@ async function run(xpath: string, files: string[], options: Options): Promise<vo
   await output.commit();
   noteRepairs(tally.repairs);
   noteNoNumber(query);
+  for (const text of query.spellings.warnings((prefix, uri) => `--ns ${prefix}=${uri}`)) note(`warning: ${text}`);
   await noteNoMatch(query, options);
 }
 

@@ -7,7 +7,7 @@ import { Reach, type Reading, type Use } from "../xpath/reach.ts";
 import { below, parentsOf, patternSteps, RECORD, type Route, variantsOf } from "../xpath/routes.ts";
 import type { Expression, Step } from "../xpath/syntax.ts";
 import { stepByLocalName } from "./map-key.ts";
-import type { TableModel } from "./model.ts";
+import type { ColumnModel, TableModel } from "./model.ts";
 import { type NamePick, picksOf } from "./name-picks.ts";
 
 export interface TableReading extends Reading {
@@ -24,6 +24,18 @@ export interface InsidePattern extends Pattern {
   readonly isAbsolute: boolean;
   readonly picks: readonly NamePick[];
 }
+
+/** An expression of a column, or else of a table's `rows`, with all that it reads. */
+export interface ReadExpression {
+  readonly table: TableModel;
+  readonly column?: ColumnModel;
+  readonly expression: Expression;
+  readonly reach: Reach;
+  /** The rows that it is evaluated for. */
+  readonly rows: readonly Route[];
+}
+
+type Listener = (read: ReadExpression) => void;
 
 const GROUP_ROW: Step = { axis: "self", test: { type: "node" }, predicates: [] };
 const pathOf = (steps: Step[]): Expression => ({ type: "path", from: "context", steps });
@@ -52,27 +64,35 @@ function rowRoutes({ isGroup, split }: TableModel, matches: readonly Route[]): r
   return split.length === 0 ? rows : rows.map((row) => ({ ...row, split: split.map((term) => stepByLocalName(term)) }));
 }
 
-/** Where an expression is not a column's path: the child table whose rows it finds, or the matches that it starts from. */
+/** Whose expression it is: a column's, or that of a child table's rows. `context` is where it starts, if not at the row. */
 interface Origin {
+  readonly column?: ColumnModel;
   readonly child?: TableModel;
   readonly context?: readonly Route[];
 }
 
-function tableReadings(table: TableModel, matches: readonly Route[], parent: readonly Route[]): TableReading[] {
+function tableReadings(
+  table: TableModel,
+  matches: readonly Route[],
+  parent: readonly Route[],
+  listen?: Listener,
+): TableReading[] {
   const rows = rowRoutes(table, matches);
   const readings: TableReading[] = [];
-  const read = (user: string, expression: Expression, use: Use, { child, context }: Origin = {}): Route[] => {
+  const read = (user: string, expression: Expression, use: Use, { column, child, context }: Origin = {}): Route[] => {
     const reach = new Reach(rows, child === undefined ? parent : rows);
     const routes = reach.read(expression, use, context);
     readings.push(...owned(reach, user, (child ?? table).namespaces, child ? undefined : expression));
+    if (column ?? child) listen?.({ table: child ?? table, column, expression, reach, rows });
     return routes;
   };
-  for (const { name, expression, options, entry } of table.columns) {
+  for (const column of table.columns) {
+    const { name, expression, options, entry } = column;
     const [user, use] = [`the column ${name}`, options.type === "xml" ? "markup" : "text"] as const;
-    const found = read(user, expression, entry === undefined ? use : "presence");
+    const found = read(user, expression, entry === undefined ? use : "presence", { column });
     if (entry === undefined) continue;
-    read(user, entry.key, "text", { context: found });
-    read(user, entry.value, use, { context: found });
+    read(user, entry.key, "text", { column, context: found });
+    read(user, entry.value, use, { column, context: found });
   }
   for (const expression of table.ignore) read("", expression, "markup");
   if (table.split.length > 0) {
@@ -80,13 +100,13 @@ function tableReadings(table: TableModel, matches: readonly Route[], parent: rea
   }
   for (const child of table.children) {
     const found = read(`the table ${child.name}`, child.expression ?? pathOf([]), "presence", { child });
-    readings.push(...tableReadings(child, found, rows));
+    readings.push(...tableReadings(child, found, rows, listen));
   }
   return readings;
 }
 
 /** All that a top table reads, the predicates of its selector included. */
-export function readingsOf(table: TableModel): TableReading[] {
+export function readingsOf(table: TableModel, listen?: Listener): TableReading[] {
   const reach = new Reach([RECORD]);
   for (const { steps } of table.selector) {
     steps.forEach(({ test, predicates }, index) => {
@@ -94,11 +114,17 @@ export function readingsOf(table: TableModel): TableReading[] {
       const starters = table.isGroup ? [below(RECORD, { axis: "child", test, predicates: [] })] : [];
       const isLast = index === steps.length - 1;
       const context: Route[] = isLast ? [RECORD, ...starters] : [{ anchor: { type: "ancestor", test }, steps: [] }];
-      for (const predicate of predicates) reach.read(predicate, "presence", context);
+      for (const expression of predicates) {
+        reach.read(expression, "presence", context);
+        listen?.({ table, expression, reach, rows: [RECORD] });
+      }
       if (isLast) reach.read(pathOf([]), "presence", starters);
     });
   }
-  return [...owned(reach, `the rows of ${table.name}`, table.namespaces), ...tableReadings(table, [RECORD], [])];
+  return [
+    ...owned(reach, `the rows of ${table.name}`, table.namespaces),
+    ...tableReadings(table, [RECORD], [], listen),
+  ];
 }
 
 export function insidePatterns(readings: readonly TableReading[]): InsidePattern[] {

@@ -6,6 +6,7 @@ import type { Reader } from "../source/source.ts";
 import type { Node } from "../tree/node.ts";
 import type { Scalar, XPathOptions } from "../xpath/bindings.ts";
 import { XPATH_OPTIONS } from "../xpath/bindings.ts";
+import { namespacesOption } from "../xpath/prefixes.ts";
 
 export interface QueryOptions extends ReadOptions, XPathOptions {
   /** A token. The expression is evaluated once for each record, from that record. */
@@ -41,5 +42,6 @@ export async function* resultBatches(
     watch.close();
     // A caller who wants a total may take that one result, and ask for no more.
     if (run.warning !== undefined) options.onWarning?.(run.warning);
+    for (const text of run.spellings.warnings(namespacesOption)) options.onWarning?.(text);
   }
 }

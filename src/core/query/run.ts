@@ -12,7 +12,8 @@ import { checkXPathArguments, evaluating, variablesOf, type XPathOptions } from 
 import { compileXPath, type Scope } from "../xpath/compile.ts";
 import { Constants, type Vars } from "../xpath/constants.ts";
 import { NoNumber } from "../xpath/no-number.ts";
-import { parseXPathArgument } from "../xpath/parse.ts";
+import { parseXPath, parseXPathArgument } from "../xpath/parse.ts";
+import { type AskedName, namesIn, Spellings, unboundAmong } from "../xpath/prefixes.ts";
 import type { Expression } from "../xpath/syntax.ts";
 import { planQuery, planRows, type RowsPlan, type SplitPlan, type WholePlan } from "./plan.ts";
 import { firstResults, type ResultForm, type Results, ResultWriter } from "./results.ts";
@@ -41,6 +42,9 @@ export class QueryRun {
   results = 0;
   /** The first text that was taken for a number and is none. */
   noNumber: { text: string; file?: string; line?: number } | undefined;
+  /** How the input writes the names that are asked for under a prefix that is not bound. */
+  readonly spellings: Spellings;
+  readonly #unbound: readonly AskedName[];
   readonly #form: ResultForm;
   readonly #options: RunOptions;
 
@@ -56,6 +60,9 @@ export class QueryRun {
       rows === undefined
         ? planQuery(this.expression, namespaces)
         : planRows(this.expression, parseSelector(rows, namespaces), namespaces);
+    const asked = [this.expression, ...(rows === undefined ? [] : [parseXPath(rows)])].flatMap(namesIn);
+    this.#unbound = unboundAmong(asked, namespaces);
+    this.spellings = new Spellings(this.#unbound);
   }
 
   /** The results in order. Their buffers are good until the next are asked for. */
@@ -82,7 +89,7 @@ export class QueryRun {
   async #readWhole({ expression }: WholePlan, host: Host, readers: Readers, options: DriveOptions): Promise<Results> {
     const scanner = new Scanner();
     const seen = new SeenPaths();
-    scanner.table.observers.push(seen);
+    scanner.table.observers.push(seen, this.spellings);
     await loadAll(scanner, host, readers, options);
     this.#notePaths(seen.take());
     return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape));
@@ -108,6 +115,7 @@ export class QueryRun {
     for await (const { value, buffers, unit } of drive(host, readers, this.#jobOf(plan), options)) {
       if (isEnough) break;
       this.#notePaths(value.paths);
+      this.spellings.merge(value.spellings);
       this.matches += value.matches;
       this.noNumber ??= value.noNumber && { ...value.noNumber, file: unit.name };
       if (plan.kind === "rows") options.tally?.accounts.count(unit, value.matches);
@@ -132,7 +140,7 @@ export class QueryRun {
 
   #jobOf(plan: SplitPlan | RowsPlan): Job<QueryParams, QueryValue> {
     const { namespaces, variables, limit } = this.#options;
-    const params = { plan, form: this.#form, limit, namespaces, variables };
+    const params = { plan, form: this.#form, limit, namespaces, variables, unbound: this.#unbound };
     const counts = createCounts(params);
     return {
       task: "query",

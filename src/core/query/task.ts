@@ -8,6 +8,7 @@ import { variablesOf, type XPathOptions } from "../xpath/bindings.ts";
 import { compileSeries, compileXPath, type Scope } from "../xpath/compile.ts";
 import { DOCUMENT } from "../xpath/cursor.ts";
 import { NoNumber, noteNoNumbers } from "../xpath/no-number.ts";
+import { type AskedName, type Spelling, Spellings } from "../xpath/prefixes.ts";
 import { type Count, compilePick, isSpent } from "./picks.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
 import { type Packed, type ResultForm, ResultWriter } from "./results.ts";
@@ -19,6 +20,8 @@ export interface QueryParams extends XPathOptions {
   readonly plan: SplitPlan | RowsPlan;
   readonly form: ResultForm;
   readonly limit?: number;
+  /** The names that it asks for under a prefix that is not bound. */
+  readonly unbound: readonly AskedName[];
 }
 
 /** What one unit adds to a source. */
@@ -42,6 +45,7 @@ export interface QueryValue extends Findings {
   readonly packed: Packed;
   /** The paths that this thread has not told of before. */
   readonly paths: readonly string[];
+  readonly spellings: readonly Spelling[];
   /** The first text of the unit that was taken for a number and is none, with its line where that is known. */
   readonly noNumber?: { readonly text: string; readonly line?: number };
 }
@@ -138,7 +142,8 @@ export function createCounts({ plan }: QueryParams): Count[] {
 export function createTask(params: QueryParams, decoder: UnitDecoder, counts = createCounts(params)): Task<QueryValue> {
   const { plan, form, limit } = params;
   const seen = new SeenPaths();
-  decoder.observe(seen);
+  const spellings = new Spellings(params.unbound);
+  decoder.observe(seen, spellings);
   const view = new UnitView(decoder);
   const find =
     plan.kind === "split" ? splitFinder(plan, params, view, counts) : rowsFinder(plan, params, view, decoder);
@@ -149,7 +154,13 @@ export function createTask(params: QueryParams, decoder: UnitDecoder, counts = c
     const { failure, ...findings } = find(writer, noNumber);
     const { packed, buffers } = writer.finish();
     return {
-      value: { ...findings, packed, paths: seen.take(), noNumber: placed(noNumber, decoder) },
+      value: {
+        ...findings,
+        packed,
+        paths: seen.take(),
+        spellings: spellings.found,
+        noNumber: placed(noNumber, decoder),
+      },
       buffers,
       failure,
     };

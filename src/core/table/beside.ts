@@ -17,7 +17,7 @@ const DEEPEST = 64;
 
 /** What the tables read or ignore outside their records. The records of tables that `--table` left out count as read. */
 export function besidePatterns(tables: readonly TableModel[], unchosen: readonly TableModel[]): BesidePattern[] {
-  const outside = tables.flatMap(readingsOf).filter(({ anchor }) => anchor.type !== "record");
+  const outside = tables.flatMap((table) => readingsOf(table)).filter(({ anchor }) => anchor.type !== "record");
   return [
     // The depth of an ancestor is not known, so a path from one may start anywhere.
     ...outside.map(({ anchor, steps, use, namespaces }) => ({

@@ -1,5 +1,6 @@
 import type { InputReport } from "../drive/accounts.ts";
 import type { Tally } from "../drive/drive.ts";
+import { plural } from "../errors/counts.ts";
 import type { Warnings } from "../errors/warnings.ts";
 import { allTables } from "../mapping/model.ts";
 import type { Repair } from "../xml/lenient/repairs.ts";
@@ -7,8 +8,9 @@ import { BesideLedger } from "./beside.ts";
 import { elementsHint, nearestPath, noRecords } from "./hints.ts";
 import type { LaidTable } from "./layout.ts";
 import { LookupLedger } from "./lookups/ledger.ts";
+import { type MissingPath, WatchLedger } from "./missing/ledger.ts";
 import type { RowsOptions } from "./options.ts";
-import type { RecordCounts, TopTable, UnreadPath } from "./params.ts";
+import type { IngestParams, RecordCounts, TopTable, UnreadPath } from "./params.ts";
 import { hasRoomForUnread } from "./pivot.ts";
 import { ReachLedger } from "./reach.ts";
 import type { Batch } from "./run.ts";
@@ -60,6 +62,9 @@ const MOST_PATHS = 10_000;
 /** Each search for the nearest path passes over all the paths, so only the first warnings of a kind get one. */
 const MOST_HINTS = 25;
 
+const adviceOf = (meant: string | undefined): string =>
+  meant === undefined ? "xmlx inspect shows the paths that exist" : `the nearest path is ${meant}`;
+
 /** Adds up what the units of a run report, in order. */
 export class Ledger {
   readonly #tops: readonly TopTable[];
@@ -67,6 +72,8 @@ export class Ledger {
   readonly #reach: ReachLedger;
   readonly #beside = new BesideLedger();
   readonly #lookups = new LookupLedger();
+  readonly #watches: WatchLedger;
+  readonly #unsplit: number[];
   readonly #totals: readonly Totals[];
   readonly #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
   readonly #unread = new Map<string, UnreadPath>();
@@ -76,7 +83,9 @@ export class Ledger {
   #hasReachedLimit = false;
   #firstFile: string | undefined;
 
-  constructor(tops: readonly TopTable[], tally: Tally) {
+  constructor({ tops, watches }: IngestParams, tally: Tally) {
+    this.#watches = new WatchLedger(watches);
+    this.#unsplit = tops.map(() => 0);
     this.#tally = tally;
     this.#tops = tops;
     this.#reach = new ReachLedger(tops);
@@ -97,6 +106,10 @@ export class Ledger {
     this.#tally.accounts.count(unit, value.records.read, value.reachesLimit);
     this.#beside.add(value.beside);
     this.#lookups.add(value.lookups, unit.name);
+    this.#watches.add(value.watches);
+    value.unsplit.forEach((count, top) => {
+      this.#unsplit[top] += count;
+    });
     this.#hasReachedLimit ||= value.reachesLimit;
     for (const key of ["read", "written", "filtered", "rejected"] as const) this.#records[key] += value.records[key];
     this.#guarded += value.guarded;
@@ -164,14 +177,23 @@ export class Ledger {
     const filled = this.#totals.filter(({ rows }) => rows > 0);
     const columns = filled.flatMap((totals) =>
       totals.laid.columns.map(({ name, options }, i) => ({
-        subject: `the column ${name}${this.#totals.length > 1 ? ` of ${totals.laid.name}` : ""}`,
+        subject: this.#columnText(name, totals.laid.name),
         options,
         totals,
         i,
       })),
     );
+    // How much was read past the limit depends on where the input was cut.
+    const missing = this.#hasReachedLimit ? [] : this.#missing();
+    const inner = missing.filter(({ isWhole }) => !isWhole);
+    /** Whether a path inside it is the cause, and is named instead. */
+    const isExplained = (table: string, column?: string): boolean => {
+      const own = missing.filter((path) => path.kind !== "lookup" && path.table === table && path.column === column);
+      return own.some(({ mayBeAbsent }) => !mayBeAbsent) && !own.some(({ isWhole }) => isWhole);
+    };
     const unmatched = columns
       .filter(({ totals, options, i }) => !totals.hasMatched[i] && !options.optional)
+      .filter(({ totals: { laid }, i }) => !isExplained(laid.name, laid.columns[i].name))
       .map(({ subject, options, totals }, index) => this.#neverMatched(subject, options.path, totals, index));
     const unfit = columns
       .filter(({ totals, i }) => totals.unfit[i] > 0)
@@ -181,18 +203,67 @@ export class Ledger {
       );
     const absentChildren = filled.flatMap((totals) =>
       totals.laid.children
-        .filter(({ id, isOptional }) => this.#totals[id].rows === 0 && !isOptional)
+        .filter(({ id, name, isOptional }) => this.#totals[id].rows === 0 && !isOptional && !isExplained(name))
         .map((child, index) => this.#neverMatched(`the table ${child.name}`, child.rows, totals, index)),
     );
     return [
       { heading: "tables have matches inside their records", texts: nested },
       { heading: "columns never matched", texts: unmatched },
+      { heading: "paths in expressions never matched", texts: inner.map((path, i) => this.#missingText(path, i)) },
+      {
+        heading: "prefixes are spelled in several ways",
+        texts: this.#hasReachedLimit ? [] : this.#watches.otherPrefixes(),
+      },
+      { heading: "tables have records that gave no row", texts: this.#unsplitTexts() },
       { heading: "columns made texts null", texts: unfit },
       this.#lookups.warnings(),
       { heading: "tables never matched", texts: [...this.#absentTops(), ...absentChildren] },
-      // How much was read past the limit depends on where the input was cut.
       ...(this.#hasReachedLimit ? [] : [this.#beside.warnings()]),
     ];
+  }
+
+  /** Of the paths that match nothing only for want of a prefix. */
+  prefixWarnings(): string[] {
+    return this.#missing()
+      .filter(({ wantsPrefix }) => wantsPrefix)
+      .map((path, i) => this.#missingText(path, i));
+  }
+
+  #missing(): MissingPath[] {
+    return this.#watches.missing().filter((path) => {
+      const totals = this.#evaluatorOf(path);
+      const isOfRecords = path.kind === "rows" && totals?.laid.name === path.table;
+      return totals === undefined || isOfRecords || totals.rows > 0;
+    });
+  }
+
+  /** The table from whose rows a path starts. A lookup is none. */
+  #evaluatorOf({ kind, table }: MissingPath): Totals | undefined {
+    if (kind === "lookup") return undefined;
+    const parent = this.#totals.find(({ laid }) => laid.children.some(({ name }) => name === table));
+    return (kind === "rows" ? parent : undefined) ?? this.#totals.find(({ laid }) => laid.name === table);
+  }
+
+  #columnText(name: string, table: string): string {
+    return `the column ${name}${this.#totals.length > 1 ? ` of ${table}` : ""}`;
+  }
+
+  #missingText(path: MissingPath, index: number): string {
+    const { kind, table, column, text, isWhole, mayBeAbsent } = path;
+    const inTable = column === undefined ? `the rows of ${table}` : this.#columnText(column, table);
+    const subject = kind === "lookup" ? `the ${column ?? "rows"} of the lookup ${table}` : inTable;
+    const rowPath = this.#evaluatorOf(path)?.rowPath;
+    const searches = index < MOST_HINTS && rowPath !== undefined && (!mayBeAbsent || path.wantsPrefix);
+    const meant = (searches ? nearestPath(text, this.#seen, rowPath) : undefined) ?? path.nearest;
+    return `${isWhole ? `${subject} (${text})` : `the path ${text} in ${subject}`} never matched; ${adviceOf(meant)}`;
+  }
+
+  #unsplitTexts(): string[] {
+    return this.#tops.flatMap(({ table }, top) => {
+      if (this.#unsplit[top] === 0) return [];
+      const records = `${plural(this.#unsplit[top], "record")} of ${table.name}`;
+      return [`split gave no row for ${records}, with no element in ${table.split.join(".")}`];
+    });
   }
 
   #absentTops(): string[] {
@@ -209,7 +280,6 @@ export class Ledger {
   #neverMatched(subject: string, path: string, { rowPath }: Totals, index: number): string {
     const meant = index < MOST_HINTS ? nearestPath(path, this.#seen, rowPath) : undefined;
     const where = this.#records.rejected + this.#records.filtered > 0 ? " in the records that were written" : "";
-    const next = meant === undefined ? "xmlx inspect shows the paths that exist" : `the nearest path is ${meant}`;
-    return `${subject} (${path}) never matched${where}; ${next}`;
+    return `${subject} (${path}) never matched${where}; ${adviceOf(meant)}`;
   }
 }

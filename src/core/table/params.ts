@@ -8,6 +8,8 @@ import type { Pattern } from "../xpath/pattern.ts";
 import type { SchemaFile } from "../xsd/files.ts";
 import type { LaidTable } from "./layout.ts";
 import type { LookupNote, LookupTables, NamedLookup } from "./lookups/lookups.ts";
+import type { WatchPlan } from "./missing/plan.ts";
+import type { WatchNote } from "./missing/watcher.ts";
 import type { ReachNote } from "./reach.ts";
 import type { RowEncoding, RowPlaces, SinkTable } from "./sink.ts";
 import type { Wrapper } from "./wrappers.ts";
@@ -49,6 +51,7 @@ export interface BesideNotes {
 export interface IngestParams {
   readonly tops: readonly TopTable[];
   readonly beside: readonly BesidePattern[];
+  readonly watches: readonly WatchPlan[];
   readonly lookups: readonly NamedLookup[];
   /** The tables of those that differ from input to input are not here, but come with the units. */
   readonly lookupTables?: LookupTables;
@@ -110,7 +113,7 @@ export interface RecordCounts {
   /** Always the sum of the other three. */
   read: number;
   written: number;
-  /** By the predicates of `rows`. */
+  /** By the predicates of `rows`, or as `split` gave no row. */
   filtered: number;
   rejected: number;
 }
@@ -126,6 +129,10 @@ export interface IngestValue {
   readonly unread: readonly UnreadPath[];
   readonly beside: BesideNotes;
   readonly lookups: readonly LookupNote[];
+  /** By plan. There is none for a lookup in another file. */
+  readonly watches: readonly (WatchNote | undefined)[];
+  /** By top table, the matches to which `split` gave no row. */
+  readonly unsplit: readonly number[];
   readonly reachesLimit: boolean;
   /** Paths that this thread had not met before, and matches of a selector inside its own record that nothing reads. */
   readonly seen: readonly string[];

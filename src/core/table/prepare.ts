@@ -13,6 +13,7 @@ import { besidePatterns } from "./beside.ts";
 import { type LaidTable, layOut } from "./layout.ts";
 import { checkLoadModes, type LoadChoices } from "./load-modes.ts";
 import { entryPatterns, type LookupPlan, planLookups } from "./lookups/plan.ts";
+import { planWatches } from "./missing/plan.ts";
 import type { IngestParams, IngestValue } from "./params.ts";
 import { type Destination, type SinkTable, upserts } from "./sink.ts";
 import { createTask } from "./task.ts";
@@ -23,6 +24,8 @@ export interface Choices extends LoadChoices {
   readonly rawCells?: boolean;
   readonly setsAside?: boolean;
   readonly schemaFiles?: readonly SchemaFile[];
+  /** Whether to find out which plain columns lack only a prefix. */
+  readonly watchesAll?: boolean;
   readonly unread: IngestParams["unread"];
 }
 
@@ -63,6 +66,7 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
   const params: IngestParams = {
     tops,
     beside: besidePatterns([...models, ...entries], [...models.filter((model) => !chosen.includes(model)), ...entries]),
+    watches: planWatches(tables, lookups, choices.watchesAll === true),
     lookups: lookups.map(({ name, written }) => ({ name, written })),
     outputs,
     encoding: target.encoding,

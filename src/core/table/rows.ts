@@ -4,6 +4,7 @@ import { Watch } from "../drive/watch.ts";
 import type { XmlError } from "../errors/located-error.ts";
 import { forProgram } from "../errors/option-names.ts";
 import { fromPortable } from "../errors/portable.ts";
+import { warnProgram } from "../errors/warn-program.ts";
 import { type LoadedMapping, loadMapping } from "../mapping/load.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import type { Reader } from "../source/source.ts";
@@ -32,7 +33,15 @@ export function prepareRows(
 ): Prepared {
   const { table, limit, strict, vars, onReject } = options;
   const unread = strict ? "refuse" : "overlook";
-  return prepare(loaded, AS_OBJECTS, { table, limit, vars, unread, schemaFiles, setsAside: onReject !== undefined });
+  return prepare(loaded, AS_OBJECTS, {
+    table,
+    limit,
+    vars,
+    unread,
+    schemaFiles,
+    watchesAll: true,
+    setsAside: onReject !== undefined,
+  });
 }
 
 export const errorOf = ({ error }: Reject): XmlError => forProgram(fromPortable(error) as XmlError);
@@ -49,7 +58,7 @@ export async function* rowBatches(
 ): AsyncGenerator<Iterable<Row>> {
   const prepared = prepareRows(await loadMapping(host, mapping), options, await schemaFilesOf(options.xsd));
   const tally = new Tally();
-  const ledger = new Ledger(prepared.job.params.tops, tally);
+  const ledger = new Ledger(prepared.job.params, tally);
   const watch = new Watch(host, [reader], tally, options);
   try {
     for await (const batch of batchesOf(host, prepared, [reader], { ...options, tally })) {
@@ -59,6 +68,7 @@ export async function* rowBatches(
     }
     ledger.close(options);
     watch.finish(options.onWarning && ledger.warnings());
+    if (options.onWarning === undefined) for (const text of ledger.prefixWarnings()) warnProgram(text);
   } finally {
     watch.close();
   }

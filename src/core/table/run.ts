@@ -4,6 +4,7 @@ import type { Outcome, UnitLabel } from "../drive/task.ts";
 import { allTables } from "../mapping/model.ts";
 import type { LookupTables } from "./lookups/lookups.ts";
 import { readFileLookups, withOwnLookups } from "./lookups/passes.ts";
+import { PathWatcher } from "./missing/watcher.ts";
 import type { IngestParams, IngestValue, Reject } from "./params.ts";
 import type { Prepared } from "./prepare.ts";
 import { ReachLedger } from "./reach.ts";
@@ -25,9 +26,14 @@ export interface RunOptions extends DriveOptions {
 }
 
 /** The host and the params with which the rows have their lookups. */
-async function withLookups(host: Host, { job, lookups }: Prepared, options: RunOptions): Promise<[Host, IngestParams]> {
+async function withLookups(
+  host: Host,
+  { job, lookups }: Prepared,
+  options: RunOptions,
+  watchers: readonly PathWatcher[],
+): Promise<[Host, IngestParams]> {
   if (job.params.lookups.length === 0) return [host, job.params];
-  const { lookupTables = await readFileLookups(host, lookups.files, options) } = options;
+  const { lookupTables = await readFileLookups(host, lookups.files, options, watchers) } = options;
   const { own } = lookups;
   const lacksOwn = own?.lookups.some(({ name }) => !lookupTables.has(name));
   return [own && lacksOwn ? withOwnLookups(host, own, options) : host, { ...job.params, lookupTables }];
@@ -58,7 +64,14 @@ export async function* batchesOf(
     rejected: buffers.slice(written.length),
   });
   if (carried.remaining === 0) return;
-  const [reading, params] = await withLookups(host, prepared, options);
+  // No thread reads the lookups that have a file of their own.
+  const watchers = job.params.watches.map((plan) => (plan.file === undefined ? undefined : new PathWatcher(plan)));
+  const [reading, params] = await withLookups(
+    host,
+    prepared,
+    options,
+    watchers.flatMap((watcher) => watcher ?? []),
+  );
   const reach = new ReachLedger(tops);
   const vet = (value: IngestValue): void => reach.add(value.reach);
   /** What the threads have told since the last batch. */
@@ -83,7 +96,8 @@ export async function* batchesOf(
     const value = options.skipBadFiles
       ? { ...outcome.value, seen: seen.splice(0), nested: nested.splice(0) }
       : outcome.value;
-    yield batchOf({ ...outcome, value });
+    const watches = value.watches.map((note, i) => watchers[i]?.note ?? note);
+    yield batchOf({ ...outcome, value: { ...value, watches } });
     if (outcome.value.reachesLimit) return;
   }
 }

@@ -12,6 +12,7 @@ import { BesideCounter } from "./beside.ts";
 import { Drift, OWN_TEXT } from "./drift.ts";
 import type { LookupTables } from "./lookups/lookups.ts";
 import { type Match, MatchFinder } from "./matches.ts";
+import { PathWatcher } from "./missing/watcher.ts";
 import type { IngestParams, IngestValue, RecordCounts, Reject, UnreadPath } from "./params.ts";
 import { hasRoomForUnread } from "./pivot.ts";
 import { isPlain, writePlainRecords } from "./plain-records.ts";
@@ -23,6 +24,8 @@ const MOST_UNREAD_PATHS = 1000;
 
 /** Turns the records of a unit into rows. */
 export class Ingester {
+  /** By plan. */
+  readonly watchers: readonly (PathWatcher | undefined)[];
   readonly #decoder: UnitDecoder;
   readonly #params: IngestParams;
   readonly #writer: RowWriter;
@@ -41,6 +44,8 @@ export class Ingester {
   #unread = new Map<number | string, UnreadPath>();
   #rowCounts = new Map<number, number[]>();
   #parent = -1;
+  /** The top table of each match to which `split` gave no row. */
+  #unsplit: number[] = [];
 
   constructor(params: IngestParams, decoder: UnitDecoder, validate: RecordCheck | undefined) {
     const { tops } = params;
@@ -56,7 +61,8 @@ export class Ingester {
     this.#validate = validate;
     this.#isPlain = validate === undefined && isPlain(params, decoder);
     this.#beside = new BesideCounter(decoder, params.beside);
-    decoder.observe(this.#seen, this.#beside, ...this.#drifts);
+    this.watchers = params.watches.map((plan) => (plan.file === undefined ? new PathWatcher(plan) : undefined));
+    decoder.observe(this.#seen, this.#beside, ...this.#drifts, ...this.watchers.flatMap((watcher) => watcher ?? []));
   }
 
   run(): Result<IngestValue> {
@@ -66,6 +72,7 @@ export class Ingester {
     this.#writer.lookups.open(this.#params.lookupTables, decoder.unit.attachment as LookupTables | undefined);
     this.#records = { read: 0, written: 0, filtered: 0, rejected: 0 };
     this.#rejects = [];
+    this.#unsplit = [];
     this.#unread = new Map();
     this.#rowCounts = new Map(
       decoder.unit.isFirst ? [] : decoder.openAtStart.map((token, depth) => [token, carried.rowCounts[depth] ?? []]),
@@ -89,6 +96,8 @@ export class Ingester {
       unread: [...this.#unread.values()],
       beside: this.#beside.count(),
       lookups: this.#writer.lookups.close(),
+      watches: this.watchers.map((watcher) => watcher?.note),
+      unsplit: this.#params.tops.map((_, kind) => this.#unsplit.filter((each) => each === kind).length),
       reachesLimit: carried.remaining === 0,
       seen: this.#seen.take(),
       nested: this.#drifts.flatMap(({ nested }, kind) => nested.splice(0).map((path) => [kind, path] as const)),
@@ -144,6 +153,7 @@ export class Ingester {
         return;
       this.#writer.mark();
       const { remaining } = carried;
+      const unsplit = this.#unsplit.length;
       try {
         let isWritten = false;
         for (let i = first; i < next && carried.remaining > 0; i++) isWritten = this.#write(matches[i]) || isWritten;
@@ -151,6 +161,7 @@ export class Ingester {
       } catch (error) {
         this.#writer.rollBack();
         carried.remaining = remaining;
+        this.#unsplit.length = unsplit;
         if (!(error instanceof Fault)) throw error;
         this.#reject(error, token, end);
       }
@@ -158,7 +169,7 @@ export class Ingester {
     }
   }
 
-  /** Says whether the match passed its predicates. */
+  /** Says whether the match gave a row. */
   #write(match: Match): boolean {
     const { kind, token, last, place, verdict } = match;
     if (verdict === false) return false;
@@ -179,7 +190,8 @@ export class Ingester {
     const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
     if (counts !== undefined) counts[kind] = before + rows;
     if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
-    return true;
+    if (rows === 0) this.#unsplit.push(kind);
+    return rows > 0;
   }
 
   #rowCountsAt(match: number): number[] {

@@ -64,6 +64,8 @@ export class Reach {
   readonly searches: Search[] = [];
   readonly #current: readonly Route[];
   readonly #parent: readonly Route[];
+  readonly #followed = new Map<Expression, Route[]>();
+  readonly #valued = new Set<Route>();
   #needsCheck = true;
 
   /** `current` leads to `current()`, and `parent` to `$parent`. */
@@ -79,11 +81,28 @@ export class Reach {
     return routes;
   }
 
+  /** Where a part of what was read leads. */
+  routesOf(part: Expression): readonly Route[] {
+    return this.#followed.get(part) ?? [];
+  }
+
+  /** Whether more is asked of one of those routes than that a node is there. */
+  readsValueOf(route: Route): boolean {
+    return this.#valued.has(route);
+  }
+
   #note(route: Route, use: Use): void {
+    if (use !== "presence") this.#valued.add(route);
     this.readings.push({ ...route, use, needsCheck: this.#needsCheck });
   }
 
   #follow(expression: Expression, context: readonly Route[]): Route[] {
+    const routes = this.#resultOf(expression, context);
+    this.#followed.set(expression, [...this.routesOf(expression), ...routes]);
+    return routes;
+  }
+
+  #resultOf(expression: Expression, context: readonly Route[]): Route[] {
     switch (expression.type) {
       case "path": {
         const { from, steps } = expression;

@@ -60,7 +60,7 @@ function start(
     tables,
     table,
     output: prepared.outputs[0],
-    ledger: new Ledger(prepared.job.params.tops, reading.options.tally),
+    ledger: new Ledger(prepared.job.params, reading.options.tally),
     batches: batchesOf(reading.host, prepared, reading.files, reading.options),
   };
 }

@@ -20,7 +20,7 @@ export async function project(
   };
   const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "count", ...options });
   prepared.job.params.avoidsFastPaths = avoidsFastPaths;
-  const ledger = new Ledger(prepared.job.params.tops, new Tally());
+  const ledger = new Ledger(prepared.job.params, new Tally());
   const outputs = prepared.outputs.map(() => "");
   try {
     for await (const batch of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1, ...options })) {

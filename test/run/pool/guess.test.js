@@ -33,7 +33,7 @@ async function outcome(paths, mapping, options) {
   const target = mapping.tables ? { ...TARGET, holds: "many" } : TARGET;
   const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "count", ...options });
   const tally = new Tally();
-  const ledger = new Ledger(prepared.job.params.tops, tally);
+  const ledger = new Ledger(prepared.job.params, tally);
   const found = { rows: prepared.outputs.map(() => ""), rejects: [] };
   try {
     for await (const batch of batchesOf(nodeHost, prepared, paths, { ...options, tally })) {

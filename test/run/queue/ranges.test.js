@@ -38,7 +38,7 @@ async function outcome(path, mapping, options, isCut) {
   const tally = new Tally();
   const rejectPath = `${path}.rejects`;
   const rejectFile = await RejectFile.open(rejectPath);
-  const ledger = new Ledger(params.tops, tally);
+  const ledger = new Ledger(params, tally);
   const cutter = new RangeCutter(plan, inputRules(options));
   const bytes = bytesSource(readFileSync(path), path);
   const throughRedis = (value) => value && JSON.parse(JSON.stringify(value));

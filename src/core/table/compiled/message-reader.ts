@@ -8,6 +8,7 @@ import { warn } from "../../drive/watch.ts";
 import { Fault } from "../../errors/fault.ts";
 import { XmlError } from "../../errors/located-error.ts";
 import { UsageError } from "../../errors/run-error.ts";
+import { warnProgram } from "../../errors/warn-program.ts";
 import { explainTrap } from "../../kernel/kernel.ts";
 import type { LoadedMapping } from "../../mapping/load.ts";
 import { tuning } from "../../source/tuning.ts";
@@ -18,6 +19,7 @@ import { SeenPaths } from "../../xml/seen-paths.ts";
 import { MOST_KEPT } from "../../xml/spare-scanner.ts";
 import { Ledger } from "../ledger.ts";
 import { LookupReader } from "../lookups/passes.ts";
+import { wantsPrefix } from "../missing/ledger.ts";
 import type { RowsOptions } from "../options.ts";
 import type { IngestValue, Reject } from "../params.ts";
 import type { Prepared } from "../prepare.ts";
@@ -54,6 +56,8 @@ export class MessageReader {
   readonly #prepared: Prepared;
   readonly #rules: InputRules;
   #tools: Tools | undefined;
+  /** Without `onWarning`, only the first document with a path that lacks its prefix is looked into. */
+  #hasToldOfPrefix = false;
 
   constructor(loaded: LoadedMapping, options: RowsOptions) {
     this.#prepared = prepareRows(loaded, options);
@@ -81,7 +85,7 @@ export class MessageReader {
         return rows;
       }
       const tally = new Tally();
-      findings = { rows: [], rejects: [], tally, ledger: new Ledger(this.#prepared.job.params.tops, tally) };
+      findings = { rows: [], rejects: [], tally, ledger: new Ledger(this.#prepared.job.params, tally) };
       this.#readUnits(tools, xml, attachment, findings);
       this.#keep(tools);
     } catch (error) {
@@ -93,6 +97,10 @@ export class MessageReader {
     }
     findings.ledger.close(options);
     if (options.onWarning !== undefined) warn(options, findings.ledger.warnings(), findings.tally.repairs);
+    else if (!this.#hasToldOfPrefix && tools.ingester.watchers.some((watcher) => wantsPrefix(watcher?.note))) {
+      this.#hasToldOfPrefix = true;
+      for (const text of findings.ledger.prefixWarnings()) warnProgram(text);
+    }
     return findings.rows;
   }
 
@@ -132,14 +140,15 @@ export class MessageReader {
     const { decoder } = tools;
     if (xml.length > tuning.unitSize || !decoder.decodeWhole(undefined, xml, attachment)) return undefined;
     if (decoder.kernel.call.growth() > tuning.unitSize) return undefined;
+    if (options.onWarning !== undefined) for (const watcher of tools.ingester.watchers) watcher?.reread(decoder.tape);
     const { value, buffers, failure } = this.#run(tools);
     if (failure !== undefined || value.rejects.length > 0) return undefined;
     if (value.records.read === 0 && !options.allowEmpty) return undefined;
     if (options.onWarning !== undefined) {
-      const ledger = new Ledger(this.#prepared.job.params.tops, new Tally());
+      const ledger = new Ledger(this.#prepared.job.params, new Tally());
       ledger.add({ value, unit: WHOLE });
       if (tools.hasMetNested || ledger.warnings().some(({ texts }) => texts.length > 0)) return undefined;
-    }
+    } else if (!this.#hasToldOfPrefix && value.watches.some(wantsPrefix)) return undefined;
     return [...parseLines(buffers[0])];
   }
 
@@ -147,6 +156,7 @@ export class MessageReader {
     const { decoder, cutter } = tools;
     // Paths are told of when they are first met, and a hint must not speak of an earlier document.
     const seen = new SeenPaths();
+    for (const watcher of tools.ingester.watchers) watcher?.clear();
     decoder.paths.reset();
     tools.seen = seen;
     for (const unit of cutter.readWhole(xml, attachment)) {

@@ -11,6 +11,7 @@ import type { Source } from "../../source/source.ts";
 import { sourceOf } from "../../source/stored.ts";
 import { mergeRepairs, type Repair } from "../../xml/lenient/repairs.ts";
 import { type InputRules, inputRules } from "../../xml/options.ts";
+import type { PathWatcher } from "../missing/watcher.ts";
 import { LookupBuilder, type LookupPass } from "./builder.ts";
 import { HashTable } from "./hash-table.ts";
 import type { LookupTables } from "./lookups.ts";
@@ -32,7 +33,7 @@ export class LookupReader {
   readonly #builder: LookupBuilder;
   #rejectFile: Pick<Source, "name"> | undefined;
 
-  constructor(pass: LookupPass, rules: InputRules) {
+  constructor(pass: LookupPass, rules: InputRules, watchers: readonly PathWatcher[] = []) {
     this.#pass = pass;
     const { plan, lookups } = pass;
     // The skim may step over many neighbouring records as one. Not with rejects, where a malformed one would take the
@@ -41,6 +42,7 @@ export class LookupReader {
     const kinds = plan.kinds.map((kind, index) => ({ ...kind, isUncounted: takesRuns && index >= lookups.length }));
     this.#cutter = new UnitCutter({ ...plan, kinds }, rules);
     this.#builder = new LookupBuilder(pass, rules);
+    this.#builder.decoder.observe(...watchers);
   }
 
   get memorySize(): number {
@@ -93,8 +95,9 @@ export async function readLookups(
   pass: LookupPass,
   reader: Readers[number],
   options: DriveOptions,
+  watchers?: readonly PathWatcher[],
 ): Promise<LookupTables> {
-  const lookups = new LookupReader(pass, inputRules(options));
+  const lookups = new LookupReader(pass, inputRules(options), watchers);
   for await (const source of host.openSources([reader], { signal: options.signal, maxBytes: options.maxBytes })) {
     await lookups.read(source, options.tally?.repairs);
   }
@@ -106,10 +109,15 @@ export async function readFileLookups(
   host: Host,
   passes: ReadonlyMap<string, LookupPass>,
   options: DriveOptions,
+  watchers: readonly PathWatcher[] = [],
 ): Promise<LookupTables> {
   const tables: [string, Uint8Array][] = [];
-  for (const [file, pass] of passes)
-    tables.push(...(await readLookups(host, pass, file, { ...options, encoding: undefined, maxBytes: undefined })));
+  for (const [file, pass] of passes) {
+    const own = watchers.filter((watcher) => watcher.file === file);
+    tables.push(
+      ...(await readLookups(host, pass, file, { ...options, encoding: undefined, maxBytes: undefined }, own)),
+    );
+  }
   return new Map(tables);
 }
 
