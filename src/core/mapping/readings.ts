@@ -150,10 +150,13 @@ export function outsideReadings(readings: readonly TableReading[]): TableReading
     const [first] = patternSteps(steps);
     return first === undefined ? use !== "presence" : first.isDeep || !first.isAttribute;
   });
-  // The unit in which such an `s` ends may not see an `h` that was in one of its records, so the nearest `h` is checked too.
+  // The unit in which such an `s` ends may not see an `h` that was in one of its records, so such an `h` is checked too.
   const inner = outside
     .filter(isIntoNearest)
-    .map((reading) => ({ ...reading, nearest: reading.nearest && { ...reading.nearest, isPicked: false } }));
+    .map((reading) => ({
+      ...reading,
+      nearest: reading.nearest && { ...reading.nearest, isPicked: false, isLostEarly: true },
+    }));
   const firstUsers = new Map<string, TableReading>();
   for (const reading of [...outside, ...inner]) {
     const key = JSON.stringify({ ...reading, user: "", expression: undefined });

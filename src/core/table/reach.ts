@@ -50,6 +50,16 @@ interface Subject {
   readonly rows: readonly Match[];
 }
 
+/** Whether a row at this token would read something expired. Nothing if only an earlier unit can tell. */
+type ExpiryTest = (token: number) => boolean | undefined;
+
+/** A node that counts from the token `end` on: a match that is lost by then, or an element that is there whole. */
+interface Passed {
+  readonly start: number;
+  readonly end: number;
+  readonly isLost: boolean;
+}
+
 const NEVER = Number.POSITIVE_INFINITY;
 
 const wayOut = (expression: Expression | undefined): string =>
@@ -95,7 +105,7 @@ export class ReachCheck {
   readonly #decoder: UnitDecoder;
   readonly #scope: Scope;
   readonly #top: number;
-  readonly #readings: readonly { reading: TableReading; select: Evaluator; selectCandidates?: Evaluator }[];
+  readonly #readings: readonly { reading: TableReading; select: Evaluator; selectNearest?: Evaluator }[];
   #rows: readonly Match[] = [];
 
   constructor(decoder: UnitDecoder, scope: Scope, top: number, { outside }: TopTable) {
@@ -109,7 +119,7 @@ export class ReachCheck {
       return {
         reading,
         select: compile(steps.length),
-        selectCandidates: nearest && isIntoNearest(reading) ? compile(nearest.length) : undefined,
+        selectNearest: nearest && (nearest.isLostEarly || isIntoNearest(reading)) ? compile(nearest.length) : undefined,
       };
     });
   }
@@ -117,13 +127,19 @@ export class ReachCheck {
   /** `rows` are all the matches of the table's selector in the unit. Throws an XmlError, or adds to `notes`. */
   check(rows: readonly Match[], notes: ReachNote[]): void {
     this.#rows = rows;
-    this.#readings.forEach(({ reading, select, selectCandidates }, index) => {
+    this.#readings.forEach(({ reading, select, selectNearest }, index) => {
       for (const [anchor, own] of this.#rowsByAncestor(reading, reading.anchor)) {
         const subject = { reading, anchor, rows: own };
         const find = (evaluate: Evaluator) => evaluate(this.#scope, anchor, 1, 1) as number[];
         const found = find(select);
+        const candidates = selectNearest ? find(selectNearest) : found;
         const sightings = reading.nearest
-          ? this.#checkNearest(subject, selectCandidates ? find(selectCandidates) : found, found)
+          ? this.#checkNearest(
+              subject,
+              reading.nearest.isLostEarly
+                ? this.#earlyLoss(subject, candidates, found)
+                : this.#nearestExpiry(subject, candidates, found),
+            )
           : this.#checkAll(subject, found);
         for (const sighting of sightings) notes.push({ ...sighting, top: this.#top, reading: index });
       }
@@ -174,32 +190,9 @@ export class ReachCheck {
     return this.#sighting(anchor, { exposedRow: rows[0]?.token, match }, hasExpired);
   }
 
-  /**
-   * Only the nearest candidate before each row counts: the `s` of `preceding::s[1]/h`, where the matches are the `h`.
-   * If it has expired, a row may get an earlier `s` in its stead. That does no harm if neither of them has an `h`.
-   */
-  #checkNearest({ reading, anchor, rows }: Subject, candidates: number[], matches: number[]): Sighting[] {
-    const { tape, firstOwn, endOwn } = this.#decoder;
+  #checkNearest({ reading, anchor, rows }: Subject, hasExpiredAt: ExpiryTest): Sighting[] {
+    const { firstOwn, endOwn } = this.#decoder;
     const { nearest } = reading;
-    const use = nearest?.isPicked ? "presence" : reading.use;
-    const ends = candidates.map((token) => (tape.kind(token) === ELEMENT ? tape.link(token) : token));
-    const expiries = candidates.map((token) => this.#expiry(use, anchor, token));
-    const standIns = standInsOf(expiries);
-    const hasMatch = (i: number): boolean =>
-      matches[countLeading(matches, (match) => match < candidates[i])] <= ends[i];
-    /** Nothing if only an earlier unit can tell. */
-    const hasExpiredAt = (token: number): boolean | undefined => {
-      let last = countLeading(candidates, (candidate) => candidate < token) - 1;
-      // An ancestor does not precede.
-      while (last >= 0 && ends[last] >= token) last--;
-      if (last < 0 || token < firstOwn) return undefined;
-      for (let i = last; i >= 0 && expiries[last] < token; i = standIns[i]) {
-        if (ends[i] >= token) continue;
-        if (hasMatch(i)) return true;
-        if (expiries[i] >= token) break;
-      }
-      return ends[last] >= firstOwn ? false : undefined;
-    };
     let exposedRow: number | undefined;
     const checkFrom = (origin: number, row: number): void => {
       const hasExpired = hasExpiredAt(origin);
@@ -219,6 +212,58 @@ export class ReachCheck {
       }
     }
     return [...sightings, ...this.#sighting(anchor, { exposedRow }, hasExpiredAt(endOwn))];
+  }
+
+  /**
+   * Only the nearest candidate before each row counts: the `s` of `preceding::s[1]/h`, where the matches are the `h`.
+   * If it has expired, a row may get an earlier `s` in its stead. That does no harm if neither of them has an `h`.
+   */
+  #nearestExpiry({ reading, anchor }: Subject, candidates: number[], matches: number[]): ExpiryTest {
+    const { tape, firstOwn } = this.#decoder;
+    const { nearest } = reading;
+    const use = nearest?.isPicked ? "presence" : reading.use;
+    const ends = candidates.map((token) => (tape.kind(token) === ELEMENT ? tape.link(token) : token));
+    const expiries = candidates.map((token) => this.#expiry(use, anchor, token));
+    const standIns = standInsOf(expiries);
+    const hasMatch = (i: number): boolean =>
+      matches[countLeading(matches, (match) => match < candidates[i])] <= ends[i];
+    return (token) => {
+      let last = countLeading(candidates, (candidate) => candidate < token) - 1;
+      // An ancestor does not precede.
+      while (last >= 0 && ends[last] >= token) last--;
+      if (last < 0 || token < firstOwn) return undefined;
+      for (let i = last; i >= 0 && expiries[last] < token; i = standIns[i]) {
+        if (ends[i] >= token) continue;
+        if (hasMatch(i)) return true;
+        if (expiries[i] >= token) break;
+      }
+      return ends[last] >= firstOwn ? false : undefined;
+    };
+  }
+
+  /**
+   * In `<s><s><h/><i/></s> | </s>`, the unit after the cut sees an `s` end that seems to have no `h`. So a match that
+   * expires before the outermost `s` around it ends counts as expired, until a later `s` that holds no row has ended.
+   */
+  #earlyLoss({ reading, anchor }: Subject, holders: number[], matches: number[]): ExpiryTest {
+    const { tape, firstOwn } = this.#decoder;
+    const isHolder = new Set(holders);
+    const losses = matches.flatMap((match): Passed[] => {
+      let outermost = anchor;
+      for (let at = match; at > anchor; at = tape.parent(at)) if (isHolder.has(at)) outermost = at;
+      const expiry = this.#expiry(reading.use, anchor, match);
+      const end = tape.kind(match) === ELEMENT ? tape.link(match) : match;
+      return expiry < tape.link(outermost) ? [{ start: match, end: Math.max(end, expiry), isLost: true }] : [];
+    });
+    const intact = holders.filter((holder) => !this.#holdsRows(holder));
+    const passed = [...losses, ...intact.map((start) => ({ start, end: tape.link(start), isLost: false }))];
+    passed.sort((a, b) => a.end - b.end);
+    const latest: Passed[] = [];
+    for (const [i, each] of passed.entries()) latest.push(latest[i - 1]?.start > each.start ? latest[i - 1] : each);
+    return (token) => {
+      const nearest: Passed | undefined = latest[countLeading(passed, ({ end }) => end < token) - 1];
+      return nearest === undefined || nearest.end < firstOwn || token < firstOwn ? undefined : nearest.isLost;
+    };
   }
 
   /** The token after which a match is out of reach for good, if that is in this unit. */

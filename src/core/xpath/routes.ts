@@ -26,6 +26,8 @@ export interface Nearest {
   readonly to?: Anchor;
   /** The route is what follows the `[1]`, and not a predicate that comes before it. */
   readonly isPicked?: boolean;
+  /** In `s[1]/h`, it stands for the `h` that go out of reach before their `s` ends, as those that hold records do. */
+  readonly isLostEarly?: boolean;
 }
 
 export interface Route {

@@ -68,6 +68,7 @@ const path = pick(
     "../preceding-sibling::*[1]/m/j",
     "../preceding::h[1]",
     "preceding::s[1]/h",
+    "../preceding::s[1]/h",
     "ancestor::s/preceding::m[1]/j",
     "/r/*[@k = 'a'][1]/@k",
     "preceding-sibling::h[@k = 'a'][1]",
@@ -101,6 +102,9 @@ test.each([
   ["preceding-sibling::s[1]/h", "<r><s><h>1</h></s><s/><s><i/></s><i/></r>", [null, null]],
   ["preceding::s[1]/h", "<r><s><s/><i/></s><i/><s><h>1</h></s><i/></r>", [null, null, "1"]],
   ["../preceding::h[1]", "<r><s><h>1</h><i/></s><h>2</h><s><h>3</h><i/><i/></s></r>", [null, "2", "2"]],
+  ["../preceding::s[1]/h", "<r><s><h>1</h><i/></s><s/><s><h>2</h><i/></s></r>", [null, null]],
+  ["../preceding::s[1]/h", "<r><s><s/><h>1</h><i/></s><s><h>2</h><i/><i/></s></r>", [null, null, null]],
+  ["../preceding::s[1]/h", "<r><s><h><i/></h></s><s/><s><h>2</h><i/></s></r>", [null, null]],
   ["/r/*[@k = 'a'][1]", "<r><i k='a'>1</i><x/><x k='a'>2</x></r>", ["1"]],
   ["count(/r/*[not(@k)][1])", "<r><i k='1'/><i k='2'></i><i k='3'/></r>", [0, 0, 0].map(String)],
   ["namespace::*[1]/../../h", "<r><h>1</h><i/><i/></r>", ["1", "1"]],
@@ -122,6 +126,10 @@ test.each([
   ["../preceding-sibling::s[1]/@k", "<r><s k='1'><i/></s><s k='2'><i/></s></r>"],
   ["preceding-sibling::s[1]/h", "<r><s><h>1</h></s><s><i/></s><i/></r>"],
   ["preceding-sibling::s[1]/h", "<r><s><h><i/></h><x/><i/></s><i/></r>"],
+  ["../preceding::s[1]/h", "<r><s><h>1</h><i/></s><s><h>2</h><i/></s></r>"],
+  ["../preceding::s[1]/h", "<r><s><h><i/></h><x/><i/></s><s><i/></s></r>"],
+  ["../preceding::s[1]/h", "<r><s><s><i/><h>1</h><i/></s><p/></s><s><i/></s></r>"],
+  ["preceding::s[1]/h", "<r><s><s><i/><h>1</h><i/></s><p/></s><s><h>2</h><i/></s></r>"],
   ["../preceding::h[1]", "<r><s><h>1</h><i/></s><s><h>2</h><x/><i/></s></r>"],
 ])("%s is out of reach in %s", async (written, xml) => {
   const run = () => project({ rows: "i", columns: { v: written } }, xml);
