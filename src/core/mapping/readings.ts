@@ -151,12 +151,10 @@ export function outsideReadings(readings: readonly TableReading[]): TableReading
     return first === undefined ? use !== "presence" : first.isDeep || !first.isAttribute;
   });
   // The unit in which such an `s` ends may not see an `h` that was in one of its records, so such an `h` is checked too.
-  const inner = outside
-    .filter(isIntoNearest)
-    .map((reading) => ({
-      ...reading,
-      nearest: reading.nearest && { ...reading.nearest, isPicked: false, isLostEarly: true },
-    }));
+  const inner = outside.filter(isIntoNearest).map((reading) => ({
+    ...reading,
+    nearest: reading.nearest && { ...reading.nearest, isPicked: false, isLostEarly: true },
+  }));
   const firstUsers = new Map<string, TableReading>();
   for (const reading of [...outside, ...inner]) {
     const key = JSON.stringify({ ...reading, user: "", expression: undefined });
