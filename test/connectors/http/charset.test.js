@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { expect, onTestFinished, test } from "vitest";
 import { tuning } from "../../../src/core/source/tuning.ts";
-import { records } from "../../../src/index.ts";
+import { records, rows } from "../../../src/index.ts";
 import { xmlxBeside } from "../../support/cli.js";
 import { serve, whole } from "../../support/http.js";
 
@@ -72,4 +72,14 @@ test.each(["latin1", "utf8"])("bytes of %s decide even after megabytes, in two p
   const { stdout, stderr } = await xmlxBeside(["convert", href]);
   expect(stdout.slice(-29), stderr).toBe('{"a":"plain"}\n{"a":"Müller"}\n');
   expect((await xmlxBeside(["check", href])).exit).toBe(0);
+});
+
+test("a lookup in the download reads it alike", async () => {
+  const url = await served(Buffer.from('<r><i>ü</i><k id="ü">Müller</k></r>', "latin1"), "ISO-8859-1");
+  const mapping = {
+    rows: "i",
+    lookups: { names: { rows: "k", key: "@id" } },
+    columns: { id: ".", name: "lookup('names', .)" },
+  };
+  expect((await rows(mapping, url).next()).value).toEqual({ id: "ü", name: "Müller" });
 });

@@ -131,7 +131,7 @@ function copying(source: Source, copy: InputCopy): Source {
     const count = source.read(target);
     return typeof count === "number" ? keep(target, count) : count.then((arrived) => keep(target, arrived));
   };
-  return sourceOf({ name: source.name }, { read, close() {} }, () => 0);
+  return sourceOf({ name: source.name, charset: source.charset }, { read, close() {} }, () => 0);
 }
 
 /** The host, but each input that it opens comes with the lookups that lie in it. */
@@ -140,7 +140,7 @@ export function withOwnLookups(host: Host, pass: LookupPass, options: DriveOptio
   async function* openSources(readers: Readers, opening: Opening): AsyncGenerator<Source> {
     let lookups: LookupReader | undefined;
     for await (const source of host.openSources(readers, opening)) {
-      const { name, path, seekable } = source;
+      const { name, path, charset, seekable } = source;
       let copy: InputCopy | undefined;
       try {
         lookups ??= new LookupReader(pass, rules);
@@ -148,9 +148,12 @@ export function withOwnLookups(host: Host, pass: LookupPass, options: DriveOptio
           copy = host.createCopy();
           await lookups.read(copying(source, copy));
         } else {
-          await lookups.read(sourceOf({ name, path }, new RangeReader(seekable.bytes), () => 0, opening.signal));
+          await lookups.read(
+            sourceOf({ name, path, charset }, new RangeReader(seekable.bytes), () => 0, opening.signal),
+          );
         }
-        const again = copy && sourceOf({ name }, copy.open(name), () => source.storedBytesRead, opening.signal);
+        const again =
+          copy && sourceOf({ name, charset }, copy.open(name), () => source.storedBytesRead, opening.signal);
         yield Object.assign(again ?? source, { attachment: lookups.finish() });
       } catch (error) {
         lookups = undefined;
