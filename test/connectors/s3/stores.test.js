@@ -313,3 +313,12 @@ describe("writing", () => {
     expect([...s3.objects.values()].map(({ type }) => type)).toEqual(types);
   });
 });
+
+test("a reject file in a bucket is added to under newFiles", async () => {
+  const s3 = await mockS3({});
+  const mapping = { ...ITEMS, columns: { n: { path: "@n", type: "int" } } };
+  const rejects = `${s3.url}/bad.xml`;
+  const options = { out: join(folderWith(), "o.db"), ifExists: "append", newFiles: true, rejects };
+  for (const n of ["x", 1, "y"]) await ingest(mapping, Buffer.from(item(n)), options);
+  expect(await read(rejects)).toBe("x,y");
+});
