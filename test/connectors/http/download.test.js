@@ -132,6 +132,23 @@ test.each([
   expect(requests).toHaveLength(count);
 });
 
+test.each([408, 425, 429, 500, 502, 504])("status %i is tried again, and 203 is as good as 200", async (code) => {
+  const { url } = await serve(status(code), (response) => response.writeHead(203).end(OLD));
+  expect(await textsAt(url)).toEqual(EXPECTED);
+});
+
+test("twenty redirects are followed, and no more", async () => {
+  const after = (hops) => serve(...Array(hops).fill(status(302, { location: "/" })), whole(OLD));
+  expect(await textsAt((await after(20)).url)).toEqual(EXPECTED);
+  await expect(textsAt((await after(21)).url)).rejects.toThrow("more than 20 times");
+});
+
+test("Content-Encoding zstd is undone", async () => {
+  // One frame with one raw block of eight bytes.
+  const frame = Buffer.concat([Buffer.from("28b52ffd2008410000", "hex"), Buffer.from("<i>a</i>")]);
+  expect(await textsAt((await serve(whole(frame, { "content-encoding": "zstd" }))).url)).toEqual(["a"]);
+});
+
 test("Retry-After is waited for, unless it is too long", async () => {
   const times = [];
   const timed = (handler) => (response) => handler(response, times.push(performance.now()));
