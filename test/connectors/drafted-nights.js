@@ -176,6 +176,26 @@ export function draftedNights(create) {
       ]);
     });
 
+    test("an element that is empty tonight is nothing new", async () => {
+      const orders = '<os><o id="1"><ls><l s="a" n="1"/><l s="b" n="1"/></ls></o><o id="2"/></os>';
+      const db = await start(`<r>${orders}<cs><c id="7" a="x"/><c id="8" a="y"/></cs></r>`);
+      expect(db.convert('<r><os><o id="1"><ls/></o></os><cs/></r>').exit).toBe(0);
+      expect([await db.rows("o"), await db.rows("l")]).toEqual([["1", "2"], []]);
+    });
+
+    test("what a stored column would lose is told", async () => {
+      const db = await start('<r><o id="1" day="2024-01-30"/><o id="2" day="2024-01-31"/></r>');
+      const run = db.convert('<r><o id="3" day="2024-02-01+02:00"/></r>');
+      expect(run).toMatchObject({ exit: 0, stderr: expect.stringContaining("o.day have an offset") });
+    });
+
+    test("a text that gains markup gets a column for that", async () => {
+      const db = await start('<r><o id="1"><by>A</by></o><o id="2"><by>B</by></o></r>');
+      const input = '<r><o id="3"><by>C <a href="x">D</a></by></o></r>';
+      expect([db.convert(input, GROW).exit, db.convert(input).exit]).toEqual([0, 0]);
+      expect((await db.rows("o"))[2]).toMatch(/^3 C D .*<a href="x">D<\/a>/);
+    });
+
     test("a value that has become a structure is not read as its joined text", async () => {
       const db = await start('<r><o id="1"><by>A</by></o><o id="2"><by>B</by></o></r>');
       expect(db.convert('<r><o id="3"><by><first>C</first><last>D</last></by></o></r>', GROW).exit).toBe(0);

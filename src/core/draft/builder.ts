@@ -68,7 +68,7 @@ export class Builder {
     const markup = child.isAttribute ? undefined : this.#markupReason(child, spot.table);
     const pivot = this.#all && markup === undefined ? pivotOf(child) : undefined;
     const keepsAttributes = this.#all && markup === "mixed" && child.attributes.some(isData);
-    if (pivot !== undefined) this.#addPivot(parent, pivot);
+    if (pivot !== undefined) this.addPivot(parent, pivot);
     else if (markup !== undefined && !keepsAttributes) spot.table.columns.push(this.column(child, spot, markup));
     else if (child.repeats && isStructure(child)) this.#addTable(spot, child, markup);
     else this.#addElement(spot, child, markup);
@@ -116,10 +116,10 @@ export class Builder {
     for (const attribute of facts.attributes.filter(isData)) this.addChild(spot, attribute);
     if (isRow) columns.push(...this.#ownColumn(spot, facts, markup));
     if (markup !== undefined) return;
-    if (facts.isMixed) this.#addStrayText(spot, facts);
+    if (facts.isMixed) this.addStrayText(spot, facts);
     const pairs = this.#all ? pairsOf(facts) : undefined;
     if (pairs !== undefined) {
-      this.#addPairs(spot, pairs);
+      this.addPairs(spot, pairs);
       return;
     }
     const family = this.#all && !this.#hasNoSamples ? familyOf(facts) : undefined;
@@ -138,7 +138,7 @@ export class Builder {
     return [this.column(facts, spot, undefined, `${path === "." ? "self::*" : path}[not(*)]`)];
   }
 
-  #addStrayText({ table, steps, pathOf }: Spot, facts: Facts): void {
+  addStrayText({ table, steps, pathOf }: Spot, facts: Facts): void {
     const path = inside(pathOf(steps), "text()");
     if (!this.#all) {
       table.strays.push({ facts, path });
@@ -149,7 +149,7 @@ export class Builder {
     table.columns.push(computedColumn(wishes, mapping, `text among the children of ${facts.name}`));
   }
 
-  #addPivot(parent: Spot, pivot: Pivot): void {
+  addPivot(parent: Spot, pivot: Pivot): void {
     const { columns } = parent.table;
     if ("columns" in pivot) {
       for (const { facts, wrap = (path: string) => path } of pivot.columns) {
@@ -171,8 +171,8 @@ export class Builder {
     columns.push({ name: "", mapping, values, steps, note: "each name with its value" });
   }
 
-  #addPairs(holder: Spot, pairs: Pairs): void {
-    if (pairs.pivot !== undefined) this.#addPivot(holder, pairs.pivot);
+  addPairs(holder: Spot, pairs: Pairs): void {
+    if (pairs.pivot !== undefined) this.addPivot(holder, pairs.pivot);
     for (const kind of pairs.structures) {
       const key = computedColumn(["key", "entry key"], { path: "preceding-sibling::*[1]" });
       const table = this.#addTable(below(holder, kind), kind, this.#markupReason(kind, holder.table), [key]);

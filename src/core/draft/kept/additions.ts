@@ -11,18 +11,20 @@ import type { Survey } from "../../profile/profile.ts";
 import { mergedRecord, pathsMatching, splitRecord } from "../../profile/records.ts";
 import { PLAIN } from "../../values/value-kinds.ts";
 import { Builder, type Spot } from "../builder.ts";
-import { type Labelled, pairsOf, pivotOf } from "../pivots.ts";
+import { pairsOf, pivotOf } from "../pivots.ts";
 import { isData } from "../shapes.ts";
 import { selectorOf, xpathOf } from "../steps.ts";
-import { computedColumn, type Draft, type DraftColumn, type DraftTable, emptyTable } from "../tables.ts";
+import { type Draft, type DraftColumn, type DraftTable, emptyTable } from "../tables.ts";
 import type { KeptDraft, KeptTable } from "./comments.ts";
-import { type End, follow } from "./follow.ts";
+import { type End, follow, type Walk } from "./follow.ts";
 
 /** A stored table that has rows tonight. */
 interface Growing {
   readonly kept: KeptTable;
   /** Holds what it gains. Its facts are those of the rows. */
   readonly gains: DraftTable;
+  /** Holds its stored columns, each with the path that it reads tonight. */
+  readonly reads: DraftTable;
   readonly builder: Builder;
 }
 
@@ -31,7 +33,6 @@ interface Use {
   /** The first table that reads it, or something below it. */
   readonly by: Growing;
   isRow?: boolean;
-  holdsRows?: boolean;
   /** As markup or as a map, so that all below it is read too. */
   isWhole?: boolean;
   isList?: boolean;
@@ -46,6 +47,9 @@ export interface Additions {
   readonly tops: readonly DraftTable[];
   /** The bindings of the prefixes in their paths. */
   readonly namespaces: ReadonlyMap<string, string>;
+  /** The stored tables, as far as they read something tonight, and the elements that the whole draft is to read. */
+  readonly reads: readonly DraftTable[];
+  readonly roots: readonly Facts[];
   readonly warnings: readonly string[];
 }
 
@@ -56,9 +60,11 @@ const leavesOf = (path: string): string => (path === "." ? "self::*" : path) + L
 const isWhole = ({ origin }: KeptDraft): boolean => origin.all === true && origin.rows === undefined;
 
 /** The paths of tonight's input that are rows of a top table. */
-export function recordsOf(draft: KeptDraft, { rows }: KeptTable, top: Facts): Facts[] {
+export function recordsOf(draft: KeptDraft, { rows }: KeptTable, top: Facts, onPass?: Walk["onPass"]): Facts[] {
   const isDrafted = isWhole(draft) || Object.keys(draft.tables).length > 1;
-  return isDrafted ? follow(rows, top, draft.namespaces, true).map(({ facts }) => facts) : pathsMatching(top, rows);
+  return isDrafted
+    ? follow(rows, top, { namespaces: draft.namespaces, isSelector: true, onPass }).map(({ facts }) => facts)
+    : pathsMatching(top, rows);
 }
 
 /** A table whose rows are told apart only by `_key` cannot gain that column, and so no first child table. */
@@ -80,18 +86,13 @@ function guardedPath({ path, type = "string", many }: ColumnMapping, ends: reado
   return mayBeCode ? `${own}/replace(., '^\\s*((\\+|-?0\\d)\\S*)', '$1 (a code)')` : own;
 }
 
-function addLabelled(builder: Builder, parent: Spot, labelled: readonly Labelled[]): void {
-  for (const { facts, wrap = (path: string) => path } of labelled) {
-    const spot = { ...parent, steps: [...parent.steps, facts] };
-    parent.table.columns.push(builder.column(facts, spot, undefined, wrap(spot.pathOf(spot.steps))));
-  }
-}
-
 class Finder {
   readonly #draft: KeptDraft;
   readonly #tonight: Draft;
   readonly #joined: Joined;
   readonly #uses = new Map<Facts, Use>();
+  /** The elements that the selectors of top tables lead through, whether or not they hold rows tonight. */
+  readonly #containers = new Set<Facts>();
   readonly #growing: Growing[] = [];
   readonly #tops: DraftTable[] = [];
   readonly #warnings: string[] = [];
@@ -105,9 +106,9 @@ class Finder {
   find(records: readonly Facts[]): Additions {
     const draft = this.#draft;
     const { top, namespaces } = this.#joined;
-    for (const kept of Object.values(draft.tables)) {
-      const rows = recordsOf(draft, kept, top);
-      if (rows.length > 0) this.#markTable(kept, rows, draft.origin.split);
+    for (const [name, kept] of Object.entries(draft.tables)) {
+      const rows = recordsOf(draft, kept, top, (facts) => this.#containers.add(facts));
+      if (rows.length > 0) this.#markTable(name, kept, rows, draft.origin.split);
     }
     for (const growing of this.#growing) {
       const { kept, gains } = growing;
@@ -122,7 +123,10 @@ class Finder {
         this.#addTop(mergedRecord(paths), paths.map(selectorOf).join(" | "));
     }
     const gains = new Map(this.#growing.map(({ kept, gains }) => [kept, gains]));
-    return { gains, tops: this.#tops, namespaces, warnings: this.#warnings };
+    const reads = this.#growing.map((growing) => growing.reads);
+    const tops = reads.filter(({ name }) => Object.hasOwn(draft.tables, name));
+    const roots = isWhole(draft) ? top.elements : [...tops, ...this.#tops].map(({ facts }) => facts);
+    return { gains, tops: this.#tops, reads, roots, namespaces, warnings: this.#warnings };
   }
 
   #use(facts: Facts, by: Growing): Use {
@@ -131,48 +135,54 @@ class Finder {
     return this.#uses.get(facts) as Use;
   }
 
-  #markTable(kept: KeptTable, rows: readonly Facts[], split?: string): void {
+  #markTable(name: string, kept: KeptTable, rows: readonly Facts[], split?: string): void {
     const isOne = rows.length === 1 && split === undefined;
     const facts = isOne ? rows[0] : splitRecord(mergedRecord(rows), split ?? "");
     const builder = new Builder({ all: this.#tonight.all, isFlat: !takesChildren(kept) });
-    const growing = { kept, gains: emptyTable(facts, kept.rows), builder };
+    const growing = {
+      kept,
+      gains: emptyTable(facts, kept.rows),
+      reads: { ...emptyTable(facts, kept.rows), name },
+      builder,
+    };
     this.#growing.push(growing);
     for (const row of new Set([facts, ...rows])) {
       this.#use(row, growing).isRow ||= !kept.ignore?.includes(".");
-      for (const outer of row.line.slice(0, -1)) this.#use(outer, growing).holdsRows = true;
     }
-    for (const column of Object.values(kept.columns)) this.#markColumn(column, [...new Set([facts, ...rows])], growing);
+    for (const [name, column] of Object.entries(kept.columns))
+      this.#markColumn(name, column, [...new Set([facts, ...rows])], growing);
     for (const path of kept.ignore ?? [])
-      for (const end of this.#follow(path, facts)) this.#use(end.facts, growing).hasOwnTextRead ||= end.isText;
-    for (const child of Object.values(kept.tables)) {
-      const inner = this.#follow(child.rows, facts).map((end) => end.facts);
-      if (inner.length > 0) this.#markTable(child, inner);
+      for (const end of this.#follow(path, facts, growing)) this.#use(end.facts, growing).hasOwnTextRead ||= end.isText;
+    for (const [name, child] of Object.entries(kept.tables)) {
+      const inner = this.#follow(child.rows, facts, growing).map((end) => end.facts);
+      if (inner.length > 0) this.#markTable(name, child, inner);
     }
   }
 
-  #follow(path: string, from: Facts): End[] {
-    return follow(path, from, this.#draft.namespaces);
+  #follow(path: string, from: Facts, by: Growing): End[] {
+    return follow(path, from, { namespaces: this.#draft.namespaces, onPass: (facts) => this.#use(facts, by) });
   }
 
-  #markColumn(column: ColumnMapping, rows: readonly Facts[], by: Growing): void {
+  #markColumn(name: string, column: ColumnMapping, rows: readonly Facts[], by: Growing): void {
     const { path, type, many, value } = column;
-    const ends = rows.flatMap((row) => this.#follow(path, row));
+    const ends = rows.flatMap((row) => this.#follow(path, row, by));
     for (const { facts, label, list, isText } of ends) {
       const use = this.#use(facts, by);
       if (isText) use.hasOwnTextRead = true;
       else use.labels.add(label);
+      by.reads.columns.push({ name, mapping: column, facts, steps: [], markup: type === "xml" ? "mixed" : undefined });
       use.isWhole ||= type === "xml";
       use.isList ||= many === "list";
       if (list !== undefined) this.#use(list, by).isPickedFrom = true;
       const entry = many === "map" ? [column.key ?? ".", value ?? "."] : [];
-      for (const end of entry.flatMap((each) => this.#follow(each, facts)))
+      for (const end of entry.flatMap((each) => this.#follow(each, facts, by)))
         this.#use(end.facts, by).labels.add(undefined);
     }
     column.path = guardedPath(column, ends);
   }
 
   #isRead({ mapping }: DraftColumn, row: Facts): boolean {
-    const ends = follow(mapping.path, row, Object.fromEntries(this.#joined.namespaces));
+    const ends = follow(mapping.path, row, { namespaces: Object.fromEntries(this.#joined.namespaces) });
     return ends.some(({ facts, label }) => [label, undefined].some((it) => this.#uses.get(facts)?.labels.has(it)));
   }
 
@@ -188,10 +198,9 @@ class Finder {
       const own = facts.elements.length === 0 ? path : leavesOf(path);
       gains.columns.push(builder.column(facts, spot, undefined, own));
     }
-    if (facts.isMixed && !isProse && !use.hasOwnTextRead) {
-      const path = `${spot.pathOf(spot.steps)}/text()[normalize-space()]`;
-      gains.columns.push(computedColumn(["stray text"], { path, many: "join", separator: " " }));
-    }
+    // The stored column gives only the text of what now has markup.
+    if (isProse && !use.isWhole) gains.columns.push(builder.column(facts, spot, "mixed"));
+    if (facts.isMixed && !isProse && !use.hasOwnTextRead) builder.addStrayText(spot, facts);
     const attributes = use.isWhole ? [] : facts.attributes.filter(isData);
     const elements = isProse || this.#addPairs(growing, spot, facts) ? [] : facts.elements;
     for (const child of [...attributes, ...elements]) this.#addChild(growing, spot, child);
@@ -210,7 +219,7 @@ class Finder {
   #addLabels({ builder, gains }: Growing, parent: Spot, item: Facts): void {
     const pivot = pivotOf(item, true);
     if (pivot === undefined || !("columns" in pivot)) this.#warnOfLabels(item);
-    else this.#addUnread(gains, (table) => addLabelled(builder, { ...parent, table }, pivot.columns));
+    else this.#addUnread(gains, (table) => builder.addPivot({ ...parent, table }, pivot));
   }
 
   /** Tells whether the stored draft takes the children for keys, each before its value. */
@@ -221,15 +230,7 @@ class Finder {
     if (pairs === undefined || (pairs.pivot && !("columns" in pairs.pivot))) this.#warnOfLabels(key);
     else {
       const structures = pairs.structures.filter((kind) => !this.#uses.has(kind));
-      this.#addUnread(gains, (table) => {
-        addLabelled(builder, { ...spot, table }, pairs.pivot && "columns" in pairs.pivot ? pairs.pivot.columns : []);
-        for (const kind of structures) {
-          kind.repeats = true;
-          builder.addChild({ ...spot, table }, kind);
-        }
-        for (const { columns } of table.tables)
-          columns.splice(1, 0, computedColumn(["key", "entry key"], { path: "preceding-sibling::*[1]" }));
-      });
+      this.#addUnread(gains, (table) => builder.addPairs({ ...spot, table }, { ...pairs, structures }));
     }
     return true;
   }
@@ -253,18 +254,18 @@ class Finder {
   /** What is new around the records goes into a table whose rows can see it, or else gets its own. */
   #addAround(container: Facts): void {
     const held = this.#uses.get(container);
-    if (held === undefined || held.isRow) return;
+    if (!this.#containers.has(container) || held?.isRow) return;
     const { elements } = container;
     for (const child of [...container.attributes.filter(isData), ...elements]) {
       const use = this.#uses.get(child);
-      const host = use?.by ?? held.by;
-      const { line } = host.gains.facts;
+      const host = (use ?? held)?.by;
+      const line = host?.gains.facts.line ?? [];
       const depth = container.line.length;
       const isBefore = elements.indexOf(child) < elements.indexOf(line[depth]);
       const isSingle = [child, ...pathsBelow(child)].every(({ repeats }) => !repeats);
       const isRecord = this.#tonight.tops.some(({ rows, subject }) => !subject && rows === selectorOf(child));
-      if (use?.isRow || use?.holdsRows) this.#addAround(child);
-      else if (line[depth - 1] === container && (use || (isBefore && isSingle && !isRecord))) {
+      if (use?.isRow || this.#containers.has(child)) this.#addAround(child);
+      else if (host && line[depth - 1] === container && (use || (isBefore && isSingle && !isRecord))) {
         const pathOf = (steps: readonly Facts[]): string => "../".repeat(line.length - depth) + xpathOf(steps);
         this.#addChild(host, { table: host.gains, steps: [], pathOf }, child);
       } else if (child.isAttribute) this.#warnings.push(`${child.path} is new, and left out: no table has room for it`);

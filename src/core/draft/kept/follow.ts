@@ -18,6 +18,14 @@ export interface End {
   readonly isText?: boolean;
 }
 
+export interface Walk {
+  readonly namespaces: Namespaces;
+  /** In a selector, a bare name matches under any prefix. */
+  readonly isSelector?: boolean;
+  /** Gets each path that a step starts from: of `images/image`, an empty `images` too. */
+  readonly onPass?: (facts: Facts) => void;
+}
+
 function onAxis(facts: Facts, { axis, test }: Step): Facts[] {
   const siblings = (): Facts[] => facts.parent?.elements ?? [];
   if (axis === "child") return facts.elements;
@@ -38,7 +46,7 @@ function mayPass(facts: Facts, predicate: Expression, namespaces: Namespaces, is
     if (operand.name === "name") return facts.name.replace(/^@/, "");
     return operand.name === "local-name" ? facts.localName : undefined;
   };
-  if (predicate.type === "path") return !isWildcard || endsOf(predicate, { facts }, namespaces).length > 0;
+  if (predicate.type === "path") return !isWildcard || endsOf(predicate, { facts }, { namespaces }).length > 0;
   if (predicate.type === "binary" && predicate.operator === "and")
     return operands(predicate).every((operand) => mayPass(facts, operand, namespaces, isWildcard));
   const [left, right] = operands(predicate).map(textOf);
@@ -52,7 +60,7 @@ function labelIn(predicate: Expression): string[] {
   return isPick && predicate.right.type === "string" ? [predicate.right.value] : [];
 }
 
-function stepFrom(from: End, step: Step, namespaces: Namespaces, isSelector: boolean): End[] {
+function stepFrom(from: End, step: Step, { namespaces, isSelector }: Walk): End[] {
   const { test, predicates } = step;
   if (test.type === "text") return [{ ...from, isText: true }];
   const isWildcard = test.type === "name" && test.localName === "*";
@@ -67,17 +75,19 @@ function stepFrom(from: End, step: Step, namespaces: Namespaces, isSelector: boo
     .map((facts) => (label === undefined ? { ...from, facts } : { facts, label, list: facts }));
 }
 
-function endsOf(expression: Expression, from: End, namespaces: Namespaces, isSelector = false): End[] {
+function endsOf(expression: Expression, from: End, walk: Walk): End[] {
   // A generated link reads no value.
   if (expression.type === "call" && expression.name === "offset") return [];
-  if (expression.type !== "path") return operands(expression).flatMap((it) => endsOf(it, from, namespaces, isSelector));
-  let ends = typeof expression.from === "string" ? [from] : endsOf(expression.from, from, namespaces, isSelector);
+  if (expression.type !== "path") return operands(expression).flatMap((operand) => endsOf(operand, from, walk));
+  let ends = typeof expression.from === "string" ? [from] : endsOf(expression.from, from, walk);
   if (expression.from === "root") ends = [{ facts: from.facts.line[0]?.parent ?? from.facts }];
-  for (const step of expression.steps) ends = ends.flatMap((end) => stepFrom(end, step, namespaces, isSelector));
+  for (const step of expression.steps) {
+    for (const { facts } of ends) walk.onPass?.(facts);
+    ends = ends.flatMap((end) => stepFrom(end, step, walk));
+  }
   return ends;
 }
 
-/** In a selector, a bare name matches under any prefix. */
-export function follow(path: string, facts: Facts, namespaces: Namespaces, isSelector = false): End[] {
-  return endsOf(parseXPath(path, [...RECORD_VARIABLES, "parent"]), { facts }, namespaces, isSelector);
+export function follow(path: string, facts: Facts, walk: Walk): End[] {
+  return endsOf(parseXPath(path, [...RECORD_VARIABLES, "parent"]), { facts }, walk);
 }

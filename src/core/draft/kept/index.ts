@@ -6,6 +6,7 @@ import { joinPrefixes } from "../../profile/prefixes.ts";
 import type { Survey } from "../../profile/profile.ts";
 import { type HeldTable, type OutputOptions, type SinkTable, upserts } from "../../table/sink.ts";
 import { finishedDraft, mappingOf } from "../draft.ts";
+import { preventLosses } from "../losses.ts";
 import { allTables, type Draft, fillOf } from "../tables.ts";
 import { listed } from "../words.ts";
 import { additionsTo, recordsOf } from "./additions.ts";
@@ -21,7 +22,7 @@ export interface DraftedLoad {
   readonly mapping: Mapping;
   /** What is drafted tonight: everything, or only what a stored draft lacked. */
   readonly drafted: Draft;
-  /** Whether it keeps to a stored draft. A record that holds what that cannot read is then a bad one. */
+  /** Whether it keeps to a stored draft. A path that even its additions do not read then fails the run. */
   readonly isKept: boolean;
   /** Adds the comments that store the draft. */
   readonly describe: (outputs: readonly SinkTable[]) => readonly SinkTable[];
@@ -139,9 +140,11 @@ export function planLoad(
     );
   }
   const tops = [...additions.gains.values(), ...additions.tops];
+  const losses = tonight.all ? preventLosses([...additions.reads, ...tops], additions.roots) : [];
+  const warnings = [...new Set([...additions.warnings, ...losses])];
   return {
     mapping: mappingFrom(draft),
-    drafted: finishedDraft({ tops, offers: [], warnings: additions.warnings }, additions.namespaces, tonight),
+    drafted: finishedDraft({ tops, offers: [], warnings }, additions.namespaces, tonight),
     isKept: true,
     describe: (outputs) => withComments(outputs, draft, held),
   };

@@ -61,7 +61,7 @@ class Merger {
     for (const child of gains.tables) this.#nameTable(child, name, [...present, ...lowerNames(gains.columns)], inner);
     const { columns, tables, ignore = [] } = this.#keptOf(gains);
     for (const [column, mapping] of Object.entries(columns)) {
-      kept.columns[column] = { ...mapping, optional: true };
+      kept.columns[column] = Object.assign(mapping, { optional: true });
       this.gains.push({ table: name, words: `${mapping.path} (column ${column} of ${name})` });
     }
     this.#enter(kept.tables, tables);
