@@ -51,6 +51,12 @@ describe("convert", () => {
     expect(run(`convert album.xml --split song${flags}`).stderr).toContain("--split song gives no row");
   });
 
+  test("warns of the records to which a split gives no row", () => {
+    const { rows, stderr } = run("convert --rows o --split l", { input: "<r><o><l><i>a</i></l></o><o/></r>" });
+    expect(rows).toHaveLength(1);
+    expect(stderr).toContain("split gave no row for 1 record");
+  });
+
   test("stops at the limit, in a JSON array too", () => {
     expect(JSON.parse(run("convert in.xml --to json --limit 1 --shape map").stdout)).toMatchObject([
       { "#attr.id": "01" },

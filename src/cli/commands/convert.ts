@@ -99,9 +99,11 @@ async function writeJson(
       throw error;
     }
   };
-  const { rows, records } = await (isStdout ? write() : interruptible(write));
+  const { rows, records, unsplit } = await (isStdout ? write() : interruptible(write));
   noteRepairs(tally.repairs);
   if (conversion.split && records > 0 && rows === 0 && options.limit !== 0) noteEmptySplit(conversion.split);
+  else if (unsplit > 0 && rows !== options.limit)
+    note(`warning: split gave no row for ${plural(unsplit, "record")}, with no element in ${conversion.split}`);
   if (!options.quiet) note(`${plural(rows, "row")} from ${paceText(tally)}`);
 }
 

@@ -49,7 +49,7 @@ export async function convert(
     plan: { kinds: [{ patterns: parseSelector(selector) }] },
   };
   const paths = new Set<string>();
-  let [records, rows] = [0, 0];
+  let [records, rows, unsplit] = [0, 0, 0];
   const glean = (value: Converted): void => {
     if (records === 0) for (const path of value.paths) paths.add(path);
   };
@@ -61,8 +61,9 @@ export async function convert(
     await sink.write([{ bytes: count < value.rows ? firstLines(buffers[0], count) : buffers[0], count }]);
     records += value.records;
     rows += count;
+    unsplit += value.unsplit;
     glean(value);
     if (records > 0 && rows === limit) break;
   }
-  return { records, rows, paths: [...paths], firstFile };
+  return { records, rows, unsplit, paths: [...paths], firstFile };
 }

@@ -18,6 +18,8 @@ export interface ConvertParams {
 export interface Converted {
   readonly records: number;
   readonly rows: number;
+  /** The records to which `split` gave no row. */
+  readonly unsplit: number;
   /** The paths that this thread has newly met, for the message that there is no record. */
   readonly paths: readonly string[];
 }
@@ -30,13 +32,15 @@ export async function createTask(params: ConvertParams, decoder: UnitDecoder): P
   const writer =
     typeof shape === "string" || split ? nodeWriter(decoder, shape, split) : new ObjectWriter(decoder, shape);
   return () => {
-    let rows = 0;
+    let [rows, unsplit] = [0, 0];
     let failure: Error | undefined;
     writer.begin();
     for (const record of decoder.records) {
       try {
         validate?.(record, decoder.tape.link(record));
-        rows += writer.write(record);
+        const count = writer.write(record);
+        rows += count;
+        if (count === 0) unsplit++;
       } catch (error) {
         if (!(error instanceof Fault)) throw error;
         failure = decoder.locate(error, record);
@@ -44,7 +48,7 @@ export async function createTask(params: ConvertParams, decoder: UnitDecoder): P
       }
     }
     return {
-      value: { records: decoder.records.length, rows, paths: seen.take() },
+      value: { records: decoder.records.length, rows, unsplit, paths: seen.take() },
       buffers: [writer.finish()],
       failure,
     };
