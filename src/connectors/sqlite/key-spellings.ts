@@ -24,6 +24,8 @@ interface LooseColumn {
   readonly isText: boolean;
   /** Every length of a fraction in the table and in the run so far. While there is one, a value has one spelling. */
   readonly lengths: Set<number>;
+  /** Those at which some fraction ends in a zero. Of two spellings of a value, the longer does. */
+  readonly padded: Set<number>;
 }
 
 /** Rows or markers, and the cells in which they have a table's key. */
@@ -35,13 +37,18 @@ interface Keyed {
 const keyAt = ({ cells, indexes }: Keyed, row: number): Key => indexes.map((index) => cells.get(row, index));
 const arrayOf = (keys: readonly Key[]): string => Buffer.from(`[[${keys.join("],[")}]]`, "latin1").toString();
 
-function heldLengths(db: Database, table: SinkTable, place: number): number[] {
-  const column = quoted(table.key[place]);
-  const length = `iif(instr(${column}, '.'), length(rtrim(${column}, 'Z')) - instr(${column}, '.'), 0)`;
-  const rows = db.all(
-    `SELECT DISTINCT ${length} AS places FROM ${quoted(table.name)} WHERE typeof(${column}) = 'text'`,
-  );
-  return rows.map(({ places }) => Number(places));
+function noteSpelling({ lengths, padded }: LooseColumn, places: number, endsInZero: boolean): void {
+  lengths.add(places);
+  if (places > 0 && endsInZero) padded.add(places);
+}
+
+function noteHeld(db: Database, table: SinkTable, loose: LooseColumn): void {
+  const column = quoted(table.key[loose.place]);
+  const digits = `rtrim(${column}, 'Z')`;
+  const rows =
+    db.all(`SELECT DISTINCT iif(instr(${column}, '.'), length(${digits}) - instr(${column}, '.'), 0) AS places,
+    ${digits} GLOB '*0' AS zero FROM ${quoted(table.name)} WHERE typeof(${column}) = 'text'`);
+  for (const { places, zero } of rows) noteSpelling(loose, Number(places), zero === 1);
 }
 
 /** The spellings of one table's keys. */
@@ -67,19 +74,23 @@ class Speller {
       if (index < linkLength || !sortableTypeOf(table.columns[index]) || types[index] === SORTABLE_TIME) return [];
       const isText =
         table.columns[index].type !== "decimal" || ["TEXT", "BLOB"].includes(affinityOf(types[index] ?? ""));
-      return { place, isText, lengths: new Set(isTop && isText ? heldLengths(db, table, place) : []) };
+      return { place, isText, lengths: new Set<number>(), padded: new Set<number>() };
     });
+    for (const loose of this.loose) if (isTop && loose.isText) noteHeld(db, table, loose);
   }
 
   /** Gives the keys that it changed, by their old spellings. */
   respell(lists: readonly Keyed[]): Map<string, Key> {
     const changed = new Map<string, Key>();
     for (const { cells, indexes } of lists) {
-      for (const { place, lengths } of this.loose) {
-        for (let row = 0; row < cells.count; row++) lengths.add(placesIn(cells.get(row, indexes[place])));
+      for (const loose of this.loose) {
+        for (let row = 0; row < cells.count; row++) {
+          const cell = cells.get(row, indexes[loose.place]);
+          noteSpelling(loose, placesIn(cell), cell.endsWith('0"') || cell.endsWith('0Z"'));
+        }
       }
     }
-    if (this.loose.every(({ lengths }) => lengths.size < 2)) return changed;
+    if (this.loose.every(({ lengths, padded }) => lengths.size < 2 || padded.size === 0)) return changed;
     const keys = lists.map((list) => Array.from({ length: list.cells.count }, (_, row) => keyAt(list, row)));
     const chosen = new Map<string, Key>();
     const identities = keys.map((ofList) =>
@@ -110,9 +121,9 @@ class Speller {
   /** All that the table may have, the key's own first. */
   #spellingsOf(key: Key): Key[] {
     let spellings = [key];
-    for (const { place, isText, lengths } of this.loose) {
+    for (const { place, isText, padded } of this.loose) {
       if (!isText) continue;
-      const cells = new Set([key[place], ...Array.from(lengths, (places) => withPlaces(key[place], places))]);
+      const cells = new Set([key[place], ...[0, ...padded].map((places) => withPlaces(key[place], places))]);
       spellings = spellings.flatMap((spelling) => Array.from(cells, (cell) => spelling.with(place, cell)));
     }
     return spellings;
