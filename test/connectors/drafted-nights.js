@@ -189,6 +189,15 @@ export function draftedNights(create) {
       expect(run).toMatchObject({ exit: 0, stderr: expect.stringContaining("o.day have an offset") });
     });
 
+    test("records get a link once the element around them repeats", async () => {
+      const group = (a, b) => `<g><o id="${a}" q="1"/><o id="${b}" q="1"/></g>`;
+      const db = await start(`<r>${group(1, 2)}</r>`);
+      const input = `<r>${group(1, 2)}${group(3, 4)}</r>`;
+      expect(db.convert(input)).toMatchObject(failure("g_link"));
+      expect([db.convert(input, GROW).exit, db.convert(input).exit]).toEqual([0, 0]);
+      expect(await db.lines("SELECT min(id), max(id) FROM o GROUP BY g_link")).toEqual(["1 2", "3 4"]);
+    });
+
     test("a text that gains markup gets a column for that", async () => {
       const db = await start('<r><o id="1"><by>A</by></o><o id="2"><by>B</by></o></r>');
       const input = '<r><o id="3"><by>C <a href="x">D</a></by></o></r>';

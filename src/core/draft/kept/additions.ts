@@ -14,7 +14,7 @@ import { Builder, type Spot } from "../builder.ts";
 import { pairsOf, pivotOf } from "../pivots.ts";
 import { isData } from "../shapes.ts";
 import { selectorOf, xpathOf } from "../steps.ts";
-import { type Draft, type DraftColumn, type DraftTable, emptyTable } from "../tables.ts";
+import { computedColumn, type Draft, type DraftColumn, type DraftTable, emptyTable } from "../tables.ts";
 import type { KeptDraft, KeptTable } from "./comments.ts";
 import { type End, follow, type Walk } from "./follow.ts";
 
@@ -251,10 +251,33 @@ class Finder {
     this.#tops.push(drafted ?? new Builder({ all: this.#tonight.all }).topTable(facts, rows));
   }
 
+  /** A container that was alone on the first night needs a link, once there are several. */
+  #link(container: Facts): void {
+    const depth = container.line.length;
+    const inside = this.#growing
+      .filter(({ reads }) => Object.hasOwn(this.#draft.tables, reads.name))
+      .filter(({ gains: { facts } }) => facts.parent !== undefined && facts.line.slice(0, -1).includes(container))
+      .map((growing) => ({
+        ...growing,
+        up: Array(growing.gains.facts.line.length - depth)
+          .fill("..")
+          .join("/"),
+      }));
+    const isLinked = ({ kept, gains, up }: (typeof inside)[number]): boolean =>
+      !gains.facts.repeats || Object.values(kept.columns).some(({ path }) => path.match(/\.\.(\/\.\.)*/)?.[0] === up);
+    if (inside.every(isLinked)) return;
+    for (const { kept, gains, up } of inside) {
+      const path = `concat($file, '#', offset(${up}))`;
+      if (Object.values(kept.columns).every((column) => column.path !== path))
+        gains.columns.push(computedColumn([`${container.localName} link`], { path }));
+    }
+  }
+
   /** What is new around the records goes into a table whose rows can see it, or else gets its own. */
   #addAround(container: Facts): void {
     const held = this.#uses.get(container);
     if (!this.#containers.has(container) || held?.isRow) return;
+    if (container.repeats && container.line.length > 1) this.#link(container);
     const { elements } = container;
     for (const child of [...container.attributes.filter(isData), ...elements]) {
       const use = this.#uses.get(child);

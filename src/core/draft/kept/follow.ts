@@ -1,10 +1,13 @@
 // Follows a drafted expression through the paths of a profile, as XPath would through a document.
+import { quote } from "../../errors/excerpt.ts";
+import { Fault } from "../../errors/fault.ts";
+import { RunError } from "../../errors/run-error.ts";
 import { prefixOf } from "../../kernel/namespaces.ts";
 import { RECORD_VARIABLES } from "../../mapping/record-paths.ts";
 import type { Facts } from "../../profile/facts.ts";
 import { operands } from "../../xpath/analysis.ts";
 import { matchesName, type Namespaces } from "../../xpath/name-test.ts";
-import { parseXPath } from "../../xpath/parse.ts";
+import { parseXPath, type Vocabulary } from "../../xpath/parse.ts";
 import type { Expression, Step } from "../../xpath/syntax.ts";
 import { isStructure } from "../shapes.ts";
 
@@ -25,6 +28,9 @@ export interface Walk {
   /** Gets each path that a step starts from: of `images/image`, an empty `images` too. */
   readonly onPass?: (facts: Facts) => void;
 }
+
+/** Admits the calls that only a table of a mapping may make, such as `offset()`. */
+const OF_A_TABLE: Vocabulary = { useLookup() {} };
 
 function onAxis(facts: Facts, { axis, test }: Step): Facts[] {
   const siblings = (): Facts[] => facts.parent?.elements ?? [];
@@ -89,5 +95,10 @@ function endsOf(expression: Expression, from: End, walk: Walk): End[] {
 }
 
 export function follow(path: string, facts: Facts, walk: Walk): End[] {
-  return endsOf(parseXPath(path, [...RECORD_VARIABLES, "parent"]), { facts }, walk);
+  try {
+    return endsOf(parseXPath(path, RECORD_VARIABLES, OF_A_TABLE), { facts }, walk);
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    throw new RunError("stored-draft", `the database's draft has the path ${quote(path)}: ${error.message}`);
+  }
 }
