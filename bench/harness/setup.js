@@ -56,8 +56,8 @@ export function compilePugixml() {
 }
 
 export function compileQuickXml() {
-  const script = join(ROOT, "..", "shared", "bench", "build-quick-xml-peer.sh");
-  return compiled("quick-xml-peer", "rustc, librust-quick-xml-dev and ../shared/bench", ["bash", script, COMPILED]);
+  const script = join(BENCH, "programs", "build-quick-xml-peer.sh");
+  return compiled("quick-xml-peer", "rustc 1.80 or later and librust-quick-xml-dev", ["bash", script, COMPILED]);
 }
 
 export function describeMachine() {
