@@ -109,6 +109,20 @@ test("the keyboard leads from the structure to a mapping, whose comments survive
   expect(await saved(page, "#save-mapping")).toBe(mapping);
 });
 
+test("the work that 0.2.0 saved is there, and goes on once its file is open", async () => {
+  const stored = (name) => readFileSync(`test/releases/stored/${name}`, "utf8");
+  const page = await pageWith();
+  await page.addInitScript(
+    (items) => Object.assign(localStorage, items),
+    JSON.parse(stored("0.2.0/local-storage.json")),
+  );
+  await page.reload();
+  await textOf(page, "#structure-message").toContain("Open first.xml again");
+  await page.setInputFiles("#files", "test/releases/stored/first.xml");
+  await expect.poll(async () => (await cells(page)).flat(), SOON).toContain("Zoë's");
+  expect(await saved(page, "#save-mapping")).toBe(stored("mapping.yaml"));
+});
+
 test("keys and paths complete, and a mistake is marked at its place", async () => {
   const page = await pageWith();
   await page.click("#example");
