@@ -1,4 +1,5 @@
 import { Command, CommanderError } from "commander";
+import { setWording } from "../core/errors/option-names.ts";
 import { VERSION } from "../node/package-file.ts";
 import { useNode } from "../node/platform.ts";
 import { refuseFlagsAsValues, refuseUrlAsFirst } from "./flag-values.ts";
@@ -32,6 +33,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects
 
 async function run(): Promise<void> {
   useNode();
+  setWording("command");
   const program = new Command("xmlx")
     .description(
       "Turns XML of any size into tables. FILE takes paths, folders, globs and URLs; - or none is standard input.",

@@ -4,6 +4,7 @@ import { type Stats, statSync } from "node:fs";
 import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
 import { nearest } from "../core/errors/nearest.ts";
+import { option } from "../core/errors/option-names.ts";
 import { UsageError } from "../core/errors/run-error.ts";
 import { URL_START } from "../core/errors/shown-name.ts";
 import type { Destination, FileFormat, OutputOptions } from "../core/table/sink.ts";
@@ -42,12 +43,15 @@ const extensionOf = (name: string): string => extname(name.replace(GZIPPED, ""))
 
 function unknownExtension(name: string): UsageError {
   const extensions = [...FORMAT_NAMES.flatMap((format) => FORMATS[format].extensions), ...SQLITE_EXTENSIONS];
-  const hint = `end its name with one of ${extensions.join(" ")}, or with / for a folder, or add --to FORMAT`;
+  const hint = `end its name with one of ${extensions.join(" ")}, or with / for a folder, or add ${option("to", "FORMAT")}`;
   return new UsageError(`cannot tell the format of ${name}`, hint);
 }
 
 const contradiction = (to: FileFormat, name: string, kind: string): UsageError =>
-  new UsageError(`--to ${to} contradicts ${name}, which names ${kind}`, "leave out --to, or change the name");
+  new UsageError(
+    `${option("to", to)} contradicts ${name}, which names ${kind}`,
+    `leave out ${option("to")}, or change the name`,
+  );
 
 const notGzipped = (name: string): UsageError =>
   new UsageError(`cannot write ${name}: only text formats take .gz`, "leave out .gz");
@@ -71,7 +75,10 @@ function namedStyle(name: string, options: OutputOptions, fallback?: FileFormat)
 function stdoutDestination(style: Style): Destination {
   const { isBinary, title, extensions } = FORMATS[style.format];
   if (isBinary && isatty(1))
-    throw new UsageError(`${title} is binary, and standard output is a terminal`, `add --out FILE${extensions[0]}`);
+    throw new UsageError(
+      `${title} is binary, and standard output is a terminal`,
+      `add ${option("out", "FILE")}${extensions[0]}`,
+    );
   return inFile(STDOUT, { ...style, isStream: true });
 }
 
@@ -133,17 +140,22 @@ function bucketDestination(url: string, options: OutputOptions): Destination {
 function understand(options: OutputOptions): Destination {
   const { out, to } = options;
   if (out === undefined || out === "-" || descriptorNamed(out) === 1) return stdoutDestination(givenStyle(options));
-  if (out === "") throw new UsageError("--out is empty", "give it a file, a folder, or an s3:// or postgres:// URL");
+  if (out === "")
+    throw new UsageError(`${option("out")} is empty`, "give it a file, a folder, or an s3:// or postgres:// URL");
   const scheme = URL_START.exec(out)?.[1].toLowerCase();
   if (scheme === undefined) return pathDestination(out, options);
   if (scheme === "s3") return bucketDestination(out, options);
   if (scheme !== "postgres" && scheme !== "postgresql") {
     throw new UsageError(
       `cannot write to a ${scheme}:// URL`,
-      "--out takes a file, a folder, or an s3:// or postgres:// URL",
+      `${option("out")} takes a file, a folder, or an s3:// or postgres:// URL`,
     );
   }
-  if (to !== undefined) throw new UsageError(`--to ${to} contradicts --out, which is a database`, "leave out --to");
+  if (to !== undefined)
+    throw new UsageError(
+      `${option("to", to)} contradicts ${option("out")}, which is a database`,
+      `leave out ${option("to")}`,
+    );
   return postgresDestination(out, options);
 }
 
@@ -152,15 +164,16 @@ function delimiterOf(given: string | undefined): string | undefined {
   if (given === "\\t") return "\t";
   if (given === undefined || /^[^"'\r\n\da-z.+\-\p{Cs}]$/iu.test(given)) return given;
   throw new UsageError(
-    `--delimiter is ${JSON.stringify(given)}, but takes one character`,
+    `${option("delimiter")} is ${JSON.stringify(given)}, but takes one character`,
     "it cannot be a letter, a digit, a line end or one of \" ' . + -; try ';', '|' or '\\t'",
   );
 }
 
 function checkCsvOptions({ delimiter, bom }: OutputOptions, { encoding }: Destination): void {
-  const hint = "leave it out, or write CSV: --out FILE.csv, or --to csv";
-  if (delimiter !== undefined && encoding !== "csv") throw new UsageError("--delimiter is for CSV", hint);
-  if (bom && encoding !== "csv" && encoding !== "tsv") throw new UsageError("--bom is for CSV and TSV", hint);
+  const hint = `leave it out, or write CSV: ${option("out", "FILE.csv")}, or ${option("to")} csv`;
+  if (delimiter !== undefined && encoding !== "csv") throw new UsageError(`${option("delimiter")} is for CSV`, hint);
+  if (bom && encoding !== "csv" && encoding !== "tsv")
+    throw new UsageError(`${option("bom")} is for CSV and TSV`, hint);
 }
 
 /** Understands `--out`, `--to`, and the flags for databases. Nothing is touched, and no library loaded, until `open`. */
@@ -169,8 +182,8 @@ export function destinationOf({
   ...rest
 }: Omit<OutputOptions, "out"> & { out?: string | OutStream }): Destination {
   const options = { ...rest, delimiter: delimiterOf(rest.delimiter) };
-  checkChoice("--to", options.to, FORMAT_NAMES);
-  checkChoice("--if-exists", options.ifExists, IF_EXISTS);
+  checkChoice(option("to"), options.to, FORMAT_NAMES);
+  checkChoice(option("ifExists"), options.ifExists, IF_EXISTS);
   const destination =
     out === undefined || typeof out === "string"
       ? understand({ ...options, out })
@@ -178,7 +191,10 @@ export function destinationOf({
   checkCsvOptions(options, destination);
   checkLoadFlags(destination, options);
   if (options.schema !== undefined && destination.encoding !== "postgres") {
-    throw new UsageError(`--schema is for PostgreSQL, and the output is ${destination.label}`, "leave it out");
+    throw new UsageError(
+      `${option("schema")} is for PostgreSQL, and the output is ${destination.label}`,
+      "leave it out",
+    );
   }
   return destination;
 }

@@ -1,6 +1,8 @@
 // A program's own stream as the place for rows.
+
 import type { Writable } from "node:stream";
 import { finished } from "node:stream/promises";
+import { option } from "../core/errors/option-names.ts";
 import { RunError, UsageError } from "../core/errors/run-error.ts";
 import { kindOf } from "../core/source/stored.ts";
 import type { Output } from "../core/table/output.ts";
@@ -86,7 +88,9 @@ function outputOf(writer: Writer, signal: AbortSignal | undefined): Output {
 
 export function streamPlace(stream: OutStream, signal: AbortSignal | undefined): FilePlace {
   if (typeof stream !== "object" || stream === null || !("getWriter" in stream || "write" in stream))
-    throw new UsageError(`--out is ${kindOf(stream)}, but takes a path, a URL as a string, or a writable stream`);
+    throw new UsageError(
+      `${option("out")} is ${kindOf(stream)}, but takes a path, a URL as a string, or a writable stream`,
+    );
   return {
     label: LABEL,
     async open() {

@@ -4,7 +4,6 @@ import { INFER_OPTIONS, type InferOptions, inferProfile } from "./draft/infer.ts
 import { eachOf } from "./drive/each.ts";
 import { needsNode, webHost } from "./drive/web-host.ts";
 import { knownOptions } from "./errors/known-options.ts";
-import { throwForProgram } from "./errors/option-names.ts";
 import type { Mapping } from "./mapping/mapping.ts";
 import type { Profile } from "./profile/profile.ts";
 import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "./query/query.ts";
@@ -65,5 +64,5 @@ export function query(
 /** Every path of the inputs, with its count, its type and a few examples. */
 export function infer(inputs: Content | readonly Content[], given: OneThread<InferOptions> = {}): Promise<Profile> {
   const options = knownOptions("infer", INFER_OPTIONS, given);
-  return inferProfile(webHost, inputs, options).catch(throwForProgram);
+  return inferProfile(webHost, inputs, options);
 }

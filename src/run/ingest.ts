@@ -11,7 +11,6 @@ import type { DraftedLoad } from "../core/draft/kept/index.ts";
 import { Tally } from "../core/drive/drive.ts";
 import { Watch } from "../core/drive/watch.ts";
 import { knownOptions, type OptionNames } from "../core/errors/known-options.ts";
-import { forProgram, withOptionNames } from "../core/errors/option-names.ts";
 import type { Warnings } from "../core/errors/warnings.ts";
 import { loadMapping } from "../core/mapping/load.ts";
 import type { NamedStream, Reader } from "../core/source/source.ts";
@@ -76,8 +75,6 @@ export interface CommandHooks {
   readonly tally?: Tally;
   /** Where the mapping is a draft that the database stores. */
   readonly drafted?: Pick<DraftedLoad, "isKept" | "describe">;
-  /** The report names options where it would name flags. */
-  readonly isForProgram?: boolean;
   /** Nobody will see the report's `unread`, unless it goes to a file. */
   readonly skipsUnread?: boolean;
   /** Tells the user what a run on a cluster is waiting for. */
@@ -90,24 +87,11 @@ function reportText(report: Report): string {
   return `${JSON.stringify(report, null, 2)}\n`;
 }
 
-function nameOptions(report: Report): void {
-  report.warnings = report.warnings.map(withOptionNames);
-  if (report.notes !== undefined) report.notes = report.notes.map(withOptionNames);
-  for (const input of report.inputs) if (input.error !== undefined) input.error = withOptionNames(input.error);
-}
-
 export async function ingestReaders(
   mapping: MappingSource,
   readers: readonly (Reader | NamedStream)[],
   options: IngestOptions,
-  {
-    tally = new Tally(),
-    isForProgram = false,
-    skipsUnread = false,
-    note = () => {},
-    drafted,
-    onWarnings,
-  }: CommandHooks = {},
+  { tally = new Tally(), skipsUnread = false, note = () => {}, drafted, onWarnings }: CommandHooks = {},
 ): Promise<Report> {
   const { rejects, report: reportPath, strict, queue, signal } = options;
   const loaded = await loadMapping(nodeHost, mapping);
@@ -180,7 +164,6 @@ export async function ingestReaders(
     const warnings = [...ledger.warnings(), ...ofLoad];
     // Before the commit, so that a listener that throws leaves the output as it was.
     watch.finish(warnings);
-    if (isForProgram) nameOptions(report);
     await reportFile?.write(reportText(report));
     // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
     await rejectFile?.seal();
@@ -220,13 +203,9 @@ export async function ingest(
 ): Promise<Report> {
   const options = knownOptions("ingest", INGEST_OPTIONS, given);
   const tally = new Tally();
-  try {
-    const inputs = await expandReaders(withHeader(readers, options), {
-      ...tally.accounts.listener(options.skipBadFiles),
-      allowsEmptyFolders: options.newFiles,
-    });
-    return await ingestReaders(mapping as MappingSource, inputs, options, { tally, isForProgram: true });
-  } catch (error) {
-    throw forProgram(error);
-  }
+  const inputs = await expandReaders(withHeader(readers, options), {
+    ...tally.accounts.listener(options.skipBadFiles),
+    allowsEmptyFolders: options.newFiles,
+  });
+  return ingestReaders(mapping as MappingSource, inputs, options, { tally });
 }

@@ -9,6 +9,7 @@ import { type Spool, spool } from "../connectors/input/spool.ts";
 import type { Accounts } from "../core/drive/accounts.ts";
 import type { ReadOptions } from "../core/drive/drive.ts";
 import type { Host, Readers } from "../core/drive/host.ts";
+import { option } from "../core/errors/option-names.ts";
 import { RunError } from "../core/errors/run-error.ts";
 import { URL_START } from "../core/errors/shown-name.ts";
 import { failInput, type Listener } from "../core/source/listener.ts";
@@ -105,11 +106,11 @@ export class NewFiles {
         [index, rootOf(tables, index)].every((at) => tables[at].files.has(identity));
       const [having, lacking] = [tables.find((_, at) => has(at)), tables.find((_, at) => !has(at))];
       if (having && lacking && mode === "append") {
-        const apart = lacking.parent === undefined ? `first run with --table ${lacking.name}, or ` : "";
+        const apart = lacking.parent === undefined ? `first run with ${option("table", lacking.name)}, or ` : "";
         throw new RunError(
           "loaded-in-part",
           `table ${quoted(having.name)} has loaded ${input.name ?? "this input"}, and table ${quoted(lacking.name)} has not`,
-          `to append it would repeat rows: ${apart}use --if-exists upsert`,
+          `to append it would repeat rows: ${apart}use ${option("ifExists", "upsert")}`,
         );
       }
       input.isUnchanged = lacking === undefined;

@@ -12,7 +12,6 @@ import {
 import { INFER_OPTIONS, type InferOptions, inferProfile } from "../core/draft/infer.ts";
 import { eachOf } from "../core/drive/each.ts";
 import { knownOptions } from "../core/errors/known-options.ts";
-import { callForProgram, throwForProgram } from "../core/errors/option-names.ts";
 import type { Profile } from "../core/profile/profile.ts";
 import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "../core/query/query.ts";
 import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
@@ -26,8 +25,6 @@ import { wholeNumber } from "../core/xml/options.ts";
 import type { Scalar } from "../core/xpath/bindings.ts";
 import { nodeHost } from "./node-host.ts";
 import { TRANSFORM_OPTIONS, type TransformOptions, transformedBatches } from "./transform/transform.ts";
-
-const fetchable: typeof withHeader = (readers, options) => callForProgram(() => withHeader(readers, options));
 
 /** The records of an input as Nodes, in document order; or with `transform`, what that makes of each. */
 export function records<Result = unknown>(
@@ -44,8 +41,8 @@ export function records(
   const options = knownOptions("records", TRANSFORM_OPTIONS, given);
   const { transform, signal } = options;
   if (transform === undefined)
-    return eachOf(recordBatches(nodeHost, fetchable(reader, options), token, options), signal);
-  return eachOf(transformedBatches(fetchable(reader, options), token, { ...options, transform }), signal);
+    return eachOf(recordBatches(nodeHost, withHeader(reader, options), token, options), signal);
+  return eachOf(transformedBatches(withHeader(reader, options), token, { ...options, transform }), signal);
 }
 
 /** The rows of a mapping, as NDJSON would have them. Their type follows from a literal mapping. */
@@ -66,23 +63,23 @@ export function rows(
   given: RowsOptions = {},
 ): AsyncIterableIterator<Row> {
   const options = knownOptions("rows", ROWS_OPTIONS, given);
-  return eachOf(rowBatches(nodeHost, mapping as MappingSource, fetchable(reader, options), options), options.signal);
+  return eachOf(rowBatches(nodeHost, mapping as MappingSource, withHeader(reader, options), options), options.signal);
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
 export function query(xpath: string, reader: Reader, given: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
   const options = knownOptions("query", QUERY_OPTIONS, given);
-  return eachOf(resultBatches(nodeHost, xpath, fetchable(reader, options), options), options.signal);
+  return eachOf(resultBatches(nodeHost, xpath, withHeader(reader, options), options), options.signal);
 }
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
 export function infer(readers: Reader | readonly Reader[], given: InferOptions = {}): Promise<Profile> {
   const options = knownOptions("infer", INFER_OPTIONS, given);
-  return inferProfile(nodeHost, fetchable(readers, options), options).catch(throwForProgram);
+  return inferProfile(nodeHost, withHeader(readers, options), options);
 }
 
 function segments(reader: Reader, token: string, options: Parameters<typeof segmentsOf>[2]): AsyncIterable<Segment> {
-  const sources = nodeHost.openSources([fetchable(reader, options)], options);
+  const sources = nodeHost.openSources([withHeader(reader, options)], options);
   return eachOf(segmentsOf(sources, token, options));
 }
 

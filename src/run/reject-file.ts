@@ -1,10 +1,12 @@
 // The reject file: each record as it was written, inside copies of its ancestors with the headers that it reads.
 // Records share the ancestors that they had in common or that look the same. Failing even the root, a new document starts.
+
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { statOf } from "../connectors/input/stored.ts";
 import { filePlace } from "../connectors/places.ts";
 import { addressOf, KnownObject, namesBucket } from "../connectors/s3/address.ts";
 import { marksRejects } from "../core/cut/reject-mark.ts";
+import { option } from "../core/errors/option-names.ts";
 import { RunError } from "../core/errors/run-error.ts";
 import { readFully } from "../core/source/byte-reader.ts";
 import type { Output } from "../core/table/output.ts";
@@ -59,8 +61,8 @@ async function copyEarlier(path: string, output: Output): Promise<boolean> {
       const buffer = new Uint8Array(COPY_SIZE);
       count = await readFully(source, buffer);
       if (isFirst && !marksRejects(buffer)) {
-        const message = `--new-files adds to the reject file, and ${path} is not one`;
-        throw new RunError("not-a-reject-file", message, "move it away, or give --rejects another name");
+        const message = `${option("newFiles")} adds to the reject file, and ${path} is not one`;
+        throw new RunError("not-a-reject-file", message, `move it away, or give ${option("rejects")} another name`);
       }
       await output.write(buffer.subarray(0, count));
     }

@@ -1,5 +1,6 @@
 import { XmlError } from "../../core/errors/located-error.ts";
 import { nearest } from "../../core/errors/nearest.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
 import {
   type HeldTable,
@@ -96,7 +97,7 @@ export function checkKeys(tables: readonly SinkTable[], ifExists: IfExists): voi
     if (upserts(ifExists) || (ifExists === "append" && hasChildren)) {
       const mode = ifExists === "append" ? "append with child tables" : ifExists;
       throw new UsageError(
-        `--if-exists ${mode} needs a key, and table ${quoted(name)} has none`,
+        `${option("ifExists", mode)} needs a key, and table ${quoted(name)} has none`,
         "add `key: COLUMN` to that table in the mapping",
       );
     }
@@ -105,7 +106,11 @@ export function checkKeys(tables: readonly SinkTable[], ifExists: IfExists): voi
 
 export function tableExists(table: SinkTable, label: string): RunError {
   const message = `table ${quoted(table.name)} already exists in ${label}`;
-  return new RunError("table-exists", message, "say what to do with it: --if-exists append, replace, upsert or sync");
+  return new RunError(
+    "table-exists",
+    message,
+    `say what to do with it: ${option("ifExists", "append")}, replace, upsert or sync`,
+  );
 }
 
 export function notATable(table: SinkTable, label: string): RunError {
@@ -125,8 +130,8 @@ export function checkAddable(
   const unused = present.filter((name) => !table.columns.some((each) => each.name === name));
   const near = nearest(column, unused);
   const remedy = identifies
-    ? "--add-columns adds no key and no link to a parent: add it with ALTER TABLE, and fill it"
-    : "--add-columns adds it";
+    ? `${option("addColumns")} adds no key and no link to a parent: add it with ALTER TABLE, and fill it`
+    : `${option("addColumns")} adds it`;
   throw new RunError(
     "missing-column",
     `table ${quoted(table.name)} has no column ${quoted(column)}`,
@@ -145,7 +150,7 @@ export function atRow(error: RunError, places: RowPlaces | undefined, row: numbe
 export function repeatedKey(table: SinkTable, key: string): RunError {
   const hint = table.keyIsGenerated
     ? "name each input once, or give the table a `key`"
-    : "choose a `key` that is unique, or let the last row win with --if-exists upsert";
+    : `choose a \`key\` that is unique, or let the last row win with ${option("ifExists", "upsert")}`;
   return new RunError("repeated-key", `the key ${key} is repeated in table ${quoted(table.name)}`, hint);
 }
 

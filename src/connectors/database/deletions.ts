@@ -1,6 +1,7 @@
 // What the two databases share of deleting: by `sync`, and by the markers of a mapping's `deletes`.
 
 import { figure, plural } from "../../core/errors/counts.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { SinkTable } from "../../core/table/sink.ts";
 import { type DeleteLimit, type LoadRules, quoted } from "./database.ts";
@@ -17,8 +18,8 @@ export function checkDeleteLimit(table: SinkTable, gone: number, held: number, r
   throw new RunError(
     "too-many-deletes",
     `the run would delete ${figure(gone)} of ${plural(held, "row")} in table ${quoted(table.name)}, ` +
-      `and --max-delete allows ${amount}${isShare ? "%" : ""}; nothing was changed`,
-    `check that the input is whole, and the right one; if it is, run it with --max-delete ${gone}`,
+      `and ${option("maxDelete")} allows ${amount}${isShare ? "%" : ""}; nothing was changed`,
+    `check that the input is whole, and the right one; if it is, run it with ${option("maxDelete", gone)}`,
   );
 }
 

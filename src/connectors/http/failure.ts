@@ -1,4 +1,5 @@
 import { type IncomingMessage, STATUS_CODES } from "node:http";
+import { option } from "../../core/errors/option-names.ts";
 import { systemReason } from "../../node/unreadable.ts";
 import { timeOf } from "./headers.ts";
 
@@ -23,7 +24,7 @@ export class Failure extends Error {
 }
 
 const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
-const LOGIN_HINT = "put user:password@ in the URL, or add --header 'Authorization: …'";
+const loginHint = (): string => `put user:password@ in the URL, or add ${option("header")} 'Authorization: …'`;
 const PROXY_LOGIN_HINT = "put user:password@ in the proxy's URL";
 
 /** RFC 9110 section 10.2.3: seconds, or a date, which is taken by the server's own clock where it tells that. */
@@ -36,7 +37,7 @@ export function statusFailure(response: IncomingMessage): Failure {
   const { statusCode: status = 0 } = response;
   return new Failure(`the server answered ${status} ${STATUS_CODES[status] ?? ""}`.trimEnd(), {
     code: status === 404 || status === 410 ? "file-not-found" : undefined,
-    hint: status === 401 || status === 403 ? LOGIN_HINT : status === 407 ? PROXY_LOGIN_HINT : undefined,
+    hint: status === 401 || status === 403 ? loginHint() : status === 407 ? PROXY_LOGIN_HINT : undefined,
     isPassing: PASSING_STATUSES.has(status),
     retryAfter: retryAfterOf(response),
   });

@@ -1,4 +1,5 @@
 import { unescape as percentDecoded } from "node:querystring";
+import { option } from "../../core/errors/option-names.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 
 /** By their names in lower case. */
@@ -14,9 +15,9 @@ export function parseHeaders(lines: string | readonly string[] = []): RequestHea
   for (const line of [lines].flat()) {
     // Node sends each character as one byte, so this puts UTF-8 on the wire, as curl does.
     const [, spelled, value] = (typeof line === "string" && HEADER.exec(Buffer.from(line).toString("latin1"))) || [];
-    if (spelled === undefined) throw new UsageError("--header takes 'NAME: VALUE', on one line");
+    if (spelled === undefined) throw new UsageError(`${option("header")} takes 'NAME: VALUE', on one line`);
     const name = spelled.toLowerCase();
-    if (RESERVED.has(name)) throw new UsageError(`--header cannot set ${name}, which is up to the download`);
+    if (RESERVED.has(name)) throw new UsageError(`${option("header")} cannot set ${name}, which is up to the download`);
     const earlier = name in headers ? headers[name] + (name === "cookie" ? "; " : ", ") : "";
     headers[name] = earlier + value.replace(/^[ \t]+|[ \t]+$/g, "");
   }

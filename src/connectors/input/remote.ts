@@ -1,5 +1,6 @@
 // Inputs that are fetched. Each is a URL object, and may carry what else its opening needs.
 
+import { option } from "../../core/errors/option-names.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { shownName, URL_START } from "../../core/errors/shown-name.ts";
 import type { Stored } from "../../core/source/stored.ts";
@@ -40,7 +41,7 @@ export function withHeader<T>(readers: T, { header }: FetchOptions): T {
   const headers = parseHeaders(header);
   if (Object.keys(headers).length === 0) return readers;
   if (![readers].flat().some(isWebUrl))
-    throw new UsageError("--header is for an http:// or https:// input, and there is none", "leave it out");
+    throw new UsageError(`${option("header")} is for an http:// or https:// input, and there is none`, "leave it out");
   const given = (reader: unknown): unknown => (isWebUrl(reader) ? new UrlWithHeaders(reader as URL, headers) : reader);
   return (Array.isArray(readers) ? readers.map(given) : given(readers)) as T;
 }

@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { nearest } from "../../core/errors/nearest.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 
 interface Keyword {
@@ -83,12 +84,12 @@ const SSL_MODES = new Map([
   ["requiressl=0", "prefer"],
 ]);
 
-const HINTS = new Map([
-  ["schema", "choose a schema with --schema NAME"],
-  ["currentSchema", "choose a schema with --schema NAME"],
-  ["search_path", "choose a schema with --schema NAME"],
-  ["database", "did you mean dbname?"],
-]);
+/** For the names that other clients take. */
+function hintFor(name: string): string | undefined {
+  if (["schema", "currentSchema", "search_path"].includes(name))
+    return `choose a schema with ${option("schema", "NAME")}`;
+  return name === "database" ? "did you mean dbname?" : undefined;
+}
 
 type Name = keyof typeof KEYWORDS;
 export type Parameters = { [name in Name]?: string };
@@ -100,7 +101,7 @@ const SPLIT_PASSWORD = /^[^/]*\/\/[^/?#:]*:[^/?#]*(?:[/?][^=]*|[^#]*#.*)@/s;
 
 function invalidUrl(): UsageError {
   return new UsageError(
-    "--out is not a valid PostgreSQL URL",
+    `${option("out")} is not a valid PostgreSQL URL`,
     "write postgres://USER@HOST:PORT/DATABASE, and percent-encode a password or put it in PGPASSWORD",
   );
 }
@@ -121,9 +122,9 @@ function set(parameters: Parameters, name: string, value: string, source: string
   else if (Object.hasOwn(KEYWORDS, name)) parameters[name as Name] = value;
   else if (!WITHOUT_EFFECT.includes(name)) {
     const near = nearest(name, Object.keys(KEYWORDS));
-    const hint = HINTS.get(name) ?? (near ? `did you mean ${near}?` : "leave it out");
+    const hint = hintFor(name) ?? (near ? `did you mean ${near}?` : "leave it out");
     // After a password, it may be the rest of one with a bare `&`.
-    const what = parameters.password !== undefined && !near && !HINTS.has(name) ? "" : ` ${JSON.stringify(name)}`;
+    const what = parameters.password !== undefined && !near && !hintFor(name) ? "" : ` ${JSON.stringify(name)}`;
     throw new UsageError(`${source} has an unknown parameter${what}`, hint);
   }
 }
@@ -145,7 +146,7 @@ function urlParameters(url: string): Parameters {
     const [name, value] = [decoded(pair.slice(0, equals)), pair.slice(equals + 1)];
     // A `+` is itself to libpq, but one beside a switch can only be the space that a form encoder wrote.
     const spaced = name === "options" ? value.replace(/(?<=-c)\+|\+(?=-[c-])/g, " ") : value;
-    set(inQuery, name, decoded(spaced), "the URL of --out");
+    set(inQuery, name, decoded(spaced), `the URL of ${option("out")}`);
   }
   const given = Object.entries({ user, password, host, port, dbname }).filter(([, value]) => value);
   return { ...Object.fromEntries(given.map(([name, value]) => [name, decoded(value)])), ...inQuery };

@@ -1,4 +1,5 @@
 import type { CompletedPart } from "@aws-sdk/client-s3";
+import { option } from "../../core/errors/option-names.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Output } from "../../core/table/output.ts";
 import { type Address, urlOf } from "./address.ts";
@@ -84,7 +85,7 @@ export class Upload implements Output {
   async #send(size: number): Promise<void> {
     if (this.#parts.length === MOST_PARTS) {
       const message = `cannot write ${urlOf(this.address)}: it would have more than ${MOST_PARTS} parts`;
-      throw new RunError("s3-failed", message, "split the input, or use --queue, which writes many objects");
+      throw new RunError("s3-failed", message, `split the input, or use ${option("queue")}, which writes many objects`);
     }
     await this.begin();
     await this.#parts.at(-MOST_IN_FLIGHT);

@@ -2,6 +2,7 @@
 // that it holds numbers, or times with a fraction of one length.
 
 import { figure } from "../../core/errors/counts.ts";
+import { option } from "../../core/errors/option-names.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
 import { SORTABLE_CAPACITY } from "../../core/values/capacity.ts";
 import { keyIndexes, quoted, type Remarks, rootOf } from "../database/database.ts";
@@ -90,10 +91,10 @@ export function remarksOnOrder(
   const names = textColumns(tables, before, now, isAsked);
   if (names === undefined) return {};
   return isAsked
-    ? { warnings: [`--sortable changes no column that exists, so SQLite still orders ${names} as text`] }
+    ? { warnings: [`${option("sortable")} changes no column that exists, so SQLite still orders ${names} as text`] }
     : {
         notes: [
-          `SQLite orders ${names} as text, so max() and ORDER BY can be wrong; --sortable makes a new table that sorts by value`,
+          `SQLite orders ${names} as text, so max() and ORDER BY can be wrong; ${option("sortable")} makes a new table that sorts by value`,
         ],
       };
 }

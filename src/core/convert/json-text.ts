@@ -1,4 +1,5 @@
 import { Fault } from "../errors/fault.ts";
+import { option } from "../errors/option-names.ts";
 
 /** What `JSON.stringify` gives for plain data, with a list of its own in place of the stack. */
 function deepJsonText(top: unknown): string {
@@ -34,6 +35,6 @@ export function jsonText(value: unknown): string {
     }
   }
   throw new Fault("record-too-large", "this record is too large for JSON of this shape", {
-    hint: "take a smaller element for --rows",
+    hint: `take a smaller element for ${option("rows")}`,
   });
 }

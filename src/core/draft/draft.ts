@@ -1,5 +1,7 @@
 // Drafts a mapping from a survey. It ingests its own input under --strict.
+
 import { figure } from "../errors/counts.ts";
+import { option } from "../errors/option-names.ts";
 import type { Mapping } from "../mapping/mapping.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { grouped } from "../profile/grouped.ts";
@@ -93,7 +95,7 @@ function strayWarnings(tables: readonly DraftTable[]): string[] {
   return tables.flatMap(({ strays }) =>
     strays.map(({ facts: { name, mixed, count, firstMixed: { file = "input", line, column } = {} } }) => {
       const share = `${figure(mixed)} of ${figure(count)}`;
-      return `${file}:${line}:${column}: stray text among the children of ${name} (in ${share}) is ignored; --all keeps it`;
+      return `${file}:${line}:${column}: stray text among the children of ${name} (in ${share}) is ignored; ${option("all")} keeps it`;
     }),
   );
 }

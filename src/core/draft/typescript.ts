@@ -1,3 +1,4 @@
+import { option } from "../errors/option-names.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import type { Survey } from "../profile/profile.ts";
@@ -12,7 +13,7 @@ export function checkTypeName(name: string): void {
   // No reserved word has a capital.
   if (/^\p{Lu}[\p{L}\d_$]*$/u.test(name) && !GLOBAL_TYPES.includes(name)) return;
   const hint = `start it with a capital, use only letters and digits, and avoid ${GLOBAL_TYPES.join(", ")}`;
-  throw new UsageError(`--name ${literal(name)} cannot name a type`, hint);
+  throw new UsageError(`${option("name", literal(name))} cannot name a type`, hint);
 }
 
 function fieldLines(type: ObjectType, key: string, field: Field): string[] {

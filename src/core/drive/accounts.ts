@@ -1,5 +1,6 @@
 import { figure, plural } from "../errors/counts.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { RunError } from "../errors/run-error.ts";
 import type { Warnings } from "../errors/warnings.ts";
 import type { Ignored, IgnoredFor, Listener } from "../source/listener.ts";
@@ -140,8 +141,8 @@ export class Accounts {
     if (!this.#hasRecords()) return;
     for (const account of this.strangers()) {
       const [root] = this.#strangeRoots(account);
-      const reason = `found no record, and no file with records has the root <${root}> (--strict)`;
-      const hint = "xmlx inspect shows what it holds; --skip-bad-files goes on without it";
+      const reason = `found no record, and no file with records has the root <${root}> (${option("strict")})`;
+      const hint = `xmlx inspect shows what it holds; ${option("skipBadFiles")} goes on without it`;
       const error = new XmlError("no-records", reason, { file: account.name, hint });
       if (!skips) throw error;
       account.error = error.message;
@@ -149,7 +150,7 @@ export class Accounts {
     // Such a document has given no rows, so there is nothing of it to skip.
     const [document] = skips ? [] : this.strangeDocuments();
     if (document === undefined) return;
-    const reason = `a document has no record, and none with records has its root <${document.root}> (--strict)`;
+    const reason = `a document has no record, and none with records has its root <${document.root}> (${option("strict")})`;
     throw new XmlError("no-records", reason, { file: document.name, hint: "xmlx inspect shows what it holds" });
   }
 

@@ -1,5 +1,3 @@
-import { throwForProgram } from "../errors/option-names.ts";
-
 /**
  * The items of batches, one by one, for a program. An async generator that yields each of them costs several promises
  * an item, which is more than a small record costs to read; this costs one.
@@ -30,10 +28,7 @@ export function eachOf<Item>(
   };
   const inTurn = (step: () => Promise<IteratorResult<Item>>): Promise<IteratorResult<Item>> => {
     waiting++;
-    const answer = last
-      .then(step)
-      .catch(throwForProgram)
-      .finally(() => waiting--);
+    const answer = last.then(step).finally(() => waiting--);
     last = answer.catch(() => {});
     return answer;
   };

@@ -1,5 +1,4 @@
 // Tells a program what the command would show on a terminal: progress and warnings.
-import { withOptionNames } from "../errors/option-names.ts";
 import type { Warnings } from "../errors/warnings.ts";
 import { repairText } from "../xml/lenient/repairs.ts";
 import type { DriveOptions, Tally } from "./drive.ts";
@@ -23,7 +22,7 @@ export interface WatchOptions {
 /** Passes on the warnings of a run, and its repairs. */
 export function warn({ onWarning }: WatchOptions, kinds: readonly Warnings[], repairs: Tally["repairs"] = []): void {
   if (onWarning === undefined) return;
-  for (const { texts } of kinds) for (const text of texts) onWarning(withOptionNames(text));
+  for (const { texts } of kinds) for (const text of texts) onWarning(text);
   for (const repair of repairs) onWarning(repairText(repair));
 }
 

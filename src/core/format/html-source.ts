@@ -1,4 +1,5 @@
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { concatBytes, isUtf8, latin1Bytes, latin1Text, sameBytes, utf8Text } from "../platform/bytes.ts";
 import { platform } from "../platform/platform.ts";
 import type { Source } from "../source/source.ts";
@@ -22,9 +23,13 @@ async function readWhole(source: Source, limit: number): Promise<Uint8Array> {
     parts.push(staging.slice(0, length));
     total += length;
   }
-  throw new XmlError("record-too-large", `the page is larger than the limit of ${sizeText(limit)} (--max-record)`, {
-    file: source.name,
-  });
+  throw new XmlError(
+    "record-too-large",
+    `the page is larger than the limit of ${sizeText(limit)} (${option("maxRecord")})`,
+    {
+      file: source.name,
+    },
+  );
 }
 
 function encodingOf(page: Uint8Array, named: string | undefined): Encoding {

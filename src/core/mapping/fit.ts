@@ -1,5 +1,6 @@
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
+import { option } from "../errors/option-names.ts";
 import { defaultOf, readerOf } from "../values/converter.ts";
 import { countsFrom1970 } from "../values/named-formats.ts";
 import { spellingsOf } from "../values/numbers.ts";
@@ -30,7 +31,7 @@ export function checkTable(table: Mapping, path: KeyPath, report: MistakeReporte
     throw report(path, `${subject} has neither columns nor tables`, { hint });
   }
   if (isTop && table.optional) {
-    const hint = "--allow-empty accepts an input with no records";
+    const hint = `${option("allowEmpty")} accepts an input with no records`;
     throw report(["optional"], "optional applies to a column, or to one of the tables", { hint, onKey: true });
   }
   if (table.rows !== undefined) return;

@@ -1,4 +1,5 @@
 import type { CutPlan, RecordKind } from "../cut/plan.ts";
+import { option } from "../errors/option-names.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { calls, subexpressions } from "../xpath/analysis.ts";
 import type { Namespaces } from "../xpath/name-test.ts";
@@ -59,7 +60,7 @@ export function planRows(expression: Expression, patterns: readonly Pattern[], n
   if (calls(expression, "last")) {
     throw new UsageError(
       "last() is not known while the rows are being read",
-      "ask for (//row)[last()], without --rows",
+      `ask for (//row)[last()], without ${option("rows")}`,
     );
   }
   const rows = patterns.map(({ steps }) =>

@@ -3,6 +3,7 @@ import { type DriveOptions, drive, type Job } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import { quote } from "../errors/excerpt.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { TapeCursor } from "../tree/tape-cursor.ts";
 import { DEFAULT_MAX_RECORD, wholeNumber } from "../xml/options.ts";
 import { sizeText } from "../xml/refusals.ts";
@@ -186,11 +187,11 @@ export class QueryRun {
     const what =
       plan.kind === "whole" ? "the whole input" : plan.cut.keepsDocuments ? "the whole document" : "all of this";
     const limit = sizeText(this.#options.maxRecord ?? DEFAULT_MAX_RECORD);
-    const reason = `the expression needs ${what} in memory, which is larger than the limit of ${limit} (--max-record)`;
+    const reason = `the expression needs ${what} in memory, which is larger than the limit of ${limit} (${option("maxRecord")})`;
     const hint =
       plan.kind === "rows"
-        ? "with --rows, read only the record and its ancestors' attributes; a mapping reaches a header too"
-        : "ask it of one record at a time with --rows NAME, or raise --max-record";
+        ? `with ${option("rows")}, read only the record and its ancestors' attributes; a mapping reaches a header too`
+        : `ask it of one record at a time with ${option("rows", "NAME")}, or raise ${option("maxRecord")}`;
     return new XmlError(error.code, reason, { ...place, hint });
   }
 }

@@ -5,6 +5,7 @@ import { type DriveOptions, drive } from "../drive/drive.ts";
 import type { Host, Readers } from "../drive/host.ts";
 import type { Task } from "../drive/task.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { utf8Bytes } from "../platform/bytes.ts";
 import { UTF_8 } from "../xml/encodings/encoding.ts";
 import { inputRules } from "../xml/options.ts";
@@ -29,7 +30,7 @@ export async function loadAll(scanner: Scanner, host: Host, readers: Readers, op
   for await (const { unit, buffers, failure } of drive(host, readers, job, { ...options, jobs: 1 })) {
     size += buffers[0].length;
     if (size > rules.maxRecord && failure === undefined) {
-      const reason = `the input is larger than the limit of ${sizeText(rules.maxRecord)} (--max-record)`;
+      const reason = `the input is larger than the limit of ${sizeText(rules.maxRecord)} (${option("maxRecord")})`;
       throw new XmlError("record-too-large", reason, { file: unit.name });
     }
     if (unit.isFirst) window.append(SEPARATOR, false);

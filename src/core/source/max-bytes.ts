@@ -2,6 +2,7 @@
 
 import { plural } from "../errors/counts.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import type { ByteReader } from "./byte-reader.ts";
 
 /** An archive or a compressed stream may be larger than what it holds, by its headers. */
@@ -12,7 +13,7 @@ export function checkSize(size: number, maxBytes: number | undefined, file: stri
   if (maxBytes === undefined || size <= maxBytes) return;
   throw new XmlError(
     "input-too-large",
-    `the input is larger than the limit of ${plural(maxBytes, "byte")} (--max-bytes)`,
+    `the input is larger than the limit of ${plural(maxBytes, "byte")} (${option("maxBytes")})`,
     {
       file,
     },

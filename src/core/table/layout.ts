@@ -1,6 +1,8 @@
 // Which tables a run writes, and with which columns: nested in one, or flat and linked by keys.
+
 import { quote } from "../errors/excerpt.ts";
 import { nearest } from "../errors/nearest.ts";
+import { option } from "../errors/option-names.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { allTables, type ColumnModel, type TableModel } from "../mapping/model.ts";
 import { parseXPath } from "../xpath/parse.ts";
@@ -141,7 +143,7 @@ export function layOut(tops: readonly TableModel[], space: TableSpace, only?: st
   if (only === undefined && space.holds !== "many" && all.length > 1) {
     throw new UsageError(
       `the mapping has ${all.length} tables (${all.map(({ name }) => name).join(", ")}), and ${space.label} holds one`,
-      "pick one with --table NAME, or write them all with --out DIR/ or to a database",
+      `pick one with ${option("table", "NAME")}, or write them all with ${option("out", "DIR/")} or to a database`,
     );
   }
   return { tops: tops.flatMap((top) => layouter.flat(top)), outputs };

@@ -1,6 +1,7 @@
 import type { InputReport } from "../drive/accounts.ts";
 import type { Tally } from "../drive/drive.ts";
 import { plural } from "../errors/counts.ts";
+import { option } from "../errors/option-names.ts";
 import type { Warnings } from "../errors/warnings.ts";
 import { allTables } from "../mapping/model.ts";
 import type { Repair } from "../xml/lenient/repairs.ts";
@@ -140,7 +141,7 @@ export class Ledger {
     // Files that were loaded before have shown that the mapping fits.
     if (newFiles && ((this.#tally.accounts.hasUnchanged && !strict) || this.#tally.accounts.isBlank)) return;
     const tokens = this.#tops.map(({ table }) => table.rows);
-    const hint = "xmlx inspect shows the structure; --allow-empty accepts an input with no records";
+    const hint = `xmlx inspect shows the structure; ${option("allowEmpty")} accepts an input with no records`;
     throw noRecords(tokens, this.#seen, this.#firstFile, hint);
   }
 

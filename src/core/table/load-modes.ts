@@ -3,6 +3,7 @@
 import type { Accounts } from "../drive/accounts.ts";
 import { plural } from "../errors/counts.ts";
 import { formatPlace } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { allTables, type TableModel } from "../mapping/model.ts";
 import type { RepairKind } from "../xml/lenient/repairs.ts";
@@ -19,23 +20,26 @@ export function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices
   const hasMarkers = tops.some(({ deletesFrom }) => deletesFrom !== undefined);
   if (hasMarkers && ifExists !== "upsert") {
     throw new UsageError(
-      "the mapping has deletes, which apply only to a database under --if-exists upsert",
-      "write to a database with --if-exists upsert, or take deletes out of the mapping",
+      `the mapping has deletes, which apply only to a database under ${option("ifExists", "upsert")}`,
+      `write to a database with ${option("ifExists", "upsert")}, or take deletes out of the mapping`,
     );
   }
   if (maxDelete !== undefined && ifExists !== "sync" && !hasMarkers) {
-    throw new UsageError("--max-delete is for --if-exists sync, and for a mapping that has deletes", "leave it out");
+    throw new UsageError(
+      `${option("maxDelete")} is for ${option("ifExists", "sync")}, and for a mapping that has deletes`,
+      "leave it out",
+    );
   }
-  const mode = ifExists === "sync" ? "--if-exists sync" : newFiles ? "--new-files" : undefined;
+  const mode = ifExists === "sync" ? option("ifExists", "sync") : newFiles ? option("newFiles") : undefined;
   if (mode !== undefined && limit !== undefined) {
     const danger = newFiles ? "list a file as loaded that was read in part" : "delete the rows past the limit";
-    throw new UsageError(`with --limit, ${mode} would ${danger}`, "leave out one of them");
+    throw new UsageError(`with ${option("limit")}, ${mode} would ${danger}`, "leave out one of them");
   }
   const chosen = allTables(tops).find(({ name }) => name === table);
   if ((mode !== undefined || hasMarkers) && chosen && (chosen.children.length > 0 || !tops.includes(chosen))) {
     throw new UsageError(
-      `${mode ?? "deletes"} takes a table together with its child tables, and --table ${table} parts them`,
-      "leave out --table",
+      `${mode ?? "deletes"} takes a table together with its child tables, and ${option("table", table)} parts them`,
+      `leave out ${option("table")}`,
     );
   }
 }

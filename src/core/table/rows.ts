@@ -2,7 +2,6 @@ import { Tally } from "../drive/drive.ts";
 import type { Host } from "../drive/host.ts";
 import { Watch } from "../drive/watch.ts";
 import type { XmlError } from "../errors/located-error.ts";
-import { forProgram } from "../errors/option-names.ts";
 import { fromPortable } from "../errors/portable.ts";
 import { warnProgram } from "../errors/warn-program.ts";
 import { type LoadedMapping, loadMapping } from "../mapping/load.ts";
@@ -44,7 +43,7 @@ export function prepareRows(
   });
 }
 
-export const errorOf = ({ error }: Reject): XmlError => forProgram(fromPortable(error) as XmlError);
+export const errorOf = ({ error }: Reject): XmlError => fromPortable(error) as XmlError;
 
 export async function tellRejects(rejects: readonly Reject[], { onReject }: RowsOptions): Promise<void> {
   if (onReject !== undefined) for (const reject of rejects) await onReject(errorOf(reject));

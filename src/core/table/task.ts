@@ -2,6 +2,7 @@ import type { UnitDecoder } from "../cut/decoder.ts";
 import type { Result, Task } from "../drive/task.ts";
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { toPortable } from "../errors/portable.ts";
 import { BROKEN } from "../kernel/layout.ts";
 import type { Path } from "../kernel/path.ts";
@@ -215,7 +216,7 @@ export class Ingester {
     const decoder = this.#decoder;
     if (unread === "refuse" && !isName) {
       const hint = `add a column for it, or list it in the mapping: ignore: [${JSON.stringify(text)}]`;
-      throw decoder.locate(new Fault("unread-path", `no column reads ${text} (--strict)`, { hint }), token);
+      throw decoder.locate(new Fault("unread-path", `no column reads ${text} (${option("strict")})`, { hint }), token);
     }
     const { line, column } = decoder.positionOf(token);
     this.#unread.set(key, {
@@ -233,7 +234,8 @@ export class Ingester {
     const { origins, paths } = decoder;
     const error = decoder.locate(fault, fault instanceof RowFault ? Math.min(fault.token, last) : first);
     if (!decoder.plan.setsAside) {
-      const hint = error.hint === undefined ? "--rejects FILE sets bad records aside and goes on" : error.hint;
+      const hint =
+        error.hint === undefined ? `${option("rejects", "FILE")} sets bad records aside and goes on` : error.hint;
       throw new XmlError(error.code, error.reason, { ...error, hint });
     }
     this.#records.rejected++;

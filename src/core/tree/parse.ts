@@ -1,5 +1,4 @@
 import { knownOptions } from "../errors/known-options.ts";
-import { callForProgram } from "../errors/option-names.ts";
 import { type Node, tree } from "./node.ts";
 import { PARSE_OPTIONS, type ParseOptions, readRoot } from "./read-root.ts";
 
@@ -7,5 +6,5 @@ export type { ParseOptions };
 
 /** Reads a whole document, and gives its root element. */
 export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Node {
-  return callForProgram(() => readRoot(tree, xml, knownOptions("parse", PARSE_OPTIONS, options)));
+  return readRoot(tree, xml, knownOptions("parse", PARSE_OPTIONS, options));
 }

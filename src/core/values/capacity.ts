@@ -1,4 +1,5 @@
 // What an output cannot hold, although the column's type can. Such a value fails in the worker, where its place is known.
+import { option } from "../errors/option-names.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
 import type { ValueRules } from "./rules.ts";
 
@@ -33,7 +34,7 @@ const doubleCheck: ValueReader = (text) =>
     : new Misfit(
         text,
         "has more digits than a sortable number holds",
-        "make the column a string, or leave out --sortable",
+        `make the column a string, or leave out ${option("sortable")}`,
       );
 
 function decimalCheck(digits: number, places: number): ValueReader {

@@ -1,4 +1,5 @@
 import type { OptionNames } from "../errors/known-options.ts";
+import { option } from "../errors/option-names.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { platform } from "../platform/platform.ts";
 import { decodeText, encodingNamed } from "./encodings/encoding.ts";
@@ -58,7 +59,7 @@ export function wholeNumber(name: string, value: number, least = 1, most = Numbe
 }
 
 export const maxBytesOf = ({ maxBytes }: InputOptions): number | undefined =>
-  maxBytes === undefined ? undefined : wholeNumber("--max-bytes", maxBytes);
+  maxBytes === undefined ? undefined : wholeNumber(option("maxBytes"), maxBytes);
 
 function readDtd(file: string | URL): ExternalDtd {
   const { name, bytes } = platform.readDtd(file);

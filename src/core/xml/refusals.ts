@@ -2,6 +2,7 @@
 
 import { quote } from "../errors/excerpt.ts";
 import { Fault } from "../errors/fault.ts";
+import { option } from "../errors/option-names.ts";
 import * as stops from "../kernel/layout.ts";
 import { utf8Text } from "../platform/bytes.ts";
 import type { Encoding } from "./encodings/encoding.ts";
@@ -32,10 +33,14 @@ export function sizeText(bytes: number): string {
 
 /** `what` is the subject of the sentence. */
 export function tooLarge(what: string, maxRecord: number, at: number, hint?: string): Fault {
-  return new Fault("record-too-large", `${what} is larger than the limit of ${sizeText(maxRecord)} (--max-record)`, {
-    at,
-    hint: hint ?? "raise --max-record, or cut the input at a smaller element",
-  });
+  return new Fault(
+    "record-too-large",
+    `${what} is larger than the limit of ${sizeText(maxRecord)} (${option("maxRecord")})`,
+    {
+      at,
+      hint: hint ?? `raise ${option("maxRecord")}, or cut the input at a smaller element`,
+    },
+  );
 }
 
 export function tooMuchGrowth(): Fault {
@@ -47,11 +52,11 @@ export function tooMuchGrowth(): Fault {
 export function unresolvedEntity(name: string, isExternal: boolean): Fault {
   if (isExternal) {
     return new Fault("external-entity", `the entity &${name}; is in another file, which is never opened`, {
-      hint: "declare its text in a file for --dtd, or keep it as written with --lenient",
+      hint: `declare its text in a file for ${option("dtd")}, or keep it as written with ${option("lenient")}`,
     });
   }
   return new Fault("undeclared-entity", `the entity &${name}; is not declared`, {
-    hint: "name the DTD that declares it with --dtd FILE; or add --lenient, which knows HTML's entities",
+    hint: `name the DTD that declares it with ${option("dtd", "FILE")}; or add ${option("lenient")}, which knows HTML's entities`,
   });
 }
 
@@ -64,7 +69,7 @@ function illegalCharacter({ fault, encoding }: Refusal): Fault {
   if (code !== 0xfffd) return new Fault("illegal-character", `found U+${hex(code, 4)}, which XML does not allow`);
   const found = encoding.family === "utf-8" ? `the byte 0x${hex(fault[0], 2)}, which is` : "bytes that are";
   return new Fault("bad-encoding", `found ${found} not ${encoding.name.toUpperCase()}`, {
-    hint: "name the file's real encoding with --encoding, such as --encoding windows-1252",
+    hint: `name the file's real encoding with ${option("encoding")}, such as ${option("encoding", "windows-1252")}`,
   });
 }
 
@@ -115,9 +120,13 @@ export function faultOf(refusal: Refusal): Fault {
     case stops.SECOND_ROOT:
       return secondRoot();
     case stops.TOO_DEEP:
-      return new Fault("too-deep", `elements nest deeper than the limit of ${refusal.maxDepth} (--max-depth)`, {
-        hint: "look for end tags that are missing, or raise --max-depth",
-      });
+      return new Fault(
+        "too-deep",
+        `elements nest deeper than the limit of ${refusal.maxDepth} (${option("maxDepth")})`,
+        {
+          hint: `look for end tags that are missing, or raise ${option("maxDepth")}`,
+        },
+      );
     case stops.TOO_MUCH_GROWTH:
       return tooMuchGrowth();
     default:

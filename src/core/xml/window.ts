@@ -1,5 +1,6 @@
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import { concatBytes, NO_BYTES, utf8Length } from "../platform/bytes.ts";
 import type { Source } from "../source/source.ts";
 import { encodingOfCharset, firstEvidence, readAlike } from "./encodings/charset.ts";
@@ -195,7 +196,7 @@ export class InputWindow extends SourceText {
     const declared = isUtf8 ? UTF_8 : encodingNamed(label);
     if (declared === undefined) {
       throw new Fault("unknown-encoding", `the declaration names the unknown encoding "${label}"`, {
-        hint: "name the real one with --encoding",
+        hint: `name the real one with ${option("encoding")}`,
       });
     }
     const isDisproven = isProven ? label !== undefined && declared.family !== this.encoding.family : isWide(declared);
@@ -213,7 +214,7 @@ export class InputWindow extends SourceText {
         return UTF_8;
       }
       const text = `declares the encoding ${label}, but its server says ${told.name}; the declaration applies`;
-      this.#charset?.onConflict?.(`${this.name} ${text}, and --encoding overrides both`);
+      this.#charset?.onConflict?.(`${this.name} ${text}, and ${option("encoding")} overrides both`);
     }
     return wanted === this.encoding && this.#rival === undefined ? undefined : wanted;
   }

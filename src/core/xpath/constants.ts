@@ -1,4 +1,5 @@
 import { nearest } from "../errors/nearest.ts";
+import { option } from "../errors/option-names.ts";
 import { UsageError } from "../errors/run-error.ts";
 import { unknownWord } from "./checks.ts";
 import { badXPath } from "./tokens.ts";
@@ -38,7 +39,7 @@ export class Constants {
     if (text === undefined) {
       const known = [...others, ...Array.from(this.#texts.keys(), (each) => `$${each}`)];
       const { message, hint } = unknownWord("variable", `$${name}`, known, at);
-      throw badXPath(`${message}: give it a value with --var ${name}=VALUE`, at, hint);
+      throw badXPath(`${message}: give it a value with ${option("vars", `${name}=VALUE`)}`, at, hint);
     }
     this.used.set(name, text);
     return text;
@@ -50,7 +51,7 @@ export class Constants {
     if (name === undefined) return;
     const meant = nearest(name, this.used.keys());
     throw new UsageError(
-      `the mapping has no variable ${name} that --var can set`,
+      `the mapping has no variable ${name} that ${option("vars")} can set`,
       meant === undefined ? "leave it out, or list it under vars in the mapping" : `did you mean ${meant}?`,
     );
   }

@@ -1,5 +1,6 @@
 import { Fault } from "../errors/fault.ts";
 import { XmlError } from "../errors/located-error.ts";
+import { option } from "../errors/option-names.ts";
 import type { Source } from "../source/source.ts";
 import { tuning } from "../source/tuning.ts";
 import type { InputRules } from "../xml/options.ts";
@@ -17,7 +18,7 @@ async function loadSource({ window }: Scanner, source: Source, rules: InputRules
     length = await source.read(buffer);
     size += length;
     if (size > rules.maxRecord) {
-      const reason = `--xsd needs the whole document in memory, and it is larger than the limit of ${sizeText(rules.maxRecord)} (--max-record)`;
+      const reason = `${option("xsd")} needs the whole document in memory, and it is larger than the limit of ${sizeText(rules.maxRecord)} (${option("maxRecord")})`;
       const hint = "validate it record by record: xmlx convert FILE --xsd SCHEMA > /dev/null";
       throw new XmlError("record-too-large", reason, { file: source.name, hint });
     }

@@ -1,3 +1,4 @@
+import { option } from "../../core/errors/option-names.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
 import { CellCursor } from "./cell-cursor.ts";
@@ -53,7 +54,7 @@ export class Sheet {
   add(rows: Rows): string {
     if (this.#rows + rows.count > SHEET_ROWS) {
       const message = `the table ${this.#table.name} has more than the ${SHEET_ROWS - 1} rows that a sheet of Excel holds`;
-      throw new RunError("does-not-fit", message, "write CSV or Parquet, or take fewer rows with --limit");
+      throw new RunError("does-not-fit", message, `write CSV or Parquet, or take fewer rows with ${option("limit")}`);
     }
     const reader = new CellCursor(rows.bytes);
     const { columns } = this.#table;

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join, normalize } from "node:path";
 import { fileURLToPath } from "node:url";
 import { MappingError } from "../../core/errors/located-error.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { SchemaStore } from "../../core/platform/xsd.ts";
 import { systemReason } from "../unreadable.ts";
@@ -46,7 +47,10 @@ function read(name: string): Uint8Array | undefined {
 /** The files on the disk. */
 export function schemaStore(schema: string | URL): SchemaStore {
   if (schema instanceof URL ? schema.protocol !== "file:" : typeof schema !== "string" || /^\w+:\/\//.test(schema)) {
-    throw new UsageError("--xsd takes the path of a file", "xmlx fetches no schema: download it, and what it imports");
+    throw new UsageError(
+      `${option("xsd")} takes the path of a file`,
+      "xmlx fetches no schema: download it, and what it imports",
+    );
   }
   const main = normalize(schema instanceof URL ? fileURLToPath(schema) : schema);
   return { main, namesOf: (location, from) => namesOf(location, from, main), read };

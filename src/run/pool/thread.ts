@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import type { BlockReply, BlockRequest } from "../../codecs/bzip2/block.ts";
 import type { Setup } from "../../core/drive/task.ts";
+import { currentWording, option } from "../../core/errors/option-names.ts";
 import { messageOf, RunError } from "../../core/errors/run-error.ts";
 import { kernelModule } from "../../core/kernel/kernel.ts";
 import { packageFile } from "../../node/package-file.ts";
@@ -44,12 +45,16 @@ export class Thread {
     this.#port = port1;
     this.#worker = new Worker(SCRIPT, {
       eval: true,
-      workerData: { kernel: kernelModule(), port: port2 },
+      workerData: { kernel: kernelModule(), port: port2, wording: currentWording() },
       transferList: [port2],
     });
     const die = (cause: string): void => {
       this.poll();
-      this.death ??= new RunError("worker-died", `a worker thread died: ${cause}`, "try again with --jobs 1");
+      this.death ??= new RunError(
+        "worker-died",
+        `a worker thread died: ${cause}`,
+        `try again with ${option("jobs", 1)}`,
+      );
       for (const fail of this.#blocks.splice(0)) fail(this.death);
       this.#tellRuns();
     };

@@ -3,6 +3,7 @@
 import { type MessagePort, workerData } from "node:worker_threads";
 import type { BlockRequest } from "../../codecs/bzip2/block.ts";
 import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
+import { setWording, type Wording } from "../../core/errors/option-names.ts";
 import { toPortable } from "../../core/errors/portable.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/kernel/kernel.ts";
 import { type FileAddress, fileSource } from "../../node/file-source.ts";
@@ -11,8 +12,9 @@ import { type Membership, type PackedOutcome, Parcel, type Reply, type Request }
 import { runSmall } from "./small-inputs.ts";
 import { TASKS } from "./tasks.ts";
 
-const { kernel, port } = workerData as { kernel: KernelModule; port: MessagePort };
+const { kernel, port, wording } = workerData as { kernel: KernelModule; port: MessagePort; wording: Wording };
 useNode();
+setWording(wording);
 adoptKernelModule(kernel);
 
 /** By run. */

@@ -1,4 +1,5 @@
 import type { Tally } from "../../core/drive/drive.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { RunError } from "../../core/errors/run-error.ts";
 import type { Broker, JobListener } from "./broker.ts";
@@ -81,7 +82,7 @@ export class Board implements JobListener {
     const ticket = this.#heardOf(id);
     if (ticket === undefined) return;
     const message = `a worker finished a job, but its part is not whole in ${ticket.job.stage}`;
-    const lost = new RunError("lost-part", message, "--out must be on storage that all machines share");
+    const lost = new RunError("lost-part", message, `${option("out")} must be on storage that all machines share`);
     this.#collect(ticket).then(
       (isWhole) => isWhole || this.giveUp(lost),
       (error) => this.giveUp(error),

@@ -1,12 +1,14 @@
 // The entry point of a thread that runs jobs.
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { Tally } from "../../core/drive/drive.ts";
+import { setWording } from "../../core/errors/option-names.ts";
 import { type PortableError, toPortable } from "../../core/errors/portable.ts";
 import { useNode } from "../../node/platform.ts";
 import type { JobData, JobProgress } from "./job.ts";
 import { runJob } from "./run-job.ts";
 
 useNode();
+setWording("command");
 
 export type Order = { readonly job: JobData } | "cancel";
 export type News = { readonly progress: JobProgress } | { readonly error: PortableError | undefined };

@@ -1,4 +1,5 @@
 import { Worker } from "node:worker_threads";
+import { option } from "../../core/errors/option-names.ts";
 import { fromPortable } from "../../core/errors/portable.ts";
 import { messageOf, RunError } from "../../core/errors/run-error.ts";
 import { packageFile } from "../../node/package-file.ts";
@@ -18,7 +19,9 @@ export class JobThread {
     this.#worker = new Worker(ENTRY, { workerData: { root, progressMs: settings.progress } });
     const die = (cause: string): void => {
       this.isDead = true;
-      this.#listener?.(new RunError("worker-died", `a thread died: ${cause}`, "give it more memory, or fewer --jobs"));
+      this.#listener?.(
+        new RunError("worker-died", `a thread died: ${cause}`, `give it more memory, or fewer ${option("jobs")}`),
+      );
     };
     this.#worker.on("message", (news: News) => this.#listener?.(news));
     this.#worker.on("error", (error) => die(messageOf(error)));

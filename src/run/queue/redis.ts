@@ -1,4 +1,5 @@
 import { Redis, type RedisOptions } from "ioredis";
+import { option } from "../../core/errors/option-names.ts";
 import { RunError, UsageError } from "../../core/errors/run-error.ts";
 import { settings } from "./settings.ts";
 
@@ -43,7 +44,10 @@ export function addressOf(url: string): Address {
   } catch {
     // Its message would quote the password.
   }
-  throw new UsageError("--queue is not the URL of a Redis server", `${FORMS}; percent-encode / ? # % in a password`);
+  throw new UsageError(
+    `${option("queue")} is not the URL of a Redis server`,
+    `${FORMS}; percent-encode / ? # % in a password`,
+  );
 }
 
 /** What went wrong with Redis. An old server repeats the arguments of a command that it does not know. */
@@ -73,9 +77,11 @@ export async function isReadOnly(redis: Redis): Promise<boolean> {
 }
 
 function hintFor(cause: string): string {
-  if (/replica/.test(cause)) return "give --queue the address of the primary";
+  if (/replica/.test(cause)) return `give ${option("queue")} the address of the primary`;
   if (/NOAUTH|WRONGPASS/.test(cause)) return "give the right password in the URL, or in REDISCLI_AUTH";
-  return /NOPERM/.test(cause) ? "allow the Redis user that command" : "start redis-server there, or correct --queue";
+  return /NOPERM/.test(cause)
+    ? "allow the Redis user that command"
+    : `start redis-server there, or correct ${option("queue")}`;
 }
 
 /** Fails at once if the first attempt does. A connection that is lost later is made again, and commands wait for it. */

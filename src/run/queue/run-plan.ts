@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { sep } from "node:path";
 import { locatorOf, statOf } from "../../connectors/input/stored.ts";
 import { addressOf as bucketAddress, isPrefix, namesBucket } from "../../connectors/s3/address.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import type { LoadedMapping } from "../../core/mapping/load.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
@@ -66,27 +67,27 @@ export async function planRun(
   const address = addressOf(queue);
   if (limit !== undefined) {
     throw new UsageError(
-      "--limit cannot go with --queue, whose jobs run side by side",
-      "leave out --queue to try a few rows",
+      `${option("limit")} cannot go with ${option("queue")}, whose jobs run side by side`,
+      `leave out ${option("queue")} to try a few rows`,
     );
   }
   if (to === "xlsx") {
     throw new UsageError(
-      "--to xlsx cannot go with --queue, as a workbook has no parts",
-      "leave out --queue, or write CSV",
+      `${option("to")} xlsx cannot go with ${option("queue")}, as a workbook has no parts`,
+      `leave out ${option("queue")}, or write CSV`,
     );
   }
   if (options.skipBadFiles) {
     throw new UsageError(
-      "--skip-bad-files cannot go with --queue, whose jobs each write a part of a file",
-      "find the bad files with xmlx check, or leave out --queue",
+      `${option("skipBadFiles")} cannot go with ${option("queue")}, whose jobs each write a part of a file`,
+      `find the bad files with xmlx check, or leave out ${option("queue")}`,
     );
   }
   const isInBucket = namesBucket(out);
   const isFolder = !out.includes("://") && (out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory());
   if (!(isInBucket ? isPrefix(bucketAddress(out)) : isFolder)) {
-    const hint = "give it --out DIR/ on storage that all machines share, or --out s3://BUCKET/PREFIX/";
-    throw new UsageError("--queue writes a folder of parts", hint);
+    const hint = `give it ${option("out", "DIR/")} on storage that all machines share, or ${option("out")} s3://BUCKET/PREFIX/`;
+    throw new UsageError(`${option("queue")} writes a folder of parts`, hint);
   }
   const rules = inputRules(options);
   const { encoding, lenient, maxDepth, maxRecord, maxBytes } = rules;

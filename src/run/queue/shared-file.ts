@@ -3,6 +3,7 @@ import { closeSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { isReadOnce, type Locator, locatorOf } from "../../connectors/input/stored.ts";
 import { addressOf, KnownObject, namesBucket } from "../../connectors/s3/address.ts";
+import { option } from "../../core/errors/option-names.ts";
 import { UsageError } from "../../core/errors/run-error.ts";
 import { formatOf } from "../../core/source/packing.ts";
 import type { NamedStream, Reader } from "../../core/source/source.ts";
@@ -43,7 +44,10 @@ function sampleOf(path: string, size: number): Pick<SharedFile, "sample" | "isCo
 
 export function refuseMembers({ name, members }: Locator): void {
   if (members === undefined) return;
-  throw new UsageError(`--queue takes whole archives, not some members of ${name}`, "name the archive, or unpack them");
+  throw new UsageError(
+    `${option("queue")} takes whole archives, not some members of ${name}`,
+    "name the archive, or unpack them",
+  );
 }
 
 /** Where the file is read. An object is read in the version that the run started with, or not at all. */
@@ -56,16 +60,19 @@ export function sharedFile(reader: Reader | NamedStream): SharedFile {
   const { name, content } = origin;
   if (content instanceof KnownObject)
     throw new UsageError(
-      `with --queue, ${name} needs --out s3://…/`,
+      `with ${option("queue")}, ${name} needs ${option("out")} s3://…/`,
       "a worker's --dir is a folder or a bucket, not both",
     );
   if (name === undefined || typeof content !== "string" || isReadOnce(origin)) {
     const subject = name === "<stdin>" ? "standard input" : (name ?? "a stream or bytes");
-    throw new UsageError(`--queue takes only files, since workers cannot read ${subject}`, "save it on shared storage");
+    throw new UsageError(
+      `${option("queue")} takes only files, since workers cannot read ${subject}`,
+      "save it on shared storage",
+    );
   }
   refuseMembers(origin);
   if (onDisk(content) !== content)
-    throw new UsageError(`--queue takes only names in UTF-8, and ${name} is not`, "rename it");
+    throw new UsageError(`${option("queue")} takes only names in UTF-8, and ${name} is not`, "rename it");
   try {
     const path = realpathSync.native(content);
     const { size, mtimeMs } = statSync(path);

@@ -1,5 +1,7 @@
 // `convert` into a database keeps to the draft that made its tables, whatever a later input would draft.
+
 import { quote } from "../../errors/excerpt.ts";
+import { option } from "../../errors/option-names.ts";
 import { RunError } from "../../errors/run-error.ts";
 import type { Mapping } from "../../mapping/mapping.ts";
 import { joinPrefixes } from "../../profile/prefixes.ts";
@@ -79,7 +81,7 @@ function draftFor(stored: readonly KeptDraft[], fresh: KeptDraft, survey: Survey
     throw new RunError(
       "stored-draft",
       `table ${quote(name)} was drafted for other records than those of this input`,
-      `if they are the same kind, name them with --rows; if not, ${OWN_MAPPING}`,
+      `if they are the same kind, name them with ${option("rows")}; if not, ${OWN_MAPPING}`,
     );
   }
   return undefined;
@@ -136,7 +138,7 @@ export function planLoad(
     throw new RunError(
       "missing-column",
       `the input has what the tables were not drafted with: ${listed(gains.map(({ words }) => words))}`,
-      `--add-columns adds ${gains.length === 1 ? "it" : "them"}`,
+      `${option("addColumns")} adds ${gains.length === 1 ? "it" : "them"}`,
     );
   }
   const tops = [...additions.gains.values(), ...additions.tops];

@@ -1,7 +1,9 @@
 // An XML Schema as a draft asks about it: which element is the record, and what it says of the paths of samples.
+
 import { parseSelector } from "../../cut/selector.ts";
 import { formatPlace, MappingError } from "../../errors/located-error.ts";
 import { nearest } from "../../errors/nearest.ts";
+import { option } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import type { Facts } from "../../profile/facts.ts";
 import { grouped } from "../../profile/grouped.ts";
@@ -75,7 +77,7 @@ export class Schema {
     );
     throw new UsageError(
       `${this.#file} has several elements that could be the root: ${names}`,
-      "name the record with --rows, or give a sample",
+      `name the record with ${option("rows")}, or give a sample`,
     );
   }
 
@@ -107,7 +109,7 @@ export class Schema {
     if (matches.length === 0) {
       const meant = nearest(selector, [...new Set(pending.map(({ member }) => member.localName))]);
       throw new UsageError(
-        `${this.#file} declares no element that --rows ${selector} matches`,
+        `${this.#file} declares no element that ${option("rows", selector)} matches`,
         meant && `did you mean ${meant}?`,
       );
     }

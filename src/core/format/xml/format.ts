@@ -1,5 +1,4 @@
 import { knownOptions, type OptionNames } from "../../errors/known-options.ts";
-import { callForProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { utf8Text } from "../../platform/bytes.ts";
 import { type InputOptions, inputRules } from "../../xml/options.ts";
@@ -30,5 +29,5 @@ function formatted(xml: string, options: FormatOptions): string {
 
 /** Lays out XML. Only whitespace between tags changes, and an element with text of its own stays as it is. */
 export function format(xml: string, options: FormatOptions = {}): string {
-  return callForProgram(() => formatted(xml, knownOptions("format", FORMAT_OPTIONS, options)));
+  return formatted(xml, knownOptions("format", FORMAT_OPTIONS, options));
 }

@@ -1,6 +1,5 @@
 import type { WatchOptions } from "../../drive/watch.ts";
 import { knownOptions, type OptionNames } from "../../errors/known-options.ts";
-import { callForProgram } from "../../errors/option-names.ts";
 import { UsageError } from "../../errors/run-error.ts";
 import { type LoadedMapping, loadObject } from "../../mapping/load.ts";
 import type { Mapping } from "../../mapping/mapping.ts";
@@ -105,11 +104,9 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions): CompiledMapp
       if (given !== undefined) refuseOptions(given, NOT_FOR_CALL);
       const options =
         given === undefined && !tellsTime ? defaults : optionsOf(given && knownOptions("rows", CALL_OPTIONS, given));
-      return callForProgram(() => {
-        const reader = readerFor(options);
-        for (const name of live) reader.liveVars[name] = options.vars?.[name] ?? first.vars[name];
-        return reader.read(markupOf(xml), options);
-      });
+      const reader = readerFor(options);
+      for (const name of live) reader.liveVars[name] = options.vars?.[name] ?? first.vars[name];
+      return reader.read(markupOf(xml), options);
     },
   };
 }
@@ -125,5 +122,5 @@ export function compile(mapping: MappingLike, given: CompileOptions = {}): Compi
     throw new UsageError("compile takes a mapping as an object, and opens no file", "import or parse the file first");
   refuseOptions(given, NOT_FOR_COMPILE);
   const options = knownOptions("compile", COMPILE_OPTIONS, given);
-  return callForProgram(() => compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } }));
+  return compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } });
 }

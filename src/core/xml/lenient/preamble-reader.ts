@@ -1,7 +1,9 @@
 // Passes over what stands before the XML declaration by mistake. That is so only if it is no XML of its own:
 // `Warning: no cache<?xml …?>` has a preamble, while `<a/><?xml …?>` is two documents. Where there is no
 // declaration, it passes over the text before the first root.
+
 import { Fault } from "../../errors/fault.ts";
+import { option } from "../../errors/option-names.ts";
 import { utf8Text } from "../../platform/bytes.ts";
 import type { InputRules } from "../options.ts";
 import type { ScanMode, ScanState } from "../scan-state.ts";
@@ -52,7 +54,7 @@ export class PreambleReader {
     const declared = this.#end();
     const end = declared ?? this.#rootStart();
     if (end === 0 || index > end) return undefined;
-    return `--lenient passes over what comes before the ${declared === undefined ? "root" : "XML declaration"}`;
+    return `${option("lenient")} passes over what comes before the ${declared === undefined ? "root" : "XML declaration"}`;
   }
 
   #rootStart(): number {

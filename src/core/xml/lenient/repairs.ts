@@ -1,5 +1,6 @@
 import { plural } from "../../errors/counts.ts";
 import { formatPlace, type Place } from "../../errors/located-error.ts";
+import { option } from "../../errors/option-names.ts";
 
 export const REPAIR_WORDS = {
   ampersand: "bare & read as text",
@@ -34,7 +35,9 @@ export function repairText(repair: Repair): string {
 
 /** The hint of a fault that `lenient` would have mended. */
 export function lenientHint(hint: string | undefined): string {
-  return hint === undefined ? "--lenient mends this" : `${hint}; or add --lenient, which mends it`;
+  return hint === undefined
+    ? `${option("lenient")} mends this`
+    : `${hint}; or add ${option("lenient")}, which mends it`;
 }
 
 export function countRepair(repairs: Repair[], kind: RepairKind, place: () => Place): void {

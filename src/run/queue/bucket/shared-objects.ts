@@ -2,6 +2,7 @@ import type { Locator } from "../../../connectors/input/stored.ts";
 import { KnownObject, urlOf } from "../../../connectors/s3/address.ts";
 import { inParallel } from "../../../connectors/s3/objects.ts";
 import { readRange } from "../../../connectors/s3/read.ts";
+import { option } from "../../../core/errors/option-names.ts";
 import { UsageError } from "../../../core/errors/run-error.ts";
 import { formatOf } from "../../../core/source/packing.ts";
 import { refuseMembers, type SharedFile } from "../shared-file.ts";
@@ -14,7 +15,7 @@ export async function sharedObjects(locators: readonly Locator[]): Promise<Share
   const objects = locators.map((locator) => {
     refuseMembers(locator);
     if (locator.content instanceof KnownObject) return locator.content.object;
-    const message = `with --queue and --out s3://…, the inputs must be in the bucket too, and ${locator.name ?? "one"} is not`;
+    const message = `with ${option("queue")} and ${option("out")} s3://…, the inputs must be in the bucket too, and ${locator.name ?? "one"} is not`;
     throw new UsageError(message, "upload it below the workers' --dir");
   });
   const files: SharedFile[] = [];
