@@ -21,6 +21,6 @@ const steps = [
 ];
 if (!steps.map(succeeds).every(Boolean)) process.exitCode = 1;
 
-const { mappingJsonSchema } = require("../dist/core/mapping/schema.js");
+const { mappingJsonSchema } = require("../dist/core/ingest/mapping/schema.js");
 writeFileSync("dist/mapping.schema.json", `${JSON.stringify(mappingJsonSchema(), null, 2)}\n`);
 chmodSync("dist/cli/main.js", 0o755);

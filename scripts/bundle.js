@@ -14,11 +14,11 @@ const LOADER = "node/require-library";
 /** What is loaded by its path: by users, by threads, by the build and by tests. */
 const ENTRIES = [
   "{index,core/index,cli/main}.ts",
-  "run/{pool/worker,queue/job-entry}.ts",
+  "{run/pool/worker,cluster/job-entry}.ts",
   // Apart from cli/main, or the commands that import it would have to load that.
   "cli/engine.ts",
-  `{${LOADER},node/code-cache,core/mapping/schema}.ts`,
-  "{core/source/tuning,run/queue/settings,connectors/destination}.ts",
+  `{${LOADER},node/code-cache,core/ingest/mapping/schema}.ts`,
+  "{core/base/source/tuning,cluster/settings,connectors/destination}.ts",
 ];
 
 const sources = (pattern) => new RegExp(`src/${pattern}`.replaceAll("/", "[\\\\/]"));
@@ -27,15 +27,16 @@ const sources = (pattern) => new RegExp(`src/${pattern}`.replaceAll("/", "[\\\\/
 const GROUPS = [
   {
     name: "common",
-    test: sources(
-      "core/(errors|platform|kernel|source|xml|xpath|values|tree|cut|drive|mapping|table)/(?!written.yaml)",
-    ),
+    test: sources("core/(base|xml(?!/format)|xpath|values|tree|engine|ingest)/(?!mapping/written/yaml)"),
   },
-  { name: "running", test: sources("(node/platform|run/(ingest|node-host|pool/(?!worker)))") },
+  { name: "running", test: sources("(node/platform|run/(ingest|pool/(?!worker|held|transform)))") },
 ];
 
 /** The libraries that a user's bundler takes in. It is not shown the others, which are large, native or optional. */
 const BUNDLED = /^(commander|entities|iconv-lite|lodash|luxon|parse5|sax|picomatch|tough-cookie|yaml|yauzl)(\/|$)/;
+
+/** No module does anything by being loaded, so to import a folder's entry costs only what is taken from it. */
+const treeshake = { moduleSideEffects: false };
 
 const external = (id, importer) => importer !== undefined && /^[@a-z][^:]|^node:/.test(id);
 
@@ -63,6 +64,7 @@ async function buildForNode() {
   await build({
     input: Object.fromEntries(files.map((file) => [file.replace(/\.ts$/, ""), `src/${file}`])),
     platform: "node",
+    treeshake,
     external,
     plugins: [lazyLibraries, requiresForBundlers],
     output: {
@@ -87,6 +89,7 @@ async function buildForBrowsers() {
   await build({
     input: "src/core/index.ts",
     platform: "neutral",
+    treeshake,
     external,
     output: { dir: "dist/browser", preserveModules: true, preserveModulesRoot: "src/core", keepNames: true },
   });

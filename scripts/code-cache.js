@@ -9,7 +9,7 @@ const scripts = loadCachedCode();
 
 const { ingest } = require("../dist/index.js");
 // With tiny units, a small file is cut as a large one is.
-Object.assign(require("../dist/core/source/tuning.js").tuning, { unitSize: 64, contextFactor: 0 });
+Object.assign(require("../dist/core/base/source/tuning.js").tuning, { unitSize: 64, contextFactor: 0 });
 for (const name of ["products", "orders"]) {
   const out = new Writable({ write: (_bytes, _encoding, done) => done() });
   await ingest(`fixtures/${name}/mapping.yaml`, `fixtures/${name}/input.xml`, { out });

@@ -3,10 +3,12 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { rolldown } from "rolldown";
 
 const FOLDER = "src/workbench";
+/** None of our modules does anything by being loaded, so to import an entry costs only what is taken from it. */
+const treeshake = { moduleSideEffects: (id) => id.includes("node_modules") };
 const packages = new Set();
 
 async function scriptOf(entry) {
-  const bundle = await rolldown({ input: `${FOLDER}/${entry}`, platform: "browser" });
+  const bundle = await rolldown({ input: `${FOLDER}/${entry}`, platform: "browser", treeshake });
   const { output } = await bundle.generate({ format: "iife", minify: true, keepNames: true, codeSplitting: false });
   for (const id of output[0].moduleIds) packages.add(/^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0]);
   // Either of these would change where the browser thinks that the script ends.

@@ -1,15 +1,15 @@
 /// <reference types="node" preserve="true" />
-import { useNode } from "./node/platform.ts";
+// xmlx: the core, with files, codecs, databases and threads.
+import { useNode } from "./node/index.ts";
 
-export type { ChunkOptions, Range, Segment } from "./core/cut/segments.ts";
-export type { HtmlFormatOptions } from "./core/format/html/format-html.ts";
-export { formatHtml } from "./core/format/html/format-html.ts";
+export type { Reader } from "./core/base/index.ts";
+export type { ChunkOptions, Range, Segment } from "./core/engine/index.ts";
 export * from "./core/index.ts";
-export type { Reader } from "./core/source/source.ts";
-export type { Report } from "./core/table/ledger.ts";
-export { type IngestOptions, ingest } from "./run/ingest.ts";
+export type { Report } from "./core/ingest/index.ts";
+export type { HtmlFormatOptions } from "./core/xml/index.ts";
+export { formatHtml } from "./core/xml/index.ts";
 // These take the place of the core's own, which know no files or threads.
-export { chunk, chunkAll, infer, query, records, rows } from "./run/reading.ts";
-export type { TransformOptions } from "./run/transform/transform.ts";
+export { chunk, chunkAll, type IngestOptions, infer, ingest, query, records, rows } from "./run/index.ts";
+export type { TransformOptions } from "./run/pool/index.ts";
 
 useNode();

@@ -2,24 +2,46 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { expect, test } from "vitest";
 
-/** A folder imports from its own row and from those above it. */
+/** A folder imports only from those before it, and through their entry, `index.ts`. */
 const LAYERS = [
-  ["core/errors", "core/platform"],
-  ["core/kernel", "core/source"],
-  ["core/xml"],
-  ["core/xpath", "core/values"],
-  ["core/tree", "core/cut", "core/format"],
-  ["core/mapping", "core/profile", "core/xsd"],
-  ["core/drive"],
-  ["core/records", "core/query", "core/table", "core/parts", "core/convert", "core/draft"],
-  ["core/index.ts", "core/reading.ts"],
-  ["node"],
-  ["codecs"],
-  ["formats"],
-  ["connectors"],
-  ["run"],
-  ["index.ts"],
-  ["cli", "workbench"],
+  "core/base",
+  "core/xml",
+  "core/xpath",
+  "core/values",
+  "core/tree",
+  "core/engine",
+  "core/xsd",
+  "core/ingest",
+  "core/discover",
+  "core/query",
+  "core/parts",
+  "core/records",
+  "core/reading.ts",
+  "core/index.ts",
+  "node",
+  "codecs",
+  "formats",
+  "connectors",
+  "run/pool",
+  "cluster",
+  "run",
+  "index.ts",
+  "cli",
+  "workbench",
+];
+
+/** Second entries. An `import()` names its file too, since what it loads must stay out of the first. */
+const LAZY_ENTRIES = [
+  // It loads the optional S3 library.
+  "connectors/s3/bucket.ts",
+  // It loads libraries, which the build for Node puts off until their first use.
+  "core/base/platform/libraries.ts",
+  // The formats that a browser can write.
+  "formats/text.ts",
+  // The tape's constants, which are taken all at once, by the kernel too.
+  "core/xml/kernel/layout.ts",
+  // The command reads its bytecode before it loads anything else.
+  "node/code-cache.ts",
 ];
 
 const filesIn = (folder) =>
@@ -27,23 +49,33 @@ const filesIn = (folder) =>
     .map((name) => `${folder}/${name.replaceAll("\\", "/")}`)
     .filter((file) => /\.[jt]s$/.test(file));
 
-function importsOf(file) {
-  const found = readFileSync(file, "utf8").matchAll(/(?:from |import\(|import )"(\.[^"]+\.(?:ts|js|json))"/g);
-  return [...found].map(([, target]) => posix.join(posix.dirname(file), target));
+function importsOf(file, keyword = /from |import\(|import /) {
+  const pattern = new RegExp(`(?:${keyword.source})"(\\.[^"]+\\.(?:ts|js|json))"`, "g");
+  return [...readFileSync(file, "utf8").matchAll(pattern)].map(([, target]) => posix.join(posix.dirname(file), target));
 }
 
-const layerOf = (file) =>
-  LAYERS.findIndex((folders) => folders.some((folder) => `${file}/`.startsWith(`src/${folder}/`)));
-
-test("imports point down the layers", () => {
-  const files = filesIn("src");
-  expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
-  const upward = files.flatMap((file) =>
-    importsOf(file)
-      .filter((target) => layerOf(target) > layerOf(file))
+const SOURCES = filesIn("src").filter((file) => file.endsWith(".ts"));
+const layerOf = (file) => LAYERS.findIndex((folder) => `${file}/`.startsWith(`src/${folder}/`));
+const importsWhere = (isWrong, keyword) =>
+  SOURCES.flatMap((file) =>
+    importsOf(file, keyword)
+      .filter((target) => target.endsWith(".ts") && isWrong(file, target))
       .map((target) => `${file}: ${target}`),
   );
-  expect(upward).toEqual([]);
+
+test("imports point down the layers", () => {
+  expect(SOURCES.filter((file) => layerOf(file) < 0)).toEqual([]);
+  expect(importsWhere((file, target) => layerOf(target) > layerOf(file))).toEqual([]);
+});
+
+test("a folder is entered through its entry, which says what the folder is for", () => {
+  const entryOf = (layer) => (layer.endsWith(".ts") ? `src/${layer}` : `src/${layer}/index.ts`);
+  const isEntry = (file) => file === entryOf(LAYERS[layerOf(file)]);
+  const goesAround = (file, target) =>
+    layerOf(file) === layerOf(target) ? isEntry(target) : !isEntry(target) && !LAZY_ENTRIES.includes(target.slice(4));
+  expect(importsWhere(goesAround, /from /)).toEqual([]);
+  const silent = SOURCES.filter((file) => isEntry(file) && !/^\/\/ \w/m.test(readFileSync(file, "utf8")));
+  expect(silent).toEqual([]);
 });
 
 test("the core has no node: import, no Buffer and no process", () => {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { URL_START } from "../core/errors/shown-name.ts";
+import { URL_START } from "../core/base/index.ts";
 
 /** Commander takes whatever follows a flag for its value, so `--report --strict` would write a file named `--strict`. */
 export function refuseFlagsAsValues(command: Command, args: readonly string[]): void {

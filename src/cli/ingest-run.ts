@@ -1,11 +1,10 @@
 // What `ingest` and `convert` share: the flags of the output, and what is said about a run.
 
 import type { Command } from "commander";
-import { plural } from "../core/errors/counts.ts";
-import type { Warnings } from "../core/errors/warnings.ts";
-import type { Report } from "../core/table/ledger.ts";
-import type { MappingSource } from "../core/table/options.ts";
-import { type CommandHooks, type IngestOptions, ingestReaders } from "../run/ingest.ts";
+import type { Warnings } from "../core/base/index.ts";
+import { plural } from "../core/base/index.ts";
+import type { MappingSource, Report } from "../core/ingest/index.ts";
+import { type CommandHooks, type IngestOptions, ingestReaders } from "../run/index.ts";
 import { interruptible } from "./interrupt.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";

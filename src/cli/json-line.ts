@@ -1,7 +1,6 @@
 // JSON.parse would round long numbers, keep only the last of two equal keys, and often not say where a fault is.
-import { quote } from "../core/errors/excerpt.ts";
-import { Fault } from "../core/errors/fault.ts";
-import { Attributes } from "../core/tree/parts.ts";
+import { Fault, quote } from "../core/base/index.ts";
+import { Attributes } from "../core/tree/index.ts";
 
 export type Json = string | number | boolean | null | Json[] | JsonObject;
 export interface JsonObject {

@@ -1,10 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { placeInText } from "../core/errors/excerpt.ts";
-import { Fault } from "../core/errors/fault.ts";
-import { XmlError } from "../core/errors/located-error.ts";
-import type { Source } from "../core/source/source.ts";
-import { tuning } from "../core/source/tuning.ts";
-import { sizeText } from "../core/xml/refusals.ts";
+import type { Source } from "../core/base/index.ts";
+import { Fault, placeInText, tuning, XmlError } from "../core/base/index.ts";
+import { sizeText } from "../core/xml/index.ts";
 
 const LF = 0x0a;
 

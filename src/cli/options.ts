@@ -1,6 +1,6 @@
 // Options that several commands share.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Namespaces } from "../core/xpath/name-test.ts";
+import type { Namespaces } from "../core/xpath/index.ts";
 
 const UNITS: Record<string, number> = { "": 1, k: 1e3, m: 1e6, g: 1e9, ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30 };
 

@@ -1,6 +1,5 @@
-import { plural } from "../core/errors/counts.ts";
-import { UsageError } from "../core/errors/run-error.ts";
-import { type PartCounts, type PartsOptions, writeParts } from "../run/write-parts.ts";
+import { plural, UsageError } from "../core/base/index.ts";
+import { type PartCounts, type PartsOptions, writeParts } from "../run/index.ts";
 import { interruptible } from "./interrupt.ts";
 import { note } from "./print-error.ts";
 import { paceText } from "./progress.ts";

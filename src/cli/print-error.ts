@@ -1,5 +1,4 @@
-import { LocatedError, MappingError } from "../core/errors/located-error.ts";
-import { messageOf, RunError, UsageError } from "../core/errors/run-error.ts";
+import { LocatedError, MappingError, messageOf, RunError, UsageError } from "../core/base/index.ts";
 
 /** Text from the input must not reach a terminal as commands for it. */
 const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");

@@ -1,10 +1,8 @@
 // Draws a profile as a tree that fits a terminal.
 
-import { fullTyping } from "../core/draft/column-types.ts";
-import { escapeUnsafe, percent } from "../core/draft/words.ts";
-import { figure, plural } from "../core/errors/counts.ts";
-import { examplesOf, type Facts, pathsBelow } from "../core/profile/facts.ts";
-import type { Survey } from "../core/profile/profile.ts";
+import { figure, plural } from "../core/base/index.ts";
+import type { Survey } from "../core/discover/index.ts";
+import { escapeUnsafe, examplesOf, type Facts, fullTyping, pathsBelow, percent } from "../core/discover/index.ts";
 import { shownPaths } from "./shown-paths.ts";
 
 export interface Canvas {

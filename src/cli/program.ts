@@ -1,7 +1,6 @@
 import { Command, CommanderError } from "commander";
-import { setWording } from "../core/errors/option-names.ts";
-import { VERSION } from "../node/package-file.ts";
-import { useNode } from "../node/platform.ts";
+import { setWording } from "../core/base/index.ts";
+import { useNode, VERSION } from "../node/index.ts";
 import { refuseFlagsAsValues, refuseUrlAsFirst } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";
 

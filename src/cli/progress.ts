@@ -1,9 +1,8 @@
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
-import { storedSize } from "../connectors/input/open.ts";
-import { plural } from "../core/errors/counts.ts";
-import { type Repair, repairText } from "../core/xml/lenient/repairs.ts";
-import { sizeText } from "../core/xml/refusals.ts";
+import { storedSize } from "../connectors/index.ts";
+import { plural } from "../core/base/index.ts";
+import { type Repair, repairText, sizeText } from "../core/xml/index.ts";
 import { note } from "./print-error.ts";
 
 /** A run that ends sooner shows no bar. */

@@ -1,10 +1,9 @@
 // What a command says of its inputs, while it reads them and afterwards.
 
-import { expandFiles } from "../connectors/files/listing.ts";
-import { inputArguments } from "../connectors/input/remote.ts";
-import { type ReadOptions, Tally } from "../core/drive/drive.ts";
-import { condensed, type Warnings } from "../core/errors/warnings.ts";
-import type { NamedStream, Reader } from "../core/source/source.ts";
+import { expandFiles, inputArguments } from "../connectors/index.ts";
+import type { NamedStream, Reader } from "../core/base/index.ts";
+import { condensed, type Warnings } from "../core/base/index.ts";
+import { type ReadOptions, Tally } from "../core/engine/index.ts";
 import { expectInputs } from "./engine.ts";
 import { note } from "./print-error.ts";
 import { withProgress } from "./progress.ts";

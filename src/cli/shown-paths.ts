@@ -1,6 +1,5 @@
 // Chooses the paths of a profile that `inspect` draws.
-import type { Facts } from "../core/profile/facts.ts";
-import type { Survey } from "../core/profile/profile.ts";
+import type { Facts, Survey } from "../core/discover/index.ts";
 
 export interface Shown {
   readonly shown: ReadonlySet<Facts>;

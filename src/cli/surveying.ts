@@ -1,16 +1,22 @@
 // What inspect, infer and convert share.
 
 import type { Command } from "commander";
-import { openStdout } from "../connectors/files/stdout.ts";
-import { type SurveyOptions, survey } from "../core/draft/infer.ts";
-import { allTables, type Draft } from "../core/draft/tables.ts";
-import { leftOutText, listed, recordCount, shellWord } from "../core/draft/words.ts";
-import type { ReadOptions } from "../core/drive/drive.ts";
-import { plural } from "../core/errors/counts.ts";
-import { shownName } from "../core/errors/shown-name.ts";
-import type { Survey } from "../core/profile/profile.ts";
-import { widerSelector } from "../core/profile/records.ts";
-import { nodeHost } from "../run/node-host.ts";
+import { openStdout } from "../connectors/index.ts";
+import { plural, shownName } from "../core/base/index.ts";
+import type { Survey } from "../core/discover/index.ts";
+import {
+  allTables,
+  type Draft,
+  leftOutText,
+  listed,
+  recordCount,
+  type SurveyOptions,
+  shellWord,
+  survey,
+  widerSelector,
+} from "../core/discover/index.ts";
+import type { ReadOptions } from "../core/engine/index.ts";
+import { nodeHost } from "../run/pool/index.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
 import { noteRepairs } from "./progress.ts";

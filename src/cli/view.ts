@@ -1,6 +1,6 @@
-import type { Piece } from "../core/format/xml/formatter.ts";
-import type { Decode } from "../core/platform/charsets.ts";
-import { decoderFor, type Encoding } from "../core/xml/encodings/encoding.ts";
+import type { Decode } from "../core/base/index.ts";
+import type { Piece } from "../core/xml/index.ts";
+import { decoderFor, type Encoding } from "../core/xml/index.ts";
 import { colourableLength, colourXml } from "./colour.ts";
 
 export interface ViewOptions {

@@ -1,7 +1,5 @@
-import type { ByteReader, PeekableReader } from "../core/source/byte-reader.ts";
-import type { ArchiveFormat } from "../core/source/packing.ts";
-import type { RangeReader } from "../core/source/range-reader.ts";
-import { TemporaryFile } from "../node/temporary-file.ts";
+import type { ArchiveFormat, ByteReader, PeekableReader, RangeReader } from "../core/base/index.ts";
+import { TemporaryFile } from "../node/index.ts";
 import type { Member } from "./member.ts";
 
 /** Bytes at some depth of packing. */

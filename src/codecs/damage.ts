@@ -1,4 +1,4 @@
-import { Fault } from "../core/errors/fault.ts";
+import { Fault } from "../core/base/index.ts";
 
 const hint = "download or copy the file again";
 

@@ -1,9 +1,5 @@
-import { Fault } from "../core/errors/fault.ts";
-import { XmlError } from "../core/errors/located-error.ts";
-import type { ByteReader } from "../core/source/byte-reader.ts";
-import type { Compression } from "../core/source/packing.ts";
-import type { SpareThreads } from "../core/source/spare-threads.ts";
-import { StreamReader } from "../core/source/stream-reader.ts";
+import type { ByteReader, Compression, SpareThreads } from "../core/base/index.ts";
+import { Fault, StreamReader, XmlError } from "../core/base/index.ts";
 
 /** Gives the decompressed bytes in pieces, each valid until the next is asked for. Throws a Fault at damage. */
 export type Decompress = (input: ByteReader, threads?: SpareThreads) => AsyncIterable<Uint8Array>;

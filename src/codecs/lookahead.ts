@@ -1,5 +1,5 @@
-import type { ByteReader } from "../core/source/byte-reader.ts";
-import { isBlankCode } from "../core/xml/names.ts";
+import type { ByteReader } from "../core/base/index.ts";
+import { isBlankCode } from "../core/xml/index.ts";
 
 /** What may follow compressed data: zeros, with which tapes and some tools fill a block, and blanks, which servers add. */
 export const isPaddingByte = (byte: number): boolean => byte === 0 || isBlankCode(byte);

@@ -1,6 +1,5 @@
 import { crc32 } from "node:zlib";
-import type { SmallInput } from "../core/source/bundle.ts";
-import type { SourceAddress } from "../core/source/byte-source.ts";
+import type { SmallInput, SourceAddress } from "../core/base/index.ts";
 import { corrupt, truncated } from "./damage.ts";
 import type { Lookahead } from "./lookahead.ts";
 

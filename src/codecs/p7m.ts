@@ -1,8 +1,6 @@
 // Takes the content out of a CMS signature (RFC 5652, section 5), and verifies nothing. Libraries for ASN.1 build the
 // whole value in memory; this follows only the tags and lengths (X.690, section 8.1), so that any size streams.
-import { Fault } from "../core/errors/fault.ts";
-import { type ByteReader, PeekableReader, piecesOf } from "../core/source/byte-reader.ts";
-import { StreamReader } from "../core/source/stream-reader.ts";
+import { type ByteReader, Fault, PeekableReader, piecesOf, StreamReader } from "../core/base/index.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
 import { Lookahead } from "./lookahead.ts";
 import { Section } from "./member.ts";

@@ -2,7 +2,7 @@
 // two members for whole.
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
-import type { ByteReader } from "../core/source/byte-reader.ts";
+import type { ByteReader } from "../core/base/index.ts";
 import { corrupt, truncated, unsupported } from "./damage.ts";
 import { isPaddingByte, Lookahead } from "./lookahead.ts";
 import { type Member, Section } from "./member.ts";

@@ -1,12 +1,21 @@
-import { quote } from "../core/errors/excerpt.ts";
-import { XmlError } from "../core/errors/located-error.ts";
-import { type Bundle, bundled, type Unopened } from "../core/source/bundle.ts";
-import { type ByteReader, PeekableReader } from "../core/source/byte-reader.ts";
-import { failInput, type Listener } from "../core/source/listener.ts";
-import { ByteBudget } from "../core/source/max-bytes.ts";
-import { type ArchiveFormat, formatOf, isCms, tellsFormat } from "../core/source/packing.ts";
-import type { SpareThreads } from "../core/source/spare-threads.ts";
-import { startsLikeXml } from "../core/xml/not-xml.ts";
+import type { SpareThreads } from "../core/base/index.ts";
+import {
+  type ArchiveFormat,
+  type Bundle,
+  ByteBudget,
+  type ByteReader,
+  bundled,
+  failInput,
+  formatOf,
+  isCms,
+  type Listener,
+  PeekableReader,
+  quote,
+  tellsFormat,
+  type Unopened,
+  XmlError,
+} from "../core/base/index.ts";
+import { startsLikeXml } from "../core/xml/index.ts";
 import { type Archive, type Layer, openArchive, rereaderOf } from "./archives.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
 import { extensionOf, namesArchive, XML_EXTENSIONS } from "./extensions.ts";

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { XzReadableStream } from "xz-decompress";
-import type { ByteReader } from "../core/source/byte-reader.ts";
+import type { ByteReader } from "../core/base/index.ts";
 import { corrupt, truncated, unsupported } from "./damage.ts";
 import { isPaddingByte } from "./lookahead.ts";
 

@@ -1,8 +1,7 @@
 // The records at the end of a zip archive: PKWARE's APPNOTE, sections 4.3.14 to 4.3.16.
 
-import { Fault } from "../core/errors/fault.ts";
-import { readFully } from "../core/source/byte-reader.ts";
-import type { RangeReader } from "../core/source/range-reader.ts";
+import type { RangeReader } from "../core/base/index.ts";
+import { Fault, readFully } from "../core/base/index.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
 import { isPaddingByte } from "./lookahead.ts";
 

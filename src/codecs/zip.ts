@@ -1,10 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { inflateRawSync } from "node:zlib";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
-import { Fault } from "../core/errors/fault.ts";
-import { type ByteReader, piecesOf, readFully } from "../core/source/byte-reader.ts";
-import type { RangeReader } from "../core/source/range-reader.ts";
-import { tuning } from "../core/source/tuning.ts";
+import type { RangeReader } from "../core/base/index.ts";
+import { type ByteReader, Fault, piecesOf, readFully, tuning } from "../core/base/index.ts";
 import { corrupt, encrypted, unsupported } from "./damage.ts";
 import { type Decompress, loadDecompressor } from "./decompress.ts";
 import { checked, type Member } from "./member.ts";

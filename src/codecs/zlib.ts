@@ -1,8 +1,8 @@
 import type { Transform } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { createGunzip, createInflateRaw, type Zlib, type ZlibOptions } from "node:zlib";
-import type { ByteReader } from "../core/source/byte-reader.ts";
-import { isBlankCode } from "../core/xml/names.ts";
+import type { ByteReader } from "../core/base/index.ts";
+import { isBlankCode } from "../core/xml/index.ts";
 import { corrupt, trailingGarbage, truncated } from "./damage.ts";
 import { isPaddingByte, Lookahead } from "./lookahead.ts";
 

@@ -3,13 +3,10 @@
 import { type Stats, statSync } from "node:fs";
 import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
-import { nearest } from "../core/errors/nearest.ts";
-import { option } from "../core/errors/option-names.ts";
-import { UsageError } from "../core/errors/run-error.ts";
-import { URL_START } from "../core/errors/shown-name.ts";
-import type { Destination, FileFormat, OutputOptions } from "../core/table/sink.ts";
-import { type Capacity, SORTABLE_CAPACITY } from "../core/values/capacity.ts";
-import { FORMAT_NAMES, FORMATS } from "../formats/formats.ts";
+import { nearest, option, URL_START, UsageError } from "../core/base/index.ts";
+import type { Destination, FileFormat, OutputOptions } from "../core/ingest/index.ts";
+import { type Capacity, SORTABLE_CAPACITY } from "../core/values/index.ts";
+import { FORMAT_NAMES, FORMATS } from "../formats/index.ts";
 import { checkLoadFlags, IF_EXISTS, loadRulesOf } from "./database/flags.ts";
 import { descriptorNamed, localFile } from "./files/atomic-file.ts";
 import { localFolder } from "./files/folder.ts";

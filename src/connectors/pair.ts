@@ -1,8 +1,7 @@
 // Any format in any place.
-import type { Output } from "../core/table/output.ts";
-import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
-import { FORMATS, type FormatStyle } from "../formats/formats.ts";
-import { writeFailure } from "../node/output.ts";
+import type { Destination, FileFormat, Output, Sink, SinkTable } from "../core/ingest/index.ts";
+import { FORMATS, type FormatStyle } from "../formats/index.ts";
+import { writeFailure } from "../node/index.ts";
 import { fileNames } from "./files/folder.ts";
 import type { FilePlace, FolderPlace } from "./place.ts";
 

@@ -1,5 +1,5 @@
 // A place stores bytes and knows no format. Nothing is touched, and no library loaded, until it is opened.
-import type { Output } from "../core/table/output.ts";
+import type { Output } from "../core/ingest/index.ts";
 
 /** A place for one run of bytes, such as a file or standard output. */
 export interface FilePlace {

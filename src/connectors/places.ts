@@ -1,6 +1,5 @@
 // The place that a user's name for an output stands for: on a disk, or in a bucket.
-import { UsageError } from "../core/errors/run-error.ts";
-import { URL_START } from "../core/errors/shown-name.ts";
+import { URL_START, UsageError } from "../core/base/index.ts";
 import { localFile } from "./files/atomic-file.ts";
 import { localFolder } from "./files/folder.ts";
 import type { FilePlace, FolderPlace } from "./place.ts";

@@ -2,11 +2,9 @@
 
 import type { Writable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { option } from "../core/errors/option-names.ts";
-import { RunError, UsageError } from "../core/errors/run-error.ts";
-import { kindOf } from "../core/source/stored.ts";
-import type { Output } from "../core/table/output.ts";
-import { streamOutput } from "../node/output.ts";
+import { kindOf, option, RunError, UsageError } from "../core/base/index.ts";
+import type { Output } from "../core/ingest/index.ts";
+import { streamOutput } from "../node/index.ts";
 import type { FilePlace } from "./place.ts";
 
 export type OutStream = NodeJS.WritableStream | WritableStream<Uint8Array>;

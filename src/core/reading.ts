@@ -1,20 +1,16 @@
 // The functions that read inputs, as xmlx/core has them: on one thread, over bytes, a Blob or a stream.
 
-import { INFER_OPTIONS, type InferOptions, inferProfile } from "./draft/infer.ts";
-import { eachOf } from "./drive/each.ts";
-import { needsNode, webHost } from "./drive/web-host.ts";
-import { knownOptions } from "./errors/known-options.ts";
-import type { Mapping } from "./mapping/mapping.ts";
-import type { Profile } from "./profile/profile.ts";
-import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "./query/query.ts";
-import { RECORDS_OPTIONS, type RecordsOptions, recordBatches } from "./records/records.ts";
-import type { Content } from "./source/source.ts";
-import type { RowsOptions } from "./table/options.ts";
-import { ROWS_OPTIONS } from "./table/options.ts";
-import type { MappedRow, MappingLike, Row, WellSpelled } from "./table/row-types.ts";
-import { rowBatches } from "./table/rows.ts";
-import type { Node } from "./tree/node.ts";
-import type { Scalar } from "./xpath/bindings.ts";
+import type { Content } from "./base/index.ts";
+import { knownOptions } from "./base/index.ts";
+import type { Profile } from "./discover/index.ts";
+import { INFER_OPTIONS, type InferOptions, inferProfile } from "./discover/index.ts";
+import { eachOf, needsNode, webHost } from "./engine/index.ts";
+import type { MappedRow, Mapping, MappingLike, Row, RowsOptions, WellSpelled } from "./ingest/index.ts";
+import { ROWS_OPTIONS, rowBatches } from "./ingest/index.ts";
+import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "./query/index.ts";
+import { RECORDS_OPTIONS, type RecordsOptions, recordBatches } from "./records/index.ts";
+import type { Node } from "./tree/index.ts";
+import type { Scalar } from "./xpath/index.ts";
 
 /** Without the options that take files or threads. */
 export type OneThread<Options> = Omit<Options, "jobs" | "skipBadFiles" | "dtd" | "xsd">;

@@ -1,11 +1,9 @@
 // Typed columns in Arrow's layout, which both Arrow and Parquet are written from.
-import type { UnitDecoder } from "../core/cut/decoder.ts";
-import type { Task } from "../core/drive/task.ts";
-import type { IngestParams, IngestValue } from "../core/table/params.ts";
-import type { SinkColumn, SinkTable } from "../core/table/sink.ts";
-import { createTask } from "../core/table/task.ts";
-import { COLUMN_CAPACITY } from "../core/values/capacity.ts";
-import type { ColumnType } from "../core/values/rules.ts";
+import type { Task, UnitDecoder } from "../core/engine/index.ts";
+import type { IngestParams, IngestValue, SinkColumn, SinkTable } from "../core/ingest/index.ts";
+import { createTask } from "../core/ingest/index.ts";
+import type { ColumnType } from "../core/values/index.ts";
+import { COLUMN_CAPACITY } from "../core/values/index.ts";
 import type { Encoder } from "./encoder.ts";
 import * as layout from "./layout.ts";
 

@@ -1,5 +1,4 @@
-import { utf8Text } from "../core/platform/bytes.ts";
-import { platform } from "../core/platform/platform.ts";
+import { platform, utf8Text } from "../core/base/index.ts";
 import { KERNEL } from "./binary.js";
 
 /** A place in the module's memory. */

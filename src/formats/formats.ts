@@ -1,8 +1,7 @@
 // Every file format, with what it asks of the workers and how it turns their batches into bytes.
 
-import type { Output } from "../core/table/output.ts";
-import type { Destination, FileFormat, Sink, SinkTable } from "../core/table/sink.ts";
-import { COLUMN_CAPACITY } from "../core/values/capacity.ts";
+import type { Destination, FileFormat, Output, Sink, SinkTable } from "../core/ingest/index.ts";
+import { COLUMN_CAPACITY } from "../core/values/index.ts";
 import { arraySink, delimitedSink, lineSink, type TextStyle } from "./text.ts";
 import { CELL_CHARACTERS, fitSheetName } from "./xlsx/limits.ts";
 

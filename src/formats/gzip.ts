@@ -1,5 +1,5 @@
 import { createGzip } from "node:zlib";
-import type { Output } from "../core/table/output.ts";
+import type { Output } from "../core/ingest/index.ts";
 import { through } from "./through.ts";
 
 const CHUNK_BYTES = 256 * 1024;

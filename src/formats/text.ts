@@ -1,5 +1,4 @@
-import type { Output } from "../core/table/output.ts";
-import type { OutputOptions, Rows, Sink, SinkTable } from "../core/table/sink.ts";
+import type { Output, OutputOptions, Rows, Sink, SinkTable } from "../core/ingest/index.ts";
 
 const LF = 0x0a;
 const COMMA = 0x2c;

@@ -1,5 +1,5 @@
 import type { Readable, Writable } from "node:stream";
-import type { Output } from "../core/table/output.ts";
+import type { Output } from "../core/ingest/index.ts";
 
 export interface Passage {
   /** Writes to what feeds the stream. It fails if the output has, where it would otherwise wait for ever. */

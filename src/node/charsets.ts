@@ -1,5 +1,5 @@
 import type iconvLite from "iconv-lite";
-import type { Charsets, Decode } from "../core/platform/charsets.ts";
+import type { Charsets, Decode } from "../core/base/index.ts";
 
 let loaded: typeof iconvLite | undefined;
 

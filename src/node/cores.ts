@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { posix } from "node:path";
-import { wholeNumber } from "../core/xml/options.ts";
+import { wholeNumber } from "../core/xml/index.ts";
 
 const CGROUPS = "/sys/fs/cgroup";
 

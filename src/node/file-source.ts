@@ -1,5 +1,5 @@
 import { fstatSync, readSync } from "node:fs";
-import type { ByteSource, SourceAddress } from "../core/source/byte-source.ts";
+import type { ByteSource, SourceAddress } from "../core/base/index.ts";
 import { changedInput, versionOf } from "./file-version.ts";
 import { unreadable } from "./unreadable.ts";
 

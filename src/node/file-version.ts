@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { XmlError } from "../core/errors/located-error.ts";
+import { XmlError } from "../core/base/index.ts";
 
 /** What tells a file from the same file after a write, and from another one at its path. */
 export const versionOf = ({ ino, size, mtimeMs }: Stats): string => `${ino} ${size} ${mtimeMs}`;

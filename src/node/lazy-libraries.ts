@@ -1,5 +1,5 @@
-// What the build for Node has in place of core/platform/libraries.ts: each library loads at its first use.
-import type * as Libraries from "../core/platform/libraries.ts";
+// What the build for Node has in place of core/base/platform/libraries.ts: each library loads at its first use.
+import type * as Libraries from "../core/base/platform/libraries.ts";
 
 function once<Library>(load: () => Library): () => Library {
   let library: Library | undefined;

@@ -1,8 +1,8 @@
 import { writeSync } from "node:fs";
 import type { Writable } from "node:stream";
 import { getSystemErrorMap } from "node:util";
-import { RunError } from "../core/errors/run-error.ts";
-import type { Output } from "../core/table/output.ts";
+import { RunError } from "../core/base/index.ts";
+import type { Output } from "../core/ingest/index.ts";
 
 const HINTS = new Map([
   ["ENOSPC", "free some space, or write to another disk"],

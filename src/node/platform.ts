@@ -2,9 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { XmlError } from "../core/errors/located-error.ts";
-import { shownName, URL_START } from "../core/errors/shown-name.ts";
-import { platform } from "../core/platform/platform.ts";
+import { platform, shownName, URL_START, XmlError } from "../core/base/index.ts";
 import { iconvCharsets } from "./charsets.ts";
 
 /** The methods behind `toString` and `write`. They take any Uint8Array, so that no Buffer is made for a view. */

@@ -1,6 +1,6 @@
 // The build for Node sends each import of a library through one of these; see scripts/bundle.js.
 import { runInThisContext } from "node:vm";
-import { RunError } from "../core/errors/run-error.ts";
+import { RunError } from "../core/base/index.ts";
 import { codeFolder } from "./package-file.ts";
 
 /** Jest gives its sandbox a `process` and a `require` of its own, so these are taken from outside it. */

@@ -1,10 +1,8 @@
 import { closeSync, openSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { RunError } from "../core/errors/run-error.ts";
-import { type ByteReader, piecesOf } from "../core/source/byte-reader.ts";
-import { RangeReader } from "../core/source/range-reader.ts";
-import type { Served } from "../core/source/stored.ts";
+import type { Served } from "../core/base/index.ts";
+import { type ByteReader, piecesOf, RangeReader, RunError } from "../core/base/index.ts";
 import { type FileSource, fileSource } from "./file-source.ts";
 import { systemReason } from "./unreadable.ts";
 

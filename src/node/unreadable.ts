@@ -1,8 +1,7 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { getSystemErrorMap } from "node:util";
-import { XmlError } from "../core/errors/located-error.ts";
-import { nearest } from "../core/errors/nearest.ts";
+import { nearest, XmlError } from "../core/base/index.ts";
 import { UNDECODED } from "./file-names.ts";
 
 const MOST_COMPARED = 2000;

@@ -1,6 +1,5 @@
-import { XmlError } from "../core/errors/located-error.ts";
-import type { Batch } from "../core/table/run.ts";
-import type { SinkTable } from "../core/table/sink.ts";
+import { XmlError } from "../core/base/index.ts";
+import type { Batch, SinkTable } from "../core/ingest/index.ts";
 
 /**
  * A generated key is a file's name and an offset, so inputs of one name would link child rows to the wrong parents.

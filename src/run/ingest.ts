@@ -1,31 +1,42 @@
 // One whole ingest: from the mapping, through local threads or a cluster, to committed outputs.
 
-import { checkComments, formerChildren } from "../connectors/database/held.ts";
-import { destinationOf } from "../connectors/destination.ts";
-import { refuseClashes } from "../connectors/files/clash.ts";
-import { expandReaders } from "../connectors/files/listing.ts";
-import { withHeader } from "../connectors/input/remote.ts";
-import { filePlace } from "../connectors/places.ts";
-import type { OutStream } from "../connectors/stream-place.ts";
-import type { DraftedLoad } from "../core/draft/kept/index.ts";
-import { Tally } from "../core/drive/drive.ts";
-import { Watch } from "../core/drive/watch.ts";
-import { knownOptions, type OptionNames } from "../core/errors/known-options.ts";
-import type { Warnings } from "../core/errors/warnings.ts";
-import { loadMapping } from "../core/mapping/load.ts";
-import type { NamedStream, Reader } from "../core/source/source.ts";
-import { Ledger, type Report } from "../core/table/ledger.ts";
-import type { MappingSource, RowsOptions } from "../core/table/options.ts";
-import { ROWS_OPTIONS } from "../core/table/options.ts";
-import { prepare } from "../core/table/prepare.ts";
-import type { MappingLike, WellSpelled } from "../core/table/row-types.ts";
-import { tellRejects } from "../core/table/rows.ts";
-import { batchesOf } from "../core/table/run.ts";
-import type { FileFormat, IfExists, OutputOptions, Sink } from "../core/table/sink.ts";
-import { schemaFilesOf } from "../core/xsd/lazy.ts";
+import type { OutStream } from "../connectors/index.ts";
+import {
+  checkComments,
+  destinationOf,
+  expandReaders,
+  filePlace,
+  formerChildren,
+  refuseClashes,
+  withHeader,
+} from "../connectors/index.ts";
+import type { NamedStream, Reader, Warnings } from "../core/base/index.ts";
+import { knownOptions, type OptionNames } from "../core/base/index.ts";
+import type { DraftedLoad } from "../core/discover/index.ts";
+import { Tally, Watch } from "../core/engine/index.ts";
+import type {
+  FileFormat,
+  IfExists,
+  MappingLike,
+  MappingSource,
+  OutputOptions,
+  RowsOptions,
+  Sink,
+  WellSpelled,
+} from "../core/ingest/index.ts";
+import {
+  batchesOf,
+  Ledger,
+  loadMapping,
+  prepare,
+  type Report,
+  ROWS_OPTIONS,
+  tellRejects,
+} from "../core/ingest/index.ts";
+import { schemaFilesOf } from "../core/xsd/index.ts";
 import { generatedKeyCheck } from "./generated-keys.ts";
 import type { NewFiles } from "./new-files.ts";
-import { nodeHost } from "./node-host.ts";
+import { nodeHost } from "./pool/index.ts";
 import { RejectFile } from "./reject-file.ts";
 import { isDatabase, settle } from "./settle.ts";
 
@@ -126,7 +137,7 @@ export async function ingestReaders(
       queue === undefined
         ? undefined
         : await open(
-            (await import("./queue/coordinator.ts")).Coordinator.open(
+            (await import("../cluster/coordinator.ts")).Coordinator.open(
               loaded,
               prepared,
               readers,

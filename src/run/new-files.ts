@@ -2,21 +2,14 @@
 
 import { createHash } from "node:crypto";
 import { resolve } from "node:path";
-import { quoted, rootOf } from "../connectors/database/database.ts";
-import { storedTables } from "../connectors/database/deletions.ts";
-import type { ListedFile, LoadedFile } from "../connectors/database/file-list.ts";
-import { type Spool, spool } from "../connectors/input/spool.ts";
-import type { Accounts } from "../core/drive/accounts.ts";
-import type { ReadOptions } from "../core/drive/drive.ts";
-import type { Host, Readers } from "../core/drive/host.ts";
-import { option } from "../core/errors/option-names.ts";
-import { RunError } from "../core/errors/run-error.ts";
-import { URL_START } from "../core/errors/shown-name.ts";
-import { failInput, type Listener } from "../core/source/listener.ts";
-import type { Source } from "../core/source/source.ts";
-import type { IfExists, SinkTable } from "../core/table/sink.ts";
-import { changedInput } from "../node/file-version.ts";
-import { nodeHost } from "./node-host.ts";
+import type { ListedFile, LoadedFile } from "../connectors/index.ts";
+import { quoted, rootOf, type Spool, spool, storedTables } from "../connectors/index.ts";
+import type { Source } from "../core/base/index.ts";
+import { failInput, type Listener, option, RunError, URL_START } from "../core/base/index.ts";
+import type { Accounts, Host, Readers, ReadOptions } from "../core/engine/index.ts";
+import type { IfExists, SinkTable } from "../core/ingest/index.ts";
+import { changedInput } from "../node/index.ts";
+import { nodeHost } from "./pool/index.ts";
 
 /** An XML input: a file, a stream, or a member of an archive. */
 interface Found {

@@ -1,30 +1,27 @@
 // The functions that read inputs, as xmlx has them: with files, codecs and threads.
 
-import { withHeader } from "../connectors/input/remote.ts";
+import { withHeader } from "../connectors/index.ts";
+import type { Reader } from "../core/base/index.ts";
+import { knownOptions } from "../core/base/index.ts";
+import type { Profile } from "../core/discover/index.ts";
+import { INFER_OPTIONS, type InferOptions, inferProfile } from "../core/discover/index.ts";
 import {
   CHUNK_OPTIONS,
   type ChunkOptions,
   DEFAULT_BULK_LEN,
+  eachOf,
   type Range,
   type Segment,
   segmentsOf,
-} from "../core/cut/segments.ts";
-import { INFER_OPTIONS, type InferOptions, inferProfile } from "../core/draft/infer.ts";
-import { eachOf } from "../core/drive/each.ts";
-import { knownOptions } from "../core/errors/known-options.ts";
-import type { Profile } from "../core/profile/profile.ts";
-import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "../core/query/query.ts";
-import { type RecordsOptions, recordBatches } from "../core/records/records.ts";
-import type { Reader } from "../core/source/source.ts";
-import type { MappingSource, RowsOptions } from "../core/table/options.ts";
-import { ROWS_OPTIONS } from "../core/table/options.ts";
-import type { MappedRow, MappingLike, Row, WellSpelled } from "../core/table/row-types.ts";
-import { rowBatches } from "../core/table/rows.ts";
-import type { Node } from "../core/tree/node.ts";
-import { wholeNumber } from "../core/xml/options.ts";
-import type { Scalar } from "../core/xpath/bindings.ts";
-import { nodeHost } from "./node-host.ts";
-import { TRANSFORM_OPTIONS, type TransformOptions, transformedBatches } from "./transform/transform.ts";
+} from "../core/engine/index.ts";
+import type { MappedRow, MappingLike, MappingSource, Row, RowsOptions, WellSpelled } from "../core/ingest/index.ts";
+import { ROWS_OPTIONS, rowBatches } from "../core/ingest/index.ts";
+import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "../core/query/index.ts";
+import { type RecordsOptions, recordBatches } from "../core/records/index.ts";
+import type { Node } from "../core/tree/index.ts";
+import { wholeNumber } from "../core/xml/index.ts";
+import type { Scalar } from "../core/xpath/index.ts";
+import { nodeHost, TRANSFORM_OPTIONS, type TransformOptions, transformedBatches } from "./pool/index.ts";
 
 /** The records of an input as Nodes, in document order; or with `transform`, what that makes of each. */
 export function records<Result = unknown>(

@@ -2,18 +2,13 @@
 // Records share the ancestors that they had in common or that look the same. Failing even the root, a new document starts.
 
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
-import { statOf } from "../connectors/input/stored.ts";
-import { filePlace } from "../connectors/places.ts";
-import { addressOf, KnownObject, namesBucket } from "../connectors/s3/address.ts";
-import { marksRejects } from "../core/cut/reject-mark.ts";
-import { option } from "../core/errors/option-names.ts";
-import { RunError } from "../core/errors/run-error.ts";
-import { readFully } from "../core/source/byte-reader.ts";
-import type { Output } from "../core/table/output.ts";
-import type { Reject } from "../core/table/params.ts";
-import { type KeptHeader, type Wrapper, withHeaders } from "../core/table/wrappers.ts";
-import { ILLEGAL_CHAR } from "../core/xml/names.ts";
-import { nodeHost } from "./node-host.ts";
+import { addressOf, filePlace, KnownObject, namesBucket, statOf } from "../connectors/index.ts";
+import { option, RunError, readFully } from "../core/base/index.ts";
+import { marksRejects } from "../core/engine/index.ts";
+import type { Output, Reject } from "../core/ingest/index.ts";
+import { type KeptHeader, type Wrapper, withHeaders } from "../core/ingest/index.ts";
+import { ILLEGAL_CHAR } from "../core/xml/index.ts";
+import { nodeHost } from "./pool/index.ts";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const HEAD = `${DECLARATION}<?xmlx-rejects version="1"?>\n`;

@@ -1,11 +1,9 @@
-import type { DatabaseSink } from "../connectors/database/database.ts";
-import type { LoadedFile } from "../connectors/database/file-list.ts";
-import { finishedName } from "../connectors/files/unfinished.ts";
-import type { Accounts } from "../core/drive/accounts.ts";
-import type { Warnings } from "../core/errors/warnings.ts";
-import type { Report } from "../core/table/ledger.ts";
-import { wholeTables } from "../core/table/load-modes.ts";
-import type { IfExists, Sink, SinkTable } from "../core/table/sink.ts";
+import type { DatabaseSink, LoadedFile } from "../connectors/index.ts";
+import { finishedName } from "../connectors/index.ts";
+import type { Warnings } from "../core/base/index.ts";
+import type { Accounts } from "../core/engine/index.ts";
+import type { IfExists, Report, Sink, SinkTable } from "../core/ingest/index.ts";
+import { wholeTables } from "../core/ingest/index.ts";
 
 export const isDatabase = (sink: Sink): sink is DatabaseSink => "settle" in sink;
 

@@ -1,14 +1,10 @@
-import { refuseClashes } from "../connectors/files/clash.ts";
-import { locatorOf } from "../connectors/input/stored.ts";
-import { folderPlace } from "../connectors/places.ts";
-import type { DriveOptions } from "../core/drive/drive.ts";
-import type { Readers } from "../core/drive/host.ts";
-import { XmlError } from "../core/errors/located-error.ts";
-import { Assembler } from "../core/parts/assembler.ts";
-import { piecesOfParts } from "../core/parts/parts.ts";
-import type { Output } from "../core/table/output.ts";
-import { wholeNumber } from "../core/xml/options.ts";
-import { nodeHost } from "./node-host.ts";
+import { folderPlace, locatorOf, refuseClashes } from "../connectors/index.ts";
+import { XmlError } from "../core/base/index.ts";
+import type { DriveOptions, Readers } from "../core/engine/index.ts";
+import type { Output } from "../core/ingest/index.ts";
+import { Assembler, piecesOfParts } from "../core/parts/index.ts";
+import { wholeNumber } from "../core/xml/index.ts";
+import { nodeHost } from "./pool/index.ts";
 
 const PART_NAME = /^part-\d+\.xml$/;
 

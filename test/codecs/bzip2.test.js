@@ -4,7 +4,7 @@ import { describe, expect, test, vi } from "vitest";
 import { tryBlock } from "../../src/codecs/bzip2/block.ts";
 import { findBlockSignature } from "../../src/codecs/bzip2/signatures.ts";
 import { bunzip2 } from "../../src/codecs/bzip2/streams.ts";
-import { StreamReader } from "../../src/core/source/stream-reader.ts";
+import { StreamReader } from "../../src/core/base/source/stream-reader.ts";
 import { rows } from "../../src/index.ts";
 import { Thread } from "../../src/run/pool/thread.ts";
 import { inPieces } from "../support/sources.js";

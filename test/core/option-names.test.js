@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { option, setWording } from "../../src/core/errors/option-names.ts";
+import { option, setWording } from "../../src/core/base/errors/option-names.ts";
 import { ingest } from "../../src/index.ts";
 import { folderWith } from "../support/cli.js";
 

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
-import { warnProgram } from "../../src/core/errors/warn-program.ts";
-import { platform } from "../../src/core/platform/platform.ts";
+import { warnProgram } from "../../src/core/base/errors/warn-program.ts";
+import { platform } from "../../src/core/base/platform/platform.ts";
 
 test("a warning goes to onWarning each time, and else to the runtime once", () => {
   const show = vi.spyOn(platform, "showWarning").mockImplementation(() => {});

@@ -76,7 +76,7 @@ function caseOf(seed, examples) {
 
 async function fuzz({ seed: first, runs, scratch }) {
   const xmlx = await import("../../dist/index.js");
-  const { tuning } = await import("../../dist/core/source/tuning.js");
+  const { tuning } = await import("../../dist/core/base/source/tuning.js");
   const usual = { ...tuning };
   const examples = readdirSync("fixtures")
     .map((name) => join("fixtures", name))

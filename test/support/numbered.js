@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { tuning } from "../../dist/core/source/tuning.js";
+import { tuning } from "../../dist/core/base/source/tuning.js";
 // Workers load the built files, and a Node has to be of one class on both sides.
 import { records } from "../../dist/index.js";
 import { folderWith } from "./cli.js";

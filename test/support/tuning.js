@@ -1,4 +1,4 @@
-import { tuning } from "../../src/core/source/tuning.ts";
+import { tuning } from "../../src/core/base/source/tuning.ts";
 
 /** Runs `work` with other buffer sizes. By default, every place where the input can be cut is cut. */
 export async function withTuning(sizes, work) {

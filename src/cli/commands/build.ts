@@ -1,20 +1,17 @@
 import { type Command, Option } from "commander";
-import { expandFiles } from "../../connectors/files/listing.ts";
-import { openStdout } from "../../connectors/files/stdout.ts";
-import { openSources } from "../../connectors/input/open.ts";
-import { inputArguments } from "../../connectors/input/remote.ts";
-import { Fault } from "../../core/errors/fault.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import { prefixOf, XSI_NAMESPACE } from "../../core/kernel/namespaces.ts";
-import { declareFreePrefixes } from "../../core/tree/declarations.ts";
-import type { NodeJson } from "../../core/tree/flat.ts";
-import { Node } from "../../core/tree/node.ts";
-import { isBlank } from "../../core/tree/parts.ts";
-import { XML_DECLARATION } from "../../core/tree/to-xml.ts";
-import { Unwritable, writableName } from "../../core/tree/writable.ts";
-import { declarationMarkup } from "../../core/xml/escape.ts";
-import { DEFAULT_MAX_RECORD, maxBytesOf } from "../../core/xml/options.ts";
-import type { Namespaces } from "../../core/xpath/name-test.ts";
+import { expandFiles, inputArguments, openSources, openStdout } from "../../connectors/index.ts";
+import { Fault, UsageError } from "../../core/base/index.ts";
+import type { NodeJson } from "../../core/tree/index.ts";
+import {
+  declareFreePrefixes,
+  isBlank,
+  Node,
+  Unwritable,
+  writableName,
+  XML_DECLARATION,
+} from "../../core/tree/index.ts";
+import { DEFAULT_MAX_RECORD, declarationMarkup, maxBytesOf, prefixOf, XSI_NAMESPACE } from "../../core/xml/index.ts";
+import type { Namespaces } from "../../core/xpath/index.ts";
 import { ARRAY_HINT, parseJsonLine } from "../json-line.ts";
 import { readLines } from "../lines.ts";
 import { binding, maxBytesOption, withHeaderOption } from "../options.ts";

@@ -1,11 +1,7 @@
 import type { Command } from "commander";
-import { expandFiles } from "../../connectors/files/listing.ts";
-import { openSources } from "../../connectors/input/open.ts";
-import { inputArguments } from "../../connectors/input/remote.ts";
-import { XmlError } from "../../core/errors/located-error.ts";
-import { type InputOptions, inputRules } from "../../core/xml/options.ts";
-import { checkSource } from "../../core/xml/scan.ts";
-import { Scanner } from "../../core/xml/scanner.ts";
+import { expandFiles, inputArguments, openSources } from "../../connectors/index.ts";
+import { XmlError } from "../../core/base/index.ts";
+import { checkSource, type InputOptions, inputRules, Scanner } from "../../core/xml/index.ts";
 import { withInputOptions } from "../options.ts";
 import { onDoubt, printError } from "../print-error.ts";
 

@@ -1,11 +1,8 @@
 import { type Command, Option } from "commander";
-import { expandFiles } from "../../connectors/files/listing.ts";
-import { openStdout } from "../../connectors/files/stdout.ts";
-import { openSources } from "../../connectors/input/open.ts";
-import { inputArguments } from "../../connectors/input/remote.ts";
-import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/cut/segments.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { InputOptions } from "../../core/xml/options.ts";
+import { expandFiles, inputArguments, openSources, openStdout } from "../../connectors/index.ts";
+import { UsageError } from "../../core/base/index.ts";
+import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/engine/index.ts";
+import type { InputOptions } from "../../core/xml/index.ts";
 import { count, withInputOptions } from "../options.ts";
 import { note, onDoubt } from "../print-error.ts";
 

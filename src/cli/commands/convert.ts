@@ -1,20 +1,21 @@
 import { type Command, Option } from "commander";
-import { destinationOf } from "../../connectors/destination.ts";
-import { refuseClashes } from "../../connectors/files/clash.ts";
-import { spool } from "../../connectors/input/spool.ts";
-import { type Conversion, convert, type Totals } from "../../core/convert/convert.ts";
-import { parseSelector } from "../../core/cut/selector.ts";
-import { noSuchRows, requireRecords } from "../../core/draft/no-records.ts";
-import type { Draft } from "../../core/draft/tables.ts";
-import { listed } from "../../core/draft/words.ts";
-import { type ReadOptions, Tally } from "../../core/drive/drive.ts";
-import { plural } from "../../core/errors/counts.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { Survey } from "../../core/profile/profile.ts";
-import { mergedRecord, splitHolder } from "../../core/profile/records.ts";
-import type { Destination, OutputOptions, SinkTable } from "../../core/table/sink.ts";
-import { schemaFilesOf } from "../../core/xsd/lazy.ts";
-import { nodeHost } from "../../run/node-host.ts";
+import { destinationOf, refuseClashes, spool } from "../../connectors/index.ts";
+import { plural, UsageError } from "../../core/base/index.ts";
+import type { Draft, Survey } from "../../core/discover/index.ts";
+import {
+  type Conversion,
+  convert,
+  listed,
+  mergedRecord,
+  noSuchRows,
+  requireRecords,
+  splitHolder,
+  type Totals,
+} from "../../core/discover/index.ts";
+import { parseSelector, type ReadOptions, Tally } from "../../core/engine/index.ts";
+import type { Destination, OutputOptions, SinkTable } from "../../core/ingest/index.ts";
+import { schemaFilesOf } from "../../core/xsd/index.ts";
+import { nodeHost } from "../../run/pool/index.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { interruptible } from "../interrupt.ts";
 import { withReadOptions } from "../options.ts";
@@ -110,13 +111,13 @@ async function writeJson(
 /** A database stores its first draft, and later loads keep to that. */
 async function loadInto({ heldTables }: Destination, draft: Draft, found: Survey, options: Options) {
   if (heldTables === undefined) return undefined;
-  const { planLoad } = await import("../../core/draft/kept/index.ts");
+  const { planLoad } = await import("../../core/discover/draft/kept/index.ts");
   return planLoad(draft, found, (options.ifExists ?? "fail") === "fail" ? [] : await heldTables(), options);
 }
 
 async function fillTables(inputs: Inputs, found: Survey, destination: Destination, options: Options): Promise<void> {
-  const { draftOf, mappingOf } = await import("../../core/draft/draft.ts");
-  const { allTables } = await import("../../core/draft/tables.ts");
+  const { draftOf, mappingOf } = await import("../../core/discover/draft/draft.ts");
+  const { allTables } = await import("../../core/discover/draft/tables.ts");
   const { all, split, table } = options;
   const { fitName } = destination;
   const draft = draftOf(found, { all, split, isFlat: destination.holds === "one" && !table && !all });

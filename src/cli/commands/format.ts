@@ -1,20 +1,26 @@
 import { type Command, Option } from "commander";
-import { extensionOf, XML_EXTENSIONS } from "../../codecs/extensions.ts";
-import { openAtomicFile } from "../../connectors/files/atomic-file.ts";
-import { expandFiles } from "../../connectors/files/listing.ts";
-import { openStdout } from "../../connectors/files/stdout.ts";
-import { openSources } from "../../connectors/input/open.ts";
-import { inputArguments } from "../../connectors/input/remote.ts";
-import { statOf } from "../../connectors/input/stored.ts";
-import { formatPlace, XmlError } from "../../core/errors/located-error.ts";
-import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import { URL_START } from "../../core/errors/shown-name.ts";
-import { formatHtmlSource } from "../../core/format/html-source.ts";
-import { type LayoutOptions, resolveLayout } from "../../core/format/layout.ts";
-import { type FormatJob, formatSource } from "../../core/format/xml/format-source.ts";
-import type { Source } from "../../core/source/source.ts";
-import { type InputOptions, type InputRules, inputRules } from "../../core/xml/options.ts";
-import { Scanner } from "../../core/xml/scanner.ts";
+import { extensionOf, XML_EXTENSIONS } from "../../codecs/index.ts";
+import {
+  expandFiles,
+  inputArguments,
+  openAtomicFile,
+  openSources,
+  openStdout,
+  statOf,
+} from "../../connectors/index.ts";
+import type { Source } from "../../core/base/index.ts";
+import { formatPlace, RunError, URL_START, UsageError, XmlError } from "../../core/base/index.ts";
+import {
+  type FormatJob,
+  formatHtmlSource,
+  formatSource,
+  type InputOptions,
+  type InputRules,
+  inputRules,
+  type LayoutOptions,
+  resolveLayout,
+  Scanner,
+} from "../../core/xml/index.ts";
 import { wantsColour } from "../colour.ts";
 import { interruptible } from "../interrupt.ts";
 import { withInputOptions } from "../options.ts";

@@ -1,16 +1,18 @@
 import { type Command, Option } from "commander";
-import { draftOf } from "../../core/draft/draft.ts";
-import { draftYaml } from "../../core/draft/draft-yaml.ts";
-import type { InferOptions } from "../../core/draft/infer.ts";
-import { jsonSchemaOf } from "../../core/draft/json-schema.ts";
-import { modelOf } from "../../core/draft/model.ts";
-import { requireRecords } from "../../core/draft/no-records.ts";
-import type { Draft } from "../../core/draft/tables.ts";
-import { checkTypeName, programOf, typescriptOf } from "../../core/draft/typescript.ts";
-import { shellWord } from "../../core/draft/words.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { Survey } from "../../core/profile/profile.ts";
-import { mergedRecord } from "../../core/profile/records.ts";
+import { UsageError } from "../../core/base/index.ts";
+import type { Draft, InferOptions, Survey } from "../../core/discover/index.ts";
+import {
+  checkTypeName,
+  draftOf,
+  draftYaml,
+  jsonSchemaOf,
+  mergedRecord,
+  modelOf,
+  programOf,
+  requireRecords,
+  shellWord,
+  typescriptOf,
+} from "../../core/discover/index.ts";
 import { withReadOptions } from "../options.ts";
 import { listInputs, type Quietable } from "../reading.ts";
 import {
@@ -44,7 +46,7 @@ function printDraft(draft: Draft, found: Survey | undefined, files: string[], op
 /** With no file there is no sample: standard input is read only as `-`. */
 async function runWithSchema(files: string[], options: Options, schema: string): Promise<void> {
   const { readSchemaFiles } = await import("../../core/xsd/files.ts");
-  const { draftOfSchema } = await import("../../core/draft/xsd/draft.ts");
+  const { draftOfSchema } = await import("../../core/discover/draft/xsd/draft.ts");
   const schemaFiles = await readSchemaFiles(schema);
   const found =
     files.length > 0 ? await surveyShown(await listInputs(files, options), { ...options, all: true }) : undefined;

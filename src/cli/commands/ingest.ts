@@ -1,8 +1,7 @@
 import type { Command } from "commander";
-import { compileMapping } from "../../core/mapping/compile.ts";
-import { loadMapping } from "../../core/mapping/load.ts";
-import type { IngestOptions } from "../../run/ingest.ts";
-import { nodeHost } from "../../run/node-host.ts";
+import { compileMapping, loadMapping } from "../../core/ingest/index.ts";
+import type { IngestOptions } from "../../run/index.ts";
+import { nodeHost } from "../../run/pool/index.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { varOption, withReadOptions } from "../options.ts";
 import { listInputs } from "../reading.ts";

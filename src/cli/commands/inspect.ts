@@ -1,13 +1,18 @@
 import type { Command } from "commander";
-import type { InferOptions } from "../../core/draft/infer.ts";
-import { requireRecords } from "../../core/draft/no-records.ts";
-import { escapeUnsafe, leftOutText, listed, recordCount, shellWord } from "../../core/draft/words.ts";
-import { plural } from "../../core/errors/counts.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import { prefixOf } from "../../core/kernel/namespaces.ts";
-import { pathsBelow } from "../../core/profile/facts.ts";
-import { profileOf, type Survey } from "../../core/profile/profile.ts";
-import { sizeText } from "../../core/xml/refusals.ts";
+import { plural, UsageError } from "../../core/base/index.ts";
+import type { InferOptions } from "../../core/discover/index.ts";
+import {
+  escapeUnsafe,
+  leftOutText,
+  listed,
+  pathsBelow,
+  profileOf,
+  recordCount,
+  requireRecords,
+  type Survey,
+  shellWord,
+} from "../../core/discover/index.ts";
+import { prefixOf, sizeText } from "../../core/xml/index.ts";
 import { wantsColour } from "../colour.ts";
 import { count, withReadOptions } from "../options.ts";
 import { type Canvas, painted, treeLines } from "../profile-tree.ts";

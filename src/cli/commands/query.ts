@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { openStdout } from "../../connectors/files/stdout.ts";
-import type { ReadOptions } from "../../core/drive/drive.ts";
-import { QueryRun } from "../../core/query/run.ts";
-import type { Namespaces } from "../../core/xpath/name-test.ts";
-import { parseXPath } from "../../core/xpath/parse.ts";
-import { nodeHost } from "../../run/node-host.ts";
+import { openStdout } from "../../connectors/index.ts";
+import type { ReadOptions } from "../../core/engine/index.ts";
+import { QueryRun } from "../../core/query/index.ts";
+import type { Namespaces } from "../../core/xpath/index.ts";
+import { parseXPath } from "../../core/xpath/index.ts";
+import { nodeHost } from "../../run/pool/index.ts";
 import { colourXml, wantsColour } from "../colour.ts";
 import { binding, count, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import type { Command } from "commander";
-import { packageFile } from "../../node/package-file.ts";
+import { packageFile } from "../../node/index.ts";
 import { note } from "../print-error.ts";
 
 /** The program that opens a file as a double click would. */

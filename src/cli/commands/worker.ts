@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { WorkerOptions } from "../../run/queue/worker.ts";
+import type { WorkerOptions } from "../../cluster/index.ts";
 import { count } from "../options.ts";
 import { note } from "../print-error.ts";
 
@@ -25,7 +25,7 @@ function firstSignal(): Promise<void> {
 
 async function run(options: WorkerOptions): Promise<void> {
   const signalled = firstSignal();
-  const { QueueWorker } = await import("../../run/queue/worker.ts");
+  const { QueueWorker } = await import("../../cluster/worker.ts");
   const worker = await QueueWorker.start(options, note);
   await signalled;
   note("stopping after the jobs under way");

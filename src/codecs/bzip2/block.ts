@@ -1,5 +1,5 @@
 // One block, in whichever thread. The module holds nothing between calls, so all streams share one instance.
-import { Fault } from "../../core/errors/fault.ts";
+import { Fault } from "../../core/base/index.ts";
 import { type DecoderExports, decoderModule, type Global } from "../decoder-module.ts";
 import { KERNEL } from "./binary.js";
 

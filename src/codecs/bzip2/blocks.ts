@@ -4,8 +4,7 @@
 // The same 48 bits can occur inside a block, which makes each cut a guess. A result is used only if the block before
 // it ended at that very bit. A block that was cut short by a false signature fails, and is done again in full.
 import { setImmediate } from "node:timers/promises";
-import type { ByteReader } from "../../core/source/byte-reader.ts";
-import type { SpareThreads } from "../../core/source/spare-threads.ts";
+import type { ByteReader, SpareThreads } from "../../core/base/index.ts";
 import { truncated } from "../damage.ts";
 import { Lookahead } from "../lookahead.ts";
 import {

@@ -1,5 +1,4 @@
-import type { ByteReader } from "../../core/source/byte-reader.ts";
-import type { SpareThreads } from "../../core/source/spare-threads.ts";
+import type { ByteReader, SpareThreads } from "../../core/base/index.ts";
 import { corrupt, trailingGarbage, truncated } from "../damage.ts";
 import { isPaddingByte, type Lookahead } from "../lookahead.ts";
 import { piecesOfBlock } from "./block.ts";

@@ -1,7 +1,7 @@
 // Deflate64 is what Windows packs large files with. zip.js offers it only inside its own reader of archives, so its
 // WebAssembly is called directly. That is why package.json pins the version.
 import { setImmediate } from "node:timers/promises";
-import type { ByteReader } from "../../core/source/byte-reader.ts";
+import type { ByteReader } from "../../core/base/index.ts";
 import { corrupt, truncated } from "../damage.ts";
 import { type DecoderExports, decoderModule } from "../decoder-module.ts";
 import { Lookahead } from "../lookahead.ts";

@@ -1,7 +1,5 @@
 import zlib from "node:zlib";
-import { type ByteReader, readFully } from "../../core/source/byte-reader.ts";
-import { StreamReader } from "../../core/source/stream-reader.ts";
-import { tuning } from "../../core/source/tuning.ts";
+import { type ByteReader, readFully, StreamReader, tuning } from "../../core/base/index.ts";
 import { trailingGarbage, truncated } from "../damage.ts";
 import { isPaddingByte, Lookahead } from "../lookahead.ts";
 import { type CreateEngine, inflated } from "../zlib.ts";

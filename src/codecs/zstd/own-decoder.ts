@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { Fault } from "../../core/errors/fault.ts";
+import { Fault } from "../../core/base/index.ts";
 import { corrupt } from "../damage.ts";
 import { type DecoderExports, decoderModule, type Global } from "../decoder-module.ts";
 import type { Lookahead } from "../lookahead.ts";

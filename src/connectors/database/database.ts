@@ -1,7 +1,4 @@
-import { XmlError } from "../../core/errors/located-error.ts";
-import { nearest } from "../../core/errors/nearest.ts";
-import { option } from "../../core/errors/option-names.ts";
-import { RunError, UsageError } from "../../core/errors/run-error.ts";
+import { nearest, option, RunError, UsageError, XmlError } from "../../core/base/index.ts";
 import {
   type HeldTable,
   type IfExists,
@@ -9,7 +6,7 @@ import {
   type Sink,
   type SinkTable,
   upserts,
-} from "../../core/table/sink.ts";
+} from "../../core/ingest/index.ts";
 import type { ListedFile, LoadedFile } from "./file-list.ts";
 
 /** So many rows of a table, or so many in a hundred. */

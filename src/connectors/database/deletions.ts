@@ -1,9 +1,7 @@
 // What the two databases share of deleting: by `sync`, and by the markers of a mapping's `deletes`.
 
-import { figure, plural } from "../../core/errors/counts.ts";
-import { option } from "../../core/errors/option-names.ts";
-import { RunError } from "../../core/errors/run-error.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
+import { figure, option, plural, RunError } from "../../core/base/index.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
 import { type DeleteLimit, type LoadRules, quoted } from "./database.ts";
 
 const SYNC_LIMIT: DeleteLimit = { amount: 50, isShare: true };

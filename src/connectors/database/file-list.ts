@@ -1,6 +1,6 @@
 // The table in which --new-files lists what each table has loaded.
 
-import type { IfExists, SinkTable } from "../../core/table/sink.ts";
+import type { IfExists, SinkTable } from "../../core/ingest/index.ts";
 
 export interface LoadedFile {
   readonly name: string;

@@ -1,8 +1,7 @@
 // The flags that say what a load does to a database's tables.
 
-import { option } from "../../core/errors/option-names.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { Destination, IfExists, OutputOptions } from "../../core/table/sink.ts";
+import { option, UsageError } from "../../core/base/index.ts";
+import type { Destination, IfExists, OutputOptions } from "../../core/ingest/index.ts";
 import type { DeleteLimit, LoadRules } from "./database.ts";
 
 export const IF_EXISTS: readonly IfExists[] = ["fail", "append", "replace", "upsert", "sync"];

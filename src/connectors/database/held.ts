@@ -1,8 +1,8 @@
 // What a load learns from the tables that the database had before it.
 
-import { RunError } from "../../core/errors/run-error.ts";
-import type { Warnings } from "../../core/errors/warnings.ts";
-import type { HeldTable, SinkTable } from "../../core/table/sink.ts";
+import type { Warnings } from "../../core/base/index.ts";
+import { RunError } from "../../core/base/index.ts";
+import type { HeldTable, SinkTable } from "../../core/ingest/index.ts";
 import { quoted } from "./database.ts";
 
 /** A draft is planned before the load's transaction. Meanwhile another run may have given its names to other paths. */

@@ -1,6 +1,6 @@
-import { RunError } from "../../core/errors/run-error.ts";
-import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
+import { RunError } from "../../core/base/index.ts";
+import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
+import { asBuffer } from "../../node/index.ts";
 import { keyIndexes, quoted } from "./database.ts";
 import { markersOf } from "./deletions.ts";
 

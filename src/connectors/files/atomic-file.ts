@@ -1,8 +1,8 @@
 import { closeSync, constants, openSync, renameSync, statSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Output } from "../../core/table/output.ts";
-import { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "../../node/output.ts";
+import type { Output } from "../../core/ingest/index.ts";
+import { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "../../node/index.ts";
 import type { FilePlace } from "../place.ts";
 import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import { openStdout } from "./stdout.ts";

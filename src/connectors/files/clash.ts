@@ -1,7 +1,7 @@
 import { fstatSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { NamedStream, Reader } from "../../core/source/source.ts";
+import type { NamedStream, Reader } from "../../core/base/index.ts";
+import { UsageError } from "../../core/base/index.ts";
 import { locatorOf, statOf } from "../input/stored.ts";
 import { namesBucket } from "../s3/address.ts";
 

@@ -1,9 +1,8 @@
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { Output } from "../../core/table/output.ts";
-import type { FileFormat, SinkTable } from "../../core/table/sink.ts";
-import { writeFailure, writing } from "../../node/output.ts";
+import { RunError, UsageError } from "../../core/base/index.ts";
+import type { FileFormat, Output, SinkTable } from "../../core/ingest/index.ts";
+import { writeFailure, writing } from "../../node/index.ts";
 import type { FolderPlace, OpenFolder } from "../place.ts";
 import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import { claimTemporary, discard, leftovers, temporaryPath } from "./temporary.ts";

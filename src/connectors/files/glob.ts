@@ -1,9 +1,7 @@
 import { lstatSync, realpathSync, type Stats, statSync } from "node:fs";
-import { namesArchive } from "../../codecs/extensions.ts";
-import { ANY_DEPTH, GLOB, matchesName, stepsOf } from "../../codecs/name-pattern.ts";
-import { failInput, type Listener } from "../../core/source/listener.ts";
-import { entriesOf, onDisk } from "../../node/file-names.ts";
-import { unreadable } from "../../node/unreadable.ts";
+import { ANY_DEPTH, GLOB, matchesName, namesArchive, stepsOf } from "../../codecs/index.ts";
+import { failInput, type Listener } from "../../core/base/index.ts";
+import { entriesOf, onDisk, unreadable } from "../../node/index.ts";
 import { finishedName } from "./unfinished.ts";
 
 /** A file that a pattern leads to. */

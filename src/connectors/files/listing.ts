@@ -1,14 +1,10 @@
 import { type Dirent, realpathSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { extensionOf, hidesContent, XML_EXTENSIONS } from "../../codecs/extensions.ts";
-import { GLOB } from "../../codecs/name-pattern.ts";
-import { XmlError } from "../../core/errors/located-error.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import { failInput, type Listener } from "../../core/source/listener.ts";
-import type { NamedStream, Reader } from "../../core/source/source.ts";
-import { entriesOf, onDisk } from "../../node/file-names.ts";
-import { systemReason, unreadable } from "../../node/unreadable.ts";
+import { extensionOf, GLOB, hidesContent, XML_EXTENSIONS } from "../../codecs/index.ts";
+import type { NamedStream, Reader } from "../../core/base/index.ts";
+import { failInput, type Listener, UsageError, XmlError } from "../../core/base/index.ts";
+import { entriesOf, onDisk, systemReason, unreadable } from "../../node/index.ts";
 import { isObjectUrl } from "../input/remote.ts";
 import { locatorOf, statOf } from "../input/stored.ts";
 import { addressOf } from "../s3/address.ts";

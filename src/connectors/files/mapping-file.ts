@@ -1,10 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { placeInText } from "../../core/errors/excerpt.ts";
-import { MappingError, type Place } from "../../core/errors/located-error.ts";
-import { shownName } from "../../core/errors/shown-name.ts";
-import type { MappingFile } from "../../core/mapping/load.ts";
+import { MappingError, type Place, placeInText, shownName } from "../../core/base/index.ts";
+import type { MappingFile } from "../../core/engine/index.ts";
 
 /** Far beyond any mapping: such a file is the input, named first by mistake. */
 const MAX_BYTES = 16 * 2 ** 20;

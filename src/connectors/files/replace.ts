@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
-import { RunError } from "../../core/errors/run-error.ts";
-import { codeOf } from "../../node/output.ts";
+import { RunError } from "../../core/base/index.ts";
+import { codeOf } from "../../node/index.ts";
 
 const STICKY = 0o1000;
 

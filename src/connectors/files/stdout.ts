@@ -1,7 +1,7 @@
 import { fstatSync } from "node:fs";
 import { isatty } from "node:tty";
-import type { Output } from "../../core/table/output.ts";
-import { descriptorOutput, streamOutput } from "../../node/output.ts";
+import type { Output } from "../../core/ingest/index.ts";
+import { descriptorOutput, streamOutput } from "../../node/index.ts";
 import type { FilePlace } from "../place.ts";
 
 const LABEL = "standard output";

@@ -1,4 +1,4 @@
-import { extensionOf, hidesContent, XML_EXTENSIONS } from "../../codecs/extensions.ts";
+import { extensionOf, hidesContent, XML_EXTENSIONS } from "../../codecs/index.ts";
 
 const UNFINISHED = /\.(part|partial|tmp|filepart|crdownload)$/i;
 

@@ -1,7 +1,7 @@
 import type { Transform } from "node:stream";
 import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw, type Zlib } from "node:zlib";
-import { XmlError } from "../../core/errors/located-error.ts";
-import { encodingNamed } from "../../core/xml/encodings/encoding.ts";
+import { XmlError } from "../../core/base/index.ts";
+import { encodingNamed } from "../../core/xml/index.ts";
 
 type Pieces = AsyncIterable<Uint8Array>;
 type Decoder = Transform & Zlib;

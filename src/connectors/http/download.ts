@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
-import { XmlError } from "../../core/errors/located-error.ts";
-import type { Served } from "../../core/source/stored.ts";
+import type { Served } from "../../core/base/index.ts";
+import { XmlError } from "../../core/base/index.ts";
 import { codingsOf, decoded } from "./codings.ts";
 import { Cookies } from "./cookies.ts";
 import { Failure, statusFailure } from "./failure.ts";

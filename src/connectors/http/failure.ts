@@ -1,6 +1,6 @@
 import { type IncomingMessage, STATUS_CODES } from "node:http";
-import { option } from "../../core/errors/option-names.ts";
-import { systemReason } from "../../node/unreadable.ts";
+import { option } from "../../core/base/index.ts";
+import { systemReason } from "../../node/index.ts";
 import { timeOf } from "./headers.ts";
 
 interface Details {

@@ -1,6 +1,5 @@
 import { unescape as percentDecoded } from "node:querystring";
-import { option } from "../../core/errors/option-names.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { option, UsageError } from "../../core/base/index.ts";
 
 /** By their names in lower case. */
 export type RequestHeaders = Readonly<Record<string, string>>;

@@ -4,7 +4,7 @@ import { Agent as HttpsAgent } from "node:https";
 import { BlockList, connect, isIP, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { connect as connectTls } from "node:tls";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { UsageError } from "../../core/base/index.ts";
 import { connectionFailure, Failure, statusFailure } from "./failure.ts";
 import { basicLogin, type RequestHeaders } from "./headers.ts";
 import { settings, silenceLimit } from "./settings.ts";

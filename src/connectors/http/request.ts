@@ -1,6 +1,6 @@
 // Not `fetch`, which decodes a body on its own and so hides the offset at which a download has to resume.
 import type { Agent, IncomingMessage } from "node:http";
-import { VERSION } from "../../node/package-file.ts";
+import { VERSION } from "../../node/index.ts";
 import type { Cookies } from "./cookies.ts";
 import { connectionFailure, Failure } from "./failure.ts";
 import { basicLogin, type RequestHeaders } from "./headers.ts";

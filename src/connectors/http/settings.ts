@@ -1,4 +1,4 @@
-import { UsageError } from "../../core/errors/run-error.ts";
+import { UsageError } from "../../core/base/index.ts";
 
 /** Times are in milliseconds. Tests make them small. */
 export const settings = {

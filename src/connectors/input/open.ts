@@ -1,16 +1,27 @@
-import type { Layer } from "../../codecs/archives.ts";
-import type { Opening, Readers } from "../../core/drive/host.ts";
-import { isBytes } from "../../core/platform/bytes.ts";
-import { type Bundle, bundled, isBundle, type Unopened } from "../../core/source/bundle.ts";
-import { PeekableReader } from "../../core/source/byte-reader.ts";
-import { failInput } from "../../core/source/listener.ts";
-import { ByteBudget } from "../../core/source/max-bytes.ts";
-import { formatOf, tellsFormat } from "../../core/source/packing.ts";
-import { RangeReader } from "../../core/source/range-reader.ts";
-import type { ClosableSource, NamedStream, Reader, Source } from "../../core/source/source.ts";
-import { checkRange, rangeOf, type Stored, sourceOf } from "../../core/source/stored.ts";
-import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.ts";
-import { TemporaryFile } from "../../node/temporary-file.ts";
+import type { Layer } from "../../codecs/index.ts";
+import type { ClosableSource, NamedStream, Reader, Source } from "../../core/base/index.ts";
+import {
+  abandon,
+  type Bundle,
+  ByteBudget,
+  bundled,
+  checkRange,
+  deferErrors,
+  failInput,
+  formatOf,
+  isBundle,
+  isBytes,
+  isStream,
+  PeekableReader,
+  RangeReader,
+  rangeOf,
+  type Stored,
+  sourceOf,
+  tellsFormat,
+  type Unopened,
+} from "../../core/base/index.ts";
+import type { Opening, Readers } from "../../core/engine/index.ts";
+import { TemporaryFile } from "../../node/index.ts";
 import { KnownObject } from "../s3/address.ts";
 import { isObjectUrl } from "./remote.ts";
 import { smallFile } from "./small.ts";

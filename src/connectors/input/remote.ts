@@ -1,11 +1,8 @@
 // Inputs that are fetched. Each is a URL object, and may carry what else its opening needs.
 
-import { option } from "../../core/errors/option-names.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import { shownName, URL_START } from "../../core/errors/shown-name.ts";
-import type { Stored } from "../../core/source/stored.ts";
-import { StreamReader } from "../../core/source/stream-reader.ts";
-import type { InputOptions } from "../../core/xml/options.ts";
+import type { Stored } from "../../core/base/index.ts";
+import { option, StreamReader, shownName, URL_START, UsageError } from "../../core/base/index.ts";
+import type { InputOptions } from "../../core/xml/index.ts";
 import { parseHeaders, type RequestHeaders } from "../http/headers.ts";
 import { addressOf, namesBucket, objectUrl, urlOf } from "../s3/address.ts";
 

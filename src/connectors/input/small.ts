@@ -2,15 +2,11 @@
 // are sound: whatever is odd is opened again in the usual way, which has the errors.
 
 import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
-import { namesArchive, namesPacked } from "../../codecs/extensions.ts";
-import type { SmallMember } from "../../codecs/member.ts";
-import { platform } from "../../core/platform/platform.ts";
-import type { SmallInput } from "../../core/source/bundle.ts";
-import { formatOf } from "../../core/source/packing.ts";
-import { tuning } from "../../core/source/tuning.ts";
-import { onDisk } from "../../node/file-names.ts";
-import { type FileAddress, fileSource } from "../../node/file-source.ts";
-import { versionOf } from "../../node/file-version.ts";
+import type { SmallMember } from "../../codecs/index.ts";
+import { namesArchive, namesPacked } from "../../codecs/index.ts";
+import type { SmallInput } from "../../core/base/index.ts";
+import { formatOf, platform, tuning } from "../../core/base/index.ts";
+import { type FileAddress, fileSource, onDisk, versionOf } from "../../node/index.ts";
 import { type Locator, statOf } from "./stored.ts";
 
 interface SmallFile extends SmallInput {

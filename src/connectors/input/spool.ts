@@ -1,12 +1,8 @@
 import { pathToFileURL } from "node:url";
-import type { ReadOptions } from "../../core/drive/drive.ts";
-import { XmlError } from "../../core/errors/located-error.ts";
-import type { ByteReader } from "../../core/source/byte-reader.ts";
-import { ByteBudget } from "../../core/source/max-bytes.ts";
-import type { NamedStream, Reader } from "../../core/source/source.ts";
-import { abandon, deferErrors, isStream } from "../../core/source/stream-reader.ts";
-import { versionOf } from "../../node/file-version.ts";
-import { TemporaryFile } from "../../node/temporary-file.ts";
+import type { ByteReader, NamedStream, Reader } from "../../core/base/index.ts";
+import { abandon, ByteBudget, deferErrors, isStream, XmlError } from "../../core/base/index.ts";
+import type { ReadOptions } from "../../core/engine/index.ts";
+import { TemporaryFile, versionOf } from "../../node/index.ts";
 import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
 
 export interface Spool {

@@ -1,19 +1,28 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream, type Stats, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { quote } from "../../core/errors/excerpt.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import { shownName } from "../../core/errors/shown-name.ts";
-import { isBytes } from "../../core/platform/bytes.ts";
-import { blobName, isBlob } from "../../core/source/byte-source.ts";
-import { RangeReader } from "../../core/source/range-reader.ts";
-import type { Content, NamedStream, Reader } from "../../core/source/source.ts";
-import { kindOf, openContent, type Stored } from "../../core/source/stored.ts";
-import { isStream } from "../../core/source/stream-reader.ts";
-import { onDisk } from "../../node/file-names.ts";
-import { fileSource } from "../../node/file-source.ts";
-import { changedInput, versionOf } from "../../node/file-version.ts";
-import { TemporaryFile } from "../../node/temporary-file.ts";
-import { folderError, unreadable } from "../../node/unreadable.ts";
+import type { Content, NamedStream, Reader } from "../../core/base/index.ts";
+import {
+  blobName,
+  isBlob,
+  isBytes,
+  isStream,
+  kindOf,
+  openContent,
+  quote,
+  RangeReader,
+  type Stored,
+  shownName,
+  UsageError,
+} from "../../core/base/index.ts";
+import {
+  changedInput,
+  fileSource,
+  folderError,
+  onDisk,
+  TemporaryFile,
+  unreadable,
+  versionOf,
+} from "../../node/index.ts";
 import { KnownObject } from "../s3/address.ts";
 import { openRemote, remoteName } from "./remote.ts";
 

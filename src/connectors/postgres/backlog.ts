@@ -1,6 +1,6 @@
 // A COPY for each batch, with the run waiting for it, leaves the server idle between batches and the workers idle
 // during them. So batches wait here while the server is busy, and then go to it as one.
-import type { Rows, SinkTable } from "../../core/table/sink.ts";
+import type { Rows, SinkTable } from "../../core/ingest/index.ts";
 
 const MOST_WAITING_BYTES = 4 * 1024 * 1024;
 

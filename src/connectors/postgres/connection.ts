@@ -2,7 +2,7 @@ import { connect, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import copyStreams from "pg-copy-streams";
-import { RunError } from "../../core/errors/run-error.ts";
+import { RunError } from "../../core/base/index.ts";
 import { logIn, reasonOf, socketPath } from "./login.ts";
 import { parametersOf } from "./parameters.ts";
 

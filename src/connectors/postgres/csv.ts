@@ -1,4 +1,4 @@
-import type { SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import type { RowReader } from "../database/latest.ts";
 
 const LF = 0x0a;

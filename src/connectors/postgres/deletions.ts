@@ -1,6 +1,6 @@
 // Deletes rows of an outermost table, with all below them. The server keeps their keys, in a temporary table.
 
-import type { SinkTable } from "../../core/table/sink.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
 import { keyIndexes, type LoadRules } from "../database/database.ts";
 import { checkDeleteLimit } from "../database/deletions.ts";
 import type { Connection } from "./connection.ts";

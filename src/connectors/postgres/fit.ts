@@ -1,6 +1,6 @@
 // How a value of the mapping's type goes into a column of another, and whether it is the same value there.
 
-import type { SinkColumn } from "../../core/table/sink.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
 import { type HeldColumn, typeOf } from "./schema.ts";
 
 const FLOATS = ["real", "double precision"];

@@ -1,5 +1,5 @@
-import { RunError } from "../../core/errors/run-error.ts";
-import type { HeldTable } from "../../core/table/sink.ts";
+import { RunError } from "../../core/base/index.ts";
+import type { HeldTable } from "../../core/ingest/index.ts";
 import { Connection } from "./connection.ts";
 import { reasonOf } from "./login.ts";
 import { type Placement, schemasOf } from "./schema.ts";

@@ -3,9 +3,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { nearest } from "../../core/errors/nearest.ts";
-import { option } from "../../core/errors/option-names.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { nearest, option, UsageError } from "../../core/base/index.ts";
 
 interface Keyword {
   readonly variable?: string;

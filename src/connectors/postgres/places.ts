@@ -1,6 +1,6 @@
 import { appendFileSync, closeSync, openSync, readSync } from "node:fs";
 import { tmpdir } from "node:os";
-import type { RowPlaces } from "../../core/table/sink.ts";
+import type { RowPlaces } from "../../core/ingest/index.ts";
 import { claimTemporary, discard } from "../files/temporary.ts";
 
 const NUMBERS_IN_PLACE = 3;

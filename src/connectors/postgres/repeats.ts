@@ -1,7 +1,7 @@
 // Which row repeats a key. The server says only that one does, so this is worked out once a statement has failed.
 
-import type { SinkTable } from "../../core/table/sink.ts";
-import { codeOf } from "../../node/output.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
+import { codeOf } from "../../node/index.ts";
 import { describeKey, keyIndexes, quoted } from "../database/database.ts";
 import type { Connection } from "./connection.ts";
 import { rowAtLine } from "./csv.ts";

@@ -1,6 +1,6 @@
-import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { SinkColumn, SinkTable } from "../../core/table/sink.ts";
-import type { ColumnType } from "../../core/values/rules.ts";
+import { RunError, UsageError } from "../../core/base/index.ts";
+import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
+import type { ColumnType } from "../../core/values/index.ts";
 import {
   checkAddable,
   describeKey,

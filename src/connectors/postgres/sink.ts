@@ -1,8 +1,6 @@
-import { LocatedError } from "../../core/errors/located-error.ts";
-import { RunError } from "../../core/errors/run-error.ts";
-import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
-import { codeOf } from "../../node/output.ts";
+import { LocatedError, RunError } from "../../core/base/index.ts";
+import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/ingest/index.ts";
+import { asBuffer, codeOf } from "../../node/index.ts";
 import {
   atRow,
   checkKeys,

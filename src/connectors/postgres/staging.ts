@@ -1,4 +1,4 @@
-import { quote } from "../../core/errors/excerpt.ts";
+import { quote } from "../../core/base/index.ts";
 import { doesNotFit, quoted, quotedList } from "../database/database.ts";
 import type { Connection } from "./connection.ts";
 import { converted, isChanged } from "./fit.ts";

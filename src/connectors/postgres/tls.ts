@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type ConnectionOptions, checkServerIdentity, type PeerCertificate, type SecureVersion } from "node:tls";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { UsageError } from "../../core/base/index.ts";
 import { type Parameters, userFile } from "./parameters.ts";
 
 const tlsFile = (name: string): string => userFile(join(".postgresql", name), name);

@@ -1,6 +1,6 @@
 // Merges staged rows into their tables. In the SQL, `held` is a table, `staged` its stage, and `latest` the keys of the run.
 
-import { RunError } from "../../core/errors/run-error.ts";
+import { RunError } from "../../core/base/index.ts";
 import { describeKey, keyIndexes, quoted } from "../database/database.ts";
 import type { Connection } from "./connection.ts";
 import type { Target } from "./schema.ts";

@@ -1,5 +1,5 @@
 import { unescape as percentDecoded } from "node:querystring";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { UsageError } from "../../core/base/index.ts";
 
 /** An object, or with a key that is empty or ends in a slash, a prefix. */
 export interface Address {

@@ -1,6 +1,6 @@
 // A client for each bucket, which learns from the server's refusals how that bucket is reached.
 import { S3 } from "@aws-sdk/client-s3";
-import { UsageError } from "../../core/errors/run-error.ts";
+import { UsageError } from "../../core/base/index.ts";
 import { settings } from "../http/settings.ts";
 import type { Address } from "./address.ts";
 import { readFailure, statusOf, writeFailure } from "./failure.ts";

@@ -1,8 +1,6 @@
 // The words for a request that failed.
-import { XmlError } from "../../core/errors/located-error.ts";
-import { RunError } from "../../core/errors/run-error.ts";
-import { changedInput } from "../../node/file-version.ts";
-import { systemReason } from "../../node/unreadable.ts";
+import { RunError, XmlError } from "../../core/base/index.ts";
+import { changedInput, systemReason } from "../../node/index.ts";
 import { type Address, urlOf } from "./address.ts";
 
 /** The server answered, but not with what was asked for. */

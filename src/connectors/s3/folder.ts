@@ -1,5 +1,5 @@
-import { RunError } from "../../core/errors/run-error.ts";
-import type { Output } from "../../core/table/output.ts";
+import { RunError } from "../../core/base/index.ts";
+import type { Output } from "../../core/ingest/index.ts";
 import type { OpenFolder } from "../place.ts";
 import { type Address, below, SUCCESS, urlOf } from "./address.ts";
 import { storing } from "./client.ts";

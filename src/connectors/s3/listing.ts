@@ -1,8 +1,6 @@
-import { namesArchive } from "../../codecs/extensions.ts";
-import { GLOB, stepsOf } from "../../codecs/name-pattern.ts";
-import { choose } from "../../codecs/selection.ts";
-import { XmlError } from "../../core/errors/located-error.ts";
-import type { NamedStream } from "../../core/source/source.ts";
+import { choose, GLOB, namesArchive, stepsOf } from "../../codecs/index.ts";
+import type { NamedStream } from "../../core/base/index.ts";
+import { XmlError } from "../../core/base/index.ts";
 import { type Address, asPrefix, isPrefix, KnownObject, type StoredObject, SUCCESS, urlOf } from "./address.ts";
 import { fetching } from "./client.ts";
 import { statusOf } from "./failure.ts";

@@ -1,7 +1,7 @@
 // The requests of an object that is made of parts, whether they are uploaded or copied.
 import { createHash } from "node:crypto";
 import { type CompletedPart, CreateMultipartUploadCommand } from "@aws-sdk/client-s3";
-import { RunError } from "../../core/errors/run-error.ts";
+import { RunError } from "../../core/base/index.ts";
 import { type Address, bareTag, type StoredObject } from "./address.ts";
 import { storing } from "./client.ts";
 import { checksumOf, contentTypeOf, sendsCrc } from "./headers.ts";

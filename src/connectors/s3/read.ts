@@ -1,11 +1,9 @@
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { GetObjectCommand, type GetObjectCommandOutput } from "@aws-sdk/client-s3";
-import { XmlError } from "../../core/errors/located-error.ts";
-import type { ByteSource } from "../../core/source/byte-source.ts";
-import { RangeReader } from "../../core/source/range-reader.ts";
-import { StreamReader } from "../../core/source/stream-reader.ts";
-import { changedInput } from "../../node/file-version.ts";
+import type { ByteSource } from "../../core/base/index.ts";
+import { RangeReader, StreamReader, XmlError } from "../../core/base/index.ts";
+import { changedInput } from "../../node/index.ts";
 import { settings } from "../http/settings.ts";
 import { type Address, addressOf, bareTag, isPrefix, KnownObject, type StoredObject, urlOf } from "./address.ts";
 import { fetching } from "./client.ts";

@@ -1,7 +1,6 @@
 import type { CompletedPart } from "@aws-sdk/client-s3";
-import { option } from "../../core/errors/option-names.ts";
-import { RunError } from "../../core/errors/run-error.ts";
-import type { Output } from "../../core/table/output.ts";
+import { option, RunError } from "../../core/base/index.ts";
+import type { Output } from "../../core/ingest/index.ts";
 import { type Address, urlOf } from "./address.ts";
 import { abortMultipart, completeMultipart, createMultipart, type Multipart, uploadPart } from "./multipart.ts";
 

@@ -1,5 +1,5 @@
-import type { SinkColumn } from "../../core/table/sink.ts";
-import { DOUBLE_DIGITS, SORTABLE_CAPACITY } from "../../core/values/capacity.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
+import { DOUBLE_DIGITS, SORTABLE_CAPACITY } from "../../core/values/index.ts";
 
 /** How SQLite stores a value, and also the type that a new column is declared with. */
 type Storage = "TEXT" | "INTEGER" | "REAL";

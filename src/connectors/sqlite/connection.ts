@@ -1,6 +1,6 @@
 import { DatabaseSync, type DatabaseSyncInstance } from "@photostructure/sqlite";
-import { RunError } from "../../core/errors/run-error.ts";
-import { codeOf } from "../../node/output.ts";
+import { RunError } from "../../core/base/index.ts";
+import { codeOf } from "../../node/index.ts";
 import { quotedList } from "../database/database.ts";
 
 /** How long to wait for another program's lock. */

@@ -1,5 +1,5 @@
-import { quote } from "../../core/errors/excerpt.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
+import { quote } from "../../core/base/index.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
 import { doesNotFit, keyIndexes, type LoadRules, linkTo, quoted, rootOf } from "../database/database.ts";
 import { checkDeleteLimit } from "../database/deletions.ts";
 import { changedBy, valueIn } from "./columns.ts";

@@ -1,4 +1,4 @@
-import type { SinkTable } from "../../core/table/sink.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
 import { type LoadRules, quoted, rootOf } from "../database/database.ts";
 import { FILE_LIST, firstEntries, type ListedFile, type LoadedFile } from "../database/file-list.ts";
 import { type Database, GIVEN } from "./connection.ts";

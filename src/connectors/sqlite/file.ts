@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { basename, dirname } from "node:path";
-import { RunError } from "../../core/errors/run-error.ts";
-import { codeOf, writing } from "../../node/output.ts";
+import { RunError } from "../../core/base/index.ts";
+import { codeOf, writing } from "../../node/index.ts";
 import { realTarget, syncPath } from "../files/replace.ts";
 import { claimTemporary, discard, leftovers } from "../files/temporary.ts";
 

@@ -1,7 +1,7 @@
 // Foreign keys are checked at the end instead of being enforced, or emptying a table would cascade into tables that
 // are not ours. Rows that broke one before the run are not its fault, so the check compares before and after.
-import { RunError } from "../../core/errors/run-error.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
+import { RunError } from "../../core/base/index.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
 import { quoted } from "../database/database.ts";
 import type { Database } from "./connection.ts";
 import { folded, hasTriggers, primaryKeyOf } from "./schema.ts";

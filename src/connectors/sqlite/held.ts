@@ -1,6 +1,6 @@
 // Reads the tables of a database. SQLite keeps a comment only inside the statement that made its table or column.
 import { statSync } from "node:fs";
-import type { HeldTable } from "../../core/table/sink.ts";
+import type { HeldTable } from "../../core/ingest/index.ts";
 import { Database, worded } from "./connection.ts";
 
 /** A text or a name in quotes, or neither, and the comment that follows it. */

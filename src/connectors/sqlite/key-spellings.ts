@@ -1,7 +1,7 @@
 // SQLite compares text, so to it `1.5` and `1.50` are two keys, as are `…00Z` and `…00.000Z`. Before a batch goes in, each
 // such key is given the spelling that its table has already, or else the first in the batch.
 
-import type { Rows, SinkTable } from "../../core/table/sink.ts";
+import type { Rows, SinkTable } from "../../core/ingest/index.ts";
 import { keyIndexes, quoted } from "../database/database.ts";
 import { markersOf } from "../database/deletions.ts";
 import { affinityOf, SORTABLE_TIME, valueIn } from "./columns.ts";
@@ -119,7 +119,7 @@ class Speller {
   }
 
   /** All that the table may have, the key's own first. */
-  #spellingsOf(key: Key): Key[] {
+  #numberSpellingsOf(key: Key): Key[] {
     let spellings = [key];
     for (const { place, isText, padded } of this.loose) {
       if (!isText) continue;
@@ -133,7 +133,7 @@ class Speller {
   #preferHeld(chosen: Map<string, Key>): void {
     const table = this.#tables[this.#id];
     const asked = [...chosen].flatMap(([identity, key]) => {
-      const spellings = this.#spellingsOf(key);
+      const spellings = this.#numberSpellingsOf(key);
       return spellings.length > 1 ? spellings.map((spelling) => ({ identity, spelling })) : [];
     });
     if (asked.length === 0) return;

@@ -1,7 +1,6 @@
-import { quote } from "../../core/errors/excerpt.ts";
-import { RunError } from "../../core/errors/run-error.ts";
-import type { Rows, SinkTable } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
+import { quote, RunError } from "../../core/base/index.ts";
+import type { Rows, SinkTable } from "../../core/ingest/index.ts";
+import { asBuffer } from "../../node/index.ts";
 import {
   atRow,
   describeKey,

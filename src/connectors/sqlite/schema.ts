@@ -1,5 +1,5 @@
-import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import { RunError, UsageError } from "../../core/base/index.ts";
+import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import {
   checkAddable,
   type LoadRules,

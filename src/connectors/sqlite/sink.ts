@@ -1,5 +1,5 @@
-import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/table/sink.ts";
-import { givesBack } from "../../core/values/capacity.ts";
+import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/ingest/index.ts";
+import { givesBack } from "../../core/values/index.ts";
 import {
   checkKeys,
   type DatabaseSink,

@@ -1,10 +1,9 @@
 // --sortable. As text, 9.50 comes after 10.00, and 17:54:48Z after 17:54:48.5Z. A column's declared type tells later runs
 // that it holds numbers, or times with a fraction of one length.
 
-import { figure } from "../../core/errors/counts.ts";
-import { option } from "../../core/errors/option-names.ts";
-import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
-import { SORTABLE_CAPACITY } from "../../core/values/capacity.ts";
+import { figure, option } from "../../core/base/index.ts";
+import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
+import { SORTABLE_CAPACITY } from "../../core/values/index.ts";
 import { keyIndexes, quoted, type Remarks, rootOf } from "../database/database.ts";
 import { affinityOf, SORTABLE_DECIMAL, SORTABLE_TIME, storageOf } from "./columns.ts";
 import type { Database } from "./connection.ts";

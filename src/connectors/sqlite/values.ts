@@ -1,5 +1,5 @@
-import type { Rows } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
+import type { Rows } from "../../core/ingest/index.ts";
+import { asBuffer } from "../../node/index.ts";
 
 export type Scalar = string | number | boolean;
 export type Value = Scalar | null | (Scalar | null)[];

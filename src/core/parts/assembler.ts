@@ -1,11 +1,10 @@
 // Puts records into documents. With two records to a part,
 //   <r><shop/><list><i>1</i><i>2</i><i>3</i></list><total/></r>
 // gives <r><shop/><list><i>1</i><i>2</i></list></r> and <r><shop/><list><i>3</i></list></r>.
-import { MOST_HEADER_BYTES } from "../cut/headers.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { concatBytes, NO_BYTES, utf8Bytes, utf8Text } from "../platform/bytes.ts";
-import { type Encoding, UTF_8 } from "../xml/encodings/encoding.ts";
-import { sizeText } from "../xml/refusals.ts";
+
+import { concatBytes, NO_BYTES, utf8Bytes, utf8Text, XmlError } from "../base/index.ts";
+import { MOST_HEADER_BYTES } from "../engine/index.ts";
+import { type Encoding, sizeText, UTF_8 } from "../xml/index.ts";
 import { declaring, encoded, partEncoding } from "./encoding.ts";
 import { DECLARATION, END_TAG, MARK_WORDS, OTHER, type PartsValue, RECORD, START_TAG } from "./task.ts";
 

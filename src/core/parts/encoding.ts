@@ -1,7 +1,7 @@
 // The parts are put together in UTF-8, and then turned back into the encoding of their input.
-import { encodeText } from "../format/encode.ts";
-import { utf8Text } from "../platform/bytes.ts";
-import { type Encoding, encodingNamed, ISO_2022_JP, isWide, UTF_8 } from "../xml/encodings/encoding.ts";
+
+import { utf8Text } from "../base/index.ts";
+import { type Encoding, encodeText, encodingNamed, ISO_2022_JP, isWide, UTF_8 } from "../xml/index.ts";
 
 const DECLARED = /^(<\?xml\s+version\s*=\s*["'][^"']*["'])(?:\s+encoding\s*=\s*["']([^"']*)["'])?/;
 

@@ -1,11 +1,7 @@
-import type { CutPlan } from "../cut/plan.ts";
-import { hasPredicates, parseSelector } from "../cut/selector.ts";
-import { type DriveOptions, drive } from "../drive/drive.ts";
-import type { Host, Readers } from "../drive/host.ts";
-import { MappingError } from "../errors/located-error.ts";
-import { loadMapping } from "../mapping/load.ts";
-import { prepare, type RowTarget } from "../table/prepare.ts";
-import { ReachLedger } from "../table/reach.ts";
+import { MappingError } from "../base/index.ts";
+import type { CutPlan, Host, Readers } from "../engine/index.ts";
+import { type DriveOptions, drive, hasPredicates, parseSelector } from "../engine/index.ts";
+import { loadMapping, prepare, ReachLedger, type RowTarget } from "../ingest/index.ts";
 import type { Assembler, Piece } from "./assembler.ts";
 import { createTask, type PartsParams } from "./task.ts";
 

@@ -1,10 +1,8 @@
-import type { UnitDecoder } from "../cut/decoder.ts";
-import type { Task } from "../drive/task.ts";
-import { ELEMENT, ELEMENT_END, PROLOG } from "../kernel/layout.ts";
-import { utf8Text } from "../platform/bytes.ts";
-import type { IngestParams, IngestValue } from "../table/params.ts";
-import type { ReachNote } from "../table/reach.ts";
-import { createTask as createRowsTask } from "../table/task.ts";
+import { utf8Text } from "../base/index.ts";
+import type { Task, UnitDecoder } from "../engine/index.ts";
+import type { IngestParams, IngestValue, ReachNote } from "../ingest/index.ts";
+import { createTask as createRowsTask } from "../ingest/index.ts";
+import { ELEMENT, ELEMENT_END, PROLOG } from "../xml/kernel/layout.ts";
 
 /** The kinds of mark. Between two marks there is only text, comments and the like. */
 export const DECLARATION = 0;

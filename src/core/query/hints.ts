@@ -1,9 +1,8 @@
 // Why an expression matched nothing, from the paths that the input has.
-import { unlikeness } from "../errors/nearest.ts";
-import { localNameOf, prefixOf } from "../kernel/namespaces.ts";
-import { operands, subexpressions } from "../xpath/analysis.ts";
-import type { Namespaces } from "../xpath/name-test.ts";
-import type { Expression, NameTest, Step } from "../xpath/syntax.ts";
+import { unlikeness } from "../base/index.ts";
+import { localNameOf, prefixOf } from "../xml/index.ts";
+import type { Expression, Namespaces, NameTest, Step } from "../xpath/index.ts";
+import { operands, subexpressions } from "../xpath/index.ts";
 
 /** A name that the expression asks for. `parent` is what it wants right above: a name, or the document. */
 interface Wanted {

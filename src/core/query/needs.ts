@@ -1,9 +1,7 @@
 // A unit's tape has the start tags of all the ancestors of its nodes, but an element's content only if nothing cuts it.
 // So `//a[../@k]` may be cut anywhere, `//a[b]` anywhere but inside an `a`, and `/r/s/a[../b]` only between two `s`.
-import type { PatternStep } from "../xpath/pattern.ts";
-import { Reach, type Use } from "../xpath/reach.ts";
-import { endsAtLeaf, patternSteps, type Route, variantsOf } from "../xpath/routes.ts";
-import type { Expression } from "../xpath/syntax.ts";
+import type { Expression, PatternStep } from "../xpath/index.ts";
+import { endsAtLeaf, patternSteps, Reach, type Route, type Use, variantsOf } from "../xpath/index.ts";
 
 /** From the root to some elements. With no steps, it is the document. */
 type Steps = readonly PatternStep[];

@@ -1,6 +1,12 @@
-import { type CompileOptions, compileSeries, compileXPath, type Scope } from "../xpath/compile.ts";
-import { DOCUMENT } from "../xpath/cursor.ts";
-import { holdsAt, reachOf } from "../xpath/predicates.ts";
+import {
+  type CompileOptions,
+  compileSeries,
+  compileXPath,
+  DOCUMENT,
+  holdsAt,
+  reachOf,
+  type Scope,
+} from "../xpath/index.ts";
 import type { Pick } from "./selections.ts";
 import type { UnitView } from "./unit.ts";
 

@@ -1,11 +1,7 @@
-import type { CutPlan, RecordKind } from "../cut/plan.ts";
-import { option } from "../errors/option-names.ts";
-import { UsageError } from "../errors/run-error.ts";
-import { calls, subexpressions } from "../xpath/analysis.ts";
-import type { Namespaces } from "../xpath/name-test.ts";
-import { ANY_NAME, type Pattern } from "../xpath/pattern.ts";
-import { below, ROOT } from "../xpath/routes.ts";
-import type { Expression, Step } from "../xpath/syntax.ts";
+import { option, UsageError } from "../base/index.ts";
+import type { CutPlan, RecordKind } from "../engine/index.ts";
+import type { Expression, Namespaces, Step } from "../xpath/index.ts";
+import { ANY_NAME, below, calls, type Pattern, ROOT, subexpressions } from "../xpath/index.ts";
 import { leadsTo, Needs } from "./needs.ts";
 import { Indivisible, type Pick, SelectionPlanner } from "./selections.ts";
 import { type Split, splitQuery } from "./split.ts";

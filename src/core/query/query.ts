@@ -1,12 +1,9 @@
-import { READ_OPTIONS, type ReadOptions, Tally } from "../drive/drive.ts";
-import type { Host } from "../drive/host.ts";
-import { Watch } from "../drive/watch.ts";
-import type { OptionNames } from "../errors/known-options.ts";
-import type { Reader } from "../source/source.ts";
-import type { Node } from "../tree/node.ts";
-import type { Scalar, XPathOptions } from "../xpath/bindings.ts";
-import { XPATH_OPTIONS } from "../xpath/bindings.ts";
-import { namespacesOption } from "../xpath/prefixes.ts";
+import type { OptionNames, Reader } from "../base/index.ts";
+import type { Host } from "../engine/index.ts";
+import { READ_OPTIONS, type ReadOptions, Tally, Watch } from "../engine/index.ts";
+import type { Node } from "../tree/index.ts";
+import type { Scalar, XPathOptions } from "../xpath/index.ts";
+import { namespacesOption, XPATH_OPTIONS } from "../xpath/index.ts";
 
 export interface QueryOptions extends ReadOptions, XPathOptions {
   /** A token. The expression is evaluated once for each record, from that record. */

@@ -1,17 +1,28 @@
 // Results in the form in which they leave a thread.
 
-import { concatBytes, utf8Bytes, utf8Length } from "../platform/bytes.ts";
-import { TreeBuilder } from "../tree/builder.ts";
-import type { Node } from "../tree/node.ts";
-import { type PackedNames, TreePacker } from "../tree/packed.ts";
-import type { TapeCursor } from "../tree/tape-cursor.ts";
-import { attributeMarkup, declarationMarkup, escapeText } from "../xml/escape.ts";
-import { markupBetween, markupOf } from "../xml/markup.ts";
-import { type Scalar, scalarOf } from "../xpath/bindings.ts";
-import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION } from "../xpath/cursor.ts";
-import { kindOf, NAMESPACE } from "../xpath/nodes.ts";
-import { isFiniteNumber } from "../xpath/numeric.ts";
-import { type Atom, atomsOf, bindingOf, isNodeSet, stringOfNode, textOfAtom, type Value } from "../xpath/value.ts";
+import { concatBytes, utf8Bytes, utf8Length } from "../base/index.ts";
+import type { Node, TapeCursor } from "../tree/index.ts";
+import { type PackedNames, TreeBuilder, TreePacker } from "../tree/index.ts";
+import { attributeMarkup, declarationMarkup, escapeText, markupBetween, markupOf } from "../xml/index.ts";
+import {
+  ATTRIBUTE,
+  type Atom,
+  atomsOf,
+  bindingOf,
+  COMMENT,
+  DOCUMENT,
+  ELEMENT,
+  INSTRUCTION,
+  isFiniteNumber,
+  isNodeSet,
+  kindOf,
+  NAMESPACE,
+  type Scalar,
+  scalarOf,
+  stringOfNode,
+  textOfAtom,
+  type Value,
+} from "../xpath/index.ts";
 
 /** Lines of text, or values for the library. */
 export type ResultForm = { readonly xml?: boolean; readonly json?: boolean } | "values";

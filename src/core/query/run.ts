@@ -1,21 +1,26 @@
-import { parseSelector } from "../cut/selector.ts";
-import { type DriveOptions, drive, type Job } from "../drive/drive.ts";
-import type { Host, Readers } from "../drive/host.ts";
-import { quote } from "../errors/excerpt.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { option } from "../errors/option-names.ts";
-import { TapeCursor } from "../tree/tape-cursor.ts";
-import { DEFAULT_MAX_RECORD, wholeNumber } from "../xml/options.ts";
-import { sizeText } from "../xml/refusals.ts";
-import { Scanner } from "../xml/scanner.ts";
-import { SeenPaths } from "../xml/seen-paths.ts";
-import { checkXPathArguments, evaluating, variablesOf, type XPathOptions } from "../xpath/bindings.ts";
-import { compileXPath, type Scope } from "../xpath/compile.ts";
-import { Constants, type Vars } from "../xpath/constants.ts";
-import { NoNumber } from "../xpath/no-number.ts";
-import { parseXPath, parseXPathArgument } from "../xpath/parse.ts";
-import { type AskedName, namesIn, Spellings, unboundAmong } from "../xpath/prefixes.ts";
-import type { Expression } from "../xpath/syntax.ts";
+import { option, quote, XmlError } from "../base/index.ts";
+import type { Host, Readers } from "../engine/index.ts";
+import { type DriveOptions, drive, type Job, parseSelector } from "../engine/index.ts";
+import { TapeCursor } from "../tree/index.ts";
+import { DEFAULT_MAX_RECORD, Scanner, SeenPaths, sizeText, wholeNumber } from "../xml/index.ts";
+import type { Expression } from "../xpath/index.ts";
+import {
+  type AskedName,
+  Constants,
+  checkXPathArguments,
+  compileXPath,
+  evaluating,
+  NoNumber,
+  namesIn,
+  parseXPath,
+  parseXPathArgument,
+  type Scope,
+  Spellings,
+  unboundAmong,
+  type Vars,
+  variablesOf,
+  type XPathOptions,
+} from "../xpath/index.ts";
 import { planQuery, planRows, type RowsPlan, type SplitPlan, type WholePlan } from "./plan.ts";
 import { firstResults, type ResultForm, type Results, ResultWriter } from "./results.ts";
 import { totalName } from "./split.ts";

@@ -2,10 +2,21 @@
 //
 // Each selection keeps this true: evaluated on a unit's tape, it gives exactly those of its nodes that are on that tape,
 // the unit's ancestors included. Every node is one unit's own, so the units' own nodes in turn are the whole answer.
-import { calls, isPositional } from "../xpath/analysis.ts";
-import { reachOf, UNLIMITED } from "../xpath/predicates.ts";
-import { ANY_ELEMENT, distinct, goesDown, ROOT, type Route, routesAfter, searchedBy } from "../xpath/routes.ts";
-import type { Expression, NameTest, PathExpression, Step } from "../xpath/syntax.ts";
+
+import type { Expression, NameTest, PathExpression, Step } from "../xpath/index.ts";
+import {
+  ANY_ELEMENT,
+  calls,
+  distinct,
+  goesDown,
+  isPositional,
+  ROOT,
+  type Route,
+  reachOf,
+  routesAfter,
+  searchedBy,
+  UNLIMITED,
+} from "../xpath/index.ts";
 import { Needs, wholesOf } from "./needs.ts";
 
 /** A predicate on position, which takes knowledge of other units. Its nodes are the variable `pickName(index)`. */

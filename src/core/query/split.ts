@@ -1,10 +1,18 @@
 // Splits an expression into sources, which units answer, and a rest that combines their totals.
 // In `sum(//price) div count(//item)`, the two calls are the sources, and the rest is `$total0 div $total1`.
-import { type AggregateName, isAggregate } from "../xpath/aggregates.ts";
-import { impliesContext, staticType, subexpressions, usesPosition } from "../xpath/analysis.ts";
-import { isComparison } from "../xpath/compare.ts";
-import { CONTEXT_NODE, isContextNode } from "../xpath/path.ts";
-import type { CallExpression, Expression } from "../xpath/syntax.ts";
+
+import type { CallExpression, Expression } from "../xpath/index.ts";
+import {
+  type AggregateName,
+  CONTEXT_NODE,
+  impliesContext,
+  isAggregate,
+  isComparison,
+  isContextNode,
+  staticType,
+  subexpressions,
+  usesPosition,
+} from "../xpath/index.ts";
 import { Indivisible, type Selection, type SelectionPlanner } from "./selections.ts";
 
 /** What is wanted of a source's items: themselves as results, an aggregate, the first, or the text of each. */

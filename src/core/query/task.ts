@@ -1,14 +1,21 @@
-import type { UnitDecoder } from "../cut/decoder.ts";
-import type { Task } from "../drive/task.ts";
-import { Fault } from "../errors/fault.ts";
-import { ELEMENT } from "../kernel/layout.ts";
-import { SeenPaths } from "../xml/seen-paths.ts";
-import type { PartialAggregate } from "../xpath/aggregates.ts";
-import { variablesOf, type XPathOptions } from "../xpath/bindings.ts";
-import { compileSeries, compileXPath, type Scope } from "../xpath/compile.ts";
-import { DOCUMENT } from "../xpath/cursor.ts";
-import { NoNumber, noteNoNumbers } from "../xpath/no-number.ts";
-import { type AskedName, type Spelling, Spellings } from "../xpath/prefixes.ts";
+import { Fault } from "../base/index.ts";
+import type { Task, UnitDecoder } from "../engine/index.ts";
+import { SeenPaths } from "../xml/index.ts";
+import { ELEMENT } from "../xml/kernel/layout.ts";
+import type { PartialAggregate } from "../xpath/index.ts";
+import {
+  type AskedName,
+  compileSeries,
+  compileXPath,
+  DOCUMENT,
+  NoNumber,
+  noteNoNumbers,
+  type Scope,
+  type Spelling,
+  Spellings,
+  variablesOf,
+  type XPathOptions,
+} from "../xpath/index.ts";
 import { type Count, compilePick, isSpent } from "./picks.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
 import { type Packed, type ResultForm, ResultWriter } from "./results.ts";

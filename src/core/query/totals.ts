@@ -1,7 +1,17 @@
 // What a source comes to: in part for each unit, and then for the input.
-import { type Accumulator, createAccumulator, type PartialAggregate } from "../xpath/aggregates.ts";
-import type { Cursor } from "../xpath/cursor.ts";
-import { atomsOf, firstAtom, Sequence, sizeOf, textOfAtom, type Value } from "../xpath/value.ts";
+
+import type { Cursor } from "../xpath/index.ts";
+import {
+  type Accumulator,
+  atomsOf,
+  createAccumulator,
+  firstAtom,
+  type PartialAggregate,
+  Sequence,
+  sizeOf,
+  textOfAtom,
+  type Value,
+} from "../xpath/index.ts";
 import type { Purpose } from "./split.ts";
 
 type Reduction = Exclude<Purpose, "results">;

@@ -1,8 +1,8 @@
-import type { UnitDecoder } from "../cut/decoder.ts";
-import { ELEMENT } from "../kernel/layout.ts";
-import { isTextKind, type Tape } from "../kernel/tape.ts";
-import { TapeCursor } from "../tree/tape-cursor.ts";
-import { NO_NODE } from "../xpath/cursor.ts";
+import type { UnitDecoder } from "../engine/index.ts";
+import { TapeCursor } from "../tree/index.ts";
+import { isTextKind, type Tape } from "../xml/index.ts";
+import { ELEMENT } from "../xml/kernel/layout.ts";
+import { NO_NODE } from "../xpath/index.ts";
 
 /** The documents on a tape. */
 export function documentsOf(tape: Tape): number[] {

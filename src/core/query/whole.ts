@@ -1,17 +1,10 @@
 // The last resort: every document of every input on one tape.
 
-import type { UnitDecoder } from "../cut/decoder.ts";
-import { type DriveOptions, drive } from "../drive/drive.ts";
-import type { Host, Readers } from "../drive/host.ts";
-import type { Task } from "../drive/task.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { option } from "../errors/option-names.ts";
-import { utf8Bytes } from "../platform/bytes.ts";
-import { UTF_8 } from "../xml/encodings/encoding.ts";
-import { inputRules } from "../xml/options.ts";
-import { sizeText } from "../xml/refusals.ts";
-import { scanWindow } from "../xml/scan.ts";
-import type { Scanner } from "../xml/scanner.ts";
+import { option, utf8Bytes, XmlError } from "../base/index.ts";
+import type { Host, Readers, Task, UnitDecoder } from "../engine/index.ts";
+import { type DriveOptions, drive } from "../engine/index.ts";
+import type { Scanner } from "../xml/index.ts";
+import { inputRules, scanWindow, sizeText, UTF_8 } from "../xml/index.ts";
 
 /** It ends the document before it, so that the comments of one input do not join the next. */
 const SEPARATOR = utf8Bytes('<?xml version="1.0"?>');

@@ -1,17 +1,9 @@
-import type { CutPlan } from "../cut/plan.ts";
-import type { Segment } from "../cut/segments.ts";
-import { parseSelector } from "../cut/selector.ts";
-import { drive, type Job, READ_OPTIONS, type ReadOptions, Tally } from "../drive/drive.ts";
-import type { Host } from "../drive/host.ts";
-import type { Outcome } from "../drive/task.ts";
-import { Watch } from "../drive/watch.ts";
-import type { OptionNames } from "../errors/known-options.ts";
-import type { Reader } from "../source/source.ts";
-import { TreeBuilder } from "../tree/builder.ts";
-import type { Node } from "../tree/node.ts";
-import type { TreeOptions } from "../tree/packed.ts";
-import { TREE_OPTIONS } from "../tree/packed.ts";
-import { wholeNumber } from "../xml/options.ts";
+import type { OptionNames, Reader } from "../base/index.ts";
+import type { CutPlan, Host, Outcome, Segment } from "../engine/index.ts";
+import { drive, type Job, parseSelector, READ_OPTIONS, type ReadOptions, Tally, Watch } from "../engine/index.ts";
+import type { Node, TreeOptions } from "../tree/index.ts";
+import { TREE_OPTIONS, TreeBuilder } from "../tree/index.ts";
+import { wholeNumber } from "../xml/index.ts";
 import { createTask } from "./task.ts";
 
 export interface RecordsOptions extends ReadOptions, TreeOptions {

@@ -1,6 +1,5 @@
-import type { UnitDecoder } from "../cut/decoder.ts";
-import type { Task } from "../drive/task.ts";
-import { type PackedNames, packTrees, type TreeOptions } from "../tree/packed.ts";
+import type { Task, UnitDecoder } from "../engine/index.ts";
+import { type PackedNames, packTrees, type TreeOptions } from "../tree/index.ts";
 
 export function createTask(options: TreeOptions, decoder: UnitDecoder): Task<{ names: PackedNames; records: number }> {
   return () => {

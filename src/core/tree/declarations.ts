@@ -1,14 +1,14 @@
 // The namespace declarations that nodes need where they are written, which may not be where they were read.
 
 import {
+  declarationMarkup,
   declaredPrefix,
   localNameOf,
   type NamespaceScope,
   prefixOf,
   resolvePrefix,
   XSI_NAMESPACE,
-} from "../kernel/namespaces.ts";
-import { declarationMarkup } from "../xml/escape.ts";
+} from "../xml/index.ts";
 import type { Lineage, Parts } from "./parts.ts";
 
 /** Calls `use` with the prefix of a node's name, and those in its attributes: of their names, and in `xsi:type`. */

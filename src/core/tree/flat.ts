@@ -1,5 +1,5 @@
 // A tree as plain data. None of this recurses, since a document may be deeper than the stack.
-import { UsageError } from "../errors/run-error.ts";
+import { UsageError } from "../base/index.ts";
 import { type Parts, sameInk, type Tree } from "./parts.ts";
 
 export interface NodeJson {

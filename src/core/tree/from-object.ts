@@ -1,6 +1,5 @@
 // The reverse of the `object` shape. It does not recurse, since a value may be deeper than the stack.
-import { XmlError } from "../errors/located-error.ts";
-import { UsageError } from "../errors/run-error.ts";
+import { UsageError, XmlError } from "../base/index.ts";
 import { fromJson, toJson } from "./flat.ts";
 import { Attributes, type Parts, type Tree } from "./parts.ts";
 import { readRoot } from "./read-root.ts";

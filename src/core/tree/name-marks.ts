@@ -1,5 +1,5 @@
-import { ELEMENT_PATH } from "../kernel/layout.ts";
-import type { Path } from "../kernel/path.ts";
+import type { Path } from "../xml/index.ts";
+import { ELEMENT_PATH } from "../xml/kernel/layout.ts";
 
 export const PASSES = 1;
 export const HOLDS_MATCH = 2;

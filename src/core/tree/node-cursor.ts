@@ -1,12 +1,5 @@
-import {
-  answersToBareName,
-  bindingsOf,
-  declaredPrefix,
-  localNameOf,
-  prefixOf,
-  resolvePrefix,
-} from "../kernel/namespaces.ts";
-import { ATTRIBUTE, type Cursor, DOCUMENT, ELEMENT, NO_NODE, type NodeName, TEXT } from "../xpath/cursor.ts";
+import { answersToBareName, bindingsOf, declaredPrefix, localNameOf, prefixOf, resolvePrefix } from "../xml/index.ts";
+import { ATTRIBUTE, type Cursor, DOCUMENT, ELEMENT, NO_NODE, type NodeName, TEXT } from "../xpath/index.ts";
 import type { Parts, Tree } from "./parts.ts";
 
 export interface Queryable<N> extends Parts<N> {

@@ -1,7 +1,6 @@
-import { knownOptions } from "../errors/known-options.ts";
-import { UsageError } from "../errors/run-error.ts";
-import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
-import { XPATH_OPTIONS } from "../xpath/bindings.ts";
+import { knownOptions, UsageError } from "../base/index.ts";
+import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../xml/index.ts";
+import { XPATH_OPTIONS } from "../xpath/index.ts";
 import { addPart, currentContent, isText, plainContent } from "./content.ts";
 import { flatten, fromJson, type NodeJson, toJson } from "./flat.ts";
 import { fromObject } from "./from-object.ts";

@@ -1,9 +1,8 @@
 // The `object` shape of a tree. None of this recurses, since a document may be deeper than the stack.
 
-import type { OptionNames } from "../errors/known-options.ts";
-import { UsageError } from "../errors/run-error.ts";
-import { declaredPrefix } from "../kernel/namespaces.ts";
-import { attributeMarkup, escapeText } from "../xml/escape.ts";
+import type { OptionNames } from "../base/index.ts";
+import { UsageError } from "../base/index.ts";
+import { attributeMarkup, declaredPrefix, escapeText } from "../xml/index.ts";
 import type { Parts } from "./parts.ts";
 import { type Shape, type ShapeProfile, shapeOfTree } from "./shape.ts";
 

@@ -1,7 +1,7 @@
-// Trees in the packed form of core/kernel/layout.ts. They can cross threads, and Nodes are built from them.
-import type { OptionNames } from "../errors/known-options.ts";
-import { ATTRIBUTE, NO_TOKEN } from "../kernel/layout.ts";
-import type { Tape } from "../kernel/tape.ts";
+// Trees in the packed form of core/xml/kernel/layout.ts. They can cross threads, and Nodes are built from them.
+import type { OptionNames } from "../base/index.ts";
+import type { Tape } from "../xml/index.ts";
+import { ATTRIBUTE, NO_TOKEN } from "../xml/kernel/layout.ts";
 import { type FlatScope, ScopeList } from "./scopes.ts";
 
 export interface TreeOptions {

@@ -1,4 +1,4 @@
-import { knownOptions } from "../errors/known-options.ts";
+import { knownOptions } from "../base/index.ts";
 import { type Node, tree } from "./node.ts";
 import { PARSE_OPTIONS, type ParseOptions, readRoot } from "./read-root.ts";
 

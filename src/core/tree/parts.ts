@@ -1,4 +1,4 @@
-import type { NamespaceScope } from "../kernel/namespaces.ts";
+import type { NamespaceScope } from "../xml/index.ts";
 
 /** Where an element stood. One that was built has no `namespace`: it follows from the scope. */
 export interface Lineage {

@@ -1,28 +1,26 @@
-import { MappingError } from "../errors/located-error.ts";
-import { UsageError } from "../errors/run-error.ts";
-import {
-  checkXPathArguments,
-  evaluating,
-  type Scalar,
-  scalarOf,
-  variablesOf,
-  type XPathOptions,
-} from "../xpath/bindings.ts";
-import { compileXPath, type Evaluator } from "../xpath/compile.ts";
-import { ELEMENT } from "../xpath/cursor.ts";
-import { kindOf } from "../xpath/nodes.ts";
-import { parseXPathArgument } from "../xpath/parse.ts";
+import { MappingError, UsageError } from "../base/index.ts";
 import {
   atomsOf,
+  checkXPathArguments,
+  compileXPath,
+  ELEMENT,
+  type Evaluator,
+  evaluating,
   isAtom,
   isNodeSet,
+  kindOf,
+  parseXPathArgument,
+  type Scalar,
+  scalarOf,
   stringOfNode,
   textOfAtom,
   toBoolean,
   toNumeric,
   toText,
   type Value,
-} from "../xpath/value.ts";
+  variablesOf,
+  type XPathOptions,
+} from "../xpath/index.ts";
 import { NodeCursor, type Queryable, TOP } from "./node-cursor.ts";
 import type { Tree } from "./parts.ts";
 

@@ -1,15 +1,17 @@
-import type { OptionNames } from "../errors/known-options.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { UsageError } from "../errors/run-error.ts";
-import { explainTrap } from "../kernel/kernel.ts";
-import { ELEMENT } from "../kernel/layout.ts";
-import type { Tape } from "../kernel/tape.ts";
-import { isBytes } from "../platform/bytes.ts";
-import { tuning } from "../source/tuning.ts";
-import { INPUT_OPTIONS, type InputOptions, inputRules } from "../xml/options.ts";
-import { sizeText } from "../xml/refusals.ts";
-import { loadWindow, scanWindow } from "../xml/scan.ts";
-import { withSpareScanner } from "../xml/spare-scanner.ts";
+import type { OptionNames } from "../base/index.ts";
+import { isBytes, tuning, UsageError, XmlError } from "../base/index.ts";
+import type { Tape } from "../xml/index.ts";
+import {
+  explainTrap,
+  INPUT_OPTIONS,
+  type InputOptions,
+  inputRules,
+  loadWindow,
+  scanWindow,
+  sizeText,
+  withSpareScanner,
+} from "../xml/index.ts";
+import { ELEMENT } from "../xml/kernel/layout.ts";
 import { packTrees, TREE_OPTIONS, type TreeOptions, TreePacker } from "./packed.ts";
 import type { Parts, Tree } from "./parts.ts";
 import { readSource } from "./source/read.ts";

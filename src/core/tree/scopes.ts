@@ -1,4 +1,4 @@
-import type { NamespaceScope } from "../kernel/namespaces.ts";
+import type { NamespaceScope } from "../xml/index.ts";
 
 /** A scope that names the one around it by its index in a list, or -1. A chain of any length can be cloned so. */
 export type FlatScope = readonly [declared: ReadonlyMap<string, string>, outer: number];

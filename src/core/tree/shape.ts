@@ -1,6 +1,6 @@
 // The form that each path takes in the `object` shape.
-import { UsageError } from "../errors/run-error.ts";
-import { declaredPrefix } from "../kernel/namespaces.ts";
+import { UsageError } from "../base/index.ts";
+import { declaredPrefix } from "../xml/index.ts";
 import { isBlank, type Parts } from "./parts.ts";
 
 export interface Shape {

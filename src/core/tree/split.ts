@@ -1,4 +1,4 @@
-import { prefixOf, resolvePrefix } from "../kernel/namespaces.ts";
+import { prefixOf, resolvePrefix } from "../xml/index.ts";
 import { addPart, plainContent } from "./content.ts";
 import { copyAttributes, type Lineage, type Parts, type Tree } from "./parts.ts";
 

@@ -1,21 +1,30 @@
-import * as layout from "../kernel/layout.ts";
-import { bindingsOf } from "../kernel/namespaces.ts";
-import { isTextKind, type Tape } from "../kernel/tape.ts";
-import type { PathTable } from "../xml/path-table.ts";
-import * as xpath from "../xpath/cursor.ts";
+import type { PathTable } from "../xml/index.ts";
+import { bindingsOf, isTextKind, type Tape } from "../xml/index.ts";
+import * as layout from "../xml/kernel/layout.ts";
+import {
+  ATTRIBUTE as ATTRIBUTE_NODE,
+  COMMENT as COMMENT_NODE,
+  type Cursor,
+  DOCUMENT as DOCUMENT_NODE,
+  ELEMENT as ELEMENT_NODE,
+  type Finder,
+  INSTRUCTION as INSTRUCTION_NODE,
+  NO_NODE,
+  type NodeName,
+  TEXT as TEXT_NODE,
+} from "../xpath/index.ts";
 import { HOLDS_MATCH, NameMarks, PASSES } from "./name-marks.ts";
 
-const { NO_NODE } = xpath;
 const { ATTRIBUTE, DOCUMENT, ELEMENT, ELEMENT_END, KIND_MASK, LINK, PATH_SHIFT, START, END, TOKEN_WORDS } = layout;
 
 /** XPath's kind of node for each kind of token that is one. */
 const KINDS: number[] = [];
-KINDS[DOCUMENT] = xpath.DOCUMENT;
-KINDS[ELEMENT] = xpath.ELEMENT;
-KINDS[ATTRIBUTE] = xpath.ATTRIBUTE;
-KINDS[layout.TEXT] = KINDS[layout.BLANK] = KINDS[layout.CDATA] = xpath.TEXT;
-KINDS[layout.COMMENT] = xpath.COMMENT;
-KINDS[layout.INSTRUCTION] = xpath.INSTRUCTION;
+KINDS[DOCUMENT] = DOCUMENT_NODE;
+KINDS[ELEMENT] = ELEMENT_NODE;
+KINDS[ATTRIBUTE] = ATTRIBUTE_NODE;
+KINDS[layout.TEXT] = KINDS[layout.BLANK] = KINDS[layout.CDATA] = TEXT_NODE;
+KINDS[layout.COMMENT] = COMMENT_NODE;
+KINDS[layout.INSTRUCTION] = INSTRUCTION_NODE;
 
 const SHORT_TEXT = 12;
 /** Room for the character codes of a text of each length. */
@@ -25,7 +34,7 @@ const TARGET = /^[^ \t\r\n]*[ \t\r\n]*/;
 const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, "\n");
 
 /** XPath's view of a tape whose elements are all closed. A node is its token; a text node is its first that is not empty. */
-export class TapeCursor implements xpath.Cursor {
+export class TapeCursor implements Cursor {
   readonly tape: Tape;
   readonly #table: PathTable;
 
@@ -38,7 +47,7 @@ export class TapeCursor implements xpath.Cursor {
     return KINDS[this.tape.kind(node)];
   }
 
-  name(node: number): xpath.NodeName {
+  name(node: number): NodeName {
     return this.tape.path(node);
   }
 
@@ -144,7 +153,7 @@ export class TapeCursor implements xpath.Cursor {
     return next === NO_NODE ? NO_NODE : this.#elementFrom(next);
   }
 
-  finderOf(passes: (name: xpath.NodeName) => boolean, isDeep: boolean): xpath.Finder {
+  finderOf(passes: (name: NodeName) => boolean, isDeep: boolean): Finder {
     const { tape } = this;
     const nameMarks = new NameMarks(passes);
     const enters = isDeep ? HOLDS_MATCH : 0;

@@ -1,6 +1,6 @@
 // A tree as XML. It does not recurse, since a document may be deeper than the stack.
-import type { OptionNames } from "../errors/known-options.ts";
-import { UsageError } from "../errors/run-error.ts";
+import type { OptionNames } from "../base/index.ts";
+import { UsageError } from "../base/index.ts";
 import { isText } from "./content.ts";
 import { Declarations } from "./declarations.ts";
 import { isBlank, type Parts, type Tree } from "./parts.ts";

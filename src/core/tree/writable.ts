@@ -1,8 +1,6 @@
 // Names and text on their way into XML. What XML cannot hold is refused, never dropped or replaced.
-import { quote } from "../errors/excerpt.ts";
-import { UsageError } from "../errors/run-error.ts";
-import { attributeMarkup, escapeText } from "../xml/escape.ts";
-import { ILLEGAL_CHAR, isXmlName } from "../xml/names.ts";
+import { quote, UsageError } from "../base/index.ts";
+import { attributeMarkup, escapeText, ILLEGAL_CHAR, isXmlName } from "../xml/index.ts";
 
 const ILLEGAL = new RegExp(ILLEGAL_CHAR, "u");
 /** Text with none of these is written as it is. */

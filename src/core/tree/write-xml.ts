@@ -1,5 +1,4 @@
-import { knownOptions } from "../errors/known-options.ts";
-import { UsageError } from "../errors/run-error.ts";
+import { knownOptions, UsageError } from "../base/index.ts";
 import { Node, tree } from "./node.ts";
 import { TO_XML_OPTIONS, type ToXmlOptions, TreeWriter } from "./to-xml.ts";
 

@@ -1,5 +1,5 @@
 // What an output cannot hold, although the column's type can. Such a value fails in the worker, where its place is known.
-import { option } from "../errors/option-names.ts";
+import { option } from "../base/index.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
 import type { ValueRules } from "./rules.ts";
 

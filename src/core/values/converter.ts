@@ -1,4 +1,4 @@
-import { isBlankCode } from "../xml/names.ts";
+import { isBlankCode } from "../xml/index.ts";
 import { dateReader, datetimeReader, timestampReader } from "./dates.ts";
 import { Misfit, type ValueReader } from "./misfit.ts";
 import { bigintReader, decimalReader, floatReader, intReader } from "./numbers.ts";

@@ -1,6 +1,4 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { nearest } from "../errors/nearest.ts";
+import { Fault, nearest, quote } from "../base/index.ts";
 import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, clockText, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
 import { parseIso } from "./iso.ts";

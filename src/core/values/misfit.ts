@@ -1,5 +1,4 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
+import { Fault, quote } from "../base/index.ts";
 
 /** What exports put where they have no value. */
 const PLACEHOLDER = /^(#?n[/.]?a\.?|null|nil|none|nan|unknown|undefined|tb[ad]|\\N|[-\u2013\u2014?.]+)$/i;

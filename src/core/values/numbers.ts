@@ -19,12 +19,12 @@ const APOSTROPHES = "'\u2019";
 const NON_ZERO = /[1-9]/;
 
 /** The characters that pass for a mark. */
-export function spellingsOf(mark: string): string {
+export function numberSpellingsOf(mark: string): string {
   return [SPACES, APOSTROPHES].find((family) => family.includes(mark)) ?? mark;
 }
 
 function markPattern(mark: string): string {
-  return `[${[...spellingsOf(mark)].map((character) => `\\u{${character.codePointAt(0)?.toString(16)}}`).join("")}]`;
+  return `[${[...numberSpellingsOf(mark)].map((character) => `\\u{${character.codePointAt(0)?.toString(16)}}`).join("")}]`;
 }
 
 function withoutLeadingZeros(digits: string): string {

@@ -1,5 +1,5 @@
 // Types that a draft only offers in a comment. To give them would change the tables that programs rely on, or be a guess.
-import { latin1Text } from "../platform/bytes.ts";
+import { latin1Text } from "../base/index.ts";
 import { dayExists, timeExists } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
 import { DATE, INSTANT, INT, kindOf, LOCAL_TIME } from "./value-kinds.ts";

@@ -1,6 +1,5 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { loadLuxon } from "../platform/libraries.ts";
+import { Fault, quote } from "../base/index.ts";
+import { loadLuxon } from "../base/platform/libraries.ts";
 import type { Moment } from "./calendar.ts";
 import { Misfit } from "./misfit.ts";
 

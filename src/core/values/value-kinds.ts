@@ -1,6 +1,6 @@
 // What a value looks like, told from its bytes. A kind is given only where the type keeps the value as it is and every
 // sink can hold it: 00123, 12E3, +44 and a number of 20 digits are text.
-import { latin1Text, utf8Bytes, utf8Text } from "../platform/bytes.ts";
+import { latin1Text, utf8Bytes, utf8Text } from "../base/index.ts";
 import { isDay } from "./calendar.ts";
 import { COLUMN_CAPACITY } from "./capacity.ts";
 import { datetimeReader } from "./dates.ts";

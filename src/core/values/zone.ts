@@ -1,4 +1,4 @@
-import { loadLuxon } from "../platform/libraries.ts";
+import { loadLuxon } from "../base/platform/libraries.ts";
 import { DAY, offsetOf } from "./calendar.ts";
 
 /** Gives the seconds east of UTC at a number of seconds since 1970. */

@@ -1,4 +1,4 @@
-import { Fault } from "../errors/fault.ts";
+import { Fault } from "../base/index.ts";
 
 export interface Declaration {
   readonly encoding: string | undefined;

@@ -1,8 +1,6 @@
-import { Fault } from "../errors/fault.ts";
-import { type Place, XmlError } from "../errors/located-error.ts";
-import * as layout from "../kernel/layout.ts";
-import { indexOfText } from "../platform/bytes.ts";
+import { Fault, indexOfText, type Place, XmlError } from "../base/index.ts";
 import type { Dtd } from "./dtd/dtd.ts";
+import * as layout from "./kernel/layout.ts";
 import { tooMuchGrowth, unresolvedEntity } from "./refusals.ts";
 import type { ScanState, Stretch } from "./scan-state.ts";
 

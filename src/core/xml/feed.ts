@@ -1,7 +1,5 @@
-import { platform } from "../platform/platform.ts";
-import { shareThread } from "../platform/share-thread.ts";
-import type { Source } from "../source/source.ts";
-import { tuning } from "../source/tuning.ts";
+import type { Source } from "../base/index.ts";
+import { platform, shareThread, tuning } from "../base/index.ts";
 import type { InputWindow } from "./window.ts";
 
 /** How long a slow pipe may hold back what has arrived. */

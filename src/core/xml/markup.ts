@@ -1,9 +1,9 @@
 // Markup from the tape. It is written anew, and not copied from the input, so that it needs no DTD to be read again.
 
-import { ATTRIBUTE, BLANK, CDATA, COMMENT, ELEMENT, ELEMENT_END, INSTRUCTION, TEXT } from "../kernel/layout.ts";
-import { prefixOf, resolvePrefix, XSI_NAMESPACE } from "../kernel/namespaces.ts";
-import type { Tape } from "../kernel/tape.ts";
 import { attributeMarkup, declarationMarkup, escapeText } from "./escape.ts";
+import { ATTRIBUTE, BLANK, CDATA, COMMENT, ELEMENT, ELEMENT_END, INSTRUCTION, TEXT } from "./kernel/layout.ts";
+import { prefixOf, resolvePrefix, XSI_NAMESPACE } from "./kernel/namespaces.ts";
+import type { Tape } from "./kernel/tape.ts";
 
 /** The declarations that an element needs from its ancestors: those of the prefixes used in it, in `xsi:type` too. */
 function inheritedDeclarations(tape: Tape, element: number): string {

@@ -1,6 +1,4 @@
-import { quote } from "../errors/excerpt.ts";
-import { latin1Text, utf8Text } from "../platform/bytes.ts";
-import { formatOf } from "../source/packing.ts";
+import { formatOf, latin1Text, quote, utf8Text } from "../base/index.ts";
 import { firstDeclaration } from "./lenient/preamble.ts";
 
 export interface Description {

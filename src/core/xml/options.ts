@@ -1,7 +1,5 @@
-import type { OptionNames } from "../errors/known-options.ts";
-import { option } from "../errors/option-names.ts";
-import { UsageError } from "../errors/run-error.ts";
-import { platform } from "../platform/platform.ts";
+import type { OptionNames } from "../base/index.ts";
+import { option, platform, UsageError } from "../base/index.ts";
 import { decodeText, encodingNamed } from "./encodings/encoding.ts";
 
 /** How XML is read, wherever it is read. */

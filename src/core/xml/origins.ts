@@ -1,5 +1,5 @@
-import { ELEMENT, ELEMENT_END } from "../kernel/layout.ts";
-import type { Tape } from "../kernel/tape.ts";
+import { ELEMENT, ELEMENT_END } from "./kernel/layout.ts";
+import type { Tape } from "./kernel/tape.ts";
 import type { SourceText } from "./source-text.ts";
 
 /** Tokens that were read from an entity's text or from a mended token, and the stretch of input that they stand for. */

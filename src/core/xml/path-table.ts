@@ -1,4 +1,6 @@
-import type { Kernel } from "../kernel/kernel.ts";
+import { utf8Length } from "../base/index.ts";
+import type { Dtd } from "./dtd/dtd.ts";
+import type { Kernel } from "./kernel/kernel.ts";
 import {
   ATTRIBUTE_PATH,
   DECLARES_NAMESPACE,
@@ -11,11 +13,9 @@ import {
   ROOT_PATH,
   SCOPE_PATH,
   TOKENIZED,
-} from "../kernel/layout.ts";
-import { XSI_NAMESPACE } from "../kernel/namespaces.ts";
-import { Path } from "../kernel/path.ts";
-import { utf8Length } from "../platform/bytes.ts";
-import type { Dtd } from "./dtd/dtd.ts";
+} from "./kernel/layout.ts";
+import { XSI_NAMESPACE } from "./kernel/namespaces.ts";
+import { Path } from "./kernel/path.ts";
 import { isXmlName } from "./names.ts";
 
 /** What comes before a document's root element and changes its meaning. */

@@ -1,13 +1,10 @@
-import { placeInText } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { XmlError } from "../errors/located-error.ts";
-import * as layout from "../kernel/layout.ts";
-import type { Path } from "../kernel/path.ts";
-import { latin1Text, sameBytes, utf8Bytes, utf8Length } from "../platform/bytes.ts";
+import { Fault, latin1Text, placeInText, sameBytes, utf8Bytes, utf8Length, XmlError } from "../base/index.ts";
 import { parseDeclaration } from "./declaration.ts";
 import { doctypeEnd } from "./dtd/doctype-end.ts";
 import { ExternalDtdFault, parseDtd } from "./dtd/parse.ts";
 import { UTF_8 } from "./encodings/encoding.ts";
+import * as layout from "./kernel/layout.ts";
+import type { Path } from "./kernel/path.ts";
 import { countRepair, lenientHint } from "./lenient/repairs.ts";
 import type { Prolog } from "./path-table.ts";
 import { secondRoot } from "./refusals.ts";

@@ -1,11 +1,8 @@
 // The words for each way in which the kernel refuses its input.
 
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { option } from "../errors/option-names.ts";
-import * as stops from "../kernel/layout.ts";
-import { utf8Text } from "../platform/bytes.ts";
+import { Fault, option, quote, utf8Text } from "../base/index.ts";
 import type { Encoding } from "./encodings/encoding.ts";
+import * as stops from "./kernel/layout.ts";
 
 export interface Refusal {
   readonly stop: number;

@@ -1,7 +1,8 @@
 // What the scanner shares with the readers of the prolog and of entities.
-import type { Kernel } from "../kernel/kernel.ts";
-import type { Path } from "../kernel/path.ts";
+
 import type { Encoding } from "./encodings/encoding.ts";
+import type { Kernel } from "./kernel/kernel.ts";
+import type { Path } from "./kernel/path.ts";
 import type { Repair } from "./lenient/repairs.ts";
 import type { InputRules } from "./options.ts";
 import type { Origins } from "./origins.ts";

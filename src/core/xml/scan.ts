@@ -1,9 +1,7 @@
 // The two plain ways to tokenize an input: whole, or window by window.
 
-import { Fault } from "../errors/fault.ts";
-import { utf8Length } from "../platform/bytes.ts";
-import { checkSize } from "../source/max-bytes.ts";
-import type { Source } from "../source/source.ts";
+import type { Source } from "../base/index.ts";
+import { checkSize, Fault, utf8Length } from "../base/index.ts";
 import { Feed } from "./feed.ts";
 import type { InputRules } from "./options.ts";
 import { tooLarge } from "./refusals.ts";

@@ -1,12 +1,11 @@
-import { Fault } from "../errors/fault.ts";
-import { explainTrap, Kernel } from "../kernel/kernel.ts";
-import * as layout from "../kernel/layout.ts";
-import type { Path } from "../kernel/path.ts";
-import { Tape } from "../kernel/tape.ts";
-import { utf8Length } from "../platform/bytes.ts";
+import { Fault, utf8Length } from "../base/index.ts";
 import type { Encoding } from "./encodings/encoding.ts";
 import { EntityReader } from "./entities.ts";
 import { declarationMarkup } from "./escape.ts";
+import { explainTrap, Kernel } from "./kernel/kernel.ts";
+import * as layout from "./kernel/layout.ts";
+import type { Path } from "./kernel/path.ts";
+import { Tape } from "./kernel/tape.ts";
 import { CUT_SHORT, mend } from "./lenient/mend.ts";
 import { PreambleReader } from "./lenient/preamble-reader.ts";
 import { countRepair, lenientHint, type Repair } from "./lenient/repairs.ts";

@@ -1,4 +1,4 @@
-import type { Path } from "../kernel/path.ts";
+import type { Path } from "./kernel/path.ts";
 import type { PathObserver } from "./path-table.ts";
 
 const MOST_PATHS = 5000;

@@ -1,10 +1,7 @@
-import { EXCERPT_REACH, excerptOf } from "../errors/excerpt.ts";
-import type { Fault } from "../errors/fault.ts";
-import { type Place, XmlError } from "../errors/located-error.ts";
-import type { Kernel } from "../kernel/kernel.ts";
-import { utf8Text } from "../platform/bytes.ts";
-import { platform } from "../platform/platform.ts";
+import type { Fault } from "../base/index.ts";
+import { EXCERPT_REACH, excerptOf, type Place, platform, utf8Text, XmlError } from "../base/index.ts";
 import { type Encoding, ISO_2022_JP, UTF_8 } from "./encodings/encoding.ts";
+import type { Kernel } from "./kernel/kernel.ts";
 
 /** A place in an input. `index` counts its bytes as UTF-8, and `offset` counts its own bytes. */
 export interface Position {

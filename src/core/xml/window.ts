@@ -1,8 +1,5 @@
-import { Fault } from "../errors/fault.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { option } from "../errors/option-names.ts";
-import { concatBytes, NO_BYTES, utf8Length } from "../platform/bytes.ts";
-import type { Source } from "../source/source.ts";
+import type { Source } from "../base/index.ts";
+import { concatBytes, Fault, NO_BYTES, option, utf8Length, XmlError } from "../base/index.ts";
 import { encodingOfCharset, firstEvidence, readAlike } from "./encodings/charset.ts";
 import {
   type Encoding,

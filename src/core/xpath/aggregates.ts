@@ -1,4 +1,4 @@
-import { Fault } from "../errors/fault.ts";
+import { Fault } from "../base/index.ts";
 import type { Cursor } from "./cursor.ts";
 import { Decimal } from "./decimal.ts";
 import { ARITHMETIC, compareNumbers, type Numeric } from "./numeric.ts";

@@ -1,9 +1,7 @@
 // What a caller of the library hands to an expression, and gets back.
 
-import { Fault } from "../errors/fault.ts";
-import type { OptionNames } from "../errors/known-options.ts";
-import { MappingError } from "../errors/located-error.ts";
-import { UsageError } from "../errors/run-error.ts";
+import type { OptionNames } from "../base/index.ts";
+import { Fault, MappingError, UsageError } from "../base/index.ts";
 import { Decimal } from "./decimal.ts";
 import type { Namespaces } from "./name-test.ts";
 import { type Atom, Sequence, type Value } from "./value.ts";

@@ -1,5 +1,4 @@
-import { Fault } from "../errors/fault.ts";
-import { nearest } from "../errors/nearest.ts";
+import { Fault, nearest } from "../base/index.ts";
 import { staticType, subexpressions } from "./analysis.ts";
 import { patternOf } from "./regex.ts";
 import { FUNCTIONS } from "./signatures.ts";

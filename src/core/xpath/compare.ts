@@ -1,5 +1,4 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
+import { Fault, quote } from "../base/index.ts";
 import type { Cursor } from "./cursor.ts";
 import { Decimal } from "./decimal.ts";
 import type { Compiler, Evaluator } from "./evaluator.ts";

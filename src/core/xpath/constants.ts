@@ -1,6 +1,4 @@
-import { nearest } from "../errors/nearest.ts";
-import { option } from "../errors/option-names.ts";
-import { UsageError } from "../errors/run-error.ts";
+import { nearest, option, UsageError } from "../base/index.ts";
 import { unknownWord } from "./checks.ts";
 import { badXPath } from "./tokens.ts";
 

@@ -1,5 +1,4 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
+import { Fault, quote } from "../base/index.ts";
 import { dependsOnNodesAlone, staticType } from "./analysis.ts";
 import { compileComparison, isComparison } from "./compare.ts";
 import type { NodeId } from "./cursor.ts";

@@ -1,5 +1,5 @@
 // `/r/rate[@id = current()/@ref]` is a join. An index of the rates by `@id` spares each row a pass over them all.
-import { Fault } from "../errors/fault.ts";
+import { Fault } from "../base/index.ts";
 import { dependsOnNodesAlone, isPositional, staticType, subexpressions, usesContext } from "./analysis.ts";
 import { NO_NODE, type NodeId } from "./cursor.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";

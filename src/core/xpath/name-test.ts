@@ -1,4 +1,4 @@
-import { XML_NAMESPACE } from "../kernel/namespaces.ts";
+import { XML_NAMESPACE } from "../xml/index.ts";
 import type { NodeName } from "./cursor.ts";
 import type { NameTest } from "./syntax.ts";
 

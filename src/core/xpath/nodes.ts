@@ -1,4 +1,4 @@
-import { XML_NAMESPACE } from "../kernel/namespaces.ts";
+import { XML_NAMESPACE } from "../xml/index.ts";
 import { type Cursor, NO_NODE, type NodeId, type NodeName } from "./cursor.ts";
 
 // A cursor has no namespace nodes. Here they are fractions just above their element's id, which is their place in

@@ -1,6 +1,4 @@
-import { placeInText, quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { MappingError } from "../errors/located-error.ts";
+import { Fault, MappingError, placeInText, quote } from "../base/index.ts";
 import { checkCall, checkHeight, checkNodes, unknownWord } from "./checks.ts";
 import type { Constants } from "./constants.ts";
 import type { Axis, CallExpression, Expression, NodeTest, Operator, PathExpression, Step } from "./syntax.ts";

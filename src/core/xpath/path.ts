@@ -1,4 +1,4 @@
-import { Fault } from "../errors/fault.ts";
+import { Fault } from "../base/index.ts";
 import { isPositional } from "./analysis.ts";
 import { NO_NODE, type NodeId } from "./cursor.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";

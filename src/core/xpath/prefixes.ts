@@ -1,7 +1,7 @@
 // A prefix that the user did not bind matches as it is written, so `c:Amt` misses an `ns2:Amt` of the same namespace.
-import { ATTRIBUTE_PATH } from "../kernel/layout.ts";
-import type { Path } from "../kernel/path.ts";
-import type { PathObserver } from "../xml/path-table.ts";
+
+import type { Path, PathObserver } from "../xml/index.ts";
+import { ATTRIBUTE_PATH } from "../xml/kernel/layout.ts";
 import { subexpressions } from "./analysis.ts";
 import type { Namespaces } from "./name-test.ts";
 import type { PatternStep } from "./pattern.ts";

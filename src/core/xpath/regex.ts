@@ -1,6 +1,5 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { NC_NAME_CHAR, NC_NAME_START } from "../xml/names.ts";
+import { Fault, quote } from "../base/index.ts";
+import { NC_NAME_CHAR, NC_NAME_START } from "../xml/index.ts";
 
 // XML Schema part 2, appendix F. The capital letter stands for all other characters.
 const CLASS_ESCAPES = new Map([

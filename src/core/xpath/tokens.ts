@@ -1,6 +1,5 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
-import { NC_NAME_CHAR, NC_NAME_START } from "../xml/names.ts";
+import { Fault, quote } from "../base/index.ts";
+import { NC_NAME_CHAR, NC_NAME_START } from "../xml/index.ts";
 
 /** A `name` is any name test, `*` included. Only the parser can tell whether `*` or `div` is an operator. */
 export interface Token {

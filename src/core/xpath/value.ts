@@ -1,5 +1,4 @@
-import { quote } from "../errors/excerpt.ts";
-import { Fault } from "../errors/fault.ts";
+import { Fault, quote } from "../base/index.ts";
 import type { Cursor, NodeId } from "./cursor.ts";
 import type { Decimal } from "./decimal.ts";
 import { bindingOf, isNamespaceNode } from "./nodes.ts";

@@ -5,11 +5,10 @@
 //
 // and the schema, and any `xsi:type` of the input, name that instead. It is in XML Schema's own namespace, which every file
 // may use without an import.
-import { ATTRIBUTE, ELEMENT } from "../kernel/layout.ts";
-import { localNameOf, prefixOf, resolvePrefix, XSI_NAMESPACE } from "../kernel/namespaces.ts";
-import type { Tape } from "../kernel/tape.ts";
-import { attributeMarkup } from "../xml/escape.ts";
-import { markupBetween } from "../xml/markup.ts";
+
+import type { Tape } from "../xml/index.ts";
+import { attributeMarkup, localNameOf, markupBetween, prefixOf, resolvePrefix, XSI_NAMESPACE } from "../xml/index.ts";
+import { ATTRIBUTE, ELEMENT } from "../xml/kernel/layout.ts";
 import type { Name } from "./components.ts";
 import { XSD_NAMESPACE } from "./files.ts";
 

@@ -1,7 +1,7 @@
 // The named parts of a schema, from all its files, and the references between them.
-import { MappingError, type Place } from "../errors/located-error.ts";
-import { declaredPrefix, localNameOf, prefixOf, XML_NAMESPACE } from "../kernel/namespaces.ts";
-import type { Node } from "../tree/node.ts";
+import { MappingError, type Place } from "../base/index.ts";
+import type { Node } from "../tree/index.ts";
+import { declaredPrefix, localNameOf, prefixOf, XML_NAMESPACE } from "../xml/index.ts";
 import { isXsd, locationOf, parseSchemaFile, placeInSchema, type SchemaFile, XSD_NAMESPACE } from "./files.ts";
 
 /** A file as it takes part. One without a namespace of its own takes that of each file that includes it. */

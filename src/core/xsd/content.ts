@@ -1,7 +1,8 @@
 // What an element may hold, by its declaration: which attributes and children, how often, and of what type.
-import { localNameOf, XML_NAMESPACE } from "../kernel/namespaces.ts";
-import { grouped } from "../profile/grouped.ts";
-import type { Node } from "../tree/node.ts";
+
+import { grouped } from "../base/index.ts";
+import type { Node } from "../tree/index.ts";
+import { localNameOf, XML_NAMESPACE } from "../xml/index.ts";
 import { type Components, keyOf, type Name, type Part } from "./components.ts";
 import { XSD_NAMESPACE } from "./files.ts";
 import {

@@ -1,12 +1,7 @@
-import { Fault } from "../errors/fault.ts";
-import { XmlError } from "../errors/located-error.ts";
-import { option } from "../errors/option-names.ts";
-import type { Source } from "../source/source.ts";
-import { tuning } from "../source/tuning.ts";
-import type { InputRules } from "../xml/options.ts";
-import { sizeText } from "../xml/refusals.ts";
-import { scanWindow } from "../xml/scan.ts";
-import type { Scanner } from "../xml/scanner.ts";
+import type { Source } from "../base/index.ts";
+import { Fault, option, tuning, XmlError } from "../base/index.ts";
+import type { InputRules, Scanner } from "../xml/index.ts";
+import { scanWindow, sizeText } from "../xml/index.ts";
 import { readSchemaFiles } from "./files.ts";
 import { elementAt } from "./node-path.ts";
 import { Validator } from "./validator.ts";

@@ -1,13 +1,10 @@
 // The files of an XML Schema: the one that the user named, and all that it imports, includes or redefines.
-import { MappingError, type Place, XmlError } from "../errors/located-error.ts";
-import { platform } from "../platform/platform.ts";
-import type { SchemaStore } from "../platform/xsd.ts";
-import type { Node } from "../tree/node.ts";
-import { parse } from "../tree/parse.ts";
-import { decodeText } from "../xml/encodings/encoding.ts";
-import { inputRules } from "../xml/options.ts";
-import { loadWindow, scanWindow } from "../xml/scan.ts";
-import { Scanner } from "../xml/scanner.ts";
+
+import type { SchemaStore } from "../base/index.ts";
+import { MappingError, type Place, platform, XmlError } from "../base/index.ts";
+import type { Node } from "../tree/index.ts";
+import { parse } from "../tree/index.ts";
+import { decodeText, inputRules, loadWindow, Scanner, scanWindow } from "../xml/index.ts";
 import { elementAt } from "./node-path.ts";
 
 export const XSD_NAMESPACE = "http://www.w3.org/2001/XMLSchema";

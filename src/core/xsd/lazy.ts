@@ -1,5 +1,5 @@
 // The ways into this folder for code that every run loads. A run without a schema loads nothing more of it.
-import type { UnitDecoder } from "../cut/decoder.ts";
+import type { UnitDecoder } from "../engine/index.ts";
 import type { SchemaFile } from "./files.ts";
 import type { RecordCheck } from "./records.ts";
 

@@ -1,5 +1,5 @@
-import { ELEMENT } from "../kernel/layout.ts";
-import type { Tape } from "../kernel/tape.ts";
+import type { Tape } from "../xml/index.ts";
+import { ELEMENT } from "../xml/kernel/layout.ts";
 
 /**
  * Follows the steps of a path as libxml2 writes it, such as `p:a`, `*[2]` or `b[3]`, as far as they lead to elements.

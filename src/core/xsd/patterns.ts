@@ -1,8 +1,8 @@
 // libxml2 misreads some character classes of a pattern. Its categories, such as `\p{L}`, are those of Unicode 4 and lack the
 // Chinese and Korean letters; it takes `[\P{L}]` for `[\p{L}]`; and it is lost in `[a-z-[^a]]`. So it is given such a class
 // as plain ranges, which the regular expressions of our XPath work out.
-import { Fault } from "../errors/fault.ts";
-import { patternOf } from "../xpath/regex.ts";
+import { Fault } from "../base/index.ts";
+import { patternOf } from "../xpath/index.ts";
 
 type Range = readonly [first: number, last: number];
 

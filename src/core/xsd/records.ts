@@ -1,7 +1,6 @@
 // Validation for the tasks that work record by record.
-import type { UnitDecoder } from "../cut/decoder.ts";
-import type { CutPlan } from "../cut/plan.ts";
-import { BLANK, COMMENT, ELEMENT } from "../kernel/layout.ts";
+import type { CutPlan, UnitDecoder } from "../engine/index.ts";
+import { BLANK, COMMENT, ELEMENT } from "../xml/kernel/layout.ts";
 import type { SchemaFile } from "./files.ts";
 import { Validator } from "./validator.ts";
 

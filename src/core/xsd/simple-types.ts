@@ -1,6 +1,7 @@
 // The column type for a simple type of XML Schema.
-import { COLUMN_CAPACITY } from "../values/capacity.ts";
-import type { ColumnType, ValueRules } from "../values/rules.ts";
+
+import type { ColumnType, ValueRules } from "../values/index.ts";
+import { COLUMN_CAPACITY } from "../values/index.ts";
 import type { Components, Part } from "./components.ts";
 import { XSD_NAMESPACE } from "./files.ts";
 

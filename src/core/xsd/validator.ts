@@ -1,17 +1,10 @@
 // Validates one element of a tape against an XML Schema, and tells of a fault by its place in the input.
-import { Fault } from "../errors/fault.ts";
-import { MappingError } from "../errors/located-error.ts";
-import { ATTRIBUTE, ELEMENT } from "../kernel/layout.ts";
-import { bindingsOf } from "../kernel/namespaces.ts";
-import type { Path } from "../kernel/path.ts";
-import type { Tape } from "../kernel/tape.ts";
-import { concatBytes, utf8Bytes } from "../platform/bytes.ts";
-import { platform } from "../platform/platform.ts";
-import type { Objection, Validate } from "../platform/xsd.ts";
-import { declarationMarkup } from "../xml/escape.ts";
-import { markupBetween } from "../xml/markup.ts";
-import type { Origins } from "../xml/origins.ts";
-import type { SourceText } from "../xml/source-text.ts";
+
+import type { Objection, Validate } from "../base/index.ts";
+import { concatBytes, Fault, MappingError, platform, utf8Bytes } from "../base/index.ts";
+import type { Origins, Path, SourceText, Tape } from "../xml/index.ts";
+import { bindingsOf, declarationMarkup, markupBetween } from "../xml/index.ts";
+import { ATTRIBUTE, ELEMENT } from "../xml/kernel/layout.ts";
 import { markupWithStandIns, withoutStandIns, xsiTypeAt } from "./built-ins.ts";
 import { Components, type Name, type Part } from "./components.ts";
 import { Declarations, type Governor } from "./declarations.ts";

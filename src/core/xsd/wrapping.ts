@@ -7,9 +7,9 @@
 // the copy has the same namespace and defaults. It takes any number of records, so that small ones can share a document.
 // For that, each file also gains a wrapper for all its global declarations.
 // On the way, the patterns and the built-in types that libxml2 misreads are replaced.
-import { localNameOf, prefixOf } from "../kernel/namespaces.ts";
-import type { Node } from "../tree/node.ts";
-import { attributeMarkup, declarationMarkup } from "../xml/escape.ts";
+
+import type { Node } from "../tree/index.ts";
+import { attributeMarkup, declarationMarkup, localNameOf, prefixOf } from "../xml/index.ts";
 import { STAND_INS, standInFor } from "./built-ins.ts";
 import { type Bindings, bindingsAt } from "./components.ts";
 import { isXsd, locationOf, type SchemaFile, XSD_NAMESPACE } from "./files.ts";

@@ -1,5 +1,5 @@
-import { NO_BYTES } from "../../core/platform/bytes.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
+import { NO_BYTES } from "../../core/base/index.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
 import { KINDS, TypedColumns } from "../columns.ts";
 import type { Encoder } from "../encoder.ts";
 import { LISTS, TEXTS } from "../layout.ts";

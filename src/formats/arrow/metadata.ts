@@ -1,6 +1,6 @@
 // The FlatBuffers of Arrow's IPC formats. The numbers of fields and types are those of Schema.fbs, Message.fbs and File.fbs.
 import { Builder } from "flatbuffers";
-import type { SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import { decimalOf } from "../columns.ts";
 
 const VERSION_5 = 4;

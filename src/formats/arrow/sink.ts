@@ -1,7 +1,6 @@
 // Arrow IPC. The stream format is a schema, record batches and an end mark. The file format adds a footer that lists them.
-import type { Output } from "../../core/table/output.ts";
-import type { Sink, SinkTable } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
+import type { Output, Sink, SinkTable } from "../../core/ingest/index.ts";
+import { asBuffer } from "../../node/index.ts";
 import { Encoder } from "../encoder.ts";
 import { BatchWriter } from "./batch.ts";
 import { footer, PREFIX_BYTES, schemaMessage } from "./metadata.ts";

@@ -1,7 +1,6 @@
 // The workers' share of Arrow: from rows to typed columns, as one record batch.
-import type { TaskMaker } from "../../core/drive/task.ts";
-import type { IngestParams, IngestValue } from "../../core/table/params.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
+import type { TaskMaker } from "../../core/engine/index.ts";
+import type { IngestParams, IngestValue, SinkTable } from "../../core/ingest/index.ts";
 import { type BatchEncoder, encodingTask } from "../columns.ts";
 import { Encoder } from "../encoder.ts";
 import { BatchWriter } from "./batch.ts";

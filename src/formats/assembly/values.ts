@@ -1,5 +1,5 @@
 // From the canonical text of a value to its number. The text has been checked, and fits COLUMN_CAPACITY.
-import { byteAt, DOT, isDigit, MINUS, ZERO } from "../../core/kernel/assembly/bytes";
+import { byteAt, DOT, isDigit, MINUS, ZERO } from "../../core/xml/kernel/assembly/bytes";
 import { parseDouble } from "./host";
 
 /** An integer of this many digits, and ten to such a power, are exact as doubles. So their quotient is rounded once. */

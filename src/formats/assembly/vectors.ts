@@ -1,7 +1,7 @@
 // Turns the rows of the `cells` encoding into typed columns, each laid out as Arrow has it.
-import { byteAt, copy, putByte } from "../../core/kernel/assembly/bytes";
-import { Growable } from "../../core/kernel/assembly/storage";
-import { NULL_CELL } from "../../core/kernel/layout";
+import { byteAt, copy, putByte } from "../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../core/xml/kernel/assembly/storage";
+import { NULL_CELL } from "../../core/xml/kernel/layout";
 import { BOOLS, DAYS, DECIMALS, DOUBLES, INTEGERS, LISTS, MICROSECONDS, TEXTS } from "../layout";
 import { daysOf, doubleOf, integerOf, microsecondsOf, storeDecimal } from "./values";
 

@@ -1,5 +1,5 @@
 import type { ParquetWriter, SchemaElement } from "hyparquet-writer";
-import type { Output } from "../../core/table/output.ts";
+import type { Output } from "../../core/ingest/index.ts";
 import type { Encoder } from "../encoder.ts";
 import * as layout from "../layout.ts";
 import type { Leaf } from "./leaves.ts";

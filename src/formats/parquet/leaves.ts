@@ -1,4 +1,4 @@
-import type { SinkColumn } from "../../core/table/sink.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
 import { KINDS } from "../columns.ts";
 import type { Encoder } from "../encoder.ts";
 import { TEXTS } from "../layout.ts";

@@ -1,5 +1,5 @@
 import type { SchemaElement } from "hyparquet-writer";
-import type { SinkColumn } from "../../core/table/sink.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
 import { decimalOf } from "../columns.ts";
 
 type ValueType = Omit<SchemaElement, "name"> & Required<Pick<SchemaElement, "type">>;

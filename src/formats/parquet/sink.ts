@@ -1,7 +1,6 @@
 // The main thread's share of Parquet: it gathers the workers' pages into row groups, and ends with the footer.
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
-import type { Output } from "../../core/table/output.ts";
-import type { Sink, SinkTable } from "../../core/table/sink.ts";
+import type { Output, Sink, SinkTable } from "../../core/ingest/index.ts";
 import { Encoder } from "../encoder.ts";
 import { Chunk, STATISTIC_BYTES } from "./chunk.ts";
 import { leavesOf } from "./leaves.ts";

@@ -1,6 +1,6 @@
-import { NULL_CELL } from "../../core/kernel/layout.ts";
-import type { SinkColumn } from "../../core/table/sink.ts";
-import { asBuffer } from "../../node/as-buffer.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
+import { NULL_CELL } from "../../core/xml/kernel/layout.ts";
+import { asBuffer } from "../../node/index.ts";
 
 const BARE_IN_JSON: readonly SinkColumn["type"][] = ["int", "float", "bool"];
 

@@ -1,6 +1,6 @@
 // A value as a cell of a worksheet (ECMA-376, part 1, section 18.3.1.4). What Excel would change stays text.
-import type { SinkColumn } from "../../core/table/sink.ts";
-import { escapeText } from "../../core/xml/escape.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
+import { escapeText } from "../../core/xml/index.ts";
 import { DATE_STYLE, HEADER_STYLE, MILLISECOND_STYLE, placesStyle, SECOND_STYLE } from "./styles.ts";
 
 /** Excel keeps so many digits of a number, between these sizes. */

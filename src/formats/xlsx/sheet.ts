@@ -1,6 +1,5 @@
-import { option } from "../../core/errors/option-names.ts";
-import { RunError, UsageError } from "../../core/errors/run-error.ts";
-import type { Rows, SinkColumn, SinkTable } from "../../core/table/sink.ts";
+import { option, RunError, UsageError } from "../../core/base/index.ts";
+import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import { CellCursor } from "./cell-cursor.ts";
 import { headerCell, scalarCell, textCell } from "./cells.ts";
 import { CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS } from "./limits.ts";

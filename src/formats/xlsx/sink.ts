@@ -2,9 +2,8 @@
 // others wait for their turn in temporary files.
 import { PassThrough, type Readable } from "node:stream";
 import { ZipFile } from "yazl";
-import type { Output } from "../../core/table/output.ts";
-import type { Sink, SinkTable } from "../../core/table/sink.ts";
-import { TemporaryFile } from "../../node/temporary-file.ts";
+import type { Output, Sink, SinkTable } from "../../core/ingest/index.ts";
+import { TemporaryFile } from "../../node/index.ts";
 import { through } from "../through.ts";
 import { SHEET_END, Sheet } from "./sheet.ts";
 import { sheetPath, workbookParts } from "./workbook.ts";

@@ -1,7 +1,7 @@
 // The parts of a workbook other than its sheets.
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { SinkTable } from "../../core/table/sink.ts";
-import { attributeMarkup } from "../../core/xml/escape.ts";
+import { UsageError } from "../../core/base/index.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
+import { attributeMarkup } from "../../core/xml/index.ts";
 import { withExcelEscapes } from "./cells.ts";
 import { NAME_CHARACTERS, RESERVED_NAME } from "./limits.ts";
 import { DECLARATION, SPREADSHEET, STYLES } from "./styles.ts";

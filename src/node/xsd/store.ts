@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join, normalize } from "node:path";
 import { fileURLToPath } from "node:url";
-import { MappingError } from "../../core/errors/located-error.ts";
-import { option } from "../../core/errors/option-names.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import type { SchemaStore } from "../../core/platform/xsd.ts";
+import type { SchemaStore } from "../../core/base/index.ts";
+import { MappingError, option, UsageError } from "../../core/base/index.ts";
 import { systemReason } from "../unreadable.ts";
 
 /** A scheme, or `//host`. One letter and a colon is a drive. */

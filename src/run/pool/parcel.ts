@@ -1,8 +1,6 @@
-import type { Guess } from "../../core/cut/guess.ts";
-import type { Unit } from "../../core/cut/units.ts";
-import type { Outcome, Setup } from "../../core/drive/task.ts";
-import { fromPortable, type PortableError } from "../../core/errors/portable.ts";
-import type { SmallInput } from "../../core/source/bundle.ts";
+import type { SmallInput } from "../../core/base/index.ts";
+import { fromPortable, type PortableError } from "../../core/base/index.ts";
+import type { Guess, Outcome, Setup, Unit } from "../../core/engine/index.ts";
 
 /** Where some bytes lie in a parcel. */
 export type Slice = readonly [start: number, end: number];

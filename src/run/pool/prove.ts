@@ -1,8 +1,7 @@
-import { Baton } from "../../core/cut/baton.ts";
-import type { Guess } from "../../core/cut/guess.ts";
-import type { Outcome, Runner } from "../../core/drive/task.ts";
-import { shareThread } from "../../core/platform/share-thread.ts";
-import type { ByteSource } from "../../core/source/byte-source.ts";
+import type { ByteSource } from "../../core/base/index.ts";
+import { shareThread } from "../../core/base/index.ts";
+import type { Guess, Outcome, Runner } from "../../core/engine/index.ts";
+import { Baton } from "../../core/engine/index.ts";
 import { copied } from "./parcel.ts";
 import type { Team } from "./team.ts";
 import { type Turn, Turns } from "./turns.ts";

@@ -1,7 +1,7 @@
-import { readSmall } from "../../connectors/input/small.ts";
-import type { Outcome, Runner } from "../../core/drive/task.ts";
-import type { SmallInput } from "../../core/source/bundle.ts";
-import { tuning } from "../../core/source/tuning.ts";
+import { readSmall } from "../../connectors/index.ts";
+import type { SmallInput } from "../../core/base/index.ts";
+import { tuning } from "../../core/base/index.ts";
+import type { Outcome, Runner } from "../../core/engine/index.ts";
 import { copied } from "./parcel.ts";
 import type { Team } from "./team.ts";
 import { Turns } from "./turns.ts";

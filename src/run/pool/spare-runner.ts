@@ -1,5 +1,5 @@
-import type { Job } from "../../core/drive/drive.ts";
-import { Runner, type Setup } from "../../core/drive/task.ts";
+import type { Job } from "../../core/engine/index.ts";
+import { Runner, type Setup } from "../../core/engine/index.ts";
 
 /** The kernel's memory never shrinks, so one that has grown past this is not kept for the next run. */
 const MOST_KEPT = 32 << 20;

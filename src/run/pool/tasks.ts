@@ -1,15 +1,15 @@
-import type { TaskName } from "../../core/drive/task.ts";
+import type { TaskName } from "../../core/engine/index.ts";
 
 /** Every task that a worker can run. Each is loaded only when it is needed, by an import that a bundler can follow. */
 export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
   arrow: () => import("../../formats/arrow/task.ts"),
-  convert: () => import("../../core/convert/task.ts"),
+  convert: () => import("../../core/discover/convert/task.ts"),
   copy: () => import("../../core/query/whole.ts"),
   parquet: () => import("../../formats/parquet/task.ts"),
   parts: () => import("../../core/parts/task.ts"),
-  profile: () => import("../../core/draft/task.ts"),
+  profile: () => import("../../core/discover/draft/task.ts"),
   query: () => import("../../core/query/task.ts"),
   records: () => import("../../core/records/task.ts"),
-  rows: () => import("../../core/table/task.ts"),
-  transform: () => import("../transform/task.ts"),
+  rows: () => import("../../core/ingest/rows/ingest-task.ts"),
+  transform: () => import("./transform/task.ts"),
 };

@@ -1,5 +1,5 @@
-import type { Setup } from "../../core/drive/task.ts";
-import { tuning } from "../../core/source/tuning.ts";
+import { tuning } from "../../core/base/index.ts";
+import type { Setup } from "../../core/engine/index.ts";
 import { Parcel, type Reply, unpacked, type Work } from "./parcel.ts";
 import { Thread } from "./thread.ts";
 import type { Turn, Turns } from "./turns.ts";

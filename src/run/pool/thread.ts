@@ -1,11 +1,10 @@
 import { existsSync } from "node:fs";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
-import type { BlockReply, BlockRequest } from "../../codecs/bzip2/block.ts";
-import type { Setup } from "../../core/drive/task.ts";
-import { currentWording, option } from "../../core/errors/option-names.ts";
-import { messageOf, RunError } from "../../core/errors/run-error.ts";
-import { kernelModule } from "../../core/kernel/kernel.ts";
-import { packageFile } from "../../node/package-file.ts";
+import type { BlockReply, BlockRequest } from "../../codecs/index.ts";
+import { currentWording, messageOf, option, RunError } from "../../core/base/index.ts";
+import type { Setup } from "../../core/engine/index.ts";
+import { kernelModule } from "../../core/xml/index.ts";
+import { packageFile } from "../../node/index.ts";
 import type { Membership, Reply, Request } from "./parcel.ts";
 
 const ENTRY = packageFile("dist/run/pool/worker.js");

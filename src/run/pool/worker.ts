@@ -1,13 +1,11 @@
 // The entry point of a worker thread.
 
 import { type MessagePort, workerData } from "node:worker_threads";
-import type { BlockRequest } from "../../codecs/bzip2/block.ts";
-import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/drive/task.ts";
-import { setWording, type Wording } from "../../core/errors/option-names.ts";
-import { toPortable } from "../../core/errors/portable.ts";
-import { adoptKernelModule, type KernelModule } from "../../core/kernel/kernel.ts";
-import { type FileAddress, fileSource } from "../../node/file-source.ts";
-import { useNode } from "../../node/platform.ts";
+import type { BlockRequest } from "../../codecs/index.ts";
+import { setWording, toPortable, type Wording } from "../../core/base/index.ts";
+import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/engine/index.ts";
+import { adoptKernelModule, type KernelModule } from "../../core/xml/index.ts";
+import { type FileAddress, fileSource, useNode } from "../../node/index.ts";
 import { type Membership, type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
 import { runSmall } from "./small-inputs.ts";
 import { TASKS } from "./tasks.ts";

@@ -1,10 +1,8 @@
-import { Tally } from "../../core/drive/drive.ts";
-import type { Host } from "../../core/drive/host.ts";
-import { webHost } from "../../core/drive/web-host.ts";
-import { placeInText } from "../../core/errors/excerpt.ts";
-import { UsageError } from "../../core/errors/run-error.ts";
-import { type LoadedMapping, loadMapping } from "../../core/mapping/load.ts";
-import type { NamedStream } from "../../core/source/source.ts";
+import type { NamedStream } from "../../core/base/index.ts";
+import { placeInText, UsageError } from "../../core/base/index.ts";
+import type { Host } from "../../core/engine/index.ts";
+import { Tally, webHost } from "../../core/engine/index.ts";
+import { type LoadedMapping, loadMapping } from "../../core/ingest/index.ts";
 
 /** The files that the user has opened, and how to read them. */
 export interface Input {

@@ -1,9 +1,13 @@
-import { draftOf } from "../../core/draft/draft.ts";
-import { draftYaml } from "../../core/draft/draft-yaml.ts";
-import { survey } from "../../core/draft/infer.ts";
-import { type Profile, profileOf, type Survey } from "../../core/profile/profile.ts";
-import { pathsMatching } from "../../core/profile/records.ts";
-import { REPAIR_WORDS } from "../../core/xml/lenient/repairs.ts";
+import {
+  draftOf,
+  draftYaml,
+  type Profile,
+  pathsMatching,
+  profileOf,
+  type Survey,
+  survey,
+} from "../../core/discover/index.ts";
+import { REPAIR_WORDS } from "../../core/xml/index.ts";
 import type { Reading } from "./reading.ts";
 
 /** A large input takes long to read, so its survey stays in this worker for further drafts. */

@@ -1,16 +1,16 @@
 // The rows of one table of a mapping, as `xmlx ingest --table` gives them.
-import { type PortableError, toPortable } from "../../core/errors/portable.ts";
-import { format } from "../../core/format/xml/format.ts";
-import { compileMapping } from "../../core/mapping/compile.ts";
-import { type LoadedMapping, loadMapping } from "../../core/mapping/load.ts";
-import type { Mapping } from "../../core/mapping/mapping.ts";
-import { allTables } from "../../core/mapping/model.ts";
-import { utf8Text } from "../../core/platform/bytes.ts";
-import { Ledger } from "../../core/table/ledger.ts";
-import { prepare } from "../../core/table/prepare.ts";
-import type { Row } from "../../core/table/row-types.ts";
-import { batchesOf } from "../../core/table/run.ts";
-import type { SinkColumn } from "../../core/table/sink.ts";
+import { type PortableError, toPortable, utf8Text } from "../../core/base/index.ts";
+import type { Mapping, Row, SinkColumn } from "../../core/ingest/index.ts";
+import {
+  allTables,
+  batchesOf,
+  compileMapping,
+  Ledger,
+  type LoadedMapping,
+  loadMapping,
+  prepare,
+} from "../../core/ingest/index.ts";
+import { format } from "../../core/xml/index.ts";
 import { delimitedSink, lineSink } from "../../formats/text.ts";
 import type { Reading } from "./reading.ts";
 

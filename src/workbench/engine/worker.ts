@@ -1,5 +1,5 @@
 // The entry point of a Web Worker, where all reading happens.
-import { type PortableError, toPortable } from "../../core/errors/portable.ts";
+import { type PortableError, toPortable } from "../../core/base/index.ts";
 import { type Input, Reading } from "./reading.ts";
 import { draft, readStructure } from "./structure.ts";
 import { exportTable, markupOfRow, previewTable } from "./tables.ts";

@@ -1,6 +1,5 @@
-import { valuesOf } from "../../core/query/results.ts";
-import { QueryRun } from "../../core/query/run.ts";
-import { Node } from "../../core/tree/node.ts";
+import { QueryRun, valuesOf } from "../../core/query/index.ts";
+import { Node } from "../../core/tree/index.ts";
 import type { Reading } from "./reading.ts";
 
 export interface Answer {

@@ -1,7 +1,7 @@
 // Completes keys, their fixed values and paths. A mapping that is being typed is rarely valid, so this goes by indentation.
 import type { Completion, CompletionContext, CompletionResult } from "@codemirror/autocomplete";
-import { COLUMN_KEYS, type Key, TABLE_KEYS, TOP_KEYS } from "../../core/mapping/schema.ts";
-import type { PathProfile } from "../../core/profile/profile.ts";
+import type { PathProfile } from "../../core/discover/index.ts";
+import { COLUMN_KEYS, type Key, TABLE_KEYS, TOP_KEYS } from "../../core/ingest/index.ts";
 import { isWithin, pathFrom, pathOfRows } from "./outline.ts";
 
 interface Level {

@@ -1,5 +1,5 @@
 // The page is built from elements and text nodes alone, so nothing from an input can ever become markup.
-import type { PortableError } from "../../core/errors/portable.ts";
+import type { PortableError } from "../../core/base/index.ts";
 
 type Child = Node | string | false | undefined;
 

@@ -6,8 +6,8 @@ import { type Diagnostic, lintGutter, lintKeymap, setDiagnostics } from "@codemi
 import { search, searchKeymap } from "@codemirror/search";
 import { drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
-import type { PortableError } from "../../core/errors/portable.ts";
-import type { PathProfile } from "../../core/profile/profile.ts";
+import type { PortableError } from "../../core/base/index.ts";
+import type { PathProfile } from "../../core/discover/index.ts";
 import { completeMapping } from "./completion.ts";
 import type { Edit } from "./edits.ts";
 

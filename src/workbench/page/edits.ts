@@ -1,7 +1,7 @@
 // Changes to a mapping's text. Each touches only its own place, so that comments and layout stay.
 import { isMap, isNode, isScalar, parseDocument, type YAMLMap } from "yaml";
-import { sqlName } from "../../core/draft/names.ts";
-import type { PathProfile } from "../../core/profile/profile.ts";
+import type { PathProfile } from "../../core/discover/index.ts";
+import { sqlName } from "../../core/discover/index.ts";
 import { isWithin, pathFrom, pathOfRows } from "./outline.ts";
 
 export interface Edit {

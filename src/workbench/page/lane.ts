@@ -1,4 +1,4 @@
-import type { PortableError } from "../../core/errors/portable.ts";
+import type { PortableError } from "../../core/base/index.ts";
 import type { Input } from "../engine/reading.ts";
 import type { Jobs, News, Order } from "../engine/worker.ts";
 import { button, byId, element } from "./dom.ts";

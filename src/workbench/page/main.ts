@@ -1,9 +1,10 @@
 // The workbench's state, and what each control does to it.
-import { shellWord } from "../../core/draft/words.ts";
-import { plural } from "../../core/errors/counts.ts";
-import type { PortableError } from "../../core/errors/portable.ts";
-import type { PathProfile } from "../../core/profile/profile.ts";
-import { sizeText } from "../../core/xml/refusals.ts";
+
+import type { PortableError } from "../../core/base/index.ts";
+import { plural } from "../../core/base/index.ts";
+import type { PathProfile } from "../../core/discover/index.ts";
+import { shellWord } from "../../core/discover/index.ts";
+import { sizeText } from "../../core/xml/index.ts";
 import type { Input } from "../engine/reading.ts";
 import { toast, wireDividers, wireDrop, wireTabs, wireTheme } from "./chrome.ts";
 import { button, byId, download, element, notice, problem, warning } from "./dom.ts";

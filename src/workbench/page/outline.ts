@@ -1,5 +1,5 @@
 // Where a mapping's tables lie in the structure. It goes by names alone, which is enough to suggest a path.
-import type { PathProfile } from "../../core/profile/profile.ts";
+import type { PathProfile } from "../../core/discover/index.ts";
 
 const stepsOf = (path: string): string[] => path.split("/").filter((step) => step !== "");
 const localOf = (name: string): string => name.slice(name.indexOf(":") + 1);

@@ -1,6 +1,5 @@
-import { figure, plural } from "../../core/errors/counts.ts";
-import type { Row } from "../../core/table/row-types.ts";
-import type { SinkColumn } from "../../core/table/sink.ts";
+import { figure, plural } from "../../core/base/index.ts";
+import type { Row, SinkColumn } from "../../core/ingest/index.ts";
 import type { BadRecord, Preview } from "../engine/tables.ts";
 import { button, byId, element, movedIndex, notice, placeText, problem, warning } from "./dom.ts";
 

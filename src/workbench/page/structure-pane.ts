@@ -1,6 +1,6 @@
-import { percent } from "../../core/draft/words.ts";
-import { figure, plural } from "../../core/errors/counts.ts";
-import type { PathProfile } from "../../core/profile/profile.ts";
+import { figure, plural } from "../../core/base/index.ts";
+import type { PathProfile } from "../../core/discover/index.ts";
+import { percent } from "../../core/discover/index.ts";
 import { button, byId, element, movedIndex, notice } from "./dom.ts";
 
 export interface PathActions {

@@ -1,5 +1,4 @@
-import { plural } from "../../core/errors/counts.ts";
-import { quote } from "../../core/errors/excerpt.ts";
+import { plural, quote } from "../../core/base/index.ts";
 import type { Input } from "../engine/reading.ts";
 import { byId, element, notice, problem, warning } from "./dom.ts";
 import { Lane } from "./lane.ts";

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { expect, onTestFinished, test } from "vitest";
-import { tuning } from "../../../src/core/source/tuning.ts";
+import { tuning } from "../../../src/core/base/source/tuning.ts";
 import { records, rows } from "../../../src/index.ts";
 import { xmlxBeside } from "../../support/cli.js";
 import { serve, whole } from "../../support/http.js";

@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { BucketDataset } from "../../../src/cluster/bucket/dataset.ts";
 import { addressOf } from "../../../src/connectors/s3/address.ts";
 import { MOST_PARTS, partSize, Upload } from "../../../src/connectors/s3/upload.ts";
 import { ingest } from "../../../src/index.ts";
-import { BucketDataset } from "../../../src/run/queue/bucket/dataset.ts";
 import { folderWith, xmlxBeside } from "../../support/cli.js";
 import { listing, md5, mockS3, refusal } from "../../support/mock-s3.js";
 

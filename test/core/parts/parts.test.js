@@ -2,10 +2,10 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import iconv from "iconv-lite";
 import { expect, onTestFinished, test } from "vitest";
-import { webHost } from "../../../src/core/drive/web-host.ts";
+import { tuning } from "../../../src/core/base/source/tuning.ts";
+import { webHost } from "../../../src/core/engine/drive/web-host.ts";
 import { Assembler } from "../../../src/core/parts/assembler.ts";
 import { piecesOfParts } from "../../../src/core/parts/parts.ts";
-import { tuning } from "../../../src/core/source/tuning.ts";
 import { folderWith, xmlx } from "../../support/cli.js";
 
 async function assemble(input, token, count, options) {

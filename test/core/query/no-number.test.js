@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { QueryRun } from "../../../src/core/query/run.ts";
-import { nodeHost } from "../../../src/run/node-host.ts";
+import { nodeHost } from "../../../src/run/pool/node-host.ts";
 import { all, withTuning } from "../../support/tuning.js";
 
 const XML = `<r>

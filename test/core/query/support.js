@@ -7,7 +7,7 @@ import { loadWindow, scanWindow } from "../../../src/core/xml/scan.ts";
 import { Scanner } from "../../../src/core/xml/scanner.ts";
 import { compileXPath } from "../../../src/core/xpath/compile.ts";
 import { parseXPath } from "../../../src/core/xpath/parse.ts";
-import { nodeHost } from "../../../src/run/node-host.ts";
+import { nodeHost } from "../../../src/run/pool/node-host.ts";
 
 const MARKUP = { xml: true, json: true };
 const linesOf = (buffers) => Buffer.concat(buffers).toString().split("\n").slice(0, -1);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, expect, test } from "vitest";
-import { tuning } from "../../../src/core/source/tuning.ts";
+import { tuning } from "../../../src/core/base/source/tuning.ts";
 import { parse, query, records } from "../../../src/index.ts";
 
 const usual = { ...tuning };

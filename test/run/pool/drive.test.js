@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { describe, expect, test } from "vitest";
-import { tuning } from "../../../dist/core/source/tuning.js";
+import { tuning } from "../../../dist/core/base/source/tuning.js";
 import { records } from "../../../dist/index.js";
 import { folderWith } from "../../support/cli.js";
 import { COUNT, withTransform, XML } from "../../support/numbered.js";

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { UnitCutter } from "../../../src/core/cut/units.ts";
+import { UnitCutter } from "../../../src/core/engine/cut/units.ts";
 import { ingest } from "../../../src/index.ts";
 import { Thread } from "../../../src/run/pool/thread.ts";
 import { folderWith, zipOf } from "../../support/sources.js";

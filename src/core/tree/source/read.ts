@@ -1,8 +1,9 @@
 // Finds the markup of each Node of a document that has just been parsed.
-import { COMMENT, ELEMENT, INSTRUCTION } from "../../kernel/layout.ts";
-import { isTextKind } from "../../kernel/tape.ts";
-import { utf8Text } from "../../platform/bytes.ts";
-import type { Scanner } from "../../xml/scanner.ts";
+
+import { utf8Text } from "../../base/index.ts";
+import type { Scanner } from "../../xml/index.ts";
+import { isTextKind } from "../../xml/index.ts";
+import { COMMENT, ELEMENT, INSTRUCTION } from "../../xml/kernel/layout.ts";
 import { addPart, isText } from "../content.ts";
 import { type DocumentSource, type ElementSource, keepSource, type Sourced, shorthand } from "./source.ts";
 

@@ -1,4 +1,4 @@
-import { indexOfText } from "../../platform/bytes.ts";
+import { indexOfText } from "../../base/index.ts";
 
 const BANG = 0x21;
 const QUOTE = 0x22;

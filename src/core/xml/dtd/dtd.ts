@@ -1,4 +1,4 @@
-import { Fault } from "../../errors/fault.ts";
+import { Fault } from "../../base/index.ts";
 import { Entities } from "./entities.ts";
 
 /** What a reference in content stands for. `size` is the UTF-8 length of the full expansion, or a little more. */

@@ -1,5 +1,4 @@
-import { Fault } from "../../errors/fault.ts";
-import { utf8Length } from "../../platform/bytes.ts";
+import { Fault, utf8Length } from "../../base/index.ts";
 import { blanksToSpaces, type Piece, PREDEFINED, splitAtReferences } from "./references.ts";
 
 /** That of V8, which is the least among the engines. */

@@ -1,5 +1,5 @@
-import { quote } from "../../errors/excerpt.ts";
-import type { Fault } from "../../errors/fault.ts";
+import type { Fault } from "../../base/index.ts";
+import { quote } from "../../base/index.ts";
 import { type Piece, referenceAt, splitAtReferences } from "./references.ts";
 import type { DtdScanner } from "./scanner.ts";
 

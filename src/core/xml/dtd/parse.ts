@@ -1,4 +1,4 @@
-import type { Fault } from "../../errors/fault.ts";
+import type { Fault } from "../../base/index.ts";
 import { ILLEGAL_CHAR } from "../names.ts";
 import { DtdBuilder } from "./builder.ts";
 import type { Dtd } from "./dtd.ts";

@@ -1,5 +1,4 @@
-import { quote } from "../../errors/excerpt.ts";
-import { Fault, type FaultDetails } from "../../errors/fault.ts";
+import { Fault, type FaultDetails, quote } from "../../base/index.ts";
 import { NAME, NC_NAME_CHAR } from "../names.ts";
 import type { EntityDeclaration } from "./entities.ts";
 import { referenceAt } from "./references.ts";

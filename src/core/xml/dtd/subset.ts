@@ -1,4 +1,4 @@
-import { Fault } from "../../errors/fault.ts";
+import { Fault } from "../../base/index.ts";
 import { readAttributeDefinitions } from "./attribute-list.ts";
 import type { DtdBuilder } from "./builder.ts";
 import { skipContentModel } from "./content-model.ts";

@@ -1,8 +1,13 @@
-import { placeInText } from "../../errors/excerpt.ts";
-import { XmlError } from "../../errors/located-error.ts";
-import { isUtf8, latin1Text, utf8Text } from "../../platform/bytes.ts";
-import { type Decode, webCharsets } from "../../platform/charsets.ts";
-import { platform } from "../../platform/platform.ts";
+import {
+  type Decode,
+  isUtf8,
+  latin1Text,
+  placeInText,
+  platform,
+  utf8Text,
+  webCharsets,
+  XmlError,
+} from "../../base/index.ts";
 
 export interface Encoding {
   /** A name that `encodingNamed` turns back into this encoding. */

@@ -1,5 +1,5 @@
-import type { Kernel } from "../../kernel/kernel.ts";
-import { swapPairs, utf16Bytes } from "../../platform/bytes.ts";
+import { swapPairs, utf16Bytes } from "../../base/index.ts";
+import type { Kernel } from "../kernel/kernel.ts";
 import { decoderFor, type Encoding } from "./encoding.ts";
 
 /** No byte of any encoding becomes more bytes of UTF-8 than this. */

@@ -1,9 +1,9 @@
 // What `lenient` does: it turns one token that the kernel refused into clean XML, which the kernel then reads.
 
-import * as stops from "../../kernel/layout.ts";
-import { indexOfText, latin1Text, utf8Bytes, utf8Length, utf8Text } from "../../platform/bytes.ts";
-import { loadEntities, loadSax } from "../../platform/libraries.ts";
+import { indexOfText, latin1Text, utf8Bytes, utf8Length, utf8Text } from "../../base/index.ts";
+import { loadEntities, loadSax } from "../../base/platform/libraries.ts";
 import { doctypeEnd } from "../dtd/doctype-end.ts";
+import * as stops from "../kernel/layout.ts";
 import { ILLEGAL_CHAR, isXmlChar, isXmlName, NAME } from "../names.ts";
 import type { RepairKind } from "./repairs.ts";
 

@@ -2,9 +2,7 @@
 // `Warning: no cache<?xml …?>` has a preamble, while `<a/><?xml …?>` is two documents. Where there is no
 // declaration, it passes over the text before the first root.
 
-import { Fault } from "../../errors/fault.ts";
-import { option } from "../../errors/option-names.ts";
-import { utf8Text } from "../../platform/bytes.ts";
+import { Fault, option, utf8Text } from "../../base/index.ts";
 import type { InputRules } from "../options.ts";
 import type { ScanMode, ScanState } from "../scan-state.ts";
 import { firstDeclaration, firstMarkup, PREAMBLE_REACH } from "./preamble.ts";

@@ -1,5 +1,5 @@
 // What stands before an XML declaration or a first root by mistake, such as a server's notice or the headers of a mail.
-import { indexOfText, latin1Text } from "../../platform/bytes.ts";
+import { indexOfText, latin1Text } from "../../base/index.ts";
 
 /** How far into an input a declaration is looked for. */
 export const PREAMBLE_REACH = 64 << 10;

@@ -1,6 +1,4 @@
-import { plural } from "../../errors/counts.ts";
-import { formatPlace, type Place } from "../../errors/located-error.ts";
-import { option } from "../../errors/option-names.ts";
+import { formatPlace, option, type Place, plural } from "../../base/index.ts";
 
 export const REPAIR_WORDS = {
   ampersand: "bare & read as text",

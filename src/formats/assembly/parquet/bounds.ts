@@ -1,6 +1,6 @@
 // The least and the greatest value of a leaf, in the order that Parquet gives its type.
-import { byteAt } from "../../../core/kernel/assembly/bytes";
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { byteAt } from "../../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import { BOOLS, DAYS, DECIMALS, DOUBLES, TEXTS } from "../../layout";
 import { Leaf } from "./leaf";
 

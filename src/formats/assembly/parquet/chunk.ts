@@ -1,5 +1,5 @@
 // A chunk is one leaf's share of a row group. It gathers the parts that the workers made, in order.
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import {
   BOOLS,
   CHUNK_DICTIONARY,

@@ -1,6 +1,6 @@
 // The distinct values of a leaf, numbered in the order in which they came.
-import { copy, sameBytes } from "../../../core/kernel/assembly/bytes";
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { copy, sameBytes } from "../../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 
 const FEWEST_SLOTS: u32 = 64;
 /** 2^64 divided by the golden ratio. */

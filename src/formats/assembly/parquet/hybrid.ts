@@ -1,6 +1,6 @@
 // Parquet's encoding of small numbers: runs of one number, and groups of eight that are packed into bits.
-import { byteAt, putByte } from "../../../core/kernel/assembly/bytes";
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { byteAt, putByte } from "../../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import { LONGEST_VARINT, putVarint } from "./varint";
 
 const GROUP = 8;

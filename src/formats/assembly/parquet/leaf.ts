@@ -2,8 +2,8 @@
 // Each of its entries has a definition level, which counts the optional and repeated steps of its path that are
 // there, and in a list a repetition level, which is 0 where a row starts. So the rows null, [] and [7, null] give
 // the definitions 0 1 3 2, the repetitions 0 0 0 1, and the one value 7.
-import { copy, putByte } from "../../../core/kernel/assembly/bytes";
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { copy, putByte } from "../../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import { BOOLS, DECIMALS, TEXTS } from "../../layout";
 import { bitAt, offsetAt, Vector, widthOf } from "../vectors";
 

@@ -1,6 +1,6 @@
 // Writes compressed pages, each after its header. A header is a struct in Thrift's compact protocol.
-import { byteAt, putByte } from "../../../core/kernel/assembly/bytes";
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { byteAt, putByte } from "../../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import { BOOLS } from "../../layout";
 import { pushBit } from "../vectors";
 import { Dictionary } from "./dictionary";

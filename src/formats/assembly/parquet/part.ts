@@ -1,6 +1,6 @@
 // A part is what a worker makes of one leaf of a batch. Mostly that is a finished page. But a dictionary belongs to a
 // whole row group, and so to no worker: values that repeat are handed on as they are, and so are too few for a page.
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import { BOOLS } from "../../layout";
 import { Vector } from "../vectors";
 import { appendBounds } from "./bounds";

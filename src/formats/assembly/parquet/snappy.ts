@@ -1,6 +1,6 @@
 // Snappy's raw format: the length, and then literals and copies of earlier bytes, each led by a tag.
-import { byteAt, copy, putByte } from "../../../core/kernel/assembly/bytes";
-import { Growable } from "../../../core/kernel/assembly/storage";
+import { byteAt, copy, putByte } from "../../../core/xml/kernel/assembly/bytes";
+import { Growable } from "../../../core/xml/kernel/assembly/storage";
 import { LONGEST_VARINT, putVarint } from "./varint";
 
 // A page is only a batch long, so this looks harder for copies than the reference does: through a window that slides,

@@ -1,4 +1,4 @@
-import { putByte } from "../../../core/kernel/assembly/bytes";
+import { putByte } from "../../../core/xml/kernel/assembly/bytes";
 
 export const LONGEST_VARINT: usize = 5;
 

@@ -1,0 +1,74 @@
+// What goes through Redis. It is plain JSON, and holds no rows.
+
+import { fromPortable, RunError, toPortable } from "../core/base/index.ts";
+import type { Context } from "../core/engine/index.ts";
+import type { Choices, FileFormat, OutputOptions } from "../core/ingest/index.ts";
+import type { ExternalDtd, InputOptions } from "../core/xml/index.ts";
+import type { LookupFiles } from "./lookup-files.ts";
+import type { MappingData } from "./mapping-data.ts";
+import type { Mission } from "./scout.ts";
+import type { SharedFile } from "./shared-file.ts";
+
+export const QUEUE_NAME = "xmlx";
+/** The file in the stage that holds `--xsd` and its imports as JSON, so that a worker opens none that they name. */
+export const SCHEMA = "schema";
+
+/** What all the jobs of a run have in common. */
+export interface Recipe {
+  readonly version: string;
+  readonly mapping: MappingData;
+  readonly format: FileFormat;
+  readonly csv: Pick<OutputOptions, "delimiter" | "bom">;
+  readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars">;
+  readonly reading: Omit<InputOptions, "dtd">;
+  readonly dtd?: SharedFile;
+  /** In place of `dtd`, where the machines share no disk. */
+  readonly dtdText?: ExternalDtd;
+  /** A digest of the schema, if there is one. */
+  readonly xsd?: string;
+}
+
+/** The ranges of a file tile it. The first has no context. */
+export interface JobRange {
+  readonly start: number;
+  readonly end: number;
+  readonly context?: Context;
+}
+
+export interface JobData extends Recipe {
+  readonly files: readonly SharedFile[];
+  /** Of the one file. Without it, the files are read whole. */
+  readonly range?: JobRange;
+  /** With this it writes no rows, and only skims a share of the one file. */
+  readonly mission?: Mission;
+  /** The lookups that name a file and, with a range, those of the input. */
+  readonly lookups?: LookupFiles;
+  /** The folder of the run's unpublished work, and the name that this job's is to have in it. */
+  readonly stage: string;
+  readonly part: string;
+}
+
+export interface JobProgress {
+  readonly bytes: number;
+  readonly storedBytes: number;
+}
+
+/** A job that this worker will not do, however often it is asked. */
+export function refusal(message: string, hint?: string): RunError {
+  return new RunError("refused-job", message, hint);
+}
+
+/** BullMQ keeps only the message of a job's error. */
+export function reasonOf(error: unknown): string {
+  return JSON.stringify({ ...toPortable(error), stack: undefined });
+}
+
+export function errorOf(reason: string): Error {
+  try {
+    return fromPortable(JSON.parse(reason));
+  } catch {
+    // BullMQ failed the job itself.
+    const hint = "see whether the workers run out of memory on it, and lower their --jobs";
+    return new RunError("job-failed", `a job was given up: ${reason}`, hint);
+  }
+}

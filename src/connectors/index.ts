@@ -1,0 +1,34 @@
+// Where inputs come from and outputs go: files, streams, HTTP, S3 and databases.
+
+export { type DatabaseSink, quoted, rootOf } from "./database/database.ts";
+export { storedTables } from "./database/deletions.ts";
+export type { ListedFile, LoadedFile } from "./database/file-list.ts";
+export { checkComments, formerChildren } from "./database/held.ts";
+export { destinationOf } from "./destination.ts";
+export { openAtomicFile } from "./files/atomic-file.ts";
+export { refuseClashes } from "./files/clash.ts";
+export { fileNames } from "./files/folder.ts";
+export { expandFiles, expandReaders } from "./files/listing.ts";
+export { readMappingFile } from "./files/mapping-file.ts";
+export { syncPath } from "./files/replace.ts";
+export { openStdout } from "./files/stdout.ts";
+export { finishedName } from "./files/unfinished.ts";
+export { openRange, openSources, storedSize } from "./input/open.ts";
+export { inputArguments, withHeader } from "./input/remote.ts";
+export { readSmall } from "./input/small.ts";
+export { type Spool, spool } from "./input/spool.ts";
+export { isReadOnce, type Locator, locatorOf, openStored, statOf } from "./input/stored.ts";
+export { filePlace, folderPlace } from "./places.ts";
+export {
+  type Address,
+  addressOf,
+  asPrefix,
+  below,
+  isPrefix,
+  KnownObject,
+  namesBucket,
+  type StoredObject,
+  SUCCESS,
+  urlOf,
+} from "./s3/address.ts";
+export type { OutStream } from "./stream-place.ts";

@@ -1,0 +1,131 @@
+// Where a container comes more than once, all the tables from inside it need a column that says which one a row is in.
+// For `<account><head><iban>…</iban></head><tx/>…</account>`, both `head` and `tx` get the IBAN. Where no value is
+// unique and in reach of all those rows, they get the container's place in the input.
+import { type Facts, pathsBelow } from "../profile/facts.ts";
+import { Identifiers } from "../profile/identifiers.ts";
+import { fullTyping } from "./column-types.ts";
+import { type Container, type HeaderQuota, isIdentity, keyOf, namesAfter, type Seat } from "./containers.ts";
+import { isData } from "./shapes.ts";
+import { stepOf, xpathOf } from "./steps.ts";
+import { computedColumn, type DraftColumn } from "./tables.ts";
+
+/** In bytes. Every row repeats it. */
+const LONGEST_LINK = 64;
+/** The types in which two texts are two values. */
+const EXACT_TYPES = [undefined, "int", "bigint", "date"];
+
+const isOnce = ({ repeats, fill }: Facts): boolean => !repeats && fill === 1;
+const isExact = (value: Facts): boolean => EXACT_TYPES.includes(fullTyping(value).rules.type);
+const mayBeNil = ({ attributes }: Facts): boolean => attributes.some(({ localName }) => localName === "nil");
+
+const has = ({ table }: Seat, value: Facts): boolean =>
+  table.columns.some(({ facts, markup }) => facts === value && markup === undefined);
+
+const isWithin = (inner: Container | undefined, outer: Container): boolean =>
+  inner !== undefined && (inner === outer || isWithin(inner.outer, outer));
+
+/** The values of which each of its elements has exactly one. */
+function ownValues({ facts }: Container): Facts[] {
+  return [...pathsBelow(facts, isOnce)].filter(
+    (value) => isOnce(value) && value.values === value.count && isData(value) && !mayBeNil(value),
+  );
+}
+
+/** Whether these values together differ between any two elements, or any two of one file. */
+function tellApart(values: readonly Facts[], count: number, withinFile: boolean): boolean {
+  if (values.some((value) => isExact(value) && Identifiers.areUnique(value.identifiers))) return true;
+  const known = values.filter(
+    (value) => value.firstValues.length === count && (isExact(value) || value.notes.shortest === value.notes.longest),
+  );
+  const tuples = known[0]?.firstValues.map(({ file }, i) =>
+    [withinFile && file, ...known.map(({ firstValues }) => firstValues[i].fingerprint)].join(),
+  );
+  return new Set(tuples).size === count;
+}
+
+class Linker {
+  readonly #container: Container;
+  readonly #seats: readonly Seat[];
+  readonly #quota: HeaderQuota;
+  readonly #depth: number;
+
+  constructor(container: Container, seats: readonly Seat[], quota: HeaderQuota) {
+    this.#container = container;
+    this.#seats = seats.filter((seat) => isWithin(seat.container, container));
+    this.#quota = quota;
+    this.#depth = container.facts.line.length;
+  }
+
+  link(hasFileColumn: boolean): void {
+    const { facts } = this.#container;
+    const values = ownValues(this.#container);
+    const shared = values.filter((value) => this.#lacking(value).length === 0);
+    if (tellApart(shared, facts.count, hasFileColumn)) return;
+    const [value] = values
+      .filter((each) => isExact(each) && each.notes.longest <= LONGEST_LINK && tellApart([each], facts.count, false))
+      .filter((each) => this.#isInReach(each))
+      .sort((a, b) => Number(isIdentity(b)) - Number(isIdentity(a)));
+    if (value === undefined) this.#generate();
+    else for (const seat of this.#lacking(value)) this.#copy(value, seat);
+  }
+
+  #lacking(value: Facts): Seat[] {
+    return this.#seats.filter((seat) => !has(seat, value));
+  }
+
+  #up({ container, levels }: Seat): string {
+    return "../../".repeat(container.facts.line.length + levels - this.#depth);
+  }
+
+  #isInReach(value: Facts): boolean {
+    const holder = value.line[this.#depth];
+    if (holder.isAttribute) return true;
+    const seats = this.#lacking(value);
+    const comesBefore = ({ container, child }: Seat): boolean => {
+      const way = container === this.#container ? child : container.facts.line[this.#depth];
+      return way !== undefined && way !== holder && !namesAfter(way).has(holder.localName);
+    };
+    const isContainer = this.#container.inner.some(({ facts }) => facts === holder);
+    return !isContainer && seats.every(comesBefore) && this.#quota.hasRoomFor(seats.map(({ table }) => table));
+  }
+
+  #copy(value: Facts, seat: Seat): void {
+    const steps = value.line.slice(this.#depth);
+    const mapping = { path: this.#up(seat) + xpathOf(steps), ...fullTyping(value).rules };
+    this.#add(seat, { ...computedColumn(this.#wishes(value.localName), mapping), facts: value });
+    if (!steps[0].isAttribute) this.#quota.take(seat.table);
+  }
+
+  #generate(): void {
+    const { facts, outer } = this.#container;
+    const key = outer && keyOf(outer.facts);
+    const note = `the same in all rows of one ${facts.name}`;
+    for (const seat of this.#seats) {
+      const up = this.#up(seat);
+      const path = `concat($file, '#', offset(${up.slice(0, -1)}))`;
+      this.#add(seat, computedColumn(this.#wishes("link"), { path }, note));
+      if (key === undefined || !this.#quota.hasRoomFor([seat.table])) continue;
+      this.#add(seat, computedColumn(this.#wishes("label"), { path: `${up}preceding-sibling::${stepOf(key)}[1]` }));
+      this.#quota.take(seat.table);
+    }
+  }
+
+  /** A container inside one of its own name is told from it by its depth. */
+  #wishes(word: string): string[] {
+    const { line, localName } = this.#container.facts;
+    const level = line.filter((facts) => facts.localName === localName).length;
+    return [`${localName} ${level > 1 ? level : ""} ${word}`];
+  }
+
+  #add({ table }: Seat, column: DraftColumn): void {
+    table.columns.push({ ...column, isLink: true });
+  }
+}
+
+/** Adds the links that the tables lack. `containers` start with the root. */
+export function linkTables(containers: readonly Container[], seats: readonly Seat[], quota: HeaderQuota): void {
+  const [root, ...inner] = containers;
+  const hasFileColumn = root.facts.count > 1 && seats.length > 1;
+  if (hasFileColumn && root.facts.sharesFile) new Linker(root, seats, quota).link(true);
+  for (const container of inner) if (container.facts.repeats) new Linker(container, seats, quota).link(hasFileColumn);
+}

@@ -1,0 +1,75 @@
+import { utf8Length } from "../../base/index.ts";
+import type { Facts } from "../profile/facts.ts";
+import { snakeCase } from "../profile/name-hints.ts";
+
+/** PostgreSQL cuts names at 63 bytes, and a child table's link adds `_key`. */
+const LONGEST = 54;
+/** Words that say nothing without their parent's name. */
+export const VAGUE = new Set(
+  "id name type value code text date number url href ref key count label amount unit".split(" "),
+);
+/** PostgreSQL's own columns. */
+const RESERVED = ["xmin", "xmax", "cmin", "cmax", "ctid", "tableoid"];
+
+export const ATTRIBUTE_MARK = "_attr";
+
+const fits = (name: string): boolean => utf8Length(name) <= LONGEST;
+
+/** A name that is too long loses its first words. */
+export function sqlName(text: string): string {
+  const words = (snakeCase(text) || "value").split("_").slice(-LONGEST);
+  while (words.length > 1 && !fits(words.join("_"))) words.shift();
+  const characters = [...words.join("_")].slice(-LONGEST);
+  while (!fits(characters.join(""))) characters.shift();
+  // SQLite keeps the tables that start so to itself.
+  return characters
+    .join("")
+    .replace(/^\d/, "n$&")
+    .replace(/^sqlite_/, "sqlite");
+}
+
+/** The first step tells a path from its rivals and the last says what it is, so the middle gives way. */
+function shortened(steps: readonly string[]): string {
+  const kept = [...steps];
+  while (kept.length > 2 && !fits(snakeCase(kept.join(" ")))) kept.splice(1, 1);
+  return kept.join(" ");
+}
+
+/** The names that the last of these steps could go by, from the shortest that is clear to the longest. */
+export function choicesFor(steps: readonly Facts[]): string[] {
+  const last = steps[steps.length - 1];
+  const isVague = last.isAttribute || VAGUE.has(snakeCase(last.localName));
+  const choices: string[] = [];
+  for (let length = isVague && steps.length > 1 ? 2 : 1; length <= steps.length; length++) {
+    choices.push(shortened(steps.slice(-length).map(({ localName }) => localName)));
+  }
+  const asWritten = shortened(steps.map(({ name }) => name));
+  return [...choices, asWritten, ...(last.isAttribute ? [asWritten + ATTRIBUTE_MARK] : [])].map(sqlName);
+}
+
+/** A name for each list of choices. Those who want the same name all move on to their next choice, if they have one. */
+export function uniqueNames(wishes: readonly (readonly string[])[], unavailable: Iterable<string> = []): string[] {
+  const taken = new Set([...RESERVED, ...unavailable]);
+  const choices = wishes.map((names) => [...new Set(names)]);
+  for (;;) {
+    const demand = new Map<string, number>();
+    for (const [name] of choices) demand.set(name, (demand.get(name) ?? 0) + 1);
+    const rivals = choices.filter((names) => names.length > 1 && (demand.get(names[0]) !== 1 || taken.has(names[0])));
+    if (rivals.length === 0) break;
+    // An attribute is marked as one only when no rival has a longer path to go by.
+    const withPaths = rivals.filter(([name, next]) => next !== name + ATTRIBUTE_MARK);
+    for (const names of withPaths.length > 0 ? withPaths : rivals) names.shift();
+  }
+  return choices.map(([wish]) => {
+    let name = wish;
+    for (let number = 2; taken.has(name); number++) name = `${wish}_${number}`;
+    taken.add(name);
+    return name;
+  });
+}
+
+/** `tags/tag` is best called `tags`. */
+export function withoutItemStep(steps: readonly Facts[]): readonly Facts[] {
+  const item = steps[steps.length - 1];
+  return item.repeats && steps.length > 1 && item.parent?.children.size === 1 ? steps.slice(0, -1) : steps;
+}

@@ -1,0 +1,54 @@
+// The XPath that leads to a path of a profile.
+
+import { grouped } from "../../base/index.ts";
+import { literalText } from "../../xpath/index.ts";
+import { Facts } from "../profile/facts.ts";
+import { isQualifiedName } from "../profile/records.ts";
+
+/** What a step with a predicate picks: the items of one label, or siblings of many names. */
+export class Picked extends Facts {
+  readonly step: string;
+
+  constructor(name: string, parent: Facts, step: string) {
+    super(name, parent);
+    this.step = step;
+  }
+}
+
+const prefixedChildren = new WeakMap<Facts, Map<string, Facts[]>>();
+
+/** The siblings with a prefix that have this name as their local name. */
+function prefixedNamesakes({ name, parent }: Facts): readonly Facts[] {
+  if (parent === undefined) return [];
+  let byLocalName = prefixedChildren.get(parent);
+  if (byLocalName === undefined) {
+    const prefixed = parent.elements.filter((child) => child.name !== child.localName);
+    byLocalName = grouped(prefixed, ({ localName }) => localName);
+    prefixedChildren.set(parent, byLocalName);
+  }
+  return byLocalName.get(name) ?? [];
+}
+
+/** An XPath step that matches this path and none of its siblings. In a selector, a bare name matches under any prefix. */
+export function stepOf(facts: Facts, isSelector = false): string {
+  if (facts instanceof Picked) return facts.step;
+  const { name, isAttribute, namespaces } = facts;
+  if (isAttribute) return isQualifiedName(name.slice(1)) ? name : `@*[name() = '${name.slice(1)}']`;
+  if (!isQualifiedName(name)) return `*[name() = '${name}']`;
+  const rivals = prefixedNamesakes(facts).filter(({ isBare }) => isBare || isSelector);
+  if (rivals.length === 0) return name;
+  // A joined name may be written without a prefix too.
+  const others = rivals
+    .flatMap((rival) => (rival.isJoined ? rival.namespaces : []))
+    .filter((uri) => !namespaces.includes(uri));
+  return `${name}[${[`name() = '${name}'`, ...others.map((uri) => `namespace-uri() != ${literalText(uri)}`)].join(" and ")}]`;
+}
+
+export function xpathOf(steps: readonly Facts[]): string {
+  return steps.map((step) => stepOf(step)).join("/") || ".";
+}
+
+/** The selector of one path, from the root. */
+export function selectorOf(facts: Facts): string {
+  return facts.line.map((step) => `/${stepOf(step, true)}`).join("");
+}

@@ -1,0 +1,307 @@
+// Counts what the units of one thread hold, path by path. A unit may start and end inside elements, so each path also
+// tells in which of its parent's elements it was first and last seen. That is all that merge.ts needs to join them.
+
+import type { Place } from "../../base/index.ts";
+import { latin1Text } from "../../base/index.ts";
+import type { UnitDecoder } from "../../engine/index.ts";
+import { kindOf, PLAIN } from "../../values/index.ts";
+import type { Path } from "../../xml/index.ts";
+import {
+  ATTRIBUTE,
+  ATTRIBUTE_PATH,
+  CDATA,
+  ELEMENT,
+  ELEMENT_END,
+  END,
+  KIND_MASK,
+  LINK,
+  PATH_SHIFT,
+  START,
+  TEXT,
+  TOKEN_WORDS,
+} from "../../xml/kernel/layout.ts";
+import { type Figures, MOST_NAMESPACES, namesakeKey } from "./facts.ts";
+import { type Findings, PathStudy, studyUnit } from "./study.ts";
+import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
+
+export interface Sampling {
+  readonly mostSamples: number;
+  /** In bytes. */
+  readonly sampleSize: number;
+  /** Nothing is carried from one unit to the next, as the units of a bad file may be dropped. */
+  readonly forgets?: boolean;
+  /** Also finds what study.ts does. */
+  readonly isThorough?: boolean;
+}
+
+/** One path in one unit. */
+export interface Sighting extends Figures {
+  readonly name: string;
+  /** The index of an earlier sighting, or -1 for a top element. */
+  readonly parent: number;
+  /** The parent's elements are numbered from 1 as they start in the unit. 0 is the one that was open before it. */
+  readonly firstHolder: number;
+  readonly lastHolder: number;
+  /** Whether the elements that were open at the start and at the end of the unit are among the mixed ones. */
+  readonly startsMixed: boolean;
+  readonly endsMixed: boolean;
+  readonly findings: Findings | undefined;
+}
+
+export interface UnitCount {
+  /** Each after its parent. */
+  readonly sightings: readonly Sighting[];
+  readonly size: number;
+}
+
+const NOWHERE = -1;
+
+class Count {
+  readonly name: string;
+  readonly parent: Count;
+  children: Map<string, Count> | undefined;
+  /** Its children by namespace and local name, and its own entry among its parent's. */
+  spellings: Map<string, Count[]> | undefined;
+  namesakes: Count[] | undefined;
+  study: PathStudy | undefined;
+  // Of the unit at hand.
+  index = NOWHERE;
+  count = 0;
+  holders = 0;
+  firstHolder = NOWHERE;
+  lastHolder = NOWHERE;
+  values = 0;
+  textSize = 0;
+  mixed = 0;
+  startsMixed = false;
+  endsMixed = false;
+  // Of all the thread's units. They come in order, so whatever is the first in the input is the first in some thread.
+  firstMixed: Place | undefined;
+  lacksNamespace = false;
+  meetsNamesake = false;
+  isBare = false;
+  kinds = 0;
+  readonly namespaces: string[] = [];
+  readonly samples: string[] = [];
+  samplesTold = 0;
+  // Of the element that is open: no two of one path are open at once.
+  hasChild = false;
+  /** Its pieces of text that are not blank, and the last of them, trimmed. */
+  pieces = 0;
+  token = 0;
+  start = 0;
+  end = 0;
+
+  constructor(name: string, parent?: Count) {
+    this.name = name;
+    this.parent = parent ?? this;
+  }
+}
+
+function joinNamesakes(count: Count, key: string): void {
+  count.parent.spellings ??= new Map();
+  const namesakes = [...(count.parent.spellings.get(key) ?? []), count];
+  count.parent.spellings.set(key, namesakes);
+  if (namesakes.length > 1) for (const each of namesakes) each.namesakes = namesakes;
+}
+
+const isHeld = (counts: readonly Count[], holder: number): boolean =>
+  counts.some(({ lastHolder }) => lastHolder === holder);
+
+function isSample(sample: string, bytes: Uint8Array, start: number, length: number): boolean {
+  if (sample.length !== length) return false;
+  for (let i = length - 1; i >= 0; i--) if (sample.charCodeAt(i) !== bytes[start + i]) return false;
+  return true;
+}
+
+export class Counter {
+  readonly #decoder: UnitDecoder;
+  readonly #mostSamples: number;
+  readonly #sampleSize: number;
+  readonly #forgets: boolean;
+  readonly #isThorough: boolean;
+  #top = new Count("");
+  /** Stands for every namespace declaration. */
+  readonly #ignored = new Count("");
+  /** By the id of a path, once it has been looked up. */
+  readonly #byId: (Count | undefined)[] = [];
+  #seen: Count[] = [];
+
+  constructor(decoder: UnitDecoder, { mostSamples, sampleSize, forgets = false, isThorough = false }: Sampling) {
+    this.#isThorough = isThorough;
+    this.#forgets = forgets;
+    this.#decoder = decoder;
+    this.#mostSamples = mostSamples;
+    this.#sampleSize = sampleSize;
+    decoder.observe({
+      describe: ({ id }) => {
+        while (this.#byId.length < id) this.#byId.push(undefined);
+        this.#byId[id] = undefined;
+        return 0;
+      },
+    });
+  }
+
+  /** The paths of the unit that the decoder holds. */
+  countUnit(): UnitCount {
+    const { tape, openAtStart, openAtEnd } = this.#decoder;
+    if (this.#forgets) {
+      this.#top = new Count("");
+      this.#byId.fill(undefined);
+    }
+    let open = this.#top;
+    for (const token of openAtStart.slice(1)) {
+      open = this.#lookUp(tape.path(token), open);
+      open.index = this.#seen.push(open) - 1;
+      // The input is cut only before a start tag, so an element that is cut has a child.
+      open.hasChild = true;
+      open.pieces = 0;
+    }
+    open = this.#walk(open);
+    for (let depth = openAtEnd.length - 1; depth > 0; depth--, open = open.parent) {
+      open.endsMixed = open.pieces > 0;
+      if (open.endsMixed) this.#takeMixed(open);
+    }
+    if (this.#isThorough) studyUnit(this.#decoder, (id) => this.#byId[id]?.study);
+    return { sightings: this.#takeSightings(), size: this.#decoder.unit.bytes.length };
+  }
+
+  #takeMixed(count: Count): void {
+    count.mixed++;
+    count.startsMixed ||= count.count === 0;
+    if (count.firstMixed !== undefined) return;
+    const { unit, origins, tape } = this.#decoder;
+    // Text may have been moved as it was decoded, so the tag before it gives its place.
+    const index =
+      tape.kind(count.token - 1) === ELEMENT_END ? origins.endOf(count.token - 1) : origins.indexOf(count.token);
+    const { line, column } = this.#decoder.positionAt(Math.max(index, unit.first.index));
+    count.firstMixed = { file: unit.name, line, column };
+  }
+
+  /** Gives the element that is open at the end. */
+  #walk(open: Count): Count {
+    const { tape, firstOwn, endOwn } = this.#decoder;
+    const { words, paths } = tape;
+    const { bytes } = tape.kernel;
+    const byId = this.#byId;
+    for (let at = firstOwn * TOKEN_WORDS, last = endOwn * TOKEN_WORDS; at < last; at += TOKEN_WORDS) {
+      const head = words[at];
+      const kind = head & KIND_MASK;
+      if (kind === ELEMENT) {
+        open.hasChild = true;
+        open = byId[head >> PATH_SHIFT] ?? this.#lookUp(paths[head >> PATH_SHIFT], open);
+        this.#meet(open);
+        open.hasChild = false;
+        open.pieces = 0;
+      } else if (kind === ELEMENT_END) {
+        if (open.pieces > 0) {
+          if (open.hasChild) this.#takeMixed(open);
+          else if (open.pieces === 1) this.#takeValue(open, bytes, open.start, open.end);
+          else this.#takePieces(open, words[at + LINK]);
+        }
+        open = open.parent;
+      } else if (kind === TEXT || kind === CDATA) {
+        const start = trimmedStart(bytes, words[at + START], words[at + END]);
+        const end = trimmedEnd(bytes, start, words[at + END]);
+        if (start === end) continue;
+        open.pieces++;
+        open.token = at / TOKEN_WORDS;
+        open.start = start;
+        open.end = end;
+        open.textSize += end - start;
+      } else if (kind === ATTRIBUTE) {
+        const attribute = byId[head >> PATH_SHIFT] ?? this.#lookUp(paths[head >> PATH_SHIFT], open);
+        if (attribute === this.#ignored) continue;
+        this.#meet(attribute);
+        const start = trimmedStart(bytes, words[at + START], words[at + END]);
+        const end = trimmedEnd(bytes, start, words[at + END]);
+        attribute.textSize += end - start;
+        if (start < end) this.#takeValue(attribute, bytes, start, end);
+      }
+    }
+    return open;
+  }
+
+  #lookUp(path: Path, parent: Count): Count {
+    let count = this.#ignored;
+    if (!path.isDeclaration) {
+      const name = path.kind === ATTRIBUTE_PATH ? `@${path.name}` : path.name;
+      parent.children ??= new Map();
+      count = parent.children.get(name) ?? new Count(name, parent);
+      parent.children.set(name, count);
+      count.isBare ||= path.bare;
+      const { namespaces } = count;
+      const isNew = path.namespace !== "" && !namespaces.includes(path.namespace);
+      if (isNew && namespaces.length < MOST_NAMESPACES) namespaces.push(path.namespace);
+      if (isNew && namespaces.length === 1) joinNamesakes(count, namesakeKey(name, path.namespace));
+      count.lacksNamespace ||= path.namespace === "";
+      if (this.#isThorough) count.study ??= new PathStudy(name);
+    }
+    this.#byId[path.id] = count;
+    return count;
+  }
+
+  #meet(count: Count): void {
+    const holder = count.parent.count;
+    if (count.count++ === 0) {
+      if (count.index === NOWHERE) count.index = this.#seen.push(count) - 1;
+      count.firstHolder = holder;
+    }
+    if (count.lastHolder === holder) return;
+    count.holders++;
+    if (count.namesakes !== undefined) count.meetsNamesake ||= isHeld(count.namesakes, holder);
+    count.lastHolder = holder;
+  }
+
+  #takePieces(count: Count, element: number): void {
+    const text = joinedText(this.#decoder.tape, element);
+    const start = trimmedStart(text, 0, text.length);
+    this.#takeValue(count, text, start, trimmedEnd(text, start, text.length));
+  }
+
+  #takeValue(count: Count, bytes: Uint8Array, start: number, end: number): void {
+    count.values++;
+    if ((count.kinds & PLAIN) === 0) count.kinds |= kindOf(bytes, start, end);
+    const { samples } = count;
+    if (samples.length >= this.#mostSamples) return;
+    const length = Math.min(end - start, this.#sampleSize);
+    for (let i = 0; i < samples.length; i++) if (isSample(samples[i], bytes, start, length)) return;
+    samples.push(latin1Text(bytes, start, start + length));
+  }
+
+  #takeSightings(): Sighting[] {
+    const seen = this.#seen;
+    const sightings = seen.map(
+      (count): Sighting => ({
+        name: count.name,
+        parent: count.parent.index,
+        count: count.count,
+        holders: count.holders,
+        firstHolder: count.firstHolder,
+        lastHolder: count.lastHolder,
+        repeats: count.count > count.holders,
+        mixed: count.mixed,
+        firstMixed: count.firstMixed,
+        startsMixed: count.startsMixed,
+        endsMixed: count.endsMixed,
+        lacksNamespace: count.lacksNamespace,
+        meetsNamesake: count.meetsNamesake,
+        findings: count.study?.takeFindings(),
+        values: count.values,
+        kinds: count.kinds,
+        textSize: count.textSize,
+        isBare: count.isBare,
+        namespaces: [...count.namespaces],
+        samples: count.samples.slice(count.samplesTold),
+      }),
+    );
+    for (const count of seen) {
+      count.index = count.firstHolder = count.lastHolder = NOWHERE;
+      count.count = count.holders = count.values = count.textSize = count.mixed = 0;
+      count.startsMixed = count.endsMixed = false;
+      count.samplesTold = count.samples.length;
+    }
+    this.#seen = [];
+    return sightings;
+  }
+}

@@ -1,0 +1,154 @@
+// Finds lists of names and values among the children of an element. There are two forms: items that hold both, as
+// `<param name="Size">L</param>` does, and a key before each value, as in `<key>Size</key><string>L</string>`.
+import { latin1Text, utf8Text } from "../../base/index.ts";
+import { kindOf } from "../../values/index.ts";
+import { PLAIN_LABEL } from "./name-hints.ts";
+import { addValueNotes, noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
+
+/** An attribute or a child of an element, as far as a list needs it. */
+export interface Entry {
+  readonly name: string;
+  /** Of its name, as a label. */
+  readonly rank: number;
+  /** Its trimmed text. */
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  readonly end: number;
+  /** Whether trimming took anything. */
+  readonly isPadded: boolean;
+  readonly hasElements: boolean;
+  /** Its attributes and children, if it may be an item. */
+  readonly fields: readonly Entry[] | undefined;
+}
+
+/** The values that one field has had under one label. */
+export interface FieldNotes extends ValueNotes {
+  count: number;
+  values: number;
+  kinds: number;
+  /** Its UTF-8 bytes, a character for each. */
+  sample: string;
+}
+
+/** What is known of the items, or the keys, at one path. It is plain data. */
+export interface ListNotes {
+  /** The field that names an item, or OWN_TEXT for a key. */
+  readonly label: string;
+  /** The items that fitted. It is a list only if all did. */
+  items: number;
+  /** By label and then by field; a key's field is the element after it. None where the labels cannot be columns. */
+  labels: Map<string, Map<string, FieldNotes>> | undefined;
+}
+
+export const OWN_TEXT = ".";
+/** With more children than this, an element holds records and not properties. */
+export const LONGEST_LIST = 2000;
+/** A label, a value, and the likes of a unit. */
+const MOST_FIELDS = 4;
+const MOST_LABELS = 100;
+/** In bytes. A longer text is no number and no date, so the rest of it says nothing. */
+export const LONGEST_LABEL = 200;
+
+const isAttributeEntry = ({ name }: Entry): boolean => name.startsWith("@");
+
+/** An element's attributes and children, if they are few and flat, and one is a label. */
+export function itemFields(entries: readonly Entry[]): readonly Entry[] | undefined {
+  const isItem =
+    entries.length <= MOST_FIELDS &&
+    entries.some(({ rank }) => rank > 0) &&
+    !entries.some(({ hasElements }) => hasElements);
+  return isItem ? entries : undefined;
+}
+
+const noFieldNotes = (): FieldNotes => ({ ...noValueNotes(), count: 0, values: 0, kinds: 0, sample: "" });
+
+function at<Value>(map: Map<string, Value>, key: string, make: () => Value): Value {
+  let value = map.get(key);
+  if (value === undefined) {
+    value = make();
+    map.set(key, value);
+  }
+  return value;
+}
+
+function noteField(fields: Map<string, FieldNotes>, name: string, { bytes, start, end }: Entry): void {
+  const notes = at(fields, name, noFieldNotes);
+  notes.count++;
+  if (start === end) return;
+  notes.values++;
+  notes.kinds |= kindOf(bytes, start, end);
+  notes.sample ||= latin1Text(bytes, start, Math.min(end, start + LONGEST_LABEL));
+  noteValue(notes, bytes, start, end);
+}
+
+/** Counts an item unless its label is empty, too long or not the first of its kind. Gives the notes of its fields. */
+function noteLabel(list: ListNotes, label: Entry, seen: Set<string>): Map<string, FieldNotes> | undefined {
+  const { bytes, start, end, isPadded } = label;
+  if (start === end || end - start >= LONGEST_LABEL) return undefined;
+  const text = utf8Text(bytes, start, end);
+  if (seen.size === seen.add(text).size) return undefined;
+  list.items++;
+  if (isPadded || (list.labels?.size === MOST_LABELS && !list.labels.has(text))) list.labels = undefined;
+  return list.labels && at(list.labels, text, () => new Map());
+}
+
+const newList = (label: string): ListNotes => ({ label, items: 0, labels: new Map() });
+
+function noteKeys(elements: readonly Entry[], lists: Map<string, ListNotes>): void {
+  const { name } = elements[0];
+  const alternates = elements.every((entry, i) => (entry.name === name) === (i % 2 === 0));
+  if (!alternates || elements.length % 2 !== 0) return;
+  const list = at(lists, name, () => newList(OWN_TEXT));
+  const seen = new Set<string>();
+  for (let i = 0; i < elements.length && list.label === OWN_TEXT; i += 2) {
+    const fields = noteLabel(list, elements[i], seen);
+    if (fields) noteField(fields, elements[i + 1].name, elements[i + 1]);
+  }
+}
+
+function noteItem(item: Entry, fields: readonly Entry[], lists: Map<string, ListNotes>, seen: Set<string>): void {
+  const label = fields.reduce((best, field) => (field.rank > 0 && field.rank < (best.rank || 9) ? field : best));
+  const list = at(lists, item.name, () => newList(label.name));
+  const noted = list.label === label.name ? noteLabel(list, label, seen) : undefined;
+  if (noted === undefined) return;
+  if (!item.hasElements) noteField(noted, OWN_TEXT, item);
+  for (const field of fields) if (field !== label) noteField(noted, field.name, field);
+}
+
+/** Adds the lists among all the entries of one element to `lists`, which goes by the name of the item or the key. */
+export function noteLists(entries: readonly Entry[], lists: Map<string, ListNotes>): void {
+  const first = entries.findIndex((entry) => !isAttributeEntry(entry));
+  if (first < 0) return;
+  if (entries[first].rank === PLAIN_LABEL && !entries[first].hasElements) noteKeys(entries.slice(first), lists);
+  let seen: Map<string, Set<string>> | undefined;
+  for (const entry of entries) {
+    if (entry.fields === undefined) continue;
+    seen ??= new Map();
+    noteItem(
+      entry,
+      entry.fields,
+      lists,
+      at(seen, entry.name, () => new Set<string>()),
+    );
+  }
+}
+
+/** `more` is left as it is. */
+export function joinedLists(list: ListNotes | undefined, more: ListNotes): ListNotes {
+  const joined = list ?? newList(more.label);
+  if (joined.label !== more.label) return joined;
+  joined.items += more.items;
+  for (const [label, fields] of (joined.labels && more.labels) ?? []) {
+    const own = at(joined.labels as NonNullable<ListNotes["labels"]>, label, () => new Map<string, FieldNotes>());
+    for (const [name, field] of fields) {
+      const notes = at(own, name, noFieldNotes);
+      notes.count += field.count;
+      notes.values += field.values;
+      notes.kinds |= field.kinds;
+      notes.sample ||= field.sample;
+      addValueNotes(notes, field);
+    }
+  }
+  if (more.labels === undefined || (joined.labels?.size ?? 0) > MOST_LABELS) joined.labels = undefined;
+  return joined;
+}

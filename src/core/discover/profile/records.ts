@@ -1,0 +1,138 @@
+// Which paths of a profile are the records.
+import { parseSelector } from "../../engine/index.ts";
+import { splitTerms } from "../../tree/index.ts";
+import { prefixOf } from "../../xml/index.ts";
+import { advance, completed, startPatterns } from "../../xpath/index.ts";
+import { Facts, pathsBelow } from "./facts.ts";
+import { joinPrefixes } from "./prefixes.ts";
+
+const MOST = 2 / 3;
+const LEAST = 1 / 4;
+/** Documents that follow each other in one file are the records, unless each is little but a list this long. */
+const LONG_LIST = 10;
+const NEARLY_ALL = 0.9;
+
+/** XML 1.0 allows colons where XPath does not. */
+export function isQualifiedName(name: string): boolean {
+  return /^[^:]+(:[\p{L}_][^:]*)?$/u.test(name);
+}
+
+/** The outermost paths that a selector matches. */
+export function pathsMatching(top: Facts, selector: string): Facts[] {
+  const progress = new Map([[top, startPatterns(parseSelector(selector))]]);
+  const matches: Facts[] = [];
+  for (const facts of pathsBelow(top, (entered) => entered !== matches.at(-1))) {
+    const outer = progress.get(facts.parent as Facts);
+    if (facts.isAttribute || outer === undefined) continue;
+    const { name, localName, isBare, namespaces } = facts;
+    const nodeName = { name, localName, prefix: prefixOf(name), namespace: namespaces[0] ?? "", bare: isBare };
+    const reached = advance(outer, nodeName, false);
+    if (completed(reached).length > 0) matches.push(facts);
+    else progress.set(facts, reached);
+  }
+  return matches;
+}
+
+/** About how many bytes each path takes, with all below it and without indentation. */
+export function sizesOf(top: Facts): Map<Facts, number> {
+  const sizes = new Map<Facts, number>();
+  for (const facts of [...pathsBelow(top)].reverse()) {
+    const markup = facts.isAttribute ? facts.name.length + 3 : 2 * facts.name.length + 5;
+    const size = (sizes.get(facts) ?? 0) + facts.count * markup + facts.textSize;
+    sizes.set(facts, size);
+    sizes.set(facts.parent as Facts, (sizes.get(facts.parent as Facts) ?? 0) + size);
+  }
+  return sizes;
+}
+
+/** The repeated element that holds most of the input, or the root where none repeats. */
+function likelyRecord(top: Facts, files: number): Facts | undefined {
+  const sizes = sizesOf(top);
+  const sizeOf = (facts: Facts): number => sizes.get(facts) ?? 0;
+  const largest = (paths: Facts[]): Facts | undefined => paths.sort((a, b) => sizeOf(b) - sizeOf(a))[0];
+  const root = largest(top.elements);
+  if (root === undefined) return undefined;
+  // What repeats in running text is markup. A list with some stray text in it is still a list.
+  const isMarkup = (facts: Facts, parent = facts.parent as Facts): boolean =>
+    parent.isMixed && !(facts.isObject && sizeOf(facts) >= MOST * sizeOf(parent));
+  const below = [...pathsBelow(root, (facts) => !facts.repeats && !isMarkup(facts))];
+  const inner = largest(below.filter((facts) => facts.repeats && !isMarkup(facts)));
+  if (inner === undefined || sizeOf(inner) < LEAST * sizeOf(root) || inner.holders < root.count / 2) return root;
+  if (root.count === 1) return inner;
+  const wrappers = inner.line.slice(0, -1).reduce((size, { count, name }) => size + count * (2 * name.length + 5), 0);
+  const share = sizeOf(inner) / (sizeOf(root) - wrappers);
+  // A folder may hold a list in each file, or a record.
+  if (root.count <= files) return share >= MOST ? inner : root;
+  return share >= NEARLY_ALL && inner.count >= LONG_LIST * root.count ? inner : root;
+}
+
+/** In a selector, a name without a prefix matches under any. */
+function selectorStep({ name, localName, isJoined }: Facts): string {
+  return !isQualifiedName(name) ? "*" : isJoined ? localName : name;
+}
+
+/** The shortest selector that matches this path alone. */
+function selectorFor(top: Facts, record: Facts): string {
+  const steps = record.line.map(selectorStep);
+  for (let length = 1; length < Math.min(steps.length + 1, 4); length++) {
+    const selector = steps.slice(-length).join("/");
+    const matches = pathsMatching(top, selector);
+    if (matches.length === 1 && matches[0] === record) return selector;
+  }
+  return `/${steps.join("/")}`;
+}
+
+export function likelySelector(written: Facts, files: number): string {
+  const { top } = joinPrefixes(written);
+  const record = likelyRecord(top, files);
+  return record === undefined ? "/*" : selectorFor(top, record);
+}
+
+/** The selector for the records and their siblings, where other structures repeat beside them, as in a dump of several kinds. */
+export function widerSelector(records: readonly Facts[]): string | undefined {
+  const [record] = records;
+  const parent = record?.parent;
+  if (records.length !== 1 || parent === undefined || record.line.length < 2) return undefined;
+  const kinds = parent.elements.filter((facts) => facts === record || (facts.repeats && facts.elements.length > 0));
+  if (kinds.length < 2) return undefined;
+  return `/${[...parent.line.map(selectorStep), "*"].join("/")}`;
+}
+
+/** The outermost paths that hold something, and neither are records nor hold any. The largest come first. */
+export function pathsLeftOut(top: Facts, records: readonly Facts[]): Facts[] {
+  const around = new Set(records.flatMap((record) => record.line.slice(0, -1)));
+  const taken = new Set(records);
+  const sizes = sizesOf(top);
+  return [...pathsBelow(top, (facts) => around.has(facts))]
+    .filter((facts) => (around.has(facts) ? facts.isMixed : !taken.has(facts)))
+    .sort((a, b) => (around.has(b) ? 0 : (sizes.get(b) ?? 0)) - (around.has(a) ? 0 : (sizes.get(a) ?? 0)));
+}
+
+/** The records of all these paths as one, at the top of a tree of its own. */
+export function mergedRecord(records: readonly Facts[]): Facts {
+  const merged = new Facts(records[0]?.name ?? "row");
+  for (const record of records) merged.absorb(record);
+  return merged;
+}
+
+/** The path whose children a split fans out, if there are any. */
+export function splitHolder(record: Facts, path: string): Facts | undefined {
+  const holder = splitTerms(path).reduce<Facts | undefined>((facts, term) => facts?.children.get(term), record);
+  return holder?.elements.length ? holder : undefined;
+}
+
+/** What `Node#split` makes of such records. Its counts tell only what may be missing. */
+export function splitRecord(record: Facts, path: string): Facts {
+  const terms = splitTerms(path);
+  if (terms.length === 0) return record;
+  const split = mergedRecord([record]);
+  const holder = splitHolder(record, path);
+  split.children.delete(terms[0]);
+  if (holder === undefined) return split;
+  const hasNamesake = split.children.has(holder.name);
+  const fanned = split.child(holder.name);
+  for (const child of holder.elements) fanned.absorb(child);
+  fanned.repeats = hasNamesake;
+  fanned.holders = split.count;
+  return split;
+}

@@ -1,8 +1,0 @@
-import type { UnitDecoder } from "../cut/decoder.ts";
-import type { Task } from "../drive/task.ts";
-import { Counter, type Sampling, type UnitCount } from "../profile/counter.ts";
-
-export function createTask(sampling: Sampling, decoder: UnitDecoder): Task<UnitCount> {
-  const counter = new Counter(decoder, sampling);
-  return () => ({ value: decoder.failure === undefined ? counter.countUnit() : { sightings: [], size: 0 } });
-}

@@ -1,0 +1,74 @@
+import type { OptionNames, Source } from "../../base/index.ts";
+import { UsageError } from "../../base/index.ts";
+import { INPUT_OPTIONS, type InputOptions, inputRules, wholeNumber } from "../../xml/index.ts";
+import type { Context } from "./context.ts";
+import { parseSelector } from "./selector.ts";
+import { Skim, type SkimCutter } from "./skim.ts";
+
+/** Half-open, in the input's own bytes after decompression. */
+export interface Range {
+  start: number;
+  end: number;
+}
+
+/** Some records in a row: from the `<` of the first to just past the `>` of the last. */
+export interface Segment extends Range {
+  count: number;
+  /** Plain JSON. Its fields are not a part of the interface, but one that was stored stays readable. */
+  context: Context;
+}
+
+export interface ChunkOptions extends InputOptions {
+  signal?: AbortSignal;
+}
+
+export const CHUNK_OPTIONS: OptionNames<ChunkOptions> = { ...INPUT_OPTIONS, signal: true };
+
+export const DEFAULT_BULK_LEN = 1000;
+
+/** The segments of an input, as they are found. Records before the offset `from` are passed over. */
+export async function* segmentsOf(
+  sources: AsyncIterable<Source>,
+  selector: string,
+  { bulkLen, from = 0, ...options }: ChunkOptions & { bulkLen: number; from?: number },
+): AsyncGenerator<Segment[]> {
+  wholeNumber("the number of records in a segment", bulkLen);
+  const rules = inputRules(options);
+  const skim = new Skim({ kinds: [{ patterns: parseSelector(selector) }] }, rules, true);
+  const found: Segment[] = [];
+  let open: Segment | undefined;
+  /** The index past the last record, while the segment's `end` does not yet say so. */
+  let lastEnd: number | undefined;
+  const settle = (): void => {
+    if (open !== undefined && lastEnd !== undefined) open.end = skim.positionAt(lastEnd).offset;
+    lastEnd = undefined;
+  };
+  const cutter: SkimCutter = {
+    cutsFrom: Number.POSITIVE_INFINITY,
+    keepsFrom: undefined,
+    cut() {},
+    record(start, end) {
+      if (open === undefined) {
+        const position = skim.positionAt(start);
+        if (position.offset < from) return;
+        const context = { ...skim.outline.context(position), ...(rules.dtd && { dtd: rules.dtd.text }) };
+        open = { start: position.offset, end: position.offset, count: 0, context };
+      }
+      lastEnd = end;
+      if (++open.count < bulkLen) return;
+      settle();
+      found.push(open);
+      open = undefined;
+    },
+  };
+  let count = 0;
+  for await (const source of sources) {
+    if (++count > 1)
+      throw new UsageError("the archive holds several XML files, whose offsets would be mixed", "unpack it first");
+    for await (const _ of skim.read(source, cutter)) {
+      settle();
+      if (found.length > 0) yield found.splice(0);
+    }
+  }
+  if (open !== undefined) yield [open];
+}

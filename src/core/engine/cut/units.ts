@@ -1,0 +1,153 @@
+import type { Source } from "../../base/index.ts";
+import { tuning } from "../../base/index.ts";
+import type { InputRules, Position } from "../../xml/index.ts";
+import { type Context, contextAtStart } from "./context.ts";
+import type { CutPlan } from "./plan.ts";
+import type { Role } from "./roles.ts";
+import { type Pause, type Resumption, Skim, type SkimCutter } from "./skim.ts";
+import type { Cut } from "./stride.ts";
+
+/** Where a record lies, and the plan's counters that it adds to, its kinds first. */
+export type Span = readonly [start: number, end: number, counters: readonly number[]];
+
+/** A piece of work: a stretch of an input, and the state at its start. The units of an input tile it. */
+export interface Unit {
+  /** The input's name. */
+  readonly name: string | undefined;
+  /** Whether it is the first of its input. */
+  readonly isFirst: boolean;
+  readonly first: Position;
+  readonly context: Context;
+  /** In UTF-8. */
+  readonly bytes: Uint8Array;
+  /** The source's own bytes, where offsets cannot be worked out without them. */
+  readonly raw?: Uint8Array;
+  /** That of its source. */
+  readonly attachment?: unknown;
+  /** Where each record lies, if the plan sets malformed ones aside. */
+  readonly spans?: readonly Span[];
+}
+
+export function contextSize({ doctype = "", ancestors }: Context): number {
+  return ancestors.reduce((size, { tag = "", headers = "" }) => size + tag.length + headers.length, doctype.length);
+}
+
+/** Each unit tokenizes its context again, which should stay the smaller part of its work. */
+export const unitSizeAfter = (context: Context): number =>
+  Math.max(tuning.unitSize, tuning.contextFactor * contextSize(context));
+
+export const haveSameHeaders = (a: Context, b: Context): boolean =>
+  a.ancestors.every(({ headers }, depth) => headers === b.ancestors[depth]?.headers);
+
+/** Cuts inputs into units. */
+export class UnitCutter implements SkimCutter {
+  cutsFrom = 0;
+  keepsFrom: Position | undefined;
+  readonly record: SkimCutter["record"];
+  readonly #plan: CutPlan;
+  readonly #rules: InputRules;
+  #madeSkim: Skim | undefined;
+  #context: Context | undefined;
+  #attachment: unknown;
+  #isFirst = true;
+  #steadyUnits = 0;
+  #spans: Span[] = [];
+  #units: Unit[] = [];
+
+  constructor(plan: CutPlan, rules: InputRules) {
+    this.#plan = plan;
+    this.#rules = rules;
+    const list = (start: number, end: number, { counters }: Role): void => {
+      // Where a group ends is not known without reading it.
+      if (!plan.kinds.some(({ isGroup }) => isGroup)) this.#spans.push([start, end, counters]);
+    };
+    this.record = plan.setsAside ? list : undefined;
+  }
+
+  /** A short segment needs none, and would take less time than it takes to make. */
+  get #skim(): Skim {
+    this.#madeSkim ??= new Skim(this.#plan, this.#rules);
+    return this.#madeSkim;
+  }
+
+  /** A unit's bytes are good until the next step is asked for. An empty step says that the source has stalled. */
+  async *read(source: Source, from?: Resumption): AsyncGenerator<readonly Unit[]> {
+    this.#begin(source.attachment, from);
+    for await (const pause of this.#skim.read(source, this, from)) {
+      this.#cutIfDue(pause);
+      if (this.#units.length > 0) yield this.#units.splice(0);
+      if (pause === "stall") yield [];
+    }
+  }
+
+  /** The same for an input that is all in memory. */
+  *readWhole(xml: string | Uint8Array, attachment?: unknown): Generator<Unit> {
+    this.#begin(attachment);
+    for (const pause of this.#skim.readWhole(xml, this)) {
+      this.#cutIfDue(pause);
+      yield* this.#units.splice(0);
+    }
+  }
+
+  /** The size of its kernel's memory, which never shrinks. */
+  get memorySize(): number {
+    return this.#madeSkim?.scanner.kernel.bytes.length ?? 0;
+  }
+
+  #begin(attachment: unknown, from?: Resumption): void {
+    this.keepsFrom = undefined;
+    this.#context = from?.context;
+    this.#attachment = attachment;
+    this.#isFirst = !from?.hasEarlierUnits;
+    this.#steadyUnits = 0;
+    this.#spans = [];
+    this.#units = [];
+    this.cutsFrom = (from?.index ?? from?.offset ?? 0) + tuning.unitSize;
+  }
+
+  #cutIfDue(pause: Pause): void {
+    const { scanner, outline } = this.#skim;
+    const isDue = pause === "stall" || scanner.index >= this.cutsFrom + tuning.unitSize;
+    if (pause === "break" || (isDue && outline.mayCutHere)) this.cut(scanner.index);
+    if (pause === "break") this.#steadyUnits = 0;
+    // The byte-order mark has to be known before the first position is.
+    if (scanner.window.end > scanner.window.first.index) this.keepsFrom ??= scanner.window.first;
+  }
+
+  cut(index: number): void {
+    const { window } = this.#skim.scanner;
+    const first = this.keepsFrom ?? window.first;
+    if (index <= first.index) return;
+    const end = this.#skim.positionAt(index);
+    const encoding = window.encoding.name;
+    const context = this.#context ?? contextAtStart(encoding);
+    const rawStart = first.offset - window.first.offset;
+    this.#units.push({
+      name: window.name,
+      isFirst: this.#isFirst,
+      attachment: this.#attachment,
+      first,
+      context: context.encoding === encoding ? context : { ...context, encoding },
+      bytes: window.bytes(first.index, index),
+      raw:
+        window.encoding.family === "multi-byte"
+          ? window.raw.slice(rawStart, rawStart + end.offset - first.offset)
+          : undefined,
+      spans: this.record && this.#spans.splice(0),
+    });
+    this.#isFirst = false;
+    this.keepsFrom = end;
+    this.#context = this.#skim.outline.context(end);
+    this.cutsFrom = index + unitSizeAfter(this.#context);
+    const isSteady = this.#skim.outline.hasSameAncestorsAs(first.index) && haveSameHeaders(context, this.#context);
+    this.#steadyUnits = isSteady ? this.#steadyUnits + 1 : 0;
+  }
+
+  /** The last cut, if so many units up to it have left the ancestors and their headers as they were. */
+  steadyCut(units: number): Cut | undefined {
+    // Threads that read their own units would not tell which came first to bytes outside ASCII.
+    if (this.#skim.scanner.window.isInDoubt) return undefined;
+    const [first, context] = [this.keepsFrom, this.#context];
+    return first && context && this.#steadyUnits >= units ? { first, context } : undefined;
+  }
+}

@@ -1,0 +1,200 @@
+import type { Ignored, IgnoredFor, Listener, Warnings } from "../../base/index.ts";
+import { figure, option, plural, RunError, XmlError } from "../../base/index.ts";
+import type { UnitLabel } from "./task.ts";
+
+/** What became of one file. */
+export interface InputReport {
+  /** Bytes and streams that name no file have none. */
+  name: string | undefined;
+  status: "loaded" | "empty" | "ignored" | "unchanged" | "skipped";
+  /** Those that were read, whether they were then written, filtered out or rejected. */
+  records: number;
+  /** Why it was skipped. */
+  error?: string;
+}
+
+interface Account {
+  readonly name: string | undefined;
+  records: number;
+  root?: string;
+  /** The roots of its documents that no record had been found under when they were met. */
+  bareRoots?: string[];
+  error?: string;
+}
+
+/** A document that has no record, in a file that has some. */
+interface StrangeDocument {
+  readonly name: string | undefined;
+  readonly root: string;
+}
+
+const MOST_IGNORED_NAMED = 3;
+const MOST_SKIPPED_NAMED = 10;
+const MOST_BARE_ROOTS = 1000;
+
+const IGNORED_WORDS: Record<IgnoredFor, (count: number) => string> = {
+  name: (count) =>
+    `${plural(count, "file")} that ${count === 1 ? "is not XML by its name" : "are not XML by their names"}`,
+  link: (count) => `${plural(count, "hard link")} to another member of a tar`,
+  tail: (count) => `other bytes after the end of ${plural(count, "tar archive")}`,
+};
+
+const isEmpty = ({ records, error }: Account): boolean => records === 0 && error === undefined;
+
+/** The files of a run, in order. The driver enters those that it passes over, and its consumer counts the records. */
+export class Accounts {
+  /** The files and members that were passed over, whole or in part. */
+  readonly unread: Ignored[] = [];
+  /** Of all files. */
+  records = 0;
+  /** The first input that is a reject file. */
+  rejectFile: Pick<Account, "name"> | undefined;
+  readonly #doubts = new Set<string>();
+  readonly #accounts: Account[] = [];
+  readonly #rootsWithRecords = new Set<string | undefined>();
+  /** The files that were loaded before, each with its index in the report. */
+  readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
+
+  /** The names of those that were passed over whole. */
+  get ignored(): readonly string[] {
+    return this.unread.filter(({ why }) => why !== "tail").map(({ name }) => name);
+  }
+
+  get hasUnchanged(): boolean {
+    return this.#unchanged.length > 0;
+  }
+
+  /** Whether no file has been read or skipped. */
+  get isBlank(): boolean {
+    return this.#accounts.length === 0;
+  }
+
+  get hasSkipped(): boolean {
+    return this.#accounts.some(({ error }) => error !== undefined);
+  }
+
+  /** Enters what a listing passes over. Unless it `skips`, what it cannot read stays an error. */
+  listener(skips = false): Listener {
+    return {
+      onDoubt: (text) => this.#doubts.add(text),
+      onIgnored: (name, why = "name") => this.unread.push({ name, why }),
+      onBadInput: skips ? (error) => this.skip(error.file, error) : undefined,
+    };
+  }
+
+  /** A unit that `reachesLimit` is not read to its end, so what its later documents lack does not count. */
+  count({ name, opensInput, root, roots, isRejectFile }: UnitLabel, records: number, reachesLimit = false): void {
+    if (isRejectFile) this.rejectFile ??= { name };
+    this.records += records;
+    if (opensInput) this.#accounts.push({ name, records: 0 });
+    const account = this.#accounts.at(-1);
+    if (account === undefined) return;
+    account.records += records;
+    account.root ??= root;
+    for (const each of roots ?? (root === undefined ? [] : [{ name: root, hasRecords: records > 0 }])) {
+      if (each.hasRecords) this.#rootsWithRecords.add(each.name);
+      if (reachesLimit || this.#rootsWithRecords.has(each.name)) continue;
+      account.bareRoots ??= [];
+      const { bareRoots } = account;
+      if (bareRoots.length < MOST_BARE_ROOTS && !bareRoots.includes(each.name)) bareRoots.push(each.name);
+    }
+  }
+
+  skip(name: string | undefined, { message }: Error): void {
+    this.#accounts.push({ name, records: 0, error: message });
+  }
+
+  /** Before any file is read. `place` counts the files that will come before this one, whatever becomes of them. */
+  passUnchanged(name: string | undefined, place: number): void {
+    this.#unchanged.push({ name, index: this.#accounts.length + place });
+  }
+
+  /** The error of a run that has skipped all its files. */
+  noGoodFile(): RunError {
+    return new RunError("no-good-file", `every file is bad; the first: ${this.#accounts[0].error}`);
+  }
+
+  /** A file with no record is merely empty if another with its root has some. These are the others. */
+  strangers(): Account[] {
+    return this.#accounts.filter(
+      (account) => isEmpty(account) && (account.root === undefined || this.#strangeRoots(account).length > 0),
+    );
+  }
+
+  /** The same among the documents of the files that have records: one for each file and root. */
+  strangeDocuments(): StrangeDocument[] {
+    return this.#accounts
+      .filter(({ records }) => records > 0)
+      .flatMap((account) => this.#strangeRoots(account).map((root) => ({ name: account.name, root })));
+  }
+
+  #strangeRoots({ bareRoots = [] }: Account): string[] {
+    return bareRoots.filter((root) => !this.#rootsWithRecords.has(root));
+  }
+
+  /** For `--strict`. */
+  refuseStrangers(skips: boolean): void {
+    if (!this.#hasRecords()) return;
+    for (const account of this.strangers()) {
+      const [root] = this.#strangeRoots(account);
+      const reason = `found no record, and no file with records has the root <${root}> (${option("strict")})`;
+      const hint = `xmlx inspect shows what it holds; ${option("skipBadFiles")} goes on without it`;
+      const error = new XmlError("no-records", reason, { file: account.name, hint });
+      if (!skips) throw error;
+      account.error = error.message;
+    }
+    // Such a document has given no rows, so there is nothing of it to skip.
+    const [document] = skips ? [] : this.strangeDocuments();
+    if (document === undefined) return;
+    const reason = `a document has no record, and none with records has its root <${document.root}> (${option("strict")})`;
+    throw new XmlError("no-records", reason, { file: document.name, hint: "xmlx inspect shows what it holds" });
+  }
+
+  report(): InputReport[] {
+    const reports = this.#accounts.map(({ name, records, error }): InputReport => {
+      if (error !== undefined) return { name, status: "skipped", records, error };
+      return { name, status: records > 0 ? "loaded" : "empty", records };
+    });
+    for (const { name, index } of this.#unchanged) reports.splice(index, 0, { name, status: "unchanged", records: 0 });
+    return [...reports, ...this.ignored.map((name): InputReport => ({ name, status: "ignored", records: 0 }))];
+  }
+
+  /** Of the files that were not read, or not to their end, or that were read in spite of a doubt. */
+  passedOver(): Warnings[] {
+    const skipped = this.#accounts.flatMap(({ error }) => (error === undefined ? [] : `skipped ${error}`));
+    return [
+      { heading: "bad files were skipped", texts: skipped, few: MOST_SKIPPED_NAMED },
+      { heading: "", texts: this.#ignoredTexts() },
+      { heading: "inputs are in doubt", texts: [...this.#doubts] },
+    ];
+  }
+
+  withoutRecords(): Warnings {
+    const texts = this.#empty().map(({ name = "an input", root }) => `${name} gave no record; its root is <${root}>`);
+    const documents = this.strangeDocuments().map(
+      ({ name = "an input", root }) => `a document in ${name} gave no record; its root is <${root}>`,
+    );
+    const heading = `${documents.length > 0 ? "documents" : "files"} gave no record`;
+    return { heading, texts: [...texts, ...documents] };
+  }
+
+  /** Where no file has records, that is for the run as a whole to tell. */
+  #empty(): Account[] {
+    return this.hasUnchanged || this.#hasRecords() ? this.#accounts.filter(isEmpty) : [];
+  }
+
+  #hasRecords(): boolean {
+    return this.#accounts.some(({ records }) => records > 0);
+  }
+
+  #ignoredTexts(): string[] {
+    return Object.entries(IGNORED_WORDS).flatMap(([reason, words]) => {
+      const names = this.unread.filter(({ why }) => why === reason).map(({ name }) => name);
+      const { length } = names;
+      const rest = length > MOST_IGNORED_NAMED ? ` and ${figure(length - MOST_IGNORED_NAMED)} more` : "";
+      return length === 0
+        ? []
+        : `passed over ${words(length)}: ${names.slice(0, MOST_IGNORED_NAMED).join(", ")}${rest}`;
+    });
+  }
+}

@@ -1,0 +1,188 @@
+import type { ByteSource } from "../../base/index.ts";
+import { Fault, XmlError } from "../../base/index.ts";
+import type { InputRules, Repair } from "../../xml/index.ts";
+import { explainTrap } from "../../xml/index.ts";
+import { Baton } from "../cut/baton.ts";
+import { UnitDecoder } from "../cut/decoder.ts";
+import type { Guess } from "../cut/guess.ts";
+import type { CutPlan } from "../cut/plan.ts";
+import { marksRejectFile } from "../cut/reject-mark.ts";
+import { cutAfter, type Stride } from "../cut/stride.ts";
+import type { Unit } from "../cut/units.ts";
+import { type Root, rootsOf } from "./roots.ts";
+
+/** What a task makes of one unit. */
+export interface Result<Value> {
+  /** Small, and fit for structured cloning. */
+  readonly value: Value;
+  /** The bulk. They may lie in the kernel's memory, and need stay good only until the next unit. */
+  readonly buffers?: readonly Uint8Array[];
+  /** Ends the run, after the value and the buffers have been handed on. */
+  readonly failure?: Error;
+}
+
+/** Works on the unit that the decoder holds. */
+export type Task<Value> = () => Result<Value> | Promise<Result<Value>>;
+
+/** Makes a task, once in each thread. It may add observers to the decoder's paths. */
+export type TaskMaker<Params, Value> = (params: Params, decoder: UnitDecoder) => Task<Value> | Promise<Task<Value>>;
+
+export type TaskName =
+  "arrow" | "convert" | "copy" | "parts" | "parquet" | "profile" | "query" | "records" | "rows" | "transform";
+
+/** What goes to each thread. It is plain data. */
+export interface Setup<Params> {
+  readonly task: TaskName;
+  readonly params: Params;
+  readonly plan: CutPlan;
+  readonly rules: InputRules;
+  /** Bad input is always an outcome's failure, never thrown, since other files follow. It may then have no value. */
+  readonly skipsBadFiles?: boolean;
+}
+
+/** Which input a unit is of. */
+export interface UnitLabel {
+  readonly name: string | undefined;
+  /** Whether it is at the very start, as the first unit of a segment need not be. */
+  readonly opensInput: boolean;
+  /** The name of its first root. */
+  readonly root?: string;
+  /** Given where its documents have roots of several names. */
+  readonly roots?: readonly Root[];
+  readonly isRejectFile?: boolean;
+}
+
+export interface Outcome<Value> extends Result<Value> {
+  readonly buffers: readonly Uint8Array[];
+  readonly unit: UnitLabel & Pick<Unit, "isFirst" | "first">;
+  /** The unit's size, and what entities added to it. */
+  readonly size: number;
+  readonly growth: number;
+  readonly repairs: readonly Repair[];
+}
+
+/** What came of one unit of a guess. It has no outcome if it was empty or was not proven, or if its task threw. */
+export interface Attempt<Value> {
+  readonly number: number;
+  readonly outcome?: Outcome<Value>;
+  readonly error?: unknown;
+}
+
+function labelOf(
+  { name, isFirst, first, context }: Unit,
+  { root, roots }: Pick<UnitLabel, "root" | "roots"> = {},
+  isRejectFile = false,
+): Outcome<unknown>["unit"] {
+  return {
+    name,
+    isFirst,
+    first,
+    root,
+    roots,
+    isRejectFile,
+    opensInput: isFirst && context.line === 1 && context.column === 1,
+  };
+}
+
+interface Tools<Value> {
+  readonly decoder: UnitDecoder;
+  readonly task: Task<Value>;
+}
+
+/** Decodes units and runs the task on them. This is all that a thread does, whether it is a worker or not. */
+export class Runner<Params, Value> {
+  readonly #setup: Setup<Params>;
+  readonly #createTask: TaskMaker<Params, Value>;
+  /** Dropped when a unit may have left a wrong state behind. */
+  #tools: Tools<Value> | undefined;
+
+  constructor(setup: Setup<Params>, createTask: TaskMaker<Params, Value>) {
+    this.#setup = setup;
+    this.#createTask = createTask;
+  }
+
+  /** The size of the kernel's memory, which never shrinks. */
+  get memorySize(): number {
+    return this.#tools?.decoder.kernel.bytes.length ?? 0;
+  }
+
+  async prepare(): Promise<Tools<Value>> {
+    if (this.#tools !== undefined) return this.#tools;
+    const { plan, rules, params } = this.#setup;
+    const decoder = new UnitDecoder(plan, rules);
+    this.#tools = { decoder, task: await this.#createTask(params, decoder) };
+    return this.#tools;
+  }
+
+  async run(unit: Unit): Promise<Outcome<Value>> {
+    const tools = await this.prepare();
+    return this.#outcomeOf(unit, tools, () => tools.decoder.decode(unit));
+  }
+
+  /** Runs all of a small input as one unit. Gives nothing if it needs the skim, as one with a fault does. */
+  async runWhole(name: string | undefined, bytes: Uint8Array): Promise<Outcome<Value> | undefined> {
+    const tools = this.#tools ?? (await this.prepare());
+    try {
+      if (!tools.decoder.decodeWhole(name, bytes)) return undefined;
+    } catch {
+      this.#tools = undefined;
+      return undefined;
+    }
+    return this.#outcomeOf(tools.decoder.unit, tools);
+  }
+
+  /**
+   * Takes the next unit of a guess: reads and tokenizes it, waits until the one before is proven, and only then runs the
+   * task. So a task sees true lines, record numbers and positions, and never a unit that is wrong.
+   */
+  async attempt(guess: Guess, bytes: ByteSource, onLongWait?: () => Promise<void>): Promise<Attempt<Value>> {
+    const baton = new Baton(guess.baton);
+    if (baton.isDropped) return { number: baton.claim() };
+    const tools = await this.prepare();
+    const { decoder } = tools;
+    const number = baton.claim();
+    let stride: Stride | "empty" | undefined;
+    try {
+      const share = await decoder.readGuessed(guess, number, bytes);
+      if (share === "empty") stride = share;
+      else if (share === "found") {
+        // Until it is proven, the paths that it shows the task may be text in a comment.
+        this.#tools = undefined;
+        stride = decoder.decodeGuessed(guess);
+      }
+    } catch {
+      // If the fault is real, the skim meets it too, and tells of it in its turn.
+    }
+    if (!(await baton.take(number, onLongWait))) return { number };
+    const { proven } = baton;
+    if (stride === "empty") baton.pass(number);
+    else if (stride?.start !== proven.end) baton.drop();
+    else {
+      baton.pass(number, stride);
+      this.#tools = tools;
+      decoder.settle(cutAfter(guess.from, proven), guess.label, guess.isFirst && number === 0);
+      return this.#outcomeOf(decoder.unit, tools).then(
+        (outcome) => ({ number, outcome }),
+        (error: unknown) => ({ number, error }),
+      );
+    }
+    return { number };
+  }
+
+  async #outcomeOf(unit: Unit, { decoder, task }: Tools<Value>, decode?: () => void): Promise<Outcome<Value>> {
+    const size = unit.bytes.length;
+    try {
+      decode?.();
+      const growth = decoder.kernel.call.growth();
+      const label = labelOf(unit, rootsOf(decoder), marksRejectFile(unit));
+      const { value, buffers = [], failure = decoder.failure } = await task();
+      return { value, buffers, failure, unit: label, size, growth, repairs: decoder.repairs };
+    } catch (error) {
+      this.#tools = undefined;
+      const cause = explainTrap(error);
+      const failure = cause instanceof Fault ? decoder.text.locate(cause) : cause;
+      if (!this.#setup.skipsBadFiles || !(failure instanceof XmlError)) throw failure;
+      return { value: undefined as Value, buffers: [], failure, unit: labelOf(unit), size, growth: 0, repairs: [] };
+    }
+  }
+}

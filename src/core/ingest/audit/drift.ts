@@ -1,0 +1,141 @@
+// Finds what a record holds that no column reads. It goes by paths: of predicates, only those that pick by name count.
+import type { UnitDecoder } from "../../engine/index.ts";
+import { isBlank } from "../../tree/index.ts";
+import type { Path, PathObserver } from "../../xml/index.ts";
+import { XSI_NAMESPACE } from "../../xml/index.ts";
+import {
+  ATTRIBUTE,
+  ATTRIBUTE_PATH,
+  CDATA,
+  ELEMENT,
+  KIND_MASK,
+  PATH_SHIFT,
+  TEXT,
+  TOKEN_WORDS,
+} from "../../xml/kernel/layout.ts";
+import type { Scope, Use } from "../../xpath/index.ts";
+import { advance, completed, type PatternProgress, startPatterns } from "../../xpath/index.ts";
+import type { InsidePattern } from "../mapping/readings.ts";
+import type { TopTable } from "../plan/params.ts";
+import { type Pivot, pivotOf } from "./pivot.ts";
+
+/** How the elements or attributes of one path are read. */
+interface Verdict {
+  /** The depth of the row that this holds for, as a path may lie under rows at different depths. */
+  readonly rowDepth: number;
+  readonly progress: PatternProgress<InsidePattern>;
+  /** The most that any column reads of it. The text or markup of an ancestor includes its own. */
+  readonly use: Use | undefined;
+  readonly isUnread: boolean;
+  readonly isTextUnread: boolean;
+  readonly pivot?: Pivot;
+}
+
+/** `part` follows the path: nothing, `/text()`, or the predicate of a name that nothing picks. */
+export type UnreadListener = (token: number, path: Path, rowDepth: number, part: string) => void;
+
+export const OWN_TEXT = "/text()";
+
+/** From the use that reads the most to the one that reads the least. */
+const USES: readonly Use[] = ["markup", "text", "own-text", "presence"];
+
+/** Judges each path in one top table's records once, and then looks the verdict up for each token. */
+export class Drift implements PathObserver {
+  /** The path of the first match of the selector that lies inside one of its own records, and that nothing reads. */
+  readonly nested: string[] = [];
+  readonly #decoder: UnitDecoder;
+  readonly #scope: Scope;
+  readonly #kind: number;
+  readonly #top: TopTable;
+  readonly #relative: PatternProgress<InsidePattern>;
+  readonly #absolute: PatternProgress<InsidePattern>;
+  readonly #verdicts: (Verdict | undefined)[] = [];
+  #hasNested = false;
+
+  constructor(decoder: UnitDecoder, scope: Scope, kind: number, top: TopTable) {
+    this.#decoder = decoder;
+    this.#scope = scope;
+    this.#kind = kind;
+    this.#top = top;
+    this.#relative = startPatterns(top.inside.filter(({ isAbsolute }) => !isAbsolute));
+    this.#absolute = startPatterns(top.inside.filter(({ isAbsolute }) => isAbsolute));
+  }
+
+  describe(path: Path): number {
+    this.#verdicts[path.id] = undefined;
+    // The paths start anew, as they do for a compiled mapping's next document.
+    if (path.id === 0) this.#hasNested = false;
+    const roles = this.#decoder.roles.byId;
+    if (path.kind === ATTRIBUTE_PATH || this.#hasNested || !roles[path.id].nested.includes(this.#kind)) return 0;
+    let record = path;
+    while (!roles[record.id].kinds.includes(this.#kind)) record = record.parent as Path;
+    const { progress, use } = this.#verdictOf(path, this.#rowDepth(record));
+    this.#hasNested = progress.matched.length === 0 && use === undefined;
+    if (this.#hasNested) this.nested.push(`/${path.below(0)}`);
+    return 0;
+  }
+
+  /** Calls `found` for each element, attribute or text of a record that nothing reads. */
+  visit(first: number, end: number, found: UnreadListener): void {
+    const { tape } = this.#decoder;
+    const { words, paths } = tape;
+    const rowDepth = this.#rowDepth(tape.path(first));
+    for (let token = first; token <= end; token++) {
+      const head = words[token * TOKEN_WORDS];
+      const kind = head & KIND_MASK;
+      if (kind !== ELEMENT && kind !== ATTRIBUTE && kind !== TEXT && kind !== CDATA) continue;
+      const id = head >> PATH_SHIFT;
+      const known = this.#verdicts[id];
+      const verdict = known?.rowDepth === rowDepth ? known : this.#verdictOf(paths[id], rowDepth);
+      const isText = kind > ATTRIBUTE;
+      if (isText ? verdict.isTextUnread && !isBlank(tape.text(token)) : verdict.isUnread)
+        found(token, paths[id], rowDepth, isText ? OWN_TEXT : "");
+      const unpicked = isText ? undefined : verdict.pivot?.(this.#scope, token);
+      if (unpicked !== undefined) found(token, paths[id], rowDepth, unpicked);
+    }
+  }
+
+  #rowDepth(record: Path): number {
+    return record.depth - (this.#top.table.isGroup ? 1 : 0);
+  }
+
+  #verdictOf(path: Path, rowDepth: number): Verdict {
+    const unknown: Path[] = [];
+    let at = path;
+    for (; at.depth > rowDepth && this.#verdicts[at.id]?.rowDepth !== rowDepth; at = at.parent as Path)
+      unknown.push(at);
+    const known = this.#verdicts[at.id];
+    let verdict = known?.rowDepth === rowDepth ? known : this.#rowVerdict(at);
+    this.#verdicts[at.id] = verdict;
+    for (const next of unknown.reverse()) {
+      verdict = this.#childVerdict(next, verdict);
+      this.#verdicts[next.id] = verdict;
+    }
+    return verdict;
+  }
+
+  #rowVerdict(row: Path): Verdict {
+    const ancestors: Path[] = [];
+    for (let at = row; at.parent !== undefined; at = at.parent) ancestors.unshift(at);
+    const absolute = ancestors.reduce((progress, path) => advance(progress, path, false), this.#absolute);
+    const ending = [...completed(absolute), ...this.#top.inside.filter(({ steps }) => steps.length === 0)];
+    const use = USES.find((each) => ending.some((pattern) => pattern.use === each));
+    const progress = { matched: [], waiting: [...this.#relative.waiting, ...absolute.waiting] };
+    return { rowDepth: row.depth, progress, use, isUnread: false, isTextUnread: (use ?? "presence") === "presence" };
+  }
+
+  #childVerdict(path: Path, parent: Verdict): Verdict {
+    const isAttribute = path.kind === ATTRIBUTE_PATH;
+    const progress = advance(parent.progress, path, isAttribute);
+    // Another table answers for its own records.
+    const isOthers = !isAttribute && this.#decoder.roles.byId[path.id].kinds.some((kind) => kind !== this.#kind);
+    const isPassedDown = parent.use === "markup" || (parent.use === "text" && !isAttribute);
+    const uses = [...completed(progress).map(({ use }) => use), isPassedDown && parent.use, isOthers && "markup"];
+    const use = USES.find((each) => uses.includes(each));
+    const isExempt = isAttribute && (path.isDeclaration || path.namespace === XSI_NAMESPACE || path.prefix === "xsi");
+    const isUnread = !isExempt && use === undefined && progress.matched.length + progress.waiting.length === 0;
+    const isTextUnread = !isUnread && (use ?? "presence") === "presence";
+    const pivot = isPassedDown || isOthers ? undefined : pivotOf(progress.matched);
+    return { rowDepth: parent.rowDepth, progress, use, isUnread, isTextUnread, pivot };
+  }
+}

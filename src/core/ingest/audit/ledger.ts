@@ -1,0 +1,284 @@
+import type { Warnings } from "../../base/index.ts";
+import { option, plural } from "../../base/index.ts";
+import type { InputReport, Tally } from "../../engine/index.ts";
+import type { Repair } from "../../xml/index.ts";
+import { LookupLedger } from "../lookups/ledger.ts";
+import { allTables } from "../mapping/model.ts";
+import type { RowsOptions } from "../options.ts";
+import type { LaidTable } from "../plan/layout.ts";
+import type { IngestParams, RecordCounts, TopTable, UnreadPath } from "../plan/params.ts";
+import type { Batch } from "../run.ts";
+import { BesideLedger } from "./beside.ts";
+import { elementsHint, nearestPath, noRecords } from "./hints.ts";
+import { type MissingPath, WatchLedger } from "./missing/ledger.ts";
+import { hasRoomForUnread } from "./pivot.ts";
+import { ReachLedger } from "./reach.ts";
+
+export interface ColumnReport {
+  /** The cells that are not null or an empty list or map, and their share of the rows. */
+  filled: number;
+  fillRate: number;
+  /** The texts that a lenient column made null. */
+  unfit: number;
+}
+
+export interface TableReport {
+  rows: number;
+  /** Of a top table under `sync` or `deletes`: how many of the rows that it had before the run were deleted. */
+  deleted?: number;
+  columns: Record<string, ColumnReport>;
+}
+
+/** What an ingest did. */
+export interface Report {
+  files: number;
+  /** Of XML, after decompression. */
+  bytes: number;
+  records: RecordCounts;
+  /** Every file in order, and then those that are not XML by their names. */
+  inputs: InputReport[];
+  tables: Record<string, TableReport>;
+  /** The paths in records that no column reads and `ignore` does not list, each with its first place. */
+  unread: UnreadPath[];
+  repairs: Repair[];
+  /** The cells of CSV or TSV that were given a `'`. */
+  guardedCells: number;
+  warnings: string[];
+  /** Advice that is no warning, where there is any: that a new SQLite column sorts as text. */
+  notes?: string[];
+}
+
+interface Totals {
+  readonly laid: LaidTable;
+  rows: number;
+  readonly filled: number[];
+  readonly unfit: number[];
+  readonly hasMatched: boolean[];
+  rowPath: string | undefined;
+}
+
+const MOST_PATHS = 10_000;
+/** Each search for the nearest path passes over all the paths, so only the first warnings of a kind get one. */
+const MOST_HINTS = 25;
+
+const adviceOf = (meant: string | undefined): string =>
+  meant === undefined ? "xmlx inspect shows the paths that exist" : `the nearest path is ${meant}`;
+
+/** Adds up what the units of a run report, in order. */
+export class Ledger {
+  readonly #tops: readonly TopTable[];
+  readonly #tally: Tally;
+  readonly #reach: ReachLedger;
+  readonly #beside = new BesideLedger();
+  readonly #lookups = new LookupLedger();
+  readonly #watches: WatchLedger;
+  readonly #unsplit: number[];
+  readonly #totals: readonly Totals[];
+  readonly #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
+  readonly #unread = new Map<string, UnreadPath>();
+  readonly #seen = new Set<string>();
+  readonly #nested = new Map<number, string>();
+  #guarded = 0;
+  #hasReachedLimit = false;
+  #firstFile: string | undefined;
+
+  constructor({ tops, watches }: IngestParams, tally: Tally) {
+    this.#watches = new WatchLedger(watches);
+    this.#unsplit = tops.map(() => 0);
+    this.#tally = tally;
+    this.#tops = tops;
+    this.#reach = new ReachLedger(tops);
+    this.#totals = allTables(tops.map(({ table }) => table)).map((laid) => ({
+      laid,
+      rows: 0,
+      filled: laid.columns.map(() => 0),
+      unfit: laid.columns.map(() => 0),
+      hasMatched: laid.columns.map(() => false),
+      rowPath: undefined,
+    }));
+  }
+
+  /** Throws if the unit shows that a path matches something out of reach. */
+  add({ value, unit }: Pick<Batch, "value" | "unit">): void {
+    this.#reach.add(value.reach);
+    this.#firstFile ??= unit.name;
+    this.#tally.accounts.count(unit, value.records.read, value.reachesLimit);
+    this.#beside.add(value.beside);
+    this.#lookups.add(value.lookups, unit.name);
+    this.#watches.add(value.watches);
+    value.unsplit.forEach((count, top) => {
+      this.#unsplit[top] += count;
+    });
+    this.#hasReachedLimit ||= value.reachesLimit;
+    for (const key of ["read", "written", "filtered", "rejected"] as const) this.#records[key] += value.records[key];
+    this.#guarded += value.guarded;
+    value.tables.forEach(({ rows, filled, unfit, hasMatched, rowPath }, id) => {
+      const totals = this.#totals[id];
+      totals.rows += rows;
+      totals.rowPath ??= rowPath;
+      for (let i = 0; i < filled.length; i++) {
+        totals.filled[i] += filled[i];
+        totals.unfit[i] += unfit[i];
+        totals.hasMatched[i] ||= hasMatched[i];
+      }
+    });
+    for (const unread of value.unread) {
+      const key = `${unread.path} ${unread.table}`;
+      const known = this.#unread.get(key);
+      if (known !== undefined) known.count += unread.count;
+      else if (hasRoomForUnread(this.#unread.size, MOST_PATHS, unread.path)) this.#unread.set(key, { ...unread });
+    }
+    for (const path of value.seen) if (this.#seen.size < MOST_PATHS) this.#seen.add(path);
+    for (const [top, path] of value.nested) if (!this.#nested.has(top)) this.#nested.set(top, path);
+  }
+
+  /** Throws if no record was found, or under `strict` for a file of another kind. */
+  close({ allowEmpty, limit, strict, skipBadFiles = false, newFiles }: RowsOptions & { newFiles?: boolean }): void {
+    if (strict) this.#tally.accounts.refuseStrangers(skipBadFiles);
+    if (this.#records.read > 0 || allowEmpty || limit === 0) return;
+    // Files that were loaded before have shown that the mapping fits.
+    if (newFiles && ((this.#tally.accounts.hasUnchanged && !strict) || this.#tally.accounts.isBlank)) return;
+    const tokens = this.#tops.map(({ table }) => table.rows);
+    const hint = `xmlx inspect shows the structure; ${option("allowEmpty")} accepts an input with no records`;
+    throw noRecords(tokens, this.#seen, this.#firstFile, hint);
+  }
+
+  report(): Report {
+    const { files, bytes, repairs, accounts } = this.#tally;
+    const tables = this.#totals
+      .filter(({ laid }) => laid.output !== undefined && laid.deletesFrom === undefined)
+      .map(({ laid, rows, filled, unfit }): [string, TableReport] => {
+        const columns = laid.columns.map(({ name }, i) => [
+          name,
+          { filled: filled[i], fillRate: rows === 0 ? 0 : filled[i] / rows, unfit: unfit[i] },
+        ]);
+        return [laid.name, { rows, columns: Object.fromEntries(columns) }];
+      });
+    return {
+      files,
+      bytes,
+      records: { ...this.#records },
+      inputs: accounts.report(),
+      tables: Object.fromEntries(tables),
+      unread: [...this.#unread.values()],
+      repairs: [...repairs],
+      guardedCells: this.#guarded,
+      warnings: [...accounts.passedOver(), accounts.withoutRecords(), ...this.warnings()].flatMap(({ texts }) => texts),
+    };
+  }
+
+  /** Those about the mapping. The accounts have those about files. */
+  warnings(): Warnings[] {
+    const nested = [...this.#nested].map(
+      ([top, path]) =>
+        `nothing reads the matches of ${this.#tops[top].table.rows} inside its records; if those are the rows, write rows: ${path}`,
+    );
+    const filled = this.#totals.filter(({ rows }) => rows > 0);
+    const columns = filled.flatMap((totals) =>
+      totals.laid.columns.map(({ name, options }, i) => ({
+        subject: this.#columnText(name, totals.laid.name),
+        options,
+        totals,
+        i,
+      })),
+    );
+    // How much was read past the limit depends on where the input was cut.
+    const missing = this.#hasReachedLimit ? [] : this.#missing();
+    const inner = missing.filter(({ isWhole }) => !isWhole);
+    /** Whether a path inside it is the cause, and is named instead. */
+    const isExplained = (table: string, column?: string): boolean => {
+      const own = missing.filter((path) => path.kind !== "lookup" && path.table === table && path.column === column);
+      return own.some(({ mayBeAbsent }) => !mayBeAbsent) && !own.some(({ isWhole }) => isWhole);
+    };
+    const unmatched = columns
+      .filter(({ totals, options, i }) => !totals.hasMatched[i] && !options.optional)
+      .filter(({ totals: { laid }, i }) => !isExplained(laid.name, laid.columns[i].name))
+      .map(({ subject, options, totals }, index) => this.#neverMatched(subject, options.path, totals, index));
+    const unfit = columns
+      .filter(({ totals, i }) => totals.unfit[i] > 0)
+      .map(
+        ({ subject, options, totals: { unfit }, i }) =>
+          `${subject} made ${unfit[i]} ${unfit[i] === 1 ? "text" : "texts"} null that did not fit the type ${options.type}`,
+      );
+    const absentChildren = filled.flatMap((totals) =>
+      totals.laid.children
+        .filter(({ id, name, isOptional }) => this.#totals[id].rows === 0 && !isOptional && !isExplained(name))
+        .map((child, index) => this.#neverMatched(`the table ${child.name}`, child.rows, totals, index)),
+    );
+    return [
+      { heading: "tables have matches inside their records", texts: nested },
+      { heading: "columns never matched", texts: unmatched },
+      { heading: "paths in expressions never matched", texts: inner.map((path, i) => this.#missingText(path, i)) },
+      {
+        heading: "prefixes are spelled in several ways",
+        texts: this.#hasReachedLimit ? [] : this.#watches.otherPrefixes(),
+      },
+      { heading: "tables have records that gave no row", texts: this.#unsplitTexts() },
+      { heading: "columns made texts null", texts: unfit },
+      this.#lookups.warnings(),
+      { heading: "tables never matched", texts: [...this.#absentTops(), ...absentChildren] },
+      ...(this.#hasReachedLimit ? [] : [this.#beside.warnings()]),
+    ];
+  }
+
+  /** Of the paths that match nothing only for want of a prefix. */
+  prefixWarnings(): string[] {
+    return this.#missing()
+      .filter(({ wantsPrefix }) => wantsPrefix)
+      .map((path, i) => this.#missingText(path, i));
+  }
+
+  #missing(): MissingPath[] {
+    return this.#watches.missing().filter((path) => {
+      const totals = this.#evaluatorOf(path);
+      const isOfRecords = path.kind === "rows" && totals?.laid.name === path.table;
+      return totals === undefined || isOfRecords || totals.rows > 0;
+    });
+  }
+
+  /** The table from whose rows a path starts. A lookup is none. */
+  #evaluatorOf({ kind, table }: MissingPath): Totals | undefined {
+    if (kind === "lookup") return undefined;
+    const parent = this.#totals.find(({ laid }) => laid.children.some(({ name }) => name === table));
+    return (kind === "rows" ? parent : undefined) ?? this.#totals.find(({ laid }) => laid.name === table);
+  }
+
+  #columnText(name: string, table: string): string {
+    return `the column ${name}${this.#totals.length > 1 ? ` of ${table}` : ""}`;
+  }
+
+  #missingText(path: MissingPath, index: number): string {
+    const { kind, table, column, text, isWhole, mayBeAbsent } = path;
+    const inTable = column === undefined ? `the rows of ${table}` : this.#columnText(column, table);
+    const subject = kind === "lookup" ? `the ${column ?? "rows"} of the lookup ${table}` : inTable;
+    const rowPath = this.#evaluatorOf(path)?.rowPath;
+    const searches = index < MOST_HINTS && rowPath !== undefined && (!mayBeAbsent || path.wantsPrefix);
+    const meant = (searches ? nearestPath(text, this.#seen, rowPath) : undefined) ?? path.nearest;
+    return `${isWhole ? `${subject} (${text})` : `the path ${text} in ${subject}`} never matched; ${adviceOf(meant)}`;
+  }
+
+  #unsplitTexts(): string[] {
+    return this.#tops.flatMap(({ table }, top) => {
+      if (this.#unsplit[top] === 0) return [];
+      const records = `${plural(this.#unsplit[top], "record")} of ${table.name}`;
+      return [`split gave no row for ${records}, with no element in ${table.split.join(".")}`];
+    });
+  }
+
+  #absentTops(): string[] {
+    // A feed of changes may have only rows, or only markers.
+    const tops = this.#tops.filter(({ table }) => table.deletesFrom === undefined);
+    if (this.#records.read === 0 || tops.length === 1) return [];
+    return tops
+      .filter(({ table }) => this.#totals[table.id].rowPath === undefined && !table.isOptional)
+      .map(
+        ({ table }) => `the table ${table.name} (${table.rows}) never matched; ${elementsHint(table.rows, this.#seen)}`,
+      );
+  }
+
+  #neverMatched(subject: string, path: string, { rowPath }: Totals, index: number): string {
+    const meant = index < MOST_HINTS ? nearestPath(path, this.#seen, rowPath) : undefined;
+    const where = this.#records.rejected + this.#records.filtered > 0 ? " in the records that were written" : "";
+    return `${subject} (${path}) never matched${where}; ${adviceOf(meant)}`;
+  }
+}

@@ -1,0 +1,185 @@
+// Follows the watched paths through the paths that a thread meets. It costs nothing for an element whose path is known.
+import { unlikeness } from "../../../base/index.ts";
+import type { Path, PathObserver, Tape } from "../../../xml/index.ts";
+import { ATTRIBUTE, ATTRIBUTE_PATH, ELEMENT } from "../../../xml/kernel/layout.ts";
+import type { Anchor } from "../../../xpath/index.ts";
+import {
+  advance,
+  completed,
+  matchesName,
+  type Pattern,
+  type PatternProgress,
+  type Spelling,
+  Spellings,
+  startPatterns,
+} from "../../../xpath/index.ts";
+import type { Trail, WatchPlan } from "./plan.ts";
+
+/** How far a trail has come, and the name most like its next step among those that stood in that step's place. */
+export interface TrailProgress {
+  readonly reached: number;
+  readonly near?: { readonly name: string; readonly score: number };
+}
+
+/** All that a thread has found for one plan, in this unit or before. */
+export interface WatchNote {
+  readonly hasRecords: boolean;
+  readonly trails: readonly TrailProgress[];
+  readonly spellings: readonly Spelling[];
+}
+
+/** The score of a name that would match if the step had its prefix. Other scores are from 0 up. */
+export const WANTS_PREFIX = -1;
+/** Stricter than for a hint, since a near name is here the only cause of a warning. */
+const TOLERANCE = 1 / 3;
+const START: TrailProgress = { reached: 0 };
+
+export function further(a: TrailProgress, b: TrailProgress): TrailProgress {
+  if (a.reached !== b.reached) return a.reached > b.reached ? a : b;
+  if (a.near === undefined || b.near === undefined) return b.near === undefined ? a : b;
+  return a.near.score < b.near.score || (a.near.score === b.near.score && a.near.name <= b.near.name) ? a : b;
+}
+
+/** One step of one trail. */
+interface Stage {
+  readonly trail: number;
+  readonly index: number;
+  readonly next: Stage | undefined;
+}
+
+/** What is known of one path of the input. */
+interface Place {
+  readonly path: Path;
+  readonly children: Place[];
+  /** The steps that its children and attributes may match. */
+  readonly waiting: Set<Stage>;
+  readonly selector: PatternProgress<Pattern>;
+}
+
+export class PathWatcher implements PathObserver {
+  readonly #plan: WatchPlan;
+  readonly #names: ReadonlySet<string>;
+  readonly #firsts: readonly Stage[];
+  readonly #selector: PatternProgress<Pattern>;
+  readonly #spellings: Spellings;
+  #places: (Place | undefined)[] = [];
+  #progress: TrailProgress[] = [];
+  #hasRecords = false;
+  #note: WatchNote | undefined;
+
+  constructor(plan: WatchPlan) {
+    this.#plan = plan;
+    this.#names = new Set(plan.names);
+    this.#selector = startPatterns<Pattern>(plan.selector);
+    this.#spellings = new Spellings(plan.unbound);
+    this.#firsts = plan.trails.map(
+      ({ steps }, trail) =>
+        steps.reduceRight<Stage | undefined>((next, _, index) => ({ trail, index, next }), undefined) as Stage,
+    );
+    this.clear();
+  }
+
+  get file(): string | undefined {
+    return this.#plan.file;
+  }
+
+  /** The same object for as long as no new path is met. */
+  get note(): WatchNote {
+    this.#note ??= { hasRecords: this.#hasRecords, trails: [...this.#progress], spellings: this.#spellings.found };
+    return this.#note;
+  }
+
+  /** Forgets all that it has found. */
+  clear(): void {
+    this.#places = [];
+    this.#progress = this.#plan.trails.map(() => START);
+    this.#hasRecords = false;
+    this.#spellings.clear();
+    this.#note = undefined;
+  }
+
+  /** Starts anew with the paths of one document, where the paths of earlier ones are still known. */
+  reread(tape: Tape): void {
+    this.clear();
+    const meet = (path: Path | undefined): void => {
+      if (path === undefined || this.#places[path.id] !== undefined) return;
+      meet(path.parent);
+      this.describe(path);
+    };
+    for (let token = 0; token < tape.count; token++) {
+      const kind = tape.kind(token);
+      if (kind === ELEMENT || kind === ATTRIBUTE) meet(tape.path(token));
+    }
+  }
+
+  describe(path: Path): number {
+    this.#note = undefined;
+    this.#spellings.describe(path);
+    if (this.#firsts.length === 0) return 0;
+    const parent = path.parent && this.#placeOf(path.parent);
+    const selector = parent ? advance(parent.selector, path, path.kind === ATTRIBUTE_PATH) : this.#selector;
+    const place: Place = { path, children: [], waiting: new Set(), selector };
+    this.#places[path.id] = place;
+    parent?.children.push(place);
+    for (const stage of parent?.waiting ?? []) for (const next of this.#offer(path, stage)) place.waiting.add(next);
+    const isRecord = completed(selector).length > 0;
+    this.#hasRecords ||= isRecord;
+    if (parent !== undefined && !isRecord) return 0;
+    this.#plan.trails.forEach((trail, i) => {
+      if (isRecord === (trail.anchor.type === "root") || this.#progress[i].reached === trail.steps.length) return;
+      for (const start of this.#startsOf(trail, path)) this.#wait(this.#placeOf(start), this.#firsts[i]);
+    });
+    return 0;
+  }
+
+  #placeOf(path: Path): Place {
+    if (this.#places[path.id]?.path !== path) this.describe(path);
+    return this.#places[path.id] as Place;
+  }
+
+  /** Where a trail starts, for the path of a record or of the root. */
+  #startsOf({ anchor, namespaces }: Trail, record: Path): Path[] {
+    const isStart = (path: Path, levels: number, from: Anchor): boolean => {
+      if (from.type === "up") return levels === from.levels;
+      // The children of a group's row are the siblings of its first element.
+      if (from.type !== "ancestor") return levels === 0 || (levels === 1 && this.#plan.isGroup);
+      return from.test.type !== "name" ? levels > 0 : path.depth > 0 && matchesName(from.test, path, namespaces);
+    };
+    const starts: Path[] = [];
+    for (let path: Path | undefined = record; path !== undefined; path = path.parent)
+      if (isStart(path, record.depth - path.depth, anchor)) starts.push(path);
+    return starts;
+  }
+
+  /** An ancestor of a record has its earlier children already, so the step is offered to those too. */
+  #wait(start: Place, first: Stage): void {
+    const work: [Place, Stage][] = [[start, first]];
+    for (const [{ waiting, children }, stage] of work) {
+      if (waiting.has(stage)) continue;
+      waiting.add(stage);
+      for (const child of children) for (const next of this.#offer(child.path, stage)) work.push([child, next]);
+    }
+  }
+
+  /** Tries a step on a path, and gives the steps that wait below it. */
+  #offer(path: Path, stage: Stage): Stage[] {
+    const trail = this.#plan.trails[stage.trail];
+    const progress = this.#progress[stage.trail];
+    if (progress.reached === trail.steps.length || path.isDeclaration) return [];
+    const { test, isDeep, isAttribute = false } = trail.steps[stage.index];
+    const isSameKind = isAttribute === (path.kind === ATTRIBUTE_PATH);
+    const below = isDeep ? [stage] : [];
+    if (isSameKind && matchesName(test, path, trail.namespaces)) {
+      this.#progress[stage.trail] = further(progress, { reached: stage.index + 1 });
+      return stage.next === undefined ? below : [...below, stage.next];
+    }
+    const name = path.kind === ATTRIBUTE_PATH ? `@${path.name}` : path.name;
+    if (stage.index < progress.reached || this.#names.has(name)) return below;
+    const wantsPrefix = isSameKind && test.prefix === "" && test.localName === path.localName;
+    if (!wantsPrefix && trail.isPlain) return below;
+    const score = wantsPrefix ? WANTS_PREFIX : unlikeness(test.localName, path.localName);
+    if (score <= TOLERANCE)
+      this.#progress[stage.trail] = further(progress, { reached: stage.index, near: { name, score } });
+    return below;
+  }
+}

@@ -1,0 +1,173 @@
+// Rows from a document in memory, with no waiting. A small and sound one is tokenized once, as a single unit. Any other
+// is cut and read as `rows` would, so every error, reject and warning comes from the code that they share.
+
+import { Fault, tuning, UsageError, warnProgram, XmlError } from "../../base/index.ts";
+import type { Result } from "../../engine/index.ts";
+import { Tally, UnitCutter, UnitDecoder, warn } from "../../engine/index.ts";
+import {
+  checkGrowth,
+  explainTrap,
+  type InputRules,
+  inputRules,
+  MOST_KEPT,
+  mergeRepairs,
+  SeenPaths,
+} from "../../xml/index.ts";
+import { Ledger } from "../audit/ledger.ts";
+import { wantsPrefix } from "../audit/missing/ledger.ts";
+import { LookupReader } from "../lookups/passes.ts";
+import type { LoadedMapping } from "../mapping/load.ts";
+import type { RowsOptions } from "../options.ts";
+import type { IngestValue, Reject } from "../plan/params.ts";
+import type { Prepared } from "../plan/prepare.ts";
+import type { Row } from "../row-types.ts";
+import { Ingester } from "../rows/ingest-task.ts";
+import { errorOf, parseLines, prepareRows } from "../rows.ts";
+
+type Markup = string | Uint8Array;
+
+const WHOLE = { name: undefined, opensInput: true };
+
+/** All that lives in kernels. */
+interface Tools {
+  readonly decoder: UnitDecoder;
+  readonly ingester: Ingester;
+  readonly cutter: UnitCutter;
+  lookups: LookupReader | undefined;
+  /** Set while a document's own paths are wanted, for hints. */
+  seen?: SeenPaths;
+  /** A match inside a record is told of only when its path is new. */
+  hasMetNested?: boolean;
+}
+
+/** What has come of one document so far. */
+interface Findings {
+  readonly rows: Row[];
+  readonly rejects: Reject[];
+  readonly tally: Tally;
+  readonly ledger: Ledger;
+}
+
+export class MessageReader {
+  readonly liveVars: Record<string, string> = Object.create(null);
+  readonly #prepared: Prepared;
+  readonly #rules: InputRules;
+  #tools: Tools | undefined;
+  /** Without `onWarning`, only the first document with a path that lacks its prefix is looked into. */
+  #hasToldOfPrefix = false;
+
+  constructor(loaded: LoadedMapping, options: RowsOptions) {
+    this.#prepared = prepareRows(loaded, options);
+    this.#rules = inputRules(options);
+    const [file] = this.#prepared.lookups.files.keys();
+    if (file === undefined) return;
+    throw new UsageError(`a lookup names the file ${file}, and compile opens none`, "rows(mapping, reader) reads it");
+  }
+
+  /** Those that it was prepared with, and uses. */
+  get vars(): Prepared["vars"] {
+    return this.#prepared.vars;
+  }
+
+  read(xml: Markup, options: RowsOptions): Row[] {
+    const tools = this.#tools ?? this.#createTools();
+    let findings: Findings | undefined;
+    // They are put back unless a failure may have left them in a wrong state.
+    this.#tools = undefined;
+    try {
+      const attachment = this.#lookUp(tools, xml);
+      const rows = this.#readAtOnce(tools, xml, attachment, options);
+      if (rows !== undefined) {
+        this.#keep(tools);
+        return rows;
+      }
+      const tally = new Tally();
+      findings = { rows: [], rejects: [], tally, ledger: new Ledger(this.#prepared.job.params, tally) };
+      this.#readUnits(tools, xml, attachment, findings);
+      this.#keep(tools);
+    } catch (error) {
+      if (error instanceof XmlError) this.#keep(tools);
+      const cause = explainTrap(error);
+      throw cause instanceof Fault ? tools.decoder.text.locate(cause) : cause;
+    } finally {
+      for (const reject of findings?.rejects ?? []) options.onReject?.(errorOf(reject));
+    }
+    findings.ledger.close(options);
+    if (options.onWarning !== undefined) warn(options, findings.ledger.warnings(), findings.tally.repairs);
+    else if (!this.#hasToldOfPrefix && tools.ingester.watchers.some((watcher) => wantsPrefix(watcher?.note))) {
+      this.#hasToldOfPrefix = true;
+      for (const text of findings.ledger.prefixWarnings()) warnProgram(text);
+    }
+    return findings.rows;
+  }
+
+  #createTools(): Tools {
+    const { params, plan } = this.#prepared.job;
+    const decoder = new UnitDecoder(plan, this.#rules);
+    const ingester = new Ingester({ ...params, liveVars: this.liveVars }, decoder, undefined);
+    const tools: Tools = { decoder, ingester, cutter: new UnitCutter(plan, this.#rules), lookups: undefined };
+    decoder.observe({ describe: (path) => tools.seen?.describe(path) ?? 0 });
+    return tools;
+  }
+
+  #keep(tools: Tools): void {
+    const size = tools.decoder.kernel.bytes.length + tools.cutter.memorySize + (tools.lookups?.memorySize ?? 0);
+    if (size <= MOST_KEPT) this.#tools = tools;
+  }
+
+  #lookUp(tools: Tools, xml: Markup): unknown {
+    const { own } = this.#prepared.lookups;
+    if (own === undefined) return undefined;
+    const reader = tools.lookups ?? new LookupReader(own, this.#rules);
+    tools.lookups = undefined;
+    reader.readWhole(xml);
+    const tables = reader.finish();
+    tools.lookups = reader;
+    return tables;
+  }
+
+  #run(tools: Tools): Required<Pick<Result<IngestValue>, "value" | "buffers">> & Result<IngestValue> {
+    const { value, buffers = [], failure = tools.decoder.failure } = tools.ingester.run();
+    tools.hasMetNested ||= value.nested.length > 0;
+    return { value, buffers, failure };
+  }
+
+  /** Gives nothing if there is anything to tell beside the rows. */
+  #readAtOnce(tools: Tools, xml: Markup, attachment: unknown, options: RowsOptions): Row[] | undefined {
+    const { decoder } = tools;
+    if (xml.length > tuning.unitSize || !decoder.decodeWhole(undefined, xml, attachment)) return undefined;
+    if (decoder.kernel.call.growth() > tuning.unitSize) return undefined;
+    if (options.onWarning !== undefined) for (const watcher of tools.ingester.watchers) watcher?.reread(decoder.tape);
+    const { value, buffers, failure } = this.#run(tools);
+    if (failure !== undefined || value.rejects.length > 0) return undefined;
+    if (value.records.read === 0 && !options.allowEmpty) return undefined;
+    if (options.onWarning !== undefined) {
+      const ledger = new Ledger(this.#prepared.job.params, new Tally());
+      ledger.add({ value, unit: WHOLE });
+      if (tools.hasMetNested || ledger.warnings().some(({ texts }) => texts.length > 0)) return undefined;
+    } else if (!this.#hasToldOfPrefix && value.watches.some(wantsPrefix)) return undefined;
+    return [...parseLines(buffers[0])];
+  }
+
+  #readUnits(tools: Tools, xml: Markup, attachment: unknown, { rows, rejects, tally, ledger }: Findings): void {
+    const { decoder, cutter } = tools;
+    // Paths are told of when they are first met, and a hint must not speak of an earlier document.
+    const seen = new SeenPaths();
+    for (const watcher of tools.ingester.watchers) watcher?.clear();
+    decoder.paths.reset();
+    tools.seen = seen;
+    for (const unit of cutter.readWhole(xml, attachment)) {
+      decoder.decode(unit);
+      tally.bytes += unit.bytes.length;
+      tally.growth += decoder.kernel.call.growth();
+      const { value, buffers, failure } = this.#run(tools);
+      if (failure === undefined) checkGrowth(tally.growth, tally.bytes, unit.first);
+      mergeRepairs(tally.repairs, decoder.repairs);
+      ledger.add({ value: { ...value, seen: seen.take() }, unit: { ...WHOLE, opensInput: unit.isFirst } });
+      for (const reject of value.rejects) rejects.push(reject);
+      if (failure !== undefined) throw failure;
+      for (const row of parseLines(buffers[0])) rows.push(row);
+    }
+    tools.seen = undefined;
+  }
+}

@@ -1,0 +1,38 @@
+// From a mapping to rows: the mapping, the plan of a run, the writing of rows, lookups, and the audit of what was missed.
+
+export { noRecords } from "./audit/hints.ts";
+export { Ledger, type Report } from "./audit/ledger.ts";
+export { ReachLedger, type ReachNote } from "./audit/reach.ts";
+export { type CompiledMapping, type CompileOptions, compile, type RowOf } from "./compiled/compile.ts";
+export type { LookupTables } from "./lookups/lookups.ts";
+export { readFileLookups, readLookups } from "./lookups/passes.ts";
+export { compileMapping } from "./mapping/compile.ts";
+export type { EditableColumn, EditableMapping } from "./mapping/editable.ts";
+export { type LoadedMapping, loadMapping } from "./mapping/load.ts";
+export type { ColumnMapping, Mapping } from "./mapping/mapping.ts";
+export { allTables } from "./mapping/model.ts";
+export { RECORD_VARIABLES } from "./mapping/record-paths.ts";
+export { COLUMN_KEYS, type Key, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
+export { type MappingSource, ROWS_OPTIONS, type RowsOptions } from "./options.ts";
+export type { Output } from "./output.ts";
+export { wholeTables } from "./plan/load-modes.ts";
+export type { IngestParams, IngestValue, Reject } from "./plan/params.ts";
+export { type Choices, type Prepared, prepare, type RowTarget } from "./plan/prepare.ts";
+export type { MappedRow, MappingLike, Row, WellSpelled } from "./row-types.ts";
+export { createTask } from "./rows/ingest-task.ts";
+export { type KeptHeader, type Wrapper, withHeaders } from "./rows/wrappers.ts";
+export { rowBatches, tellRejects } from "./rows.ts";
+export { type Batch, batchesOf } from "./run.ts";
+export {
+  type Destination,
+  type FileFormat,
+  type HeldTable,
+  type IfExists,
+  type OutputOptions,
+  type RowPlaces,
+  type Rows,
+  type Sink,
+  type SinkColumn,
+  type SinkTable,
+  upserts,
+} from "./sink.ts";

@@ -1,0 +1,260 @@
+import { Fault, nearest, plural, quote } from "../../base/index.ts";
+import type { SelectorPattern } from "../../engine/index.ts";
+import { splitTerms } from "../../tree/index.ts";
+import type { Expression, Namespaces } from "../../xpath/index.ts";
+import {
+  Constants,
+  checkNodes,
+  mayComputeNumber,
+  parseXPath,
+  staticType,
+  type Vars,
+  type Vocabulary,
+} from "../../xpath/index.ts";
+import type { LoadedMapping } from "./load.ts";
+import { compileLookup, lookupCalled, withLookup } from "./lookups.ts";
+import { parseMapKey, readingOf } from "./map-key.ts";
+import type { ColumnMapping, DeletesMapping, Mapping } from "./mapping.ts";
+import type { ColumnModel, MappingModel, TableModel } from "./model.ts";
+import { parseRecords, RECORD_VARIABLES, refuseLast } from "./record-paths.ts";
+
+const CHILD_VARIABLES = [...RECORD_VARIABLES, "parent"];
+
+/** What a table takes from those around it. */
+interface Inherited {
+  readonly namespaces: Namespaces;
+  readonly nulls: readonly string[];
+  readonly ignore: readonly Expression[];
+  readonly isChild: boolean;
+}
+
+/** Reports a Fault at one of the keys of a column. */
+type AtKey = <T>(key: keyof ColumnMapping, read: () => T) => T;
+
+/** XPath would read `1.234` as a fraction before the marks had any say. */
+function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMark }: ColumnMapping): void {
+  if ((decimalMark ?? groupMark) === undefined || !mayComputeNumber(expression)) return;
+  throw new Fault("bad-mapping", "decimalMark and groupMark do not apply to the numbers that a path computes with", {
+    hint: "leave them out, and convert each operand: translate(price, ',.', '.') reads 1.234,5",
+  });
+}
+
+function checkDeletes({ key }: TableModel, paths: readonly string[], isChild: boolean): void {
+  if (isChild) {
+    throw new Fault("bad-mapping", "deletes belongs to a top table", { hint: "child rows go with their parent's row" });
+  }
+  if (key.length === 0) throw new Fault("bad-mapping", "deletes needs a key", { hint: "add key: COLUMN to the table" });
+  if (paths.length === key.length) return;
+  const message = `the key has ${plural(key.length, "column")}, and deletes gives ${plural(paths.length, "path")}`;
+  throw new Fault("bad-mapping", message, { hint: `give a path for each of ${key.join(", ")}, in that order` });
+}
+
+function defaultName(selector: readonly SelectorPattern[], split: readonly string[]): string {
+  const name = selector[0].steps.at(-1)?.test.localName ?? "*";
+  return name !== "*" ? name : (split.at(-1) ?? "rows");
+}
+
+class MappingCompiler {
+  readonly #loaded: LoadedMapping;
+  readonly #names = new Set<string>();
+  /** The markers of each `deletes`, as top tables of their own. */
+  readonly #markerTables: TableModel[] = [];
+  readonly #usedLookups = new Set<string>();
+  readonly #vocabulary: Required<Vocabulary>;
+
+  constructor(loaded: LoadedMapping, vars: Vars | undefined) {
+    this.#loaded = loaded;
+    this.#vocabulary = {
+      constants: new Constants(vars, loaded.mapping.vars),
+      useLookup: (call, at) => this.#usedLookups.add(lookupCalled(loaded.mapping.lookups ?? {}, call, at)),
+    };
+  }
+
+  compile(): MappingModel {
+    const { constants } = this.#vocabulary;
+    const taken = CHILD_VARIABLES.find((name) => Object.hasOwn(this.#loaded.mapping.vars ?? {}, name));
+    if (taken !== undefined) {
+      const details = { hint: "give the variable another name", onKey: true };
+      throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
+    }
+    const lookups = Object.keys(this.#loaded.mapping.lookups ?? {}).map((name) =>
+      compileLookup(this.#loaded, name, constants, (key, read) => this.#at([], ["lookups", name, key], read)),
+    );
+    const tops = this.#tops();
+    constants.refuseUnused();
+    return {
+      tops: [...tops, ...this.#markerTables],
+      lookups: lookups.filter(({ name }) => this.#usedLookups.has(name)),
+      vars: Object.fromEntries(constants.used),
+    };
+  }
+
+  #tops(): TableModel[] {
+    const { mapping } = this.#loaded;
+    const outermost: Inherited = { namespaces: {}, nulls: [], ignore: [], isChild: false };
+    if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
+    return this.#children(mapping, [], this.#inherit(mapping, [], outermost));
+  }
+
+  /** Reports a Fault at the key that was being read. */
+  #at<T>(tablePath: readonly string[], keys: readonly (string | number)[], read: () => T): T {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      const path = [...tablePath.flatMap((name) => ["tables", name]), ...keys];
+      throw this.#loaded.mistake(path, error.message, error);
+    }
+  }
+
+  #inherit(table: Mapping, path: readonly string[], outer: Inherited): Inherited {
+    const ignore = (table.ignore ?? []).map((text, i) =>
+      this.#at(path, ["ignore", i], () => parseXPath(text, [], this.#vocabulary)),
+    );
+    return {
+      namespaces: { ...outer.namespaces, ...table.namespaces },
+      nulls: [...outer.nulls, ...(table.nulls ?? [])],
+      ignore: [...outer.ignore, ...ignore],
+      isChild: outer.isChild,
+    };
+  }
+
+  #children({ tables = {} }: Mapping, path: readonly string[], inherited: Inherited): TableModel[] {
+    return this.#loaded.tableOrder(path).map((key) => this.#table(tables[key], [...path, key], inherited));
+  }
+
+  #table(table: Mapping, path: readonly string[], outer: Inherited): TableModel {
+    const inherited = this.#inherit(table, path, outer);
+    const { namespaces, ignore } = inherited;
+    const { rows = "/*", group = false, one = false, optional = false, columns: written = {} } = table;
+    if (one && !outer.isChild) {
+      this.#at(path, ["one"], () => {
+        throw new Fault("bad-mapping", "one applies only to a child table", { hint: "remove it" });
+      });
+    }
+    const split = splitTerms(table.split ?? []);
+    const source = this.#at(path, ["rows"], () => this.#rows(rows, inherited));
+    const name = table.name ?? path.at(-1) ?? defaultName(source.selector, split);
+    this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name));
+    const columns = this.#loaded.columnOrder(path).map((column) => {
+      const options = written[column];
+      const isBare = typeof options === "string";
+      const at: AtKey = (key, read) => this.#at(path, ["columns", column, ...(isBare ? [] : [key])], read);
+      return this.#column(column, isBare ? { path: options } : options, inherited, at);
+    });
+    const key = this.#at(path, ["key"], () => this.#key(table.key ?? [], columns));
+    const children = this.#children(table, path, { ...inherited, ignore: [], isChild: true });
+    this.#at(path, ["tables"], () => {
+      const clash = children.find((child) => columns.some((column) => column.name === child.name));
+      if (clash) throw new Fault("bad-mapping", `${quote(clash.name)} names both a column and a child table`);
+    });
+    if (split.includes("")) {
+      this.#at(path, ["split"], () => {
+        throw new Fault("bad-mapping", "split takes names joined by dots, such as album.songs");
+      });
+    }
+    const model = {
+      name,
+      rows,
+      ...source,
+      isOne: one,
+      isOptional: optional,
+      isGroup: group,
+      split,
+      namespaces,
+      key,
+      ignore,
+      columns,
+      children,
+    };
+    if (table.deletes !== undefined) this.#markerTables.push(this.#markers(table.deletes, model, path, inherited));
+    return model;
+  }
+
+  #markers({ rows, key }: DeletesMapping, table: TableModel, path: readonly string[], outer: Inherited): TableModel {
+    const paths = [key].flat();
+    const name = `deletes of ${table.name}`;
+    this.#at(path, ["deletes"], () => {
+      checkDeletes(table, paths, outer.isChild);
+      this.#claim(name);
+    });
+    const columns = table.key.map((column, place) => {
+      // A marker is read as its key column is, but must not lose some of its keys to `many: first`.
+      const { many, ...options } = (table.columns.find((each) => each.name === column) as ColumnModel).options;
+      const given = { ...options, many: many === "join" ? many : undefined, path: paths[place] };
+      const keys = ["deletes", "key", ...(Array.isArray(key) ? [place] : [])];
+      return this.#column(column, given, outer, (_, read) => this.#at(path, keys, read));
+    });
+    const source = this.#at(path, ["deletes", "rows"], () => this.#rows(rows, outer));
+    // What else a marker holds is not data that the table lacks.
+    const ignore = [...table.ignore, parseXPath(".")];
+    return {
+      ...table,
+      name,
+      rows,
+      ...source,
+      isGroup: false,
+      split: [],
+      ignore,
+      columns,
+      children: [],
+      deletesFrom: table.name,
+    };
+  }
+
+  #claim(name: string): void {
+    if (this.#names.has(name)) {
+      throw new Fault("bad-mapping", `two tables are called ${quote(name)}`, { hint: "give one of them another name" });
+    }
+    this.#names.add(name);
+  }
+
+  #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "selector" | "expression"> {
+    if (!isChild) return { selector: parseRecords(text, namespaces, this.#vocabulary) };
+    const expression = parseXPath(text, CHILD_VARIABLES, this.#vocabulary);
+    if (["nodes", "any"].includes(staticType(expression))) return { selector: [], expression };
+    throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);
+  }
+
+  #column(name: string, given: ColumnMapping, { nulls, isChild }: Inherited, at: AtKey): ColumnModel {
+    const options = { ...given, nulls: [...nulls, ...(given.nulls ?? [])] };
+    if (options.path.startsWith("#") && options.key === undefined) {
+      const mapKey = at("path", () => parseMapKey(options.path));
+      return { name, options, mapKey, expression: readingOf(mapKey) };
+    }
+    const parse = (key: "path" | "key" | "value"): Expression =>
+      at(key, () => parseXPath(options[key] ?? ".", isChild ? CHILD_VARIABLES : RECORD_VARIABLES, this.#vocabulary));
+    const expression = parse("path");
+    if (!isChild) at("path", () => refuseLast(expression));
+    if (options.key === undefined) {
+      at("path", () => refuseMarksOnArithmetic(expression, options));
+      return withLookup({ name, options, expression });
+    }
+    at("path", () => checkNodes(expression, "many: map", 0));
+    const entry = { key: parse("key"), value: parse("value") };
+    at("value", () => refuseMarksOnArithmetic(entry.value, options));
+    return { name, options, expression, entry };
+  }
+
+  #key(given: string | readonly string[], columns: readonly ColumnModel[]): string[] {
+    const names = [...new Set([given].flat())];
+    for (const name of names) {
+      const column = columns.find((each) => each.name === name);
+      const many = column?.options.many;
+      if (many === "list" || many === "map") throw new Fault("bad-mapping", `the key ${quote(name)} is a ${many}`);
+      if (column !== undefined) continue;
+      const meant = nearest(
+        name,
+        columns.map((each) => each.name),
+      );
+      const hint = meant === undefined ? "a key names columns of its own table" : `did you mean ${meant}?`;
+      throw new Fault("bad-mapping", `the key ${quote(name)} is not a column`, { hint });
+    }
+    return names;
+  }
+}
+
+/** Throws a MappingError for a mistake in an expression, a name or a key. */
+export function compileMapping(loaded: LoadedMapping, vars?: Vars): MappingModel {
+  return new MappingCompiler(loaded, vars).compile();
+}

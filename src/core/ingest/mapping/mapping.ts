@@ -1,0 +1,51 @@
+import type { ValueRules } from "../../values/index.ts";
+
+export type Many = "error" | "first" | "last" | "list" | "join" | "map";
+
+export interface ColumnMapping extends ValueRules {
+  path: string;
+  many?: Many;
+  separator?: string;
+  /** With `many: map`, the paths from each match to its key and to its value. */
+  key?: string;
+  value?: string;
+  required?: boolean;
+  optional?: boolean;
+}
+
+/** The elements that say which rows to delete. */
+export interface DeletesMapping {
+  rows: string;
+  /** A path from such an element for each column of the table's key. */
+  key: string | readonly string[];
+}
+
+export interface LookupMapping {
+  /** Relative to the mapping's file. Without it, each input has a lookup of its own. */
+  file?: string;
+  rows: string;
+  /** Without it, the lookup is a single value. */
+  key?: string;
+  value?: string;
+}
+
+/** A table, as a mapping file describes it. */
+export interface Mapping {
+  /** The defaults of variables. Only at the top. */
+  vars?: Record<string, string>;
+  /** Only at the top. */
+  lookups?: Record<string, LookupMapping>;
+  name?: string;
+  rows?: string;
+  one?: boolean;
+  optional?: boolean;
+  group?: boolean;
+  split?: string | readonly string[];
+  key?: string | readonly string[];
+  deletes?: DeletesMapping;
+  nulls?: readonly string[];
+  namespaces?: Record<string, string>;
+  ignore?: readonly string[];
+  columns?: Record<string, string | ColumnMapping>;
+  tables?: Record<string, Mapping>;
+}

@@ -1,0 +1,85 @@
+import { Fault, quote } from "../../../base/index.ts";
+
+/** A mapping as it was written: in order, with its spellings, and with indexes into the file if there is one. */
+export type Written = Scalar | List | Dictionary;
+
+export interface Scalar {
+  kind: "scalar";
+  value: string | number | boolean | null;
+  /** The value as text: `007` where the value is 7, and empty where nothing was written. */
+  text: string;
+  start: number;
+}
+
+export interface List {
+  kind: "list";
+  items: Written[];
+  start: number;
+}
+
+export interface Dictionary {
+  kind: "dictionary";
+  entries: Map<string, Entry>;
+  start: number;
+}
+
+export interface Entry {
+  keyStart: number;
+  value: Written;
+}
+
+/** The keys and indexes that lead to a value. */
+export type KeyPath = readonly (string | number)[];
+
+const MAX_NESTING = 200;
+
+/** Bounds every walk over a mapping, and ends the reading of one that holds itself. */
+export function checkNesting(depth: number, at: number): void {
+  if (depth > MAX_NESTING) {
+    throw new Fault("bad-mapping", `the mapping holds itself, or nests more than ${MAX_NESTING} levels deep`, { at });
+  }
+}
+
+export function addEntry({ entries }: Dictionary, key: string, entry: Entry): void {
+  if (entries.has(key)) {
+    const hint = "remove or rename one of them";
+    throw new Fault("duplicate-key", `the key ${quote(key)} is given twice`, { hint, at: entry.keyStart });
+  }
+  entries.set(key, entry);
+}
+
+/** Follows a path as far as it exists. */
+export function entryAt(root: Written, path: KeyPath): Entry {
+  let entry: Entry = { keyStart: root.start, value: root };
+  for (const step of path) {
+    const { value } = entry;
+    const item = value.kind === "list" ? value.items[Number(step)] : undefined;
+    const next =
+      value.kind === "dictionary" ? value.entries.get(String(step)) : item && { keyStart: item.start, value: item };
+    if (!next) break;
+    entry = next;
+  }
+  return entry;
+}
+
+/** A mapping that a program made. A key whose value is undefined counts as left out. */
+export function fromObject(value: unknown, depth = 0): Written {
+  checkNesting(depth, 0);
+  if (Array.isArray(value)) {
+    return { kind: "list", items: Array.from(value, (item) => fromObject(item, depth + 1)), start: 0 };
+  }
+  if (value === null || value === undefined) return { kind: "scalar", value: null, text: "", start: 0 };
+  if (typeof value === "string" || typeof value === "number" || typeof value === "boolean") {
+    return { kind: "scalar", value, text: String(value), start: 0 };
+  }
+  if (typeof value === "bigint") return fromObject(String(value));
+  const kind = Object.prototype.toString.call(value).slice("[object ".length, -1);
+  if (kind !== "Object") {
+    throw new Fault("bad-mapping", `found a ${kind} in the mapping, which holds only what JSON can`);
+  }
+  const entries = new Map<string, Entry>();
+  for (const [key, item] of Object.entries(value)) {
+    if (item !== undefined) entries.set(key, { keyStart: 0, value: fromObject(item, depth + 1) });
+  }
+  return { kind: "dictionary", entries, start: 0 };
+}

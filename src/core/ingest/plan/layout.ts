@@ -1,0 +1,147 @@
+// Which tables a run writes, and with which columns: nested in one, or flat and linked by keys.
+
+import { nearest, option, quote, UsageError } from "../../base/index.ts";
+import { parseXPath } from "../../xpath/index.ts";
+import { allTables, type ColumnModel, type TableModel } from "../mapping/model.ts";
+import type { Destination, SinkColumn, SinkTable } from "../sink.ts";
+
+export interface LaidColumn extends ColumnModel {
+  /** Null is an error, because other rows or a database depend on it. */
+  readonly isKey: boolean;
+  /** Where it repeats a key of the parent table, the index of that column. */
+  readonly copies?: number;
+}
+
+export interface LaidTable extends Omit<TableModel, "columns" | "children"> {
+  /** Its number among all the tables of the run, parents first. */
+  readonly id: number;
+  /** The index of the output that its rows go to. A table that is there only for its keys has none. */
+  readonly output: number | undefined;
+  readonly isNested: boolean;
+  readonly columns: readonly LaidColumn[];
+  readonly children: readonly LaidTable[];
+}
+
+export interface TableLayout {
+  readonly tops: LaidTable[];
+  /** One for each output. */
+  readonly outputs: SinkTable[];
+}
+
+type TableSpace = Pick<Destination, "holds" | "keyed" | "label">;
+
+const GENERATED_KEY = "_key";
+
+function generatedKey(): ColumnModel {
+  const path = "concat($file, '#', $offset)";
+  return { name: GENERATED_KEY, options: { path, trim: false }, expression: parseXPath(path, ["file", "offset"]) };
+}
+
+function sinkColumn({ name, options: { type = "string", many, scale } }: ColumnModel): SinkColumn {
+  return { name, type, list: many === "list", map: many === "map", scale };
+}
+
+/** A key column of an ancestor, under the name that it has in the tables below. */
+interface Link {
+  readonly name: string;
+  readonly index: number;
+  readonly column: ColumnModel;
+}
+
+class Layouter {
+  readonly outputs: SinkTable[] = [];
+  readonly #space: TableSpace;
+  readonly #only: TableModel | undefined;
+  #count = 0;
+
+  constructor(space: TableSpace, only: TableModel | undefined) {
+    this.#space = space;
+    this.#only = only;
+  }
+
+  nested(table: TableModel, isNested = false): LaidTable {
+    const id = this.#count++;
+    if (!isNested)
+      this.outputs.push({ name: table.name, columns: table.columns.map(sinkColumn), key: [], keyIsGenerated: false });
+    const columns = table.columns.map((column) => ({ ...column, isKey: false }));
+    return {
+      ...table,
+      id,
+      output: 0,
+      isNested,
+      columns,
+      children: table.children.map((child) => this.nested(child, true)),
+    };
+  }
+
+  flat(table: TableModel, links: readonly Link[] = [], parent?: number): LaidTable[] {
+    const only = this.#only;
+    const isWritten = only === undefined || table === only || table.deletesFrom === only.name;
+    if (!isWritten && !allTables([table]).includes(only)) return [];
+    const keyIsGenerated = table.key.length === 0 && table.children.length > 0;
+    const key = keyIsGenerated ? [GENERATED_KEY] : table.key;
+    const own = [...(keyIsGenerated ? [generatedKey()] : []), ...table.columns].filter(
+      ({ name }) => isWritten || key.includes(name),
+    );
+    const isBinding = this.#space.keyed || table.children.length > 0;
+    const columns: LaidColumn[] = [
+      ...links.map(({ name, index, column }) => ({ ...column, name, isKey: true, copies: index })),
+      ...own.map((column) => ({ ...column, isKey: isBinding && key.includes(column.name) })),
+    ];
+    const names = columns.map(({ name }) => name);
+    const clash = names.find((name, index) => names.indexOf(name) !== index);
+    if (clash !== undefined) {
+      throw new UsageError(
+        `the table ${table.name} has a column ${quote(clash)}, and so does the key that links it`,
+        "rename the column",
+      );
+    }
+    const id = this.#count++;
+    const output = isWritten ? this.outputs.length : undefined;
+    const wholeKey = key.length === 0 ? [] : [...links.map(({ name }) => name), ...key];
+    const deletesFrom =
+      table.deletesFrom === undefined ? undefined : this.outputs.findIndex(({ name }) => name === table.deletesFrom);
+    if (isWritten)
+      this.outputs.push({
+        name: table.name,
+        columns: columns.map(sinkColumn),
+        key: wholeKey,
+        keyIsGenerated,
+        parent,
+        deletesFrom,
+      });
+    const inner = wholeKey.map((name, i): Link => {
+      const index = names.indexOf(name);
+      const linked = i < links.length ? name : `${table.name}${keyIsGenerated ? "" : "_"}${name}`;
+      return { name: linked, index, column: columns[index] };
+    });
+    const children = table.children.flatMap((child) => this.flat(child, inner, output));
+    return [{ ...table, id, output, isNested: false, columns, children }];
+  }
+}
+
+function tableNamed(name: string, tables: readonly TableModel[]): TableModel {
+  const table = tables.find((each) => each.name === name);
+  if (table !== undefined) return table;
+  const names = tables.map((each) => each.name);
+  const meant = nearest(name, names);
+  throw new UsageError(
+    `the mapping has no table ${quote(name)}`,
+    meant ? `did you mean ${meant}?` : `it has ${names.join(", ")}`,
+  );
+}
+
+export function layOut(tops: readonly TableModel[], space: TableSpace, only?: string): TableLayout {
+  const all = allTables(tops).filter(({ deletesFrom }) => deletesFrom === undefined);
+  const layouter = new Layouter(space, only === undefined ? undefined : tableNamed(only, all));
+  const { outputs } = layouter;
+  if (only === undefined && space.holds === "nested" && tops.length === 1)
+    return { tops: [layouter.nested(tops[0])], outputs };
+  if (only === undefined && space.holds !== "many" && all.length > 1) {
+    throw new UsageError(
+      `the mapping has ${all.length} tables (${all.map(({ name }) => name).join(", ")}), and ${space.label} holds one`,
+      `pick one with ${option("table", "NAME")}, or write them all with ${option("out", "DIR/")} or to a database`,
+    );
+  }
+  return { tops: tops.flatMap((top) => layouter.flat(top)), outputs };
+}

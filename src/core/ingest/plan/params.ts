@@ -1,0 +1,139 @@
+// What goes to the ingest task, and what comes back. Both are plain data.
+
+import type { Place, PortableError } from "../../base/index.ts";
+import type { Capacity } from "../../values/index.ts";
+import type { Pattern } from "../../xpath/index.ts";
+import type { SchemaFile } from "../../xsd/index.ts";
+import type { WatchPlan } from "../audit/missing/plan.ts";
+import type { WatchNote } from "../audit/missing/watcher.ts";
+import type { ReachNote } from "../audit/reach.ts";
+import type { LookupNote, LookupTables, NamedLookup } from "../lookups/lookups.ts";
+import type { InsidePattern, TableReading } from "../mapping/readings.ts";
+import type { Wrapper } from "../rows/wrappers.ts";
+import type { RowEncoding, RowPlaces, SinkTable } from "../sink.ts";
+import type { LaidTable } from "./layout.ts";
+
+/** A top table. Its index among them is its kind in the plan. */
+export interface TopTable {
+  readonly table: LaidTable;
+  /** What it reads inside its records. All else there is reported as unread. */
+  readonly inside: readonly InsidePattern[];
+  /** What it reads outside its records, as far as the reach check has to watch it. */
+  readonly outside: readonly TableReading[];
+  /** By alternative and step of its selector: for a step such as `item[2]`, the plan's counter that tells the position. */
+  readonly counters: readonly (readonly (number | undefined)[])[];
+}
+
+/** What a run carries from unit to unit. A run that needs it has only one job. */
+export interface Carried {
+  /** How many more top-level rows may be written. */
+  remaining: number;
+  /** By depth and kind, how many rows each open element has had. */
+  rowCounts: number[][];
+}
+
+/** Something outside the records that is read or ignored. */
+export interface BesidePattern extends Pattern {
+  /** With all that is below it. */
+  readonly isWhole: boolean;
+}
+
+/** What one unit has outside its records, by paths from the root. */
+export interface BesideNotes {
+  /** The parents of records. */
+  readonly holders: string[];
+  readonly read: string[];
+  /** Elements that nothing reads. Those before the input's first record are not counted. */
+  readonly unread: (readonly [path: string, count: number])[];
+}
+
+export interface IngestParams {
+  readonly tops: readonly TopTable[];
+  readonly beside: readonly BesidePattern[];
+  readonly watches: readonly WatchPlan[];
+  readonly lookups: readonly NamedLookup[];
+  /** The tables of those that differ from input to input are not here, but come with the units. */
+  readonly lookupTables?: LookupTables;
+  readonly outputs: readonly SinkTable[];
+  readonly encoding: RowEncoding;
+  readonly delimiter?: string;
+  readonly capacity: Capacity;
+  /** Whether text that a spreadsheet would run as a formula is defused. */
+  readonly guardsFormulas: boolean;
+  /** Whether each row of a child table comes with the index of its parent row. */
+  readonly listsParents: boolean;
+  /** Whether the rows of each table with a key come with their places. */
+  readonly placesKeys: boolean;
+  /** What to do with paths that no column reads. */
+  readonly unread: "overlook" | "count" | "refuse";
+  readonly carried: Carried;
+  /** Read at each cell by the columns whose whole path is a variable, in place of the values that were compiled in. */
+  readonly liveVars?: Readonly<Record<string, string>>;
+  /** The schema that each record has to be valid by. */
+  readonly schemaFiles?: readonly SchemaFile[];
+  /** Every match is listed, and every cell worked out by the XPath evaluator. Tests compare the fast paths with this. */
+  readonly avoidsFastPaths?: boolean;
+}
+
+export interface TableCounts {
+  readonly rows: number;
+  /** By column: the cells that are not null, and the texts that were made null as they did not fit. */
+  readonly filled: readonly number[];
+  readonly unfit: readonly number[];
+  /** By column: whether its path found anything in any row. */
+  readonly hasMatched: readonly boolean[];
+  /** The path of one of its rows. */
+  readonly rowPath: string | undefined;
+  readonly parents?: readonly number[];
+  readonly places?: RowPlaces;
+}
+
+/** A record that was set aside. Its bytes are a buffer of their own, after those of the outputs. */
+export interface Reject {
+  readonly error: PortableError;
+  /** The error on one line, as the reject file has it. */
+  readonly message: string;
+  readonly doctype: string | undefined;
+  readonly wrappers: readonly Wrapper[];
+  readonly readsHeaders: boolean;
+  /** Its input, and its index there. */
+  readonly file: string | undefined;
+  readonly start: number;
+}
+
+export interface UnreadPath extends Pick<Place, "file" | "line" | "column"> {
+  readonly table: string;
+  /** From the record. */
+  readonly path: string;
+  count: number;
+}
+
+export interface RecordCounts {
+  /** Always the sum of the other three. */
+  read: number;
+  written: number;
+  /** By the predicates of `rows`, or as `split` gave no row. */
+  filtered: number;
+  rejected: number;
+}
+
+export interface IngestValue {
+  readonly records: RecordCounts;
+  /** By id. */
+  readonly tables: readonly TableCounts[];
+  /** How many cells were defused as formulas. */
+  readonly guarded: number;
+  readonly rejects: readonly Reject[];
+  readonly reach: readonly ReachNote[];
+  readonly unread: readonly UnreadPath[];
+  readonly beside: BesideNotes;
+  readonly lookups: readonly LookupNote[];
+  /** By plan. There is none for a lookup in another file. */
+  readonly watches: readonly (WatchNote | undefined)[];
+  /** By top table, the matches to which `split` gave no row. */
+  readonly unsplit: readonly number[];
+  readonly reachesLimit: boolean;
+  /** Paths that this thread had not met before, and matches of a selector inside its own record that nothing reads. */
+  readonly seen: readonly string[];
+  readonly nested: readonly (readonly [top: number, path: string])[];
+}

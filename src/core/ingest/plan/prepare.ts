@@ -1,0 +1,90 @@
+import type { CutPlan, Job } from "../../engine/index.ts";
+import { wholeNumber } from "../../xml/index.ts";
+import type { Vars } from "../../xpath/index.ts";
+import { calls } from "../../xpath/index.ts";
+import type { SchemaFile } from "../../xsd/index.ts";
+import { besidePatterns } from "../audit/beside.ts";
+import { planWatches } from "../audit/missing/plan.ts";
+import { entryPatterns, type LookupPlan, planLookups } from "../lookups/plan.ts";
+import { compileMapping } from "../mapping/compile.ts";
+import type { LoadedMapping } from "../mapping/load.ts";
+import type { TableModel } from "../mapping/model.ts";
+import { insidePatterns, readingsOf } from "../mapping/readings.ts";
+import { isFiltered } from "../mapping/record-paths.ts";
+import { createTask } from "../rows/ingest-task.ts";
+import { type Destination, type SinkTable, upserts } from "../sink.ts";
+import { type LaidTable, layOut } from "./layout.ts";
+import { checkLoadModes, type LoadChoices } from "./load-modes.ts";
+import type { IngestParams, IngestValue } from "./params.ts";
+import { planTops } from "./tops.ts";
+
+export interface Choices extends LoadChoices {
+  readonly vars?: Vars;
+  readonly rawCells?: boolean;
+  readonly setsAside?: boolean;
+  readonly schemaFiles?: readonly SchemaFile[];
+  /** Whether to find out which plain columns lack only a prefix. */
+  readonly watchesAll?: boolean;
+  readonly unread: IngestParams["unread"];
+}
+
+/** A run, as far as it can be worked out before any input is read. */
+export interface Prepared {
+  readonly job: Job<IngestParams, IngestValue>;
+  readonly outputs: readonly SinkTable[];
+  /** Each unit depends on the one before, so that only one job can run. */
+  readonly isSerial: boolean;
+  /** The variables that it uses, `$now` too. With these, another machine prepares the same run. */
+  readonly vars: Vars;
+  readonly lookups: LookupPlan;
+}
+
+export type RowTarget = Pick<Destination, "encoding" | "delimiter" | "capacity" | "task" | "holds" | "keyed" | "label">;
+
+/** The skim counts matches, but only the task knows which of them become rows. */
+function needsRowCounts(table: LaidTable): boolean {
+  const expressions = [...table.columns, ...table.children].flatMap(({ expression }) => expression ?? []);
+  return (
+    (isFiltered(table) || table.split.length > 0) && expressions.some((expression) => calls(expression, "position"))
+  );
+}
+
+export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
+  const { tops: models, lookups, vars } = compileMapping(loaded, choices.vars);
+  checkLoadModes(models, choices);
+  const { tops: tables, outputs } = layOut(models, target, choices.table);
+  const chosen = models.filter((model) => tables.some(({ name }) => name === model.name));
+  const ownLookups = lookups.filter(({ file }) => file === undefined);
+  const { tops, plan: cut } = planTops(tables, ({ name }) => [
+    ...insidePatterns(readingsOf(models.find((model) => model.name === name) as TableModel)),
+    ...ownLookups.flatMap(entryPatterns),
+  ]);
+  const remaining = choices.limit === undefined ? Number.MAX_SAFE_INTEGER : wholeNumber("the limit", choices.limit, 0);
+  const plan: CutPlan = { ...cut, setsAside: choices.setsAside };
+  const entries = ownLookups.map(({ table }) => table);
+  const params: IngestParams = {
+    tops,
+    beside: besidePatterns([...models, ...entries], [...models.filter((model) => !chosen.includes(model)), ...entries]),
+    watches: planWatches(tables, lookups, choices.watchesAll === true),
+    lookups: lookups.map(({ name, written }) => ({ name, written })),
+    outputs,
+    encoding: target.encoding,
+    delimiter: target.delimiter,
+    capacity: target.capacity,
+    guardsFormulas: !choices.rawCells,
+    listsParents: upserts(choices.ifExists),
+    placesKeys: target.keyed && !upserts(choices.ifExists),
+    unread: choices.unread,
+    schemaFiles: choices.schemaFiles,
+    carried: { remaining, rowCounts: [] },
+  };
+  const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);
+  const { name, create } = target.task ?? { name: "rows", create: createTask };
+  return {
+    job: { task: name, createTask: create, params, plan },
+    outputs,
+    isSerial,
+    vars,
+    lookups: planLookups(lookups, chosen, choices.setsAside),
+  };
+}

@@ -1,0 +1,49 @@
+import { UsageError } from "../../base/index.ts";
+import { type CutPlan, MOST_KINDS_WITH_HEADERS, type RecordKind } from "../../engine/index.ts";
+import type { Pattern } from "../../xpath/index.ts";
+import { calls, isPositional, subexpressions } from "../../xpath/index.ts";
+import { headerPatterns, type InsidePattern, outsideReadings, readingsOf } from "../mapping/readings.ts";
+import { isFiltered } from "../mapping/record-paths.ts";
+import type { LaidTable } from "./layout.ts";
+import type { TopTable } from "./params.ts";
+
+function asksForOffsets({ columns, selector }: LaidTable): boolean {
+  return [
+    ...columns.flatMap(({ expression, entry }) => (entry ? [expression, entry.key, entry.value] : [expression])),
+    ...selector.flatMap(({ steps }) => steps.flatMap(({ predicates }) => predicates)),
+  ].some((expression) => calls(expression, "offset", subexpressions));
+}
+
+/** Where an input may be cut for some top tables. `insideOf` gives what counts as read in a table's records. */
+export function planTops(
+  tables: readonly LaidTable[],
+  insideOf: (table: LaidTable) => InsidePattern[],
+): { tops: TopTable[]; plan: CutPlan } {
+  const counted: Pattern[] = [];
+  const kinds: RecordKind[] = [];
+  const tops = tables.map((table): TopTable => {
+    const outside = outsideReadings(readingsOf(table));
+    const headers = outside.length === 0 ? undefined : headerPatterns(outside);
+    kinds.push({ patterns: table.selector, isGroup: table.isGroup, isFiltered: isFiltered(table), headers });
+    const counters = table.selector.map(({ steps, namespaces }) =>
+      steps.map(({ predicates }, i) =>
+        predicates.some(isPositional)
+          ? tables.length + counted.push({ steps: steps.slice(0, i + 1), namespaces }) - 1
+          : undefined,
+      ),
+    );
+    return {
+      table,
+      counters,
+      inside: insideOf(table),
+      outside: outside.filter(({ needsCheck }) => needsCheck),
+    };
+  });
+  if (kinds.filter(({ headers }) => headers !== undefined).length > MOST_KINDS_WITH_HEADERS) {
+    throw new UsageError(
+      `more than ${MOST_KINDS_WITH_HEADERS} independent tables read outside their records`,
+      "split the mapping",
+    );
+  }
+  return { tops, plan: { kinds, counted, ...(tables.some(asksForOffsets) && { placesAncestors: true }) } };
+}

@@ -1,0 +1,255 @@
+import { Fault, option, toPortable, XmlError } from "../../base/index.ts";
+import type { Result, Task, UnitDecoder } from "../../engine/index.ts";
+import type { Path } from "../../xml/index.ts";
+import { SeenPaths } from "../../xml/index.ts";
+import { BROKEN } from "../../xml/kernel/layout.ts";
+import type { RecordCheck } from "../../xsd/index.ts";
+import { recordCheckOf } from "../../xsd/index.ts";
+import { BesideCounter } from "../audit/beside.ts";
+import { Drift, OWN_TEXT } from "../audit/drift.ts";
+import { PathWatcher } from "../audit/missing/watcher.ts";
+import { hasRoomForUnread } from "../audit/pivot.ts";
+import { ReachCheck, type ReachNote } from "../audit/reach.ts";
+import type { LookupTables } from "../lookups/lookups.ts";
+import type { IngestParams, IngestValue, RecordCounts, Reject, UnreadPath } from "../plan/params.ts";
+import { type Match, MatchFinder } from "./matches.ts";
+import { isPlain, writePlainRecords } from "./plain-records.ts";
+import { RowFault, RowWriter } from "./row-writer.ts";
+import { wrappersOf } from "./wrappers.ts";
+
+const MOST_UNREAD_PATHS = 1000;
+
+/** Turns the records of a unit into rows. */
+export class Ingester {
+  /** By plan. */
+  readonly watchers: readonly (PathWatcher | undefined)[];
+  readonly #decoder: UnitDecoder;
+  readonly #params: IngestParams;
+  readonly #writer: RowWriter;
+  readonly #finder: MatchFinder;
+  readonly #reach: readonly ReachCheck[];
+  readonly #drifts: readonly Drift[];
+  readonly #beside: BesideCounter;
+  readonly #seen = new SeenPaths();
+  /** By kind, whether a row's position is not simply that of its match. */
+  readonly #countsRows: readonly boolean[];
+  readonly #isPlain: boolean;
+  readonly #validate: RecordCheck | undefined;
+  // Of the unit at hand.
+  #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
+  #rejects: (Reject & { token: number; end: number })[] = [];
+  #unread = new Map<number | string, UnreadPath>();
+  #rowCounts = new Map<number, number[]>();
+  #parent = -1;
+  /** The top table of each match to which `split` gave no row. */
+  #unsplit: number[] = [];
+
+  constructor(params: IngestParams, decoder: UnitDecoder, validate: RecordCheck | undefined) {
+    const { tops } = params;
+    this.#decoder = decoder;
+    this.#params = params;
+    this.#writer = new RowWriter(decoder, params);
+    this.#finder = new MatchFinder(decoder, tops, this.#writer);
+    this.#reach = tops.map((top, kind) => new ReachCheck(decoder, this.#writer.scope, kind, top));
+    this.#drifts = tops.map((top, kind) => new Drift(decoder, this.#writer.scope, kind, top));
+    this.#countsRows = tops.map(
+      ({ table }, kind) => table.split.length > 0 || decoder.plan.kinds[kind].isFiltered === true,
+    );
+    this.#validate = validate;
+    this.#isPlain = validate === undefined && isPlain(params, decoder);
+    this.#beside = new BesideCounter(decoder, params.beside);
+    this.watchers = params.watches.map((plan) => (plan.file === undefined ? new PathWatcher(plan) : undefined));
+    decoder.observe(this.#seen, this.#beside, ...this.#drifts, ...this.watchers.flatMap((watcher) => watcher ?? []));
+  }
+
+  run(): Result<IngestValue> {
+    const decoder = this.#decoder;
+    const { carried } = this.#params;
+    this.#writer.clear();
+    this.#writer.lookups.open(this.#params.lookupTables, decoder.unit.attachment as LookupTables | undefined);
+    this.#records = { read: 0, written: 0, filtered: 0, rejected: 0 };
+    this.#rejects = [];
+    this.#unsplit = [];
+    this.#unread = new Map();
+    this.#rowCounts = new Map(
+      decoder.unit.isFirst ? [] : decoder.openAtStart.map((token, depth) => [token, carried.rowCounts[depth] ?? []]),
+    );
+    this.#parent = -1;
+    const reach: ReachNote[] = [];
+    let failure: Error | undefined;
+    try {
+      if (!this.#writePlainly()) this.#writeMatches(reach);
+    } catch (error) {
+      if (!(error instanceof XmlError)) throw error;
+      failure = error;
+    }
+    carried.rowCounts = decoder.openAtEnd.map((token, depth) => this.#rowCounts.get(depth === 0 ? 0 : token) ?? []);
+    const value: IngestValue = {
+      records: this.#records,
+      tables: this.#writer.counts(),
+      guarded: decoder.kernel.call.guardedCount(),
+      rejects: this.#rejects,
+      reach,
+      unread: [...this.#unread.values()],
+      beside: this.#beside.count(),
+      lookups: this.#writer.lookups.close(),
+      watches: this.watchers.map((watcher) => watcher?.note),
+      unsplit: this.#params.tops.map((_, kind) => this.#unsplit.filter((each) => each === kind).length),
+      reachesLimit: carried.remaining === 0,
+      seen: this.#seen.take(),
+      nested: this.#drifts.flatMap(({ nested }, kind) => nested.splice(0).map((path) => [kind, path] as const)),
+    };
+    const rejected = this.#rejects.map(({ start, end }) => decoder.text.bytes(start, end));
+    return { value, buffers: [...this.#writer.outputs(), ...rejected], failure };
+  }
+
+  /** Says whether it wrote the unit. If not, it wrote nothing. */
+  #writePlainly(): boolean {
+    if (!this.#isPlain || this.#decoder.broken.size > 0) return false;
+    const { tops, unread } = this.#params;
+    const visit = unread === "overlook" ? undefined : (token: number, end: number) => this.#visit(0, token, end);
+    this.#writer.mark();
+    try {
+      const count = writePlainRecords(this.#decoder, this.#writer, tops[0].table.id, visit);
+      this.#records = { read: count, written: count, filtered: 0, rejected: 0 };
+      return true;
+    } catch (error) {
+      if (!(error instanceof Fault || error instanceof XmlError)) throw error;
+      this.#writer.rollBack();
+      this.#writer.clear();
+      this.#unread.clear();
+      return false;
+    }
+  }
+
+  #writeMatches(reach: ReachNote[]): void {
+    const { tops } = this.#params;
+    const matches = this.#finder.find();
+    tops.forEach(({ outside }, kind) => {
+      if (outside.length > 0)
+        this.#reach[kind].check(tops.length === 1 ? matches : matches.filter((match) => match.kind === kind), reach);
+    });
+    this.#writeAll(matches);
+  }
+
+  #visit(kind: number, token: number, end: number): void {
+    this.#drifts[kind].visit(token, end, (...found) => this.#noteUnread(kind, ...found));
+  }
+
+  /** A record is an outermost match with those of other tables inside it. It is written whole or not at all. */
+  #writeAll(matches: readonly Match[]): void {
+    const { carried, tops } = this.#params;
+    const { failure, endOwn, tape } = this.#decoder;
+    for (let first = 0, next = 0; first < matches.length && carried.remaining > 0; first = next) {
+      let { end } = matches[first];
+      for (next = first + 1; next < matches.length && matches[next].token <= end; next++)
+        end = Math.max(end, matches[next].end);
+      const { kind, token } = matches[first];
+      // The fault may have cut the last group short.
+      if (failure && next === matches.length && tops[kind].table.isGroup && tape.link(tape.parent(token)) >= endOwn)
+        return;
+      this.#writer.mark();
+      const { remaining } = carried;
+      const unsplit = this.#unsplit.length;
+      try {
+        let isWritten = false;
+        for (let i = first; i < next && carried.remaining > 0; i++) isWritten = this.#write(matches[i]) || isWritten;
+        this.#records[isWritten ? "written" : "filtered"]++;
+      } catch (error) {
+        this.#writer.rollBack();
+        carried.remaining = remaining;
+        this.#unsplit.length = unsplit;
+        if (!(error instanceof Fault)) throw error;
+        this.#reject(error, token, end);
+      }
+      this.#records.read++;
+    }
+  }
+
+  /** Says whether the match gave a row. */
+  #write(match: Match): boolean {
+    const { kind, token, last, place, verdict } = match;
+    if (verdict === false) return false;
+    if (verdict !== true) {
+      if (this.#countsRows[kind]) this.#rowCountsAt(token)[kind]++;
+      throw verdict;
+    }
+    const { carried, tops, unread } = this.#params;
+    const { tape } = this.#decoder;
+    const parent = tape.parent(token);
+    if (parent !== this.#parent) tape.kernel.call.nextEpoch();
+    this.#parent = parent;
+    if (unread !== "overlook") this.#visit(kind, token, match.end);
+    const counts = this.#countsRows[kind] ? this.#rowCountsAt(token) : undefined;
+    // A row that is rejected keeps its position.
+    const before = counts === undefined ? place - 1 : counts[kind]++;
+    this.#validate?.(token, match.end);
+    const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
+    if (counts !== undefined) counts[kind] = before + rows;
+    if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
+    if (rows === 0) this.#unsplit.push(kind);
+    return rows > 0;
+  }
+
+  #rowCountsAt(match: number): number[] {
+    const { tape } = this.#decoder;
+    // Records at the top are counted across the documents that they make.
+    const parent = tape.path(tape.parent(match)).depth === 0 ? 0 : tape.parent(match);
+    const counts = this.#rowCounts.get(parent) ?? [];
+    while (counts.length < this.#countsRows.length) counts.push(0);
+    this.#rowCounts.set(parent, counts);
+    return counts;
+  }
+
+  #noteUnread(kind: number, token: number, path: Path, rowDepth: number, part: string): void {
+    const { tops, unread } = this.#params;
+    const isName = part !== "" && part !== OWN_TEXT;
+    const key = isName ? `${kind} ${path.id}${part}` : path.id * tops.length + kind;
+    const known = this.#unread.get(key);
+    if (known !== undefined) known.count++;
+    if (known !== undefined || !hasRoomForUnread(this.#unread.size, MOST_UNREAD_PATHS, part)) return;
+    const text = (path.below(rowDepth) + part).replace(/^\//, "");
+    const decoder = this.#decoder;
+    if (unread === "refuse" && !isName) {
+      const hint = `add a column for it, or list it in the mapping: ignore: [${JSON.stringify(text)}]`;
+      throw decoder.locate(new Fault("unread-path", `no column reads ${text} (${option("strict")})`, { hint }), token);
+    }
+    const { line, column } = decoder.positionOf(token);
+    this.#unread.set(key, {
+      table: tops[kind].table.name,
+      path: text,
+      count: 1,
+      file: decoder.unit.name,
+      line,
+      column,
+    });
+  }
+
+  #reject(fault: Fault, first: number, last: number): void {
+    const decoder = this.#decoder;
+    const { origins, paths } = decoder;
+    const error = decoder.locate(fault, fault instanceof RowFault ? Math.min(fault.token, last) : first);
+    if (!decoder.plan.setsAside) {
+      const hint =
+        error.hint === undefined ? `${option("rejects", "FILE")} sets bad records aside and goes on` : error.hint;
+      throw new XmlError(error.code, error.reason, { ...error, hint });
+    }
+    this.#records.rejected++;
+    this.#rejects.push({
+      error: toPortable(error),
+      message: `${error.message} (record ${error.record})`,
+      doctype: paths.prologOf(decoder.tape.path(first)).doctype,
+      wrappers: wrappersOf(decoder, first, this.#rejects.at(-1)?.token ?? -1),
+      readsHeaders: decoder.roles.bits.some((bit) => bit !== 0),
+      file: decoder.unit.name,
+      token: first,
+      start: origins.startOf(first),
+      end: origins.endOf(decoder.tape.kind(first) === BROKEN ? first : last),
+    });
+  }
+}
+
+export async function createTask(params: IngestParams, decoder: UnitDecoder): Promise<Task<IngestValue>> {
+  const ingester = new Ingester(params, decoder, await recordCheckOf(params.schemaFiles, decoder));
+  return () => ingester.run();
+}

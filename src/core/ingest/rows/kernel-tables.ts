@@ -1,0 +1,253 @@
+// Describes tables and columns to the kernel, and tells it which paths each column reads.
+
+import { utf8Bytes } from "../../base/index.ts";
+import type { Roles } from "../../engine/index.ts";
+import type { ColumnType } from "../../values/index.ts";
+import { DOUBLE_DIGITS } from "../../values/index.ts";
+import type { Kernel, Path, PathObserver } from "../../xml/index.ts";
+import * as layout from "../../xml/kernel/layout.ts";
+import {
+  advance,
+  calls,
+  completed,
+  NO_PROGRESS,
+  type Pattern,
+  type PatternProgress,
+  startPatterns,
+} from "../../xpath/index.ts";
+import type { LaidColumn, LaidTable } from "../plan/layout.ts";
+import type { IngestParams } from "../plan/params.ts";
+import { fixedSteps, isShared, simplePaths } from "../plan/simple-paths.ts";
+import type { RowEncoding } from "../sink.ts";
+import { needsPlaces } from "./row-places.ts";
+
+export const KERNEL_TYPES: Record<ColumnType, number> = {
+  string: layout.STRING_TYPE,
+  xml: layout.STRING_TYPE,
+  int: layout.INT_TYPE,
+  bigint: layout.BIGINT_TYPE,
+  decimal: layout.DECIMAL_TYPE,
+  float: layout.FLOAT_TYPE,
+  bool: layout.BOOL_TYPE,
+  date: layout.DATE_TYPE,
+  datetime: layout.DATETIME_TYPE,
+  timestamp: layout.TIMESTAMP_TYPE,
+};
+const MANY = {
+  error: layout.ONLY_MATCH,
+  first: layout.FIRST_MATCH,
+  last: layout.LAST_MATCH,
+  list: layout.LIST_OF_MATCHES,
+};
+/** What surrounds the cells of a row, and what ends one that is not nested. */
+interface Punctuation {
+  readonly rows: number;
+  readonly opening: string;
+  readonly separator: string;
+  readonly closing: string;
+  readonly end: string;
+}
+const CSV: Punctuation = { rows: layout.CSV_ROWS, opening: "", separator: ",", closing: "", end: "\n" };
+const ENCODINGS: Record<RowEncoding, Punctuation> = {
+  json: { ...CSV, rows: layout.JSON_ROWS, opening: "{", closing: "}" },
+  values: { ...CSV, rows: layout.JSON_ROWS, opening: "[", closing: "]" },
+  csv: CSV,
+  tsv: { ...CSV, separator: "\t" },
+  postgres: { ...CSV, rows: layout.POSTGRES_ROWS },
+  cells: { rows: layout.CELL_ROWS, opening: "", separator: "", closing: "", end: "" },
+};
+const ANY_LENGTH = 2 ** 31 - 1;
+/** More digits than this go to the host, which knows each sink's limits. */
+const PLENTY_OF_DIGITS = 38;
+/** The kernel takes the decimals that any double holds, and leaves the longer ones to the check. */
+const SURE_IN_DOUBLE = { places: 6 };
+
+/** A table in the kernel. The numbers are addresses there. */
+export interface KernelTable {
+  readonly laid: LaidTable;
+  readonly parent: KernelTable | undefined;
+  readonly address: number;
+  readonly output: number;
+  readonly columns: readonly number[];
+  /** The path of one of its rows. */
+  rowPath: string | undefined;
+}
+
+/** What the kernel means by the number that it calls the host with. */
+export type Slot = { readonly table: KernelTable } & ({ readonly column: number } | { readonly child: KernelTable });
+
+/** What ends at a path: the kernel's column that reads it, and the table whose rows are there. */
+interface ColumnFeed extends Pattern {
+  readonly reader?: number;
+  readonly rows?: Start;
+}
+
+interface Start {
+  readonly table: KernelTable;
+  readonly feeds: ColumnFeed[];
+  progress?: PatternProgress<ColumnFeed>;
+}
+
+export class KernelTables implements PathObserver {
+  /** By id. */
+  readonly tables: KernelTable[] = [];
+  readonly slots: Slot[] = [];
+  readonly #kernel: Kernel;
+  readonly #roles: Roles;
+  readonly #params: IngestParams;
+  readonly #punctuation: Punctuation;
+  readonly #starts: Start[];
+  readonly #progress: PatternProgress<ColumnFeed>[] = [];
+
+  constructor(kernel: Kernel, roles: Roles, params: IngestParams) {
+    this.#kernel = kernel;
+    this.#roles = roles;
+    this.#params = params;
+    const { encoding, delimiter = ENCODINGS[encoding].separator, guardsFormulas, capacity } = params;
+    this.#punctuation = { ...ENCODINGS[encoding], separator: delimiter };
+    const [delimiterByte = 0] = utf8Bytes(delimiter);
+    kernel.call.setEncoding(ENCODINGS[encoding].rows, guardsFormulas, delimiterByte, capacity.textLength ?? ANY_LENGTH);
+    this.#starts = params.tops.map(({ table }) => this.#addTable(table, undefined, !params.avoidsFastPaths));
+  }
+
+  describe(path: Path): number {
+    // The paths start anew, as they do for a compiled mapping's next document.
+    if (path.id === 0) for (const table of this.tables) table.rowPath = undefined;
+    const isAttribute = path.kind === layout.ATTRIBUTE_PATH;
+    const outer = path.parent === undefined || path.isDeclaration ? NO_PROGRESS : this.#progress[path.parent.id];
+    let progress = advance(outer, path, isAttribute);
+    const feeds = completed(progress);
+    // The host never sees the rows that the kernel finds by itself.
+    for (const { rows, reader } of feeds) if (rows && reader) rows.table.rowPath ??= `/${path.below(0)}`;
+    const tops = isAttribute ? [] : this.#roles.byId[path.id].kinds.map((kind) => this.#starts[kind]);
+    for (const start of [...tops, ...feeds.flatMap(({ rows }) => rows ?? [])]) {
+      start.progress ??= startPatterns(start.feeds);
+      progress = { matched: [], waiting: [...progress.waiting, ...start.progress.waiting] };
+      feeds.push(...start.feeds.filter(({ steps }) => steps.length === 0));
+    }
+    this.#progress[path.id] = progress;
+    for (const reader of new Set(feeds.flatMap((feed) => feed.reader ?? [])))
+      this.#kernel.call.addReader(path.id, reader);
+    return 0;
+  }
+
+  #text(text: string, next = 0): number {
+    const at = this.#kernel.scratch(3 * text.length);
+    return this.#kernel.call.addText(at, this.#kernel.write(text, at) - at, next);
+  }
+
+  /** `hasKnownPaths`: the path of a node tells whether it is a row of this table. */
+  #addTable(laid: LaidTable, parent: KernelTable | undefined, hasKnownPaths: boolean): Start {
+    const { call } = this.#kernel;
+    const { encoding, listsParents } = this.#params;
+    const { opening, separator, closing, end } = this.#punctuation;
+    const { isNested, namespaces } = laid;
+    const isOnTape = hasKnownPaths && !laid.isGroup && laid.split.length === 0;
+    const output = isNested && parent !== undefined ? parent.output : call.newGrowable();
+    const address = call.addTable(
+      output,
+      this.#text(opening),
+      this.#text(isNested ? closing : closing + end),
+      isNested,
+    );
+    const columns: number[] = [];
+    const table: KernelTable = { laid, parent, address, output, columns, rowPath: undefined };
+    this.tables[laid.id] = table;
+    const feeds: ColumnFeed[] = [];
+    const leadOf = (name: string, index: number): number =>
+      this.#text((index === 0 ? "" : separator) + (encoding === "json" ? `${JSON.stringify(name)}:` : ""));
+
+    laid.columns.forEach((column, index) => {
+      const paths = isOnTape && fitsKernel(column) ? simplePaths(column.expression) : undefined;
+      const added = this.#addColumn(table, index, paths !== undefined, leadOf(column.name, index));
+      columns.push(added);
+      for (const steps of paths ?? []) feeds.push({ steps, namespaces, reader: added });
+    });
+    laid.children.forEach((child, index) => {
+      const steps = isOnTape ? fixedSteps(child.expression) : undefined;
+      const rows = this.#addTable(child, table, steps !== undefined);
+      const isMatched =
+        steps !== undefined && !listsParents && !needsPlaces(this.#params, child) && hasPlainRows(child);
+      const lead = child.isNested ? leadOf(child.name, columns.length + index) : this.#text("");
+      const id = this.slots.push({ table, child: rows.table }) - 1;
+      const added = call.addColumn(
+        address,
+        id,
+        isMatched ? layout.FROM_PATH : layout.FROM_HOST,
+        layout.TABLE_TYPE,
+        child.isOne ? MANY.error : MANY.list,
+        0,
+        lead,
+      );
+      call.linkColumn(added, 0, rows.table.address);
+      if (steps !== undefined)
+        feeds.push({ steps, namespaces: child.namespaces, rows, reader: isMatched ? added : undefined });
+    });
+    return { table, feeds };
+  }
+
+  #addColumn(table: KernelTable, index: number, isMatched: boolean, lead: number): number {
+    const { call } = this.#kernel;
+    const { capacity, avoidsFastPaths } = this.#params;
+    const { options, expression, isKey, copies, mapKey, entry, lookup } = table.laid.columns[index];
+    const { type = "string", many = "error", trim = true, scale, nulls = [] } = options;
+    const isKept =
+      !avoidsFastPaths &&
+      !options.lenient &&
+      !mapKey &&
+      !entry &&
+      !lookup &&
+      isShared(expression, table.parent === undefined);
+    const fromHost = isKept ? layout.FROM_HOST_ONCE : layout.FROM_HOST;
+    const source = copies !== undefined ? layout.FROM_PARENT : isMatched ? layout.FROM_PATH : fromHost;
+    const hasDefault = isKey || (options.default ?? null) !== null;
+    const flags =
+      (trim ? layout.TRIMS : 0) |
+      (lookup === undefined ? 0 : layout.LOOKS_UP) |
+      (options.required ? layout.REQUIRED : 0) |
+      (hasDefault ? layout.HAS_DEFAULT : 0);
+    const id = this.slots.push({ table, column: index }) - 1;
+    const column = call.addColumn(
+      table.address,
+      id,
+      source,
+      KERNEL_TYPES[type],
+      many === "join" || many === "map" ? 0 : MANY[many],
+      flags,
+      lead,
+    );
+    const decimal = capacity.isDouble ? SURE_IN_DOUBLE : capacity.decimal;
+    const places = type === "datetime" || type === "timestamp" ? capacity.fractionDigits : (scale ?? decimal?.places);
+    const digits = (capacity.isDouble ? DOUBLE_DIGITS : PLENTY_OF_DIGITS) - (decimal === undefined ? 0 : (places ?? 0));
+    const listed = nulls.reduce((next, text) => this.#text(text, next), 0);
+    call.setColumnRules(column, listed, scale ?? -1, digits, places ?? PLENTY_OF_DIGITS);
+    if (copies !== undefined) call.linkColumn(column, (table.parent as KernelTable).columns[copies], 0);
+    return column;
+  }
+}
+
+function fitsKernel({
+  options: { type, many, format, decimalMark = ".", groupMark },
+  mapKey,
+  copies,
+}: LaidColumn): boolean {
+  const isPlainSpelling = format === undefined && decimalMark === "." && groupMark !== ".";
+  return (
+    isPlainSpelling &&
+    type !== "xml" &&
+    many !== "join" &&
+    many !== "map" &&
+    mapKey === undefined &&
+    copies === undefined
+  );
+}
+
+/** Whether every match of its path is one row, and none needs to know how many there are. */
+function hasPlainRows({ expression, isGroup, split, columns, children }: LaidTable): boolean {
+  const needsCount = [...columns, ...children].some(
+    (part) => part.expression !== undefined && calls(part.expression, "last"),
+  );
+  return (
+    !isGroup && split.length === 0 && !needsCount && expression !== undefined && simplePaths(expression) !== undefined
+  );
+}

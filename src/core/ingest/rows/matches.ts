@@ -1,0 +1,171 @@
+// Finds the matches of the top tables' selectors in a unit, with their positions, and applies their predicates.
+
+import { Fault } from "../../base/index.ts";
+import type { Broken, UnitDecoder } from "../../engine/index.ts";
+import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
+import type { NodeName } from "../../xpath/index.ts";
+import { compileNameTest, compileXPath, type Evaluator, holdsAt } from "../../xpath/index.ts";
+import type { TopTable } from "../plan/params.ts";
+import type { RowWriter } from "./row-writer.ts";
+
+export interface Match {
+  /** The index of its table among the top ones. */
+  readonly kind: number;
+  /** Its element on the tape, or the first of a group. */
+  readonly token: number;
+  /** The last element of a group, and otherwise the same as `token`. */
+  last: number;
+  /** The token that ends `last`. */
+  end: number;
+  /** Its position among the matches under its parent, from 1. */
+  readonly place: number;
+  /** It lies inside another match of the same table. */
+  readonly isNested?: boolean;
+  /** Whether it passed the predicates, or the fault that kept them from telling. */
+  verdict: boolean | Error;
+}
+
+interface StepTest {
+  readonly isDeep: boolean;
+  readonly matches: (name: NodeName) => boolean;
+  readonly predicates: readonly Evaluator[];
+  readonly counter: number | undefined;
+}
+
+export class MatchFinder {
+  readonly #decoder: UnitDecoder;
+  readonly #tops: readonly TopTable[];
+  readonly #writer: RowWriter;
+  readonly #takesNested: boolean;
+  /** For each table that has predicates, the steps of each of its patterns. */
+  readonly #filters: readonly (readonly (readonly StepTest[])[] | undefined)[];
+  /** By depth, how many children the open element has had for each counter of the plan. */
+  #counts: (number[] | undefined)[] = [];
+
+  /** If it `takesNested`, it does not stop at the outermost matches. */
+  constructor(decoder: UnitDecoder, tops: readonly TopTable[], writer: RowWriter, takesNested = false) {
+    this.#takesNested = takesNested;
+    this.#decoder = decoder;
+    this.#tops = tops;
+    this.#writer = writer;
+    this.#filters = tops.map(({ table: { selector, namespaces }, counters }, kind) => {
+      if (!decoder.plan.kinds[kind].isFiltered) return undefined;
+      return selector.map(({ steps }, pattern) =>
+        steps.map(({ test, isDeep = false, predicates }, step) => ({
+          isDeep,
+          matches: compileNameTest(test, namespaces),
+          predicates: predicates.map((predicate) => compileXPath(predicate, { namespaces, careful: true })),
+          counter: counters[pattern][step],
+        })),
+      );
+    });
+  }
+
+  /** In document order. A match of one table may lie inside a match of another. */
+  find(): Match[] {
+    const { tape, roles, firstOwn, endOwn, unit, broken } = this.#decoder;
+    const matches: Match[] = [];
+    const groups: (Match | undefined)[] = [];
+    const hasGroups = this.#tops.some(({ table }) => table.isGroup);
+    const counts = unit.context.ancestors.map((ancestor) => ancestor.counts?.slice());
+    this.#counts = counts;
+    const count = (depth: number, counter: number): number => {
+      counts[depth] ??= [];
+      counts[depth][counter] = (counts[depth][counter] ?? 0) + 1;
+      return counts[depth][counter];
+    };
+    const { words } = tape;
+    for (let token = firstOwn; token < endOwn; token++) {
+      const head = words[token * TOKEN_WORDS];
+      if ((head & KIND_MASK) === BROKEN) {
+        const { counters, fault } = broken.get(token) as Broken;
+        const [place] = counters.map((counter) => count(tape.path(token).depth, counter));
+        matches.push({ kind: counters[0], token, last: token, end: token, place, verdict: fault });
+      }
+      if ((head & KIND_MASK) !== ELEMENT) continue;
+      const { kinds, counters, within, nested } = roles.byId[head >> PATH_SHIFT];
+      const { depth } = tape.paths[head >> PATH_SHIFT];
+      const end = words[token * TOKEN_WORDS + LINK];
+      counts[depth] = undefined;
+      for (let i = 0; i < counters.length; i++) count(depth - 1, counters[i]);
+      for (let i = 0; i < kinds.length; i++) {
+        const kind = kinds[i];
+        if (hasGroups && (groups[kind]?.end ?? -1) >= token && tape.path((groups[kind] as Match).token).depth < depth)
+          continue;
+        const match = {
+          kind,
+          token,
+          last: token,
+          end,
+          place: counts[depth - 1]?.[kind] ?? 1,
+          verdict: this.#judge(kind, token),
+        };
+        if (!this.#tops[kind].table.isGroup) matches.push(match);
+        else if (this.#startGroup(match, groups)) matches.push(match);
+      }
+      if (this.#takesNested) {
+        for (const kind of nested) {
+          const place = count(depth - 1, kind);
+          matches.push({ kind, token, last: token, end, place, verdict: this.#judge(kind, token), isNested: true });
+        }
+      } else if (within.length === this.#tops.length) token = end;
+    }
+    for (const group of groups) if (group !== undefined) this.#endGroup(group, Number.POSITIVE_INFINITY);
+    return matches;
+  }
+
+  /** Until it is ended, a group reaches to the end of its parent. Says whether the match is to be listed. */
+  #startGroup(match: Match, groups: (Match | undefined)[]): boolean {
+    const { tape } = this.#decoder;
+    const open = groups[match.kind];
+    if (match.verdict === false) return open === undefined || open.end < match.token;
+    if (open !== undefined) this.#endGroup(open, match.token);
+    match.end = tape.link(tape.parent(match.token));
+    groups[match.kind] = match;
+    if (tape.path(match.token).depth > 1) return true;
+    const fault = new Fault("bad-group", "this element is the root of its document, so it has no siblings", {
+      hint: "wrap the list in one element",
+    });
+    match.verdict = this.#writer.blame(fault, "group", match.token) as Error;
+    return true;
+  }
+
+  #endGroup(group: Match, next: number): void {
+    group.last = this.#writer.cursor.lastOfGroup(group.token, (element) => element >= next);
+    group.end = this.#decoder.tape.link(group.last);
+  }
+
+  #judge(kind: number, token: number): boolean | Error {
+    const filters = this.#filters[kind];
+    if (filters === undefined) return true;
+    this.#writer.scope.current = token;
+    try {
+      return filters.some((steps) => this.#passes(steps, steps.length - 1, token));
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      return this.#writer.blame(error, "rows", token) as Error;
+    }
+  }
+
+  /** Whether the steps up to `index` select an element. It works backwards, from the element to its ancestors. */
+  #passes(steps: readonly StepTest[], index: number, element: number): boolean {
+    const { tape } = this.#decoder;
+    const { isDeep, matches, predicates, counter } = steps[index];
+    const path = tape.path(element);
+    if (path.depth === 0 || !matches(path)) return false;
+    let isReached = index === 0 && (isDeep || path.depth === 1);
+    for (
+      let above = tape.parent(element);
+      index > 0 && !isReached && tape.path(above).depth > 0;
+      above = tape.parent(above)
+    ) {
+      isReached = this.#passes(steps, index - 1, above);
+      if (!isDeep) break;
+    }
+    const position = counter === undefined ? 1 : (this.#counts[path.depth - 1]?.[counter] ?? 1);
+    return (
+      isReached &&
+      predicates.every((predicate) => holdsAt(predicate(this.#writer.scope, element, position, position), position))
+    );
+  }
+}

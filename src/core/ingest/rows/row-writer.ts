@@ -1,0 +1,289 @@
+import { Fault } from "../../base/index.ts";
+import type { UnitDecoder } from "../../engine/index.ts";
+import { DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts";
+import { compileXPath, type Evaluator, isNamespaceNode, type Scope, toNodeSet, type Value } from "../../xpath/index.ts";
+import { KernelColumn } from "../lookups/kernel-column.ts";
+import { Lookups } from "../lookups/lookups.ts";
+import type { IngestParams, TableCounts } from "../plan/params.ts";
+import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
+import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
+import { RowCursor } from "./made-rows.ts";
+import { needsPlaces, placesOf } from "./row-places.ts";
+
+/** A fault in a value, at a token of the input. */
+export class RowFault extends Fault {
+  readonly token: number;
+
+  constructor({ code, hint }: Fault, message: string, token: number) {
+    super(code, message, { hint });
+    this.token = token;
+  }
+}
+
+/** The host's side of a table. */
+interface HostTable {
+  readonly cells: readonly CellReader[];
+  /** Finds the rows of a child table. */
+  readonly rows: Evaluator | undefined;
+  /** How many rows the current parent row has. */
+  size: number;
+  parents: number[];
+  /** The table whose latest row `parents` notes: the parent, or for markers the one that they delete from. */
+  readonly follows: KernelTable | undefined;
+  /** The token of each row, if their places are needed. */
+  readonly tokens: number[] | undefined;
+}
+
+/** Writes rows. The kernel leads, and calls back for each cell or child table that it cannot fill by itself. */
+export class RowWriter {
+  readonly cursor: RowCursor;
+  readonly scope: Scope;
+  readonly lookups: Lookups;
+  readonly #decoder: UnitDecoder;
+  readonly #params: IngestParams;
+  readonly #kernelTables: KernelTables;
+  readonly #hosts: readonly HostTable[];
+  /** The cell readers whose counts have to be taken back with a record. */
+  readonly #lenient: readonly CellReader[];
+  /** By slot. */
+  readonly #lookingUp: readonly (KernelColumn | undefined)[];
+  #unfitAtMark: number[] = [];
+  /** What `$parent` stands for. */
+  #parentRow = -1;
+
+  constructor(decoder: UnitDecoder, params: IngestParams) {
+    const { tape, kernel, paths, roles } = decoder;
+    this.#decoder = decoder;
+    this.#params = params;
+    this.cursor = new RowCursor(tape, paths);
+    this.lookups = new Lookups(params.lookups);
+    const variables = { get: (name: string) => this.#variable(name) };
+    const offsetOf = (ancestor: number) => this.#ancestorOffset(ancestor);
+    this.scope = { cursor: this.cursor, current: 0, variables, lookups: this.lookups, offsetOf };
+    this.#kernelTables = new KernelTables(kernel, roles, params);
+    decoder.observe(this.#kernelTables);
+    this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
+      cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity, params.liveVars)),
+      rows: expression && compileXPath(expression, { namespaces, careful: true }),
+      size: 1,
+      parents: [],
+      follows: params.listsParents
+        ? (parent ?? this.#kernelTables.tables.find((other) => other.laid.name === laid.deletesFrom))
+        : undefined,
+      tokens: needsPlaces(params, laid) ? [] : undefined,
+    }));
+    this.#lenient = this.#kernelTables.tables.flatMap(({ laid }) =>
+      this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
+    );
+    kernel.host.writeCell = (slot, row, position) => this.#fill(slot, row, position);
+    this.#lookingUp = this.#kernelTables.slots.map((slot) => {
+      const column = "column" in slot ? slot.table.laid.columns[slot.column] : undefined;
+      return column?.lookup === undefined
+        ? undefined
+        : new KernelColumn(this.lookups.named(column.lookup), tape, column);
+    });
+    kernel.host.lookUp = (slot, token, start, end, to) =>
+      (this.#lookingUp[slot] as KernelColumn).copy(token, start, end, to);
+  }
+
+  clear(): void {
+    this.scope.settled = { end: this.#decoder.tape.count };
+    this.#decoder.kernel.call.clearRows();
+    for (const host of this.#hosts) {
+      host.parents = [];
+      host.tokens?.splice(0);
+    }
+    for (const cell of this.#lenient) cell.unfit = 0;
+    for (const column of this.#lookingUp) column?.clear();
+  }
+
+  mark(): void {
+    this.#decoder.kernel.call.markRows();
+    this.lookups.mark();
+    if (this.#lenient.length > 0) this.#unfitAtMark = this.#lenient.map(({ unfit }) => unfit);
+  }
+
+  /** Takes back all that was written since the mark. */
+  rollBack(): void {
+    const { call } = this.#decoder.kernel;
+    call.rollBackRows();
+    this.lookups.rollBack();
+    call.nextEpoch();
+    this.#lenient.forEach((cell, i) => {
+      cell.unfit = this.#unfitAtMark[i];
+    });
+    for (const { laid, address } of this.#kernelTables.tables) {
+      const { parents, tokens } = this.#hosts[laid.id];
+      parents.splice(call.rowCountOf(address));
+      tokens?.splice(call.rowCountOf(address));
+    }
+  }
+
+  /**
+   * Writes the rows of one match of a table's `rows`: of a group, from `first` to `last`. Their positions count on from
+   * `before`, and it writes no more than `most`. Gives how many it wrote.
+   */
+  writeMatch(id: number, first: number, last: number, before: number, most = Number.POSITIVE_INFINITY): number {
+    const table = this.#kernelTables.tables[id];
+    const { isGroup, split } = table.laid;
+    if (!isGroup && split.length === 0) {
+      this.#writeRow(table, first, before + 1);
+      return 1;
+    }
+    let count = 0;
+    const write = (row: number): void => {
+      if (count < most) this.#writeRow(table, row, before + ++count);
+    };
+    const fanOut = (row: number): void => (split.length === 0 ? write(row) : this.cursor.withSplit(row, split, write));
+    if (isGroup) this.cursor.withGroup(first, last, fanOut);
+    else fanOut(first);
+    return count;
+  }
+
+  counts(): TableCounts[] {
+    const { call } = this.#decoder.kernel;
+    return this.#kernelTables.tables.map(({ laid, address, columns, rowPath }) => ({
+      rows: call.rowCountOf(address),
+      filled: columns.map((column) => call.filledCountOf(column)),
+      unfit: this.#hosts[laid.id].cells.map(({ unfit }) => unfit),
+      hasMatched: columns.map((column, i) => call.hasMatched(column) === 1 || laid.columns[i].copies !== undefined),
+      rowPath,
+      parents: this.#hosts[laid.id].follows && this.#hosts[laid.id].parents,
+      places: this.#placesOf(this.#hosts[laid.id]),
+    }));
+  }
+
+  /** The rows of each output, in the kernel's memory. */
+  outputs(): Uint8Array[] {
+    const written = this.#kernelTables.tables.filter(({ laid }) => laid.output !== undefined && !laid.isNested);
+    return written.map(({ output }) => this.#decoder.kernel.contents(output));
+  }
+
+  /** Any Fault as one at a node, with the name of what was being worked out. */
+  blame(error: unknown, subject: string, node: number): unknown {
+    if (!(error instanceof Fault) || error instanceof RowFault) return error;
+    return new RowFault(error, `${subject}: ${error.message}`, this.cursor.originalOf(Math.floor(node)));
+  }
+
+  #placesOf({ tokens }: HostTable): TableCounts["places"] {
+    return tokens && placesOf(this.#decoder, tokens);
+  }
+
+  /** A header has no place in this unit, so a row that is made of one takes that of its parent row. */
+  #ownToken(table: KernelTable, row: number): number {
+    const token = this.cursor.originalOf(Math.floor(row));
+    if (token >= this.#decoder.firstOwn || table.parent === undefined) return token;
+    return this.#ownToken(table.parent, this.#decoder.kernel.call.rowOf(table.parent.address));
+  }
+
+  #variable(name: string): Value {
+    const decoder = this.#decoder;
+    if (name === "file") return decoder.unit.name ?? "";
+    if (name === "parent") return [this.#parentRow];
+    return this.#offsetOf(this.cursor.originalOf(Math.floor(this.scope.current)));
+  }
+
+  #ancestorOffset(node: number): number | undefined {
+    const { tape, firstOwn, openAtStart, unit } = this.#decoder;
+    const [token, row] = [node, this.scope.current].map((each) => this.cursor.originalOf(Math.floor(each)));
+    if (tape.kind(token) === DOCUMENT) return undefined;
+    if (!Number.isInteger(node) || tape.kind(token) !== ELEMENT || token > row || tape.link(token) < row)
+      throw new Fault("out-of-reach", "offset() takes only the row or an element around it, as in offset(..)");
+    return token < firstOwn ? unit.context.ancestors[openAtStart.indexOf(token)].offset : this.#offsetOf(token);
+  }
+
+  #offsetOf(token: number): number {
+    const decoder = this.#decoder;
+    const { origins, text } = decoder;
+    const index = origins.indexOf(token);
+    return text.encoding.family === "utf-8" ? text.offsetAt(index) : decoder.positionAt(index).offset;
+  }
+
+  #writeRow(table: KernelTable, row: number, position: number): void {
+    const { tape, kernel } = this.#decoder;
+    if (position > 1 && table.laid.isOne) {
+      const fault = new Fault("several-matches", `${table.laid.rows} has a second match, and the table has one: true`, {
+        hint: "remove one: true, or pick a match with a predicate such as [1]",
+      });
+      throw this.blame(fault, `table ${table.laid.name}`, this.#ownToken(table, row));
+    }
+    table.rowPath ??= `/${tape.path(row).below(0)}`;
+    const { follows, parents } = this.#hosts[table.laid.id];
+    if (follows !== undefined) parents.push(kernel.call.rowCountOf(follows.address) - 1);
+    if (this.#params.placesKeys) this.#hosts[table.laid.id].tokens?.push(this.#ownToken(table, row));
+    kernel.call.writeRow(table.address, row, position);
+  }
+
+  #fill(id: number, row: number, position: number): void {
+    const { call } = this.#decoder.kernel;
+    const slot = this.#kernelTables.slots[id];
+    const { table } = slot;
+    const { cells, size } = this.#hosts[table.laid.id];
+    this.scope.current = row;
+    if ("child" in slot) {
+      this.#parentRow = row;
+      this.#writeChildren(slot.child, row, position, size);
+      return;
+    }
+    const reader = cells[slot.column];
+    const { name, options } = table.laid.columns[slot.column];
+    if (table.parent !== undefined) this.#parentRow = call.rowOf(table.parent.address);
+    try {
+      const cell = reader.cell(this.scope, row, position, size);
+      this.#writeCell(table.output, KERNEL_TYPES[options.type ?? "string"], cell);
+      call.noteCell(
+        table.columns[slot.column],
+        reader.hasMatched,
+        typeof cell === "string" || (cell !== null && sizeOfCell(cell) > 0),
+      );
+    } catch (error) {
+      call.noteCell(table.columns[slot.column], reader.hasMatched, false);
+      const subject = `column ${name}${table.parent === undefined ? "" : ` of ${table.laid.name}`}`;
+      // A header has no place in this unit, and the row is what fails.
+      throw this.blame(error, subject, reader.node < this.#decoder.firstOwn || reader.node < row ? row : reader.node);
+    }
+  }
+
+  #writeCell(output: number, type: number, cell: Cell): void {
+    const { kernel } = this.#decoder;
+    if (cell === null) {
+      kernel.call.writeNull(output);
+    } else if (typeof cell === "string") {
+      const start = kernel.scratch(3 * cell.length);
+      kernel.call.writeValue(output, type, start, kernel.write(cell, start));
+    } else if (cell instanceof Map) {
+      kernel.call.beginMap(output);
+      for (const [key, item] of cell) {
+        const start = kernel.scratch(3 * key.length);
+        kernel.call.writeMapKey(output, start, kernel.write(key, start));
+        this.#writeCell(output, type, item);
+      }
+      kernel.call.endMap(output);
+    } else {
+      kernel.call.beginList(output);
+      for (const item of cell) this.#writeCell(output, type, item);
+      kernel.call.endList(output);
+    }
+  }
+
+  #writeChildren(child: KernelTable, row: number, position: number, size: number): void {
+    const { id, name, isGroup } = child.laid;
+    const host = this.#hosts[id];
+    let matches: number[];
+    try {
+      matches = toNodeSet((host.rows as Evaluator)(this.scope, row, position, size), "rows");
+      const isRow = (node: number): boolean =>
+        !isNamespaceNode(node) && (!isGroup || this.#decoder.tape.kind(node) === ELEMENT);
+      if (!matches.every(isRow)) throw new Fault("not-nodes", "it selects something that is not an element");
+    } catch (error) {
+      throw this.blame(error, `rows of ${name}`, row);
+    }
+    host.size = matches.length;
+    const heads = isGroup ? new Set(matches) : undefined;
+    let count = 0;
+    for (const match of matches) {
+      const last = heads === undefined ? match : this.cursor.lastOfGroup(match, (element) => heads.has(element));
+      count += this.writeMatch(id, match, last, count);
+    }
+  }
+}

@@ -1,0 +1,134 @@
+import type { TaskMaker, TaskName } from "../engine/index.ts";
+import type { Capacity, ColumnType } from "../values/index.ts";
+import type { IngestParams, IngestValue } from "./plan/params.ts";
+
+export interface SinkColumn {
+  readonly name: string;
+  readonly type: ColumnType;
+  readonly list: boolean;
+  /** Each cell has unique string keys, and `type` is that of their values. */
+  readonly map?: boolean;
+  /** The places of a decimal, where the mapping fixes them. */
+  readonly scale?: number;
+  /** For a database to store with the column, if it creates it. It is one line, and cannot end a comment of SQL. */
+  readonly comment?: string;
+}
+
+export interface SinkTable {
+  readonly name: string;
+  /** A child table's columns start with the keys of all its ancestors, outermost first. */
+  readonly columns: readonly SinkColumn[];
+  /** The primary key, the ancestors' keys included. Empty where the table has no key of its own. */
+  readonly key: readonly string[];
+  /** Whether the key is the `_key` that a parent gains when the mapping gives it none. */
+  readonly keyIsGenerated: boolean;
+  /** The index of the parent table, which comes earlier. The columns that lead this table are that one's `key`. */
+  readonly parent?: number;
+  /** Set where the rows are not stored, but are markers: keys to delete from the table of this index. These come last. */
+  readonly deletesFrom?: number;
+  /** As that of a column. */
+  readonly comment?: string;
+}
+
+/** A table that a database has. */
+export interface HeldTable {
+  readonly name: string;
+  readonly comment?: string;
+  readonly columns: readonly { readonly name: string; readonly comment?: string }[];
+  /** The primary key comes first. */
+  readonly indexes: readonly { readonly columns: readonly string[]; readonly isUnique: boolean }[];
+  readonly hasForeignKey: boolean;
+}
+
+/**
+ * How rows are encoded for a sink. There is no header, and a row of text ends with LF.
+ * - `json`: an object, as NDJSON has it.
+ * - `values`: a JSON array of the same values, in column order.
+ * - `csv`, `tsv`: RFC 4180 quoting; null is an empty cell, `""` is quoted, and a list is JSON.
+ * - `postgres`: CSV for COPY, where a list is an array literal and no cell is guarded for spreadsheets.
+ * - `cells`: each value's canonical text after its length (see CELL_ROWS), from which typed columns are built.
+ */
+export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres" | "cells";
+
+/** Where rows lie in the input. */
+export interface RowPlaces {
+  readonly file: string | undefined;
+  /** The line, column and offset of each row in turn. */
+  readonly positions: Float64Array;
+}
+
+export interface Rows {
+  /** Whole rows, or what the destination's `task` has made of them. The buffer is used again once `write` has settled. */
+  readonly bytes: Uint8Array;
+  readonly count: number;
+  /**
+   * For each row of a child table, the index of its parent among the parent table's rows in the same call.
+   * Only `upsert` needs it: keys alone do not tell the children of two rows with one key apart.
+   * For each marker, likewise, the index of the last row before it in the table that it deletes from, or -1.
+   */
+  readonly parents?: ArrayLike<number>;
+  /** Given where a key may not repeat: in a database's table with a key, outside `upsert`. It outlasts the call. */
+  readonly places?: RowPlaces;
+}
+
+/** Where the rows of a run go. What it was given becomes visible at `commit`, or never. */
+export interface Sink {
+  /** The rows of some whole records, one entry for each table. Calls do not overlap. */
+  write(tables: readonly Rows[]): Promise<void>;
+  commit(): Promise<void>;
+  /** Leaves things as they were before the run. Safe at any time, and never throws. */
+  abort(): Promise<void>;
+}
+
+export type FileFormat = "ndjson" | "json" | "csv" | "tsv" | "parquet" | "arrow" | "xlsx";
+export type IfExists = "fail" | "append" | "replace" | "upsert" | "sync";
+
+export const upserts = (ifExists: IfExists | undefined): boolean => ifExists === "upsert" || ifExists === "sync";
+
+export interface OutputOptions {
+  /** A file, `DIR/`, or an `s3://` or `postgres://` URL. Without it, standard output. */
+  readonly out?: string;
+  readonly to?: FileFormat;
+  readonly ifExists?: IfExists;
+  /** The most rows that a run may delete from a table, such as `1000` or `"10%"`. Under `sync` the default is 50%. */
+  readonly maxDelete?: number | string;
+  /** Adds the columns that an existing table lacks. */
+  readonly addColumns?: boolean;
+  /** Passes over each file that the table has loaded with the same name and content. */
+  readonly newFiles?: boolean;
+  /** In a new SQLite table, a decimal is a number and a time has a fraction of fixed length, so that SQL compares them rightly. */
+  readonly sortable?: boolean;
+  /** The PostgreSQL schema of the tables. Without it, the search path. */
+  readonly schema?: string;
+  /** Stops an output that is waiting for a server. */
+  signal?: AbortSignal;
+  /** Leaves CSV and TSV headers that look like formulas as they are. */
+  readonly rawCells?: boolean;
+  /** The character between the cells of CSV. */
+  readonly delimiter?: string;
+  /** Starts CSV or TSV with a byte order mark. */
+  readonly bom?: boolean;
+}
+
+/** An output that has been understood, but not yet touched. */
+export interface Destination {
+  readonly encoding: RowEncoding;
+  /** What takes the place of the comma in `csv`. */
+  readonly delimiter?: string;
+  readonly capacity: Capacity;
+  /** Where a format does more in the workers than write rows, the task that does both. */
+  readonly task?: { readonly name: TaskName; readonly create: TaskMaker<IngestParams, IngestValue> };
+  /** Where names have limits that a draft does not keep, a name that fits for the table at this index. */
+  readonly fitName?: (name: string, index: number) => string;
+  /** `nested`: one table, whose child tables are arrays in its rows. `one`: one flat table. `many`: flat tables. */
+  readonly holds: "nested" | "one" | "many";
+  /** Whether it enforces keys, as a database does. */
+  readonly keyed: boolean;
+  /** For messages: it holds no password. */
+  readonly label: string;
+  /** The files, or the URLs of the objects, that a run with these tables would replace or change. */
+  files(tables: readonly SinkTable[]): string[];
+  /** Of a database: the tables that it has, oldest first. */
+  readonly heldTables?: () => Promise<readonly HeldTable[]>;
+  open(tables: readonly SinkTable[]): Promise<Sink>;
+}

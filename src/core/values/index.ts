@@ -1,0 +1,28 @@
+// The types of columns: which texts fit each, and what they are written as.
+
+export {
+  type Capacity,
+  COLUMN_CAPACITY,
+  capacityCheck,
+  DOUBLE_DIGITS,
+  givesBack,
+  SORTABLE_CAPACITY,
+} from "./capacity.ts";
+export { defaultOf, readerOf, trimmed } from "./converter.ts";
+export type { ValueReader } from "./misfit.ts";
+export { countsFrom1970 } from "./named-formats.ts";
+export { numberSpellingsOf } from "./numbers.ts";
+export { EVERY_OFFER, OFFER, offersOf } from "./offers.ts";
+export type { ColumnType, ValueRules } from "./rules.ts";
+export { NO_SPELLINGS, type Spelling, spellingsOf } from "./spellings.ts";
+export {
+  DATE,
+  INSTANT,
+  kindOf,
+  LOCAL_TIME,
+  MAIL_TIME,
+  PLAIN,
+  placesOf,
+  typeOf,
+  type ValueType,
+} from "./value-kinds.ts";

@@ -1,0 +1,3 @@
+// The file formats of an output: batches of rows become bytes.
+
+export { FORMAT_NAMES, FORMATS, type FormatStyle } from "./formats.ts";
