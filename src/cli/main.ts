@@ -5,4 +5,4 @@ import { tuneEngine } from "./engine.ts";
 
 loadCachedCode();
 tuneEngine();
-import("./program.ts");
+import("./program.ts").then(({ start }) => start());

@@ -48,14 +48,16 @@ async function run(): Promise<void> {
   await program.parseAsync();
 }
 
-// Whoever writes to a pipe that has closed is told by the write itself.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+export function start(): void {
+  // Whoever writes to a pipe that has closed is told by the write itself.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
-run().catch((error: unknown) => {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : 2;
-    return;
-  }
-  process.exitCode = exitCodeOf(error);
-  if (process.exitCode !== 0) printError(error);
-});
+  run().catch((error: unknown) => {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+      return;
+    }
+    process.exitCode = exitCodeOf(error);
+    if (process.exitCode !== 0) printError(error);
+  });
+}
