@@ -4,7 +4,7 @@ import {
   compileXPath,
   DOCUMENT,
   holdsAt,
-  reachOf,
+  lastPositionOf,
   type Scope,
 } from "../xpath/index.ts";
 import type { Pick } from "./selections.ts";
@@ -16,7 +16,7 @@ export interface Count {
 }
 
 export function isSpent(pick: Pick, { seen }: Count): boolean {
-  return pick.among === "all" && seen >= reachOf(pick.predicate);
+  return pick.among === "all" && seen >= lastPositionOf(pick.predicate);
 }
 
 /** `firstCounter` is the place of the query's first counter among those of the cut. */

@@ -15,8 +15,8 @@ import {
   INSTRUCTION,
   isFiniteNumber,
   isNodeSet,
-  kindOf,
   NAMESPACE,
+  nodeKind,
   type Scalar,
   scalarOf,
   stringOfNode,
@@ -46,7 +46,7 @@ const PIECE = 1 << 20;
 
 function markupOfNode(cursor: TapeCursor, node: number): string {
   const { tape } = cursor;
-  switch (kindOf(cursor, node)) {
+  switch (nodeKind(cursor, node)) {
     case ELEMENT:
       return markupOf(tape, node);
     case DOCUMENT:
@@ -110,7 +110,7 @@ export class ResultWriter {
 
   #addNode(node: number): void {
     const cursor = this.#cursor;
-    if (this.#form === "values" && kindOf(cursor, node) === ELEMENT) {
+    if (this.#form === "values" && nodeKind(cursor, node) === ELEMENT) {
       this.#packer ??= new TreePacker(cursor.tape, {});
       this.#packer.add(node);
       this.#count = this.#values.push(null);

@@ -10,9 +10,9 @@ import {
   distinct,
   goesDown,
   isPositional,
+  lastPositionOf,
   ROOT,
   type Route,
-  reachOf,
   routesAfter,
   searchedBy,
   UNLIMITED,
@@ -146,7 +146,7 @@ export class SelectionPlanner {
     const index = this.picks.length;
     if (isLast) return { nodes: this.#pick({ among: "unit", input }), routes, endsWith, lastOf: index };
     const nodes = this.#pick({ among: "all", input, predicate });
-    return { nodes, routes, endsWith: reachOf(predicate) < UNLIMITED ? [index] : endsWith };
+    return { nodes, routes, endsWith: lastPositionOf(predicate) < UNLIMITED ? [index] : endsWith };
   }
 
   #pick(pick: Pick): Expression {

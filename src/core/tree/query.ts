@@ -8,7 +8,7 @@ import {
   evaluating,
   isAtom,
   isNodeSet,
-  kindOf,
+  nodeKind,
   parseXPathArgument,
   type Scalar,
   scalarOf,
@@ -48,7 +48,7 @@ function asKind<N extends Queryable<N>>(
   if (kind === "boolean") return toBoolean(value);
   if (kind === "strings") return atomsOf(value, cursor).map(textOfAtom);
   if (kind !== "nodes") throw new UsageError(`as is "${kind}", but takes nodes, strings, string, number or boolean`);
-  if (isNodeSet(value) && value.every((node) => kindOf(cursor, node) === ELEMENT)) {
+  if (isNodeSet(value) && value.every((node) => nodeKind(cursor, node) === ELEMENT)) {
     return value.map((node) => cursor.element(node));
   }
   throw new MappingError("not-elements", "the expression gives something other than elements", {
@@ -86,7 +86,9 @@ export function queryTree<N extends Queryable<N>>(
     if (options.as !== undefined) return asKind(options.as, value, cursor);
     if (isAtom(value)) return scalarOf(value);
     if (!isNodeSet(value)) return atomsOf(value, cursor).map(scalarOf);
-    return value.map((node) => (kindOf(cursor, node) === ELEMENT ? cursor.element(node) : stringOfNode(cursor, node)));
+    return value.map((node) =>
+      nodeKind(cursor, node) === ELEMENT ? cursor.element(node) : stringOfNode(cursor, node),
+    );
   } finally {
     cursor.close();
   }

@@ -1,7 +1,7 @@
+// Aggregates whose parts can be worked out on several threads and merged.
 import { Fault } from "../base/index.ts";
 import type { Cursor } from "./cursor.ts";
-import { Decimal } from "./decimal.ts";
-import { ARITHMETIC, compareNumbers, type Numeric } from "./numeric.ts";
+import { ARITHMETIC, compareNumbers, Decimal, type Numeric } from "./decimal.ts";
 import {
   type Atom,
   atomsOf,
@@ -115,7 +115,7 @@ class Sum extends Fold {
 
   protected state(): Atom[] {
     if (this.#inexact === undefined) return [this.#total];
-    // The two halves cancel out, and mark the sum that takes them as inexact.
+    // 0.5 and -0.5 add nothing, but as doubles that are not whole they tell the merging sum that it is inexact.
     return [this.#total, this.#inexact, 0.5, -0.5];
   }
 

@@ -1,5 +1,6 @@
-import { FUNCTIONS, type StaticType } from "./signatures.ts";
-import type { CallExpression, Expression, Operator } from "./syntax.ts";
+// What the text of an expression tells: its parts, its type and what it depends on.
+import { FUNCTIONS } from "./functions.ts";
+import type { CallExpression, Expression, Operator, StaticType } from "./syntax.ts";
 
 const ARITHMETIC: ReadonlySet<Operator> = new Set(["+", "-", "*", "div", "mod"]);
 
@@ -38,24 +39,15 @@ export function subexpressions(expression: Expression): readonly Expression[] {
   }
 }
 
-/** The functions that look at nodes, and not at their text. */
-export const READS_PRESENCE: ReadonlySet<string> = new Set([
-  "count",
-  "exists",
-  "boolean",
-  "not",
-  "name",
-  "local-name",
-  "namespace-uri",
-  "offset",
-]);
+/** Whether the function looks at nodes, and not at their text. */
+export const readsPresence = (name: string): boolean => FUNCTIONS.get(name)?.readsPresence === true;
 
 export function staticType(expression: Expression): StaticType {
   switch (expression.type) {
     case "path":
       return "nodes";
     case "call":
-      return FUNCTIONS.get(expression.name)?.[2] ?? "any";
+      return FUNCTIONS.get(expression.name)?.result ?? "any";
     case "filter":
       return staticType(expression.input);
     case "each":
@@ -76,7 +68,7 @@ export function staticType(expression: Expression): StaticType {
   }
 }
 
-/** The expressions whose values it hands on. */
+/** The parts whose values become its own: of `if (c) then a else b[1]`, `a` and `b`. */
 function sourcesOf(expression: Expression): readonly Expression[] {
   if (expression.type === "each") return sourcesOf(expression.call);
   if (expression.type === "filter") return sourcesOf(expression.input);
@@ -117,7 +109,7 @@ export function isPositional(predicate: Expression): boolean {
 
 /** Whether a call leaves out an argument that then is the context node, as `name()` does. */
 export function impliesContext({ name, args }: CallExpression): boolean {
-  return args.length === 0 && FUNCTIONS.get(name)?.[1] === 1;
+  return args.length === 0 && FUNCTIONS.get(name)?.arity[1] === 1;
 }
 
 /** Whether the value may differ between two context nodes of one document. */

@@ -1,5 +1,17 @@
-import { ATTRIBUTE, type Cursor, DOCUMENT, ELEMENT, NO_NODE, type NodeId } from "./cursor.ts";
-import { commonAncestor, kindOf, NAMESPACE, namespaceNodes, parentOf } from "./nodes.ts";
+// Walks along the thirteen axes.
+import {
+  ATTRIBUTE,
+  type Cursor,
+  commonAncestor,
+  DOCUMENT,
+  ELEMENT,
+  NAMESPACE,
+  NO_NODE,
+  type NodeId,
+  namespaceNodes,
+  nodeKind,
+  parentOf,
+} from "./cursor.ts";
 import type { Axis } from "./syntax.ts";
 
 /** The nodes of an axis, nearest first. A walk may keep state, so each step has its own. */
@@ -43,7 +55,7 @@ function followingWalk(elements: boolean): Walk {
   const next: Move = (cursor, node) => nextBelow(cursor, node, NO_NODE, elements);
   return {
     first(cursor, origin) {
-      const kind = kindOf(cursor, origin);
+      const kind = nodeKind(cursor, origin);
       if (kind === DOCUMENT) return NO_NODE;
       return isChild(kind) ? nextPast(cursor, origin, NO_NODE, elements) : next(cursor, parentOf(cursor, origin));
     },
@@ -71,7 +83,7 @@ function precedingWalk(): Walk {
   };
   return {
     first(cursor, origin) {
-      const kind = kindOf(cursor, origin);
+      const kind = nodeKind(cursor, origin);
       if (kind === DOCUMENT) return NO_NODE;
       const start = isChild(kind) ? origin : parentOf(cursor, origin);
       ancestor = cursor.parent(start);
@@ -86,7 +98,7 @@ function namespaceWalk(): Walk {
   const next = (): NodeId => rest.pop() ?? NO_NODE;
   return {
     first(cursor, origin) {
-      rest = kindOf(cursor, origin) === ELEMENT ? namespaceNodes(cursor, origin).reverse() : [];
+      rest = nodeKind(cursor, origin) === ELEMENT ? namespaceNodes(cursor, origin).reverse() : [];
       return next();
     },
     next,
@@ -94,14 +106,14 @@ function namespaceWalk(): Walk {
 }
 
 function siblingWalk(next: Move): Walk {
-  return { first: (cursor, origin) => (isChild(kindOf(cursor, origin)) ? next(cursor, origin) : NO_NODE), next };
+  return { first: (cursor, origin) => (isChild(nodeKind(cursor, origin)) ? next(cursor, origin) : NO_NODE), next };
 }
 
 /** With `elements`, the walk is free to leave out other nodes than the origin. */
 export function walkOf(axis: Axis, elements: boolean): Walk {
   const sibling: Move = (cursor, node) => (elements ? cursor.nextElement(node) : cursor.nextSibling(node));
   const child: Move = (cursor, node) => {
-    if (!hasChildren(kindOf(cursor, node))) return NO_NODE;
+    if (!hasChildren(nodeKind(cursor, node))) return NO_NODE;
     return elements ? cursor.firstElement(node) : cursor.firstChild(node);
   };
   const below: Walk["next"] = (cursor, node, origin) =>
@@ -133,7 +145,7 @@ export function walkOf(axis: Axis, elements: boolean): Walk {
       return namespaceWalk();
     case "attribute":
       return {
-        first: (cursor, origin) => (kindOf(cursor, origin) === ELEMENT ? cursor.firstAttribute(origin) : NO_NODE),
+        first: (cursor, origin) => (nodeKind(cursor, origin) === ELEMENT ? cursor.firstAttribute(origin) : NO_NODE),
         next: (cursor, node) => cursor.nextAttribute(node),
       };
   }
@@ -142,7 +154,8 @@ export function walkOf(axis: Axis, elements: boolean): Walk {
 function outermost(cursor: Cursor, origins: readonly NodeId[]): NodeId[] {
   let top = origins[0];
   return origins.filter((origin, index) => {
-    if (index > 0 && commonAncestor(cursor, origins[index - 1], origin) >= top) return !isChild(kindOf(cursor, origin));
+    if (index > 0 && commonAncestor(cursor, origins[index - 1], origin) >= top)
+      return !isChild(nodeKind(cursor, origin));
     top = origin;
     return true;
   });
@@ -151,7 +164,7 @@ function outermost(cursor: Cursor, origins: readonly NodeId[]): NodeId[] {
 function firstOfEachParent(cursor: Cursor, origins: readonly NodeId[]): NodeId[] {
   const parents = new Set<NodeId>();
   return origins.filter((origin) => {
-    if (!isChild(kindOf(cursor, origin))) return false;
+    if (!isChild(nodeKind(cursor, origin))) return false;
     const parent = cursor.parent(origin);
     return !parents.has(parent) && parents.add(parent);
   });

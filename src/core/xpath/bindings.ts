@@ -1,9 +1,9 @@
-// What a caller of the library hands to an expression, and gets back.
-
-import type { OptionNames } from "../base/index.ts";
-import { Fault, MappingError, UsageError } from "../base/index.ts";
+// Variables and namespaces: what a caller hands to an expression, and gets back.
+import { Fault, MappingError, nearest, type OptionNames, option, UsageError } from "../base/index.ts";
+import { unknownWord } from "./checks.ts";
 import { Decimal } from "./decimal.ts";
-import type { Namespaces } from "./name-test.ts";
+import type { Namespaces } from "./pattern.ts";
+import { badXPath } from "./tokens.ts";
 import { type Atom, Sequence, type Value } from "./value.ts";
 
 export type Scalar = string | number | boolean;
@@ -53,5 +53,58 @@ export function evaluating<T>(evaluate: () => T): T {
     return evaluate();
   } catch (error) {
     throw error instanceof Fault ? new MappingError(error.code, error.message, { hint: error.hint }) : error;
+  }
+}
+
+/** Texts by the names of their variables, without the `$`. */
+export type Vars = Readonly<Record<string, string>>;
+
+const NOW = "now";
+
+/** The name of the variable that a path consists of, if it does. */
+export const wholeVariable = (path: string): string | undefined => /^\$([\w-]+)$/.exec(path)?.[1];
+
+/**
+ * The variables whose values are known before any input is read. The parser puts each in as a literal, so that it is
+ * never read as XPath, and costs what a literal does.
+ */
+export class Constants {
+  /** Those that the expressions so far have used. */
+  readonly used = new Map<string, string>();
+  readonly #texts: ReadonlyMap<string, string>;
+  readonly #undeclared: readonly string[];
+
+  constructor(given: Vars = {}, defaults: Vars = {}) {
+    if (typeof given !== "object" || given === null || Array.isArray(given) || given instanceof Map)
+      throw new UsageError('vars must be an object of strings, such as { supplier: "acme" }');
+    const entries = Object.entries(given).filter(([, text]) => text !== undefined);
+    for (const [name, text] of entries) {
+      if (typeof text !== "string") throw new UsageError(`the variable $${name} must be a string`);
+    }
+    this.#texts = new Map([[NOW, new Date().toISOString()], ...Object.entries(defaults), ...entries]);
+    this.#undeclared = entries.map(([name]) => name).filter((name) => name !== NOW && !Object.hasOwn(defaults, name));
+  }
+
+  /** Throws a Fault at `at` if it has no value. `others` are the names that the expression may use besides. */
+  textOf(name: string, at: number, others: readonly string[]): string {
+    const text = this.#texts.get(name);
+    if (text === undefined) {
+      const known = [...others, ...Array.from(this.#texts.keys(), (each) => `$${each}`)];
+      const { message, hint } = unknownWord("variable", `$${name}`, known, at);
+      throw badXPath(`${message}: give it a value with ${option("vars", `${name}=VALUE`)}`, at, hint);
+    }
+    this.used.set(name, text);
+    return text;
+  }
+
+  /** A name that is misspelt would otherwise leave a default in force, and nobody would know. */
+  refuseUnused(): void {
+    const name = this.#undeclared.find((each) => !this.used.has(each));
+    if (name === undefined) return;
+    const meant = nearest(name, this.used.keys());
+    throw new UsageError(
+      `the mapping has no variable ${name} that ${option("vars")} can set`,
+      meant === undefined ? "leave it out, or list it under vars in the mapping" : `did you mean ${meant}?`,
+    );
   }
 }

@@ -1,7 +1,8 @@
+// Mistakes that are found while parsing, before any input is read.
 import { Fault, nearest } from "../base/index.ts";
 import { staticType, subexpressions } from "./analysis.ts";
+import { FUNCTIONS } from "./functions.ts";
 import { patternOf } from "./regex.ts";
-import { FUNCTIONS } from "./signatures.ts";
 import type { CallExpression, Expression } from "./syntax.ts";
 import { badXPath } from "./tokens.ts";
 
@@ -52,14 +53,14 @@ function describeArity(least: number, most: number): string {
 /** `at` is where the call starts, and `places` are where its arguments do. */
 export function checkCall(call: CallExpression, at: number, places: readonly number[]): void {
   const { name, args } = call;
-  const signature = FUNCTIONS.get(name);
-  if (!signature) throw unknownWord("function", name, [...FUNCTIONS.keys(), "text", "node", "comment"], at);
-  const [least, most] = signature;
+  const definition = FUNCTIONS.get(name);
+  if (!definition) throw unknownWord("function", name, [...FUNCTIONS.keys(), "text", "node", "comment"], at);
+  const [least, most] = definition.arity;
   if (args.length < least || args.length > most) {
     throw badXPath(`${name}() takes ${describeArity(least, most)}, but found ${args.length}`, at);
   }
-  if (args.length > 0 && ["count", "name", "local-name", "namespace-uri", "offset"].includes(name)) {
-    checkNodes(args[0], `${name}()`, places[0], name === "count");
+  if (args.length > 0 && definition.needs) {
+    checkNodes(args[0], `${name}()`, places[0], definition.needs === "items");
   }
   if (["matches", "replace", "tokenize"].includes(name)) checkPattern(call, places);
 }

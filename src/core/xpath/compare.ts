@@ -1,10 +1,7 @@
 import { Fault, quote } from "../base/index.ts";
 import type { Cursor } from "./cursor.ts";
-import { Decimal } from "./decimal.ts";
-import type { Compiler, Evaluator } from "./evaluator.ts";
-import { oncePerValue } from "./memory.ts";
-import { isNoNumber, noteNoNumbers } from "./no-number.ts";
-import { compareNumbers, type Numeric, numberOfText, toDouble } from "./numeric.ts";
+import { compareNumbers, Decimal, type Numeric, numberOfText, toDouble } from "./decimal.ts";
+import { type Compiler, type Evaluator, noteNoNumbers, oncePerValue } from "./evaluator.ts";
 import { CONTEXT_NODE, compileExists, isContextNode } from "./path.ts";
 import type { Expression, Operator } from "./syntax.ts";
 import {
@@ -12,6 +9,7 @@ import {
   atomsOf,
   isAtom,
   isNodeSet,
+  isNoNumber,
   numberOfAtom,
   Sequence,
   sizeOf,

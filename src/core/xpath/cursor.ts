@@ -1,3 +1,6 @@
+// How XPath sees a document: numbered nodes behind a cursor.
+import { XML_NAMESPACE } from "../xml/index.ts";
+
 /** A node of a document: an integer from 0 up. Document order is the order of the numbers, attributes included. */
 export type NodeId = number;
 
@@ -49,4 +52,91 @@ export interface Cursor {
   namespaces(element: NodeId): ReadonlyMap<string, string>;
   /** Whether the DTD declares the attribute to be of type ID. */
   isId(attribute: NodeId): boolean;
+}
+
+// A cursor has no namespace nodes. Here they are fractions just above their element's id, which is their place in
+// document order. The functions below take any node; a cursor's own methods must never see a fraction.
+
+/** The kind of a namespace node, after those of the cursor. */
+export const NAMESPACE = 6;
+
+export function isNamespaceNode(node: NodeId): boolean {
+  return !Number.isInteger(node);
+}
+
+function bindingsOf(cursor: Cursor, element: NodeId): [prefix: string, uri: string][] {
+  // `xmlns=""` takes a binding away.
+  const declared = [...cursor.namespaces(element)].filter(([prefix, uri]) => uri !== "" && prefix !== "xml");
+  return [["xml", XML_NAMESPACE], ...declared];
+}
+
+export function namespaceNodes(cursor: Cursor, element: NodeId): NodeId[] {
+  return bindingsOf(cursor, element).map((_, index, all) => element + (index + 1) / (all.length + 1));
+}
+
+/** What a namespace node binds. The default namespace has the prefix `""`. */
+export function bindingOf(cursor: Cursor, node: NodeId): { prefix: string; uri: string } {
+  const element = Math.floor(node);
+  const all = bindingsOf(cursor, element);
+  const [prefix, uri] = all[Math.round((node - element) * (all.length + 1)) - 1];
+  return { prefix, uri };
+}
+
+export function nodeKind(cursor: Cursor, node: NodeId): number {
+  return isNamespaceNode(node) ? NAMESPACE : cursor.kind(node);
+}
+
+export function parentOf(cursor: Cursor, node: NodeId): NodeId {
+  return isNamespaceNode(node) ? Math.floor(node) : cursor.parent(node);
+}
+
+/** Of a node that has a name. That of a namespace node is its prefix. */
+export function nameOf(cursor: Cursor, node: NodeId): NodeName {
+  if (!isNamespaceNode(node)) return cursor.name(node);
+  const { prefix } = bindingOf(cursor, node);
+  return { name: prefix, prefix: "", localName: prefix, namespace: "", bare: true };
+}
+
+export function documentOf(cursor: Cursor, node: NodeId): NodeId {
+  let top = Math.floor(node);
+  for (let above = cursor.parent(top); above !== NO_NODE; above = cursor.parent(top)) top = above;
+  return top;
+}
+
+/**
+ * The nearest ancestor that a node shares with an earlier one, which may be that one itself; `NO_NODE` if they are in
+ * different documents. It passes only nodes between the two, so over the neighbours of a node set it is linear.
+ */
+export function commonAncestor(cursor: Cursor, earlier: NodeId, node: NodeId): NodeId {
+  let ancestor = node;
+  while (ancestor > earlier) ancestor = parentOf(cursor, ancestor);
+  return ancestor;
+}
+
+/** Sorts the nodes and drops duplicates, unless they are in order already. */
+export function inDocumentOrder(nodes: NodeId[]): NodeId[] {
+  let ordered = 1;
+  while (ordered < nodes.length && nodes[ordered - 1] < nodes[ordered]) ordered++;
+  if (ordered >= nodes.length) return nodes;
+  const whole = nodes.every((node) => node === (node | 0));
+  const unique: NodeId[] = [];
+  let last = NO_NODE;
+  for (const node of (whole ? new Int32Array(nodes) : new Float64Array(nodes)).sort()) {
+    if (node !== last) unique.push(node);
+    last = node;
+  }
+  return unique;
+}
+
+export function union(a: NodeId[], b: NodeId[]): NodeId[] {
+  if (a.length === 0) return b;
+  const merged: NodeId[] = [];
+  let j = 0;
+  for (const node of a) {
+    while (j < b.length && b[j] < node) merged.push(b[j++]);
+    if (j < b.length && b[j] === node) j++;
+    merged.push(node);
+  }
+  while (j < b.length) merged.push(b[j++]);
+  return merged;
 }

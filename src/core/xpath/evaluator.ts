@@ -1,10 +1,9 @@
-import type { Cursor, NodeId } from "./cursor.ts";
-import type { Namespaces } from "./name-test.ts";
-import type { NoNumber } from "./no-number.ts";
-import { commonAncestor } from "./nodes.ts";
-import type { Numeric } from "./numeric.ts";
-import type { Expression } from "./syntax.ts";
-import type { Atom, Value } from "./value.ts";
+// What compiled expressions and functions are made of, and how they remember their answers.
+import { type Cursor, commonAncestor, type NodeId } from "./cursor.ts";
+import type { Numeric } from "./decimal.ts";
+import type { Namespaces } from "./pattern.ts";
+import type { CallExpression, Expression, StaticType } from "./syntax.ts";
+import { type Atom, atomsOf, isNodeSet, type NoNumber, type Value } from "./value.ts";
 
 /** What stays the same throughout one evaluation. Between two, anything in it or behind its cursor may change. */
 export interface Scope {
@@ -34,18 +33,35 @@ export interface Compiler {
   readonly top: boolean;
   /** In a predicate of a sequence, where the item that `.` stands for is put. */
   readonly item: { value: Atom } | undefined;
-  /** Counts the evaluations of the whole expression. What is remembered holds for one of them, or see `Scope.settled`. */
+  /** Counts the evaluations of the whole expression. What is remembered holds for one of them, or longer under `Scope.settled`. */
   readonly run: { count: number };
   /** For a predicate or a last-step call. */
   inner(item?: { value: Atom }): Compiler;
   /** Whether the part is evaluated once for a document, instead of once for each context node. */
   isInvariant(expression: Expression): boolean;
+  typeOf(expression: Expression): StaticType;
   value(expression: Expression): Evaluator;
   test(expression: Expression): Evaluator<boolean>;
   nodes(expression: Expression, user: string): Evaluator<NodeId[]>;
   text(expression: Expression, user: string): Evaluator<string | null>;
   number(expression: Expression, user: string): Evaluator<Numeric | null>;
 }
+
+export type CompileCall = (call: CallExpression, compiler: Compiler) => Evaluator;
+
+/** All that the parser, the analysis and the compiler know of a function. */
+export interface FunctionDefinition {
+  /** The fewest and the most arguments. With `[0, 1]`, one that is left out is the context node. */
+  readonly arity: readonly [least: number, most: number];
+  readonly result: StaticType;
+  /** What its first argument has to be: nodes, or any items but a lone value. */
+  readonly needs?: "nodes" | "items";
+  /** It looks at nodes, and not at their text. */
+  readonly readsPresence?: boolean;
+  readonly compile: CompileCall;
+}
+
+export type FunctionTable = Readonly<Record<string, FunctionDefinition>>;
 
 /** Remembers the result for as long as the context node stays in one document. */
 export function oncePerDocument<Result>({ run }: Compiler, evaluate: Evaluator<Result>): Evaluator<Result> {
@@ -58,6 +74,63 @@ export function oncePerDocument<Result>({ run }: Compiler, evaluate: Evaluator<R
       knownIn = run.count;
     }
     last = node;
+    return result;
+  };
+}
+
+/** For a value whose items were all taken for numbers. Computed text counts as being at the context node. */
+export function noteNoNumbers({ noNumber, cursor }: Scope, value: Value, context: NodeId): void {
+  if (noNumber === undefined) return;
+  const nodes = isNodeSet(value) ? value : undefined;
+  atomsOf(value, cursor).forEach((atom, i) => {
+    noNumber.note(atom, nodes?.[i] ?? context);
+  });
+}
+
+// Row after row asks the same of one header or parent. These remember the last answer, so that it is worked out once.
+
+/** What is known about a node holds for as long as its stamp stays the same. */
+export type Stamp = (scope: Scope, node: NodeId) => object | number;
+
+/** What depends on the nodes alone outlasts an evaluation, if the scope says that they do. */
+export function stampOf({ run }: Compiler, dependsOnNodesAlone: boolean): Stamp {
+  if (!dependsOnNodesAlone) return () => run.count;
+  return ({ settled }, node) => (settled !== undefined && node < settled.end ? settled : run.count);
+}
+
+/** Remembers the result for the last node. */
+export function oncePerNode<Result>(
+  stamp: Stamp,
+  work: (scope: Scope, node: NodeId) => Result,
+): (scope: Scope, node: NodeId) => Result {
+  let knownIn: unknown;
+  let last: NodeId;
+  let result: Result;
+  return (scope, node) => {
+    const now = stamp(scope, node);
+    if (now !== knownIn || node !== last) {
+      result = work(scope, node);
+      knownIn = now;
+      last = node;
+    }
+    return result;
+  };
+}
+
+/**
+ * Remembers the result for the last value. A node set is never changed, and a step hands out the same one again only
+ * while its nodes are the same, so its identity is enough.
+ */
+export function oncePerValue<Result>(
+  work: (scope: Scope, value: Value) => Result,
+): (scope: Scope, value: Value) => Result {
+  let last: Value | undefined;
+  let result: Result;
+  return (scope, value) => {
+    if (!Object.is(value, last)) {
+      result = work(scope, value);
+      last = value;
+    }
     return result;
   };
 }

@@ -18,41 +18,48 @@ export {
   usesPosition,
 } from "./analysis.ts";
 export {
+  Constants,
   checkXPathArguments,
   evaluating,
   type Scalar,
   scalarOf,
+  type Vars,
   variablesOf,
+  wholeVariable,
   XPATH_OPTIONS,
   type XPathOptions,
 } from "./bindings.ts";
 export { checkNodes, unknownWord } from "./checks.ts";
 export { isComparison } from "./compare.ts";
-export { type CompileOptions, compileSeries, compileXPath, type Evaluator, type Scope } from "./compile.ts";
-export { Constants, type Vars, wholeVariable } from "./constants.ts";
+export { type CompileOptions, compileSeries, compileXPath } from "./compile.ts";
 export {
   ATTRIBUTE,
+  bindingOf,
   COMMENT,
   type Cursor,
   DOCUMENT,
   ELEMENT,
   type Finder,
   INSTRUCTION,
+  isNamespaceNode,
+  NAMESPACE,
   NO_NODE,
   type NodeName,
+  nodeKind,
   TEXT,
 } from "./cursor.ts";
-export { Decimal } from "./decimal.ts";
-export { compileNameTest, matchesName, type Namespaces } from "./name-test.ts";
-export { NoNumber, noteNoNumbers } from "./no-number.ts";
-export { kindOf, NAMESPACE } from "./nodes.ts";
-export { isFiniteNumber } from "./numeric.ts";
+export { Decimal, isFiniteNumber } from "./decimal.ts";
+export type { Evaluator, Scope } from "./evaluator.ts";
+export { noteNoNumbers } from "./evaluator.ts";
 export { parseXPath, parseXPathArgument, type Vocabulary } from "./parse.ts";
 export { CONTEXT_NODE, isContextNode } from "./path.ts";
 export {
   ANY_NAME,
   advance,
+  compileNameTest,
   completed,
+  matchesName,
+  type Namespaces,
   NO_PROGRESS,
   type Pattern,
   type PatternProgress,
@@ -60,7 +67,7 @@ export {
   type PatternStep,
   startPatterns,
 } from "./pattern.ts";
-export { holdsAt, reachOf, UNLIMITED } from "./predicates.ts";
+export { holdsAt, lastPositionOf, UNLIMITED } from "./predicates.ts";
 export {
   type AskedName,
   askedBy,
@@ -89,19 +96,18 @@ export {
   searchedBy,
   variantsOf,
 } from "./routes.ts";
-export { literalText, nameTestText, plainPathText } from "./spell.ts";
 export type { CallExpression, Expression, NameTest, PathExpression, Step } from "./syntax.ts";
+export { literalText, nameTestText, plainPathText } from "./syntax.ts";
 export { badXPath } from "./tokens.ts";
 export {
   type Atom,
   atomsOf,
-  bindingOf,
   checkSingle,
   finiteNumberOf,
   firstAtom,
   isAtom,
-  isNamespaceNode,
   isNodeSet,
+  NoNumber,
   Sequence,
   sizeOf,
   stringOfNode,

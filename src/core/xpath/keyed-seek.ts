@@ -1,11 +1,9 @@
 // `/r/rate[@id = current()/@ref]` is a join. An index of the rates by `@id` spares each row a pass over them all.
 import { Fault } from "../base/index.ts";
 import { dependsOnNodesAlone, isPositional, staticType, subexpressions, usesContext } from "./analysis.ts";
-import { NO_NODE, type NodeId } from "./cursor.ts";
-import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
-import { stampOf } from "./memory.ts";
-import { inDocumentOrder } from "./nodes.ts";
-import { toDouble } from "./numeric.ts";
+import { inDocumentOrder, NO_NODE, type NodeId } from "./cursor.ts";
+import { toDouble } from "./decimal.ts";
+import { type Compiler, type Evaluator, type Scope, stampOf } from "./evaluator.ts";
 import { compileConditions } from "./predicates.ts";
 import type { Seek } from "./seek.ts";
 import type { Expression } from "./syntax.ts";
@@ -92,7 +90,7 @@ function leadingConditions(predicates: readonly Expression[]): { fixed: Expressi
   return { fixed, joins };
 }
 
-/** A fault is left for the plain seek to meet, which may well stop before it. */
+/** A fault while indexing is dropped: the plain seek takes over, and reports it only if it gets as far as that node. */
 function unlessFault<Result>(work: () => Result): Result | undefined {
   try {
     return work();

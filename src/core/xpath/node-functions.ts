@@ -1,13 +1,32 @@
+// The functions that look at nodes or at the context.
 import { nextBelow } from "./axes.ts";
-import { COMMENT, type Cursor, DOCUMENT, ELEMENT, NO_NODE, type NodeId, TEXT } from "./cursor.ts";
-import type { Compiler, Evaluator } from "./evaluator.ts";
-import { oncePerNode, stampOf } from "./memory.ts";
-import { documentOf, inDocumentOrder, kindOf, nameOf, parentOf } from "./nodes.ts";
-import { words } from "./strings.ts";
+import {
+  COMMENT,
+  type Cursor,
+  DOCUMENT,
+  documentOf,
+  ELEMENT,
+  inDocumentOrder,
+  NO_NODE,
+  type NodeId,
+  nameOf,
+  nodeKind,
+  parentOf,
+  TEXT,
+} from "./cursor.ts";
+import {
+  type CompileCall,
+  type Compiler,
+  type Evaluator,
+  type FunctionTable,
+  oncePerNode,
+  stampOf,
+} from "./evaluator.ts";
 import type { CallExpression } from "./syntax.ts";
-import { atomsOf, checkSingle, textOfAtom } from "./value.ts";
+import { words } from "./text-functions.ts";
+import { atomsOf, checkSingle, firstAtom, textOfAtom } from "./value.ts";
 
-export function compileNamePart(
+function compileNamePart(
   part: "name" | "localName" | "namespace",
   { name, args }: CallExpression,
   compiler: Compiler,
@@ -18,7 +37,7 @@ export function compileNamePart(
     const nodes = argument(scope, node, position, size);
     if (compiler.careful) checkSingle(nodes, scope.cursor, user);
     if (nodes.length === 0) return "";
-    const kind = kindOf(scope.cursor, nodes[0]);
+    const kind = nodeKind(scope.cursor, nodes[0]);
     return kind === DOCUMENT || kind === TEXT || kind === COMMENT ? "" : nameOf(scope.cursor, nodes[0])[part];
   };
 }
@@ -37,7 +56,7 @@ function indexIds(cursor: Cursor, document: NodeId): Map<string, NodeId> {
   return elements;
 }
 
-export function compileId({ args }: CallExpression, compiler: Compiler): Evaluator {
+function compileId({ args }: CallExpression, compiler: Compiler): Evaluator {
   const argument = compiler.value(args[0]);
   const index = oncePerNode(stampOf(compiler, true), ({ cursor }, document) => indexIds(cursor, document));
   return (scope, node, position, size) => {
@@ -51,7 +70,7 @@ export function compileId({ args }: CallExpression, compiler: Compiler): Evaluat
 
 function languageOf(cursor: Cursor, node: NodeId): string | undefined {
   for (let at = node; at !== NO_NODE; at = parentOf(cursor, at)) {
-    if (kindOf(cursor, at) !== ELEMENT) continue;
+    if (nodeKind(cursor, at) !== ELEMENT) continue;
     for (let attribute = cursor.firstAttribute(at); attribute !== NO_NODE; ) {
       if (cursor.name(attribute).name === "xml:lang") return cursor.value(attribute);
       attribute = cursor.nextAttribute(attribute);
@@ -60,7 +79,7 @@ function languageOf(cursor: Cursor, node: NodeId): string | undefined {
   return undefined;
 }
 
-export function compileLang({ args }: CallExpression, compiler: Compiler): Evaluator {
+function compileLang({ args }: CallExpression, compiler: Compiler): Evaluator {
   const argument = compiler.text(args[0], "lang()");
   return (scope, node, position, size) => {
     const wanted = (argument(scope, node, position, size) ?? "").toLowerCase();
@@ -68,3 +87,55 @@ export function compileLang({ args }: CallExpression, compiler: Compiler): Evalu
     return language !== undefined && `${language}-`.startsWith(`${wanted}-`);
   };
 }
+
+/** The parser has checked that the name is a literal. */
+const lookup: CompileCall = ({ args: [literal, key] }, compiler) => {
+  const name = literal.type === "string" ? literal.value : "";
+  if (key === undefined) return ({ lookups }) => lookups?.named(name).get() ?? null;
+  const keys = compiler.value(key);
+  return (scope, node, position, size) => {
+    const value = keys(scope, node, position, size);
+    checkSingle(value, scope.cursor, "lookup()");
+    const atom = firstAtom(value, scope.cursor);
+    return atom === undefined ? null : (scope.lookups?.named(name).get(textOfAtom(atom)) ?? null);
+  };
+};
+
+const offset: CompileCall = ({ args }, compiler) => {
+  const argument = compiler.nodes(args[0], "offset()");
+  return (scope, node, position, size) => {
+    const [ancestor] = argument(scope, node, position, size);
+    return ancestor === undefined ? null : (scope.offsetOf?.(ancestor)?.toString() ?? null);
+  };
+};
+
+export const NODE_FUNCTIONS: FunctionTable = {
+  last: { arity: [0, 0], result: "number", compile: () => (_scope, _node, _position, size) => size },
+  position: { arity: [0, 0], result: "number", compile: () => (_scope, _node, position) => position },
+  current: { arity: [0, 0], result: "nodes", compile: () => (scope) => [scope.current] },
+  id: { arity: [1, 1], result: "nodes", compile: compileId },
+  name: {
+    arity: [0, 1],
+    result: "string",
+    readsPresence: true,
+    needs: "nodes",
+    compile: (call, compiler) => compileNamePart("name", call, compiler),
+  },
+  "local-name": {
+    arity: [0, 1],
+    result: "string",
+    readsPresence: true,
+    needs: "nodes",
+    compile: (call, compiler) => compileNamePart("localName", call, compiler),
+  },
+  "namespace-uri": {
+    arity: [0, 1],
+    result: "string",
+    readsPresence: true,
+    needs: "nodes",
+    compile: (call, compiler) => compileNamePart("namespace", call, compiler),
+  },
+  lang: { arity: [1, 1], result: "boolean", compile: compileLang },
+  lookup: { arity: [1, 2], result: "string", compile: lookup },
+  offset: { arity: [1, 1], result: "string", readsPresence: true, needs: "nodes", compile: offset },
+};

@@ -1,6 +1,6 @@
 import { Fault, MappingError, placeInText, quote } from "../base/index.ts";
+import type { Constants } from "./bindings.ts";
 import { checkCall, checkHeight, checkNodes, unknownWord } from "./checks.ts";
-import type { Constants } from "./constants.ts";
 import type { Axis, CallExpression, Expression, NodeTest, Operator, PathExpression, Step } from "./syntax.ts";
 import { badXPath, type Token, tokenize } from "./tokens.ts";
 

@@ -1,12 +1,11 @@
+// Plans and runs the steps of a path.
 import { Fault } from "../base/index.ts";
 import { isPositional } from "./analysis.ts";
-import { NO_NODE, type NodeId } from "./cursor.ts";
+import { documentOf, NO_NODE, type NodeId } from "./cursor.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
 import { isSimpleJoin } from "./keyed-seek.ts";
-import { documentOf } from "./nodes.ts";
 import { UNLIMITED } from "./predicates.ts";
-import { SharedStep } from "./shared-step.ts";
-import { CompiledStep, type PlannedStep } from "./step.ts";
+import { CompiledStep, type PlannedStep, SharedStep } from "./step.ts";
 import type { Axis, Expression, PathExpression } from "./syntax.ts";
 
 export const CONTEXT_NODE: PathExpression = {

@@ -1,8 +1,8 @@
+// Predicates, over nodes and over values.
 import { isPositional } from "./analysis.ts";
 import type { NodeId } from "./cursor.ts";
-import { Decimal } from "./decimal.ts";
+import { compareNumbers, Decimal } from "./decimal.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
-import { compareNumbers } from "./numeric.ts";
 import type { Expression } from "./syntax.ts";
 import { type Atom, Sequence, toBoolean, type Value } from "./value.ts";
 
@@ -23,7 +23,7 @@ function compilePredicate(predicate: Expression, inner: Compiler): Evaluator<boo
 }
 
 /** How many nodes need to be found, since the predicate is false of any later one: `[2]`, `[position() <= 2]`. */
-export function reachOf(predicate: Expression): number {
+export function lastPositionOf(predicate: Expression): number {
   let bound = predicate;
   if (predicate.type === "binary" && ["=", "<", "<="].includes(predicate.operator)) {
     if (predicate.left.type === "call" && predicate.left.name === "position") bound = predicate.right;

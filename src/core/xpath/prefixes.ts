@@ -1,10 +1,8 @@
 // A prefix that the user did not bind matches as it is written, so `c:Amt` misses an `ns2:Amt` of the same namespace.
-
 import type { Path, PathObserver } from "../xml/index.ts";
 import { ATTRIBUTE_PATH } from "../xml/kernel/layout.ts";
 import { subexpressions } from "./analysis.ts";
-import type { Namespaces } from "./name-test.ts";
-import type { PatternStep } from "./pattern.ts";
+import type { Namespaces, PatternStep } from "./pattern.ts";
 import type { Expression } from "./syntax.ts";
 
 /** A name that is asked for. Its `localName` may be `*`. */

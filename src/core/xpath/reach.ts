@@ -1,6 +1,6 @@
 // All that an expression can reach, from its text alone. A mapping learns from it which headers its rows need, and a
 // query which elements must not be cut.
-import { impliesContext, isPositional, READS_PRESENCE, subexpressions } from "./analysis.ts";
+import { impliesContext, isPositional, readsPresence, subexpressions } from "./analysis.ts";
 import {
   ANY_ELEMENT,
   distinct,
@@ -34,7 +34,7 @@ const INWARD = ["self", "child", "attribute", "descendant", "descendant-or-self"
 function staysWithin(expression: Expression, axes: readonly string[]): boolean {
   if (expression.type === "variable") return false;
   if (expression.type === "call") {
-    const readsOwnText = impliesContext(expression) && !READS_PRESENCE.has(expression.name);
+    const readsOwnText = impliesContext(expression) && !readsPresence(expression.name);
     if (["current", "id"].includes(expression.name) || (readsOwnText && !axes.includes("self"))) return false;
   } else if (expression.type === "path") {
     if (expression.from === "root" || expression.steps.some(({ axis }) => !axes.includes(axis))) return false;
@@ -137,7 +137,7 @@ export class Reach {
   }
 
   #call(call: CallExpression, context: readonly Route[]): Route[] {
-    const use = READS_PRESENCE.has(call.name) ? "presence" : "text";
+    const use = readsPresence(call.name) ? "presence" : "text";
     for (const argument of call.args) this.read(argument, use, context);
     if (impliesContext(call)) for (const route of context) this.#note(route, use);
     if (call.name !== "id") return call.name === "current" ? [...this.#current] : [];

@@ -32,7 +32,7 @@ export interface Nearest {
 
 export interface Route {
   readonly anchor: Anchor;
-  /** A step along `self` stands for the row of a group, which is a level of its own. */
+  /** In a table with `group`, a step along `self` leads from the parent of the members to the row that holds them. */
   readonly steps: readonly RouteStep[];
   /** Set where only what lies on one side of the record can match. */
   readonly side?: "before" | "after";

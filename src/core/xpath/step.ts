@@ -1,12 +1,11 @@
-import { isPositional } from "./analysis.ts";
+// One step of a path: its search, its predicates, and its results from many origins.
+import { dependsOnNodesAlone, isPositional } from "./analysis.ts";
 import { coveringOrigins, isReverse } from "./axes.ts";
-import { NO_NODE, type NodeId } from "./cursor.ts";
-import type { Compiler, Scope } from "./evaluator.ts";
+import { inDocumentOrder, NO_NODE, type NodeId } from "./cursor.ts";
+import { type Compiler, oncePerNode, type Scope, type Stamp, stampOf } from "./evaluator.ts";
 import { compileKeyedSeek } from "./keyed-seek.ts";
-import { inDocumentOrder } from "./nodes.ts";
-import { compileConditions, compileNodeFilter, reachOf, UNLIMITED } from "./predicates.ts";
-import { compileSeek, type Seek, type Target } from "./seek.ts";
-import { rememberingNearest } from "./siblings.ts";
+import { compileConditions, compileNodeFilter, lastPositionOf, UNLIMITED } from "./predicates.ts";
+import { compileSeek, rememberingNearest, type Seek, type Target } from "./seek.ts";
 import type { Axis, Step } from "./syntax.ts";
 
 export interface PlannedStep extends Omit<Step, "test"> {
@@ -23,7 +22,7 @@ export class CompiledStep {
   readonly #seek: Seek;
   /** The other predicates, and how many nodes they need to see. */
   readonly #filter: ((scope: Scope, nodes: NodeId[]) => NodeId[]) | undefined;
-  readonly #reach: number;
+  readonly #lastPosition: number;
   readonly #positional: boolean;
 
   constructor({ axis, test, predicates }: PlannedStep, compiler: Compiler, isShared = false) {
@@ -45,7 +44,7 @@ export class CompiledStep {
     }
     this.#positional = rest.length > 0;
     this.#filter = this.#positional && !onlyFirst ? compileNodeFilter(rest, compiler) : undefined;
-    this.#reach = this.#positional ? reachOf(rest[0]) : UNLIMITED;
+    this.#lastPosition = this.#positional ? lastPositionOf(rest[0]) : UNLIMITED;
     this.single = onlyFirst || oneAttribute || axis === "self" || axis === "parent";
   }
 
@@ -65,7 +64,7 @@ export class CompiledStep {
     let node = seek(scope, origin, NO_NODE, 0);
     if (node === NO_NODE) return [];
     let nodes = [node];
-    const most = this.single && !this.#positional ? 1 : this.#positional || this.#reverse ? this.#reach : limit;
+    const most = this.single && !this.#positional ? 1 : this.#positional || this.#reverse ? this.#lastPosition : limit;
     while (nodes.length < most) {
       node = seek(scope, origin, node, 0);
       if (node === NO_NODE) break;
@@ -112,5 +111,54 @@ export class CompiledStep {
       floor = origin;
     }
     return inDocumentOrder(nodes);
+  }
+}
+
+type StepStarts = readonly NodeId[];
+
+const areSame = (a: StepStarts, b: StepStarts): boolean =>
+  a === b || (a.length === b.length && a.every((node, i) => node === b[i]));
+
+/**
+ * A step that many context nodes take from the same origins, as `l` in `../l` or `/r/l`. It remembers what they gave
+ * last. A step is always called with the same `limit`, so the origins alone decide the result.
+ */
+export class SharedStep extends CompiledStep {
+  readonly #stamp: Stamp;
+  #any: ((scope: Scope, origin: NodeId) => NodeId) | undefined;
+  #from: ((scope: Scope, origin: NodeId) => NodeId[]) | undefined;
+  #last: { stamp: unknown; origins: StepStarts; result: unknown } | undefined;
+
+  constructor(step: PlannedStep, compiler: Compiler) {
+    super(step, compiler, true);
+    this.#stamp = stampOf(compiler, step.predicates.every(dependsOnNodesAlone));
+  }
+
+  override any(scope: Scope, origin: NodeId): NodeId {
+    this.#any ??= oncePerNode(this.#stamp, (within, node) => super.any(within, node));
+    return this.#any(scope, origin);
+  }
+
+  override from(scope: Scope, origin: NodeId, limit: number): NodeId[] {
+    this.#from ??= oncePerNode(this.#stamp, (within, node) => super.from(within, node, limit));
+    return this.#from(scope, origin);
+  }
+
+  override anyOfAll(scope: Scope, origins: StepStarts): boolean {
+    return this.#ofAll(scope, origins, () => super.anyOfAll(scope, origins));
+  }
+
+  override fromAll(scope: Scope, origins: StepStarts, limit: number): NodeId[] {
+    return this.#ofAll(scope, origins, () => super.fromAll(scope, origins, limit));
+  }
+
+  /** A step is asked either for its nodes or whether there are any, never both. */
+  #ofAll<Result>(scope: Scope, origins: StepStarts, work: () => Result): Result {
+    if (origins.length < 2) return work();
+    const stamp = this.#stamp(scope, origins[origins.length - 1]);
+    if (this.#last?.stamp !== stamp || !areSame(this.#last.origins, origins)) {
+      this.#last = { stamp, origins, result: work() };
+    }
+    return this.#last.result as Result;
   }
 }

@@ -1,3 +1,5 @@
+// The tree of a parsed expression, and how its parts are written in messages.
+
 export type Axis =
   | "ancestor"
   | "ancestor-or-self"
@@ -61,3 +63,30 @@ export type Expression =
   /** The digits as written. */
   | { readonly type: "number"; readonly text: string }
   | { readonly type: "variable"; readonly name: string };
+
+/** What an expression gives, as far as its text tells. A `string` or a `number` may turn out to be nothing. */
+export type StaticType = "nodes" | "sequence" | "string" | "number" | "boolean" | "any";
+
+// Writes parts of expressions for messages.
+
+export function nameTestText({ prefix, localName }: NameTest): string {
+  return prefix === "" || (prefix === "*" && localName === "*") ? localName : `${prefix}:${localName}`;
+}
+
+/** A relative path of children and attributes with no predicate. Any other gives nothing. */
+export function plainPathText(steps: readonly Step[]): string | undefined {
+  const texts: string[] = [];
+  for (const { axis, test, predicates } of steps) {
+    if (predicates.length > 0) return undefined;
+    if (axis === "self" && test.type === "node") continue;
+    if (test.type !== "name" || (axis !== "child" && axis !== "attribute")) return undefined;
+    texts.push((axis === "attribute" ? "@" : "") + nameTestText(test));
+  }
+  return texts.join("/") || ".";
+}
+
+/** XPath 1.0 has no escapes. */
+export function literalText(text: string): string {
+  if (!text.includes("'")) return `'${text}'`;
+  return text.includes('"') ? `concat('${text.replaceAll("'", `', "'", '`)}')` : `"${text}"`;
+}

@@ -1,10 +1,7 @@
+// The values of expressions, and the conversions between them.
 import { Fault, quote } from "../base/index.ts";
-import type { Cursor, NodeId } from "./cursor.ts";
-import type { Decimal } from "./decimal.ts";
-import { bindingOf, isNamespaceNode } from "./nodes.ts";
-import { isFiniteNumber, type Numeric, numberOfText, textOfNumber } from "./numeric.ts";
-
-export { bindingOf, isNamespaceNode };
+import { bindingOf, type Cursor, isNamespaceNode, type NodeId } from "./cursor.ts";
+import { type Decimal, isFiniteNumber, type Numeric, numberOfText, textOfNumber } from "./decimal.ts";
 
 export type Atom = string | boolean | number | Decimal;
 
@@ -102,4 +99,24 @@ export function checkSingle(value: Value, cursor: Cursor, user: string): void {
   const reason = `${user} takes one value, but found ${size}, the first being ${quote(toText(value, cursor))}`;
   const hint = "pick one with a predicate such as [1], or combine them with sum() or string-join()";
   throw new Fault("several-matches", reason, { hint });
+}
+
+/** Blank text is a missing number rather than a wrong one. */
+export function isNoNumber(atom: Atom): atom is string {
+  return typeof atom === "string" && Number.isNaN(numberOfText(atom)) && atom.trim() !== "";
+}
+
+/**
+ * Keeps the first text, in document order, that was taken for a number and is none.
+ * XPath itself lets `1,250` fail every comparison in silence.
+ */
+export class NoNumber {
+  text: string | undefined;
+  node = Number.POSITIVE_INFINITY;
+
+  note(atom: Atom | undefined, node: NodeId): void {
+    if (node >= this.node || atom === undefined || !isNoNumber(atom)) return;
+    this.text = atom;
+    this.node = node;
+  }
 }
