@@ -68,6 +68,12 @@ test("imports point down the layers", () => {
   expect(importsWhere((file, target) => layerOf(target) > layerOf(file))).toEqual([]);
 });
 
+test("the folders of core/ingest import one way, and its top-level files come last", () => {
+  const order = ["mapping", "plan", "lookups", "audit", "rows"].map((folder) => `src/core/ingest/${folder}/`);
+  const rankOf = (file) => [...order, "src/core/ingest/"].findIndex((folder) => file.startsWith(folder));
+  expect(importsWhere((file, target) => rankOf(file) >= 0 && rankOf(target) > rankOf(file))).toEqual([]);
+});
+
 test("a folder is entered through its entry, which says what the folder is for", () => {
   const entryOf = (layer) => (layer.endsWith(".ts") ? `src/${layer}` : `src/${layer}/index.ts`);
   const isEntry = (file) => file === entryOf(LAYERS[layerOf(file)]);

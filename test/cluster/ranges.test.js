@@ -12,7 +12,7 @@ import { Skim } from "../../src/core/engine/cut/skim.ts";
 import { Tally } from "../../src/core/engine/drive/drive.ts";
 import { Ledger } from "../../src/core/ingest/audit/ledger.ts";
 import { loadMapping } from "../../src/core/ingest/mapping/load.ts";
-import { prepare } from "../../src/core/ingest/plan/prepare.ts";
+import { prepare } from "../../src/core/ingest/prepare.ts";
 import { batchesOf } from "../../src/core/ingest/run.ts";
 import { inputRules } from "../../src/core/xml/options.ts";
 import { nodeHost } from "../../src/run/pool/node-host.ts";

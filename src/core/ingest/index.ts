@@ -2,25 +2,33 @@
 
 export { noRecords } from "./audit/hints.ts";
 export { Ledger, type Report } from "./audit/ledger.ts";
-export { ReachLedger, type ReachNote } from "./audit/reach.ts";
+export { ReachLedger } from "./audit/reach.ts";
+export { wholeTables } from "./audit/whole-tables.ts";
 export { type CompiledMapping, type CompileOptions, compile, type RowOf } from "./compiled/compile.ts";
-export type { LookupTables } from "./lookups/lookups.ts";
-export { readFileLookups, readLookups } from "./lookups/passes.ts";
 export { compileMapping } from "./mapping/compile.ts";
-export type { EditableColumn, EditableMapping } from "./mapping/editable.ts";
 export { type LoadedMapping, loadMapping } from "./mapping/load.ts";
-export type { ColumnMapping, Mapping } from "./mapping/mapping.ts";
+export type { ColumnMapping, EditableColumn, EditableMapping, Mapping } from "./mapping/mapping.ts";
 export { allTables } from "./mapping/model.ts";
 export { RECORD_VARIABLES } from "./mapping/record-paths.ts";
 export { COLUMN_KEYS, type Key, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
 export { type MappingSource, ROWS_OPTIONS, type RowsOptions } from "./options.ts";
 export type { Output } from "./output.ts";
-export { wholeTables } from "./plan/load-modes.ts";
-export type { IngestParams, IngestValue, Reject } from "./plan/params.ts";
-export { type Choices, type Prepared, prepare, type RowTarget } from "./plan/prepare.ts";
+export type { SinkColumn, SinkTable } from "./plan/layout.ts";
+export type {
+  IngestParams,
+  IngestValue,
+  KeptHeader,
+  LookupTables,
+  ReachNote,
+  Reject,
+  RowPlaces,
+  Wrapper,
+} from "./plan/params.ts";
+export { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
 export type { MappedRow, MappingLike, Row, WellSpelled } from "./row-types.ts";
 export { createTask } from "./rows/ingest-task.ts";
-export { type KeptHeader, type Wrapper, withHeaders } from "./rows/wrappers.ts";
+export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
+export { withHeaders } from "./rows/wrappers.ts";
 export { rowBatches, tellRejects } from "./rows.ts";
 export { type Batch, batchesOf } from "./run.ts";
 export {
@@ -29,10 +37,7 @@ export {
   type HeldTable,
   type IfExists,
   type OutputOptions,
-  type RowPlaces,
   type Rows,
   type Sink,
-  type SinkColumn,
-  type SinkTable,
   upserts,
 } from "./sink.ts";

@@ -7,7 +7,7 @@ import { Ledger } from "./audit/ledger.ts";
 import { type LoadedMapping, loadMapping } from "./mapping/load.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
 import type { Reject } from "./plan/params.ts";
-import { type Choices, type Prepared, prepare, type RowTarget } from "./plan/prepare.ts";
+import { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
 import type { Row } from "./row-types.ts";
 import { batchesOf } from "./run.ts";
 

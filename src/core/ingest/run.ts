@@ -1,12 +1,11 @@
 import type { Host, Outcome, Readers, UnitLabel } from "../engine/index.ts";
 import { type DriveOptions, drive } from "../engine/index.ts";
-import { PathWatcher } from "./audit/missing/watcher.ts";
+import { PathWatcher } from "./audit/missing.ts";
 import { ReachLedger } from "./audit/reach.ts";
-import type { LookupTables } from "./lookups/lookups.ts";
-import { readFileLookups, withOwnLookups } from "./lookups/passes.ts";
 import { allTables } from "./mapping/model.ts";
-import type { IngestParams, IngestValue, Reject } from "./plan/params.ts";
-import type { Prepared } from "./plan/prepare.ts";
+import type { IngestParams, IngestValue, LookupTables, Reject } from "./plan/params.ts";
+import type { Prepared } from "./prepare.ts";
+import { readFileLookups, withOwnLookups } from "./rows/lookup-pass.ts";
 import type { Rows } from "./sink.ts";
 
 /** What one unit gave. Its buffers are good until the next is asked for. */

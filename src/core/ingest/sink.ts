@@ -1,34 +1,7 @@
 import type { TaskMaker, TaskName } from "../engine/index.ts";
-import type { Capacity, ColumnType } from "../values/index.ts";
-import type { IngestParams, IngestValue } from "./plan/params.ts";
-
-export interface SinkColumn {
-  readonly name: string;
-  readonly type: ColumnType;
-  readonly list: boolean;
-  /** Each cell has unique string keys, and `type` is that of their values. */
-  readonly map?: boolean;
-  /** The places of a decimal, where the mapping fixes them. */
-  readonly scale?: number;
-  /** For a database to store with the column, if it creates it. It is one line, and cannot end a comment of SQL. */
-  readonly comment?: string;
-}
-
-export interface SinkTable {
-  readonly name: string;
-  /** A child table's columns start with the keys of all its ancestors, outermost first. */
-  readonly columns: readonly SinkColumn[];
-  /** The primary key, the ancestors' keys included. Empty where the table has no key of its own. */
-  readonly key: readonly string[];
-  /** Whether the key is the `_key` that a parent gains when the mapping gives it none. */
-  readonly keyIsGenerated: boolean;
-  /** The index of the parent table, which comes earlier. The columns that lead this table are that one's `key`. */
-  readonly parent?: number;
-  /** Set where the rows are not stored, but are markers: keys to delete from the table of this index. These come last. */
-  readonly deletesFrom?: number;
-  /** As that of a column. */
-  readonly comment?: string;
-}
+import type { Capacity } from "../values/index.ts";
+import type { SinkTable, TableSpace } from "./plan/layout.ts";
+import type { IngestParams, IngestValue, RowEncoding, RowPlaces } from "./plan/params.ts";
 
 /** A table that a database has. */
 export interface HeldTable {
@@ -38,23 +11,6 @@ export interface HeldTable {
   /** The primary key comes first. */
   readonly indexes: readonly { readonly columns: readonly string[]; readonly isUnique: boolean }[];
   readonly hasForeignKey: boolean;
-}
-
-/**
- * How rows are encoded for a sink. There is no header, and a row of text ends with LF.
- * - `json`: an object, as NDJSON has it.
- * - `values`: a JSON array of the same values, in column order.
- * - `csv`, `tsv`: RFC 4180 quoting; null is an empty cell, `""` is quoted, and a list is JSON.
- * - `postgres`: CSV for COPY, where a list is an array literal and no cell is guarded for spreadsheets.
- * - `cells`: each value's canonical text after its length (see CELL_ROWS), from which typed columns are built.
- */
-export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres" | "cells";
-
-/** Where rows lie in the input. */
-export interface RowPlaces {
-  readonly file: string | undefined;
-  /** The line, column and offset of each row in turn. */
-  readonly positions: Float64Array;
 }
 
 export interface Rows {
@@ -111,7 +67,7 @@ export interface OutputOptions {
 }
 
 /** An output that has been understood, but not yet touched. */
-export interface Destination {
+export interface Destination extends TableSpace {
   readonly encoding: RowEncoding;
   /** What takes the place of the comma in `csv`. */
   readonly delimiter?: string;
@@ -120,12 +76,6 @@ export interface Destination {
   readonly task?: { readonly name: TaskName; readonly create: TaskMaker<IngestParams, IngestValue> };
   /** Where names have limits that a draft does not keep, a name that fits for the table at this index. */
   readonly fitName?: (name: string, index: number) => string;
-  /** `nested`: one table, whose child tables are arrays in its rows. `one`: one flat table. `many`: flat tables. */
-  readonly holds: "nested" | "one" | "many";
-  /** Whether it enforces keys, as a database does. */
-  readonly keyed: boolean;
-  /** For messages: it holds no password. */
-  readonly label: string;
   /** The files, or the URLs of the objects, that a run with these tables would replace or change. */
   files(tables: readonly SinkTable[]): string[];
   /** Of a database: the tables that it has, oldest first. */

@@ -4,9 +4,43 @@
 
 import { concatBytes, NO_BYTES, utf8Bytes, utf8Text, XmlError } from "../base/index.ts";
 import { MOST_HEADER_BYTES } from "../engine/index.ts";
-import { type Encoding, sizeText, UTF_8 } from "../xml/index.ts";
-import { declaring, encoded, partEncoding } from "./encoding.ts";
-import { DECLARATION, END_TAG, MARK_WORDS, OTHER, type PartsValue, RECORD, START_TAG } from "./task.ts";
+import { type Encoding, encodeText, encodingNamed, ISO_2022_JP, isWide, sizeText, UTF_8 } from "../xml/index.ts";
+import { DECLARATION, END_TAG, MARK_WORDS, OTHER, type PartsValue, RECORD, START_TAG } from "./outline.ts";
+
+// The parts are put together in UTF-8, and then turned back into the encoding of their input.
+
+const DECLARED = /^(<\?xml\s+version\s*=\s*["'][^"']*["'])(?:\s+encoding\s*=\s*["']([^"']*)["'])?/;
+
+/** That of the input, unless there is no way to write it. */
+function partEncoding(input: string): Encoding {
+  const encoding = encodingNamed(input) ?? UTF_8;
+  return encoding === ISO_2022_JP ? UTF_8 : encoding;
+}
+
+/** A prolog that tells a reader the encoding, as the input's does not if it was overridden or mistaken. */
+function declaring(prolog: string, encoding: Encoding): string {
+  const [declared, version, label] = DECLARED.exec(prolog) ?? [];
+  const named = label === undefined ? UTF_8 : encodingNamed(label);
+  const isRight = isWide(encoding) ? label === undefined || named?.family === encoding.family : named === encoding;
+  const mark = isWide(encoding) ? "\ufeff" : "";
+  if (isRight) return mark + prolog;
+  const field = ` encoding="${isWide(encoding) ? encoding.family : encoding.name}"`;
+  if (declared === undefined) return `<?xml version="1.0"${field}?>\n${prolog}`;
+  return mark + version + field + prolog.slice(declared.length);
+}
+
+function encoded(bytes: Uint8Array, encoding: Encoding): Uint8Array {
+  if (encoding === UTF_8) return bytes;
+  const text = utf8Text(bytes);
+  const { characters } = encoding;
+  if (characters === undefined) return encodeText(text, encoding);
+  // By the very table that read it.
+  const byteOf = new Uint8Array(0x10000);
+  for (let byte = 0; byte < characters.length; byte++) byteOf[characters.charCodeAt(byte)] = byte;
+  const result = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) result[i] = byteOf[text.charCodeAt(i)];
+  return result;
+}
 
 /** The next bytes of the part at hand. */
 export interface Piece {

@@ -3,7 +3,7 @@ import type { CutPlan, Host, Readers } from "../engine/index.ts";
 import { type DriveOptions, drive, hasPredicates, parseSelector } from "../engine/index.ts";
 import { loadMapping, prepare, ReachLedger, type RowTarget } from "../ingest/index.ts";
 import type { Assembler, Piece } from "./assembler.ts";
-import { createTask, type PartsParams } from "./task.ts";
+import { createTask, type PartsParams } from "./outline.ts";
 
 const OFFSETS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the parts" };
 

@@ -21,12 +21,10 @@ import {
   variablesOf,
   type XPathOptions,
 } from "../xpath/index.ts";
-import { planQuery, planRows, type RowsPlan, type SplitPlan, type WholePlan } from "./plan.ts";
+import { createCounts, createTask, documentsOf, type QueryParams, type QueryValue } from "./answer-unit.ts";
+import { planQuery, planRows, type RowsPlan, type SplitPlan, totalName, type WholePlan } from "./plan.ts";
 import { firstResults, type ResultForm, type Results, ResultWriter } from "./results.ts";
-import { totalName } from "./split.ts";
-import { createCounts, createTask, type QueryParams, type QueryValue } from "./task.ts";
 import { createTotal } from "./totals.ts";
-import { documentsOf } from "./unit.ts";
 import { loadAll } from "./whole.ts";
 
 export interface RunOptions extends DriveOptions, XPathOptions {

@@ -12,7 +12,7 @@ import {
   textOfAtom,
   type Value,
 } from "../xpath/index.ts";
-import type { Purpose } from "./split.ts";
+import type { Purpose } from "./plan.ts";
 
 type Reduction = Exclude<Purpose, "results">;
 

@@ -1,10 +1,30 @@
+// The shortest parallel job: each thread packs the records of its unit, and the main thread builds Nodes from them.
+
 import type { OptionNames, Reader } from "../base/index.ts";
-import type { CutPlan, Host, Outcome, Segment } from "../engine/index.ts";
-import { drive, type Job, parseSelector, READ_OPTIONS, type ReadOptions, Tally, Watch } from "../engine/index.ts";
-import type { Node, TreeOptions } from "../tree/index.ts";
-import { TREE_OPTIONS, TreeBuilder } from "../tree/index.ts";
+import {
+  type CutPlan,
+  drive,
+  type Host,
+  type Job,
+  type Outcome,
+  parseSelector,
+  READ_OPTIONS,
+  type ReadOptions,
+  type Segment,
+  Tally,
+  type Task,
+  type UnitDecoder,
+  Watch,
+} from "../engine/index.ts";
+import { type Node, type PackedNames, packTrees, TREE_OPTIONS, TreeBuilder, type TreeOptions } from "../tree/index.ts";
 import { wholeNumber } from "../xml/index.ts";
-import { createTask } from "./task.ts";
+
+export function createTask(options: TreeOptions, decoder: UnitDecoder): Task<{ names: PackedNames; records: number }> {
+  return () => {
+    const { names, buffers } = packTrees(decoder.tape, decoder.records, options);
+    return { value: { names, records: decoder.records.length }, buffers };
+  };
+}
 
 export interface RecordsOptions extends ReadOptions, TreeOptions {
   /** Changes nothing in the result. Work is handed to threads by size, so it is only checked. */

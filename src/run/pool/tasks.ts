@@ -6,10 +6,10 @@ export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
   convert: () => import("../../core/discover/convert/task.ts"),
   copy: () => import("../../core/query/whole.ts"),
   parquet: () => import("../../formats/parquet/task.ts"),
-  parts: () => import("../../core/parts/task.ts"),
+  parts: () => import("../../core/parts/outline.ts"),
   profile: () => import("../../core/discover/draft/task.ts"),
-  query: () => import("../../core/query/task.ts"),
-  records: () => import("../../core/records/task.ts"),
+  query: () => import("../../core/query/answer-unit.ts"),
+  records: () => import("../../core/records/records.ts"),
   rows: () => import("../../core/ingest/rows/ingest-task.ts"),
   transform: () => import("./transform/task.ts"),
 };

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { XmlDocument } from "libxml2-wasm";
 import { afterAll, expect, test } from "vitest";
 import { loadMapping } from "../../../src/core/ingest/mapping/load.ts";
-import { prepare } from "../../../src/core/ingest/plan/prepare.ts";
+import { prepare } from "../../../src/core/ingest/prepare.ts";
 import { batchesOf } from "../../../src/core/ingest/run.ts";
 import { nodeHost } from "../../../src/run/pool/node-host.ts";
 import { RejectFile } from "../../../src/run/reject-file.ts";

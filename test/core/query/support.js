@@ -1,6 +1,6 @@
+import { documentsOf } from "../../../src/core/query/answer-unit.ts";
 import { ResultWriter } from "../../../src/core/query/results.ts";
 import { QueryRun } from "../../../src/core/query/run.ts";
-import { documentsOf } from "../../../src/core/query/unit.ts";
 import { TapeCursor } from "../../../src/core/tree/tape-cursor.ts";
 import { inputRules } from "../../../src/core/xml/options.ts";
 import { loadWindow, scanWindow } from "../../../src/core/xml/scan.ts";

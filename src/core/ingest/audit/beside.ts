@@ -1,36 +1,15 @@
 // Finds the elements beside the records that no table reads. A unit cannot tell whether an element holds records, as
 // they may lie past its end. So it counts by path, and the run sets aside the paths that records turned out to be under.
 
-import type { Warnings } from "../../base/index.ts";
-import { plural } from "../../base/index.ts";
+import { plural, type Warnings } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
 import type { Path, PathObserver } from "../../xml/index.ts";
 import { ATTRIBUTE_PATH, BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
-import { advance, completed, type PatternProgress, patternSteps, startPatterns } from "../../xpath/index.ts";
-import type { TableModel } from "../mapping/model.ts";
-import { readingsOf } from "../mapping/readings.ts";
+import { advance, completed, type PatternProgress, startPatterns } from "../../xpath/index.ts";
 import type { BesideNotes, BesidePattern } from "../plan/params.ts";
 
 const MOST_PATHS = 10_000;
 const DEEPEST = 64;
-
-/** What the tables read or ignore outside their records. The records of tables that `--table` left out count as read. */
-export function besidePatterns(tables: readonly TableModel[], unchosen: readonly TableModel[]): BesidePattern[] {
-  const outside = tables.flatMap((table) => readingsOf(table)).filter(({ anchor }) => anchor.type !== "record");
-  return [
-    // The depth of an ancestor is not known, so a path from one may start anywhere.
-    ...outside.map(({ anchor, steps, use, namespaces }) => ({
-      steps: patternSteps(steps).map((step, i) =>
-        i === 0 && anchor.type !== "root" ? { ...step, isDeep: true } : step,
-      ),
-      namespaces,
-      isWhole: use === "markup" || use === "text",
-    })),
-    ...unchosen.flatMap(({ selector }) =>
-      selector.map(({ steps, namespaces }) => ({ steps, namespaces, isWhole: true })),
-    ),
-  ];
-}
 
 /** What is known of a path that is not inside a record. */
 interface Verdict {

@@ -1,17 +1,16 @@
-import type { Warnings } from "../../base/index.ts";
-import { option, plural } from "../../base/index.ts";
-import type { InputReport, Tally } from "../../engine/index.ts";
+// Adds up what the units of an ingest report, and words its report and its warnings.
+
+import { option, plural, type Warnings } from "../../base/index.ts";
+import type { InputReport, Tally, UnitLabel } from "../../engine/index.ts";
 import type { Repair } from "../../xml/index.ts";
-import { LookupLedger } from "../lookups/ledger.ts";
+import { LookupLedger } from "../lookups/lookups.ts";
 import { allTables } from "../mapping/model.ts";
-import type { RowsOptions } from "../options.ts";
 import type { LaidTable } from "../plan/layout.ts";
-import type { IngestParams, RecordCounts, TopTable, UnreadPath } from "../plan/params.ts";
-import type { Batch } from "../run.ts";
+import type { IngestParams, IngestValue, RecordCounts, TopTable, UnreadPath } from "../plan/params.ts";
 import { BesideLedger } from "./beside.ts";
+import { hasRoomForUnread } from "./drift.ts";
 import { elementsHint, nearestPath, noRecords } from "./hints.ts";
-import { type MissingPath, WatchLedger } from "./missing/ledger.ts";
-import { hasRoomForUnread } from "./pivot.ts";
+import { type MissingPath, WatchLedger } from "./missing.ts";
 import { ReachLedger } from "./reach.ts";
 
 export interface ColumnReport {
@@ -46,6 +45,14 @@ export interface Report {
   warnings: string[];
   /** Advice that is no warning, where there is any: that a new SQLite column sorts as text. */
   notes?: string[];
+}
+
+interface ClosingOptions {
+  readonly allowEmpty?: boolean;
+  readonly limit?: number;
+  readonly strict?: boolean;
+  readonly skipBadFiles?: boolean;
+  readonly newFiles?: boolean;
 }
 
 interface Totals {
@@ -99,7 +106,7 @@ export class Ledger {
   }
 
   /** Throws if the unit shows that a path matches something out of reach. */
-  add({ value, unit }: Pick<Batch, "value" | "unit">): void {
+  add({ value, unit }: { value: IngestValue; unit: UnitLabel }): void {
     this.#reach.add(value.reach);
     this.#firstFile ??= unit.name;
     this.#tally.accounts.count(unit, value.records.read, value.reachesLimit);
@@ -133,7 +140,7 @@ export class Ledger {
   }
 
   /** Throws if no record was found, or under `strict` for a file of another kind. */
-  close({ allowEmpty, limit, strict, skipBadFiles = false, newFiles }: RowsOptions & { newFiles?: boolean }): void {
+  close({ allowEmpty, limit, strict, skipBadFiles = false, newFiles }: ClosingOptions): void {
     if (strict) this.#tally.accounts.refuseStrangers(skipBadFiles);
     if (this.#records.read > 0 || allowEmpty || limit === 0) return;
     // Files that were loaded before have shown that the mapping fits.

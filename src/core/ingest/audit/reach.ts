@@ -12,40 +12,30 @@
 import { type Place, XmlError } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
 import { ELEMENT } from "../../xml/kernel/layout.ts";
-import type { Anchor, Expression, Use } from "../../xpath/index.ts";
-import { compileXPath, type Evaluator, matchesName, type Scope } from "../../xpath/index.ts";
-import { lookupHint } from "../mapping/lookup-hint.ts";
+import {
+  type Anchor,
+  compileXPath,
+  type Evaluator,
+  type Expression,
+  matchesName,
+  type Scope,
+  type Use,
+} from "../../xpath/index.ts";
 import { isIntoNearest, type TableReading } from "../mapping/readings.ts";
-import type { TopTable } from "../plan/params.ts";
-import type { Match } from "../rows/matches.ts";
+import type { ReachNote, Sighting, TopTable } from "../plan/params.ts";
+import { lookupHint } from "./lookup-hint.ts";
 
-/** What one unit saw of a reading, under an ancestor that other units share. */
-interface Sighting {
-  /** That of the ancestor. */
-  readonly depth: number;
-  /** Whether the ancestor was already open when the unit started. */
-  readonly continues: boolean;
-  /** It opened in this unit, and starts out in the state that its document was in when the unit started. */
-  readonly takesOver?: boolean;
-  /** The first row that is wrong if a match has expired in an earlier unit. */
-  readonly exposedRow?: Place;
-  /** The first match that is a fault if an earlier unit has had a row. */
-  readonly match?: Place;
-  /** Whether later rows would read an expired match. Unset if the unit changes nothing about that. */
-  readonly hasExpired?: boolean;
-}
-
-export interface ReachNote extends Sighting {
-  /** The index of the top table, and of the reading among its `outside`. */
-  readonly top: number;
-  readonly reading: number;
+/** The tokens of a row, from its first to its last. */
+interface RowSpan {
+  readonly token: number;
+  readonly end: number;
 }
 
 /** A reading under one ancestor, with the rows there. */
 interface Subject {
   readonly reading: TableReading;
   readonly anchor: number;
-  readonly rows: readonly Match[];
+  readonly rows: readonly RowSpan[];
 }
 
 /** Whether a row at this token would read something expired. Nothing if only an earlier unit can tell. */
@@ -85,7 +75,7 @@ function countLeading<T>(items: readonly T[], passes: (item: T) => boolean): num
 }
 
 /** The index of the first row that starts after a token. */
-const rowAfter = (rows: readonly Match[], token: number): number => countLeading(rows, (row) => row.token <= token);
+const rowAfter = (rows: readonly RowSpan[], token: number): number => countLeading(rows, (row) => row.token <= token);
 
 /** For each candidate, the index of the last one before it that stays in reach longer, or -1. */
 function standInsOf(expiries: readonly number[]): number[] {
@@ -104,7 +94,7 @@ export class ReachCheck {
   readonly #scope: Scope;
   readonly #top: number;
   readonly #readings: readonly { reading: TableReading; select: Evaluator; selectNearest?: Evaluator }[];
-  #rows: readonly Match[] = [];
+  #rows: readonly RowSpan[] = [];
 
   constructor(decoder: UnitDecoder, scope: Scope, top: number, { outside }: TopTable) {
     this.#decoder = decoder;
@@ -123,7 +113,7 @@ export class ReachCheck {
   }
 
   /** `rows` are all the matches of the table's selector in the unit. Throws an XmlError, or adds to `notes`. */
-  check(rows: readonly Match[], notes: ReachNote[]): void {
+  check(rows: readonly RowSpan[], notes: ReachNote[]): void {
     this.#rows = rows;
     this.#readings.forEach(({ reading, select, selectNearest }, index) => {
       for (const [anchor, own] of this.#rowsByAncestor(reading, reading.anchor)) {
@@ -145,7 +135,7 @@ export class ReachCheck {
   }
 
   /** The elements that may be the anchor, each with its rows. One that other units share may have none here. */
-  #rowsByAncestor({ namespaces }: TableReading, anchor: Anchor): Map<number, Match[]> {
+  #rowsByAncestor({ namespaces }: TableReading, anchor: Anchor): Map<number, RowSpan[]> {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
     const mayAnchor = (token: number): boolean => {
       const path = tape.path(token);
@@ -153,9 +143,11 @@ export class ReachCheck {
       if (anchor.type !== "ancestor" || anchor.test.type !== "name") return true;
       return path.depth > 0 && matchesName(anchor.test, path, namespaces);
     };
-    const byAncestor = new Map([...openAtStart, ...openAtEnd].filter(mayAnchor).map((token) => [token, [] as Match[]]));
+    const byAncestor = new Map(
+      [...openAtStart, ...openAtEnd].filter(mayAnchor).map((token) => [token, [] as RowSpan[]]),
+    );
     let parent = -1;
-    let lists: Match[][] = [];
+    let lists: RowSpan[][] = [];
     for (const row of this.#rows) {
       if (tape.parent(row.token) !== parent) {
         parent = tape.parent(row.token);
@@ -164,7 +156,7 @@ export class ReachCheck {
           above = tape.parent(above);
           if (anchor.type === "up" ? levels !== anchor.levels : !mayAnchor(above)) continue;
           if (!byAncestor.has(above)) byAncestor.set(above, []);
-          lists.push(byAncestor.get(above) as Match[]);
+          lists.push(byAncestor.get(above) as RowSpan[]);
         }
       }
       for (const list of lists) list.push(row);

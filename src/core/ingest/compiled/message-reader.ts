@@ -14,14 +14,14 @@ import {
   SeenPaths,
 } from "../../xml/index.ts";
 import { Ledger } from "../audit/ledger.ts";
-import { wantsPrefix } from "../audit/missing/ledger.ts";
-import { LookupReader } from "../lookups/passes.ts";
+import { wantsPrefix } from "../audit/missing.ts";
 import type { LoadedMapping } from "../mapping/load.ts";
 import type { RowsOptions } from "../options.ts";
 import type { IngestValue, Reject } from "../plan/params.ts";
-import type { Prepared } from "../plan/prepare.ts";
+import type { Prepared } from "../prepare.ts";
 import type { Row } from "../row-types.ts";
 import { Ingester } from "../rows/ingest-task.ts";
+import { LookupReader } from "../rows/lookup-pass.ts";
 import { errorOf, parseLines, prepareRows } from "../rows.ts";
 
 type Markup = string | Uint8Array;

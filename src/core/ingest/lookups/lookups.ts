@@ -1,23 +1,9 @@
-// The lookups as the rows of a unit use them.
+// The lookups as the rows of a unit use them, and the warnings about keys that they lacked.
 
-import { NO_BYTES, platform } from "../../base/index.ts";
+import { NO_BYTES, platform, plural, quote, type Warnings } from "../../base/index.ts";
 import { trimmed } from "../../values/index.ts";
-import type { LookupModel } from "../mapping/model.ts";
+import type { LookupNote, LookupTables, NamedLookup } from "../plan/params.ts";
 import { HashTable, NO_ENTRY } from "./hash-table.ts";
-
-/** Sealed hash tables, by the names of their lookups. */
-export type LookupTables = ReadonlyMap<string, Uint8Array>;
-
-export type NamedLookup = Pick<LookupModel, "name" | "written">;
-
-/** What one unit found amiss with a lookup. */
-export interface LookupNote extends NamedLookup {
-  /** How often it was asked for a key that it lacks, and the first such key. */
-  readonly misses: number;
-  readonly firstKey: string;
-  readonly keyCount: number;
-  readonly valueCount: number;
-}
 
 export class Lookup {
   table: HashTable | undefined;
@@ -77,5 +63,49 @@ export class Lookups {
       lookup.table = undefined;
       return { name, written, misses: lookup.misses, firstKey: lookup.firstKey, keyCount, valueCount };
     });
+  }
+}
+
+interface Account {
+  readonly lookup: NamedLookup;
+  misses: number;
+  first?: LookupNote & { readonly file: string | undefined };
+  hasKeys: boolean;
+  hasValues: boolean;
+}
+
+function missesText({ lookup: { name, written }, misses, first }: Required<Account>): string {
+  const inInput = first.file === undefined ? "" : ` in ${first.file}`;
+  const where = written.file === undefined ? inInput : ` in ${written.file}`;
+  if (written.key === undefined) return `the lookup ${name} gave null, as ${written.rows} never matched${where}`;
+  const why = first.keyCount > 0 ? "" : `; no ${written.rows} with the key ${written.key} was found${where}`;
+  return `the lookup ${name} gave null ${plural(misses, "time")} for a missing key, first ${quote(first.firstKey)}${inInput}${why}`;
+}
+
+/** Adds up the notes of the units. */
+export class LookupLedger {
+  readonly #accounts = new Map<string, Account>();
+
+  add(notes: readonly LookupNote[], file: string | undefined): void {
+    for (const note of notes) {
+      const account = this.#accounts.get(note.name) ?? { lookup: note, misses: 0, hasKeys: false, hasValues: false };
+      this.#accounts.set(note.name, account);
+      account.misses += note.misses;
+      if (note.misses > 0) account.first ??= { ...note, file };
+      account.hasKeys ||= note.keyCount > 0;
+      account.hasValues ||= note.valueCount > 0;
+    }
+  }
+
+  warnings(): Warnings {
+    const texts = [...this.#accounts.values()].flatMap(({ first, ...account }) => {
+      const { name, written } = account.lookup;
+      const isHollow = account.hasKeys && !account.hasValues;
+      return [
+        ...(isHollow ? [`the value of the lookup ${name} (${written.value ?? "."}) never matched`] : []),
+        ...(first === undefined ? [] : [missesText({ ...account, first })]),
+      ];
+    });
+    return { heading: "lookups gave null", texts };
   }
 }

@@ -1,22 +1,77 @@
+// Parses the expressions of a checked mapping, and settles its names. The result is the model.
+
 import { Fault, nearest, plural, quote } from "../../base/index.ts";
 import type { SelectorPattern } from "../../engine/index.ts";
 import { splitTerms } from "../../tree/index.ts";
-import type { Expression, Namespaces } from "../../xpath/index.ts";
 import {
+  badXPath,
+  type CallExpression,
   Constants,
+  calls,
   checkNodes,
+  type Expression,
   mayComputeNumber,
+  type Namespaces,
   parseXPath,
   staticType,
+  unknownWord,
   type Vars,
   type Vocabulary,
 } from "../../xpath/index.ts";
 import type { LoadedMapping } from "./load.ts";
-import { compileLookup, lookupCalled, withLookup } from "./lookups.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
-import type { ColumnMapping, DeletesMapping, Mapping } from "./mapping.ts";
-import type { ColumnModel, MappingModel, TableModel } from "./model.ts";
-import { parseRecords, RECORD_VARIABLES, refuseLast } from "./record-paths.ts";
+import type { ColumnMapping, DeletesMapping, LookupMapping, Mapping } from "./mapping.ts";
+import type { ColumnModel, LookupModel, MappingModel, TableModel } from "./model.ts";
+import { isFiltered, parseRecords, RECORD_VARIABLES, refuseLast } from "./record-paths.ts";
+
+/** Reports a Fault at one of the keys of a column or a lookup. */
+type AtKey<Key = keyof ColumnMapping> = <T>(key: Key, read: () => T) => T;
+
+function compileLookup(loaded: LoadedMapping, name: string, constants: Constants, at: AtKey<string>): LookupModel {
+  const { namespaces = {}, lookups = {} } = loaded.mapping;
+  const written = lookups[name];
+  const { rows, key = "''", value = ".", file } = written;
+  const selector = at("rows", () => parseRecords(rows, namespaces, { constants }));
+  const columns = Object.entries({ key, value }).map(([column, path]) =>
+    at(column, (): ColumnModel => {
+      const expression = parseXPath(path, RECORD_VARIABLES, { constants });
+      refuseLast(expression);
+      if (isFiltered({ selector }) && calls(expression, "position"))
+        throw new Fault("bad-xpath", "position() works in a lookup only if its rows have no predicate");
+      return { name: column, options: { path }, expression };
+    }),
+  );
+  const plain = { isOne: false, isOptional: false, isGroup: false, split: [], key: [], ignore: [], children: [] };
+  const table = { ...plain, name, rows, selector, namespaces, columns };
+  return { name, written, file: file && loaded.resolve(file), table };
+}
+
+/** The lookup that a call names. `at` is where its first argument starts. */
+function lookupCalled(
+  lookups: Record<string, LookupMapping>,
+  { args: [literal, key] }: CallExpression,
+  at: number,
+): string {
+  if (literal.type !== "string") throw badXPath("lookup() takes the name of a lookup first, in quotes", at);
+  const name = literal.value;
+  if (!Object.hasOwn(lookups, name)) {
+    const { message, hint } = unknownWord("lookup", name, Object.keys(lookups), at);
+    throw badXPath(message, at, hint ?? "define it under lookups, at the top of the mapping");
+  }
+  if ((key === undefined) === (lookups[name].key === undefined)) return name;
+  if (key === undefined) throw badXPath(`the lookup ${name} needs a key`, at, `write lookup('${name}', PATH)`);
+  const hint = `give it a key, or write lookup('${name}')`;
+  throw badXPath(`the lookup ${name} has no key, so it is a single value`, at, hint);
+}
+
+/** A column that only looks nodes up takes each as a match, so that `many` applies and the kernel finds the keys. */
+function withLookup(column: ColumnModel): ColumnModel {
+  const { expression, options } = column;
+  if (expression.type !== "call" || expression.name !== "lookup" || options.type === "xml") return column;
+  const [name, keys] = expression.args;
+  const takesNodes = name.type === "string" && keys !== undefined && staticType(keys) === "nodes";
+  return takesNodes ? { ...column, lookup: name.value, expression: keys } : column;
+}
 
 const CHILD_VARIABLES = [...RECORD_VARIABLES, "parent"];
 
@@ -27,9 +82,6 @@ interface Inherited {
   readonly ignore: readonly Expression[];
   readonly isChild: boolean;
 }
-
-/** Reports a Fault at one of the keys of a column. */
-type AtKey = <T>(key: keyof ColumnMapping, read: () => T) => T;
 
 /** XPath would read `1.234` as a fraction before the marks had any say. */
 function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMark }: ColumnMapping): void {

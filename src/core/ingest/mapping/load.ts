@@ -1,11 +1,33 @@
+// Loads a mapping from a file or an object, and gives each mistake in it a line and a column.
+
 import { Fault, MappingError } from "../../base/index.ts";
 import type { MappingFile } from "../../engine/index.ts";
-import type { MistakeDetails } from "./fit.ts";
 import type { Mapping } from "./mapping.ts";
-import { validate } from "./validate.ts";
-import { fromJson } from "./written/json.ts";
-import { indexInScalar } from "./written/position.ts";
-import { entryAt, fromObject, type KeyPath, type Written } from "./written/written.ts";
+import { type MistakeDetails, validate } from "./validate.ts";
+import { entryAt, fromJson, fromObject, type KeyPath, type Scalar, type Written } from "./written.ts";
+
+/** What stands for one character in each style of scalar, after the blanks before it. */
+const DOUBLE_QUOTED = /((?:\s|\\[\sntr])*)(?:\\x..|\\u....|\\U.{8}|\\.|\S)/gy;
+const SINGLE_QUOTED = /(\s*)(?:''|\S)/gy;
+const BARE = /(\s*)\S/gy;
+
+/**
+ * Where the character at index `at` of a scalar's value is written. Folding and indentation change only blanks,
+ * so it is found by counting the other characters.
+ */
+function indexInScalar(source: string, { text, start }: Scalar, at: number): number {
+  const opener = source[start];
+  const pattern = opener === '"' ? DOUBLE_QUOTED : opener === "'" ? SINGLE_QUOTED : BARE;
+  let index = pattern === BARE ? start : start + 1;
+  if (opener === "|" || opener === ">") index += source.slice(start).search(/[\r\n]|$/);
+  let before = text.slice(0, at).replace(/\s/g, "").length;
+  for (const [written, blanks] of source.slice(index).matchAll(pattern)) {
+    if (before <= 0) return /\S/.test(text.charAt(at)) ? index + blanks.length : index;
+    index += written.length;
+    before -= written.startsWith("\\U", blanks.length) && !written.startsWith("\\U0000", blanks.length) ? 2 : 1;
+  }
+  return index;
+}
 
 export interface LoadedMapping {
   /** A checked copy, as plain data. Look a name up with `Object.hasOwn`, as `constructor` is a legal one. */
@@ -78,7 +100,7 @@ export async function loadMapping(
   if (typeof mapping !== "string" && !(mapping instanceof URL)) return loadObject(mapping);
   const file = host.readMappingFile(mapping);
   try {
-    return checked(fromJson(file.text) ?? (await import("./written/yaml.ts")).fromYaml(file.text), file);
+    return checked(fromJson(file.text) ?? (await import("./yaml.ts")).fromYaml(file.text), file);
   } catch (error) {
     throw unreadable(error, file);
   }

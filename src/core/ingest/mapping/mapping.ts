@@ -1,3 +1,5 @@
+// A mapping as users write it.
+
 import type { ValueRules } from "../../values/index.ts";
 
 export type Many = "error" | "first" | "last" | "list" | "join" | "map";
@@ -48,4 +50,17 @@ export interface Mapping {
   ignore?: readonly string[];
   columns?: Record<string, string | ColumnMapping>;
   tables?: Record<string, Mapping>;
+}
+
+// The types of a mapping that a program builds up. Functions take the forms above, whose lists are readonly, so
+// that one written `as const` fits too.
+
+type Editable<Type> = Type extends object ? { -readonly [Key in keyof Type]: Editable<Type[Key]> } : Type;
+
+export interface EditableColumn extends Editable<ColumnMapping> {}
+
+/** A table, as a mapping file describes it. */
+export interface EditableMapping extends Editable<Omit<Mapping, "columns" | "tables">> {
+  columns?: Record<string, string | EditableColumn>;
+  tables?: Record<string, EditableMapping>;
 }

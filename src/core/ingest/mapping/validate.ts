@@ -1,5 +1,7 @@
-import { nearest, quote } from "../../base/index.ts";
-import { checkColumn, checkTable, type MistakeReporter } from "./fit.ts";
+// Checks a written mapping against the schema, and that the options of each column and table fit together.
+
+import { Fault, nearest, option, quote } from "../../base/index.ts";
+import { countsFrom1970, defaultOf, numberSpellingsOf, readerOf } from "../../values/index.ts";
 import type { ColumnMapping, Mapping } from "./mapping.ts";
 import {
   COLUMN_KEYS,
@@ -12,7 +14,119 @@ import {
   TOP_KEYS,
   type ValueForm,
 } from "./schema.ts";
-import type { KeyPath, Written } from "./written/written.ts";
+import type { KeyPath, Written } from "./written.ts";
+
+export interface MistakeDetails {
+  code?: string;
+  hint?: string;
+  /** An index into the string at the path. */
+  at?: number;
+  /** Points at the last key of the path, not at its value. */
+  onKey?: boolean;
+}
+
+/** Makes the error for a mistake at a path of keys. */
+export type MistakeReporter = (path: KeyPath, reason: string, details?: MistakeDetails) => Error;
+
+const isEmpty = (named: object = {}) => Object.keys(named).length === 0;
+
+/** Checks that the keys of a table go together. */
+function checkTable(table: Mapping, path: KeyPath, report: MistakeReporter): void {
+  const isTop = path.length === 0;
+  const subject = isTop ? "the mapping" : `the table ${quote(String(path.at(-1)))}`;
+  if (isEmpty(table.columns) && isEmpty(table.tables)) {
+    const hint = "name each column and its path under columns";
+    throw report(path, `${subject} has neither columns nor tables`, { hint });
+  }
+  if (isTop && table.optional) {
+    const hint = `${option("allowEmpty")} accepts an input with no records`;
+    throw report(["optional"], "optional applies to a column, or to one of the tables", { hint, onKey: true });
+  }
+  if (table.rows !== undefined) return;
+  if (!isTop || (table.split === undefined && !isEmpty(table.columns))) {
+    throw report(path, `${subject} has no rows`, { hint: "name the element that makes a row, as in rows: item" });
+  }
+  const ofRows = table.split === undefined ? (["key", "deletes"] as const) : [];
+  const stray = table.group ? "group" : ofRows.find((key) => table[key] !== undefined);
+  if (stray) {
+    throw report([stray], `${stray} needs rows`, { hint: "add rows, or move it into one of the tables", onKey: true });
+  }
+}
+
+function checkMarks({ type, decimalMark, groupMark }: ColumnMapping, path: KeyPath, report: MistakeReporter): void {
+  const mark = decimalMark ?? (type === "int" || type === "bigint" ? undefined : ".");
+  if (mark === undefined || groupMark === undefined || numberSpellingsOf(mark) !== numberSpellingsOf(groupMark)) return;
+  const hint = 'for 1.234,5 write decimalMark: "," and groupMark: "."';
+  throw report([...path, "groupMark"], `groupMark and decimalMark are both ${quote(mark)}`, { hint });
+}
+
+function checkOptions(column: ColumnMapping, path: KeyPath, report: MistakeReporter): void {
+  const { type = "string", many } = column;
+  const misplaced = (key: string, reason: string, hint: string) =>
+    report([...path, key], reason, { hint, onKey: true });
+  for (const [key, { types }] of Object.entries(COLUMN_KEYS)) {
+    const value = column[key as keyof ColumnMapping];
+    if (value === undefined || value === false || !types || types.includes(type)) continue;
+    throw misplaced(
+      key,
+      `${key} does not apply to the type ${type}`,
+      `remove it, or set type to ${types.join(" or ")}`,
+    );
+  }
+  if (type === "date" && column.timezone !== undefined && !countsFrom1970(column.format)) {
+    const reason = "timezone does not apply to a date, which is the day as written";
+    throw misplaced("timezone", reason, "remove it, or set type to datetime");
+  }
+  if (column.separator !== undefined && many !== "join") {
+    throw misplaced("separator", "separator applies only with many: join", "add many: join, or remove it");
+  }
+  if (column.locale !== undefined && ["rfc2822", "unix", "unix-ms", undefined].includes(column.format)) {
+    throw misplaced("locale", "locale applies only to the names in a pattern", "add one, as in format: d MMMM yyyy");
+  }
+  if (column.optional && column.required) {
+    throw misplaced("optional", "a column cannot be both optional and required", "remove one of them");
+  }
+  const stray = (["key", "value"] as const).find((key) => many !== "map" && column[key] !== undefined);
+  if (stray !== undefined) {
+    const hint = `add many: map, or ${stray === "key" ? "move it to the table" : "remove it"}`;
+    throw misplaced(stray, `in a column, ${stray} applies only with many: map`, hint);
+  }
+  if (many === "map" && column.key === undefined) {
+    throw misplaced("many", "many: map needs a key", 'say where each match has its name, as in key: "@name"');
+  }
+  if (many === "join" && type !== "string" && type !== "xml") {
+    throw misplaced("many", `many: join gives text, which does not fit the type ${type}`, "use many: list");
+  }
+}
+
+/** Checks that the options of a column go together, and that its format, zone and default can be read. */
+function checkColumn(
+  options: Partial<ColumnMapping>,
+  path: KeyPath,
+  report: MistakeReporter,
+): asserts options is ColumnMapping {
+  if (options.path === undefined) {
+    const hint = "say where its value is, as in path: price";
+    throw report(path, `the column ${quote(String(path.at(-1)))} has no path`, { hint });
+  }
+  const column = { ...options, path: options.path };
+  checkOptions(column, path, report);
+  checkMarks(column, path, report);
+  try {
+    if (column.format !== undefined || column.timezone !== undefined) readerOf(column);
+    defaultOf(column);
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    const { code, message, hint } = error;
+    if (code === "bad-value")
+      throw report([...path, "default"], `the default ${message}`, { code: "bad-default", hint });
+    throw report(
+      [...path, code === "bad-timezone" ? "timezone" : code === "bad-locale" ? "locale" : "format"],
+      message,
+      { code, hint },
+    );
+  }
+}
 
 /** Words from other tools, too unlike ours for `nearest` to find. */
 const SYNONYMS = new Map(

@@ -1,9 +1,37 @@
 // Which tables a run writes, and with which columns: nested in one, or flat and linked by keys.
 
 import { nearest, option, quote, UsageError } from "../../base/index.ts";
+import type { ColumnType } from "../../values/index.ts";
 import { parseXPath } from "../../xpath/index.ts";
 import { allTables, type ColumnModel, type TableModel } from "../mapping/model.ts";
-import type { Destination, SinkColumn, SinkTable } from "../sink.ts";
+
+export interface SinkColumn {
+  readonly name: string;
+  readonly type: ColumnType;
+  readonly list: boolean;
+  /** Each cell has unique string keys, and `type` is that of their values. */
+  readonly map?: boolean;
+  /** The places of a decimal, where the mapping fixes them. */
+  readonly scale?: number;
+  /** For a database to store with the column, if it creates it. It is one line, and cannot end a comment of SQL. */
+  readonly comment?: string;
+}
+
+export interface SinkTable {
+  readonly name: string;
+  /** A child table's columns start with the keys of all its ancestors, outermost first. */
+  readonly columns: readonly SinkColumn[];
+  /** The primary key, the ancestors' keys included. Empty where the table has no key of its own. */
+  readonly key: readonly string[];
+  /** Whether the key is the `_key` that a parent gains when the mapping gives it none. */
+  readonly keyIsGenerated: boolean;
+  /** The index of the parent table, which comes earlier. The columns that lead this table are that one's `key`. */
+  readonly parent?: number;
+  /** Set where the rows are not stored, but are markers: keys to delete from the table of this index. These come last. */
+  readonly deletesFrom?: number;
+  /** As that of a column. */
+  readonly comment?: string;
+}
 
 export interface LaidColumn extends ColumnModel {
   /** Null is an error, because other rows or a database depend on it. */
@@ -28,7 +56,15 @@ export interface TableLayout {
   readonly outputs: SinkTable[];
 }
 
-type TableSpace = Pick<Destination, "holds" | "keyed" | "label">;
+/** What an output can hold. */
+export interface TableSpace {
+  /** `nested`: one table, whose child tables are arrays in its rows. `one`: one flat table. `many`: flat tables. */
+  readonly holds: "nested" | "one" | "many";
+  /** Whether it enforces keys, as a database does. */
+  readonly keyed: boolean;
+  /** For messages: it holds no password. */
+  readonly label: string;
+}
 
 const GENERATED_KEY = "_key";
 

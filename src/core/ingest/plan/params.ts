@@ -2,16 +2,12 @@
 
 import type { Place, PortableError } from "../../base/index.ts";
 import type { Capacity } from "../../values/index.ts";
-import type { Pattern } from "../../xpath/index.ts";
+import type { Pattern, Spelling } from "../../xpath/index.ts";
 import type { SchemaFile } from "../../xsd/index.ts";
-import type { WatchPlan } from "../audit/missing/plan.ts";
-import type { WatchNote } from "../audit/missing/watcher.ts";
-import type { ReachNote } from "../audit/reach.ts";
-import type { LookupNote, LookupTables, NamedLookup } from "../lookups/lookups.ts";
+import type { LookupModel } from "../mapping/model.ts";
 import type { InsidePattern, TableReading } from "../mapping/readings.ts";
-import type { Wrapper } from "../rows/wrappers.ts";
-import type { RowEncoding, RowPlaces, SinkTable } from "../sink.ts";
-import type { LaidTable } from "./layout.ts";
+import type { LaidTable, SinkTable } from "./layout.ts";
+import type { WatchPlan } from "./watches.ts";
 
 /** A top table. Its index among them is its kind in the plan. */
 export interface TopTable {
@@ -47,6 +43,21 @@ export interface BesideNotes {
   readonly unread: (readonly [path: string, count: number])[];
 }
 
+/**
+ * How rows are encoded for a sink. There is no header, and a row of text ends with LF.
+ * - `json`: an object, as NDJSON has it.
+ * - `values`: a JSON array of the same values, in column order.
+ * - `csv`, `tsv`: RFC 4180 quoting; null is an empty cell, `""` is quoted, and a list is JSON.
+ * - `postgres`: CSV for COPY, where a list is an array literal and no cell is guarded for spreadsheets.
+ * - `cells`: each value's canonical text after its length (see CELL_ROWS), from which typed columns are built.
+ */
+export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres" | "cells";
+
+/** Sealed hash tables, by the names of their lookups. */
+export type LookupTables = ReadonlyMap<string, Uint8Array>;
+
+export type NamedLookup = Pick<LookupModel, "name" | "written">;
+
 export interface IngestParams {
   readonly tops: readonly TopTable[];
   readonly beside: readonly BesidePattern[];
@@ -75,6 +86,13 @@ export interface IngestParams {
   readonly avoidsFastPaths?: boolean;
 }
 
+/** Where rows lie in the input. */
+export interface RowPlaces {
+  readonly file: string | undefined;
+  /** The line, column and offset of each row in turn. */
+  readonly positions: Float64Array;
+}
+
 export interface TableCounts {
   readonly rows: number;
   /** By column: the cells that are not null, and the texts that were made null as they did not fit. */
@@ -86,6 +104,22 @@ export interface TableCounts {
   readonly rowPath: string | undefined;
   readonly parents?: readonly number[];
   readonly places?: RowPlaces;
+}
+
+export interface KeptHeader {
+  readonly markup: string;
+  /** Set where only the last of such siblings is read: it replaces an earlier one with the same slot. */
+  readonly slot: string | undefined;
+}
+
+export interface Wrapper {
+  readonly name: string;
+  readonly tag: string;
+  /** The index of its start tag in the input. */
+  readonly start: number | undefined;
+  /** Whether the unit's previous reject is in this element too. `headers` then has only those between the two. */
+  readonly isContinued: boolean;
+  readonly headers: readonly KeptHeader[];
 }
 
 /** A record that was set aside. Its bytes are a buffer of their own, after those of the outputs. */
@@ -115,6 +149,50 @@ export interface RecordCounts {
   /** By the predicates of `rows`, or as `split` gave no row. */
   filtered: number;
   rejected: number;
+}
+
+/** What one unit found amiss with a lookup. */
+export interface LookupNote extends NamedLookup {
+  /** How often it was asked for a key that it lacks, and the first such key. */
+  readonly misses: number;
+  readonly firstKey: string;
+  readonly keyCount: number;
+  readonly valueCount: number;
+}
+
+/** What one unit saw of a reading, under an ancestor that other units share. */
+export interface Sighting {
+  /** That of the ancestor. */
+  readonly depth: number;
+  /** Whether the ancestor was already open when the unit started. */
+  readonly continues: boolean;
+  /** It opened in this unit, and starts out in the state that its document was in when the unit started. */
+  readonly takesOver?: boolean;
+  /** The first row that is wrong if a match has expired in an earlier unit. */
+  readonly exposedRow?: Place;
+  /** The first match that is a fault if an earlier unit has had a row. */
+  readonly match?: Place;
+  /** Whether later rows would read an expired match. Unset if the unit changes nothing about that. */
+  readonly hasExpired?: boolean;
+}
+
+export interface ReachNote extends Sighting {
+  /** The index of the top table, and of the reading among its `outside`. */
+  readonly top: number;
+  readonly reading: number;
+}
+
+/** How far a trail has come, and the name most like its next step among those that stood in that step's place. */
+export interface TrailProgress {
+  readonly reached: number;
+  readonly near?: { readonly name: string; readonly score: number };
+}
+
+/** All that a thread has found for one plan, in this unit or before. */
+export interface WatchNote {
+  readonly hasRecords: boolean;
+  readonly trails: readonly TrailProgress[];
+  readonly spellings: readonly Spelling[];
 }
 
 export interface IngestValue {

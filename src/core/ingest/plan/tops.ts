@@ -1,11 +1,13 @@
+// What the top tables ask of the cut: their records, the headers that they read, and the siblings to count.
+
 import { UsageError } from "../../base/index.ts";
 import { type CutPlan, MOST_KINDS_WITH_HEADERS, type RecordKind } from "../../engine/index.ts";
-import type { Pattern } from "../../xpath/index.ts";
-import { calls, isPositional, subexpressions } from "../../xpath/index.ts";
+import { calls, isPositional, type Pattern, patternSteps, subexpressions } from "../../xpath/index.ts";
+import type { TableModel } from "../mapping/model.ts";
 import { headerPatterns, type InsidePattern, outsideReadings, readingsOf } from "../mapping/readings.ts";
 import { isFiltered } from "../mapping/record-paths.ts";
 import type { LaidTable } from "./layout.ts";
-import type { TopTable } from "./params.ts";
+import type { BesidePattern, TopTable } from "./params.ts";
 
 function asksForOffsets({ columns, selector }: LaidTable): boolean {
   return [
@@ -46,4 +48,22 @@ export function planTops(
     );
   }
   return { tops, plan: { kinds, counted, ...(tables.some(asksForOffsets) && { placesAncestors: true }) } };
+}
+
+/** What the tables read or ignore outside their records. The records of tables that `--table` left out count as read. */
+export function besidePatterns(tables: readonly TableModel[], unchosen: readonly TableModel[]): BesidePattern[] {
+  const outside = tables.flatMap((table) => readingsOf(table)).filter(({ anchor }) => anchor.type !== "record");
+  return [
+    // The depth of an ancestor is not known, so a path from one may start anywhere.
+    ...outside.map(({ anchor, steps, use, namespaces }) => ({
+      steps: patternSteps(steps).map((step, i) =>
+        i === 0 && anchor.type !== "root" ? { ...step, isDeep: true } : step,
+      ),
+      namespaces,
+      isWhole: use === "markup" || use === "text",
+    })),
+    ...unchosen.flatMap(({ selector }) =>
+      selector.map(({ steps, namespaces }) => ({ steps, namespaces, isWhole: true })),
+    ),
+  ];
 }

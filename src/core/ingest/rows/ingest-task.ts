@@ -6,12 +6,18 @@ import { BROKEN } from "../../xml/kernel/layout.ts";
 import type { RecordCheck } from "../../xsd/index.ts";
 import { recordCheckOf } from "../../xsd/index.ts";
 import { BesideCounter } from "../audit/beside.ts";
-import { Drift, OWN_TEXT } from "../audit/drift.ts";
-import { PathWatcher } from "../audit/missing/watcher.ts";
-import { hasRoomForUnread } from "../audit/pivot.ts";
-import { ReachCheck, type ReachNote } from "../audit/reach.ts";
-import type { LookupTables } from "../lookups/lookups.ts";
-import type { IngestParams, IngestValue, RecordCounts, Reject, UnreadPath } from "../plan/params.ts";
+import { Drift, hasRoomForUnread, OWN_TEXT } from "../audit/drift.ts";
+import { PathWatcher } from "../audit/missing.ts";
+import { ReachCheck } from "../audit/reach.ts";
+import type {
+  IngestParams,
+  IngestValue,
+  LookupTables,
+  ReachNote,
+  RecordCounts,
+  Reject,
+  UnreadPath,
+} from "../plan/params.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import { isPlain, writePlainRecords } from "./plain-records.ts";
 import { RowFault, RowWriter } from "./row-writer.ts";

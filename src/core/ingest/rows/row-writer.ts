@@ -1,14 +1,32 @@
+// Writes the rows of one match, through the kernel.
+
 import { Fault } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
 import { DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts";
 import { compileXPath, type Evaluator, isNamespaceNode, type Scope, toNodeSet, type Value } from "../../xpath/index.ts";
 import { KernelColumn } from "../lookups/kernel-column.ts";
 import { Lookups } from "../lookups/lookups.ts";
-import type { IngestParams, TableCounts } from "../plan/params.ts";
+import type { IngestParams, RowPlaces, TableCounts } from "../plan/params.ts";
 import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
-import { KERNEL_TYPES, type KernelTable, KernelTables } from "./kernel-tables.ts";
+import { KERNEL_TYPES, type KernelTable, KernelTables, needsPlaces } from "./kernel-tables.ts";
 import { RowCursor } from "./made-rows.ts";
-import { needsPlaces, placesOf } from "./row-places.ts";
+
+// A database finds a repeated key after the unit has gone, and a pipe cannot be read again. So rows that have a key
+// take their places with them. No other output pays for this.
+
+/** The places of some of the unit's own tokens. */
+function placesOf(decoder: UnitDecoder, tokens: readonly number[]): RowPlaces {
+  const indexes = tokens.map((token) => decoder.origins.indexOf(token));
+  const positions = new Float64Array(3 * tokens.length);
+  // In the order of the input, so that its lines are counted once.
+  for (const row of indexes.map((_, row) => row).sort((a, b) => indexes[a] - indexes[b])) {
+    const { line, column, offset } = decoder.positionAt(indexes[row]);
+    positions[3 * row] = line;
+    positions[3 * row + 1] = column;
+    positions[3 * row + 2] = offset;
+  }
+  return { file: decoder.unit.name, positions };
+}
 
 /** A fault in a value, at a token of the input. */
 export class RowFault extends Fault {

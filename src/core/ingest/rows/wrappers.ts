@@ -1,25 +1,17 @@
 // A rejected record has to give the same row when the reject file is ingested. So it is written inside its wrappers: the
 // start tags of its ancestors, each with the headers that the mapping reads there, as in `<feed><currency>EUR</currency>`.
-import type { HeaderNeed, UnitDecoder } from "../../engine/index.ts";
-import { isReplaceable, nameKey, PLACEHOLDER, patternsOf } from "../../engine/index.ts";
+
+import {
+  type HeaderNeed,
+  isReplaceable,
+  nameKey,
+  PLACEHOLDER,
+  patternsOf,
+  type UnitDecoder,
+} from "../../engine/index.ts";
 import { markupBetween, openingOf } from "../../xml/index.ts";
 import { ELEMENT, INSTRUCTION } from "../../xml/kernel/layout.ts";
-
-export interface KeptHeader {
-  readonly markup: string;
-  /** Set where only the last of such siblings is read: it replaces an earlier one with the same slot. */
-  readonly slot: string | undefined;
-}
-
-export interface Wrapper {
-  readonly name: string;
-  readonly tag: string;
-  /** The index of its start tag in the input. */
-  readonly start: number | undefined;
-  /** Whether the unit's previous reject is in this element too. `headers` then has only those between the two. */
-  readonly isContinued: boolean;
-  readonly headers: readonly KeptHeader[];
-}
+import type { KeptHeader, Wrapper } from "../plan/params.ts";
 
 type FoundHeader = KeptHeader & Pick<HeaderNeed, "patterns">;
 

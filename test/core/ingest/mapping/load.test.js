@@ -6,8 +6,8 @@ import fc from "fast-check";
 import { afterAll, describe, expect, test } from "vitest";
 import { MappingError } from "../../../../src/core/base/errors/located-error.ts";
 import { loadMapping } from "../../../../src/core/ingest/mapping/load.ts";
-import { fromJson } from "../../../../src/core/ingest/mapping/written/json.ts";
-import { fromYaml } from "../../../../src/core/ingest/mapping/written/yaml.ts";
+import { fromJson } from "../../../../src/core/ingest/mapping/written.ts";
+import { fromYaml } from "../../../../src/core/ingest/mapping/yaml.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "xmlx-mapping-"));

@@ -1,21 +1,24 @@
 // Which paths of a mapping are watched for never matching. A null tells of a plain column's path, but `Sign` in
 // `if (Sign = 'D') then -Amt else Amt` can go missing and leave every cell filled.
-import type { SelectorPattern } from "../../../engine/index.ts";
-import type { Expression, Namespaces, PatternStep } from "../../../xpath/index.ts";
+
+import type { SelectorPattern } from "../../engine/index.ts";
 import {
   type Anchor,
   type AskedName,
   askedBy,
+  type Expression,
+  type Namespaces,
   namesIn,
   nameText,
+  type PatternStep,
   patternSteps,
   type Route,
   subexpressions,
   unboundAmong,
   variantsOf,
-} from "../../../xpath/index.ts";
-import { allTables, type LookupModel, type TableModel } from "../../mapping/model.ts";
-import { type ReadExpression, readingsOf } from "../../mapping/readings.ts";
+} from "../../xpath/index.ts";
+import { allTables, type LookupModel, type TableModel } from "../mapping/model.ts";
+import { type ReadExpression, readingsOf } from "../mapping/readings.ts";
 
 /** One way in which a path may match, by names alone. */
 export interface Trail {

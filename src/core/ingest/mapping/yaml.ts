@@ -1,6 +1,6 @@
 import type { Document, ParsedNode, YAMLError, YAMLMap, Scalar as YamlScalar } from "yaml";
 import yaml from "yaml";
-import { Fault, quote } from "../../../base/index.ts";
+import { Fault, quote } from "../../base/index.ts";
 import { addEntry, checkNesting, type Dictionary, type Scalar, type Written } from "./written.ts";
 
 /** Aliases of aliases can make a few lines stand for billions of values. */

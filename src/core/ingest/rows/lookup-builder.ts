@@ -1,26 +1,35 @@
-// Builds lookups from the units of an input. A lookup is a table of two columns, so the kernel projects its entries.
+// Builds lookups from the units of an input. A lookup is a table of two columns, so its entries are written as rows are.
 
 import { concatBytes, Fault, quote, utf8Bytes, utf8Text } from "../../base/index.ts";
-import type { CutPlan, Unit } from "../../engine/index.ts";
-import { type Broken, UnitDecoder } from "../../engine/index.ts";
-import type { InputRules } from "../../xml/index.ts";
-import { explainTrap } from "../../xml/index.ts";
+import { type Broken, type Unit, UnitDecoder } from "../../engine/index.ts";
+import { explainTrap, type InputRules, type Kernel } from "../../xml/index.ts";
 import type { Pattern } from "../../xpath/index.ts";
-import { ReachCheck, ReachLedger, type ReachNote } from "../audit/reach.ts";
-import type { LookupModel } from "../mapping/model.ts";
-import type { IngestParams } from "../plan/params.ts";
-import { CellReader } from "../rows/cells.ts";
-import { type Match, MatchFinder } from "../rows/matches.ts";
-import { RowWriter } from "../rows/row-writer.ts";
-import { HashTableBuilder, NO_ENTRY } from "./hash-table.ts";
-import type { LookupTables } from "./lookups.ts";
-import { mayHoldMatch } from "./sieve.ts";
+import { ReachCheck, ReachLedger } from "../audit/reach.ts";
+import { HashTableBuilder, NO_ENTRY } from "../lookups/hash-table.ts";
+import type { LookupPass } from "../plan/lookups.ts";
+import type { LookupTables, ReachNote } from "../plan/params.ts";
+import { CellReader } from "./cells.ts";
+import { type Match, MatchFinder } from "./matches.ts";
+import { RowWriter } from "./row-writer.ts";
 
-/** The lookups that lie in one file. They are the first kinds of record, and any others are only stepped over. */
-export interface LookupPass {
-  readonly lookups: readonly LookupModel[];
-  readonly plan: CutPlan;
-  readonly params: IngestParams;
+// Most of an input holds no entry of a lookup. A search for the names in its `rows` tells so far quicker than
+// tokenizing would. It may let too much through, but never too little.
+
+/** Whether a unit may hold a match of any of the patterns. */
+function mayHoldMatch(kernel: Kernel, patterns: readonly Pattern[], { bytes, context }: Unit): boolean {
+  // An element may come out of an entity.
+  if (context.doctype?.includes("<!ENTITY")) return true;
+  const ancestors = context.ancestors.map(({ tag = "" }) => `${tag}>`).join("");
+  const longest = Math.max(0, ...patterns.flatMap(({ steps }) => steps.map(({ test }) => test.localName.length)));
+  const start = kernel.scratch(3 * ancestors.length + bytes.length + 3 * longest);
+  const own = kernel.write(ancestors, start);
+  const end = own + bytes.length;
+  kernel.bytes.set(bytes, own);
+  const holds = (from: number, name: string): boolean =>
+    name === "*" || kernel.call.holdsTag(from, end, end, kernel.write(name, end) - end) === 1;
+  return patterns.some(({ steps }) =>
+    steps.every(({ test }, i) => holds(i === steps.length - 1 ? own : start, test.localName)),
+  );
 }
 
 const QUOTE = 0x22;

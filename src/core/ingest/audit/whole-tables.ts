@@ -1,45 +1,10 @@
-// When a run may delete rows, or list its files as loaded. Each takes the whole input, and a table with all below it.
+// `sync` deletes the rows that the input lacks, which is safe only if the input was read whole. This decides whether it was.
 
-import { formatPlace, option, plural, UsageError } from "../../base/index.ts";
+import { formatPlace, plural } from "../../base/index.ts";
 import type { Accounts } from "../../engine/index.ts";
 import type { RepairKind } from "../../xml/index.ts";
-import type { Report } from "../audit/ledger.ts";
-import { allTables, type TableModel } from "../mapping/model.ts";
-import type { OutputOptions, SinkTable } from "../sink.ts";
-
-export interface LoadChoices extends Pick<OutputOptions, "ifExists" | "maxDelete" | "newFiles"> {
-  readonly table?: string;
-  readonly limit?: number;
-}
-
-export function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices): void {
-  const { ifExists, maxDelete, newFiles, table, limit } = choices;
-  const hasMarkers = tops.some(({ deletesFrom }) => deletesFrom !== undefined);
-  if (hasMarkers && ifExists !== "upsert") {
-    throw new UsageError(
-      `the mapping has deletes, which apply only to a database under ${option("ifExists", "upsert")}`,
-      `write to a database with ${option("ifExists", "upsert")}, or take deletes out of the mapping`,
-    );
-  }
-  if (maxDelete !== undefined && ifExists !== "sync" && !hasMarkers) {
-    throw new UsageError(
-      `${option("maxDelete")} is for ${option("ifExists", "sync")}, and for a mapping that has deletes`,
-      "leave it out",
-    );
-  }
-  const mode = ifExists === "sync" ? option("ifExists", "sync") : newFiles ? option("newFiles") : undefined;
-  if (mode !== undefined && limit !== undefined) {
-    const danger = newFiles ? "list a file as loaded that was read in part" : "delete the rows past the limit";
-    throw new UsageError(`with ${option("limit")}, ${mode} would ${danger}`, "leave out one of them");
-  }
-  const chosen = allTables(tops).find(({ name }) => name === table);
-  if ((mode !== undefined || hasMarkers) && chosen && (chosen.children.length > 0 || !tops.includes(chosen))) {
-    throw new UsageError(
-      `${mode ?? "deletes"} takes a table together with its child tables, and ${option("table", table)} parts them`,
-      `leave out ${option("table")}`,
-    );
-  }
-}
+import type { SinkTable } from "../plan/layout.ts";
+import type { Report } from "./ledger.ts";
 
 /** The repairs that leave a stretch of a file unread, and with it any records that lay there. */
 const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {

@@ -1,22 +1,27 @@
-import type { CutPlan, Job } from "../../engine/index.ts";
-import { wholeNumber } from "../../xml/index.ts";
-import type { Vars } from "../../xpath/index.ts";
-import { calls } from "../../xpath/index.ts";
-import type { SchemaFile } from "../../xsd/index.ts";
-import { besidePatterns } from "../audit/beside.ts";
-import { planWatches } from "../audit/missing/plan.ts";
-import { entryPatterns, type LookupPlan, planLookups } from "../lookups/plan.ts";
-import { compileMapping } from "../mapping/compile.ts";
-import type { LoadedMapping } from "../mapping/load.ts";
-import type { TableModel } from "../mapping/model.ts";
-import { insidePatterns, readingsOf } from "../mapping/readings.ts";
-import { isFiltered } from "../mapping/record-paths.ts";
-import { createTask } from "../rows/ingest-task.ts";
-import { type Destination, type SinkTable, upserts } from "../sink.ts";
-import { type LaidTable, layOut } from "./layout.ts";
-import { checkLoadModes, type LoadChoices } from "./load-modes.ts";
-import type { IngestParams, IngestValue } from "./params.ts";
-import { planTops } from "./tops.ts";
+// Works out all of an ingest that is known before any input is read: its tables, where it may be cut, and its task.
+
+import { option, UsageError } from "../base/index.ts";
+import type { CutPlan, Job } from "../engine/index.ts";
+import { wholeNumber } from "../xml/index.ts";
+import { calls, type Vars } from "../xpath/index.ts";
+import type { SchemaFile } from "../xsd/index.ts";
+import { compileMapping } from "./mapping/compile.ts";
+import type { LoadedMapping } from "./mapping/load.ts";
+import { allTables, type TableModel } from "./mapping/model.ts";
+import { insidePatterns, readingsOf } from "./mapping/readings.ts";
+import { isFiltered } from "./mapping/record-paths.ts";
+import { type LaidTable, layOut, type SinkTable } from "./plan/layout.ts";
+import { entryPatterns, type LookupPlan, planLookups } from "./plan/lookups.ts";
+import type { IngestParams, IngestValue } from "./plan/params.ts";
+import { besidePatterns, planTops } from "./plan/tops.ts";
+import { planWatches } from "./plan/watches.ts";
+import { createTask } from "./rows/ingest-task.ts";
+import { type Destination, type OutputOptions, upserts } from "./sink.ts";
+
+export interface LoadChoices extends Pick<OutputOptions, "ifExists" | "maxDelete" | "newFiles"> {
+  readonly table?: string;
+  readonly limit?: number;
+}
 
 export interface Choices extends LoadChoices {
   readonly vars?: Vars;
@@ -40,6 +45,35 @@ export interface Prepared {
 }
 
 export type RowTarget = Pick<Destination, "encoding" | "delimiter" | "capacity" | "task" | "holds" | "keyed" | "label">;
+
+function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices): void {
+  const { ifExists, maxDelete, newFiles, table, limit } = choices;
+  const hasMarkers = tops.some(({ deletesFrom }) => deletesFrom !== undefined);
+  if (hasMarkers && ifExists !== "upsert") {
+    throw new UsageError(
+      `the mapping has deletes, which apply only to a database under ${option("ifExists", "upsert")}`,
+      `write to a database with ${option("ifExists", "upsert")}, or take deletes out of the mapping`,
+    );
+  }
+  if (maxDelete !== undefined && ifExists !== "sync" && !hasMarkers) {
+    throw new UsageError(
+      `${option("maxDelete")} is for ${option("ifExists", "sync")}, and for a mapping that has deletes`,
+      "leave it out",
+    );
+  }
+  const mode = ifExists === "sync" ? option("ifExists", "sync") : newFiles ? option("newFiles") : undefined;
+  if (mode !== undefined && limit !== undefined) {
+    const danger = newFiles ? "list a file as loaded that was read in part" : "delete the rows past the limit";
+    throw new UsageError(`with ${option("limit")}, ${mode} would ${danger}`, "leave out one of them");
+  }
+  const chosen = allTables(tops).find(({ name }) => name === table);
+  if ((mode !== undefined || hasMarkers) && chosen && (chosen.children.length > 0 || !tops.includes(chosen))) {
+    throw new UsageError(
+      `${mode ?? "deletes"} takes a table together with its child tables, and ${option("table", table)} parts them`,
+      `leave out ${option("table")}`,
+    );
+  }
+}
 
 /** The skim counts matches, but only the task knows which of them become rows. */
 function needsRowCounts(table: LaidTable): boolean {

@@ -1,7 +1,14 @@
 // Words the lookup that would do what a path out of reach cannot.
 
-import type { Expression, PathExpression, Step } from "../../xpath/index.ts";
-import { literalText, nameTestText, plainPathText, subexpressions } from "../../xpath/index.ts";
+import {
+  type Expression,
+  literalText,
+  nameTestText,
+  type PathExpression,
+  plainPathText,
+  type Step,
+  subexpressions,
+} from "../../xpath/index.ts";
 
 const GENERAL = "lookups: { NAME: { rows: ENTRY, key: PATH, value: PATH } }, and lookup('NAME', KEY) in the path";
 /** A lookup gives one value, so it is no help to these. */

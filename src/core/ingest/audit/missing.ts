@@ -1,40 +1,30 @@
-// Follows the watched paths through the paths that a thread meets. It costs nothing for an element whose path is known.
-import { unlikeness } from "../../../base/index.ts";
-import type { Path, PathObserver, Tape } from "../../../xml/index.ts";
-import { ATTRIBUTE, ATTRIBUTE_PATH, ELEMENT } from "../../../xml/kernel/layout.ts";
-import type { Anchor } from "../../../xpath/index.ts";
+// Finds the paths of a mapping that never match. Each thread tries the watched paths (plan/watches.ts) on every new path
+// of the input, which costs nothing for an element whose path is known. The ledger then adds up what the threads found.
+
+import { unlikeness } from "../../base/index.ts";
+import type { Path, PathObserver, Tape } from "../../xml/index.ts";
+import { ATTRIBUTE, ATTRIBUTE_PATH, ELEMENT } from "../../xml/kernel/layout.ts";
 import {
+  type Anchor,
   advance,
   completed,
   matchesName,
+  namespacesOption,
   type Pattern,
   type PatternProgress,
-  type Spelling,
   Spellings,
   startPatterns,
-} from "../../../xpath/index.ts";
-import type { Trail, WatchPlan } from "./plan.ts";
-
-/** How far a trail has come, and the name most like its next step among those that stood in that step's place. */
-export interface TrailProgress {
-  readonly reached: number;
-  readonly near?: { readonly name: string; readonly score: number };
-}
-
-/** All that a thread has found for one plan, in this unit or before. */
-export interface WatchNote {
-  readonly hasRecords: boolean;
-  readonly trails: readonly TrailProgress[];
-  readonly spellings: readonly Spelling[];
-}
+} from "../../xpath/index.ts";
+import type { TrailProgress, WatchNote } from "../plan/params.ts";
+import type { Trail, WatchedPath, WatchPlan } from "../plan/watches.ts";
 
 /** The score of a name that would match if the step had its prefix. Other scores are from 0 up. */
-export const WANTS_PREFIX = -1;
+const WANTS_PREFIX = -1;
 /** Stricter than for a hint, since a near name is here the only cause of a warning. */
 const TOLERANCE = 1 / 3;
 const START: TrailProgress = { reached: 0 };
 
-export function further(a: TrailProgress, b: TrailProgress): TrailProgress {
+function further(a: TrailProgress, b: TrailProgress): TrailProgress {
   if (a.reached !== b.reached) return a.reached > b.reached ? a : b;
   if (a.near === undefined || b.near === undefined) return b.near === undefined ? a : b;
   return a.near.score < b.near.score || (a.near.score === b.near.score && a.near.name <= b.near.name) ? a : b;
@@ -181,5 +171,83 @@ export class PathWatcher implements PathObserver {
     if (score <= TOLERANCE)
       this.#progress[stage.trail] = further(progress, { reached: stage.index, near: { name, score } });
     return below;
+  }
+}
+
+export interface MissingPath extends WatchedPath {
+  /** Its text with the near name in place of the first step that never matched. */
+  readonly nearest?: string;
+  readonly wantsPrefix: boolean;
+}
+
+interface Account {
+  readonly plan: WatchPlan;
+  readonly trails: TrailProgress[];
+  readonly spellings: Spellings;
+  hasRecords: boolean;
+}
+
+export const wantsPrefix = (note: WatchNote | undefined): boolean =>
+  note?.trails.some(({ near }) => near?.score === WANTS_PREFIX) === true;
+
+function withNearName(text: string, { steps }: Trail, { reached, near }: TrailProgress): string | undefined {
+  const parts = text.split("/");
+  const named = parts.flatMap((part, i) => (part === "" ? [] : [i]));
+  const at = named.at(reached - steps.length);
+  return near === undefined || at === undefined || text.includes("|") ? undefined : parts.with(at, near.name).join("/");
+}
+
+function missingIn({ plan, trails }: Account): MissingPath[] {
+  const causes = new Set<string>();
+  // What a path reads for its value comes before what it only tests, and has the last word.
+  const paths = [...plan.paths].sort((a, b) => Number(a.mayBeAbsent) - Number(b.mayBeAbsent));
+  return paths.flatMap((path) => {
+    if (path.trails.some((i) => trails[i].reached === plan.trails[i].steps.length)) return [];
+    const best = path.trails.reduce((a, b) => (further(trails[a], trails[b]) === trails[a] ? a : b));
+    const { reached, near } = trails[best];
+    if (path.mayBeAbsent && near === undefined) return [];
+    // `concat(a/x, a/y)` is told once if there is no `a`.
+    const own = path.trails.map((i) => {
+      const { anchor, steps } = plan.trails[i];
+      return JSON.stringify([path.table, path.column, anchor, steps.slice(0, trails[i].reached + 1)]);
+    });
+    if (own.every((cause) => causes.has(cause))) return [];
+    for (const cause of own) causes.add(cause);
+    const nearest = withNearName(path.text, plan.trails[best], { reached, near });
+    return [{ ...path, nearest, wantsPrefix: near?.score === WANTS_PREFIX }];
+  });
+}
+
+/** Adds up what the threads have found of the watched paths. */
+export class WatchLedger {
+  readonly #accounts: readonly Account[];
+
+  constructor(plans: readonly WatchPlan[]) {
+    this.#accounts = plans.map((plan) => ({
+      plan,
+      trails: plan.trails.map(() => ({ reached: 0 })),
+      spellings: new Spellings(plan.unbound),
+      hasRecords: false,
+    }));
+  }
+
+  add(notes: readonly (WatchNote | undefined)[]): void {
+    notes.forEach((note, index) => {
+      if (note === undefined) return;
+      const account = this.#accounts[index];
+      account.hasRecords ||= note.hasRecords;
+      account.spellings.merge(note.spellings);
+      note.trails.forEach((progress, i) => {
+        account.trails[i] = further(account.trails[i], progress);
+      });
+    });
+  }
+
+  missing(): MissingPath[] {
+    return this.#accounts.filter(({ hasRecords }) => hasRecords).flatMap(missingIn);
+  }
+
+  otherPrefixes(): string[] {
+    return [...new Set(this.#accounts.flatMap(({ spellings }) => spellings.warnings(namespacesOption)))];
   }
 }

@@ -1,10 +1,18 @@
 // Which passes read a mapping's lookups, and what they count as having read.
+
+import type { CutPlan } from "../../engine/index.ts";
 import type { LookupModel, TableModel } from "../mapping/model.ts";
 import { type InsidePattern, insidePatterns, readingsOf } from "../mapping/readings.ts";
-import { layOut } from "../plan/layout.ts";
-import type { IngestParams } from "../plan/params.ts";
-import { planTops } from "../plan/tops.ts";
-import type { LookupPass } from "./builder.ts";
+import { layOut } from "./layout.ts";
+import type { IngestParams } from "./params.ts";
+import { planTops } from "./tops.ts";
+
+/** The lookups that lie in one file. They are the first kinds of record, and any others are only stepped over. */
+export interface LookupPass {
+  readonly lookups: readonly LookupModel[];
+  readonly plan: CutPlan;
+  readonly params: IngestParams;
+}
 
 export interface LookupPlan {
   /** The pass for the lookups that lie in each input. */

@@ -1,7 +1,8 @@
+// The task of a thread when an input is split into parts: it marks where the records of its unit, and the tags around them, lie.
+
 import { utf8Text } from "../base/index.ts";
 import type { Task, UnitDecoder } from "../engine/index.ts";
-import type { IngestParams, IngestValue, ReachNote } from "../ingest/index.ts";
-import { createTask as createRowsTask } from "../ingest/index.ts";
+import { createTask as createRowsTask, type IngestParams, type IngestValue, type ReachNote } from "../ingest/index.ts";
 import { ELEMENT, ELEMENT_END, PROLOG } from "../xml/kernel/layout.ts";
 
 /** The kinds of mark. Between two marks there is only text, comments and the like. */

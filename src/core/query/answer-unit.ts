@@ -1,27 +1,133 @@
+// The task of a thread in a query: it evaluates the plan on one unit, and gives that unit's results or partial totals.
+
 import { Fault } from "../base/index.ts";
 import type { Task, UnitDecoder } from "../engine/index.ts";
-import { SeenPaths } from "../xml/index.ts";
+import { TapeCursor } from "../tree/index.ts";
+import { isTextKind, SeenPaths, type Tape } from "../xml/index.ts";
 import { ELEMENT } from "../xml/kernel/layout.ts";
-import type { PartialAggregate } from "../xpath/index.ts";
 import {
   type AskedName,
+  type CompileOptions,
   compileSeries,
   compileXPath,
   DOCUMENT,
+  holdsAt,
+  lastPositionOf,
+  NO_NODE,
   NoNumber,
   noteNoNumbers,
+  type PartialAggregate,
   type Scope,
   type Spelling,
   Spellings,
   variablesOf,
   type XPathOptions,
 } from "../xpath/index.ts";
-import { type Count, compilePick, isSpent } from "./picks.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
 import { type Packed, type ResultForm, ResultWriter } from "./results.ts";
-import { pickName } from "./selections.ts";
+import { type Pick, pickName } from "./selections.ts";
 import { createTotal } from "./totals.ts";
-import { UnitView } from "./unit.ts";
+
+/** The documents on a tape. */
+export function documentsOf(tape: Tape): number[] {
+  const documents: number[] = [];
+  for (let token = 0; token < tape.count; token = tape.link(token) + 1) documents.push(token);
+  return documents;
+}
+
+/** A decoder's unit as a query sees it. */
+class UnitView {
+  readonly cursor: TapeCursor;
+  documents: number[] = [];
+  /** The nodes that this unit answers for run from the one to just before the other. */
+  first = 0;
+  end = 0;
+  readonly #decoder: UnitDecoder;
+
+  constructor(decoder: UnitDecoder) {
+    this.#decoder = decoder;
+    this.cursor = new TapeCursor(decoder.tape, decoder.paths);
+  }
+
+  /** Catches up with the decoder. Before a fault, a record or a document that is not whole is left out. */
+  refresh(): void {
+    const { tape, plan, roles, firstOwn, endOwn, openAtEnd } = this.#decoder;
+    const isRecord = (token: number): boolean =>
+      tape.kind(token) === ELEMENT && roles.byId[tape.path(token).id].kinds.length > 0;
+    this.first = plan.keepsDocuments ? 0 : firstOwn;
+    this.end = openAtEnd.find(isRecord) ?? endOwn;
+    this.documents = documentsOf(tape);
+    if (!plan.keepsDocuments) return;
+    this.documents = this.documents.filter((document) => {
+      const root = this.cursor.firstElement(document);
+      return root !== NO_NODE && root < this.end;
+    });
+  }
+
+  own(nodes: number[]): number[] {
+    const isOwn = (node: number): boolean => node >= this.first && node < this.end;
+    return nodes.length === 0 || (isOwn(nodes[0]) && isOwn(nodes[nodes.length - 1])) ? nodes : nodes.filter(isOwn);
+  }
+
+  /** How many children a counter of the plan saw in a parent before the unit. */
+  countBefore(parent: number, counter: number): number {
+    const { tape, openAtStart, unit } = this.#decoder;
+    const { depth } = tape.path(parent);
+    return openAtStart[depth] === parent ? (unit.context.ancestors[depth].counts?.[counter] ?? 0) : 0;
+  }
+
+  /** Whether a node is text that runs to the end of the unit, where a fault may have cut it short. */
+  isLastText(node: number): boolean {
+    if (!Number.isInteger(node)) return false;
+    let token = node;
+    while (token < this.end && isTextKind(this.#decoder.tape.kind(token))) token++;
+    return token === this.end;
+  }
+}
+
+/** How many nodes a pick among all has been offered so far. It outlasts any one task. */
+export interface Count {
+  seen: number;
+}
+
+function isSpent(pick: Pick, { seen }: Count): boolean {
+  return pick.among === "all" && seen >= lastPositionOf(pick.predicate);
+}
+
+/** `firstCounter` is the place of the query's first counter among those of the cut. */
+function compilePick(
+  pick: Pick,
+  view: UnitView,
+  count: Count,
+  firstCounter: number,
+  options: CompileOptions,
+): (scope: Scope) => number[] {
+  const evaluate = compileXPath(pick.input, options);
+  const candidates = (scope: Scope): number[] => evaluate(scope, 0, 1, 1) as number[];
+  if (pick.among === "unit") return (scope) => view.own(candidates(scope)).slice(-1);
+  const startSeries = compileSeries(pick.predicate, options);
+  const kept = (scope: Scope, nodes: number[], positionOf: (node: number) => number): number[] => {
+    const test = startSeries();
+    return nodes.filter((node) => {
+      const position = positionOf(node);
+      return holdsAt(test(scope, node, position, position), position);
+    });
+  };
+  if (pick.among === "all") return (scope) => kept(scope, view.own(candidates(scope)), () => ++count.seen);
+  const { cursor } = view;
+  return (scope) => {
+    const counts = new Map<number, number>();
+    return kept(scope, candidates(scope), (node) => {
+      const parent = cursor.parent(node);
+      if (cursor.kind(parent) === DOCUMENT) return 1;
+      const before = counts.get(parent) ?? view.countBefore(parent, firstCounter + pick.counter);
+      // An ancestor of the unit was counted when it opened.
+      const position = node < view.first ? before : before + 1;
+      counts.set(parent, position);
+      return position;
+    });
+  };
+}
 
 export interface QueryParams extends XPathOptions {
   readonly plan: SplitPlan | RowsPlan;

@@ -1,15 +1,23 @@
 // Reads lookups, in a pass of their own before the rows.
 
-import type { Source } from "../../base/index.ts";
-import { failInput, RangeReader, sourceOf, XmlError } from "../../base/index.ts";
-import type { DriveOptions, Host, InputCopy, Opening, Readers } from "../../engine/index.ts";
-import { marksRejectFile, type Unit, UnitCutter } from "../../engine/index.ts";
+import { failInput, RangeReader, type Source, sourceOf, XmlError } from "../../base/index.ts";
+import {
+  type DriveOptions,
+  type Host,
+  type InputCopy,
+  marksRejectFile,
+  type Opening,
+  type Readers,
+  type Unit,
+  UnitCutter,
+} from "../../engine/index.ts";
 import { type InputRules, inputRules, mergeRepairs, type Repair } from "../../xml/index.ts";
 import { LONGEST_RUN } from "../../xml/kernel/layout.ts";
-import type { PathWatcher } from "../audit/missing/watcher.ts";
-import { LookupBuilder, type LookupPass } from "./builder.ts";
-import { HashTable } from "./hash-table.ts";
-import type { LookupTables } from "./lookups.ts";
+import type { PathWatcher } from "../audit/missing.ts";
+import { HashTable } from "../lookups/hash-table.ts";
+import type { LookupPass } from "../plan/lookups.ts";
+import type { LookupTables } from "../plan/params.ts";
+import { LookupBuilder } from "./lookup-builder.ts";
 
 const OUT_OF_REACH_HINT =
   "an entry reaches only what comes before it: give the lookup rows that hold both key and value";
