@@ -1,6 +1,11 @@
+import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  // As in the build for Node.
+  resolve: {
+    alias: [{ find: /^.*\/platform\.ts$/, replacement: resolve(import.meta.dirname, "src/node/platform.ts") }],
+  },
   test: {
     setupFiles: ["test/support/setup.js"],
     testTimeout: 60_000,

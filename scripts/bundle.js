@@ -29,7 +29,7 @@ const GROUPS = [
     name: "common",
     test: sources("core/(base|xml(?!/format)|xpath|values|tree|engine|ingest)/(?!mapping/written/yaml)"),
   },
-  { name: "running", test: sources("(node/platform|run/(ingest|pool/(?!worker|held|transform)))") },
+  { name: "running", test: sources("(node/disk|run/(ingest|pool/(?!worker|held|transform)))") },
 ];
 
 /** The libraries that a user's bundler takes in. It is not shown the others, which are large, native or optional. */
@@ -54,9 +54,13 @@ const requiresForBundlers = {
   },
 };
 
-const lazyLibraries = {
-  name: "lazy-libraries",
-  resolveId: (id) => (id.endsWith("/platform/libraries.ts") ? resolve("src/node/lazy-libraries.ts") : null),
+/** The two files of the core that Node has its own version of. */
+const nodeVersions = {
+  name: "node-versions",
+  resolveId(id) {
+    if (id.endsWith("/platform/libraries.ts")) return resolve("src/node/lazy-libraries.ts");
+    return id.endsWith("/platform.ts") ? resolve("src/node/platform.ts") : null;
+  },
 };
 
 async function buildForNode() {
@@ -66,7 +70,7 @@ async function buildForNode() {
     platform: "node",
     treeshake,
     external,
-    plugins: [lazyLibraries, requiresForBundlers],
+    plugins: [nodeVersions, requiresForBundlers],
     output: {
       dir: "dist",
       format: "cjs",

@@ -1,6 +1,5 @@
 /// <reference types="node" preserve="true" />
 // xmlx: the core, with files, codecs, databases and threads.
-import { useNode } from "./node/index.ts";
 
 export type { Reader } from "./core/base/index.ts";
 export type { ChunkOptions, Range, Segment } from "./core/engine/index.ts";
@@ -9,7 +8,16 @@ export type { Report } from "./core/ingest/index.ts";
 export type { HtmlFormatOptions } from "./core/xml/index.ts";
 export { formatHtml } from "./core/xml/index.ts";
 // These take the place of the core's own, which know no files or threads.
-export { chunk, chunkAll, type IngestOptions, infer, ingest, query, records, rows } from "./run/index.ts";
+export {
+  chunk,
+  chunkAll,
+  compile,
+  type IngestOptions,
+  infer,
+  ingest,
+  parse,
+  query,
+  records,
+  rows,
+} from "./run/index.ts";
 export type { TransformOptions } from "./run/pool/index.ts";
-
-useNode();

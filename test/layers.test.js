@@ -36,6 +36,8 @@ const LAZY_ENTRIES = [
   "connectors/s3/bucket.ts",
   // It loads libraries, which the build for Node puts off until their first use.
   "core/base/platform/libraries.ts",
+  // Node's platform falls back on it, and cannot go through the entry that it is itself a part of.
+  "core/base/platform/web.ts",
   // The formats that a browser can write.
   "formats/text.ts",
   // The tape's constants, which are taken all at once, by the kernel too.

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { setWording } from "../core/base/index.ts";
-import { useNode, VERSION } from "../node/index.ts";
+import { VERSION } from "../node/index.ts";
 import { refuseFlagsAsValues, refuseUrlAsFirst } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";
 
@@ -31,7 +31,6 @@ Or with a mapping that you can edit:
 Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects or skipped files.`;
 
 async function run(): Promise<void> {
-  useNode();
   setWording("command");
   const program = new Command("xmlx")
     .description(

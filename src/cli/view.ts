@@ -1,4 +1,4 @@
-import type { Decode } from "../core/base/index.ts";
+import type { Decode } from "../core/base/platform/web.ts";
 import type { Piece } from "../core/xml/index.ts";
 import { decoderFor, type Encoding } from "../core/xml/index.ts";
 import { colourableLength, colourXml } from "./colour.ts";

@@ -2,11 +2,9 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { type PortableError, setWording, toPortable } from "../core/base/index.ts";
 import { Tally } from "../core/engine/index.ts";
-import { useNode } from "../node/index.ts";
 import type { JobData, JobProgress } from "./job.ts";
 import { runJob } from "./run-job.ts";
 
-useNode();
 setWording("command");
 
 export type Order = { readonly job: JobData } | "cancel";

@@ -4,7 +4,7 @@ import type { DriveOptions, Tally } from "../core/engine/index.ts";
 import type { Output } from "../core/ingest/index.ts";
 import { batchesOf, type Choices, type Prepared, prepare } from "../core/ingest/index.ts";
 import { inputRules } from "../core/xml/index.ts";
-import { VERSION } from "../node/index.ts";
+import { nodeDisk, VERSION } from "../node/index.ts";
 import { nodeHost } from "../run/pool/index.ts";
 import { type Attempt, folderAttempt } from "./attempt.ts";
 import { type JobData, refusal, SCHEMA } from "./job.ts";
@@ -64,7 +64,7 @@ async function writeFinding(
 ): Promise<void> {
   const { tally, signal } = surroundings;
   const { plan } = (await prepareJob(job, attempt.folder)).prepared.job;
-  const rules = inputRules(driveOptions(job, attempt, surroundings));
+  const rules = inputRules(driveOptions(job, attempt, surroundings), nodeDisk);
   const end = mission.from.first.offset + (mission.number + 1) * mission.shareSize;
   const { reader } = await openStored(locatorOf(attempt.admit(job.files[0])), signal, end);
   try {

@@ -5,7 +5,7 @@ import type { NamedStream, Reader } from "../core/base/index.ts";
 import { option, UsageError } from "../core/base/index.ts";
 import type { Choices, LoadedMapping, OutputOptions } from "../core/ingest/index.ts";
 import { type InputOptions, type InputRules, inputRules } from "../core/xml/index.ts";
-import { VERSION } from "../node/index.ts";
+import { nodeDisk, VERSION } from "../node/index.ts";
 import type { Recipe } from "./job.ts";
 import { packMapping } from "./mapping-data.ts";
 import { type Address, addressOf } from "./redis.ts";
@@ -85,7 +85,7 @@ export async function planRun(
     const hint = `give it ${option("out", "DIR/")} on storage that all machines share, or ${option("out")} s3://BUCKET/PREFIX/`;
     throw new UsageError(`${option("queue")} writes a folder of parts`, hint);
   }
-  const rules = inputRules(options);
+  const rules = inputRules(options, nodeDisk);
   const { encoding, lenient, maxDepth, maxRecord, maxBytes } = rules;
   const recipe: Recipe = {
     version: VERSION,

@@ -1,6 +1,6 @@
 import type { ArchiveFormat, ByteReader, PeekableReader, RangeReader } from "../core/base/index.ts";
 import { TemporaryFile } from "../node/index.ts";
-import type { Member } from "./member.ts";
+import type { Archive, Member } from "./member.ts";
 
 /** Bytes at some depth of packing. */
 export interface Layer {
@@ -13,14 +13,6 @@ export interface Layer {
   /** Another reader of the same bytes, where they can be unpacked a second time. */
   readonly readAgain?: () => ByteReader;
   readonly storedBytesRead: () => number;
-}
-
-export interface Archive {
-  /** Only before `members`. A tar has no list of them, so it is read to its end for this, and fails if it is damaged. */
-  names(): AsyncIterable<string>;
-  /** In order. Each is good until the next is asked for. */
-  members(): AsyncIterable<Member>;
-  close(): void;
 }
 
 /** Makes further readers of a layer's bytes, if they can be had twice. To close one leaves the layer open. */

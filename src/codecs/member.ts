@@ -3,6 +3,14 @@ import type { SmallInput, SourceAddress } from "../core/base/index.ts";
 import { corrupt, truncated } from "./damage.ts";
 import type { Lookahead } from "./lookahead.ts";
 
+export interface Archive {
+  /** Only before `members`. A tar has no list of them, so it is read to its end for this, and fails if it is damaged. */
+  names(): AsyncIterable<string>;
+  /** In order. Each is good until the next is asked for. */
+  members(): AsyncIterable<Member>;
+  close(): void;
+}
+
 /** A member of a zip archive, as another thread finds it. */
 export interface SmallMember extends SmallInput {
   readonly archive: SourceAddress;

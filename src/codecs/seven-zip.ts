@@ -7,9 +7,9 @@ import { text } from "node:stream/consumers";
 import type { RangeReader } from "../core/base/index.ts";
 import { Fault, readFully, StreamReader } from "../core/base/index.ts";
 import type { TemporaryFile } from "../node/index.ts";
-import type { Archive } from "./archives.ts";
 import { corrupt, encrypted, trailingGarbage, truncated, unsupported } from "./damage.ts";
 import { Lookahead } from "./lookahead.ts";
+import type { Archive } from "./member.ts";
 import { checked, type Member, Section } from "./member.ts";
 
 const PROGRAMS = ["7zz", "7z"];

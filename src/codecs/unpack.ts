@@ -16,9 +16,10 @@ import {
   XmlError,
 } from "../core/base/index.ts";
 import { startsLikeXml } from "../core/xml/index.ts";
-import { type Archive, type Layer, openArchive, rereaderOf } from "./archives.ts";
+import { type Layer, openArchive, rereaderOf } from "./archives.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
 import { extensionOf, namesArchive, XML_EXTENSIONS } from "./extensions.ts";
+import type { Archive } from "./member.ts";
 import { GLOB } from "./name-pattern.ts";
 import { choose, type MemberSelection } from "./selection.ts";
 

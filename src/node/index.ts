@@ -2,11 +2,11 @@
 
 export { asBuffer } from "./as-buffer.ts";
 export { jobCount } from "./cores.ts";
+export { nodeDisk } from "./disk.ts";
 export { entriesOf, onDisk } from "./file-names.ts";
 export { type FileAddress, fileSource } from "./file-source.ts";
 export { changedInput, versionOf } from "./file-version.ts";
 export { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "./output.ts";
 export { packageFile, VERSION } from "./package-file.ts";
-export { useNode } from "./platform.ts";
 export { TemporaryFile } from "./temporary-file.ts";
 export { folderError, systemReason, unreadable } from "./unreadable.ts";

@@ -1,9 +1,39 @@
-// Hands the core what only Node has. Every entry point for Node calls `useNode` first.
+// What the build for Node has in place of core/base/platform/platform.ts: faster ways with text, more encodings, and libxml2.
+import type iconvLite from "iconv-lite";
+import { type Charsets, type Decode, type Platform, webPlatform } from "../core/base/platform/web.ts";
 
-import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { platform, shownName, URL_START, XmlError } from "../core/base/index.ts";
-import { iconvCharsets } from "./charsets.ts";
+let loaded: typeof iconvLite | undefined;
+
+function iconvFor(label: string): typeof iconvLite | undefined {
+  if (loaded === undefined) {
+    // Its tables need one of Node's modules, and would load too late to be lent a `require` in a user's bundle.
+    require("iconv-lite/encodings");
+    loaded = require("iconv-lite") as typeof iconvLite;
+  }
+  return loaded.encodingExists(label) ? loaded : undefined;
+}
+
+function iconvDecoder(iconv: typeof iconvLite, label: string): Decode {
+  const newDecoder = () => iconv.getDecoder(label as "utf8", { stripBOM: false });
+  let decoder: ReturnType<typeof newDecoder> & { prevBytes?: number[] } = newDecoder();
+  return (bytes, isLast) => {
+    // iconv-lite makes room for one unit a byte, so it loses one where a single byte finishes a character past U+FFFF.
+    // A cut character is therefore given again, whole.
+    const cut = Buffer.from(decoder.prevBytes ?? []);
+    if (cut.length > 0) decoder = newDecoder();
+    const text = decoder.write(Buffer.concat([cut, bytes]));
+    return isLast ? text + (decoder.end() ?? "") : text;
+  };
+}
+
+/** iconv-lite knows nearly all that TextDecoder does and many more, and writes them too. */
+const iconvCharsets: Charsets = {
+  decoder(label) {
+    const iconv = iconvFor(label);
+    return iconv && iconvDecoder(iconv, label);
+  },
+  encode: (text, label) => iconvFor(label)?.encode(text, label),
+};
 
 /** The methods behind `toString` and `write`. They take any Uint8Array, so that no Buffer is made for a view. */
 interface NativeMethods {
@@ -17,33 +47,26 @@ interface NativeMethods {
 /** No unit of UTF-16 takes more bytes of UTF-8. */
 const MOST_BYTES_PER_UNIT = 3;
 
-function readDtd(file: string | URL): { name: string; bytes: Uint8Array } {
-  const name = file instanceof URL && file.protocol === "file:" ? fileURLToPath(file) : String(file);
-  if (URL_START.test(name))
-    throw new XmlError("unreadable", "a DTD is never fetched", { file: shownName(name), hint: "save it in a file" });
-  try {
-    return { name, bytes: readFileSync(name) };
-  } catch (error) {
-    const cause = (error as NodeJS.ErrnoException).code === "ENOENT" ? "no such file" : (error as Error).message;
-    throw new XmlError("unreadable", `cannot read the DTD: ${cause}`, { file: name });
-  }
+function nodePlatform(): Platform {
+  const { utf8Slice, latin1Slice, ucs2Slice, utf8Write, indexOf } = Buffer.prototype as NativeMethods;
+  return {
+    utf8Text: (bytes, start, end) => utf8Slice.call(bytes, start, end),
+    latin1Text: (bytes, start, end) => latin1Slice.call(bytes, start, end),
+    utf16Text: (bytes, start, end) => ucs2Slice.call(bytes, start, end),
+    writeUtf8: (text, target, at) =>
+      utf8Write.call(target, text, at, Math.min(MOST_BYTES_PER_UNIT * text.length, target.length - at)),
+    utf8Length: Buffer.byteLength,
+    fromBase64: (text) => Buffer.from(text, "base64"),
+    allocate: (size) => new Uint8Array(Buffer.allocUnsafeSlow(size).buffer),
+    allocateShared: (size) => new Uint8Array(new SharedArrayBuffer(size)),
+    indexOfByte: (bytes, byte, from) => indexOf.call(bytes, byte, from),
+    nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
+    showWarning: (text) => process.emitWarning(text, "XmlxWarning"),
+    charsets: iconvCharsets,
+    compileSchema: async (texts) => (await import("./xsd/libxml2.ts")).compileSchema(texts),
+  };
 }
 
-export function useNode(): void {
-  const { utf8Slice, latin1Slice, ucs2Slice, utf8Write, indexOf } = Buffer.prototype as NativeMethods;
-  platform.utf8Text = (bytes, start, end) => utf8Slice.call(bytes, start, end);
-  platform.latin1Text = (bytes, start, end) => latin1Slice.call(bytes, start, end);
-  platform.utf16Text = (bytes, start, end) => ucs2Slice.call(bytes, start, end);
-  platform.writeUtf8 = (text, target, at) =>
-    utf8Write.call(target, text, at, Math.min(MOST_BYTES_PER_UNIT * text.length, target.length - at));
-  platform.utf8Length = Buffer.byteLength;
-  platform.fromBase64 = (text) => Buffer.from(text, "base64");
-  platform.allocate = (size) => new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
-  platform.allocateShared = (size) => new Uint8Array(new SharedArrayBuffer(size));
-  platform.indexOfByte = (bytes, byte, from) => indexOf.call(bytes, byte, from);
-  platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
-  platform.showWarning = (text) => process.emitWarning(text, "XmlxWarning");
-  platform.charsets = iconvCharsets;
-  platform.readDtd = readDtd;
-  platform.loadXsdSupport = () => import("./xsd/support.ts");
-}
+/** A bundler may carry this build to where there is no Buffer, or only an imitation of it. */
+export const platform: Platform =
+  typeof Buffer === "function" && "utf8Slice" in Buffer.prototype ? nodePlatform() : webPlatform;

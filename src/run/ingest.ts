@@ -34,6 +34,7 @@ import {
   tellRejects,
 } from "../core/ingest/index.ts";
 import { schemaFilesOf } from "../core/xsd/index.ts";
+import { nodeDisk } from "../node/index.ts";
 import { generatedKeyCheck } from "./generated-keys.ts";
 import type { NewFiles } from "./new-files.ts";
 import { nodeHost } from "./pool/index.ts";
@@ -108,7 +109,7 @@ export async function ingestReaders(
   const loaded = await loadMapping(nodeHost, mapping);
   const destination = destinationOf(options);
   const unread = strict || drafted?.isKept ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
-  const schemaFiles = await schemaFilesOf(options.xsd);
+  const schemaFiles = await schemaFilesOf(options.xsd, nodeDisk);
   const choices = { ...options, unread, schemaFiles, setsAside: (rejects ?? options.onReject) !== undefined } as const;
   const prepared = prepare(loaded, destination, choices);
   // A mistake in the schema stops the run before an output is opened, or a job is handed out.

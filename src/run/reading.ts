@@ -15,12 +15,21 @@ import {
   segmentsOf,
 } from "../core/engine/index.ts";
 import type { MappedRow, MappingLike, MappingSource, Row, RowsOptions, WellSpelled } from "../core/ingest/index.ts";
-import { ROWS_OPTIONS, rowBatches } from "../core/ingest/index.ts";
+import {
+  type CompiledMapping,
+  type CompileOptions,
+  compileWith,
+  type Mapping,
+  ROWS_OPTIONS,
+  rowBatches,
+} from "../core/ingest/index.ts";
 import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "../core/query/index.ts";
 import { type RecordsOptions, recordBatches } from "../core/records/index.ts";
 import type { Node } from "../core/tree/index.ts";
+import { type ParseOptions, parseWith } from "../core/tree/index.ts";
 import { wholeNumber } from "../core/xml/index.ts";
 import type { Scalar } from "../core/xpath/index.ts";
+import { nodeDisk } from "../node/index.ts";
 import { nodeHost, TRANSFORM_OPTIONS, type TransformOptions, transformedBatches } from "./pool/index.ts";
 
 /** The records of an input as Nodes, in document order; or with `transform`, what that makes of each. */
@@ -77,7 +86,7 @@ export function infer(readers: Reader | readonly Reader[], given: InferOptions =
 
 function segments(reader: Reader, token: string, options: Parameters<typeof segmentsOf>[2]): AsyncIterable<Segment> {
   const sources = nodeHost.openSources([withHeader(reader, options)], options);
-  return eachOf(segmentsOf(sources, token, options));
+  return eachOf(segmentsOf(sources, token, options, nodeDisk));
 }
 
 /** Cuts an input into segments of `bulkLen` records. */
@@ -104,4 +113,19 @@ export async function chunk(
   const from = wholeNumber("the offset", offset, 0);
   for await (const { start, end } of segments(reader, token, { ...options, bulkLen: 1, from })) return { start, end };
   return undefined;
+}
+
+/** Reads a whole document, and gives its root element. */
+export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Node {
+  return parseWith(nodeDisk, xml, options);
+}
+
+/** Prepares a mapping once, for documents that are in memory. A mistake in it is thrown here. */
+export function compile<const Given extends MappingLike, Table, Shape = MappedRow<Given, Table>>(
+  mapping: WellSpelled<Given>,
+  options?: CompileOptions & { table?: Table },
+): CompiledMapping<Shape>;
+export function compile<Shape = Row>(mapping: Mapping, options?: CompileOptions): CompiledMapping<Shape>;
+export function compile(mapping: MappingLike, options: CompileOptions = {}): CompiledMapping {
+  return compileWith(nodeDisk, mapping, options);
 }

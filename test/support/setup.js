@@ -1,8 +1,3 @@
-// Tests import parts of the core directly, and not through an entry point that would do this.
-import { useNode } from "../../src/node/platform.ts";
-
-useNode();
-
 // Should a test ever name a bucket without keys, the AWS library must not ask the network for some.
 process.env.AWS_EC2_METADATA_DISABLED = "true";
 

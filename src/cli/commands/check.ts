@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { expandFiles, inputArguments, openSources } from "../../connectors/index.ts";
 import { XmlError } from "../../core/base/index.ts";
 import { checkSource, type InputOptions, inputRules, Scanner } from "../../core/xml/index.ts";
+import { nodeDisk } from "../../node/index.ts";
 import { withInputOptions } from "../options.ts";
 import { onDoubt, printError } from "../print-error.ts";
 
@@ -17,9 +18,10 @@ async function reporting(work: () => Promise<void>): Promise<void> {
 }
 
 async function run(files: string[], options: InputOptions & { xsd?: string }): Promise<void> {
-  const rules = inputRules(options);
+  const rules = inputRules(options, nodeDisk);
   const { xsd } = options;
-  const check = xsd === undefined ? checkSource : await (await import("../../core/xsd/document.ts")).documentCheck(xsd);
+  const check =
+    xsd === undefined ? checkSource : await (await import("../../core/xsd/document.ts")).documentCheck(xsd, nodeDisk);
   const scanner = new Scanner();
   const named = inputArguments(files, options);
   for (const args of named.length === 0 ? [[]] : named.map((file) => [file])) {

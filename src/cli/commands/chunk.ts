@@ -3,6 +3,7 @@ import { expandFiles, inputArguments, openSources, openStdout } from "../../conn
 import { UsageError } from "../../core/base/index.ts";
 import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/engine/index.ts";
 import type { InputOptions } from "../../core/xml/index.ts";
+import { nodeDisk } from "../../node/index.ts";
 import { count, withInputOptions } from "../options.ts";
 import { note, onDoubt } from "../print-error.ts";
 
@@ -20,7 +21,7 @@ async function run(token: string, file: string | undefined, options: Options): P
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();
   let isEmpty = true;
-  for await (const segments of segmentsOf(openSources(readers, { ...options, onDoubt }), token, options)) {
+  for await (const segments of segmentsOf(openSources(readers, { ...options, onDoubt }), token, options, nodeDisk)) {
     const shown = segments.map(({ context, ...range }) => (options.context ? { ...range, context } : range));
     await output.write(shown.map((segment) => `${JSON.stringify(segment)}\n`).join(""));
     isEmpty = false;

@@ -15,6 +15,7 @@ import {
 import { parseSelector, type ReadOptions, Tally } from "../../core/engine/index.ts";
 import type { Destination, OutputOptions, SinkTable } from "../../core/ingest/index.ts";
 import { schemaFilesOf } from "../../core/xsd/index.ts";
+import { nodeDisk } from "../../node/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
 import { runIngest, withOutputOptions } from "../ingest-run.ts";
 import { interruptible } from "../interrupt.ts";
@@ -146,7 +147,7 @@ async function run(files: string[], given: Options): Promise<void> {
   const destination = destinationOf(options);
   const isJson = destination.encoding === "json" && !options.all;
   checkOptions(options, isJson);
-  const schemaFiles = await schemaFilesOf(options.xsd);
+  const schemaFiles = await schemaFilesOf(options.xsd, nodeDisk);
   const inputs = await listInputs(files, options);
   // Under --new-files, an empty folder. With no file there is no draft, and so no table to create.
   if (inputs.readers.length === 0) return options.quiet ? undefined : note("0 rows: there is no file");

@@ -21,6 +21,7 @@ import {
   resolveLayout,
   Scanner,
 } from "../../core/xml/index.ts";
+import { nodeDisk } from "../../node/index.ts";
 import { wantsColour } from "../colour.ts";
 import { interruptible } from "../interrupt.ts";
 import { withInputOptions } from "../options.ts";
@@ -122,7 +123,7 @@ function checkUsage(files: string[], flags: Flags): void {
 async function run(args: string[], flags: Flags): Promise<void> {
   const files = [...(flags.file ?? []), ...args];
   checkUsage(files, flags);
-  const context = { flags, rules: inputRules(flags), scanner: new Scanner() };
+  const context = { flags, rules: inputRules(flags, nodeDisk), scanner: new Scanner() };
   const extensions = flags.html ? HTML_EXTENSIONS : [...XML_EXTENSIONS, ...HTML_EXTENSIONS];
   const readers = await expandFiles(inputArguments(files, flags), { extensions, compressed: !flags.write });
   const handle = flags.write ? rewrite : flags.check ? check : print;

@@ -13,6 +13,7 @@ import {
   shellWord,
   typescriptOf,
 } from "../../core/discover/index.ts";
+import { nodeDisk } from "../../node/index.ts";
 import { withReadOptions } from "../options.ts";
 import { listInputs, type Quietable } from "../reading.ts";
 import {
@@ -47,7 +48,7 @@ function printDraft(draft: Draft, found: Survey | undefined, files: string[], op
 async function runWithSchema(files: string[], options: Options, schema: string): Promise<void> {
   const { readSchemaFiles } = await import("../../core/xsd/files.ts");
   const { draftOfSchema } = await import("../../core/discover/draft/xsd/draft.ts");
-  const schemaFiles = await readSchemaFiles(schema);
+  const schemaFiles = await readSchemaFiles(schema, nodeDisk);
   const found =
     files.length > 0 ? await surveyShown(await listInputs(files, options), { ...options, all: true }) : undefined;
   if (found !== undefined) requireRecords(found);

@@ -30,10 +30,9 @@ export {
   utf16Bytes,
   utf16Text,
 } from "./platform/bytes.ts";
-export { type Charsets, type Decode, webCharsets } from "./platform/charsets.ts";
+export { type Disk, NO_DISK, type SchemaStore } from "./platform/disk.ts";
 export { platform } from "./platform/platform.ts";
 export { shareThread } from "./platform/share-thread.ts";
-export type { Objection, SchemaStore, Validate } from "./platform/xsd.ts";
 export { type Bundle, bundled, isBundle, type SmallInput, type Unopened } from "./source/bundle.ts";
 export { type ByteReader, PeekableReader, piecesOf, readFully } from "./source/byte-reader.ts";
 export { type ByteSource, blobName, isBlob, type SourceAddress } from "./source/byte-source.ts";

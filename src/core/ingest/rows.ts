@@ -51,7 +51,7 @@ export async function* rowBatches(
   reader: Reader,
   options: RowsOptions,
 ): AsyncGenerator<Iterable<Row>> {
-  const prepared = prepareRows(await loadMapping(host, mapping), options, await schemaFilesOf(options.xsd));
+  const prepared = prepareRows(await loadMapping(host, mapping), options, await schemaFilesOf(options.xsd, host));
   const tally = new Tally();
   const ledger = new Ledger(prepared.job.params, tally);
   const watch = new Watch(host, [reader], tally, options);

@@ -15,7 +15,7 @@ export function createTask(_: undefined, decoder: UnitDecoder): Task<undefined> 
 
 /** The driver decodes and checks the inputs first, so that a fault has its place in its own file. */
 export async function loadAll(scanner: Scanner, host: Host, readers: Readers, options: DriveOptions): Promise<void> {
-  const rules = inputRules(options);
+  const rules = inputRules(options, host);
   const job = { task: "copy" as const, createTask, params: undefined, plan: { kinds: [] } };
   const { window } = scanner;
   let size = 0;

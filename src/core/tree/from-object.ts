@@ -1,5 +1,5 @@
 // The reverse of the `object` shape. It does not recurse, since a value may be deeper than the stack.
-import { UsageError, XmlError } from "../base/index.ts";
+import { NO_DISK, UsageError, XmlError } from "../base/index.ts";
 import { fromJson, toJson } from "./flat.ts";
 import { Attributes, type Parts, type Tree } from "./parts.ts";
 import { readRoot } from "./read-root.ts";
@@ -56,7 +56,7 @@ function withMarkup<N extends Element<N>>(
   const markup = textOf(fields["#xml"], "#xml", name);
   let read: N;
   try {
-    read = readRoot(tree, `<${name}>${markup}</${name}>`, { keepBlanks: true });
+    read = readRoot(tree, `<${name}>${markup}</${name}>`, { keepBlanks: true }, NO_DISK);
   } catch (error) {
     if (!(error instanceof XmlError)) throw error;
     const reason = error.code === "second-root" ? `it closes <${name}>` : error.reason;

@@ -6,7 +6,7 @@ export type { NodeJson } from "./flat.ts";
 export { Node, tree } from "./node.ts";
 export { mixedFields, type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
 export { type PackedNames, packTrees, TREE_OPTIONS, type TreeOptions, TreePacker } from "./packed.ts";
-export { type ParseOptions, parse } from "./parse.ts";
+export { type ParseOptions, parse, parseWith } from "./parse.ts";
 export { Attributes, copyAttributes, dataOf, isBlank } from "./parts.ts";
 export { type FlatScope, ScopeList, scopesFrom } from "./scopes.ts";
 export type { Shape } from "./shape.ts";

@@ -1,4 +1,4 @@
-import { knownOptions } from "../base/index.ts";
+import { type Disk, knownOptions, NO_DISK } from "../base/index.ts";
 import { type Node, tree } from "./node.ts";
 import { PARSE_OPTIONS, type ParseOptions, readRoot } from "./read-root.ts";
 
@@ -6,5 +6,9 @@ export type { ParseOptions };
 
 /** Reads a whole document, and gives its root element. */
 export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Node {
-  return readRoot(tree, xml, knownOptions("parse", PARSE_OPTIONS, options));
+  return parseWith(NO_DISK, xml, options);
+}
+
+export function parseWith(disk: Disk, xml: string | Uint8Array, options: ParseOptions): Node {
+  return readRoot(tree, xml, knownOptions("parse", PARSE_OPTIONS, options), disk);
 }

@@ -1,5 +1,5 @@
 import type { OptionNames } from "../base/index.ts";
-import { isBytes, tuning, UsageError, XmlError } from "../base/index.ts";
+import { type Disk, isBytes, tuning, UsageError, XmlError } from "../base/index.ts";
 import type { Tape } from "../xml/index.ts";
 import {
   explainTrap,
@@ -55,12 +55,13 @@ export function readRoot<N extends Parts<N> & Sourced<N>>(
   tree: Tree<N>,
   xml: string | Uint8Array,
   options: ParseOptions,
+  disk: Disk,
 ): N {
   if (typeof xml !== "string" && !isBytes(xml)) throw new UsageError("parse takes XML as a string or a Uint8Array");
   if (options.keepSource && options.localNames) {
     throw new UsageError("keepSource keeps the names as they are written, so it cannot go with localNames");
   }
-  const rules = inputRules(options);
+  const rules = inputRules(options, disk);
   if (xml.length > rules.maxRecord) {
     const reason = `the document is larger than the limit of ${sizeText(rules.maxRecord)} (maxRecord); ${USE_RECORDS}`;
     throw new XmlError("record-too-large", reason);

@@ -1,5 +1,5 @@
 import type { OptionNames } from "../base/index.ts";
-import { option, platform, UsageError } from "../base/index.ts";
+import { type Disk, option, UsageError } from "../base/index.ts";
 import { decodeText, encodingNamed } from "./encodings/encoding.ts";
 
 /** How XML is read, wherever it is read. */
@@ -59,13 +59,13 @@ export function wholeNumber(name: string, value: number, least = 1, most = Numbe
 export const maxBytesOf = ({ maxBytes }: InputOptions): number | undefined =>
   maxBytes === undefined ? undefined : wholeNumber(option("maxBytes"), maxBytes);
 
-function readDtd(file: string | URL): ExternalDtd {
-  const { name, bytes } = platform.readDtd(file);
+function readDtd(file: string | URL, disk: Disk): ExternalDtd {
+  const { name, bytes } = disk.readDtd(file);
   return { name, text: decodeText(bytes, name) };
 }
 
 /** `dtdText` stands for the `dtd`, where that was read on another machine. */
-export function inputRules(options: InputOptions & { dtdText?: ExternalDtd }): InputRules {
+export function inputRules(options: InputOptions & { dtdText?: ExternalDtd }, disk: Disk): InputRules {
   if (options.encoding !== undefined && encodingNamed(options.encoding) === undefined) {
     throw new UsageError(
       `unknown encoding "${options.encoding}"`,
@@ -74,7 +74,7 @@ export function inputRules(options: InputOptions & { dtdText?: ExternalDtd }): I
   }
   return {
     encoding: options.encoding,
-    dtd: options.dtd === undefined ? options.dtdText : readDtd(options.dtd),
+    dtd: options.dtd === undefined ? options.dtdText : readDtd(options.dtd, disk),
     lenient: options.lenient === true,
     maxDepth: wholeNumber("the maximum depth", options.maxDepth ?? DEFAULT_MAX_DEPTH, 1, 10_000_000),
     maxRecord: wholeNumber("the maximum record size", options.maxRecord ?? DEFAULT_MAX_RECORD, 1, LARGEST_RECORD),

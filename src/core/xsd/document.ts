@@ -1,5 +1,5 @@
 import type { Source } from "../base/index.ts";
-import { Fault, option, tuning, XmlError } from "../base/index.ts";
+import { type Disk, Fault, option, tuning, XmlError } from "../base/index.ts";
 import type { InputRules, Scanner } from "../xml/index.ts";
 import { scanWindow, sizeText } from "../xml/index.ts";
 import { readSchemaFiles } from "./files.ts";
@@ -24,8 +24,9 @@ async function loadSource({ window }: Scanner, source: Source, rules: InputRules
 /** Gives a function like `checkSource`, which also throws the first way in which a document departs from the schema. */
 export async function documentCheck(
   schema: string,
+  disk: Disk,
 ): Promise<(scanner: Scanner, source: Source, rules: InputRules) => Promise<void>> {
-  const validator = await Validator.compile(await readSchemaFiles(schema), []);
+  const validator = await Validator.compile(await readSchemaFiles(schema, disk), []);
   return async (scanner, source, rules) => {
     const { tape, window: text, origins, table } = scanner;
     await loadSource(scanner, source, rules);

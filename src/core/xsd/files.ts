@@ -1,7 +1,7 @@
 // The files of an XML Schema: the one that the user named, and all that it imports, includes or redefines.
 
 import type { SchemaStore } from "../base/index.ts";
-import { MappingError, type Place, platform, XmlError } from "../base/index.ts";
+import { type Disk, MappingError, NO_DISK, type Place, XmlError } from "../base/index.ts";
 import type { Node } from "../tree/index.ts";
 import { parse } from "../tree/index.ts";
 import { decodeText, inputRules, loadWindow, Scanner, scanWindow } from "../xml/index.ts";
@@ -46,7 +46,7 @@ export function parseSchemaFile({ name, text }: Pick<SchemaFile, "name" | "text"
 
 /** Where the element at a path such as `/xs:schema/xs:import[2]` starts. */
 export function placeInSchema({ name, text }: Pick<SchemaFile, "name" | "text">, nodePath: string): Place {
-  const [scanner, rules] = [new Scanner(), inputRules({})];
+  const [scanner, rules] = [new Scanner(), inputRules({}, NO_DISK)];
   loadWindow(scanner, text, rules, name);
   scanWindow(scanner, rules, { isOneDocument: true });
   return scanner.window.placeAt(scanner.origins.indexOf(elementAt(scanner.tape, 0, nodePath.split("/").slice(1))));
@@ -105,6 +105,6 @@ export function loadSchemaFiles(store: SchemaStore): SchemaFile[] {
 }
 
 /** The files of the schema at a path. */
-export async function readSchemaFiles(schema: string | URL): Promise<SchemaFile[]> {
-  return loadSchemaFiles((await platform.loadXsdSupport()).schemaStore(schema));
+export async function readSchemaFiles(schema: string | URL, disk: Disk): Promise<SchemaFile[]> {
+  return loadSchemaFiles(await disk.schemaStore(schema));
 }

@@ -1,7 +1,7 @@
 // Validates one element of a tape against an XML Schema, and tells of a fault by its place in the input.
 
-import type { Objection, Validate } from "../base/index.ts";
 import { concatBytes, Fault, MappingError, platform, utf8Bytes } from "../base/index.ts";
+import type { Objection, Validate } from "../base/platform/web.ts";
 import type { Origins, Path, SourceText, Tape } from "../xml/index.ts";
 import { bindingsOf, declarationMarkup, markupBetween } from "../xml/index.ts";
 import { ATTRIBUTE, ELEMENT } from "../xml/kernel/layout.ts";
@@ -85,7 +85,7 @@ export class Validator {
   static async compile(files: readonly SchemaFile[], names: readonly string[]): Promise<Validator> {
     const components = new Components(files);
     const { texts, ...schema } = wrapSchema(files, components.roots, names);
-    const compiled = await (await platform.loadXsdSupport()).compileSchema(texts);
+    const compiled = await platform.compileSchema(texts);
     if (typeof compiled === "function") return new Validator(new Declarations(components), schema, compiled);
     const { message, url, nodePath = "/*" } = compiled;
     const file = files.find((_, index) => urlOf(index) === url) ?? files[0];

@@ -1,7 +1,7 @@
 // All that xmlx asks of libxml2. It runs as WebAssembly, and opens no file and no URL.
 import type * as Libxml2 from "libxml2-wasm";
 import type * as Bindings from "libxml2-wasm/lib/libxml2.mjs";
-import type { Objection, Validate } from "../../core/base/index.ts";
+import type { Objection, Validate } from "../../core/base/platform/web.ts";
 
 const WARNING_LEVEL = 1;
 

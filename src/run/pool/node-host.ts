@@ -1,10 +1,11 @@
 import { expandReaders, openRange, openSources, readMappingFile, storedSize } from "../../connectors/index.ts";
 import type { Host } from "../../core/engine/index.ts";
-import { TemporaryFile } from "../../node/index.ts";
+import { nodeDisk, TemporaryFile } from "../../node/index.ts";
 import { Pool } from "./pool.ts";
 
 /** Files, codecs and threads, for the driver. */
 export const nodeHost: Host = {
+  ...nodeDisk,
   expandReaders,
   openSources,
   openRange,

@@ -5,13 +5,12 @@ import type { BlockRequest } from "../../codecs/index.ts";
 import { setWording, toPortable, type Wording } from "../../core/base/index.ts";
 import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/engine/index.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/xml/index.ts";
-import { type FileAddress, fileSource, useNode } from "../../node/index.ts";
+import { type FileAddress, fileSource } from "../../node/index.ts";
 import { type Membership, type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
 import { runSmall } from "./small-inputs.ts";
 import { TASKS } from "./tasks.ts";
 
 const { kernel, port, wording } = workerData as { kernel: KernelModule; port: MessagePort; wording: Wording };
-useNode();
 setWording(wording);
 adoptKernelModule(kernel);
 

@@ -1,5 +1,5 @@
 import type { OptionNames, Source } from "../../base/index.ts";
-import { UsageError } from "../../base/index.ts";
+import { type Disk, UsageError } from "../../base/index.ts";
 import { INPUT_OPTIONS, type InputOptions, inputRules, wholeNumber } from "../../xml/index.ts";
 import type { Context } from "./context.ts";
 import { parseSelector } from "./selector.ts";
@@ -31,9 +31,10 @@ export async function* segmentsOf(
   sources: AsyncIterable<Source>,
   selector: string,
   { bulkLen, from = 0, ...options }: ChunkOptions & { bulkLen: number; from?: number },
+  disk: Disk,
 ): AsyncGenerator<Segment[]> {
   wholeNumber("the number of records in a segment", bulkLen);
-  const rules = inputRules(options);
+  const rules = inputRules(options, disk);
   const skim = new Skim({ kinds: [{ patterns: parseSelector(selector) }] }, rules, true);
   const found: Segment[] = [];
   let open: Segment | undefined;

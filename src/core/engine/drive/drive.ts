@@ -81,8 +81,8 @@ export interface Job<Params, Value> {
   readonly checkpoint?: () => () => void;
 }
 
-function rulesOf(options: DriveOptions): InputRules {
-  const rules = inputRules(options);
+function rulesOf(host: Host, options: DriveOptions): InputRules {
+  const rules = inputRules(options, host);
   const text = options.segment === undefined ? undefined : checkContext(options.segment.context).dtd;
   return text === undefined || rules.dtd !== undefined ? rules : { ...rules, dtd: { name: "the segment's DTD", text } };
 }
@@ -106,7 +106,7 @@ async function goodOutcomesOf<Params, Value>(
   options: DriveOptions & { tally: Tally },
 ): Promise<AsyncGenerator<Outcome<Value>>> {
   const { task, params, plan, createTask } = job;
-  const setup = { task, params, plan, rules: rulesOf(options), skipsBadFiles: options.skipBadFiles };
+  const setup = { task, params, plan, rules: rulesOf(host, options), skipsBadFiles: options.skipBadFiles };
   const spill = options.skipBadFiles ? await host.createSpill<Value>() : undefined;
   const executor = host.createExecutor(setup, job, readers, options);
   const events = new Pass(setup, createTask, executor, options).outcomes(host, readers);

@@ -3,6 +3,7 @@ import type {
   ByteReader,
   ByteSource,
   ClosableSource,
+  Disk,
   Listener,
   NamedStream,
   Place,
@@ -66,7 +67,7 @@ export interface InputCopy {
 }
 
 /** All that differs between `xmlx`, which has files, codecs and threads, and `xmlx/core`, which has none. */
-export interface Host {
+export interface Host extends Disk {
   /** The inputs of a function that takes one reader or several. */
   expandReaders(readers: Reader | readonly Reader[], listener: Listener): Promise<Readers>;
   /** One source for each XML input, in order. Each is closed when the next is asked for, or the iteration ends. */

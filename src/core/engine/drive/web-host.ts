@@ -8,6 +8,7 @@ import {
   isBytes,
   isStream,
   kindOf,
+  NO_DISK,
   openContent,
   quote,
   rangeOf,
@@ -35,6 +36,8 @@ function locate(reader: Reader | NamedStream): { name: string | undefined; conte
 
 /** One thread over bytes, Blobs and streams, with nothing but web standards. */
 export const webHost: Host = {
+  ...NO_DISK,
+
   async expandReaders(readers) {
     const list = Array.isArray(readers) ? readers : [readers];
     if (list.length === 0) throw new UsageError("no input was given");

@@ -1,4 +1,4 @@
-import { isBytes, kindOf, knownOptions, type OptionNames, UsageError } from "../../base/index.ts";
+import { type Disk, isBytes, kindOf, knownOptions, NO_DISK, type OptionNames, UsageError } from "../../base/index.ts";
 import type { WatchOptions } from "../../engine/index.ts";
 import { Node } from "../../tree/index.ts";
 import type { InputOptions } from "../../xml/index.ts";
@@ -64,8 +64,8 @@ function markupOf(xml: string | Uint8Array | Node): string | Uint8Array {
   );
 }
 
-function compiled(loaded: LoadedMapping, defaults: CompileOptions): CompiledMapping {
-  const first = new MessageReader(loaded, defaults);
+function compiled(loaded: LoadedMapping, defaults: CompileOptions, disk: Disk): CompiledMapping {
+  const first = new MessageReader(loaded, defaults, disk);
   const tellsTime = Object.hasOwn(first.vars, "now") && (defaults.vars?.now ?? loaded.mapping.vars?.now) === undefined;
   const live = liveNames(loaded.mapping, Object.keys(first.vars));
   const keyOf = ({ vars = {}, onReject }: CompileOptions): string =>
@@ -79,7 +79,7 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions): CompiledMapp
   function readerFor(options: CompileOptions): MessageReader {
     const key = options === defaults ? firstKey : keyOf(options);
     if (key === firstKey) return first;
-    const reader = others.get(key) ?? new MessageReader(loaded, options);
+    const reader = others.get(key) ?? new MessageReader(loaded, options, disk);
     others.delete(key);
     others.set(key, reader);
     if (others.size > MOST_READERS) others.delete(others.keys().next().value as string);
@@ -114,10 +114,14 @@ export function compile<const Given extends MappingLike, Table, Shape = MappedRo
   options?: CompileOptions & { table?: Table },
 ): CompiledMapping<Shape>;
 export function compile<Shape = Row>(mapping: Mapping, options?: CompileOptions): CompiledMapping<Shape>;
-export function compile(mapping: MappingLike, given: CompileOptions = {}): CompiledMapping {
+export function compile(mapping: MappingLike, options: CompileOptions = {}): CompiledMapping {
+  return compileWith(NO_DISK, mapping, options);
+}
+
+export function compileWith(disk: Disk, mapping: MappingLike, given: CompileOptions): CompiledMapping {
   if (typeof mapping === "string" || mapping instanceof URL)
     throw new UsageError("compile takes a mapping as an object, and opens no file", "import or parse the file first");
   refuseOptions(given, NOT_FOR_COMPILE);
   const options = knownOptions("compile", COMPILE_OPTIONS, given);
-  return compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } });
+  return compiled(loadObject(mapping), { ...options, vars: options.vars && { ...options.vars } }, disk);
 }

@@ -1,7 +1,7 @@
 // Rows from a document in memory, with no waiting. A small and sound one is tokenized once, as a single unit. Any other
 // is cut and read as `rows` would, so every error, reject and warning comes from the code that they share.
 
-import { Fault, tuning, UsageError, warnProgram, XmlError } from "../../base/index.ts";
+import { type Disk, Fault, tuning, UsageError, warnProgram, XmlError } from "../../base/index.ts";
 import type { Result } from "../../engine/index.ts";
 import { Tally, UnitCutter, UnitDecoder, warn } from "../../engine/index.ts";
 import {
@@ -56,9 +56,9 @@ export class MessageReader {
   /** Without `onWarning`, only the first document with a path that lacks its prefix is looked into. */
   #hasToldOfPrefix = false;
 
-  constructor(loaded: LoadedMapping, options: RowsOptions) {
+  constructor(loaded: LoadedMapping, options: RowsOptions, disk: Disk) {
     this.#prepared = prepareRows(loaded, options);
-    this.#rules = inputRules(options);
+    this.#rules = inputRules(options, disk);
     const [file] = this.#prepared.lookups.files.keys();
     if (file === undefined) return;
     throw new UsageError(`a lookup names the file ${file}, and compile opens none`, "rows(mapping, reader) reads it");

@@ -100,7 +100,7 @@ export async function readLookups(
   options: DriveOptions,
   watchers?: readonly PathWatcher[],
 ): Promise<LookupTables> {
-  const lookups = new LookupReader(pass, inputRules(options), watchers);
+  const lookups = new LookupReader(pass, inputRules(options, host), watchers);
   for await (const source of host.openSources([reader], { signal: options.signal, maxBytes: options.maxBytes })) {
     await lookups.read(source, options.tally?.repairs);
   }
@@ -139,7 +139,7 @@ function copying(source: Source, copy: InputCopy): Source {
 
 /** The host, but each input that it opens comes with the lookups that lie in it. */
 export function withOwnLookups(host: Host, pass: LookupPass, options: DriveOptions): Host {
-  const rules = inputRules(options);
+  const rules = inputRules(options, host);
   async function* openSources(readers: Readers, opening: Opening): AsyncGenerator<Source> {
     let lookups: LookupReader | undefined;
     for await (const source of host.openSources(readers, opening)) {

@@ -1,13 +1,5 @@
-import {
-  type Decode,
-  isUtf8,
-  latin1Text,
-  placeInText,
-  platform,
-  utf8Text,
-  webCharsets,
-  XmlError,
-} from "../../base/index.ts";
+import { isUtf8, latin1Text, placeInText, platform, utf8Text, XmlError } from "../../base/index.ts";
+import { type Decode, webCharsets } from "../../base/platform/web.ts";
 
 export interface Encoding {
   /** A name that `encodingNamed` turns back into this encoding. */

@@ -5,6 +5,7 @@ import { survey } from "../../../../src/core/discover/draft/infer.ts";
 import { allTables } from "../../../../src/core/discover/draft/tables.ts";
 import { draftOfSchema } from "../../../../src/core/discover/draft/xsd/draft.ts";
 import { readSchemaFiles } from "../../../../src/core/xsd/files.ts";
+import { nodeDisk } from "../../../../src/node/disk.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 
 /** Names that an input counts out are all alike here, so a thousand columns of one kind take one line. */
@@ -31,7 +32,7 @@ export async function outlineOfXml(xml, { all, rows }) {
 
 export async function outlineOfSchema(schema, folder) {
   writeFileSync(join(folder, "s.xsd"), schema);
-  const files = await readSchemaFiles(join(folder, "s.xsd"));
+  const files = await readSchemaFiles(join(folder, "s.xsd"), nodeDisk);
   try {
     return outlineOf(await draftOfSchema(files, undefined, {}));
   } catch (error) {

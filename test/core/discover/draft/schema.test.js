@@ -6,6 +6,7 @@ import { allTables } from "../../../../src/core/discover/draft/tables.ts";
 import { draftOfSchema } from "../../../../src/core/discover/draft/xsd/draft.ts";
 import { readSchemaFiles } from "../../../../src/core/xsd/files.ts";
 import { rows } from "../../../../src/index.ts";
+import { nodeDisk } from "../../../../src/node/disk.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 import { folderWith, xmlx } from "../../../support/cli.js";
 import { all } from "../../../support/tuning.js";
@@ -23,7 +24,7 @@ const MANY = 'maxOccurs="unbounded"';
 async function drafted(files, { sample, ...options } = {}) {
   const folder = folderWith(typeof files === "string" ? { "s.xsd": schemaOf(files) } : files);
   const samples = sample && (await survey(nodeHost, [Buffer.from(sample)], { ...options, all: true }));
-  return draftOfSchema(await readSchemaFiles(join(folder, "s.xsd")), samples, options);
+  return draftOfSchema(await readSchemaFiles(join(folder, "s.xsd"), nodeDisk), samples, options);
 }
 
 const rowsOf = async (files, xml, options) =>

@@ -1,4 +1,4 @@
-import { knownOptions, type OptionNames, UsageError, utf8Text } from "../../../base/index.ts";
+import { knownOptions, NO_DISK, type OptionNames, UsageError, utf8Text } from "../../../base/index.ts";
 import { type InputOptions, inputRules } from "../../options.ts";
 import { loadWindow, scanWindow } from "../../scan.ts";
 import { withSpareScanner } from "../../spare-scanner.ts";
@@ -12,7 +12,7 @@ const FORMAT_OPTIONS: OptionNames<FormatOptions> = { ...LAYOUT_OPTIONS, lenient:
 function formatted(xml: string, options: FormatOptions): string {
   if (typeof xml !== "string") throw new UsageError(`format takes a string, but was given ${typeof xml}`);
   resolveLayout(options, "");
-  const rules = inputRules(options);
+  const rules = inputRules(options, NO_DISK);
   return withSpareScanner((scanner) => {
     loadWindow(scanner, xml, rules);
     scanWindow(scanner, rules, { ignoresDtd: true });

@@ -1,2 +1,0 @@
-export { compileSchema } from "./libxml2.ts";
-export { schemaStore } from "./store.ts";
