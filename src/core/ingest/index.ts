@@ -4,7 +4,7 @@ export { noRecords } from "./audit/hints.ts";
 export { Ledger, type Report } from "./audit/ledger.ts";
 export { ReachLedger } from "./audit/reach.ts";
 export { wholeTables } from "./audit/whole-tables.ts";
-export { type CompiledMapping, type CompileOptions, compile, type RowOf } from "./compiled/compile.ts";
+export { type CompiledMapping, type CompileOptions, compile, compileWith, type RowOf } from "./compiled/compile.ts";
 export { compileMapping } from "./mapping/compile.ts";
 export { type LoadedMapping, loadMapping } from "./mapping/load.ts";
 export type { ColumnMapping, EditableColumn, EditableMapping, Mapping } from "./mapping/mapping.ts";

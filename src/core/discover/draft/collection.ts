@@ -189,7 +189,7 @@ export class Collection {
     if (readsKey) this.#quota.take(table);
     const pairs = container.outer && pairsOf(container.outer.facts);
     table.wish = pairs && facts !== key ? soleLabel(pairs, container.facts) : undefined;
-    this.#link(table, facts, container, "../../");
+    this.#link(table, facts, container, "../");
     return table;
   }
 
@@ -221,7 +221,7 @@ export class Collection {
   /** The loose values that a row at `child` reaches, in its container and in those that hold just that one. */
   #reach(child: Facts, container: Container): [Container, Facts, string][] {
     const reached: [Container, Facts, string][] = [];
-    let [inner, up] = [child, "../../"];
+    let [inner, up] = [child, "../"];
     for (let at: Container | undefined = container; at !== undefined; at = at.outer) {
       const holder = at;
       reached.unshift(...reachedFrom(inner, holder).map((value): [Container, Facts, string] => [holder, value, up]));
@@ -299,7 +299,7 @@ export class Collection {
     };
     this.#seats.push({ table, container, child, levels: way.length });
     for (const [holder, value, up] of reached) {
-      this.#addLoose(table, holder, value, "../../".repeat(way.length - 1) + up, holder !== container);
+      this.#addLoose(table, holder, value, "../".repeat(way.length - 1) + up, holder !== container);
       holder.loose.delete(value);
     }
     return table;
@@ -315,7 +315,7 @@ export class Collection {
     this.#seats.push({ table, container, child: undefined, levels: depth });
     if (depth > 1) this.warnings.push(`the attributes of ${facts.path} are read only where it has ${table.rows}`);
     for (const attribute of attributes) {
-      this.#addLoose(table, container, attribute, "../../".repeat(depth), false);
+      this.#addLoose(table, container, attribute, "../".repeat(depth), false);
       container.loose.delete(attribute);
     }
     return table;

@@ -40,7 +40,7 @@ function offersFor(builder: Builder, record: Facts): DraftColumn[] {
       .filter((facts) => facts.values > 0 && isSingle(facts) && isData(facts))
       .slice(0, MOST_OFFERS);
     return values.map((facts) => {
-      const up = "../../".repeat(line.length - 1 - depth);
+      const up = "../".repeat(line.length - 1 - depth);
       const path = isAbsolute ? `/${xpathOf(facts.line)}` : up + xpathOf(facts.line.slice(depth + 1));
       return builder.column(facts, { steps: facts.line.slice(depth), pathOf: () => path });
     });

@@ -74,7 +74,7 @@ class Linker {
   }
 
   #up({ container, levels }: Seat): string {
-    return "../../".repeat(container.facts.line.length + levels - this.#depth);
+    return "../".repeat(container.facts.line.length + levels - this.#depth);
   }
 
   #isInReach(value: Facts): boolean {
