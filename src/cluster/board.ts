@@ -1,9 +1,8 @@
 import { fromPortable, option, RunError } from "../core/base/index.ts";
 import type { Tally } from "../core/engine/index.ts";
 import type { Broker, JobListener } from "./broker.ts";
-import type { Dataset } from "./dataset.ts";
+import type { Dataset, Receipt } from "./dataset.ts";
 import type { JobData, JobProgress } from "./job.ts";
-import type { Receipt } from "./part.ts";
 import { settings } from "./settings.ts";
 
 const RESUMES = "the same command goes on where this one stopped";

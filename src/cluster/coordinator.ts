@@ -1,25 +1,28 @@
 import { namesBucket } from "../connectors/index.ts";
-import type { NamedStream, Reader } from "../core/base/index.ts";
-import { fromPortable, RunError } from "../core/base/index.ts";
+import { fromPortable, type NamedStream, type Reader, RunError } from "../core/base/index.ts";
 import type { Tally } from "../core/engine/index.ts";
-import type { Batch, LoadedMapping, Prepared, Sink } from "../core/ingest/index.ts";
-import { readFileLookups, readLookups } from "../core/ingest/index.ts";
+import {
+  type Batch,
+  type LoadedMapping,
+  type LookupTables,
+  type Prepared,
+  readFileLookups,
+  readLookups,
+  type Sink,
+} from "../core/ingest/index.ts";
 import { checkGrowth, mergeRepairs } from "../core/xml/index.ts";
 import { nodeHost } from "../run/pool/index.ts";
 import { Board, type Ticket } from "./board.ts";
 import { Broker } from "./broker.ts";
-import { checkTableNames, type Dataset, partName } from "./dataset.ts";
-import { FolderDataset } from "./folder-dataset.ts";
-import { SCHEMA } from "./job.ts";
-import { type LookupFiles, storeLookups } from "./lookup-files.ts";
-import { type Receipt, readJournal } from "./part.ts";
-import { RangeCutter, type SendScout } from "./ranges.ts";
+import { checkTableNames, type Dataset, partName, type Receipt, readJournal } from "./dataset.ts";
+import { FolderDataset } from "./folder.ts";
+import { type LookupFiles, SCHEMA } from "./job.ts";
+import { RangeCutter, type SendScout, scoutName } from "./ranges.ts";
 import { digestOf, planRun, type QueueOptions, type RunPlan } from "./run-plan.ts";
-import { scoutName } from "./scout.ts";
 import { settings } from "./settings.ts";
 import { sharedUrl } from "./shared-file.ts";
 
-export interface Watchers {
+interface Watchers {
   readonly tally: Tally;
   readonly note: (text: string) => void;
 }
@@ -58,7 +61,7 @@ export class Coordinator implements Sink {
     const lookupFiles = [...prepared.lookups.files.keys()];
     const plan = await planRun(mapping, readers, { ...options, vars: prepared.vars, lookupFiles });
     checkTableNames(prepared.outputs);
-    const Kind = namesBucket(plan.out) ? (await import("./bucket/dataset.ts")).BucketDataset : FolderDataset;
+    const Kind = namesBucket(plan.out) ? (await import("./bucket.ts")).BucketDataset : FolderDataset;
     const broker = await Broker.connect(plan.address);
     try {
       const dataset = new Kind(plan.out, plan.id, prepared.outputs, plan.recipe.format);
@@ -226,4 +229,15 @@ export class Coordinator implements Sink {
       await board.news();
     }
   }
+}
+
+/** A lookup that several jobs need is built once, and left in the stage. `label` tells these from the run's others. */
+async function storeLookups(dataset: Dataset, label: string, tables: LookupTables): Promise<LookupFiles> {
+  const files: [string, string][] = [];
+  for (const [name, bytes] of tables) {
+    const file = `lookup-${label}-${files.length}`;
+    await dataset.share(file, bytes);
+    files.push([name, file]);
+  }
+  return files;
 }

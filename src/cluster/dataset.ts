@@ -1,9 +1,19 @@
-import type { ByteReader } from "../core/base/index.ts";
-import { RunError, UsageError } from "../core/base/index.ts";
-import type { FileFormat, SinkTable } from "../core/ingest/index.ts";
-import { type JobData, type JobRange, refusal } from "./job.ts";
-import type { Receipt } from "./part.ts";
-import { SCOUT_NAME } from "./scout.ts";
+// What a run writes, on a disk (folder.ts) or in a bucket (bucket.ts). The work of one job is a part: a file for each
+// table, a journal for the coordinator's ledger, and a receipt.
+
+import {
+  type ByteReader,
+  type Ignored,
+  type PortableError,
+  RunError,
+  readFully,
+  UsageError,
+} from "../core/base/index.ts";
+import type { Batch, FileFormat, Output, SinkTable } from "../core/ingest/index.ts";
+import type { Repair } from "../core/xml/index.ts";
+import { type JobData, type JobProgress, refusal } from "./job.ts";
+import { type Finding, type JobRange, SCOUT_NAME } from "./ranges.ts";
+import type { SharedFile } from "./shared-file.ts";
 
 const LEAST_DIGITS = 5;
 const PUBLISHED = /^part-\d+\.(ndjson|json|csv|tsv|parquet|arrow)$/;
@@ -34,6 +44,21 @@ export interface Dataset {
   abandon(options: { keepsParts: boolean }): Promise<void>;
 }
 
+/** One try at a job, with a place of its own in the stage. Done twice, a job is there once. */
+export interface Attempt {
+  /** For the tables' files, as `--out` would name it. */
+  readonly folder: string;
+  /** Where to read one of the job's files. Refuses one outside `--dir`. */
+  admit(file: SharedFile): URL;
+  /** A file that the coordinator left in the stage. */
+  readShared(name: string): Promise<Uint8Array>;
+  openJournal(): Output;
+  /** Makes this the job's part. `files` are the paths of the tables' files. */
+  finish(receipt: Receipt, files: readonly string[]): Promise<void>;
+  /** Takes back what it wrote, and throws the error unless that is of no matter. */
+  fail(error: unknown): Promise<void>;
+}
+
 export const stageName = (run: string): string => `.xmlx-run-${run}`;
 
 export function partName(index: number, range: JobRange | undefined): string {
@@ -62,4 +87,51 @@ export function checkTableNames(tables: readonly SinkTable[]): void {
 export function checkJobNames(stage: string, { mission, part }: JobData): void {
   if (!STAGE_NAME.test(stage) || !(mission ? SCOUT_NAME : PART_NAME).test(part))
     throw refusal("the job is not one of a run");
+}
+
+export const JOURNAL = "journal";
+const LENGTH_SIZE = 4;
+
+export interface Receipt extends JobProgress {
+  readonly files: number;
+  readonly growth: number;
+  readonly repairs: readonly Repair[];
+  /** The members of archives that are not XML by their names. */
+  readonly ignored: readonly Ignored[];
+  /** The fault in the data that ended the job. The journal holds what came before it. */
+  readonly failure?: PortableError;
+  /** All that a scout has to tell. */
+  readonly finding?: Finding;
+}
+
+/** All of a batch but its rows: a frame of JSON, and then one for each rejected record. */
+export function journalEntry({ value, unit, rejected }: Batch): Uint8Array {
+  const frames = [Buffer.from(JSON.stringify({ value, unit })), ...rejected].flatMap((bytes) => {
+    const length = Buffer.alloc(LENGTH_SIZE);
+    length.writeUInt32LE(bytes.length);
+    return [length, bytes];
+  });
+  return Buffer.concat(frames);
+}
+
+/** The batches of a part again, without their rows. */
+export async function* readJournal(reader: ByteReader, label: string): AsyncGenerator<Batch> {
+  let left = reader.size ?? 0;
+  const take = async (length: number): Promise<Buffer> => {
+    const bytes = Buffer.allocUnsafe(Math.min(length, left));
+    left -= length;
+    if ((await readFully(reader, bytes)) === length) return bytes;
+    throw new RunError("damaged-part", `the journal of ${label} is damaged`, "remove it, and run the command again");
+  };
+  const frame = async (): Promise<Buffer> => take((await take(LENGTH_SIZE)).readUInt32LE());
+  try {
+    while (left > 0) {
+      const { value, unit }: Pick<Batch, "value" | "unit"> = JSON.parse(String(await frame()));
+      const rejected: Buffer[] = [];
+      for (const _ of value.rejects) rejected.push(await frame());
+      yield { value, unit, tables: [], rejects: value.rejects, rejected };
+    }
+  } finally {
+    reader.close();
+  }
 }

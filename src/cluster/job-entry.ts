@@ -1,4 +1,5 @@
 // The entry point of a thread that runs jobs.
+
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { type PortableError, setWording, toPortable } from "../core/base/index.ts";
 import { Tally } from "../core/engine/index.ts";

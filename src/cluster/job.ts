@@ -1,12 +1,17 @@
 // What goes through Redis. It is plain JSON, and holds no rows.
 
 import { fromPortable, RunError, toPortable } from "../core/base/index.ts";
-import type { Context } from "../core/engine/index.ts";
-import type { Choices, FileFormat, OutputOptions } from "../core/ingest/index.ts";
+import {
+  type Choices,
+  type FileFormat,
+  type LoadedMapping,
+  loadMapping,
+  type Mapping,
+  type OutputOptions,
+} from "../core/ingest/index.ts";
 import type { ExternalDtd, InputOptions } from "../core/xml/index.ts";
-import type { LookupFiles } from "./lookup-files.ts";
-import type { MappingData } from "./mapping-data.ts";
-import type { Mission } from "./scout.ts";
+import { nodeHost } from "../run/pool/index.ts";
+import type { JobRange, Mission } from "./ranges.ts";
 import type { SharedFile } from "./shared-file.ts";
 
 export const QUEUE_NAME = "xmlx";
@@ -28,12 +33,8 @@ export interface Recipe {
   readonly xsd?: string;
 }
 
-/** The ranges of a file tile it. The first has no context. */
-export interface JobRange {
-  readonly start: number;
-  readonly end: number;
-  readonly context?: Context;
-}
+/** Each lookup's name, with that of its file in the stage. */
+export type LookupFiles = readonly (readonly [lookup: string, file: string])[];
 
 export interface JobData extends Recipe {
   readonly files: readonly SharedFile[];
@@ -71,4 +72,38 @@ export function errorOf(reason: string): Error {
     const hint = "see whether the workers run out of memory on it, and lower their --jobs";
     return new RunError("job-failed", `a job was given up: ${reason}`, hint);
   }
+}
+
+/** An object moves keys such as `2024` to its front, so the order of the names travels beside it. */
+interface MappingData {
+  readonly json: string;
+  /** By the JSON of a table's path. */
+  readonly orders: Record<string, { readonly columns: readonly string[]; readonly tables: readonly string[] }>;
+}
+
+export function packMapping(loaded: LoadedMapping): MappingData {
+  const orders: MappingData["orders"] = {};
+  const visit = (path: readonly string[]): void => {
+    const tables = loaded.tableOrder(path);
+    orders[JSON.stringify(path)] = { columns: loaded.columnOrder(path), tables };
+    for (const name of tables) visit([...path, name]);
+  };
+  visit([]);
+  const spelled = (_: string, value: unknown): unknown =>
+    typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
+  return { json: JSON.stringify(loaded.mapping, spelled), orders };
+}
+
+/** Checks the mapping as any other is checked. */
+export async function unpackMapping({ json, orders }: MappingData): Promise<LoadedMapping> {
+  // A copy, since a string would be taken for the path of a file.
+  const mapping: Mapping = { ...JSON.parse(json) };
+  const loaded = await loadMapping(nodeHost, mapping);
+  const sorted = (names: string[], order: readonly string[]): string[] =>
+    names.sort((a, b) => order.indexOf(a) - order.indexOf(b));
+  return {
+    ...loaded,
+    columnOrder: (path) => sorted(loaded.columnOrder(path), orders[JSON.stringify(path)].columns),
+    tableOrder: (path) => sorted(loaded.tableOrder(path), orders[JSON.stringify(path)].tables),
+  };
 }

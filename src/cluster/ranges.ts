@@ -1,23 +1,47 @@
+// Cuts a large file into ranges, one for each job, by the engine's policy of guesses. A scout is a job that skims one
+// share of the file, so that the coordinator need not. Like a thread on one machine, it guesses where its first record
+// starts, and takes the state there to be that of an earlier cut.
+
 import { openSources } from "../connectors/index.ts";
-import type { Seekable, Source } from "../core/base/index.ts";
-import { tuning } from "../core/base/index.ts";
-import type { CutPlan } from "../core/engine/index.ts";
 import {
+  type ByteSource,
+  RangeReader,
+  readFully,
+  type Seekable,
+  type Source,
+  sourceOf,
+  tuning,
+  XmlError,
+} from "../core/base/index.ts";
+import {
+  type Context,
   type Cut,
-  contextSize,
+  type CutPlan,
+  checkContext,
   cutAfter,
-  haveSameHeaders,
+  findLandmark,
+  isSteady,
+  type Landmark,
   landmarkAt,
   mayGuess,
+  Patience,
   type Resumption,
+  resumptionAt,
   Skim,
   type SkimCutter,
+  type Stride,
+  shareSizeAfter,
 } from "../core/engine/index.ts";
 import type { InputRules } from "../core/xml/index.ts";
-import type { JobRange } from "./job.ts";
-import type { Finding, Mission } from "./scout.ts";
 import { settings } from "./settings.ts";
 import { type SharedFile, sharedUrl } from "./shared-file.ts";
+
+/** The ranges of a file tile it. The first has no context. */
+export interface JobRange {
+  readonly start: number;
+  readonly end: number;
+  readonly context?: Context;
+}
 
 /** Sends a scout off. What it returns waits for the finding. */
 export type SendScout = (mission: Mission) => () => Promise<Finding | undefined>;
@@ -25,8 +49,8 @@ export type SendScout = (mission: Mission) => () => Promise<Finding | undefined>
 /** How many scouts are out at first, and at most. Each finding that holds adds one, as those after a miss are wasted. */
 const FIRST_SCOUTS = 8;
 const MOST_SCOUTS = 256;
-/** After each miss the coordinator skims this many times as far as after the last, before it sends scouts again. */
-const BACK_OFF = 4;
+
+const rangeSizeAfter = ({ context }: Cut): number => shareSizeAfter(context, settings.rangeSize);
 
 /**
  * Cuts files into ranges, at the same places whenever it is given the same file. It skims until it is among siblings,
@@ -65,11 +89,13 @@ export class RangeCutter {
 
   async *#rangesOf(source: Source, send: SendScout): AsyncGenerator<JobRange> {
     let from: Resumption | undefined;
-    for (let patience = settings.steadySize; ; patience = BACK_OFF * Math.max(patience, settings.rangeSize)) {
-      const steady = yield* this.#skimUntilSteady(source, from, patience);
-      const miss = steady && (yield* this.#followScouts(steady, (source.seekable as Seekable).end, send));
-      if (miss === undefined) return;
-      from = { index: miss.first.index, offset: miss.first.offset, context: miss.context, endsInput: true };
+    for (const patience = new Patience(settings.steadySize, settings.rangeSize); ; ) {
+      const steady = yield* this.#skimUntilSteady(source, from, patience.amount);
+      if (steady === undefined) return;
+      const lastProven = yield* this.#followScouts(steady, (source.seekable as Seekable).end, send);
+      if (lastProven === undefined) return;
+      patience.noteMiss((lastProven.first.offset - steady.first.offset) / rangeSizeAfter(steady));
+      from = { ...resumptionAt(lastProven), endsInput: true };
       source.seekable?.seek(from.offset);
     }
   }
@@ -99,13 +125,12 @@ export class RangeCutter {
         const cut = { first, context: skim.outline.context(first) };
         if (index >= rangeEnd) {
           this.#endRangeAt(cut);
-          rangeEnd = index + shareSizeAfter(cut);
+          rangeEnd = index + rangeSizeAfter(cut);
           steady = undefined;
         }
         if (index >= probeAt) {
-          const isSteady =
-            probe && skim.outline.hasSameAncestorsAs(probe.first.index) && haveSameHeaders(probe.context, cut.context);
-          [steady, probe, probeAt] = [isSteady ? cut : undefined, cut, index + patience];
+          steady = probe && isSteady(skim.outline, probe, cut.context) ? cut : undefined;
+          [probe, probeAt] = [cut, index + patience];
         }
         cutter.cutsFrom = Math.min(rangeEnd, probeAt);
       },
@@ -120,7 +145,7 @@ export class RangeCutter {
 
   /** Gives the last true cut if a scout has missed, or nothing at the end. */
   async *#followScouts(from: Cut, size: number, send: SendScout): AsyncGenerator<JobRange, Cut | undefined> {
-    const shareSize = shareSizeAfter(from);
+    const shareSize = rangeSizeAfter(from);
     const shares = Math.ceil((size - from.first.offset) / shareSize);
     const findings: ReturnType<SendScout>[] = [];
     let cut = from;
@@ -137,5 +162,91 @@ export class RangeCutter {
   }
 }
 
-const shareSizeAfter = ({ context }: Cut): number =>
-  Math.max(settings.rangeSize, tuning.contextFactor * contextSize(context));
+export interface Mission {
+  /** Shares are counted from here. */
+  readonly from: Cut;
+  readonly number: number;
+  readonly shareSize: number;
+}
+
+/** It holds only if `start` is where the share before ended. With no stride, the file is well ended after `start`. */
+export interface Finding {
+  readonly start: number;
+  readonly stride?: Stride;
+}
+
+export const SCOUT_NAME = /^scout-\d+-\d+-\d+$/;
+
+/** Of its folder in the stage. */
+export const scoutName = (bundle: number, { from, number }: Mission): string =>
+  `scout-${bundle}-${from.first.offset}-${number}`;
+
+/** The offset of the first likely cut in a share, or the file's size if that ends first. */
+async function cutIn(
+  bytes: ByteSource,
+  landmark: Landmark,
+  share: number,
+  shareSize: number,
+): Promise<number | undefined> {
+  const piece = new Uint8Array(tuning.readSize + landmark.bytes.length);
+  for (let offset = share; offset < bytes.size; offset += tuning.readSize) {
+    if (offset >= share + Math.max(shareSize, tuning.unitSize)) return undefined;
+    const length = await readFully(new RangeReader(bytes, offset), piece);
+    const at = findLandmark(piece.subarray(0, length), landmark, 0);
+    if (at >= 0) return offset + at + landmark.lead;
+  }
+  return bytes.size;
+}
+
+/** Gives nothing if the share is malformed, as a wrong guess makes it seem, or changes more than a stride can tell. */
+export async function scout(
+  bytes: ByteSource,
+  { from, number, shareSize }: Mission,
+  plan: CutPlan,
+  rules: InputRules,
+  signal?: AbortSignal,
+): Promise<Finding | undefined> {
+  const { ancestors } = checkContext(from.context);
+  const landmark = await landmarkAt(bytes, from);
+  if (landmark === undefined) return undefined;
+  const share = from.first.offset + number * shareSize - landmark.lead;
+  const start = await cutIn(bytes, landmark, share, shareSize);
+  const end = await cutIn(bytes, landmark, share + shareSize, shareSize);
+  if (start === undefined || end === undefined) return undefined;
+
+  const skim = new Skim(plan, rules);
+  const { outline, scanner } = skim;
+  const stateAt = (index: number): Cut => {
+    const first = skim.positionAt(index);
+    return { first, context: outline.context(first) };
+  };
+  const index = from.first.index + start - from.first.offset;
+  let entry: Cut | undefined;
+  const cutter = {
+    cutsFrom: index,
+    keepsFrom: undefined,
+    cut(at: number): void {
+      entry = stateAt(at);
+      cutter.cutsFrom = Number.POSITIVE_INFINITY;
+    },
+  };
+  const uncounted = ancestors.map((ancestor) => ({ ...ancestor, counts: undefined }));
+  const context = { ...from.context, line: 1, column: 1, record: 0, ancestors: uncounted };
+  const whole = new RangeReader(bytes);
+  const source = sourceOf({ name: bytes.name, whole, end }, whole.slice(start, end), () => 0, signal);
+  const endsInput = end === bytes.size;
+  try {
+    for await (const _ of skim.read(source, cutter, { offset: start, index, context, endsInput }));
+  } catch (error) {
+    if (error instanceof XmlError) return undefined;
+    throw error;
+  }
+  if (endsInput) return { start };
+  const exit = stateAt(scanner.index);
+  const shapeOf = (cut: Cut): string => JSON.stringify(cut.context.ancestors.map(({ counts: _, ...rest }) => rest));
+  if (!outline.mayCutHere || !outline.hasSameAncestorsAs(index) || shapeOf(entry ?? exit) !== shapeOf(exit))
+    return undefined;
+  const { line, column, record: records } = exit.context;
+  const counts = exit.context.ancestors.at(-1)?.counts ?? [];
+  return { start, stride: { start, end, lineEnds: line - 1, characters: column - 1, records, counts } };
+}

@@ -1,22 +1,28 @@
+// One job on a worker: it writes the rows of its files or range as a part, or as a scout, what it found in its share.
+
 import { destinationOf, locatorOf, namesBucket, openStored } from "../connectors/index.ts";
 import { type PortableError, RangeReader, toPortable, utf8Text, XmlError } from "../core/base/index.ts";
 import type { DriveOptions, Tally } from "../core/engine/index.ts";
-import type { Output } from "../core/ingest/index.ts";
-import { batchesOf, type Choices, type Prepared, prepare } from "../core/ingest/index.ts";
+import {
+  batchesOf,
+  type Choices,
+  type LookupTables,
+  type Output,
+  type Prepared,
+  prepare,
+} from "../core/ingest/index.ts";
 import { inputRules } from "../core/xml/index.ts";
 import { nodeDisk, VERSION } from "../node/index.ts";
 import { nodeHost } from "../run/pool/index.ts";
-import { type Attempt, folderAttempt } from "./attempt.ts";
-import { type JobData, refusal, SCHEMA } from "./job.ts";
-import { loadLookups } from "./lookup-files.ts";
-import { unpackMapping } from "./mapping-data.ts";
-import { journalEntry } from "./part.ts";
-import { type Mission, scout } from "./scout.ts";
+import { type Attempt, journalEntry } from "./dataset.ts";
+import { folderAttempt } from "./folder.ts";
+import { type JobData, refusal, SCHEMA, unpackMapping } from "./job.ts";
+import { type Mission, scout } from "./ranges.ts";
 
 /** These say nothing of the data, and another attempt may not meet them. */
 const STORAGE_FAULTS = new Set(["unreadable", "unreadable-file", "file-not-found"]);
 
-export interface Surroundings {
+interface Surroundings {
   /** The real path of the folder, or the URL of the prefix, that may be read and written. */
   readonly root: string;
   readonly tally: Tally;
@@ -118,8 +124,23 @@ export async function runJob(job: JobData, surroundings: Surroundings): Promise<
   }
   const [{ mission }, { root }] = [job, surroundings];
   const attempt = namesBucket(root)
-    ? await (await import("./bucket/attempt.ts")).bucketAttempt(job, root)
+    ? await (await import("./bucket.ts")).bucketAttempt(job, root)
     : folderAttempt(job, root);
   const work = mission ? writeFinding(job, mission, attempt, surroundings) : writePart(job, attempt, surroundings);
   await work.catch(attempt.fail);
+}
+
+/** Those of this thread's last job, by their paths. A stage is named for its inputs, so a path always means the same. */
+let recent = new Map<string, Uint8Array>();
+
+async function loadLookups({ stage, lookups = [] }: JobData, attempt: Attempt): Promise<LookupTables> {
+  const [earlier, tables] = [recent, new Map<string, Uint8Array>()];
+  recent = new Map();
+  for (const [name, file] of lookups) {
+    const path = `${stage}/${file}`;
+    const bytes = earlier.get(path) ?? new Uint8Array(await attempt.readShared(file));
+    recent.set(path, bytes);
+    tables.set(name, bytes);
+  }
+  return tables;
 }

@@ -1,13 +1,11 @@
 import { createHash } from "node:crypto";
 import { sep } from "node:path";
 import { addressOf as bucketAddress, isPrefix, locatorOf, namesBucket, statOf } from "../connectors/index.ts";
-import type { NamedStream, Reader } from "../core/base/index.ts";
-import { option, UsageError } from "../core/base/index.ts";
+import { type NamedStream, option, type Reader, UsageError } from "../core/base/index.ts";
 import type { Choices, LoadedMapping, OutputOptions } from "../core/ingest/index.ts";
 import { type InputOptions, type InputRules, inputRules } from "../core/xml/index.ts";
 import { nodeDisk, VERSION } from "../node/index.ts";
-import type { Recipe } from "./job.ts";
-import { packMapping } from "./mapping-data.ts";
+import { packMapping, type Recipe } from "./job.ts";
 import { type Address, addressOf } from "./redis.ts";
 import { settings } from "./settings.ts";
 import { type SharedFile, sharedFile } from "./shared-file.ts";
@@ -98,9 +96,7 @@ export async function planRun(
     xsd: options.schemaFiles && digestOf(options.schemaFiles),
   };
   const bundles = bundlesOf(
-    isInBucket
-      ? await (await import("./bucket/shared-objects.ts")).sharedObjects(readers.map(locatorOf))
-      : readers.map(sharedFile),
+    isInBucket ? await (await import("./bucket.ts")).sharedObjects(readers.map(locatorOf)) : readers.map(sharedFile),
   );
   const id = digestOf([recipe, bundles, settings.rangeSize, options.lookupFiles?.map(sharedFile)]);
   return { address, out, recipe, rules, bundles, id };

@@ -2,8 +2,7 @@ import { createHash } from "node:crypto";
 import { closeSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { addressOf, isReadOnce, KnownObject, type Locator, locatorOf, namesBucket } from "../connectors/index.ts";
-import type { NamedStream, Reader } from "../core/base/index.ts";
-import { formatOf, option, UsageError } from "../core/base/index.ts";
+import { formatOf, type NamedStream, option, type Reader, UsageError } from "../core/base/index.ts";
 import { onDisk, unreadable } from "../node/index.ts";
 
 const SAMPLE_SIZE = 16 << 10;

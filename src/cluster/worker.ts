@@ -1,13 +1,16 @@
+// `xmlx worker`: takes jobs from the queue, and runs each in a thread.
+
 import { realpathSync } from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Worker as NodeThread } from "node:worker_threads";
 import { ErrorCode, type Job, UnrecoverableError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { namesBucket, statOf } from "../connectors/index.ts";
-import { LocatedError, RunError, shownName, UsageError } from "../core/base/index.ts";
-import { jobCount } from "../node/index.ts";
-import { type JobData, QUEUE_NAME, reasonOf } from "./job.ts";
-import { JobThread } from "./job-thread.ts";
+import { fromPortable, LocatedError, messageOf, option, RunError, shownName, UsageError } from "../core/base/index.ts";
+import { jobCount, packageFile } from "../node/index.ts";
+import { type JobData, type JobProgress, QUEUE_NAME, reasonOf } from "./job.ts";
+import type { News, Order } from "./job-entry.ts";
 import { type Address, addressOf, causeOf, connect, inTime, isReadOnly } from "./redis.ts";
 import { settings } from "./settings.ts";
 
@@ -20,7 +23,7 @@ export interface WorkerOptions {
 }
 
 async function rootOf(dir: string): Promise<string> {
-  if (namesBucket(dir)) return (await import("./bucket/attempt.ts")).bucketRoot(dir);
+  if (namesBucket(dir)) return (await import("./bucket.ts")).bucketRoot(dir);
   if (!statOf(dir)?.isDirectory()) throw new UsageError(`--dir is ${shownName(dir)}, which is not a folder`);
   return realpathSync.native(dir);
 }
@@ -147,5 +150,47 @@ export class QueueWorker {
       isOver = true;
       this.#idle.push(thread);
     }
+  }
+}
+
+const ENTRY = packageFile("dist/cluster/job-entry.js");
+
+/** Runs one job after another, away from the event loop that renews their locks. It stays warm between them. */
+class JobThread {
+  isDead = false;
+  readonly #worker: NodeThread;
+  #listener: ((news: News | Error) => void) | undefined;
+
+  constructor(root: string) {
+    this.#worker = new NodeThread(ENTRY, { workerData: { root, progressMs: settings.progress } });
+    const die = (cause: string): void => {
+      this.isDead = true;
+      this.#listener?.(
+        new RunError("worker-died", `a thread died: ${cause}`, `give it more memory, or fewer ${option("jobs")}`),
+      );
+    };
+    this.#worker.on("message", (news: News) => this.#listener?.(news));
+    this.#worker.on("error", (error) => die(messageOf(error)));
+    this.#worker.on("exit", (code) => die(`it exited with code ${code}`));
+  }
+
+  run(job: JobData, onProgress: (progress: JobProgress) => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#listener = (news) => {
+        if (news instanceof Error) reject(news);
+        else if ("progress" in news) onProgress(news.progress);
+        else if (news.error === undefined) resolve();
+        else reject(fromPortable(news.error));
+      };
+      this.#worker.postMessage({ job } satisfies Order);
+    });
+  }
+
+  cancel(): void {
+    this.#worker.postMessage("cancel" satisfies Order);
+  }
+
+  async stop(): Promise<void> {
+    await this.#worker.terminate();
   }
 }

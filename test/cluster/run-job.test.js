@@ -12,13 +12,13 @@ import {
 import { constants } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { readReceipt } from "../../src/cluster/folder.ts";
 import { SCHEMA } from "../../src/cluster/job.ts";
-import { readReceipt } from "../../src/cluster/part.ts";
 import { runJob } from "../../src/cluster/run-job.ts";
 import { planRun } from "../../src/cluster/run-plan.ts";
 import { sharedFile } from "../../src/cluster/shared-file.ts";
 import { RangeReader } from "../../src/core/base/source/range-reader.ts";
-import { Tally } from "../../src/core/engine/drive/drive.ts";
+import { Tally } from "../../src/core/engine/drive/tally.ts";
 import { loadMapping } from "../../src/core/ingest/mapping/load.ts";
 import { loadSchemaFiles } from "../../src/core/xsd/files.ts";
 import { unreadable } from "../../src/node/unreadable.ts";

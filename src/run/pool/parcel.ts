@@ -1,9 +1,8 @@
-import type { SmallInput } from "../../core/base/index.ts";
-import { fromPortable, type PortableError } from "../../core/base/index.ts";
+import { fromPortable, type PortableError, type SmallInput } from "../../core/base/index.ts";
 import type { Guess, Outcome, Setup, Unit } from "../../core/engine/index.ts";
 
 /** Where some bytes lie in a parcel. */
-export type Slice = readonly [start: number, end: number];
+type Slice = readonly [start: number, end: number];
 
 const ALIGNMENT = 8;
 

@@ -1,22 +1,58 @@
+// Node's executor: it decides how many workers a run is worth, and whether a worker or the main thread takes each unit.
+
 import type { BlockRequest } from "../../codecs/index.ts";
 import { storedSize } from "../../connectors/index.ts";
-import type { Source, SpareThreads } from "../../core/base/index.ts";
-import { tuning } from "../../core/base/index.ts";
-import type { DriveOptions, Executor, Job, Readers, SelfService, Unit } from "../../core/engine/index.ts";
-import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/engine/index.ts";
+import { type Source, type SpareThreads, tuning } from "../../core/base/index.ts";
+import {
+  type DriveOptions,
+  type Executor,
+  type Job,
+  type Outcome,
+  type Readers,
+  Runner,
+  type SelfService,
+  type Setup,
+  type TaskMaker,
+  type Unit,
+} from "../../core/engine/index.ts";
 import { jobCount } from "../../node/index.ts";
 import { copied, type PackedUnit, type Parcel } from "./parcel.ts";
-import { prove } from "./prove.ts";
-import { runAllSmall, sizeInQueue } from "./small-inputs.ts";
-import { borrowRunner } from "./spare-runner.ts";
-import { Team } from "./team.ts";
+import { prove, runAllSmall, sizeInQueue } from "./self-service.ts";
+import { OVERSIZE, Team, type Turn, Turns } from "./team.ts";
 import { canStartThreads, type Thread } from "./thread.ts";
-import { OVERSIZE, type Turn, Turns } from "./turns.ts";
 
 /** A file costs about as much to open and to set up as this many bytes cost to read. */
 const FILE_COST = 16 << 10;
 /** With this many workers, the main thread is better left free for their results, which only it can take. */
 const MAIN_RESTS_FROM = 7;
+
+/**
+ * The rule for when the main thread works. It takes whatever no worker has room for, with two exceptions:
+ * - It leaves the user's code to workers, unless none can run it, as when it is loaded through the main thread's hooks.
+ * - A guessed unit blocks it until the one before is proven. So it takes none while a socket that it feeds, or the results
+ *   of many workers, would wait for it.
+ */
+class MainThread {
+  readonly #team: Team<unknown>;
+  readonly #runsUserCode: boolean;
+  readonly #feedsSocket: boolean;
+
+  constructor(team: Team<unknown>, runsUserCode: boolean, feedsSocket = false) {
+    this.#team = team;
+    this.#runsUserCode = runsUserCode;
+    this.#feedsSocket = feedsSocket;
+  }
+
+  /** Whether it is one of the `jobs`. If it will mostly rest, one more worker takes its core. */
+  get countsAsJob(): boolean {
+    return !this.#runsUserCode && !this.#feedsSocket;
+  }
+
+  mayTake(unit: "cut" | "guessed"): boolean {
+    if (this.#runsUserCode) return this.#team.size === 0;
+    return unit === "cut" || this.#team.readyCount < (this.#feedsSocket ? 1 : MAIN_RESTS_FROM);
+  }
+}
 
 /** Small units gather until they are worth a message. */
 interface Shipment<Value> {
@@ -46,8 +82,7 @@ export class Pool<Params, Value> implements Executor<Value> {
   readonly #jobs: number;
   /** Whether a core is left to zlib while that is at work. */
   readonly #sparesCore: boolean;
-  readonly #runsUserCode: boolean;
-  readonly #feedsSocket: boolean;
+  readonly #main: MainThread;
   /** The workers that even a small input has. */
   readonly #leastWorkers: number;
   readonly #expected: number;
@@ -59,14 +94,13 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#setup = setup;
     this.#createTask = job.createTask;
     this.#jobs = jobCount(options.jobs);
-    this.#runsUserCode = runsUserCode;
-    this.#feedsSocket = options.feedsSocket ?? false;
     this.#sparesCore = options.jobs === undefined && !runsUserCode;
     // The user's code meets the same surroundings whatever the size. A segment is in a pool of the user's own.
     this.#leastWorkers = runsUserCode && options.segment === undefined ? 1 : 0;
     this.#expected = expectedWork(readers, options, this.#jobs * tuning.threadsFrom);
     [this.#runner, this.#returnRunner] = borrowRunner(setup, job);
     this.#team = new Team(setup, runsUserCode, options.signal);
+    this.#main = new MainThread(this.#team, runsUserCode, options.feedsSocket);
     // A miss makes a new task, which would lose what the user's code keeps.
     this.selfService = runsUserCode ? undefined : this.#selfService();
   }
@@ -85,7 +119,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#expect(unit.bytes.length, source.takesCore);
     if (unit.bytes.length > OVERSIZE) {
       yield* this.drain();
-      if (this.#mainWorks) {
+      if (this.#main.mayTake("cut")) {
         yield await new Runner(this.#setup, this.#createTask).run(unit);
         return;
       }
@@ -95,7 +129,7 @@ export class Pool<Params, Value> implements Executor<Value> {
       if (turns.isDue) yield* turns.due();
       const thread = this.#shipment?.thread ?? (team.hasRoom(turns) ? team.idlest() : undefined);
       if (thread !== undefined) return this.#addToShipment(thread, unit);
-      if (team.hasRoom(turns) && this.#mainWorks) break;
+      if (team.hasRoom(turns) && this.#main.mayTake("cut")) break;
       await team.news(turns);
     }
     if (turns.next === undefined) yield await this.#runner.run(unit);
@@ -116,7 +150,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     return {
       prove: (guess, bytes) => {
         this.#expect(0);
-        return prove(guess, bytes, this.#runner, this.#team, this.#feedsSocket ? 1 : MAIN_RESTS_FROM);
+        return prove(guess, bytes, this.#runner, this.#team, () => this.#main.mayTake("guessed"));
       },
       runSmall: (inputs) => {
         this.#expect(inputs.reduce((sum, { size }) => sum + size + FILE_COST, 0));
@@ -134,13 +168,8 @@ export class Pool<Params, Value> implements Executor<Value> {
   #startThreads(work: number, takesCore = false): void {
     const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
     const useful = Math.min(jobs, Math.ceil(work / tuning.threadsFrom));
-    const count = useful <= 1 ? this.#leastWorkers : this.#runsUserCode || this.#feedsSocket ? useful : useful - 1;
+    const count = useful <= 1 ? this.#leastWorkers : this.#main.countsAsJob ? useful - 1 : useful;
     if (jobs > 1 && count > 0 && canStartThreads()) this.#team.growTo(count);
-  }
-
-  /** It runs the user's code only where no worker can, as when that is loaded through hooks that only it has. */
-  get #mainWorks(): boolean {
-    return !this.#runsUserCode || this.#team.size === 0;
   }
 
   #addToShipment(thread: Thread, unit: Unit): void {
@@ -167,4 +196,27 @@ export class Pool<Params, Value> implements Executor<Value> {
       [turn.items, turn.error] = [[], error];
     }
   }
+}
+
+/** The kernel's memory never shrinks, so one that has grown past this is not kept for the next run. */
+const MOST_KEPT = 32 << 20;
+
+let spare: { key: string; runner: unknown } | undefined;
+
+/**
+ * The main thread's runner, and the way to give it back. A program that reads segment after segment gets the same one
+ * each time, as a new kernel and its paths cost more than a segment does.
+ */
+function borrowRunner<Params, Value>(
+  setup: Setup<Params>,
+  { createTask, isStateless }: Job<Params, Value>,
+): [runner: Runner<Params, Value>, giveBack: () => void] {
+  if (!isStateless) return [new Runner(setup, createTask), () => {}];
+  const key = JSON.stringify(setup);
+  const runner = spare?.key === key ? (spare.runner as Runner<Params, Value>) : new Runner(setup, createTask);
+  spare = undefined;
+  const giveBack = (): void => {
+    if (runner.memorySize <= MOST_KEPT) spare = { key, runner };
+  };
+  return [runner, giveBack];
 }

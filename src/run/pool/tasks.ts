@@ -11,5 +11,5 @@ export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
   query: () => import("../../core/query/answer-unit.ts"),
   records: () => import("../../core/records/records.ts"),
   rows: () => import("../../core/ingest/rows/ingest-task.ts"),
-  transform: () => import("./transform/task.ts"),
+  transform: () => import("./transform/transform-task.ts"),
 };

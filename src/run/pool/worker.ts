@@ -7,7 +7,7 @@ import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/eng
 import { adoptKernelModule, type KernelModule } from "../../core/xml/index.ts";
 import { type FileAddress, fileSource } from "../../node/index.ts";
 import { type Membership, type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
-import { runSmall } from "./small-inputs.ts";
+import { runSmall } from "./self-service.ts";
 import { TASKS } from "./tasks.ts";
 
 const { kernel, port, wording } = workerData as { kernel: KernelModule; port: MessagePort; wording: Wording };

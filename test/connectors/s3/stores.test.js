@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { BucketDataset } from "../../../src/cluster/bucket/dataset.ts";
+import { BucketDataset } from "../../../src/cluster/bucket.ts";
 import { addressOf } from "../../../src/connectors/s3/address.ts";
 import { MOST_PARTS, partSize, Upload } from "../../../src/connectors/s3/upload.ts";
 import { ingest } from "../../../src/index.ts";

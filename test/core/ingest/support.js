@@ -1,4 +1,4 @@
-import { Tally } from "../../../src/core/engine/drive/drive.ts";
+import { Tally } from "../../../src/core/engine/drive/tally.ts";
 import { Ledger } from "../../../src/core/ingest/audit/ledger.ts";
 import { loadMapping } from "../../../src/core/ingest/mapping/load.ts";
 import { prepare } from "../../../src/core/ingest/prepare.ts";

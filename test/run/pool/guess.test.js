@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { UnitCutter } from "../../../src/core/engine/cut/units.ts";
-import { Tally } from "../../../src/core/engine/drive/drive.ts";
+import { Tally } from "../../../src/core/engine/drive/tally.ts";
 import { Ledger } from "../../../src/core/ingest/audit/ledger.ts";
 import { loadMapping } from "../../../src/core/ingest/mapping/load.ts";
 import { prepare } from "../../../src/core/ingest/prepare.ts";

@@ -1,13 +1,21 @@
-import type { ByteSource, XmlError } from "../../base/index.ts";
-import { Fault, utf8Text } from "../../base/index.ts";
-import type { InputRules, PathObserver, Position, Repair, ScanMode, SourceText } from "../../xml/index.ts";
-import { encodingNamed, loadWindow, Scanner, truncation, UTF_8 } from "../../xml/index.ts";
+import { type ByteSource, Fault, utf8Text, type XmlError } from "../../base/index.ts";
+import {
+  encodingNamed,
+  type InputRules,
+  loadWindow,
+  type PathObserver,
+  type Position,
+  type Repair,
+  type ScanMode,
+  Scanner,
+  type SourceText,
+  truncation,
+  UTF_8,
+} from "../../xml/index.ts";
 import { BROKEN, ELEMENT, ELEMENT_END, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
-import { type Context, contextAtStart, enterContext, prologOf } from "./context.ts";
-import { type Guess, readShare } from "./guess.ts";
-import { type CutPlan, counterCount } from "./plan.ts";
-import { Roles } from "./roles.ts";
-import type { Cut, Stride } from "./stride.ts";
+import { type Context, type Cut, contextAtStart, enterContext, prologOf, type Stride } from "./context.ts";
+import { type CutPlan, counterCount, Roles } from "./plan.ts";
+import { type Guess, readShare } from "./shares.ts";
 import type { Span, Unit } from "./units.ts";
 
 /** A malformed record that was set aside. */

@@ -1,134 +1,89 @@
-// Cutting with no serial pass. Where the skim has met only siblings for a while, as in
+// The policy of guesses, for threads (shares.ts) and for a cluster's scouts alike: when to cut without the skim, where,
+// and when to try again. Once the skim has met only siblings for a while, as in
 //
 //   <feed> <item>…</item> <item>…</item> <item>…</item> …
 //
-// the rest is shared out by size, and each unit runs from the first `</item> <item` in its share to the next. That may
-// be inside a comment or a nested record, so it is only a guess. It is proven if the unit before ended at that very
-// byte, with the same elements open and no new header. At the first that is not, the skim takes over again.
+// the rest is divided into shares of one size. Whoever takes a share reads from the first `</item> <item` in it to the
+// first in the next. That may be inside a comment or a nested record, so it is only a guess. It is proven if the share
+// before ended at that very byte, with the same elements open and no new header. At the first miss the skim takes over.
 
-import type { ByteSource, Seekable, Source, SourceAddress } from "../../base/index.ts";
-import { RangeReader, readFully, tuning } from "../../base/index.ts";
-import type { InputWindow } from "../../xml/index.ts";
-import { Baton } from "./baton.ts";
-import { findLandmark, type Landmark, landmarkAt } from "./landmark.ts";
-import { type CutPlan, counterCount } from "./plan.ts";
+import { type ByteSource, hasBytesAt, latin1Text, platform, RangeReader, readFully, tuning } from "../../base/index.ts";
+import { UTF_8 } from "../../xml/index.ts";
+import { type Context, type Cut, contextSize } from "./context.ts";
+import type { Outline } from "./outline.ts";
+import type { CutPlan } from "./plan.ts";
 import type { Resumption } from "./skim.ts";
-import { type Cut, cutAfter } from "./stride.ts";
-import { type Unit, type UnitCutter, unitSizeAfter } from "./units.ts";
 
-/** Units that are ranges of a source, which threads read for themselves. It is plain data. */
-export interface Guess {
-  readonly label: Pick<Unit, "name" | "attachment">;
-  readonly address: SourceAddress;
-  /** Where the first unit starts. All are taken to start in this state, but for the position and the counts. */
-  readonly from: Cut;
-  /** Whether that unit is the first of its input. */
-  readonly isFirst: boolean;
-  /** The offset at which the source ends, and whether a unit may end there, with its ancestors open. */
-  readonly end: number;
-  readonly isRange: boolean;
-  readonly landmark: Landmark;
-  /** The size of a share. */
-  readonly unitSize: number;
-  readonly baton: SharedArrayBuffer;
-}
-
-/** A unit first reads this part of a share past its own, and doubles that until it finds its end or has this many. */
-const OVERLAP = 1 / 64;
-const MOST_SHARES = 16;
-/** A miss wastes the time of a few units on each thread. A guess that held for fewer than this was not worth it. */
-const WORTHWHILE_UNITS = 64;
+/** A miss wastes the work on the shares after it. A guess that held for fewer shares than this was not worth it. */
+const WORTHWHILE_SHARES = 64;
 const BACK_OFF = 4;
 
+/** Not where records or documents have to stay together, since a landmark may fall between them. */
 export const mayGuess = ({ kinds, keepsDocuments }: CutPlan): boolean =>
   !keepsDocuments && !kinds.some(({ isGroup }) => isGroup);
 
+/** Whether the skim has met only siblings from an earlier cut up to `now`: no ancestor and no header has changed. */
+export const isSteady = (outline: Outline, earlier: Cut, now: Context): boolean =>
+  outline.hasSameAncestorsAs(earlier.first.index) &&
+  earlier.context.ancestors.every(({ headers }, depth) => headers === now.ancestors[depth]?.headers);
+
+/** Whoever reads a share tokenizes its context again, so a large context makes shares larger than usual. */
+export const shareSizeAfter = (context: Context, usual = tuning.unitSize): number =>
+  Math.max(usual, tuning.contextFactor * contextSize(context));
+
+/** Where the skim takes over after a miss, given the last proven cut. */
+export const resumptionAt = ({ first: { index, offset }, context }: Cut): Resumption => ({ index, offset, context });
+
 /**
- * Reads a unit straight into a window that was opened at the start of its share, and leaves only the unit there. It is
- * `empty` if an earlier unit covers all the share, and `lost` if its end is not in sight.
+ * How far the skim has to be steady before the next guess. From one share, early misses make it 4, 16 and 64 shares, so a
+ * file that misleads costs few guesses. A guess that held for long sets it back.
  */
-export async function readShare(
-  window: InputWindow,
-  bytes: ByteSource,
-  { landmark, unitSize, end, isRange }: Guess,
-): Promise<"found" | "empty" | "lost"> {
-  const share = window.first;
-  const rest = new RangeReader(bytes, share.offset, Math.max(0, end - share.offset));
-  const overlap = Math.ceil(unitSize * OVERLAP) + landmark.bytes.length;
-  for (let size = unitSize + overlap; ; size = rest.bytesRead - unitSize) {
-    const room = window.extend(Math.min(Math.max(0, size), rest.size - rest.bytesRead));
-    if (room.length === 0 || (await readFully(rest, room)) < room.length) return "lost";
-    const held = window.bytes(share.index, window.end);
-    const start = findLandmark(held, landmark, 0);
-    if (start < 0 || start >= unitSize) return "empty";
-    const next = findLandmark(held, landmark, unitSize);
-    if (next >= 0 || (isRange && held.length === rest.size)) {
-      const first = {
-        ...share,
-        index: share.index + start + landmark.lead,
-        offset: share.offset + start + landmark.lead,
-      };
-      window.narrow(first, share.index + (next >= 0 ? next + landmark.lead : held.length));
-      return "found";
-    }
-    if (held.length >= MOST_SHARES * unitSize) return "lost";
+export class Patience {
+  amount: number;
+  readonly #atFirst: number;
+  readonly #share: number;
+
+  /** `share` is the usual size of one, in the measure of `atFirst`: units or bytes. */
+  constructor(atFirst: number, share: number) {
+    this.amount = this.#atFirst = atFirst;
+    this.#share = share;
+  }
+
+  noteMiss(provenShares: number): void {
+    this.amount = provenShares >= WORTHWHILE_SHARES ? this.#atFirst : BACK_OFF * Math.max(this.amount, this.#share);
   }
 }
 
-async function guessAt(
-  from: Cut,
-  { bytes, end }: Seekable,
-  plan: CutPlan,
-  rest: Pick<Guess, "label" | "isFirst" | "isRange">,
-): Promise<Guess | undefined> {
-  const [usual, left] = [unitSizeAfter(from.context), end - from.first.offset];
-  const unitSize = left >= tuning.longGuess * usual ? 2 * usual : usual;
-  // The last unit of a whole input closes its root, and so is always the skim's.
-  if (bytes.address === undefined || (!rest.isRange && left < 2 * unitSize)) return undefined;
-  const landmark = await landmarkAt(bytes, from);
-  if (landmark === undefined) return undefined;
-  const baton = Baton.create(from.first.offset, counterCount(plan));
-  return { ...rest, address: bytes.address, from, end, landmark, unitSize, baton };
+/**
+ * The bytes around a true cut, such as `</item>\n  <item`, by which further cuts are guessed. Text and nested elements
+ * often hold `<item`, but seldom after that end tag and with that indentation.
+ */
+export interface Landmark {
+  readonly bytes: Uint8Array;
+  /** How many of them come before the cut. */
+  readonly lead: number;
 }
 
-/**
- * The units of a source: the skim's, and in between, guesses. Each guess has to be run to its first miss before the next
- * step is asked for. Where the cuts fall depends on the input alone, and not on the number of threads.
- */
-export async function* skimAndGuess(
-  cutter: UnitCutter,
-  plan: CutPlan,
-  source: Source,
-  range?: Resumption,
-): AsyncGenerator<readonly Unit[] | Guess> {
-  const { seekable } = source;
-  const label = { name: source.name, attachment: source.attachment };
-  let patience = tuning.steadyUnits;
-  if (seekable?.bytes.address === undefined || !mayGuess(plan) || patience === Number.POSITIVE_INFINITY)
-    return yield* cutter.read(source, range);
-  const isRange = range !== undefined;
-  const { offset = 0, context } = range ?? {};
-  const start = context && { first: { index: offset, offset, line: context.line, column: context.column }, context };
-  let guess = start && (await guessAt(start, seekable, plan, { label, isRange, isFirst: true }));
-  for (let from = range; ; ) {
-    if (guess !== undefined) {
-      yield guess;
-      const { proven } = new Baton(guess.baton);
-      if (proven.end === seekable.end) return;
-      const { first, context } = cutAfter(guess.from, proven);
-      const isFirst = guess.isFirst && proven.end === proven.start;
-      from = { index: first.index, offset: first.offset, context, hasEarlierUnits: !isFirst, endsInput: !isRange };
-      patience =
-        proven.end - proven.start >= WORTHWHILE_UNITS * guess.unitSize ? tuning.steadyUnits : BACK_OFF * patience;
-      seekable.seek(first.offset);
-      guess = undefined;
-    }
-    for await (const units of cutter.read(source, from)) {
-      yield units;
-      const cut = units.length > 0 ? cutter.steadyCut(patience) : undefined;
-      guess = cut && (await guessAt(cut, seekable, plan, { label, isRange, isFirst: false }));
-      if (guess !== undefined) break;
-    }
-    if (guess === undefined) return;
-  }
+const REACH = 256;
+const BEFORE = /(<\/[^<>]+>|\/?>)[ \t\r\n]*$/;
+const AFTER = /^<[^ \t\r\n/>!?]+(?=[ \t\r\n/>])/;
+const AFTER_NAME = new Set([0x20, 0x09, 0x0d, 0x0a, 0x2f, 0x3e]);
+
+/** Only a cut before a start tag, inside a root element and in UTF-8, has one. */
+export async function landmarkAt(source: ByteSource, { first, context }: Cut): Promise<Landmark | undefined> {
+  if (context.encoding !== UTF_8.name || context.ancestors.length < 2) return undefined;
+  const cut = Math.min(REACH, first.offset);
+  const around = new Uint8Array(cut + REACH);
+  await readFully(new RangeReader(source, first.offset - cut), around);
+  const lead = BEFORE.exec(latin1Text(around, 0, cut))?.[0].length ?? 0;
+  const opening = AFTER.exec(latin1Text(around, cut))?.[0].length;
+  return opening === undefined ? undefined : { bytes: around.slice(cut - lead, cut + opening), lead };
+}
+
+/** Where a landmark first starts, or -1. */
+export function findLandmark(held: Uint8Array, { bytes }: Landmark, from: number): number {
+  let at = platform.indexOfByte(held, bytes[0], from);
+  while (at >= 0 && !(hasBytesAt(held, at, bytes) && AFTER_NAME.has(held[at + bytes.length])))
+    at = platform.indexOfByte(held, bytes[0], at + 1);
+  return at;
 }

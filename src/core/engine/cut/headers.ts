@@ -1,12 +1,48 @@
 // A header is an element before a record that the record's row reads, such as `currency` for the path `../currency`. The
 // skim keeps its markup with its parent, and each later unit gets it in its context. An element on the way to a header is
 // kept with only its tags: for `/r/m/h`, `<m k="1"><x/><h>2</h></m>` becomes `<m k="1"><h>2</h></m>`.
+
 import { Fault, utf8Text } from "../../base/index.ts";
-import type { Scanner } from "../../xml/index.ts";
-import { markupBetween, sizeText } from "../../xml/index.ts";
+import { markupBetween, openingOf, type Scanner, sizeText, type Tape } from "../../xml/index.ts";
 import { NO_TOKEN } from "../../xml/kernel/layout.ts";
-import type { OpenElement } from "./open-element.ts";
-import type { HeaderNeed } from "./roles.ts";
+import type { HeaderNeed, Role } from "./plan.ts";
+
+/** An element that is open in the skim, or the document. */
+export class OpenElement {
+  readonly name: string;
+  readonly role: Role;
+  readonly start: number;
+  /** NO_TOKEN once the tape has been cleared. */
+  token: number;
+  headers: Headers | undefined;
+  /** How many children it has had, for each counter of the plan. */
+  counts: number[] | undefined;
+  /** The bits of the kinds of record that it has held. */
+  holds = 0;
+  /** That of its start tag, once a context has needed it. */
+  offset: number | undefined;
+  #tag: string | undefined;
+
+  constructor(name: string, role: Role, token: number, start: number) {
+    this.name = name;
+    this.role = role;
+    this.token = token;
+    this.start = start;
+  }
+
+  /** Its start tag. It has to be asked for once while the element is still on the tape. */
+  tag(tape: Tape): string {
+    this.#tag ??= `${openingOf(tape, this.token)}>`;
+    return this.#tag;
+  }
+
+  count(counters: readonly number[]): void {
+    for (let i = 0; i < counters.length; i++) {
+      this.counts ??= [];
+      this.counts[counters[i]] = (this.counts[counters[i]] ?? 0) + 1;
+    }
+  }
+}
 
 /** The most header markup that travels with each unit. */
 export const MOST_HEADER_BYTES = 16_000_000;
@@ -42,7 +78,7 @@ export function patternsOf(parts: readonly Pick<HeaderNeed, "patterns">[]): Head
 }
 
 /** What is kept of the children of one open element. */
-export class Headers {
+class Headers {
   list: Header[] = [];
   /** The name of a header that could not be kept. */
   lost: string | undefined;

@@ -1,6 +1,5 @@
 import { Fault } from "../../base/index.ts";
-import type { Path, Position, Scanner } from "../../xml/index.ts";
-import { tooLarge } from "../../xml/index.ts";
+import { type Path, type Position, type Scanner, tooLarge } from "../../xml/index.ts";
 import {
   DOCUMENT,
   ELEMENT,
@@ -12,10 +11,8 @@ import {
   TOKEN_WORDS,
 } from "../../xml/kernel/layout.ts";
 import { type Ancestor, CONTEXT_VERSION, type Context } from "./context.ts";
-import { HeaderKeeper } from "./headers.ts";
-import { OpenElement } from "./open-element.ts";
-import type { CutPlan } from "./plan.ts";
-import type { Role, Roles } from "./roles.ts";
+import { HeaderKeeper, OpenElement } from "./headers.ts";
+import type { CutPlan, Role, Roles } from "./plan.ts";
 
 /** Is offered each place where the input may be cut. During `cut`, the outline's `context` describes that place. */
 export interface Cutter {

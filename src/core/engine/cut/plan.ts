@@ -1,4 +1,10 @@
-import type { Pattern } from "../../xpath/index.ts";
+// A cut plan says which elements are records, and what outside them their rows read. What an element is to the plan, its
+// role, depends only on its path, so it is worked out once for each path. With the selector `item` and a column
+// `../currency`, `/feed/item` is a record, `/feed/currency` is a header, and `/feed/note` is nothing.
+
+import type { Path, PathObserver } from "../../xml/index.ts";
+import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR, SKIP_RUN } from "../../xml/kernel/layout.ts";
+import { advance, completed, type Pattern, type PatternProgress, startPatterns } from "../../xpath/index.ts";
 
 /** Something outside the records that has to reach the rows after it. Each element on its way keeps its start tag. */
 export interface HeaderPattern extends Pattern {
@@ -49,3 +55,154 @@ export const counterCount = ({ kinds, counted = [] }: CutPlan): number => kinds.
 
 /** Kinds are told apart by the bits of one number. */
 export const MOST_KINDS_WITH_HEADERS = 30;
+
+type CountedPattern = Pattern & { readonly counter: number };
+type KindHeaderPattern = HeaderPattern & { readonly bit: number };
+
+/** What has to be kept of an element, for the rows after it. */
+export interface HeaderNeed {
+  /** The bits of the kinds of record whose rows read it. It is out of their reach if it holds records of theirs. */
+  readonly kinds: number;
+  /** These three are as in HeaderPattern, for any of the patterns that end at it. */
+  readonly isWhole: boolean;
+  readonly isCounted: boolean;
+  readonly isCountFiltered: boolean;
+  readonly patterns: readonly HeaderPattern[];
+  /** The patterns that stop needing it once a later sibling of its name is kept. */
+  readonly lastOnlyFor: readonly HeaderPattern[];
+  /** It is needed only while the ancestor at this depth is open. */
+  readonly anchor: number;
+}
+
+/** What the elements of one path are to a plan. */
+export interface Role {
+  /** The kinds that it is a record of. */
+  readonly kinds: readonly number[];
+  /** The same kinds as bits, of those that have headers. */
+  readonly bits: number;
+  /** The kinds that it, or an ancestor, is a record of. */
+  readonly within: readonly number[];
+  /** The kinds whose patterns match it although it is inside one of their records. */
+  readonly nested: readonly number[];
+  /** The plan's counters that count it among its parent's children. The first ones count the records of each kind. */
+  readonly counters: readonly number[];
+  readonly need: HeaderNeed | undefined;
+  /** How far the plan's patterns have come at this path. */
+  readonly records: PatternProgress<CountedPattern>;
+  readonly headers: PatternProgress<KindHeaderPattern>;
+}
+
+const NONE: readonly number[] = [];
+
+/** Works out the role of each path, and tells the kernel what the skim may skip. */
+export class Roles implements PathObserver {
+  /** By the id of a root's or an element's path. */
+  readonly byId: Role[] = [];
+  /** By the same id, whether the skim has anything to do for its elements. */
+  readonly isNotable: boolean[] = [];
+  /** For each kind, its bit, or 0 if it has no headers. */
+  readonly bits: readonly number[];
+  readonly #plan: CutPlan;
+  readonly #root: Role;
+  readonly #skip: number;
+
+  constructor(plan: CutPlan) {
+    const { kinds, counted = [] } = plan;
+    this.#plan = plan;
+    let bit = 0;
+    this.bits = kinds.map(({ headers }) => (headers === undefined ? 0 : 1 << bit++));
+    const counters = [
+      ...kinds.flatMap(({ patterns }, counter) => patterns.map((pattern) => ({ ...pattern, counter }))),
+      ...counted.map((pattern, i) => ({ ...pattern, counter: kinds.length + i })),
+    ];
+    const headers = kinds.flatMap(({ headers = [] }, kind) =>
+      headers.map((header) => ({ ...header, bit: this.bits[kind] })),
+    );
+    this.#root = {
+      kinds: NONE,
+      bits: 0,
+      within: NONE,
+      nested: NONE,
+      counters: NONE,
+      need: undefined,
+      records: startPatterns(counters),
+      headers: startPatterns(headers),
+    };
+    // An element's own attributes may declare its namespace, so they have to be read where a namespace matters.
+    const looksAtNamespaces = [...counters, ...headers].some(({ steps, namespaces = {} }) =>
+      steps.some(({ test: { prefix } }) => prefix === "" || Object.hasOwn(namespaces, prefix)),
+    );
+    this.#skip = looksAtNamespaces ? SKIP_CONTENT : SKIP_ELEMENT;
+  }
+
+  describe(path: Path): number {
+    if (path.kind === ATTRIBUTE_PATH) return 0;
+    const role = path.parent === undefined ? this.#root : this.#roleOf(path, this.byId[path.parent.id]);
+    this.byId[path.id] = role;
+    this.isNotable[path.id] = role.counters.length > 0 || role.need !== undefined;
+    if (role.kinds.length > 0) return this.#skip | (this.#isUncounted(role) && path.depth > 1 ? SKIP_RUN : 0);
+    if (this.#plan.isLoose) return this.#mayBeCounted(path) ? 0 : SKIP_IF_NEAR;
+    return this.#plan.kinds.length === 0 ? SKIP_IF_NEAR : 0;
+  }
+
+  #isUncounted({ counters, need }: Role): boolean {
+    return need === undefined && counters.every((counter) => this.#plan.kinds[counter]?.isUncounted);
+  }
+
+  /** Whether it is counted may depend on its own declarations, which a skip would not read. */
+  #mayBeCounted({ localName }: Path): boolean {
+    return (this.#plan.counted ?? []).some(({ steps }) =>
+      ["*", localName].includes(steps[steps.length - 1].test.localName),
+    );
+  }
+
+  #roleOf(path: Path, parent: Role): Role {
+    const records = advance(parent.records, path, false);
+    const headers = advance(parent.headers, path, false);
+    const isLikeParent = records.waiting === parent.records.waiting && headers.waiting === parent.headers.waiting;
+    const isIdle = (role: Pick<Role, "records" | "headers">): boolean =>
+      role.records.matched.length + role.headers.matched.length === 0;
+    // Most paths mean nothing to the plan, and share one role.
+    if (isLikeParent && isIdle(parent) && isIdle({ records, headers })) return parent;
+    const matches = [...new Set(completed(records).map(({ counter }) => counter))].sort((a, b) => a - b);
+    const counters = matches.filter((counter) => !parent.within.includes(counter));
+    const kinds = counters.filter((counter) => counter < this.#plan.kinds.length);
+    return {
+      kinds,
+      bits: kinds.reduce((bits, kind) => bits | this.bits[kind], 0),
+      within: [...parent.within, ...kinds],
+      nested: matches.filter((counter) => parent.within.includes(counter)),
+      counters,
+      need: headerNeedOf(headers, parent.headers, path.depth, kinds.length > 0),
+      records,
+      headers,
+    };
+  }
+}
+
+/** The skim does not look into a record, so one that a header may lie in is kept whole. */
+function headerNeedOf(
+  { matched, waiting }: PatternProgress<KindHeaderPattern>,
+  above: PatternProgress<KindHeaderPattern>,
+  depth: number,
+  isRecord: boolean,
+): HeaderNeed | undefined {
+  const below = isRecord ? waiting.filter(({ pattern, index }) => index > 0 || !pattern.isRelative) : [];
+  if (matched.length + below.length === 0) return undefined;
+  const ending = completed({ matched, waiting });
+  const anchors = matched.map(({ pattern: { isRelative, steps }, index }) =>
+    isRelative && !steps.slice(1, index + 1).some(({ isDeep }) => isDeep) ? depth - index - 1 : 0,
+  );
+  return {
+    kinds: [...matched, ...below].reduce((bits, { pattern }) => bits | pattern.bit, 0),
+    isWhole: isRecord || ending.some(({ isWhole }) => isWhole),
+    isCounted: ending.some(({ isCounted }) => isCounted),
+    isCountFiltered: ending.some(({ isCountFiltered }) => isCountFiltered),
+    patterns: [...matched, ...below].map(({ pattern }) => pattern),
+    // Inside the nearest element, every match of the later steps is needed.
+    lastOnlyFor: matched
+      .map(({ pattern }) => pattern)
+      .filter((own) => own.isLastOnly && !above.waiting.some(({ pattern, index }) => pattern === own && index > 0)),
+    anchor: below.length > 0 ? 0 : Math.min(...anchors),
+  };
+}

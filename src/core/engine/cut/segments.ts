@@ -1,5 +1,4 @@
-import type { OptionNames, Source } from "../../base/index.ts";
-import { type Disk, UsageError } from "../../base/index.ts";
+import { type Disk, type OptionNames, type Source, UsageError } from "../../base/index.ts";
 import { INPUT_OPTIONS, type InputOptions, inputRules, wholeNumber } from "../../xml/index.ts";
 import type { Context } from "./context.ts";
 import { parseSelector } from "./selector.ts";

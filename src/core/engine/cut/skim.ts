@@ -6,14 +6,11 @@
 // may be cut at |. The part after it gets a context, here `<feed>` and, if the mapping reads it, the header `currency`,
 // from which a worker decodes that part as if it had read all before it.
 
-import type { Source } from "../../base/index.ts";
-import { Fault, tuning, UsageError } from "../../base/index.ts";
-import type { InputRules, Position } from "../../xml/index.ts";
-import { encodingNamed, Feed, fillWindow, Scanner, tooLarge } from "../../xml/index.ts";
+import { Fault, type Source, tuning, UsageError } from "../../base/index.ts";
+import { encodingNamed, Feed, fillWindow, type InputRules, type Position, Scanner, tooLarge } from "../../xml/index.ts";
 import { type Context, enterContext, prologOf } from "./context.ts";
 import { type Cutter, Outline } from "./outline.ts";
-import type { CutPlan } from "./plan.ts";
-import { Roles } from "./roles.ts";
+import { type CutPlan, Roles } from "./plan.ts";
 
 /** Where a source starts that is only a range of an input. */
 export interface Resumption {

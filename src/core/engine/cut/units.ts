@@ -1,11 +1,9 @@
-import type { Source } from "../../base/index.ts";
-import { tuning } from "../../base/index.ts";
+import { type Source, tuning } from "../../base/index.ts";
 import type { InputRules, Position } from "../../xml/index.ts";
-import { type Context, contextAtStart } from "./context.ts";
-import type { CutPlan } from "./plan.ts";
-import type { Role } from "./roles.ts";
+import { type Context, type Cut, contextAtStart } from "./context.ts";
+import { isSteady, shareSizeAfter } from "./guess.ts";
+import type { CutPlan, Role } from "./plan.ts";
 import { type Pause, type Resumption, Skim, type SkimCutter } from "./skim.ts";
-import type { Cut } from "./stride.ts";
 
 /** Where a record lies, and the plan's counters that it adds to, its kinds first. */
 export type Span = readonly [start: number, end: number, counters: readonly number[]];
@@ -27,17 +25,6 @@ export interface Unit {
   /** Where each record lies, if the plan sets malformed ones aside. */
   readonly spans?: readonly Span[];
 }
-
-export function contextSize({ doctype = "", ancestors }: Context): number {
-  return ancestors.reduce((size, { tag = "", headers = "" }) => size + tag.length + headers.length, doctype.length);
-}
-
-/** Each unit tokenizes its context again, which should stay the smaller part of its work. */
-export const unitSizeAfter = (context: Context): number =>
-  Math.max(tuning.unitSize, tuning.contextFactor * contextSize(context));
-
-export const haveSameHeaders = (a: Context, b: Context): boolean =>
-  a.ancestors.every(({ headers }, depth) => headers === b.ancestors[depth]?.headers);
 
 /** Cuts inputs into units. */
 export class UnitCutter implements SkimCutter {
@@ -138,9 +125,8 @@ export class UnitCutter implements SkimCutter {
     this.#isFirst = false;
     this.keepsFrom = end;
     this.#context = this.#skim.outline.context(end);
-    this.cutsFrom = index + unitSizeAfter(this.#context);
-    const isSteady = this.#skim.outline.hasSameAncestorsAs(first.index) && haveSameHeaders(context, this.#context);
-    this.#steadyUnits = isSteady ? this.#steadyUnits + 1 : 0;
+    this.cutsFrom = index + shareSizeAfter(this.#context);
+    this.#steadyUnits = isSteady(this.#skim.outline, { first, context }, this.#context) ? this.#steadyUnits + 1 : 0;
   }
 
   /** The last cut, if so many units up to it have left the ancestors and their headers as they were. */

@@ -1,84 +1,43 @@
-import type { OptionNames } from "../../base/index.ts";
-import { shareThread } from "../../base/index.ts";
-import {
-  checkGrowth,
-  INPUT_OPTIONS,
-  type InputOptions,
-  type InputRules,
-  inputRules,
-  mergeRepairs,
-  type Repair,
-} from "../../xml/index.ts";
+// Runs a job over inputs, on as many threads as the host has. A few callers use cut/ without it: `chunk` and a cluster's
+// coordinator and scouts only skim, a compiled mapping has to read its message synchronously, and lookups may have a pass of
+// their own before the rows.
+
+import { shareThread, XmlError } from "../../base/index.ts";
+import { checkGrowth, type InputRules, inputRules, mergeRepairs } from "../../xml/index.ts";
 import { checkContext } from "../cut/context.ts";
-import type { CutPlan } from "../cut/plan.ts";
-import type { Segment } from "../cut/segments.ts";
-import { Accounts } from "./accounts.ts";
-import type { Host, Readers } from "./host.ts";
-import { Pass } from "./pass.ts";
-import { outcomesOfGoodFiles } from "./skip-bad.ts";
-import type { Outcome, TaskMaker, TaskName } from "./task.ts";
-import type { WatchOptions } from "./watch.ts";
+import type { Host, Readers, Spill } from "./host.ts";
+import type { DriveOptions, Job } from "./job.ts";
+import { type InputEnd, Pass } from "./pass.ts";
+import type { Outcome } from "./runner.ts";
+import { type Accounts, Tally } from "./tally.ts";
 
-/** The options of every function that reads files. */
-export interface ReadOptions extends InputOptions, WatchOptions {
-  /** How many threads work. The default is the number of cores; 1 starts none, and neither does a small input. */
-  jobs?: number;
-  /** A file that would fail the run gives nothing at all, and the run goes on. It fails if every file is bad. */
-  skipBadFiles?: boolean;
-  signal?: AbortSignal;
-}
-
-export const READ_OPTIONS: OptionNames<ReadOptions> = {
-  ...INPUT_OPTIONS,
-  onWarning: true,
-  onProgress: true,
-  jobs: true,
-  skipBadFiles: true,
-  signal: true,
-};
-
-/** What a run has read so far. The driver keeps it up to date. */
-export class Tally {
-  files = 0;
-  /** As stored, to be compared with `storedSize`. */
-  storedBytes = 0;
-  /** After decompression. */
-  bytes = 0;
-  /** What entities added to them. */
-  growth = 0;
-  readonly repairs: Repair[] = [];
-  readonly accounts = new Accounts();
-  /** Is called once the consumer has dealt with a unit. */
-  onAdvance: (() => void) | undefined;
-}
-
-export interface DriveOptions extends ReadOptions {
-  /** Reads only this part of the one reader. */
-  segment?: Pick<Segment, "start" | "end" | "context">;
-  /** Reads the one reader only up to this cut. */
-  upTo?: number;
-  /** The consumer feeds a socket, which runs dry whenever the main thread works on a unit. */
-  feedsSocket?: boolean;
-  tally?: Tally;
-}
-
-export interface Job<Params, Value> {
-  /** By this name a worker finds its own `createTask`. */
-  readonly task: TaskName;
-  readonly createTask: TaskMaker<Params, Value>;
-  /** Fit for structured cloning. */
-  readonly params: Params;
-  readonly plan: CutPlan;
-  /** Then workers of its own run every unit, unless there is one job. */
-  readonly runsUserCode?: boolean;
-  /** The task keeps nothing from one unit to the next, and its params are JSON, so a later run may use it again. */
-  readonly isStateless?: boolean;
-  /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
-  readonly vet?: (value: Value) => void;
-  /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
-  readonly glean?: (value: Value) => void;
-  /** Saves what a task with one job carries from file to file, and gives the way back to it. */
-  readonly checkpoint?: () => () => void;
+/**
+ * Cuts the inputs into units, runs the job's task on each, and gives the outcomes in order.
+ * An outcome's buffers are good until the next is asked for, and its failure is thrown only then.
+ */
+export async function* drive<Params, Value>(
+  host: Host,
+  readers: Readers,
+  job: Job<Params, Value>,
+  options: DriveOptions,
+): AsyncGenerator<Outcome<Value>> {
+  const { tally = new Tally(), signal } = options;
+  const isRange = (options.segment ?? options.upTo) !== undefined;
+  const skipBadFiles = options.skipBadFiles && !isRange;
+  const checkOutcome = growthCheck(options);
+  for await (const outcome of await goodOutcomesOf(host, readers, job, { ...options, skipBadFiles, tally })) {
+    signal?.throwIfAborted();
+    checkOutcome(outcome);
+    if (outcome.unit.isFirst && !isRange) tally.files++;
+    tally.bytes += outcome.size;
+    tally.growth += outcome.growth;
+    mergeRepairs(tally.repairs, outcome.repairs);
+    yield outcome;
+    if (outcome.failure !== undefined) throw outcome.failure;
+    tally.onAdvance?.();
+    const turn = shareThread();
+    if (turn !== undefined) await turn;
+  }
 }
 
 function rulesOf(host: Host, options: DriveOptions): InputRules {
@@ -125,31 +84,59 @@ async function goodOutcomesOf<Params, Value>(
   );
 }
 
-/**
- * The one way in which inputs are read: it cuts them into units, runs a task on each, and gives the
- * outcomes in order. An outcome's buffers are good until the next is asked for, and its failure is thrown only then.
- */
-export async function* drive<Params, Value>(
-  host: Host,
-  readers: Readers,
-  job: Job<Params, Value>,
-  options: DriveOptions,
+interface Judge<Value> {
+  /** Throws an XmlError if the outcome makes its file a bad one. */
+  readonly vet: (outcome: Outcome<Value>) => void;
+  readonly glean?: (value: Value) => void;
+  /** Called between files. What it returns takes back all that the next file did to the task's state. */
+  readonly checkpoint: () => () => void;
+}
+
+/** Holds back the outcomes of each file until it has ended well, so that no consumer or sink has to take any back. */
+async function* outcomesOfGoodFiles<Value>(
+  events: AsyncIterable<Outcome<Value> | InputEnd>,
+  { vet, glean, checkpoint }: Judge<Value>,
+  accounts: Accounts,
+  held: Spill<Value>,
 ): AsyncGenerator<Outcome<Value>> {
-  const { tally = new Tally(), signal } = options;
-  const isRange = (options.segment ?? options.upTo) !== undefined;
-  const skipBadFiles = options.skipBadFiles && !isRange;
-  const checkOutcome = growthCheck(options);
-  for await (const outcome of await goodOutcomesOf(host, readers, job, { ...options, skipBadFiles, tally })) {
-    signal?.throwIfAborted();
-    checkOutcome(outcome);
-    if (outcome.unit.isFirst && !isRange) tally.files++;
-    tally.bytes += outcome.size;
-    tally.growth += outcome.growth;
-    mergeRepairs(tally.repairs, outcome.repairs);
-    yield outcome;
-    if (outcome.failure !== undefined) throw outcome.failure;
-    tally.onAdvance?.();
-    const turn = shareThread();
-    if (turn !== undefined) await turn;
+  const ends: InputEnd[] = [];
+  let fault: XmlError | undefined;
+  let undo = checkpoint();
+  let [units, hasGoodFile] = [0, false];
+  const take = (outcome: Outcome<Value>): void => {
+    try {
+      if (outcome.failure !== undefined) throw outcome.failure;
+      vet(outcome);
+      held.add(outcome);
+    } catch (error) {
+      if (!(error instanceof XmlError)) throw error;
+      fault = error;
+    }
+  };
+  try {
+    for await (const event of events) {
+      if ("units" in event) ends.push(event);
+      else {
+        units++;
+        if (event.value !== undefined) glean?.(event.value);
+        if (fault === undefined) take(event);
+      }
+      while (ends[0]?.units === units) {
+        const { name, error } = ends.shift() as InputEnd;
+        fault ??= error;
+        if (fault === undefined) {
+          hasGoodFile = true;
+          yield* held;
+        } else {
+          accounts.skip(name, fault);
+          undo();
+        }
+        held.clear();
+        [fault, undo] = [undefined, checkpoint()];
+      }
+    }
+  } finally {
+    held.clear();
   }
+  if (!hasGoodFile && !accounts.hasUnchanged && accounts.hasSkipped) throw accounts.noGoodFile();
 }

@@ -12,10 +12,10 @@ import type {
   Source,
   SpareThreads,
 } from "../../base/index.ts";
-import type { Guess } from "../cut/guess.ts";
+import type { Guess } from "../cut/shares.ts";
 import type { Unit } from "../cut/units.ts";
-import type { DriveOptions, Job } from "./drive.ts";
-import type { Outcome, Setup } from "./task.ts";
+import type { DriveOptions, Job } from "./job.ts";
+import type { Outcome, Setup } from "./runner.ts";
 
 export type Readers = readonly (Reader | NamedStream)[];
 
@@ -35,7 +35,7 @@ export interface SelfService<Value> {
   runSmall(inputs: readonly SmallInput[]): AsyncIterable<Outcome<Value> | undefined>;
 }
 
-export interface SourceOpener {
+interface SourceOpener {
   (readers: Readers, opening: Opening): AsyncIterable<Source>;
   /** The same, but with small inputs in bundles. An opener that wraps another to see each source thus has none. */
   readonly bundled?: (readers: Readers, opening: Opening) => AsyncIterable<Source | Bundle>;

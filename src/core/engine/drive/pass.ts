@@ -1,14 +1,21 @@
 // From inputs to the outcomes of their units, in order.
 
-import type { Seekable, Source } from "../../base/index.ts";
-import { type Bundle, checkSize, isBundle, XmlError } from "../../base/index.ts";
-import { type Guess, skimAndGuess } from "../cut/guess.ts";
+import { type Bundle, checkSize, isBundle, type Seekable, type Source, XmlError } from "../../base/index.ts";
+import { type Guess, skimAndGuess } from "../cut/shares.ts";
 import type { Resumption } from "../cut/skim.ts";
 import { type Unit, UnitCutter } from "../cut/units.ts";
-import type { DriveOptions, Tally } from "./drive.ts";
 import type { Executor, Host, Readers, SelfService } from "./host.ts";
-import type { InputEnd } from "./skip-bad.ts";
-import { type Outcome, Runner, type Setup, type TaskMaker } from "./task.ts";
+import type { DriveOptions } from "./job.ts";
+import { type Outcome, Runner, type Setup, type TaskMaker } from "./runner.ts";
+import type { Tally } from "./tally.ts";
+
+/** An input has been cut to its end, or as far as its error. This is known before its last outcomes are. */
+export interface InputEnd {
+  readonly name: string | undefined;
+  /** How many units the run has had by then. */
+  readonly units: number;
+  readonly error?: XmlError;
+}
 
 /** The next thing to do. No units at all say that the source has stalled. */
 type Step =

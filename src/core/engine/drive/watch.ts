@@ -1,23 +1,10 @@
 // Tells a program what the command would show on a terminal: progress and warnings.
+
 import type { Warnings } from "../../base/index.ts";
 import { repairText } from "../../xml/index.ts";
-import type { DriveOptions, Tally } from "./drive.ts";
 import type { Host, Readers } from "./host.ts";
-
-export interface Progress {
-  /** Of the input as it is stored, before decompression. */
-  bytes: number;
-  /** Unknown for a stream or a download. */
-  totalBytes: number | undefined;
-  records: number;
-}
-
-export interface WatchOptions {
-  /** Gets the text of each warning, once the input has been read. */
-  onWarning?: (text: string) => void;
-  /** Is called after each piece of the input, and at its end. */
-  onProgress?: (progress: Progress) => void;
-}
+import type { DriveOptions, WatchOptions } from "./job.ts";
+import type { Tally } from "./tally.ts";
 
 /** Passes on the warnings of a run, and its repairs. */
 export function warn({ onWarning }: WatchOptions, kinds: readonly Warnings[], repairs: Tally["repairs"] = []): void {

@@ -1,4 +1,5 @@
 // Structured cloning in which a Node stays a Node, wherever it is in the value.
+
 import { types } from "node:util";
 import { Deserializer, Serializer } from "node:v8";
 import { copyAttributes, type FlatScope, Node, ScopeList, scopesFrom, tree } from "../../../core/tree/index.ts";

@@ -24,7 +24,7 @@ export async function* transformedBatches(
   selector: string,
   options: TransformOptions,
 ): AsyncGenerator<Iterable<unknown>> {
-  const [{ createTask }, { readClones }] = await Promise.all([import("./task.ts"), import("./clone.ts")]);
+  const [{ createTask }, { readClones }] = await Promise.all([import("./transform-task.ts"), import("./clone.ts")]);
   const { keepBlanks, localNames, transform, transformData } = options;
   const job = {
     task: "transform" as const,

@@ -1,29 +1,82 @@
+// A run whose inputs and dataset are in a bucket: the coordinator's side, and then a worker's.
+// A bucket has no rename. So each attempt at a job writes below a prefix of its own in the stage, and then one object,
+// named for the part, says which attempt counts. Done twice, a job still has one such object.
+
+import { randomUUID } from "node:crypto";
 import {
   type Address,
   addressOf,
   asPrefix,
   below,
   fileNames,
+  KnownObject,
+  type Locator,
+  namesBucket,
   type StoredObject,
   SUCCESS,
   urlOf,
-} from "../../connectors/index.ts";
+} from "../connectors/index.ts";
 import {
   copyObject,
   fetching,
+  findObject,
   inParallel,
   listObjects,
+  noSuchObject,
   objectSource,
   putObject,
+  readRange,
   removeObjects,
   statusOf,
   storing,
-} from "../../connectors/s3/bucket.ts";
-import { RangeReader } from "../../core/base/index.ts";
-import type { FileFormat, SinkTable } from "../../core/ingest/index.ts";
-import { type Dataset, PART_NAME, publishedAmong, publishedName, STAGE_NAME, stageName } from "../dataset.ts";
-import { JOURNAL, type Receipt } from "../part.ts";
-import { type Manifest, markerOf } from "./stage.ts";
+  Upload,
+} from "../connectors/s3/bucket.ts";
+import { formatOf, option, RangeReader, RunError, UsageError } from "../core/base/index.ts";
+import type { FileFormat, SinkTable } from "../core/ingest/index.ts";
+import {
+  type Attempt,
+  checkJobNames,
+  type Dataset,
+  JOURNAL,
+  PART_NAME,
+  publishedAmong,
+  publishedName,
+  type Receipt,
+  STAGE_NAME,
+  stageName,
+} from "./dataset.ts";
+import { type JobData, refusal } from "./job.ts";
+import { refuseMembers, type SharedFile, sharedUrl } from "./shared-file.ts";
+
+/** What the object of a part holds, as JSON. */
+interface Manifest {
+  readonly receipt: Receipt;
+  /** The journal and the tables' files, by their names. */
+  readonly objects: Record<string, StoredObject>;
+}
+
+/** It exists for as long as the run wants parts, as the stage's folder does on a disk. */
+const markerOf = (stage: Address): Address => below(stage, "open");
+
+/** Enough to tell any format. */
+const HEAD_SIZE = 4096;
+
+/** The inputs of a run whose output is in a bucket. */
+export async function sharedObjects(locators: readonly Locator[]): Promise<SharedFile[]> {
+  const objects = locators.map((locator) => {
+    refuseMembers(locator);
+    if (locator.content instanceof KnownObject) return locator.content.object;
+    const message = `with ${option("queue")} and ${option("out")} s3://…, the inputs must be in the bucket too, and ${locator.name ?? "one"} is not`;
+    throw new UsageError(message, "upload it below the workers' --dir");
+  });
+  const files: SharedFile[] = [];
+  await inParallel(objects, async (object, index) => {
+    const [path, { size, etag }] = [urlOf(object), object];
+    const isCompressed = formatOf(await readRange(object, 0, Math.min(size, HEAD_SIZE))) !== undefined;
+    files[index] = { name: path, path, size, modified: 0, sample: etag, isCompressed };
+  });
+  return files;
+}
 
 const list = (prefix: Address): Promise<StoredObject[]> => storing(prefix, (client) => listObjects(client, prefix));
 
@@ -152,4 +205,65 @@ export class BucketDataset implements Dataset {
     });
     return parts.flat();
   }
+}
+
+/** The prefix that `--dir` names, once it has been seen to be within reach. */
+export async function bucketRoot(dir: string): Promise<string> {
+  const prefix = asPrefix(addressOf(dir));
+  try {
+    await fetching(prefix, (client) => client.listObjectsV2({ Bucket: prefix.bucket, Prefix: prefix.key, MaxKeys: 1 }));
+  } catch (error) {
+    if (error instanceof RunError) throw error;
+    const { reason, hint } = error as { reason: string; hint?: string };
+    throw new UsageError(`--dir is ${urlOf(prefix)}: ${reason.replace("the input", "it")}`, hint);
+  }
+  return urlOf(prefix);
+}
+
+/** Every address that a job names passes through here. A key has no links, and `addressOf` takes none with `..`. */
+function confined(root: string, url: string): Address {
+  if (namesBucket(url) && urlOf(addressOf(url)).startsWith(root)) return addressOf(url);
+  throw refusal(
+    `${url} is not below its --dir, which is ${root}`,
+    "inputs and --out must be below each worker's --dir",
+  );
+}
+
+export async function bucketAttempt(job: JobData, root: string): Promise<Attempt> {
+  const stage = asPrefix(confined(root, job.stage));
+  checkJobNames(stage.key.split("/").at(-2) ?? "", job);
+  const isWanted = async (): Promise<boolean> =>
+    (await storing(stage, (client) => findObject(client, markerOf(stage)))) !== undefined;
+  if (!(await isWanted()))
+    throw refusal(`it finds no run under way in ${urlOf(stage)}`, "all machines must reach the same S3 server");
+  const own = below(stage, `attempt-${randomUUID()}/`);
+  const written = () => storing(own, (client) => listObjects(client, own));
+  let isOffered = false;
+  return {
+    folder: urlOf(own),
+    admit: (file) => sharedUrl({ ...file, path: urlOf(confined(root, file.path)) }),
+    async readShared(name) {
+      const address = confined(root, urlOf(below(stage, name)));
+      const object = await fetching(address, (client) => findObject(client, address));
+      if (object === undefined) throw noSuchObject(address);
+      return readRange(object, 0, object.size);
+    },
+    openJournal: () => new Upload(below(own, JOURNAL)),
+    async finish(receipt) {
+      const objects = await written();
+      const named = objects.map((object) => [object.key.slice(own.key.length), object]);
+      const manifest: Manifest = { receipt, objects: Object.fromEntries(named) };
+      isOffered = true;
+      await putObject(below(stage, job.part), JSON.stringify(manifest));
+      if (!(await isWanted())) await removeObjects([below(stage, job.part), ...objects]);
+    },
+    async fail(error) {
+      // The manifest may have arrived although its answer did not, and then its objects are in use.
+      if (!isOffered)
+        await written()
+          .then(removeObjects)
+          .catch(() => {});
+      throw error;
+    },
+  };
 }

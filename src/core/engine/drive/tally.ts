@@ -1,6 +1,19 @@
-import type { Ignored, IgnoredFor, Listener, Warnings } from "../../base/index.ts";
-import { figure, option, plural, RunError, XmlError } from "../../base/index.ts";
-import type { UnitLabel } from "./task.ts";
+// What a run counts of its inputs, whatever its task. The `Tally` has the totals, such as bytes and repairs. Its
+// `Accounts` say what became of each file. What became of rows and cells is an ingest's matter, and is in its `Ledger`.
+
+import {
+  figure,
+  type Ignored,
+  type IgnoredFor,
+  type Listener,
+  option,
+  plural,
+  RunError,
+  type Warnings,
+  XmlError,
+} from "../../base/index.ts";
+import type { Repair } from "../../xml/index.ts";
+import type { UnitLabel } from "./runner.ts";
 
 /** What became of one file. */
 export interface InputReport {
@@ -197,4 +210,19 @@ export class Accounts {
         : `passed over ${words(length)}: ${names.slice(0, MOST_IGNORED_NAMED).join(", ")}${rest}`;
     });
   }
+}
+
+/** What a run has read so far. The driver keeps it up to date. */
+export class Tally {
+  files = 0;
+  /** As stored, to be compared with `storedSize`. */
+  storedBytes = 0;
+  /** After decompression. */
+  bytes = 0;
+  /** What entities added to them. */
+  growth = 0;
+  readonly repairs: Repair[] = [];
+  readonly accounts = new Accounts();
+  /** Is called once the consumer has dealt with a unit. */
+  onAdvance: (() => void) | undefined;
 }

@@ -1,10 +1,9 @@
 import { Fault, messageOf, UsageError } from "../../../core/base/index.ts";
 import type { Task, UnitDecoder } from "../../../core/engine/index.ts";
-import type { Node } from "../../../core/tree/index.ts";
-import { packTrees, TreeBuilder, type TreeOptions } from "../../../core/tree/index.ts";
+import { type Node, packTrees, TreeBuilder, type TreeOptions } from "../../../core/tree/index.ts";
 import { CloneWriter } from "./clone.ts";
 
-export interface TransformParams extends TreeOptions {
+interface TransformParams extends TreeOptions {
   readonly transform: string;
   readonly transformData?: unknown;
 }

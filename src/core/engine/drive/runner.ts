@@ -1,15 +1,14 @@
-import type { ByteSource } from "../../base/index.ts";
-import { Fault, XmlError } from "../../base/index.ts";
-import type { InputRules, Repair } from "../../xml/index.ts";
-import { explainTrap } from "../../xml/index.ts";
-import { Baton } from "../cut/baton.ts";
+// What one thread does with a unit: it decodes it, runs the job's task on it, and labels the result with the input that
+// it came from.
+
+import { type ByteSource, Fault, latin1Text, XmlError } from "../../base/index.ts";
+import { explainTrap, type InputRules, type Repair } from "../../xml/index.ts";
+import { BROKEN, ELEMENT } from "../../xml/kernel/layout.ts";
+import { cutAfter, type Stride } from "../cut/context.ts";
 import { UnitDecoder } from "../cut/decoder.ts";
-import type { Guess } from "../cut/guess.ts";
 import type { CutPlan } from "../cut/plan.ts";
-import { marksRejectFile } from "../cut/reject-mark.ts";
-import { cutAfter, type Stride } from "../cut/stride.ts";
+import { Baton, type Guess } from "../cut/shares.ts";
 import type { Unit } from "../cut/units.ts";
-import { type Root, rootsOf } from "./roots.ts";
 
 /** What a task makes of one unit. */
 export interface Result<Value> {
@@ -186,3 +185,45 @@ export class Runner<Params, Value> {
     }
   }
 }
+
+/** The documents of a unit whose roots have one name. */
+interface Root {
+  readonly name: string;
+  readonly hasRecords: boolean;
+}
+
+function holdsRecord({ tape, roles }: UnitDecoder, root: number): boolean {
+  for (let token = root, end = tape.link(root); token < end; token++) {
+    const kind = tape.kind(token);
+    if (kind === BROKEN || (kind === ELEMENT && roles.byId[tape.path(token).id].kinds.length > 0)) return true;
+  }
+  return false;
+}
+
+/** The name of the unit's first root and, where there are several names, all of them. */
+function rootsOf(decoder: UnitDecoder): { root?: string; roots?: Root[] } {
+  const { tape, endOwn, plan } = decoder;
+  const tokens: number[] = [];
+  for (let token = 1; token < endOwn; token++) {
+    if (tape.kind(token) !== ELEMENT) continue;
+    tokens.push(token);
+    token = Math.max(token, tape.link(token));
+  }
+  const root = tokens.length === 0 ? undefined : tape.path(tokens[0]).name;
+  if (plan.kinds.length === 0 || tokens.every((token) => tape.path(token).name === root)) return { root };
+  const roots = new Map<string, boolean>();
+  for (const token of tokens) {
+    const { name } = tape.path(token);
+    if (!roots.get(name)) roots.set(name, holdsRecord(decoder, token));
+  }
+  return { root, roots: Array.from(roots, ([name, hasRecords]) => ({ name, hasRecords })) };
+}
+
+/** A cut may fall between the declaration and the mark, and an editor may have added a byte order mark. */
+const REJECT_MARK = /^(?:\xef\xbb\xbf)?(?:<\?xml\s[^>]*>)?\s*<\?xmlx-rejects /;
+const HEAD_SIZE = 100;
+
+export const marksRejects = (start: Uint8Array): boolean => REJECT_MARK.test(latin1Text(start, 0, HEAD_SIZE));
+
+/** Whether the unit has the mark of a file that `--rejects` wrote, which holds only some records of another. */
+export const marksRejectFile = ({ first, bytes }: Unit): boolean => first.offset < HEAD_SIZE && marksRejects(bytes);

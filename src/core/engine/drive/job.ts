@@ -1,0 +1,70 @@
+// What a caller gives to `drive`: the job to do, and the options of the run.
+
+import type { OptionNames } from "../../base/index.ts";
+import { INPUT_OPTIONS, type InputOptions } from "../../xml/index.ts";
+import type { CutPlan } from "../cut/plan.ts";
+import type { Segment } from "../cut/segments.ts";
+import type { TaskMaker, TaskName } from "./runner.ts";
+import type { Tally } from "./tally.ts";
+
+export interface Job<Params, Value> {
+  /** By this name a worker finds its own `createTask`. */
+  readonly task: TaskName;
+  readonly createTask: TaskMaker<Params, Value>;
+  /** Fit for structured cloning. */
+  readonly params: Params;
+  readonly plan: CutPlan;
+  /** Then workers of its own run every unit, unless there is one job. */
+  readonly runsUserCode?: boolean;
+  /** The task keeps nothing from one unit to the next, and its params are JSON, so a later run may use it again. */
+  readonly isStateless?: boolean;
+  /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
+  readonly vet?: (value: Value) => void;
+  /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
+  readonly glean?: (value: Value) => void;
+  /** Saves what a task with one job carries from file to file, and gives the way back to it. */
+  readonly checkpoint?: () => () => void;
+}
+
+export interface Progress {
+  /** Of the input as it is stored, before decompression. */
+  bytes: number;
+  /** Unknown for a stream or a download. */
+  totalBytes: number | undefined;
+  records: number;
+}
+
+export interface WatchOptions {
+  /** Gets the text of each warning, once the input has been read. */
+  onWarning?: (text: string) => void;
+  /** Is called after each piece of the input, and at its end. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** The options of every function that reads files. */
+export interface ReadOptions extends InputOptions, WatchOptions {
+  /** How many threads work. The default is the number of cores; 1 starts none, and neither does a small input. */
+  jobs?: number;
+  /** A file that would fail the run gives nothing at all, and the run goes on. It fails if every file is bad. */
+  skipBadFiles?: boolean;
+  signal?: AbortSignal;
+}
+
+export const READ_OPTIONS: OptionNames<ReadOptions> = {
+  ...INPUT_OPTIONS,
+  onWarning: true,
+  onProgress: true,
+  jobs: true,
+  skipBadFiles: true,
+  signal: true,
+};
+
+export interface DriveOptions extends ReadOptions {
+  /** Reads only this part of the one reader. */
+  segment?: Pick<Segment, "start" | "end" | "context">;
+  /** Reads the one reader only up to this cut. */
+  upTo?: number;
+  /** The consumer feeds a socket, which runs dry whenever the main thread works on a unit. */
+  feedsSocket?: boolean;
+  tally?: Tally;
+}
