@@ -24,8 +24,8 @@ import {
   type XPathOptions,
 } from "../xpath/index.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
-import { type Packed, type ResultForm, ResultWriter } from "./results.ts";
-import { type Pick, pickName } from "./selections.ts";
+import { type PackedResults, type ResultForm, ResultWriter } from "./results.ts";
+import { type PositionPick, pickName } from "./selections.ts";
 import { createTotal } from "./totals.ts";
 
 /** The documents on a tape. */
@@ -39,7 +39,7 @@ export function documentsOf(tape: Tape): number[] {
 class UnitView {
   readonly cursor: TapeCursor;
   documents: number[] = [];
-  /** The nodes that this unit answers for run from the one to just before the other. */
+  /** The unit owns the nodes from `first` up to, but without, `end`. */
   first = 0;
   end = 0;
   readonly #decoder: UnitDecoder;
@@ -49,7 +49,7 @@ class UnitView {
     this.cursor = new TapeCursor(decoder.tape, decoder.paths);
   }
 
-  /** Catches up with the decoder. Before a fault, a record or a document that is not whole is left out. */
+  /** Moves on to the unit that the decoder has just read. A record or a document that a fault cut short is left out. */
   refresh(): void {
     const { tape, plan, roles, firstOwn, endOwn, openAtEnd } = this.#decoder;
     const isRecord = (token: number): boolean =>
@@ -64,12 +64,13 @@ class UnitView {
     });
   }
 
+  /** Those of some nodes, in document order, that this unit owns. */
   own(nodes: number[]): number[] {
     const isOwn = (node: number): boolean => node >= this.first && node < this.end;
     return nodes.length === 0 || (isOwn(nodes[0]) && isOwn(nodes[nodes.length - 1])) ? nodes : nodes.filter(isOwn);
   }
 
-  /** How many children a counter of the plan saw in a parent before the unit. */
+  /** How many children of a parent lay in earlier units, by one of the skim's counters. */
   countBefore(parent: number, counter: number): number {
     const { tape, openAtStart, unit } = this.#decoder;
     const { depth } = tape.path(parent);
@@ -85,20 +86,20 @@ class UnitView {
   }
 }
 
-/** How many nodes a pick among all has been offered so far. It outlasts any one task. */
-export interface Count {
+/** For `(//a)[2]`: how many `a` the units so far have had. Such a query runs its units one after another. */
+export interface PickCount {
   seen: number;
 }
 
-function isSpent(pick: Pick, { seen }: Count): boolean {
+function isPastLastPosition(pick: PositionPick, { seen }: PickCount): boolean {
   return pick.among === "all" && seen >= lastPositionOf(pick.predicate);
 }
 
 /** `firstCounter` is the place of the query's first counter among those of the cut. */
 function compilePick(
-  pick: Pick,
+  pick: PositionPick,
   view: UnitView,
-  count: Count,
+  count: PickCount,
   firstCounter: number,
   options: CompileOptions,
 ): (scope: Scope) => number[] {
@@ -138,37 +139,42 @@ export interface QueryParams extends XPathOptions {
 }
 
 /** What one unit adds to a source. */
-export interface Share {
+export interface SourceShare {
   readonly partial?: PartialAggregate;
-  /** It takes the place of all earlier shares. */
+  /** It takes the place of what earlier units gave, as for `(//a)[last()]`. */
   readonly replaces: boolean;
 }
 
 interface Findings {
-  readonly shares: readonly Share[];
+  readonly shares: readonly SourceShare[];
   /** How many rows there were, or nodes in the sources. */
   readonly matches: number;
   /** No later unit can add to any source. */
   readonly isComplete?: boolean;
-  /** Its last text is whole only if the input does not fail right after it. */
-  readonly isDoubtful?: boolean;
+  /** Its last result is text at the very end of the unit. A fault may have cut that short, so the run has to read on. */
+  readonly mayBeCutShort?: boolean;
 }
 
 export interface QueryValue extends Findings {
-  readonly packed: Packed;
-  /** The paths that this thread has not told of before. */
+  readonly packed: PackedResults;
+  /** The paths that this thread met for the first time. */
   readonly paths: readonly string[];
   readonly spellings: readonly Spelling[];
   /** The first text of the unit that was taken for a number and is none, with its line where that is known. */
   readonly noNumber?: { readonly text: string; readonly line?: number };
 }
 
-type Finder = (writer: ResultWriter, noNumber: NoNumber) => Findings & { failure?: Error };
+type UnitEvaluator = (writer: ResultWriter, noNumber: NoNumber) => Findings & { failure?: Error };
 
 const OWN_NODES = "#own";
 const TAKE_NUMBERS: ReadonlySet<string> = new Set(["sum", "avg", "min", "max"]);
 
-function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, counts: readonly Count[]): Finder {
+function splitEvaluator(
+  plan: SplitPlan,
+  params: QueryParams,
+  view: UnitView,
+  counts: readonly PickCount[],
+): UnitEvaluator {
   const { cursor } = view;
   const variables = variablesOf(params);
   const picks = plan.picks.map((pick, i) => compilePick(pick, view, counts[i], plan.cut.kinds.length, params));
@@ -187,12 +193,12 @@ function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, count
       return nodes;
     });
     let matches = 0;
-    let isDoubtful = picked.some((nodes) => nodes.length > 0 && view.isLastText(nodes[nodes.length - 1]));
-    const shares = sources.map(({ select, apply, use, lastOf }): Share => {
+    let mayBeCutShort = picked.some((nodes) => nodes.length > 0 && view.isLastText(nodes[nodes.length - 1]));
+    const shares = sources.map(({ select, apply, use, lastOf }): SourceShare => {
       const nodes = view.own(select(scope, 0, 1, 1) as number[]);
       matches += nodes.length;
       const last = nodes[Math.min(nodes.length, apply ? nodes.length : (params.limit ?? nodes.length)) - 1];
-      isDoubtful ||= last !== undefined && view.isLastText(last);
+      mayBeCutShort ||= last !== undefined && view.isLastText(last);
       variables.set(OWN_NODES, nodes);
       const items = apply ? apply(scope, 0, 1, 1) : nodes;
       const replaces = lastOf !== undefined && picked[lastOf].length > 0;
@@ -206,12 +212,13 @@ function splitFinder(plan: SplitPlan, params: QueryParams, view: UnitView, count
       return { partial: total.partial(), replaces };
     });
     const isComplete =
-      sources.length > 0 && sources.every(({ endsWith }) => endsWith?.every((i) => isSpent(plan.picks[i], counts[i])));
-    return { shares, matches, isComplete, isDoubtful };
+      sources.length > 0 &&
+      sources.every(({ endsWith }) => endsWith?.every((i) => isPastLastPosition(plan.picks[i], counts[i])));
+    return { shares, matches, isComplete, mayBeCutShort };
   };
 }
 
-function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder: UnitDecoder): Finder {
+function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, decoder: UnitDecoder): UnitEvaluator {
   const { cursor } = view;
   const { tape, roles } = decoder;
   const scope: Scope = { cursor, current: 0, variables: variablesOf(params) };
@@ -242,13 +249,13 @@ function rowsFinder(plan: RowsPlan, params: QueryParams, view: UnitView, decoder
   };
 }
 
-function placed({ text, node }: NoNumber, decoder: UnitDecoder): QueryValue["noNumber"] {
+function withLine({ text, node }: NoNumber, decoder: UnitDecoder): QueryValue["noNumber"] {
   if (text === undefined) return undefined;
   if (node < decoder.firstOwn || node >= decoder.endOwn) return { text };
   return { text, line: decoder.positionOf(Math.floor(node)).line };
 }
 
-export function createCounts({ plan }: QueryParams): Count[] {
+export function createCounts({ plan }: QueryParams): PickCount[] {
   return plan.kind === "split" ? plan.picks.map(() => ({ seen: 0 })) : [];
 }
 
@@ -259,7 +266,7 @@ export function createTask(params: QueryParams, decoder: UnitDecoder, counts = c
   decoder.observe(seen, spellings);
   const view = new UnitView(decoder);
   const find =
-    plan.kind === "split" ? splitFinder(plan, params, view, counts) : rowsFinder(plan, params, view, decoder);
+    plan.kind === "split" ? splitEvaluator(plan, params, view, counts) : rowsEvaluator(plan, params, view, decoder);
   return () => {
     view.refresh();
     const writer = new ResultWriter(view.cursor, form, limit);
@@ -272,7 +279,7 @@ export function createTask(params: QueryParams, decoder: UnitDecoder, counts = c
         packed,
         paths: seen.take(),
         spellings: spellings.found,
-        noNumber: placed(noNumber, decoder),
+        noNumber: withLine(noNumber, decoder),
       },
       buffers,
       failure,

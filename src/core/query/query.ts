@@ -1,3 +1,5 @@
+// The options of `query`, and its results as values for the library.
+
 import type { OptionNames, Reader } from "../base/index.ts";
 import type { Host } from "../engine/index.ts";
 import { READ_OPTIONS, type ReadOptions, Tally, Watch } from "../engine/index.ts";

@@ -27,7 +27,8 @@ import {
 /** Lines of text, or values for the library. */
 export type ResultForm = { readonly xml?: boolean; readonly json?: boolean } | "values";
 
-export interface Packed {
+/** What describes the results in the buffers. */
+export interface PackedResults {
   readonly count: number;
   /** Where each line ends in the buffers, if there is a limit. */
   readonly ends?: readonly number[];
@@ -37,7 +38,7 @@ export interface Packed {
 }
 
 export interface Results {
-  readonly packed: Packed;
+  readonly packed: PackedResults;
   readonly buffers: readonly Uint8Array[];
 }
 
@@ -71,7 +72,7 @@ function jsonOf(atom: Atom): string {
   return isBare ? textOfAtom(atom) : JSON.stringify(textOfAtom(atom));
 }
 
-/** Takes the items of values, up to a limit. */
+/** Writes the items of XPath values as results, up to a limit. */
 export class ResultWriter {
   readonly #cursor: TapeCursor;
   readonly #form: ResultForm;

@@ -1,3 +1,5 @@
+// Runs a planned query: it drives the units, merges their totals, and evaluates what is left of the expression.
+
 import { option, quote, XmlError } from "../base/index.ts";
 import type { Host, Readers } from "../engine/index.ts";
 import { type DriveOptions, drive, type Job, parseSelector } from "../engine/index.ts";
@@ -27,7 +29,7 @@ import { firstResults, type ResultForm, type Results, ResultWriter } from "./res
 import { createTotal } from "./totals.ts";
 import { loadAll } from "./whole.ts";
 
-export interface RunOptions extends DriveOptions, XPathOptions {
+export interface QueryRunOptions extends DriveOptions, XPathOptions {
   rows?: string;
   limit?: number;
   vars?: Vars;
@@ -50,9 +52,9 @@ export class QueryRun {
   readonly spellings: Spellings;
   readonly #unbound: readonly AskedName[];
   readonly #form: ResultForm;
-  readonly #options: RunOptions;
+  readonly #options: QueryRunOptions;
 
-  constructor(xpath: string, form: ResultForm, options: RunOptions) {
+  constructor(xpath: string, form: ResultForm, options: QueryRunOptions) {
     const { rows, limit, jobs, namespaces, variables = {} } = options;
     checkXPathArguments(xpath, options);
     if (limit !== undefined) wholeNumber("the limit", limit, 0);
@@ -82,7 +84,7 @@ export class QueryRun {
     }
   }
 
-  /** Of text that was taken for a number and is none. */
+  /** The warning about `noNumber`, if there is one. */
   get warning(): string | undefined {
     if (this.noNumber === undefined) return undefined;
     const { text, file, line } = this.noNumber;
@@ -111,8 +113,8 @@ export class QueryRun {
       sources[index].use === "results" ? undefined : createTotal(sources[index].use);
     const totals = sources.map((_, index) => newTotal(index));
     const isSerial = picks.some(({ among }) => among === "all");
-    /** The results of a last node, which a later unit may replace. */
-    let held: Results | undefined;
+    /** The results of `(//a)[last()]` so far, which a later unit may replace. */
+    let lastSoFar: Results | undefined;
     let isEnough = false;
     this.matches = 0;
     const options = isSerial ? { ...given, jobs: 1 } : given;
@@ -128,14 +130,14 @@ export class QueryRun {
         if (partial !== undefined) totals[index]?.merge(partial);
       });
       if (rest === undefined && value.shares[0]?.replaces) {
-        held = { packed: value.packed, buffers: buffers.map((bytes) => new Uint8Array(bytes)) };
+        lastSoFar = { packed: value.packed, buffers: buffers.map((bytes) => new Uint8Array(bytes)) };
       } else if (value.packed.count > 0) {
         yield this.#counted(firstResults({ packed: value.packed, buffers }, limit - this.results));
       }
       isEnough = value.isComplete === true || this.results >= limit;
-      if (isEnough && !value.isDoubtful) break;
+      if (isEnough && !value.mayBeCutShort) break;
     }
-    if (held !== undefined) yield this.#counted(held);
+    if (lastSoFar !== undefined) yield this.#counted(lastSoFar);
     if (rest === undefined) return;
     const variables = variablesOf(this.#options);
     for (const [index, total] of totals.entries()) variables.set(totalName(index), total?.result() ?? null);
@@ -181,7 +183,7 @@ export class QueryRun {
     for (const path of paths) if (this.paths.size < MOST_PATHS) this.paths.add(path);
   }
 
-  /** The records of a plan are not the user's, unless they are rows and nothing else. */
+  /** A plan makes records of whatever must stay uncut. The user never named those, so an error must not speak of them. */
   #reworded(error: XmlError): XmlError {
     const { plan } = this;
     if (plan.kind === "rows" && plan.cut.kinds.length === 1) return error;

@@ -1,7 +1,10 @@
-// Node sets over the whole input that can be found unit by unit.
+// Rewrites a node set so that it can be found unit by unit, and works out where the input may be cut for that.
 //
-// Each selection keeps this true: evaluated on a unit's tape, it gives exactly those of its nodes that are on that tape,
-// the unit's ancestors included. Every node is one unit's own, so the units' own nodes in turn are the whole answer.
+// A unit's tape has the start tags of all the ancestors of its nodes, but an element's content only if nothing cuts it.
+// So `//a[../@k]` may be cut anywhere, `//a[b]` anywhere but inside an `a`, and `/r/s/a[../b]` only between two `s`.
+//
+// Evaluated on a unit's tape, a selection gives exactly those of its nodes that are on that tape, ancestors included.
+// Each node starts in just one unit, which owns it. So the nodes that the units own, in order, are the whole answer.
 
 import {
   ANY_ELEMENT,
@@ -30,40 +33,41 @@ import {
 // A unit's tape has the start tags of all the ancestors of its nodes, but an element's content only if nothing cuts it.
 // So `//a[../@k]` may be cut anywhere, `//a[b]` anywhere but inside an `a`, and `/r/s/a[../b]` only between two `s`.
 
-/** From the root to some elements. With no steps, it is the document. */
-type Steps = readonly PatternStep[];
+/** A path of names from the root. With no steps, it stands for the document. */
+type NamePath = readonly PatternStep[];
 
 const isSameStep = (a: PatternStep, b: PatternStep | undefined): boolean =>
   a.test.prefix === b?.test.prefix && a.test.localName === b.test.localName && !a.isDeep === !b.isDeep;
-export const leadsTo = (outer: Steps, inner: Steps): boolean => outer.every((step, i) => isSameStep(step, inner[i]));
+export const isPrefixOf = (outer: NamePath, inner: NamePath): boolean =>
+  outer.every((step, i) => isSameStep(step, inner[i]));
 
-/** The elements that are, or hold, what a route from the root ends at. A leaf is never cut, so it needs none. */
-function wholesOf(route: Route): Steps[] {
+/** What must stay uncut for the end of a route to be read whole: `/r/a` for `/r/a`, and nothing for `/r/a/@k`. */
+function uncutFor(route: Route): NamePath[] {
   if (endsAtLeaf(route)) return [];
   const steps = route.steps.map((step) => ({ ...step, test: step.impliedTest ?? step.test }));
   return variantsOf({ ...route, steps }).map((variant) => patternSteps(variant.steps));
 }
 
 /** Collects the elements that must not be cut, if expressions are to give on a unit what they give on the document. */
-export class Needs {
-  /** None is below another. */
-  wholes: Steps[] = [];
+export class UncutElements {
+  /** None lies below another: keeping `/r/s` drops `/r/s/a`. */
+  paths: NamePath[] = [];
 
   get hasDocument(): boolean {
-    return this.wholes[0]?.length === 0;
+    return this.paths[0]?.length === 0;
   }
 
   has(routes: readonly Route[]): boolean {
-    return routes.flatMap(wholesOf).every((steps) => this.#covers(steps));
+    return routes.flatMap(uncutFor).every((steps) => this.#covers(steps));
   }
 
   keep(routes: readonly Route[]): void {
-    for (const steps of routes.flatMap(wholesOf)) {
-      if (!this.#covers(steps)) this.wholes = [...this.wholes.filter((whole) => !leadsTo(steps, whole)), steps];
+    for (const steps of routes.flatMap(uncutFor)) {
+      if (!this.#covers(steps)) this.paths = [...this.paths.filter((whole) => !isPrefixOf(steps, whole)), steps];
     }
   }
 
-  /** Keeps what it takes to evaluate an expression at any one node of the context. */
+  /** Keeps uncut all that an expression reads, from whichever node of the context it starts. */
   read(expression: Expression, use: Use, context: readonly Route[]): void {
     const reach = new Reach(context);
     reach.read(expression, use);
@@ -76,13 +80,16 @@ export class Needs {
     this.keep(reach.readings.filter((reading) => reading.use !== "presence"));
   }
 
-  #covers(steps: Steps): boolean {
-    return this.wholes.some((whole) => leadsTo(whole, steps));
+  #covers(steps: NamePath): boolean {
+    return this.paths.some((whole) => isPrefixOf(whole, steps));
   }
 }
 
-/** A predicate on position, which takes knowledge of other units. Its nodes are the variable `pickName(index)`. */
-export type Pick = { readonly input: Expression } & (
+/**
+ * A predicate on position, which one unit cannot decide alone. It is taken out of the expression, and the variable
+ * `pickName(index)` stands for the nodes that pass: `//a[2]/b` becomes `$#pick0/b`, with the input `//a`.
+ */
+export type PositionPick = { readonly input: Expression } & (
   | /** `a[2]`: the skim counts the siblings before the unit. */
   { readonly among: "siblings"; readonly predicate: Expression; readonly counter: number }
   /** `(a)[2]`: the units run in turn, and count. */
@@ -92,19 +99,20 @@ export type Pick = { readonly input: Expression } & (
 );
 
 export interface Selection {
-  /** What each unit evaluates, and where in a document the result may lie. */
+  /** What each unit evaluates. */
   readonly nodes: Expression;
+  /** Where in a document those nodes may lie. */
   readonly routes: readonly Route[];
-  /** Nothing more can come once each of these picks has seen as many nodes as its predicate reaches. */
+  /** Reading may stop once these picks are past their last position: `(//a)[3]` is done after three `a`. */
   readonly endsWith?: readonly number[];
   /** If it comes from `(a)[last()]`, the index of that pick. */
   readonly lastOf?: number;
 }
 
 /** Thrown where an expression needs all the documents at once. */
-export class Indivisible extends Error {}
+export class NeedsWholeInput extends Error {}
 
-/** No name that a user can write. */
+/** The `#` keeps it apart from the user's variables. */
 export const pickName = (index: number): string => `#pick${index}`;
 
 function withStep(nodes: Expression, step: Step): PathExpression {
@@ -115,34 +123,36 @@ function withStep(nodes: Expression, step: Step): PathExpression {
 const filtered = (input: Expression, predicates: readonly Expression[]): Expression =>
   predicates.length === 0 ? input : { type: "filter", input, predicates };
 
-/** The step that `//` stands for, before one that no text node leads on from. */
-const isBridge = ({ axis, predicates }: Step, next: Step | undefined): boolean =>
+/** The `descendant-or-self::node()` that `//` stands for. It selects text too, but the next step finds nothing there. */
+const isDoubleSlash = ({ axis, predicates }: Step, next: Step | undefined): boolean =>
   axis === "descendant-or-self" &&
   predicates.length === 0 &&
   ["child", "descendant", "attribute", "namespace"].includes(next?.axis ?? "");
 
 /** Rewrites node sets so that units can answer them, and collects what that asks of the cut. */
 export class SelectionPlanner {
-  readonly needs = new Needs();
-  readonly picks: Pick[] = [];
+  readonly uncut = new UncutElements();
+  readonly picks: PositionPick[] = [];
+  /** The names whose siblings the skim has to count. */
   readonly counted: NameTest[] = [];
+  /** The elements whose text nodes are selected. */
   readonly #textParents: Route[] = [];
 
-  /** `keepsDocuments` says that no document is cut anyway. */
+  /** With `keepsDocuments`, the input is cut only between documents. */
   constructor(keepsDocuments: boolean) {
-    if (keepsDocuments) this.needs.keep([ROOT]);
+    if (keepsDocuments) this.uncut.keep([ROOT]);
   }
 
   select(expression: Expression): Selection {
     const selection = this.#select(expression);
-    // Every unit has a document node, so none owns it.
-    this.needs.keep(selection.routes.filter((route) => wholesOf(route).some((steps) => steps.length === 0)));
+    // Every unit has a copy of the document node, so `/` would be selected once for each unit unless it stays uncut.
+    this.uncut.keep(selection.routes.filter((route) => uncutFor(route).some((steps) => steps.length === 0)));
     return selection;
   }
 
-  /** Where there are records, the input may be cut in the middle of the text between them. */
+  /** Uncut elements become records, and the text between records may be cut in two. So selected text keeps its parent uncut. */
   finish(): void {
-    if (this.needs.wholes.length > 0) this.needs.keep(this.#textParents);
+    if (this.uncut.paths.length > 0) this.uncut.keep(this.#textParents);
   }
 
   #select(expression: Expression): Selection {
@@ -159,7 +169,7 @@ export class SelectionPlanner {
     }
     if (expression.type === "binary" && expression.operator === "|") {
       const [left, right] = [this.#select(expression.left), this.#select(expression.right)];
-      if ((left.lastOf ?? right.lastOf) !== undefined) throw new Indivisible();
+      if ((left.lastOf ?? right.lastOf) !== undefined) throw new NeedsWholeInput();
       return {
         nodes: { ...expression, left: left.nodes, right: right.nodes },
         routes: [...left.routes, ...right.routes],
@@ -167,51 +177,51 @@ export class SelectionPlanner {
       };
     }
     if (expression.type === "call" && expression.name === "id" && expression.args[0].type === "string") {
-      this.needs.keep([ROOT]);
+      this.uncut.keep([ROOT]);
       return { nodes: expression, routes: [ANY_ELEMENT] };
     }
-    throw new Indivisible();
+    throw new NeedsWholeInput();
   }
 
   #step(origin: Selection, step: Step, next: Step | undefined): Selection {
-    const { needs } = this;
+    const { uncut } = this;
     const { axis, test, predicates } = step;
     const routes = distinct(origin.routes.flatMap((route) => routesAfter(route, step)));
-    for (const predicate of predicates) needs.read(predicate, "presence", routes);
+    for (const predicate of predicates) uncut.read(predicate, "presence", routes);
     // What lies below is found in whichever unit owns it, but siblings have to share a unit.
-    if (!goesDown(step)) needs.keep(origin.routes.flatMap((route) => searchedBy(route, step)));
-    // Whether an ancestor is selected depends on all that is in it.
-    if (axis === "parent" || axis.startsWith("ancestor")) needs.keep(routes);
-    if (goesDown(step) && (test.type === "text" || test.type === "node") && !isBridge(step, next)) {
+    if (!goesDown(step)) uncut.keep(origin.routes.flatMap((route) => searchedBy(route, step)));
+    // `//b/..` selects an element if a `b` lies anywhere in it, so one unit has to see all of it.
+    if (axis === "parent" || axis.startsWith("ancestor")) uncut.keep(routes);
+    if (goesDown(step) && (test.type === "text" || test.type === "node") && !isDoubleSlash(step, next)) {
       this.#textParents.push(...origin.routes);
     }
-    if (goesDown(step) && predicates.some(isPositional) && !needs.has(origin.routes)) {
+    if (goesDown(step) && predicates.some(isPositional) && !uncut.has(origin.routes)) {
       const [predicate, ...rest] = predicates;
       if (axis === "child" && test.type === "name" && !rest.some(isPositional) && !calls(predicate, "last")) {
         const input = withStep(origin.nodes, { ...step, predicates: [] });
         const picked = this.#pick({ among: "siblings", input, predicate, counter: this.counted.push(test) - 1 });
         return { ...origin, nodes: filtered(picked, rest), routes };
       }
-      needs.keep(origin.routes);
+      uncut.keep(origin.routes);
     }
     return { ...origin, nodes: withStep(origin.nodes, step), routes };
   }
 
   #filter(selection: Selection, predicate: Expression): Selection {
     const { nodes: input, routes, endsWith, lastOf } = selection;
-    this.needs.read(predicate, "presence", routes);
+    this.uncut.read(predicate, "presence", routes);
     if (!isPositional(predicate)) return { ...selection, nodes: filtered(input, [predicate]) };
     const isLast = predicate.type === "call" && predicate.name === "last";
-    if (lastOf !== undefined || (!isLast && calls(predicate, "last"))) throw new Indivisible();
-    // Later units would not know whether an ancestor of theirs was picked, so it must be none.
-    this.needs.keep(routes);
+    if (lastOf !== undefined || (!isLast && calls(predicate, "last"))) throw new NeedsWholeInput();
+    // In `(//a)[2]/b`, a unit that starts inside an `a` could not tell whether that is the second.
+    this.uncut.keep(routes);
     const index = this.picks.length;
     if (isLast) return { nodes: this.#pick({ among: "unit", input }), routes, endsWith, lastOf: index };
     const nodes = this.#pick({ among: "all", input, predicate });
     return { nodes, routes, endsWith: lastPositionOf(predicate) < UNLIMITED ? [index] : endsWith };
   }
 
-  #pick(pick: Pick): Expression {
+  #pick(pick: PositionPick): Expression {
     return { type: "variable", name: pickName(this.picks.push(pick) - 1) };
   }
 }

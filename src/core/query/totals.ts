@@ -1,4 +1,4 @@
-// What a source comes to: in part for each unit, and then for the input.
+// The total of a source. Each unit works out a partial one, and the main thread merges those in order.
 
 import type { Cursor } from "../xpath/index.ts";
 import {

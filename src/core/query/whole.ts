@@ -1,4 +1,4 @@
-// The last resort: every document of every input on one tape.
+// The last resort, for an expression that cannot be split: every document of every input on one tape.
 
 import { option, utf8Bytes, XmlError } from "../base/index.ts";
 import type { Host, Readers, Task, UnitDecoder } from "../engine/index.ts";
