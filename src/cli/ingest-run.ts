@@ -1,15 +1,13 @@
 // What `ingest` and `convert` share: the flags of the output, and what is said about a run.
 
 import type { Command } from "commander";
-import type { Warnings } from "../core/base/index.ts";
 import { plural } from "../core/base/index.ts";
-import type { MappingSource, Report } from "../core/ingest/index.ts";
-import { type CommandHooks, type IngestOptions, ingestReaders } from "../run/index.ts";
-import { interruptible } from "./interrupt.ts";
+import type { Report } from "../core/ingest/index.ts";
+import type { Ingested, IngestOptions } from "../run/index.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
 import { noteRepairs, paceText } from "./progress.ts";
-import { DONE_IN_PART, type Inputs, noteWarnings, type Quietable, reading } from "./reading.ts";
+import { DONE_IN_PART, noteWarnings, type Quietable } from "./reading.ts";
 
 const MOST_TABLES_NAMED = 5;
 
@@ -62,9 +60,10 @@ function nightlyCounts({ tables, inputs }: Report): { deleted: string[]; unchang
   };
 }
 
-/** Prints the repairs and the summary, and sets the exit code. */
-function noteReport(report: Report, { rejects, quiet }: IngestOptions & Quietable): void {
+/** Prints the warnings, the repairs and the summary, and sets the exit code. */
+export function noteIngested({ report, warnings }: Ingested, { rejects, quiet }: IngestOptions & Quietable): void {
   const { records, tables, repairs, guardedCells } = report;
+  noteWarnings(warnings);
   noteRepairs(repairs);
   if (guardedCells > 0) {
     note(
@@ -81,23 +80,4 @@ function noteReport(report: Report, { rejects, quiet }: IngestOptions & Quietabl
       `${[...rowCounts(tables), ...deleted, ...filtered, ...rejected].join(", ")} from ${paceText(report)}${unchanged}`,
     );
   if (records.rejected > 0) process.exitCode = DONE_IN_PART;
-}
-
-export async function runIngest(
-  mapping: MappingSource,
-  inputs: Inputs,
-  options: IngestOptions & Quietable,
-  drafted?: CommandHooks["drafted"],
-): Promise<void> {
-  const { readers, tally } = inputs;
-  const warnings: Warnings[] = [];
-  const onWarnings = (kinds: readonly Warnings[]): number => warnings.push(...kinds);
-  const work = (signal?: AbortSignal): Promise<Report> =>
-    reading(inputs, { quiet: options.quiet, writesStdout: options.out === undefined }, () =>
-      ingestReaders(mapping, readers, { ...options, signal }, { tally, skipsUnread: true, note, drafted, onWarnings }),
-    );
-  const hasFiles = (options.out ?? options.rejects ?? options.report) !== undefined;
-  const report = await (hasFiles ? interruptible(work) : work());
-  noteWarnings(warnings);
-  noteReport(report, options);
 }

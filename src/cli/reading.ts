@@ -1,33 +1,20 @@
 // What a command says of its inputs, while it reads them and afterwards.
 
 import { expandFiles, inputArguments } from "../connectors/index.ts";
-import type { NamedStream, Reader } from "../core/base/index.ts";
 import { condensed, type Warnings } from "../core/base/index.ts";
 import { type ReadOptions, Tally } from "../core/engine/index.ts";
+import type { Inputs, JobHooks, Pass } from "../run/index.ts";
 import { expectInputs } from "./engine.ts";
+import { interruptible } from "./interrupt.ts";
 import { note } from "./print-error.ts";
 import { withProgress } from "./progress.ts";
 
 /** The exit code of a run that has set records or files aside. */
 export const DONE_IN_PART = 3;
 
-export type Readers = readonly (Reader | NamedStream)[];
-
-/** The files of a command, and the tally that has those that their listing passed over. */
-export interface Inputs {
-  readonly readers: Readers;
-  readonly tally: Tally;
-}
-
 export interface Quietable {
   /** No progress bar and no summary. */
   quiet?: boolean;
-}
-
-interface Manner extends Quietable {
-  writesStdout?: boolean;
-  /** A later pass tells of the files, unless this one fails. */
-  isFirstOfTwo?: boolean;
 }
 
 export async function listInputs(
@@ -51,8 +38,8 @@ export function noteWarnings(kinds: readonly Warnings[]): void {
 
 /** Runs one pass over the inputs, and names the files that it passed over, even if it then fails. */
 export async function reading<T>(
-  { readers, tally }: Inputs,
-  { quiet, writesStdout = false, isFirstOfTwo }: Manner,
+  { readers, tally, writesStdout = false, isFirstOfTwo }: Pass,
+  { quiet }: Quietable,
   work: () => Promise<T>,
 ): Promise<T> {
   const { accounts } = tally;
@@ -64,4 +51,16 @@ export async function reading<T>(
   noteWarnings([...accounts.passedOver(), accounts.withoutRecords()]);
   if (accounts.hasSkipped) process.exitCode = DONE_IN_PART;
   return result;
+}
+
+/** Follows each pass of a job as `reading` does, and lets Ctrl-C take back the files of one that writes any. */
+export function jobHooks(options: Quietable): JobHooks {
+  return {
+    note,
+    skipsUnread: true,
+    runPass(pass, work) {
+      const shown = (signal?: AbortSignal) => reading(pass, options, () => work(signal));
+      return pass.writesFiles ? interruptible(shown) : shown();
+    },
+  };
 }

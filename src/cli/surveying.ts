@@ -16,11 +16,12 @@ import {
   widerSelector,
 } from "../core/discover/index.ts";
 import type { ReadOptions } from "../core/engine/index.ts";
+import type { Inputs } from "../run/index.ts";
 import { nodeHost } from "../run/pool/index.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
 import { noteRepairs } from "./progress.ts";
-import { type Inputs, noteWarnings, type Quietable, reading } from "./reading.ts";
+import { noteWarnings, type Quietable, reading } from "./reading.ts";
 
 const MOST_FILES_NAMED = 3;
 
@@ -41,17 +42,10 @@ export function withExampleOptions(command: Command): Command {
     .option("--example-length <n>", "characters to show of each (default: 40)", count);
 }
 
-/** The second of two passes tells of the files and the repairs. */
-export async function surveyShown(
-  inputs: Inputs,
-  options: SurveyOptions & Quietable,
-  isFirstOfTwo = false,
-): Promise<Survey> {
+export async function surveyShown(inputs: Inputs, options: SurveyOptions & Quietable): Promise<Survey> {
   const { readers, tally } = inputs;
-  const found = await reading(inputs, { quiet: options.quiet, isFirstOfTwo }, () =>
-    survey(nodeHost, readers, { ...options, tally }),
-  );
-  if (!isFirstOfTwo) noteRepairs(tally.repairs);
+  const found = await reading(inputs, options, () => survey(nodeHost, readers, { ...options, tally }));
+  noteRepairs(tally.repairs);
   return found;
 }
 

@@ -11,10 +11,11 @@ import {
   withHeader,
 } from "../connectors/index.ts";
 import type { NamedStream, Reader, Warnings } from "../core/base/index.ts";
-import { knownOptions, type OptionNames } from "../core/base/index.ts";
+import { knownOptions, type OptionNames, XmlError } from "../core/base/index.ts";
 import type { DraftedLoad } from "../core/discover/index.ts";
-import { Tally, Watch } from "../core/engine/index.ts";
+import { Tally } from "../core/engine/index.ts";
 import type {
+  Batch,
   FileFormat,
   IfExists,
   MappingLike,
@@ -22,20 +23,12 @@ import type {
   OutputOptions,
   RowsOptions,
   Sink,
+  SinkTable,
   WellSpelled,
 } from "../core/ingest/index.ts";
-import {
-  batchesOf,
-  Ledger,
-  loadMapping,
-  prepare,
-  type Report,
-  ROWS_OPTIONS,
-  tellRejects,
-} from "../core/ingest/index.ts";
+import { IngestRun, loadMapping, prepare, type Report, ROWS_OPTIONS } from "../core/ingest/index.ts";
 import { schemaFilesOf } from "../core/xsd/index.ts";
 import { nodeDisk } from "../node/index.ts";
-import { generatedKeyCheck } from "./generated-keys.ts";
 import type { NewFiles } from "./new-files.ts";
 import { nodeHost } from "./pool/index.ts";
 import { RejectFile } from "./reject-file.ts";
@@ -82,29 +75,65 @@ const INGEST_OPTIONS: OptionNames<IngestOptions> = {
   queue: true,
 };
 
-/** What differs between the command and the library. */
-export interface CommandHooks {
-  readonly tally?: Tally;
-  /** Where the mapping is a draft that the database stores. */
-  readonly drafted?: Pick<DraftedLoad, "isKept" | "describe">;
-  /** Nobody will see the report's `unread`, unless it goes to a file. */
-  readonly skipsUnread?: boolean;
+/** The files of a job, and the tally that has those that their listing passed over. */
+export interface Inputs {
+  readonly readers: readonly (Reader | NamedStream)[];
+  readonly tally: Tally;
+}
+
+/** One reading of all the inputs. A job may need two. */
+export interface Pass extends Inputs {
+  readonly writesStdout?: boolean;
+  /** Whether it has files to take back, if it is stopped. */
+  readonly writesFiles?: boolean;
+  /** A later pass tells of the files, unless this one fails. */
+  readonly isFirstOfTwo?: boolean;
+}
+
+/** How a command follows a job. The library needs none of it. */
+export interface JobHooks {
+  /** Runs each pass, as under a progress bar. A signal that it gives to `work` stops that. */
+  readonly runPass?: <T>(pass: Pass, work: (signal?: AbortSignal) => Promise<T>) => Promise<T>;
   /** Tells the user what a run on a cluster is waiting for. */
   readonly note?: (text: string) => void;
-  /** Gets the warnings about the mapping, kind by kind. */
-  readonly onWarnings?: (kinds: readonly Warnings[]) => void;
+  /** Nobody will see the report's `unread`, unless it goes to a file. */
+  readonly skipsUnread?: boolean;
 }
 
-function reportText(report: Report): string {
-  return `${JSON.stringify(report, null, 2)}\n`;
+export interface Ingested {
+  readonly report: Report;
+  /** Those of the report that are not about files, kind by kind. */
+  readonly warnings: readonly Warnings[];
 }
 
-export async function ingestReaders(
+/** Set where the mapping is a draft that the database stores. */
+type StoredDraft = Pick<DraftedLoad, "isKept" | "describe">;
+
+export function inPass<T>({ runPass }: JobHooks, pass: Pass, work: (signal?: AbortSignal) => Promise<T>): Promise<T> {
+  return runPass === undefined ? work() : runPass(pass, work);
+}
+
+/** `ingest`, for inputs that are listed already. */
+export function ingestInputs(
   mapping: MappingSource,
-  readers: readonly (Reader | NamedStream)[],
+  inputs: Inputs,
   options: IngestOptions,
-  { tally = new Tally(), skipsUnread = false, note = () => {}, drafted, onWarnings }: CommandHooks = {},
-): Promise<Report> {
+  hooks: JobHooks = {},
+  drafted?: StoredDraft,
+): Promise<Ingested> {
+  const writesFiles = (options.out ?? options.rejects ?? options.report) !== undefined;
+  return inPass(hooks, { ...inputs, writesStdout: options.out === undefined, writesFiles }, (signal = options.signal) =>
+    writeOutputs(mapping, inputs, { ...options, signal }, hooks, drafted),
+  );
+}
+
+async function writeOutputs(
+  mapping: MappingSource,
+  { readers, tally }: Inputs,
+  options: IngestOptions,
+  { skipsUnread = false, note = () => {} }: JobHooks,
+  drafted: StoredDraft | undefined,
+): Promise<Ingested> {
   const { rejects, report: reportPath, strict, queue, signal } = options;
   const loaded = await loadMapping(nodeHost, mapping);
   const destination = destinationOf(options);
@@ -122,14 +151,14 @@ export async function ingestReaders(
   ].filter((file) => typeof file === "string" || file instanceof URL);
   refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
 
-  const ledger = new Ledger(prepared.job.params, tally);
   const checkKeys = destination.keyed ? undefined : generatedKeyCheck(prepared.outputs);
   const opened: Pick<Sink, "abort">[] = [];
   const open = async <T extends Pick<Sink, "abort">>(opening: Promise<T>): Promise<T> => {
     opened.push(await opening);
     return opening;
   };
-  const watch = new Watch(nodeHost, readers, tally, options);
+  const reading = { ...options, tally, feedsSocket: destination.encoding === "postgres" };
+  const run = new IngestRun(prepared, reading, { host: nodeHost, readers });
   let newFiles: NewFiles | undefined;
   try {
     const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects, options.newFiles));
@@ -152,18 +181,17 @@ export async function ingestReaders(
     const database = isDatabase(sink) ? sink : undefined;
     if (database) checkComments(database.held, outputs);
     const fresh = database && newFiles?.choose(database.listed, prepared.outputs, tally.accounts, options.ifExists);
-    const reading = { ...options, tally, feedsSocket: destination.encoding === "postgres" };
-    for await (const batch of cluster?.batches() ??
-      batchesOf(fresh?.host ?? nodeHost, prepared, fresh?.readers ?? readers, reading)) {
-      ledger.add(batch);
+    const batches = cluster
+      ? run.follow(cluster.batches())
+      : run.read(fresh?.host ?? nodeHost, fresh?.readers ?? readers);
+    for await (const batch of batches) {
       checkKeys?.(batch);
       await sink.write(batch.tables);
       await rejectFile?.write(batch.rejects, batch.rejected);
-      await tellRejects(batch.rejects, options);
+      await run.tellRejects(batch);
       if (cluster !== undefined) tally.onAdvance?.();
     }
-    ledger.close(options);
-    const report = ledger.report();
+    const report = run.report();
     const files = newFiles?.loaded(tally.accounts) ?? [];
     const ofLoad = database
       ? await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, files)
@@ -173,10 +201,10 @@ export async function ingestReaders(
       report.warnings.push(...former.texts);
       ofLoad.push(former);
     }
-    const warnings = [...ledger.warnings(), ...ofLoad];
+    const warnings = [...run.warnings(), ...ofLoad];
     // Before the commit, so that a listener that throws leaves the output as it was.
-    watch.finish(warnings);
-    await reportFile?.write(reportText(report));
+    run.finish(warnings);
+    await reportFile?.write(`${JSON.stringify(report, null, 2)}\n`);
     // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
     await rejectFile?.seal();
     await reportFile?.seal?.();
@@ -186,15 +214,41 @@ export async function ingestReaders(
     await sink.commit();
     if (!newFiles) await rejectFile?.commit();
     await reportFile?.commit();
-    onWarnings?.(warnings);
-    return report;
+    return { report, warnings };
   } catch (error) {
     await Promise.all(opened.map((output) => output.abort()));
     throw error;
   } finally {
     newFiles?.remove();
-    watch.close();
+    run.close();
   }
+}
+
+/**
+ * A generated key is a file's name and an offset, so inputs of one name would link child rows to the wrong parents.
+ * This follows the batches in order, and throws for the second such input. A database finds the repeated key itself.
+ */
+function generatedKeyCheck(outputs: readonly SinkTable[]): ((batch: Batch) => void) | undefined {
+  const table = outputs.find(
+    ({ keyIsGenerated, parent }, index) =>
+      keyIsGenerated && parent === undefined && outputs.some((child) => child.parent === index),
+  );
+  if (table === undefined) return undefined;
+  const names = new Set<string | undefined>();
+  let hasRows = false;
+  return ({ unit: { name, opensInput }, value }) => {
+    if (opensInput) hasRows = false;
+    if (hasRows || value.records.written === 0) return;
+    if (names.has(name)) {
+      const clash = name === undefined ? "two inputs have no name" : "two inputs have this name";
+      throw new XmlError("repeated-key", `${clash}, so _key cannot tell their rows apart in the table ${table.name}`, {
+        file: name,
+        hint: "give the table a `key`, or save the inputs under different names; a URL's name has no query string",
+      });
+    }
+    names.add(name);
+    hasRows = true;
+  };
 }
 
 /** The `ingest` command. A string among the readers may be a folder or a glob. */
@@ -219,5 +273,5 @@ export async function ingest(
     ...tally.accounts.listener(options.skipBadFiles),
     allowsEmptyFolders: options.newFiles,
   });
-  return ingestReaders(mapping as MappingSource, inputs, options, { tally });
+  return (await ingestInputs(mapping as MappingSource, { readers: inputs, tally }, options)).report;
 }

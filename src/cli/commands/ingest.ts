@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { compileMapping, loadMapping } from "../../core/ingest/index.ts";
-import type { IngestOptions } from "../../run/index.ts";
+import { type IngestOptions, ingestInputs } from "../../run/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
-import { runIngest, withOutputOptions } from "../ingest-run.ts";
+import { noteIngested, withOutputOptions } from "../ingest-run.ts";
 import { varOption, withReadOptions } from "../options.ts";
-import { listInputs } from "../reading.ts";
+import { jobHooks, listInputs, type Quietable } from "../reading.ts";
 
 const EXAMPLE = `
 Example:
@@ -17,13 +17,13 @@ where songs.yaml is:
     title: name
     number: { path: number, type: int }`;
 
-async function run(mapping: string, files: string[], options: IngestOptions): Promise<void> {
+async function run(mapping: string, files: string[], options: IngestOptions & Quietable): Promise<void> {
   const inputs = await listInputs(files, options).catch(async (error: unknown) => {
     // A mistake in the mapping is told first, as it is where the inputs are all there.
     compileMapping(await loadMapping(nodeHost, mapping), options.vars);
     throw error;
   });
-  await runIngest(mapping, inputs, options);
+  noteIngested(await ingestInputs(mapping, inputs, options, jobHooks(options)), options);
 }
 
 export function register(program: Command): void {

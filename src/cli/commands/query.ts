@@ -58,7 +58,7 @@ async function run(xpath: string, files: string[], options: Options): Promise<vo
   // A total is printed at the end, so a bar does not run into it.
   const printsAsItGoes = query.plan.kind === "rows" || (query.plan.kind === "split" && query.plan.rest === undefined);
   const last: Uint8Array[] = [];
-  await reading(inputs, { quiet: options.quiet, writesStdout: printsAsItGoes }, async () => {
+  await reading({ ...inputs, writesStdout: printsAsItGoes }, options, async () => {
     for await (const { buffers } of query.read(nodeHost, readers, tally)) {
       if (!printsAsItGoes) last.push(...buffers);
       else for (const bytes of buffers) await print(bytes);

@@ -1,6 +1,7 @@
 // For an unknown input: its profile, the mapping and types that are drafted from that, and its records as JSON.
 
 export { type Conversion, convert, type Totals } from "./convert/convert.ts";
+export type { DraftedTables } from "./convert/drafted-tables.ts";
 export { fullTyping } from "./draft/column-types.ts";
 export { draftOf } from "./draft/draft.ts";
 export { draftYaml } from "./draft/draft-yaml.ts";
@@ -15,4 +16,4 @@ export { checkTypeName, programOf, typescriptOf } from "./draft/typescript.ts";
 export { escapeUnsafe, leftOutText, listed, percent, recordCount, shellWord } from "./draft/words.ts";
 export { examplesOf, Facts, pathsBelow } from "./profile/facts.ts";
 export { type PathProfile, type Profile, profileOf, type Survey } from "./profile/profile.ts";
-export { mergedRecord, pathsMatching, splitHolder, widerSelector } from "./profile/records.ts";
+export { mergedRecord, pathsMatching, widerSelector } from "./profile/records.ts";

@@ -1,8 +1,13 @@
-import type { Host, Outcome, Readers, UnitLabel } from "../engine/index.ts";
-import { type DriveOptions, drive } from "../engine/index.ts";
+// One run of an ingest, as the command, `rows`, `compile` and the workbench all make it.
+
+import { fromPortable, type Warnings, warnProgram, type XmlError } from "../base/index.ts";
+import type { DriveOptions, Host, Outcome, Readers, UnitLabel } from "../engine/index.ts";
+import { drive, Tally, Watch, warn } from "../engine/index.ts";
+import { Ledger, type Report } from "./audit/ledger.ts";
 import { PathWatcher } from "./audit/missing.ts";
 import { ReachLedger } from "./audit/reach.ts";
 import { allTables } from "./mapping/model.ts";
+import type { RowsOptions } from "./options.ts";
 import type { IngestParams, IngestValue, LookupTables, Reject } from "./plan/params.ts";
 import type { Prepared } from "./prepare.ts";
 import { readFileLookups, withOwnLookups } from "./rows/lookup-pass.ts";
@@ -23,7 +28,96 @@ export interface RunOptions extends DriveOptions {
   readonly lookupTables?: LookupTables;
 }
 
-/** The host and the params with which the rows have their lookups. */
+export const errorOf = ({ error }: Reject): XmlError => fromPortable(error) as XmlError;
+
+interface RunInput {
+  readonly host: Host;
+  readonly readers: Readers;
+}
+
+/**
+ * Counts what a run reads, fails it where the counts show a wrong result, and tells its progress and warnings.
+ * What becomes of the rows is the caller's business:
+ *
+ *     try {
+ *       for await (const batch of run.read(host, readers)) await sink.write(batch.tables);
+ *       run.finish();
+ *     } finally {
+ *       run.close();
+ *     }
+ */
+export class IngestRun {
+  readonly tally: Tally;
+  readonly #prepared: Prepared;
+  readonly #options: RunOptions & RowsOptions;
+  readonly #ledger: Ledger;
+  readonly #watch: Watch | undefined;
+
+  /** `input` is what progress is measured against. A document in memory has none, and no warnings about files. */
+  constructor(prepared: Prepared, options: RunOptions & RowsOptions, input?: RunInput) {
+    this.tally = options.tally ?? new Tally();
+    this.#prepared = prepared;
+    this.#options = options;
+    this.#ledger = new Ledger(prepared.job.params, this.tally);
+    this.#watch = input && new Watch(input.host, input.readers, this.tally, options);
+  }
+
+  /** The batches of these inputs, in order. */
+  read(host: Host, readers: Readers): AsyncGenerator<Batch> {
+    return this.follow(batchesOf(host, this.#prepared, readers, { ...this.#options, tally: this.tally }));
+  }
+
+  /** As `read`, for batches that are made elsewhere, as on a cluster. */
+  async *follow(batches: AsyncIterable<Batch>): AsyncGenerator<Batch> {
+    for await (const batch of batches) {
+      this.add(batch);
+      yield batch;
+    }
+    this.endInput();
+  }
+
+  /** For a caller that reads its units itself. Throws if a path matches something that its row cannot see. */
+  add(batch: Pick<Batch, "value" | "unit">): void {
+    this.#ledger.add(batch);
+  }
+
+  /** Follows the last `add`. Throws if there was no record, or under `strict` for a file of another kind. */
+  endInput(): void {
+    this.#ledger.close(this.#options);
+  }
+
+  async tellRejects({ rejects }: Batch): Promise<void> {
+    const { onReject } = this.#options;
+    if (onReject !== undefined) for (const reject of rejects) await onReject(errorOf(reject));
+  }
+
+  report(): Report {
+    return this.#ledger.report();
+  }
+
+  /** Those about the mapping, kind by kind. */
+  warnings(): Warnings[] {
+    return this.#ledger.warnings();
+  }
+
+  /** Gives `onWarning` the warnings about files, then `kinds`, then the repairs. */
+  finish(kinds: readonly Warnings[] = this.#options.onWarning ? this.warnings() : []): void {
+    if (this.#watch === undefined) warn(this.#options, kinds, this.tally.repairs);
+    else this.#watch.finish(kinds);
+  }
+
+  /** A path that lacks only its prefix gives nothing but nulls, so even a program with no `onWarning` is told. */
+  warnOfPrefixes(): void {
+    for (const text of this.#ledger.prefixWarnings()) warnProgram(text);
+  }
+
+  /** Safe at any time. A run that did not finish still names the files that it passed over. */
+  close(): void {
+    this.#watch?.close();
+  }
+}
+
+/** Reads the lookups that have a file. Those in the input itself are read by the returned host, as it opens each file. */
 async function withLookups(
   host: Host,
   { job, lookups }: Prepared,
@@ -37,7 +131,7 @@ async function withLookups(
   return [own && lacksOwn ? withOwnLookups(host, own, options) : host, { ...job.params, lookupTables }];
 }
 
-/** Runs a prepared ingest, up to its limit. What lies past the limit is not read, and cannot fail it. */
+/** The batches of a prepared ingest, uncounted, up to its limit. What lies past the limit is not read, and cannot fail it. */
 export async function* batchesOf(
   host: Host,
   prepared: Prepared,

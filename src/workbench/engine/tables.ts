@@ -3,9 +3,8 @@ import { type PortableError, toPortable, utf8Text } from "../../core/base/index.
 import type { Mapping, Row, SinkColumn } from "../../core/ingest/index.ts";
 import {
   allTables,
-  batchesOf,
   compileMapping,
-  Ledger,
+  IngestRun,
   type LoadedMapping,
   loadMapping,
   prepare,
@@ -31,7 +30,7 @@ export interface Preview {
   readonly columns: readonly SinkColumn[];
   readonly rows: Row[];
   readonly bad: BadRecord[];
-  warnings: string[];
+  readonly warnings: readonly string[];
   /** Whether these are all the rows that the input gives. */
   isWhole: boolean;
   /** What ended the run, after those rows. */
@@ -45,7 +44,8 @@ const ENOUGH_BYTES = 16 << 20;
 const LONGEST_MARKUP = 200_000;
 const MARKUP_COLUMN = "the row's markup";
 
-function start(
+/** `warnings` are filled when the run is finished or closed. */
+function startRun(
   reading: Reading,
   loaded: LoadedMapping,
   wanted: string | undefined,
@@ -56,13 +56,11 @@ function start(
   const table = tables.find((name) => name === wanted) ?? tables[0];
   const target = { encoding, capacity: {}, holds: "one", keyed: false, label: "the workbench" } as const;
   const prepared = prepare(loaded, target, { table, setsAside, unread: "overlook" });
-  return {
-    tables,
-    table,
-    output: prepared.outputs[0],
-    ledger: new Ledger(prepared.job.params, reading.options.tally),
-    batches: batchesOf(reading.host, prepared, reading.files, reading.options),
-  };
+  const { host, files, options } = reading;
+  const warnings: string[] = [];
+  const onWarning = (text: string): number => warnings.push(text);
+  const run = new IngestRun(prepared, { ...options, onWarning }, { host, readers: files });
+  return { tables, table, output: prepared.outputs[0], run, warnings, batches: run.read(host, files) };
 }
 
 async function firstRows(
@@ -71,14 +69,13 @@ async function firstRows(
   wanted: string | undefined,
   most: number,
 ): Promise<Preview> {
-  const { tables, table, output, ledger, batches } = start(reading, loaded, wanted, "json", true);
-  const preview: Preview = { tables, table, columns: output.columns, rows: [], bad: [], warnings: [], isWhole: false };
+  const { tables, table, output, run, warnings, batches } = startRun(reading, loaded, wanted, "json", true);
+  const preview: Preview = { tables, table, columns: output.columns, rows: [], bad: [], warnings, isWhole: false };
   const { rows, bad } = preview;
   if (reading.files.length === 0) return preview;
   try {
     let hasMore = false;
     for await (const batch of batches) {
-      ledger.add(batch);
       hasMore = rows.length + batch.tables[0].count > most || bad.length + batch.rejects.length > MOST_BAD_RECORDS;
       const { bytes, count } = batch.tables[0];
       for (const line of utf8Text(bytes).split("\n", Math.min(count, most - rows.length))) rows.push(JSON.parse(line));
@@ -88,11 +85,12 @@ async function firstRows(
       hasMore ||= rows.length + bad.length > 0 && reading.options.tally.bytes > ENOUGH_BYTES;
       if (hasMore) break;
     }
-    if (!hasMore) ledger.close({});
     preview.isWhole = !hasMore;
-    preview.warnings = ledger.warnings().flatMap(({ texts }) => texts);
+    run.finish();
   } catch (error) {
     preview.failure = toPortable(error);
+  } finally {
+    run.close();
   }
   return preview;
 }
@@ -123,11 +121,14 @@ export async function markupOfRow(
   return markup.startsWith("<") && markup.length <= LONGEST_MARKUP ? format(markup) : markup.slice(0, LONGEST_MARKUP);
 }
 
-/** The whole table. A browser keeps a large Blob on disk. */
-export async function exportTable(reading: Reading, choice: TableChoice & { format: "csv" | "ndjson" }): Promise<Blob> {
+/** The whole table, and the warnings about all of the input. A browser keeps a large Blob on disk. */
+export async function exportTable(
+  reading: Reading,
+  choice: TableChoice & { format: "csv" | "ndjson" },
+): Promise<{ file: Blob; warnings: string[] }> {
   const isCsv = choice.format === "csv";
   const loaded = await reading.loadMapping(choice.mapping);
-  const { output, ledger, batches } = start(reading, loaded, choice.table, isCsv ? "csv" : "json", false);
+  const { output, run, warnings, batches } = startRun(reading, loaded, choice.table, isCsv ? "csv" : "json", false);
   const parts: Blob[] = [];
   const collector = {
     write: async (data: Uint8Array | string) => void parts.push(new Blob([data as BlobPart])),
@@ -136,10 +137,9 @@ export async function exportTable(reading: Reading, choice: TableChoice & { form
   };
   const sink = isCsv ? delimitedSink(output, collector, ",", {}) : lineSink(collector);
   for await (const batch of batches) {
-    ledger.add(batch);
     await sink.write(batch.tables);
   }
-  ledger.close({});
+  run.finish();
   await sink.commit();
-  return new Blob(parts);
+  return { file: new Blob(parts), warnings };
 }

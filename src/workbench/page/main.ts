@@ -213,8 +213,10 @@ async function markupOfRow(index: number): Promise<string> {
 async function saveTable(format: "csv" | "ndjson"): Promise<void> {
   const table = tablePicker.value;
   const outcome = await lanes.export.run("exportTable", input(), { mapping: editor.text, table, format });
-  if ("result" in outcome) download(outcome.result, `${table}.${format}`);
-  else if ("error" in outcome)
+  if ("result" in outcome) {
+    download(outcome.result.file, `${table}.${format}`);
+    rows.showWarnings(outcome.result.warnings);
+  } else if ("error" in outcome)
     rows.showFailure(problem({ ...outcome.error, reason: `Nothing was saved: ${outcome.error.reason}` }));
 }
 

@@ -51,6 +51,13 @@ export class RowsPane {
     byId("row-notes").prepend(failure);
   }
 
+  /** Those of a run over the whole input, in place of those of the first rows. */
+  showWarnings(warnings: readonly string[]): void {
+    const notes = byId("row-notes");
+    for (const earlier of notes.querySelectorAll(".warning")) earlier.remove();
+    notes.prepend(...warnings.map(warning));
+  }
+
   showPreview({ columns, rows, bad, warnings, isWhole, failure }: Preview): void {
     const count = `${isWhole ? "" : "first "}${plural(rows.length, "row")}`;
     this.#clear(bad.length === 0 ? count : `${count}, ${plural(bad.length, "bad record")}`);

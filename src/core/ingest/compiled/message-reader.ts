@@ -1,9 +1,9 @@
 // Rows from a document in memory, with no waiting. A small and sound one is tokenized once, as a single unit. Any other
 // is cut and read as `rows` would, so every error, reject and warning comes from the code that they share.
 
-import { type Disk, Fault, tuning, UsageError, warnProgram, XmlError } from "../../base/index.ts";
+import { type Disk, Fault, tuning, UsageError, XmlError } from "../../base/index.ts";
 import type { Result } from "../../engine/index.ts";
-import { Tally, UnitCutter, UnitDecoder, warn } from "../../engine/index.ts";
+import { UnitCutter, UnitDecoder } from "../../engine/index.ts";
 import {
   checkGrowth,
   explainTrap,
@@ -13,7 +13,6 @@ import {
   mergeRepairs,
   SeenPaths,
 } from "../../xml/index.ts";
-import { Ledger } from "../audit/ledger.ts";
 import { wantsPrefix } from "../audit/missing.ts";
 import type { LoadedMapping } from "../mapping/load.ts";
 import type { RowsOptions } from "../options.ts";
@@ -22,13 +21,14 @@ import type { Prepared } from "../prepare.ts";
 import type { Row } from "../row-types.ts";
 import { Ingester } from "../rows/ingest-task.ts";
 import { LookupReader } from "../rows/lookup-pass.ts";
-import { errorOf, parseLines, prepareRows } from "../rows.ts";
+import { parseLines, prepareRows } from "../rows.ts";
+import { errorOf, IngestRun } from "../run.ts";
 
 type Markup = string | Uint8Array;
 
 const WHOLE = { name: undefined, opensInput: true };
 
-/** All that lives in kernels. */
+/** What holds WebAssembly memory. It is slow to make, so it is kept from one document to the next. */
 interface Tools {
   readonly decoder: UnitDecoder;
   readonly ingester: Ingester;
@@ -36,7 +36,7 @@ interface Tools {
   lookups: LookupReader | undefined;
   /** Set while a document's own paths are wanted, for hints. */
   seen?: SeenPaths;
-  /** A match inside a record is told of only when its path is new. */
+  /** Whether a record has had another inside it. The kernel tells that once for a path, so later documents must remember. */
   hasMetNested?: boolean;
 }
 
@@ -44,8 +44,7 @@ interface Tools {
 interface Findings {
   readonly rows: Row[];
   readonly rejects: Reject[];
-  readonly tally: Tally;
-  readonly ledger: Ledger;
+  readonly run: IngestRun;
 }
 
 export class MessageReader {
@@ -64,7 +63,7 @@ export class MessageReader {
     throw new UsageError(`a lookup names the file ${file}, and compile opens none`, "rows(mapping, reader) reads it");
   }
 
-  /** Those that it was prepared with, and uses. */
+  /** The variables that the mapping uses, with the values that it was prepared with. */
   get vars(): Prepared["vars"] {
     return this.#prepared.vars;
   }
@@ -72,7 +71,7 @@ export class MessageReader {
   read(xml: Markup, options: RowsOptions): Row[] {
     const tools = this.#tools ?? this.#createTools();
     let findings: Findings | undefined;
-    // They are put back unless a failure may have left them in a wrong state.
+    // The tools are put back unless a failure may have left them in a wrong state.
     this.#tools = undefined;
     try {
       const attachment = this.#lookUp(tools, xml);
@@ -81,8 +80,7 @@ export class MessageReader {
         this.#keep(tools);
         return rows;
       }
-      const tally = new Tally();
-      findings = { rows: [], rejects: [], tally, ledger: new Ledger(this.#prepared.job.params, tally) };
+      findings = { rows: [], rejects: [], run: new IngestRun(this.#prepared, options) };
       this.#readUnits(tools, xml, attachment, findings);
       this.#keep(tools);
     } catch (error) {
@@ -92,11 +90,11 @@ export class MessageReader {
     } finally {
       for (const reject of findings?.rejects ?? []) options.onReject?.(errorOf(reject));
     }
-    findings.ledger.close(options);
-    if (options.onWarning !== undefined) warn(options, findings.ledger.warnings(), findings.tally.repairs);
+    findings.run.endInput();
+    if (options.onWarning !== undefined) findings.run.finish();
     else if (!this.#hasToldOfPrefix && tools.ingester.watchers.some((watcher) => wantsPrefix(watcher?.note))) {
       this.#hasToldOfPrefix = true;
-      for (const text of findings.ledger.prefixWarnings()) warnProgram(text);
+      findings.run.warnOfPrefixes();
     }
     return findings.rows;
   }
@@ -126,30 +124,31 @@ export class MessageReader {
     return tables;
   }
 
-  #run(tools: Tools): Required<Pick<Result<IngestValue>, "value" | "buffers">> & Result<IngestValue> {
+  #writeRows(tools: Tools): Required<Pick<Result<IngestValue>, "value" | "buffers">> & Result<IngestValue> {
     const { value, buffers = [], failure = tools.decoder.failure } = tools.ingester.run();
     tools.hasMetNested ||= value.nested.length > 0;
     return { value, buffers, failure };
   }
 
-  /** Gives nothing if there is anything to tell beside the rows. */
+  /** The fast path. It gives up, with `undefined`, where there is an error, a reject or a warning to tell. */
   #readAtOnce(tools: Tools, xml: Markup, attachment: unknown, options: RowsOptions): Row[] | undefined {
     const { decoder } = tools;
     if (xml.length > tuning.unitSize || !decoder.decodeWhole(undefined, xml, attachment)) return undefined;
     if (decoder.kernel.call.growth() > tuning.unitSize) return undefined;
     if (options.onWarning !== undefined) for (const watcher of tools.ingester.watchers) watcher?.reread(decoder.tape);
-    const { value, buffers, failure } = this.#run(tools);
+    const { value, buffers, failure } = this.#writeRows(tools);
     if (failure !== undefined || value.rejects.length > 0) return undefined;
     if (value.records.read === 0 && !options.allowEmpty) return undefined;
     if (options.onWarning !== undefined) {
-      const ledger = new Ledger(this.#prepared.job.params, new Tally());
-      ledger.add({ value, unit: WHOLE });
-      if (tools.hasMetNested || ledger.warnings().some(({ texts }) => texts.length > 0)) return undefined;
+      const run = new IngestRun(this.#prepared, options);
+      run.add({ value, unit: WHOLE });
+      if (tools.hasMetNested || run.warnings().some(({ texts }) => texts.length > 0)) return undefined;
     } else if (!this.#hasToldOfPrefix && value.watches.some(wantsPrefix)) return undefined;
     return [...parseLines(buffers[0])];
   }
 
-  #readUnits(tools: Tools, xml: Markup, attachment: unknown, { rows, rejects, tally, ledger }: Findings): void {
+  #readUnits(tools: Tools, xml: Markup, attachment: unknown, { rows, rejects, run }: Findings): void {
+    const { tally } = run;
     const { decoder, cutter } = tools;
     // Paths are told of when they are first met, and a hint must not speak of an earlier document.
     const seen = new SeenPaths();
@@ -160,10 +159,10 @@ export class MessageReader {
       decoder.decode(unit);
       tally.bytes += unit.bytes.length;
       tally.growth += decoder.kernel.call.growth();
-      const { value, buffers, failure } = this.#run(tools);
+      const { value, buffers, failure } = this.#writeRows(tools);
       if (failure === undefined) checkGrowth(tally.growth, tally.bytes, unit.first);
       mergeRepairs(tally.repairs, decoder.repairs);
-      ledger.add({ value: { ...value, seen: seen.take() }, unit: { ...WHOLE, opensInput: unit.isFirst } });
+      run.add({ value: { ...value, seen: seen.take() }, unit: { ...WHOLE, opensInput: unit.isFirst } });
       for (const reject of value.rejects) rejects.push(reject);
       if (failure !== undefined) throw failure;
       for (const row of parseLines(buffers[0])) rows.push(row);
