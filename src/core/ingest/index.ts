@@ -1,7 +1,7 @@
 // From a mapping to rows: the mapping, the plan of a run, the writing of rows, lookups, and the audit of what was missed.
 
 export { noRecords } from "./audit/hints.ts";
-export { Ledger, type Report } from "./audit/ledger.ts";
+export type { Report } from "./audit/ledger.ts";
 export { ReachLedger } from "./audit/reach.ts";
 export { wholeTables } from "./audit/whole-tables.ts";
 export { type CompiledMapping, type CompileOptions, compile, compileWith, type RowOf } from "./compiled/compile.ts";
@@ -29,8 +29,8 @@ export type { MappedRow, MappingLike, Row, WellSpelled } from "./row-types.ts";
 export { createTask } from "./rows/ingest-task.ts";
 export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
 export { withHeaders } from "./rows/wrappers.ts";
-export { rowBatches, tellRejects } from "./rows.ts";
-export { type Batch, batchesOf } from "./run.ts";
+export { rowBatches } from "./rows.ts";
+export { type Batch, batchesOf, IngestRun } from "./run.ts";
 export {
   type Destination,
   type FileFormat,
