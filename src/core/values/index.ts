@@ -18,11 +18,11 @@ export { NO_SPELLINGS, type Spelling, spellingsOf } from "./spellings.ts";
 export {
   DATE,
   INSTANT,
-  kindOf,
   LOCAL_TIME,
   MAIL_TIME,
   PLAIN,
   placesOf,
   typeOf,
   type ValueType,
+  valueKindOf,
 } from "./value-kinds.ts";

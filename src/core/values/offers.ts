@@ -2,7 +2,7 @@
 import { latin1Text } from "../base/index.ts";
 import { dayExists, timeExists } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
-import { DATE, INSTANT, INT, kindOf, LOCAL_TIME } from "./value-kinds.ts";
+import { DATE, INSTANT, INT, LOCAL_TIME, valueKindOf } from "./value-kinds.ts";
 
 /** Each is a bit, so that the offers for a column are those that all its values share. */
 export const OFFER = { datetime: 1, timestamp: 2, zonedDatetime: 4, seconds: 8, milliseconds: 16, bool: 32 } as const;
@@ -18,7 +18,7 @@ const [ONE, TWO] = [0x31, 0x32];
 export function offersOf(bytes: Uint8Array, start: number, end: number): number {
   const length = end - start;
   if (length > LONGEST) return 0;
-  const kind = kindOf(bytes, start, end);
+  const kind = valueKindOf(bytes, start, end);
   if (kind === INSTANT) return WITH_OFFSET;
   if (kind === DATE || kind === LOCAL_TIME) return WITHOUT_OFFSET;
   if (kind === INT) {

@@ -89,7 +89,7 @@ function wordKind(bytes: Uint8Array, start: number, end: number): number {
 }
 
 /** The kind of a trimmed text that is not empty. */
-export function kindOf(bytes: Uint8Array, start: number, end: number): number {
+export function valueKindOf(bytes: Uint8Array, start: number, end: number): number {
   if (end - start > LONGEST) return PLAIN;
   const first = bytes[start] === MINUS ? start + 1 : start;
   const point = skipDigits(bytes, first, end);

@@ -27,7 +27,7 @@ const SPACES = new Map<string, Space>([
   ["attributeGroup", "attributeGroup"],
 ]);
 
-export const keyOf = ({ namespace, localName }: Name): string => `${localName} ${namespace}`;
+export const expandedName = ({ namespace, localName }: Name): string => `${localName} ${namespace}`;
 
 export type Bindings = ReadonlyMap<string, string>;
 
@@ -148,7 +148,7 @@ export class Components {
   }
 
   get(space: Space, name: Name): Part | undefined {
-    return this.#named.get(`${space} ${keyOf(name)}`);
+    return this.#named.get(`${space} ${expandedName(name)}`);
   }
 
   /** What a name in `from` stands for. Inside a redefinition, its own name means what it replaces. */
@@ -164,7 +164,7 @@ export class Components {
     }
     const isSelfReference = from.kind !== "element";
     for (let part: Part | undefined = from; isSelfReference && part; part = part.outer) {
-      if (part.replaces && SPACES.get(part.kind) === space && keyOf(part.name) === keyOf(found.name))
+      if (part.replaces && SPACES.get(part.kind) === space && expandedName(part.name) === expandedName(found.name))
         return part.replaces;
     }
     return found;
@@ -190,6 +190,6 @@ export class Components {
     const space = SPACES.get(part.kind);
     if (space === undefined) return;
     if (part.outer?.kind === "redefine") part.replaces = this.get(space, part.name);
-    this.#named.set(`${space} ${keyOf(part.name)}`, part);
+    this.#named.set(`${space} ${expandedName(part.name)}`, part);
   }
 }

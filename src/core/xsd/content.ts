@@ -3,7 +3,7 @@
 import { grouped } from "../base/index.ts";
 import type { Node } from "../tree/index.ts";
 import { localNameOf, XML_NAMESPACE } from "../xml/index.ts";
-import { type Components, keyOf, type Name, type Part } from "./components.ts";
+import { type Components, expandedName, type Name, type Part } from "./components.ts";
 import { XSD_NAMESPACE } from "./files.ts";
 import {
   builtIn,
@@ -75,7 +75,7 @@ export function documentationOf(part: Part | undefined): string | undefined {
 function joinedMembers(parts: readonly Members[], areAlternatives: boolean): Members {
   const byName = grouped(
     parts.flatMap((members) => [...members.values()]),
-    keyOf,
+    expandedName,
   );
   const count = (numbers: number[], pick: (...values: number[]) => number): number =>
     areAlternatives ? pick(...numbers) : numbers.reduce((sum, number) => sum + number);
@@ -308,8 +308,8 @@ export class Contents {
       } else if (part.kind === "attribute") {
         const member = this.#attributeOf(part, ref);
         const use = part.attribute("use");
-        if (use === "prohibited") attributes.delete(keyOf(member));
-        else attributes.set(keyOf(member), { ...member, least: use === "required" ? 1 : 0 });
+        if (use === "prohibited") attributes.delete(expandedName(member));
+        else attributes.set(expandedName(member), { ...member, least: use === "required" ? 1 : 0 });
       }
     }
     return hasAny;
@@ -364,7 +364,7 @@ export class Contents {
       .map((element) => this.memberOf(element, element === head ? particle : element));
     return {
       elements: joinedMembers(
-        members.map((member) => new Map([[keyOf(member), member]])),
+        members.map((member) => new Map([[expandedName(member), member]])),
         true,
       ),
       wildcards: [],

@@ -1,6 +1,6 @@
 // Which declarations of a schema govern an element, given those of its parent. XML Schema 1.0 gives all the children of one
 // name in a content model the same type (section 3.8.6), so their order matters only where a wildcard admits the name too.
-import { type Components, keyOf, type Name, type Part } from "./components.ts";
+import { type Components, expandedName, type Name, type Part } from "./components.ts";
 import { ANYTHING, type Content, Contents, type Member } from "./content.ts";
 
 /**
@@ -33,7 +33,7 @@ export class Declarations {
   constructor(components: Components) {
     this.#components = components;
     this.#contents = new Contents(components);
-    this.#globals = new Map(components.all("element").map((element) => [keyOf(element.name), [element]]));
+    this.#globals = new Map(components.all("element").map((element) => [expandedName(element.name), [element]]));
   }
 
   /** That of the file that the user named. */
@@ -42,7 +42,7 @@ export class Declarations {
   }
 
   global(name: Name): readonly Part[] | undefined {
-    return this.#globals.get(keyOf(name));
+    return this.#globals.get(expandedName(name));
   }
 
   /**
@@ -52,7 +52,7 @@ export class Declarations {
   childOf(parent: readonly Part[] | "lax", xsiType: Name | undefined, name: Name, earlier: Iterable<Name>): Governor {
     const declared = (): Content => (parent === "lax" ? ANYTHING : this.#contents.ofDeclaredType(parent[0]));
     const content = xsiType ? this.#contents.ofType(xsiType) : declared();
-    const member = content.elements.get(keyOf(name));
+    const member = content.elements.get(expandedName(name));
     const wildcard = content.wildcards.find(({ admits }) => admits(name.namespace));
     if (wildcard === undefined || (member && !isUsedUp(member, content, earlier))) return member?.declarations;
     if (wildcard.processing === "skip") return "skip";

@@ -1,6 +1,6 @@
 // XML Schemas: their files and content models, and the validation of records.
 
-export { Components, keyOf, type Name } from "./components.ts";
+export { Components, expandedName, type Name } from "./components.ts";
 export { type Content, Contents, type Member } from "./content.ts";
 export type { SchemaFile } from "./files.ts";
 export { recordCheckOf, schemaFilesOf } from "./lazy.ts";

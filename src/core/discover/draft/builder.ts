@@ -6,29 +6,32 @@ import { familyOf, hasStrayText, isData, isRealRecursion, isRunningText, isStruc
 import { xpathOf } from "./steps.ts";
 import { computedColumn, type DraftColumn, type DraftTable, emptyTable, fillOf, type Markup } from "./tables.ts";
 
-export interface Manner {
-  /** Designs as a person would. Without it the tables follow the elements one to one, as programs rely on. */
+export interface BuilderOptions {
+  /**
+   * `--all`: also makes columns of name and value lists, and infers more types. Without it, tables mirror the elements.
+   */
   readonly all?: boolean;
   /** For an output that holds one table: a repeated structure is a list of markup, and no child table. */
   readonly isFlat?: boolean;
-  /** The profile is made from a schema, whose names are never data and whose recursions are marked. */
+  /** The profile comes from a schema, which has already marked what stays markup. No names are taken for data. */
   readonly hasNoSamples?: boolean;
 }
 
-/** Where the builder is: the steps from the row, and how they are written. */
-export interface Spot {
+/** The table being filled, the steps from its row to the element at hand, and how to write steps as XPath. */
+export interface TablePosition {
   readonly table: DraftTable;
   readonly steps: readonly Facts[];
   readonly pathOf: (steps: readonly Facts[]) => string;
 }
 
+/** A structure that is nested deeper than this stays markup. */
 export const DEEPEST = 32;
 /** PostgreSQL takes 1,600 columns. */
 const WIDEST = 1200;
-/** Lists of keys hold each other without being a recursion, up to this many. */
+/** A plist's `dict` may lie in a `dict` and hold other things. It counts as recursive only beyond this many levels. */
 const MOST_KEYED_LEVELS = 5;
 
-const below = (spot: Spot, facts: Facts): Spot => ({ ...spot, steps: [...spot.steps, facts] });
+const below = (spot: TablePosition, facts: Facts): TablePosition => ({ ...spot, steps: [...spot.steps, facts] });
 const inside = (path: string, step: string): string => (path === "." ? step : `${path}/${step}`);
 
 export class Builder {
@@ -36,13 +39,13 @@ export class Builder {
   readonly #isFlat: boolean;
   readonly #hasNoSamples: boolean;
 
-  constructor({ all = false, isFlat = false, hasNoSamples = false }: Manner) {
+  constructor({ all = false, isFlat = false, hasNoSamples = false }: BuilderOptions) {
     this.#hasNoSamples = hasNoSamples;
     this.#all = all;
     this.#isFlat = isFlat;
   }
 
-  /** `lead` are columns to put first. */
+  /** A table with a row for each element of `facts`. The `lead` columns come first. */
   topTable(facts: Facts, rows: string, lead: readonly DraftColumn[] = []): DraftTable {
     const table = emptyTable(facts, rows);
     table.columns.push(...lead);
@@ -54,7 +57,12 @@ export class Builder {
     return table;
   }
 
-  column(facts: Facts, { steps, pathOf }: Omit<Spot, "table">, markup?: Markup, path = pathOf(steps)): DraftColumn {
+  column(
+    facts: Facts,
+    { steps, pathOf }: Omit<TablePosition, "table">,
+    markup?: Markup,
+    path = pathOf(steps),
+  ): DraftColumn {
     const typing = this.#all ? fullTyping : plainTyping;
     const { rules, note } = markup === undefined ? typing(facts) : { rules: { type: "xml" as const }, note: undefined };
     const many = facts.repeats && steps.length > 0 && { many: "list" as const };
@@ -63,7 +71,7 @@ export class Builder {
   }
 
   /** Adds an attribute or a child of the element at `parent`. */
-  addChild(parent: Spot, child: Facts): void {
+  addChild(parent: TablePosition, child: Facts): void {
     const spot = below(parent, child);
     const markup = child.isAttribute ? undefined : this.#markupReason(child, spot.table);
     const pivot = this.#all && markup === undefined ? pivotOf(child) : undefined;
@@ -74,10 +82,11 @@ export class Builder {
     else this.#addElement(spot, child, markup);
   }
 
+  /** Whether the element is text with markup, as `<p>a <b>b</b></p>` is, and so is kept whole in one `xml` column. */
   isProse(facts: Facts, isRecord = false): boolean {
     if (!facts.isMixed) return !this.#all && facts.values > 0 && facts.elements.length > 0;
     if (hasStrayText(facts, isRecord)) return false;
-    // Text between records does not make prose of them, however many hold some.
+    // Text between repeated records is stray, however often it occurs: `<list>,<o>…</o>,<o>…</o></list>`.
     const isList = facts.elements.every((child) => isStructure(child) && !child.isMixed && child.values === 0);
     return !(this.#all && isList && facts.elements.some(({ repeats, elements }) => repeats && elements.length > 1));
   }
@@ -98,7 +107,7 @@ export class Builder {
     return isRealRecursion(facts);
   }
 
-  #addTable(spot: Spot, facts: Facts, markup?: Markup, lead: readonly DraftColumn[] = []): DraftTable {
+  #addTable(spot: TablePosition, facts: Facts, markup?: Markup, lead: readonly DraftColumn[] = []): DraftTable {
     const table = emptyTable(facts, spot.pathOf(spot.steps), spot.steps);
     if (this.#all) {
       table.optional = fillOf(spot.steps) < 1;
@@ -109,7 +118,7 @@ export class Builder {
     return table;
   }
 
-  #addElement(spot: Spot, facts: Facts, markup: Markup | undefined): void {
+  #addElement(spot: TablePosition, facts: Facts, markup: Markup | undefined): void {
     const { columns } = spot.table;
     const isRow = spot.steps.length === 0;
     if (!isRow) columns.push(...this.#ownColumn(spot, facts, markup));
@@ -129,16 +138,17 @@ export class Builder {
     this.#addTable(below(spot, family.facts), family.facts, prose, [nameColumn("name")]);
   }
 
-  #ownColumn(spot: Spot, facts: Facts, markup: Markup | undefined): DraftColumn[] {
+  /** The column for the element's own text or markup, if it has any. */
+  #ownColumn(spot: TablePosition, facts: Facts, markup: Markup | undefined): DraftColumn[] {
     if (markup !== undefined || !isStructure(facts)) return [this.column(facts, spot, markup)];
     if (facts.values === 0) return [];
     if (facts.elements.length === 0) return [this.column(facts, spot)];
-    // It has text here and children there.
+    // Some of these elements have text and others have children. `[not(*)]` reads only the former.
     const path = spot.pathOf(spot.steps);
     return [this.column(facts, spot, undefined, `${path === "." ? "self::*" : path}[not(*)]`)];
   }
 
-  addStrayText({ table, steps, pathOf }: Spot, facts: Facts): void {
+  addStrayText({ table, steps, pathOf }: TablePosition, facts: Facts): void {
     const path = inside(pathOf(steps), "text()");
     if (!this.#all) {
       table.strays.push({ facts, path });
@@ -149,7 +159,7 @@ export class Builder {
     table.columns.push(computedColumn(wishes, mapping, `text among the children of ${facts.name}`));
   }
 
-  addPivot(parent: Spot, pivot: Pivot): void {
+  addPivot(parent: TablePosition, pivot: Pivot): void {
     const { columns } = parent.table;
     if ("columns" in pivot) {
       for (const { facts, wrap = (path: string) => path } of pivot.columns) {
@@ -171,7 +181,7 @@ export class Builder {
     columns.push({ name: "", mapping, values, steps, note: "each name with its value" });
   }
 
-  addPairs(holder: Spot, pairs: Pairs): void {
+  addPairs(holder: TablePosition, pairs: Pairs): void {
     if (pairs.pivot !== undefined) this.addPivot(holder, pairs.pivot);
     for (const kind of pairs.structures) {
       const key = computedColumn(["key", "entry key"], { path: "preceding-sibling::*[1]" });
@@ -181,7 +191,7 @@ export class Builder {
   }
 }
 
-/** Tells rows of several names apart. */
+/** A column with the name of the row's element, for a table whose rows have several names. */
 export function nameColumn(wish: string): DraftColumn {
   return computedColumn([wish, "element"], { path: "name()" });
 }

@@ -1,41 +1,48 @@
-// The top tables for a whole input. A document is one row. A collection gets a table for each kind of record, which
-// streams, and tables for the values around the records. Those need a row of their own: a row sees its ancestors and
-// their earlier children, so the last such value serves as the row for all that come before it.
+// Chooses the top tables of an `--all` draft. The root is either a document, such as one invoice, which becomes one
+// row; or a collection, such as a feed, which gets a table for each kind of record.
+// Values outside the records ("loose" values) need a row too. A row can read only its ancestors' attributes and their
+// earlier children, so the last loose value is made the row, and reads the others. For
+// `<feed><title/><date/><item/><item/></feed>`, that is `rows: /feed/date` with the columns `../title` and `.`.
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { sizesOf } from "../profile/records.ts";
 import { type Builder, DEEPEST, nameColumn } from "./builder.ts";
-import { type Container, type HeaderQuota, isIdentity, keyOf, namesAfter, type Seat } from "./containers.ts";
+import { type Container, type HeaderQuota, isIdentity, namesAfter, pairKeyOf, type RowPlace } from "./containers.ts";
 import { linkTables } from "./links.ts";
 import { pairsOf, pivotOf, soleLabel } from "./pivots.ts";
 import { familyOf, isData, isStructure, likeness } from "./shapes.ts";
-import { Picked, selectorOf, stepOf, xpathOf } from "./steps.ts";
+import { PickedPath, selectorOf, stepOf, xpathOf } from "./steps.ts";
 import { computedColumn, type DraftTable, emptyTable } from "./tables.ts";
 
 /** In bytes. An element of this size is not held in memory as one record. */
 const LARGE = 8 << 20;
-/** A document has fewer lines than this, or else a head of many values. */
+/** A root with an identifier is a document if it has fewer records than this, or MANY_HEAD_VALUES values outside them. */
 const MANY_RECORDS = 100;
-const RICH_HEAD = 15;
+const MANY_HEAD_VALUES = 15;
+/** A root without an identifier may still be a document if it has fewer records than this. */
 const FEW_RECORDS = 10;
-/** So few values around the records are simply repeated in each. */
+/** Up to this many loose values become columns of the only record table, and get no table of their own. */
 const MOST_REPEATED_VALUES = 4;
+/** How far below the root an identifier may lie and still be the root's. */
 const IDENTITY_DEPTH = 3;
+/** Of a repeated container without an identifier, this many values are copied into the rows inside it. */
 const MOST_LINKS = 3;
 
 const isLarge = ({ largest }: Facts): boolean => largest >= LARGE;
 const isSingle = ({ repeats }: Facts): boolean => !repeats;
 
-/** Whether each of its parents has it, and a selector can name the first. A position has to be a step's first predicate. */
-function isSure(facts: Facts): boolean {
+/**
+ * Whether every parent has this element, and a selector can pick the first. `a[1]` can, but `a[@k][1]` is no selector.
+ */
+function isAlwaysSelectable(facts: Facts): boolean {
   return !facts.isAttribute && facts.fill === 1 && !(facts.repeats && /[[*]/.test(stepOf(facts, true)));
 }
 
-/** The rows inside an element cannot read its own text, and an empty one has no rows. */
+/** Whether making it a container would lose data: its own text, or its attributes where it has no child to be a row. */
 function losesValues({ isMixed, values, leaves, attributes }: Facts): boolean {
   return isMixed || values > 0 || (leaves > 0 && attributes.some(isData));
 }
 
-/** Tells the records among an element's children. One of a kind is still a record, if it is like the others. */
+/** Gives a test for which children are records: those that repeat, and single ones whose fields resemble theirs. */
 function recordTest({ elements }: Facts): (child: Facts) => boolean {
   const kinds = elements.filter(({ repeats, children }) => repeats && children.size > 1);
   const isLike = (child: Facts, kind: Facts): boolean =>
@@ -43,7 +50,7 @@ function recordTest({ elements }: Facts): (child: Facts) => boolean {
   return (child) => child.repeats || (child.children.size > 1 && kinds.some((kind) => isLike(child, kind)));
 }
 
-/** What a row at `child` can read of its parent's loose values. */
+/** The loose values that a row at `child` can read: attributes, itself, and elements that never come after it. */
 function reachedFrom(child: Facts, { loose }: Container): Facts[] {
   const after = namesAfter(child);
   return [...loose].filter((facts) => facts.isAttribute || facts === child || !after.has(facts.localName));
@@ -57,8 +64,10 @@ export class Collection {
   readonly #prefersRoot: boolean;
   readonly #quota: HeaderQuota;
   readonly #containers: Container[] = [];
-  readonly #seats: Seat[] = [];
-  /** Those whose keys need a table, as the quota left some of their values without them. */
+  readonly #places: RowPlace[] = [];
+  /**
+   * Containers of keys and values whose keys need a table, since the quota kept some value's table from reading them.
+   */
   readonly #keyless = new Set<Container>();
 
   /** With `prefersRoot`, only a root that is too large for a row is a collection. */
@@ -83,10 +92,10 @@ export class Collection {
     const kinds = this.#containers.flatMap((container) => container.records.map((facts) => ({ container, facts })));
     const records = kinds.map(({ container, facts }) => this.#recordTable(container, facts));
     for (const container of this.#keyless) {
-      const key = keyOf(container.facts) as Facts;
+      const key = pairKeyOf(container.facts) as Facts;
       if (!container.records.includes(key)) records.push(this.#recordTable(container, key));
     }
-    if (records.length === 1) this.#repeatFew(records[0], kinds[0].container);
+    if (records.length === 1) this.#inlineLooseValues(records[0], kinds[0].container);
     const around = [...this.#containers].reverse().flatMap((container) => this.#looseTables(container));
     // The largest comes first, and has the first choice of names.
     const tables = [...records.sort((a, b) => this.#sizeOf(b.facts) - this.#sizeOf(a.facts)), ...around];
@@ -95,16 +104,18 @@ export class Collection {
     return tables;
   }
 
-  /** After the `tables` of all collections, which have the first claim on the quota. */
+  /**
+   * Adds the columns that join the tables. Call it once all collections have their `tables`, which use the quota first.
+   */
   link(): void {
-    if (this.#seats.length > 0) linkTables(this.#containers, this.#seats, this.#quota);
+    if (this.#places.length > 0) linkTables(this.#containers, this.#places, this.#quota);
   }
 
   #sizeOf(facts: Facts): number {
     return this.#sizes.get(facts) ?? facts.count;
   }
 
-  /** The outermost repeats below an element, and the values outside them. */
+  /** The outermost records below an element, the values outside them, and the records' share of its bytes. */
   #partsOf(outer: Facts): { repeats: Facts[]; values: Facts[]; share: number } {
     const [repeats, values]: Facts[][] = [[], []];
     const holders = [outer];
@@ -129,11 +140,12 @@ export class Collection {
     if (repeats.length === 0 || this.#prefersRoot) return true;
     const perRoot = repeats.reduce((sum, { count }) => sum + count, 0) / root.count;
     const hasIdentity = values.some((facts) => isIdentity(facts) && facts.line.length - 1 <= IDENTITY_DEPTH);
-    if (hasIdentity) return perRoot < MANY_RECORDS || values.length >= RICH_HEAD;
+    if (hasIdentity) return perRoot < MANY_RECORDS || values.length >= MANY_HEAD_VALUES;
     const head = values.filter((facts) => !facts.isAttribute).length;
     return head > 0 && (share < 1 / 2 || (head > 1 && perRoot < FEW_RECORDS && share < 0.9));
   }
 
+  /** Whether to look inside it for records, as in `<rss><channel>`, rather than make it a row or a loose value. */
   #isContainer(facts: Facts): boolean {
     if (facts.elements.length === 0 || facts.line.length > DEEPEST) return false;
     if (isLarge(facts)) return true;
@@ -147,6 +159,7 @@ export class Collection {
     return this.#partsOf(facts).repeats.some((inner) => isStructure(inner) && pivotOf(inner) === undefined);
   }
 
+  /** Makes it a container, and sorts its children into inner containers, records and loose values. */
   #enter(facts: Facts, outer: Container | undefined): void {
     const container: Container = {
       facts,
@@ -164,16 +177,17 @@ export class Collection {
     for (const child of children) {
       if (isLarge(child) ? this.#isContainer(child) : !isRecord(child) && this.#isContainer(child))
         this.#enter(child, container);
-      else if (isRecord(child) || this.#holdsRecords(child) || keyOf(facts) !== undefined)
+      else if (isRecord(child) || this.#holdsRecords(child) || pairKeyOf(facts) !== undefined)
         container.records.push(child);
       else container.loose.add(child);
     }
-    // Each record has its key for a column. Only the key of a container needs a table.
-    if (container.inner.length === 0 && container.records[0] === keyOf(facts)) container.records.shift();
+    // In `<key/><dict/><key/><dict/>`, each `dict` row reads its key as a column, so `key` needs no table. It does if
+    // the values are containers.
+    if (container.inner.length === 0 && container.records[0] === pairKeyOf(facts)) container.records.shift();
   }
 
   #recordTable(container: Container, facts: Facts): DraftTable {
-    const key = keyOf(container.facts);
+    const key = pairKeyOf(container.facts);
     const hasKey = key !== undefined && key !== facts;
     const readsKey = hasKey && !this.#quota.isSpent;
     if (hasKey && !readsKey) {
@@ -181,11 +195,11 @@ export class Collection {
       this.warnings.push(`too many tables read outside their rows, so ${facts.path} lacks the ${key.name} before it`);
     }
     const lead = [
-      ...(facts instanceof Picked ? [nameColumn("name")] : []),
+      ...(facts instanceof PickedPath ? [nameColumn("name")] : []),
       ...(readsKey ? [computedColumn(["key", "entry key"], { path: `preceding-sibling::${stepOf(key)}[1]` })] : []),
     ];
     const table = this.#builder.topTable(facts, selectorOf(facts), lead);
-    this.#seats.push({ table, container, child: facts, levels: 1 });
+    this.#places.push({ table, container, child: facts, levels: 1 });
     if (readsKey) this.#quota.take(table);
     const pairs = container.outer && pairsOf(container.outer.facts);
     table.wish = pairs && facts !== key ? soleLabel(pairs, container.facts) : undefined;
@@ -193,7 +207,10 @@ export class Collection {
     return table;
   }
 
-  /** Where a container repeats, its rows take what seems to name it. links.ts adds to that where it is not enough. */
+  /**
+   * Copies the identifier of each repeated container around the rows into them. `linkTables` later checks that it is
+   * unique.
+   */
   #link(table: DraftTable, child: Facts, container: Container | undefined, up: string): void {
     if (container === undefined) return;
     const { facts, outer } = container;
@@ -208,7 +225,10 @@ export class Collection {
     this.#link(table, facts, outer, `../${up}`);
   }
 
-  /** `up` leads from the row to the container, whose name `isNamed` puts before the value's. */
+  /**
+   * Adds a loose value. `up` leads from the row to the container. With `isNamed`, the column's name may use the
+   * container's.
+   */
   #addLoose(table: DraftTable, { facts }: Container, value: Facts, up: string, isNamed: boolean): void {
     const steps = isNamed ? [facts] : [];
     const isRow = value === table.facts && !table.borrowsRow;
@@ -218,7 +238,10 @@ export class Collection {
     this.#builder.addChild({ table, steps, pathOf }, value);
   }
 
-  /** The loose values that a row at `child` reaches, in its container and in those that hold just that one. */
+  /**
+   * The loose values that a row at `child` can read, each with its container and the `../` steps to that. It goes
+   * outwards for as long as a container occurs exactly once in the next.
+   */
   #reach(child: Facts, container: Container): [Container, Facts, string][] {
     const reached: [Container, Facts, string][] = [];
     let [inner, up] = [child, "../"];
@@ -231,14 +254,15 @@ export class Collection {
     return reached;
   }
 
-  #repeatFew(table: DraftTable, container: Container): void {
+  /** Puts the loose values in every row of the only record table, if they are few and the rows can read them all. */
+  #inlineLooseValues(table: DraftTable, container: Container): void {
     const { facts } = table;
     const loose = this.#containers.flatMap((each) => [...each.loose]);
     const paths = loose.flatMap((value) => [value, ...pathsBelow(value)]).filter(isData);
     const isFew =
       paths.every(isSingle) &&
       paths.filter((path) => path.values > 0 || !isStructure(path)).length <= MOST_REPEATED_VALUES;
-    if (!isFew || facts.fill < 1 || facts instanceof Picked || (container.facts.repeats && container.outer)) return;
+    if (!isFew || facts.fill < 1 || facts instanceof PickedPath || (container.facts.repeats && container.outer)) return;
     const reached = this.#reach(facts, container);
     if (reached.length < loose.length) return;
     if (reached.some(([, value]) => !value.isAttribute) && !this.#quota.hasRoomFor([table])) return;
@@ -248,14 +272,17 @@ export class Collection {
     }
   }
 
+  /** Tables for the remaining loose values. Each takes as its row the child that can read the most of them. */
   #looseTables(container: Container): DraftTable[] {
     const { loose, records, inner } = container;
     const tables: DraftTable[] = [];
     while (loose.size > 0) {
       const children = [...loose, ...records, ...inner.map((each) => each.facts)];
-      const options = children.filter(isSure).map((child) => ({ child, count: reachedFrom(child, container).length }));
+      const options = children
+        .filter(isAlwaysSelectable)
+        .map((child) => ({ child, count: reachedFrom(child, container).length }));
       const [best] = options
-        .filter(({ child, count }) => count > 0 && this.#wayInto(child) !== undefined)
+        .filter(({ child, count }) => count > 0 && this.#stepsToRow(child) !== undefined)
         .filter(({ child }) => !this.#quota.isSpent || !this.#needsHeaders(container, child))
         .sort((a, b) => b.count - a.count);
       const attributes = [...loose].filter(({ isAttribute }) => isAttribute);
@@ -274,10 +301,10 @@ export class Collection {
   }
 
   /** The steps from `child` to an element that it always holds, and that is small enough to be a row. */
-  #wayInto(child: Facts): Facts[] | undefined {
+  #stepsToRow(child: Facts): Facts[] | undefined {
     if (!this.#containers.some(({ facts }) => facts === child)) return [child];
-    for (const below of child.elements.filter(isSure).sort((a, b) => a.count - b.count)) {
-      const way = this.#wayInto(below);
+    for (const below of child.elements.filter(isAlwaysSelectable).sort((a, b) => a.count - b.count)) {
+      const way = this.#stepsToRow(below);
       if (way !== undefined) return [child, ...way];
     }
     return undefined;
@@ -290,14 +317,14 @@ export class Collection {
       loose.delete(child);
       return this.#recordTable(container, child);
     }
-    const way = this.#wayInto(child) as Facts[];
+    const way = this.#stepsToRow(child) as Facts[];
     const steps = way.map((step) => `/${stepOf(step, true)}${step.repeats ? "[1]" : ""}`);
     const table = {
       ...emptyTable(child, selectorOf(facts) + steps.join("")),
       subject: facts,
       borrowsRow: !loose.has(child),
     };
-    this.#seats.push({ table, container, child, levels: way.length });
+    this.#places.push({ table, container, child, levels: way.length });
     for (const [holder, value, up] of reached) {
       this.#addLoose(table, holder, value, "../".repeat(way.length - 1) + up, holder !== container);
       holder.loose.delete(value);
@@ -305,14 +332,17 @@ export class Collection {
     return table;
   }
 
-  /** No child is always there, so the first of any name is the row. One that is large gives way to its own first. */
+  /**
+   * A table for the container's attributes, where no child is always there: the row is `*[1]`, or `*[1]/*[1]` if that
+   * is too large.
+   */
   #attributeTable(container: Container, attributes: readonly Facts[]): DraftTable {
     const { facts } = container;
     let depth = 1;
     for (let level = facts.elements.filter(isLarge); level.length > 0; depth++)
       level = level.flatMap(({ elements }) => elements).filter(isLarge);
     const table = { ...emptyTable(facts, selectorOf(facts) + "/*[1]".repeat(depth)), subject: facts, borrowsRow: true };
-    this.#seats.push({ table, container, child: undefined, levels: depth });
+    this.#places.push({ table, container, child: undefined, levels: depth });
     if (depth > 1) this.warnings.push(`the attributes of ${facts.path} are read only where it has ${table.rows}`);
     for (const attribute of attributes) {
       this.#addLoose(table, container, attribute, "../".repeat(depth), false);

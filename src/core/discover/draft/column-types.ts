@@ -15,7 +15,7 @@ const words = (text: string): Set<string> => new Set(text.split(" "));
 const CODES = words(
   "code cd barcode ean gtin upc isbn issn sku zip zipcode postcode plz phone telephone tel fax mobile iban account acct version",
 );
-/** These do before a word for a number, as in `tax_id` or `card/number`. */
+/** These make a code when a word of NUMBERS follows them, as in `tax_id` or `card/number`. */
 const CODE_OWNERS = new Set([
   ...CODES,
   ...words("postal card vat tax bank serial passport tracking routing house building"),
@@ -23,10 +23,12 @@ const CODE_OWNERS = new Set([
 const NUMBERS = words("id number num no nr nb value");
 const MOMENTS = words("date time datetime timestamp day dt created updated modified published issued dob birthdate");
 const MEASURES = new Set([...MOMENTS, ...words("amount total size bytes length count at ms millis ts")]);
-/** Digits of this one length are a code, whatever their name. */
+/** Numbers that all have the same length, and at least this one, are codes unless their name has a word of MEASURES. */
 const CODE_LENGTH = 11;
-const NEAR = 3;
+/** How many ancestors are searched for a word of CODE_OWNERS. */
+const NEAR_ANCESTORS = 3;
 
+/** The type without `--all`, from the kinds of the values alone. */
 export function plainTyping({ kinds }: Facts): Typing {
   const type = typeOf(kinds);
   if (kinds === LOCAL_TIME) return { rules: {}, note: "a datetime once you give its timezone" };
@@ -36,7 +38,7 @@ export function plainTyping({ kinds }: Facts): Typing {
   return { rules: places > COLUMN_CAPACITY.decimal.places ? { type, scale: places } : { type } };
 }
 
-/** The words of its name, and of its parent's where its own says nothing. */
+/** The words of its name, less final digits. An element called just `value` takes its parent's. */
 function nameWords({ name, parent }: Facts): string[] {
   const own = wordsOf(name)
     .map((word) => word.replace(/\d+$/, ""))
@@ -44,6 +46,7 @@ function nameWords({ name, parent }: Facts): string[] {
   return own.length === 1 && own[0] === "value" && parent ? wordsOf(parent.name) : own;
 }
 
+/** Whether values that look like numbers are codes, such as postcodes, which stay text. */
 function isCode(facts: Facts): boolean {
   const own = nameWords(facts);
   const last = own.at(-1) ?? "";
@@ -53,13 +56,14 @@ function isCode(facts: Facts): boolean {
   if (CODES.has(last)) return isWhole || !["account", "acct"].includes(last);
   if (!isWhole) return false;
   const before =
-    own.length > 1 ? own.slice(0, -1) : facts.line.slice(-1 - NEAR, -1).flatMap(({ name }) => wordsOf(name));
+    own.length > 1 ? own.slice(0, -1) : facts.line.slice(-1 - NEAR_ANCESTORS, -1).flatMap(({ name }) => wordsOf(name));
   if (NUMBERS.has(last) && last !== "value" && before.some((word) => word !== "version" && CODE_OWNERS.has(word)))
     return true;
   const { shortest, longest } = facts.notes;
   return shortest === longest && longest >= CODE_LENGTH && !own.some((word) => MEASURES.has(word));
 }
 
+/** The type and format of a date or time, if one spelling fits all the values. */
 function momentTyping(facts: Facts): Typing | undefined {
   const readings = (facts.notes.spellings ?? []).map((spelling) => {
     const [, type, format] = /^(\w+) ?(.*)$/.exec(spelling) as string[];
@@ -68,7 +72,7 @@ function momentTyping(facts: Facts): Typing | undefined {
   if (readings.length === 0) return undefined;
   const [{ type, format = "" }] = readings;
   if (/^yyyyMMdd(HHmm(ss)?)?$/.test(format) && !nameWords(facts).some((word) => MOMENTS.has(word))) return undefined;
-  // May is May by its long name and its short one. Only the order of day and month can be misread.
+  // "1 May 2024" fits both MMM and MMMM, which read it alike. Only the order of day and month can be ambiguous.
   if (readings.length === 1 || format.includes("MMM")) return { rules: readings[0] };
   const formats = readings.map((reading) => reading.format).join(" or ");
   return { rules: {}, note: `day and month are ambiguous: add type: ${type}, and format: ${formats}` };
@@ -82,10 +86,10 @@ function declaredTyping(facts: Facts, { rules, note }: Declared): Typing {
   return { rules: scale === undefined ? rules : { ...rules, scale }, note };
 }
 
-/** Names in capitals have no humps to part their words: `EFFECTIVEDATE`. */
+/** For names that cannot be split into words, such as `EFFECTIVEDATE`. */
 const RUN_TOGETHER_MOMENT = /(date|time|timestamp)$|^(date|time)/;
 
-/** A type that would fit a column better than the one that the draft gives it. */
+/** A note that suggests a better type, where to apply it would be a guess. */
 function offerFor(facts: Facts): string | undefined {
   const { offers, spellings = [] } = facts.notes;
   if (offers === EVERY_OFFER) return undefined;
@@ -102,7 +106,7 @@ function offerFor(facts: Facts): string | undefined {
   return offers & OFFER.bool ? "also fits type: bool" : undefined;
 }
 
-/** It takes a thorough survey, or a schema. */
+/** The type under `--all`. The facts must come from a thorough survey or a schema. */
 export function fullTyping(facts: Facts): Typing {
   if (facts.declared !== undefined) return declaredTyping(facts, facts.declared);
   const moment = momentTyping(facts);

@@ -3,7 +3,7 @@ import { MOST_KINDS_WITH_HEADERS } from "../../engine/index.ts";
 import type { Facts } from "../profile/facts.ts";
 import { isIdentifierName, wordsOf } from "../profile/name-hints.ts";
 import { familyOf, isStructure } from "./shapes.ts";
-import { Picked } from "./steps.ts";
+import { PickedPath } from "./steps.ts";
 import type { DraftTable } from "./tables.ts";
 
 /** An element that holds records, or holds others that do. */
@@ -12,16 +12,16 @@ export interface Container {
   readonly outer: Container | undefined;
   readonly records: Facts[];
   readonly inner: Container[];
-  /** Its attributes and single children that no table has yet. */
+  /** Its loose values: the attributes and the children that are not records, until a table reads them. */
   readonly loose: Set<Facts>;
 }
 
 /** Where the rows of a top table lie. */
-export interface Seat {
+export interface RowPlace {
   readonly table: DraftTable;
-  /** The innermost container that the rows tell of. */
+  /** The innermost container that the rows belong to. */
   readonly container: Container;
-  /** Its child that is or holds the row. There is none where that may be any child. */
+  /** The container's child that is or holds the row. Undefined where the row is the first child of any name. */
   readonly child: Facts | undefined;
   /** How many levels the row is below the container. */
   readonly levels: number;
@@ -44,6 +44,7 @@ export class HeaderQuota {
   }
 }
 
+/** Whether it is named like an identifier. A `code` usually names a category, so it does not count. */
 export const isIdentity = ({ name }: Facts): boolean => isIdentifierName(name) && wordsOf(name).at(-1) !== "code";
 
 /** The local names of the children that have come after this one, at any distance. */
@@ -54,14 +55,14 @@ export function namesAfter(child: Facts): Set<string> {
   for (const { localName, follows } of parent.elements) {
     for (const name of follows) next.set(local(name), [...(next.get(local(name)) ?? []), localName]);
   }
-  const members = child instanceof Picked ? [...(familyOf(parent)?.members ?? [])] : [child];
+  const members = child instanceof PickedPath ? [...(familyOf(parent)?.members ?? [])] : [child];
   const after = new Set(members.flatMap(({ name }) => next.get(local(name)) ?? []));
   for (const name of after) for (const later of next.get(name) ?? []) after.add(later);
   return after;
 }
 
-/** The key, if the children are keys with a value after each. A list that is long has no notes, so its order tells. */
-export function keyOf({ elements: [key, ...kinds] }: Facts): Facts | undefined {
+/** The `key` of `<key/><dict/><key/><array/>`. Told from the order of siblings, since a long list has no ListNotes. */
+export function pairKeyOf({ elements: [key, ...kinds] }: Facts): Facts | undefined {
   if (!key?.repeats || isStructure(key) || kinds.length === 0 || key.follows.has(key.name)) return undefined;
   const alternates = kinds.every(({ follows }) => follows.size === 1 && follows.has(key.name));
   return alternates && kinds.reduce((sum, { count }) => sum + count, 0) === key.count ? key : undefined;

@@ -6,7 +6,7 @@ import type { Survey } from "../profile/profile.ts";
 import { type Draft, type DraftColumn, type DraftTable, fillOf, ignoredBy, type Markup } from "./tables.ts";
 import { escapeUnsafe, leftOutText, literal, percent } from "./words.ts";
 
-/** None where there were no samples, and so no figures either. */
+/** Undefined for a draft from a schema alone, which has no examples and no counts. */
 type Examples = Required<ExampleOptions> | undefined;
 type Line = readonly [code: string, comment?: string];
 

@@ -1,4 +1,4 @@
-// Drafts a mapping from a survey. It ingests its own input under --strict.
+// Drafts a mapping from a survey. The draft must be able to ingest the surveyed input under --strict.
 
 import { figure, grouped, option } from "../../base/index.ts";
 import type { Mapping } from "../../ingest/index.ts";
@@ -6,7 +6,7 @@ import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { joinPrefixes } from "../profile/prefixes.ts";
 import type { Survey } from "../profile/profile.ts";
 import { mergedRecord, splitRecord } from "../profile/records.ts";
-import { Builder, DEEPEST, type Manner, nameColumn } from "./builder.ts";
+import { Builder, type BuilderOptions, DEEPEST, nameColumn } from "./builder.ts";
 import { Collection } from "./collection.ts";
 import { HeaderQuota } from "./containers.ts";
 import { preventLosses } from "./losses.ts";
@@ -19,8 +19,8 @@ import { allTables, type Draft, type DraftColumn, type DraftTable, ignoredBy } f
 import { listed } from "./words.ts";
 
 /** With `all`, the survey has to be made with `all` too. */
-export interface DraftOptions extends Manner {
-  /** Of the first table. */
+export interface DraftOptions extends BuilderOptions {
+  /** The name of the first table. */
   name?: string;
   split?: string;
   /** Adds what a schema says to the paths. */
@@ -29,7 +29,9 @@ export interface DraftOptions extends Manner {
 
 const MOST_OFFERS = 30;
 
-/** The attributes of the record's ancestors, and the single values among their earlier children. */
+/**
+ * Columns to offer in comments: the attributes of the record's ancestors, and the single values that come before it.
+ */
 function offersFor(builder: Builder, record: Facts): DraftColumn[] {
   const { line } = record;
   const isAbsolute = line.slice(1, -1).every(({ repeats }) => !repeats);
@@ -98,7 +100,7 @@ function strayWarnings(tables: readonly DraftTable[]): string[] {
   );
 }
 
-/** The bindings of the prefixes that the paths have. */
+/** Of the `bound` prefixes, those that the draft's paths use. */
 function usedNamespaces(
   bound: ReadonlyMap<string, string>,
   tables: readonly DraftTable[],

@@ -4,7 +4,7 @@ import type { CutPlan, Host, Readers } from "../../engine/index.ts";
 import { drive, parseSelector, READ_OPTIONS, type ReadOptions, Tally, Watch } from "../../engine/index.ts";
 import { wholeNumber } from "../../xml/index.ts";
 import type { ExampleOptions } from "../profile/facts.ts";
-import { Merger } from "../profile/merge.ts";
+import { ProfileMerger } from "../profile/merge.ts";
 import { type Profile, profileOf, type Survey } from "../profile/profile.ts";
 import { likelySelector, pathsMatching } from "../profile/records.ts";
 import { createTask } from "./task.ts";
@@ -23,7 +23,7 @@ export const INFER_OPTIONS: OptionNames<InferOptions> = {
 
 export interface SurveyOptions extends InferOptions {
   tally?: Tally;
-  /** Passes over a malformed record. It takes `rows`, as only that says where one ends. */
+  /** Skips a malformed record. It needs `rows`, which tells where a record ends. */
   setsAside?: boolean;
   /** Also notes what a draft with `all` needs: spellings, unique values, and lists of names and values. */
   all?: boolean;
@@ -47,7 +47,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
     isThorough: options.all,
   };
   const { tally = new Tally() } = options;
-  const merger = new Merger(maxExamples);
+  const merger = new ProfileMerger(maxExamples);
   const job = { task: "profile" as const, createTask, params, plan };
   let firstFile: string | undefined;
   for await (const { value, unit } of drive(host, readers, job, { ...options, tally })) {

@@ -1,6 +1,6 @@
 import { type Field, type FieldForm, isOptional, type Model, type ObjectType } from "./model.ts";
 
-/** The draft that every validator reads. */
+/** Draft 7 of JSON Schema is the one that validators support most widely. */
 const DIALECT = "http://json-schema.org/draft-07/schema#";
 
 function formSchema({ type, isArray }: FieldForm, examples: readonly string[]): object {
@@ -18,7 +18,8 @@ function fieldSchema({ forms, examples }: Field): object {
 
 function objectSchema(type: ObjectType): object {
   const fields = [...type.fields];
-  // Validators in JavaScript would take what every object inherits for a property, but a pattern sees only its own.
+  // Under `properties`, validators in JavaScript find `constructor` on every object. `patternProperties` sees own keys
+  // only.
   const plain = fields.filter(([key]) => !(key in Object.prototype)).map(([key, field]) => [key, fieldSchema(field)]);
   const inherited = fields
     .filter(([key]) => key in Object.prototype)

@@ -4,34 +4,34 @@
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { Identifiers } from "../profile/identifiers.ts";
 import { fullTyping } from "./column-types.ts";
-import { type Container, type HeaderQuota, isIdentity, keyOf, namesAfter, type Seat } from "./containers.ts";
+import { type Container, type HeaderQuota, isIdentity, namesAfter, pairKeyOf, type RowPlace } from "./containers.ts";
 import { isData } from "./shapes.ts";
 import { stepOf, xpathOf } from "./steps.ts";
 import { computedColumn, type DraftColumn } from "./tables.ts";
 
 /** In bytes. Every row repeats it. */
 const LONGEST_LINK = 64;
-/** The types in which two texts are two values. */
+/** The types that never turn two texts into one value, as a decimal does with 1.0 and 1.00. */
 const EXACT_TYPES = [undefined, "int", "bigint", "date"];
 
 const isOnce = ({ repeats, fill }: Facts): boolean => !repeats && fill === 1;
 const isExact = (value: Facts): boolean => EXACT_TYPES.includes(fullTyping(value).rules.type);
 const mayBeNil = ({ attributes }: Facts): boolean => attributes.some(({ localName }) => localName === "nil");
 
-const has = ({ table }: Seat, value: Facts): boolean =>
+const has = ({ table }: RowPlace, value: Facts): boolean =>
   table.columns.some(({ facts, markup }) => facts === value && markup === undefined);
 
 const isWithin = (inner: Container | undefined, outer: Container): boolean =>
   inner !== undefined && (inner === outer || isWithin(inner.outer, outer));
 
-/** The values of which each of its elements has exactly one. */
+/** The values that every element of the container has exactly once. */
 function ownValues({ facts }: Container): Facts[] {
   return [...pathsBelow(facts, isOnce)].filter(
     (value) => isOnce(value) && value.values === value.count && isData(value) && !mayBeNil(value),
   );
 }
 
-/** Whether these values together differ between any two elements, or any two of one file. */
+/** Whether these values together identify each of the `count` elements: in the whole input, or `withinFile`. */
 function tellApart(values: readonly Facts[], count: number, withinFile: boolean): boolean {
   if (values.some((value) => isExact(value) && Identifiers.areUnique(value.identifiers))) return true;
   const known = values.filter(
@@ -45,13 +45,13 @@ function tellApart(values: readonly Facts[], count: number, withinFile: boolean)
 
 class Linker {
   readonly #container: Container;
-  readonly #seats: readonly Seat[];
+  readonly #places: readonly RowPlace[];
   readonly #quota: HeaderQuota;
   readonly #depth: number;
 
-  constructor(container: Container, seats: readonly Seat[], quota: HeaderQuota) {
+  constructor(container: Container, places: readonly RowPlace[], quota: HeaderQuota) {
     this.#container = container;
-    this.#seats = seats.filter((seat) => isWithin(seat.container, container));
+    this.#places = places.filter((place) => isWithin(place.container, container));
     this.#quota = quota;
     this.#depth = container.facts.line.length;
   }
@@ -66,66 +66,68 @@ class Linker {
       .filter((each) => this.#isInReach(each))
       .sort((a, b) => Number(isIdentity(b)) - Number(isIdentity(a)));
     if (value === undefined) this.#generate();
-    else for (const seat of this.#lacking(value)) this.#copy(value, seat);
+    else for (const place of this.#lacking(value)) this.#copy(value, place);
   }
 
-  #lacking(value: Facts): Seat[] {
-    return this.#seats.filter((seat) => !has(seat, value));
+  #lacking(value: Facts): RowPlace[] {
+    return this.#places.filter((place) => !has(place, value));
   }
 
-  #up({ container, levels }: Seat): string {
+  #up({ container, levels }: RowPlace): string {
     return "../".repeat(container.facts.line.length + levels - this.#depth);
   }
 
+  /** Whether every table that lacks the value could read it: it is an attribute, or comes before their rows. */
   #isInReach(value: Facts): boolean {
     const holder = value.line[this.#depth];
     if (holder.isAttribute) return true;
-    const seats = this.#lacking(value);
-    const comesBefore = ({ container, child }: Seat): boolean => {
+    const places = this.#lacking(value);
+    const comesBefore = ({ container, child }: RowPlace): boolean => {
       const way = container === this.#container ? child : container.facts.line[this.#depth];
       return way !== undefined && way !== holder && !namesAfter(way).has(holder.localName);
     };
     const isContainer = this.#container.inner.some(({ facts }) => facts === holder);
-    return !isContainer && seats.every(comesBefore) && this.#quota.hasRoomFor(seats.map(({ table }) => table));
+    return !isContainer && places.every(comesBefore) && this.#quota.hasRoomFor(places.map(({ table }) => table));
   }
 
-  #copy(value: Facts, seat: Seat): void {
+  #copy(value: Facts, place: RowPlace): void {
     const steps = value.line.slice(this.#depth);
-    const mapping = { path: this.#up(seat) + xpathOf(steps), ...fullTyping(value).rules };
-    this.#add(seat, { ...computedColumn(this.#wishes(value.localName), mapping), facts: value });
-    if (!steps[0].isAttribute) this.#quota.take(seat.table);
+    const mapping = { path: this.#up(place) + xpathOf(steps), ...fullTyping(value).rules };
+    this.#add(place, { ...computedColumn(this.#wishes(value.localName), mapping), facts: value });
+    if (!steps[0].isAttribute) this.#quota.take(place.table);
   }
 
+  /** Links the tables by the file and offset of the container. */
   #generate(): void {
     const { facts, outer } = this.#container;
-    const key = outer && keyOf(outer.facts);
+    const key = outer && pairKeyOf(outer.facts);
     const note = `the same in all rows of one ${facts.name}`;
-    for (const seat of this.#seats) {
-      const up = this.#up(seat);
+    for (const place of this.#places) {
+      const up = this.#up(place);
       const path = `concat($file, '#', offset(${up.slice(0, -1)}))`;
-      this.#add(seat, computedColumn(this.#wishes("link"), { path }, note));
-      if (key === undefined || !this.#quota.hasRoomFor([seat.table])) continue;
-      this.#add(seat, computedColumn(this.#wishes("label"), { path: `${up}preceding-sibling::${stepOf(key)}[1]` }));
-      this.#quota.take(seat.table);
+      this.#add(place, computedColumn(this.#wishes("link"), { path }, note));
+      if (key === undefined || !this.#quota.hasRoomFor([place.table])) continue;
+      this.#add(place, computedColumn(this.#wishes("label"), { path: `${up}preceding-sibling::${stepOf(key)}[1]` }));
+      this.#quota.take(place.table);
     }
   }
 
-  /** A container inside one of its own name is told from it by its depth. */
+  /** The name for a link: `group link`, or `group 2 link` for a `group` inside a `group`. */
   #wishes(word: string): string[] {
     const { line, localName } = this.#container.facts;
     const level = line.filter((facts) => facts.localName === localName).length;
     return [`${localName} ${level > 1 ? level : ""} ${word}`];
   }
 
-  #add({ table }: Seat, column: DraftColumn): void {
+  #add({ table }: RowPlace, column: DraftColumn): void {
     table.columns.push({ ...column, isLink: true });
   }
 }
 
 /** Adds the links that the tables lack. `containers` start with the root. */
-export function linkTables(containers: readonly Container[], seats: readonly Seat[], quota: HeaderQuota): void {
+export function linkTables(containers: readonly Container[], places: readonly RowPlace[], quota: HeaderQuota): void {
   const [root, ...inner] = containers;
-  const hasFileColumn = root.facts.count > 1 && seats.length > 1;
-  if (hasFileColumn && root.facts.sharesFile) new Linker(root, seats, quota).link(true);
-  for (const container of inner) if (container.facts.repeats) new Linker(container, seats, quota).link(hasFileColumn);
+  const hasFileColumn = root.facts.count > 1 && places.length > 1;
+  if (hasFileColumn && root.facts.sharesFile) new Linker(root, places, quota).link(true);
+  for (const container of inner) if (container.facts.repeats) new Linker(container, places, quota).link(hasFileColumn);
 }

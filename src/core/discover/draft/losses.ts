@@ -1,10 +1,11 @@
-// What the columns of an `--all` draft would drop of a value without a word. It is kept, or a warning names it.
+// Finds what the columns of an `--all` draft would silently drop: content under xsi:nil, preserved blanks, a date's
+// offset.
 
 import { grouped } from "../../base/index.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { KEEPS_SPACE, KEPT_BLANKS, LOOSE_BLANKS, NIL_WITH_CHILDREN, NIL_WITH_TEXT } from "../profile/study.ts";
 import { familyOf } from "./shapes.ts";
-import { Picked } from "./steps.ts";
+import { PickedPath } from "./steps.ts";
 import { allTables, type DraftColumn, type DraftTable } from "./tables.ts";
 
 function pathWarnings(facts: Facts, columns: readonly DraftColumn[]): string[] {
@@ -15,7 +16,7 @@ function pathWarnings(facts: Facts, columns: readonly DraftColumn[]): string[] {
     warnings.push(`${path} has content despite xsi:nil, which gives null; string() around its path keeps the text`);
   if (isMarkup || !(marks & (facts.isMixed ? KEEPS_SPACE : KEPT_BLANKS))) return warnings;
   const isText = columns.length > 0 && columns.every(({ mapping }) => mapping.type === undefined);
-  // To keep the blanks that count would also keep those that do not.
+  // `trim: false` holds for the whole column, so it is set only if no value has blanks outside xml:space.
   if (isText && !facts.isMixed && !(marks & LOOSE_BLANKS)) for (const { mapping } of columns) mapping.trim = false;
   else warnings.push(`${path} has blanks under xml:space, which are left out; a string with trim: false keeps them`);
   return warnings;
@@ -34,8 +35,8 @@ export function preventLosses(tops: readonly DraftTable[], roots: readonly Facts
     tables.flatMap(({ columns }) => columns),
     ({ facts }) => facts,
   );
-  // A family's table has its own copy of the paths of its members.
-  const families = tables.map(({ facts }) => facts).filter((facts) => facts instanceof Picked);
+  // A family's table reads a merged copy of its members' paths, so the copy is checked in their place.
+  const families = tables.map(({ facts }) => facts).filter((facts) => facts instanceof PickedPath);
   const members = new Set(families.flatMap(({ parent }) => [...((parent && familyOf(parent)?.members) ?? [])]));
   const isOpened = (facts: Facts): boolean => !members.has(facts) && !readers.get(facts)?.some(({ markup }) => markup);
   const paths = [...roots, ...families]

@@ -12,7 +12,7 @@ export interface FieldForm {
 
 export interface Field {
   readonly forms: FieldForm[];
-  /** At how many of its type's paths it is always there. */
+  /** At how many of the type's paths the field is always present. It is optional unless that is all of them. */
   sureAt: number;
   readonly examples: string[];
 }
@@ -23,7 +23,7 @@ export interface ObjectType {
   readonly outer: ObjectType | undefined;
   readonly fields: Map<string, Field>;
   readonly inner: Map<string, ObjectType>;
-  /** How many paths it stands for. */
+  /** How many paths of the profile have this type: one for each level, if it is recursive. */
   paths: number;
 }
 
@@ -33,7 +33,7 @@ export interface Model {
   readonly types: readonly ObjectType[];
 }
 
-/** Types of the language that generated code uses, or that its reader would miss. */
+/** Built-in types that a generated one must not shadow. */
 export const GLOBAL_TYPES = ["Object", "Array", "String", "Promise", "AsyncGenerator", "Date", "Error", "Map", "Set"];
 
 export function isOptional(type: ObjectType, field: Field): boolean {

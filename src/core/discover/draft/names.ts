@@ -4,7 +4,7 @@ import { snakeCase } from "../profile/name-hints.ts";
 
 /** PostgreSQL cuts names at 63 bytes, and a child table's link adds `_key`. */
 const LONGEST = 54;
-/** Words that say nothing without their parent's name. */
+/** Words that need their parent's name before them: `seller/id` gives `seller_id`. */
 export const VAGUE = new Set(
   "id name type value code text date number url href ref key count label amount unit".split(" "),
 );
@@ -15,27 +15,30 @@ export const ATTRIBUTE_MARK = "_attr";
 
 const fits = (name: string): boolean => utf8Length(name) <= LONGEST;
 
-/** A name that is too long loses its first words. */
+/** `UnitPrice` gives `unit_price`. A name that is too long loses its first words. */
 export function sqlName(text: string): string {
   const words = (snakeCase(text) || "value").split("_").slice(-LONGEST);
   while (words.length > 1 && !fits(words.join("_"))) words.shift();
   const characters = [...words.join("_")].slice(-LONGEST);
   while (!fits(characters.join(""))) characters.shift();
-  // SQLite keeps the tables that start so to itself.
+  // SQLite reserves the names that start with `sqlite_`.
   return characters
     .join("")
     .replace(/^\d/, "n$&")
     .replace(/^sqlite_/, "sqlite");
 }
 
-/** The first step tells a path from its rivals and the last says what it is, so the middle gives way. */
+/**
+ * Drops middle steps until the name fits. The first step tells similar paths apart, and the last says what the value
+ * is.
+ */
 function shortened(steps: readonly string[]): string {
   const kept = [...steps];
   while (kept.length > 2 && !fits(snakeCase(kept.join(" ")))) kept.splice(1, 1);
   return kept.join(" ");
 }
 
-/** The names that the last of these steps could go by, from the shortest that is clear to the longest. */
+/** Names for a path, best first: `seller/address/city` gives `city`, `address_city`, `seller_address_city`. */
 export function choicesFor(steps: readonly Facts[]): string[] {
   const last = steps[steps.length - 1];
   const isVague = last.isAttribute || VAGUE.has(snakeCase(last.localName));
@@ -47,7 +50,10 @@ export function choicesFor(steps: readonly Facts[]): string[] {
   return [...choices, asWritten, ...(last.isAttribute ? [asWritten + ATTRIBUTE_MARK] : [])].map(sqlName);
 }
 
-/** A name for each list of choices. Those who want the same name all move on to their next choice, if they have one. */
+/**
+ * Picks a distinct name from each list. All lists that want the same name move on to their next choice, and a number is
+ * the last resort: [city, home_city] and [city, work_city] give `home_city` and `work_city`.
+ */
 export function uniqueNames(wishes: readonly (readonly string[])[], unavailable: Iterable<string> = []): string[] {
   const taken = new Set([...RESERVED, ...unavailable]);
   const choices = wishes.map((names) => [...new Set(names)]);
@@ -56,7 +62,7 @@ export function uniqueNames(wishes: readonly (readonly string[])[], unavailable:
     for (const [name] of choices) demand.set(name, (demand.get(name) ?? 0) + 1);
     const rivals = choices.filter((names) => names.length > 1 && (demand.get(names[0]) !== 1 || taken.has(names[0])));
     if (rivals.length === 0) break;
-    // An attribute is marked as one only when no rival has a longer path to go by.
+    // `_attr` is added only once no rival has a longer path left to try.
     const withPaths = rivals.filter(([name, next]) => next !== name + ATTRIBUTE_MARK);
     for (const names of withPaths.length > 0 ? withPaths : rivals) names.shift();
   }
@@ -68,7 +74,7 @@ export function uniqueNames(wishes: readonly (readonly string[])[], unavailable:
   });
 }
 
-/** `tags/tag` is best called `tags`. */
+/** Drops the last step where it is the repeated, only child of a wrapper: `tags/tag` gives `tags`. */
 export function withoutItemStep(steps: readonly Facts[]): readonly Facts[] {
   const item = steps[steps.length - 1];
   return item.repeats && steps.length > 1 && item.parent?.children.size === 1 ? steps.slice(0, -1) : steps;

@@ -5,7 +5,7 @@ import type { Survey } from "../profile/profile.ts";
 
 const DEEPEST_NAMED = 40;
 
-/** `paths` are those that the input does have. */
+/** The error for a selector that matches nothing. `paths` are those that the input does have. */
 export function noSuchRows(selector: string, paths: Iterable<string>, file: string | undefined): XmlError {
   return noRecords([selector], paths, file, "xmlx inspect without --rows shows the structure");
 }

@@ -1,5 +1,6 @@
-// Short names for paths. A name is the last step, with only those words of the other steps that tell it from its rivals:
-// AccountingSupplierParty/Party/PartyName/Name is supplier_name, where there is a customer_name too.
+// Short names for paths. A name is the last step, plus only those words of other steps that tell it from its rivals,
+// the paths that would get the same name. AccountingSupplierParty/Party/PartyName/Name gives `supplier_name` where
+// there is a `customer_name` too.
 
 import { grouped } from "../../base/index.ts";
 import type { Facts } from "../profile/facts.ts";
@@ -9,33 +10,37 @@ import { ATTRIBUTE_MARK, sqlName, VAGUE } from "./names.ts";
 type Steps = readonly Facts[];
 type Words = readonly string[];
 
-/** Words for a value as such. */
+/** Words that only say "this is a value". */
 const FILLERS = new Set(["string", "value", "val", "v", "text", "content"]);
-const EMPTY_WORDS = new Set([...VAGUE, ...FILLERS, ..."data time nm cd dt tp item li entry list".split(" ")]);
-/** A word in so many of the names of structures, and in such a share, is the schema's habit and says nothing. */
-const HABIT_COUNT = 7;
-const HABIT_SHARE = 1 / 10;
+const MEANINGLESS_WORDS = new Set([...VAGUE, ...FILLERS, ..."data time nm cd dt tp item li entry list".split(" ")]);
+/** A word is common, and left out of long names, if this many and this share of the structures' names have it. */
+const COMMON_COUNT = 7;
+const COMMON_SHARE = 1 / 10;
+/** A name of up to this many words is never shortened. */
 const SHORT = 2;
-/** A step that so many of the paths below it need is put before all of them, so that they read as a group. */
+/**
+ * If this share of the paths below a step have it in their names, all get it: `billing_city` brings `billing_street`.
+ */
 const GROUP_SHARE = 1 / 3;
 
 export const singular = (word: string): string => word.replace(/s$/, "");
-export const isEmpty = (words: Words): boolean => words.every((word) => EMPTY_WORDS.has(word));
+export const saysNothing = (words: Words): boolean => words.every((word) => MEANINGLESS_WORDS.has(word));
 
-/** A word stays only in the last part that has it. */
+/** Joins words into a name, keeping only the last use of each: [party], [party, name] gives `party_name`. */
 export function phrase(parts: readonly Words[]): string {
   const isLater = (word: string, part: number): boolean =>
     parts.some((words, i) => i > part && words.some((other) => singular(other) === singular(word)));
   return sqlName(parts.flatMap((words, i) => words.filter((word) => !isLater(word, i))).join(" "));
 }
 
+/** Drops words, unless none would be left. */
 function without(words: Words, isDropped: (word: string) => boolean): Words {
   const kept = words.filter((word) => !isDropped(word));
   return kept.length > 0 ? kept : words;
 }
 
-/** Without the steps that only say their parent's name again, as in `IssueDate/DateString`. */
-function withoutEchoes(steps: Steps): Steps {
+/** Drops an only child that adds no word to its parent's name: `IssueDate/DateString` gives `IssueDate`. */
+function withoutRestatingSteps(steps: Steps): Steps {
   return steps.filter(({ name }, i) => {
     const parent = steps[i - 1];
     if (parent?.children.size !== 1 || parent.values > 0 || !parent.children.has(name)) return true;
@@ -43,16 +48,19 @@ function withoutEchoes(steps: Steps): Steps {
   });
 }
 
-/** The last steps, as many as it takes to say something. */
+/** The fewest last steps that mean something: `order/total` gives `total`, but `order/seller/id` gives `seller/id`. */
 function tailOf(steps: Steps): Steps {
   let length = Math.min(steps.length, steps[steps.length - 1].isAttribute ? 2 : 1);
-  while (length < steps.length && isEmpty(steps.slice(-length).flatMap(({ name }) => wordsOf(name)))) length++;
+  while (length < steps.length && saysNothing(steps.slice(-length).flatMap(({ name }) => wordsOf(name)))) length++;
   return steps.slice(-length);
 }
 
-/** As few steps as tell a path from its rivals. Of two that do as well, the inner one says more. */
-function tellingSteps(steps: Steps, rivals: readonly Steps[]): Facts[] {
-  const telling: Facts[] = [];
+/**
+ * Few steps that tell a path from its rivals: `home`, for `home/address/city` against `work/address/city`. In a tie the
+ * inner step wins.
+ */
+function distinguishingSteps(steps: Steps, rivals: readonly Steps[]): Facts[] {
+  const distinguishing: Facts[] = [];
   let left = rivals.filter((rival) => rival !== steps);
   while (left.length > 0) {
     const sharing = steps
@@ -61,50 +69,52 @@ function tellingSteps(steps: Steps, rivals: readonly Steps[]): Facts[] {
     const fewest = Math.min(...sharing.map(({ length }) => length));
     if (fewest >= left.length) break;
     const best = sharing.map(({ length }) => length).lastIndexOf(fewest);
-    telling.push(steps[best]);
+    distinguishing.push(steps[best]);
     left = sharing[best];
   }
-  return telling;
+  return distinguishing;
 }
 
-export class Phrases {
-  readonly #habits: ReadonlySet<string>;
+export class PathNamer {
+  readonly #commonWords: ReadonlySet<string>;
 
-  /** `structures` are those of the whole draft. */
+  /** `structures` are all the elements with children in the draft. Their names show which words are common. */
   constructor(structures: readonly Facts[]) {
     const names = new Set(structures.map(({ localName }) => localName));
     const uses = grouped(
       [...names].flatMap((name) => [...new Set(wordsOf(name))]),
       (word) => word,
     );
-    const least = Math.max(HABIT_COUNT, HABIT_SHARE * names.size);
-    this.#habits = new Set([...uses].filter(([, { length }]) => length >= least).map(([word]) => word));
+    const least = Math.max(COMMON_COUNT, COMMON_SHARE * names.size);
+    this.#commonWords = new Set([...uses].filter(([, { length }]) => length >= least).map(([word]) => word));
   }
 
-  /** The words of a structure's long name that are its own. */
-  gist({ name, elements }: Facts): Words {
+  /**
+   * A structure's long name without the common words: `ApplicableTradeTax` loses `trade` where many names have that.
+   */
+  rareWords({ name, elements }: Facts): Words {
     const words = wordsOf(name);
-    return words.length > SHORT && elements.length > 0 ? without(words, (word) => this.#habits.has(word)) : words;
+    return words.length > SHORT && elements.length > 0 ? without(words, (word) => this.#commonWords.has(word)) : words;
   }
 
-  /** For each path, its short name and then longer ones. */
+  /** For each path, its names from best to last resort. */
   choicesFor(written: readonly Steps[]): string[][] {
-    const paths = written.map(withoutEchoes);
+    const paths = written.map(withoutRestatingSteps);
     const named = new Map(paths.map((steps) => [steps, new Set(tailOf(steps))]));
-    const telling = new Set<Facts>();
+    const distinguishing = new Set<Facts>();
     const wordsIn = (steps: Steps): Words[] => steps.map(({ name }) => wordsOf(name));
     for (const rivals of grouped(paths, (steps) => phrase(wordsIn(tailOf(steps)))).values()) {
       for (const steps of rivals) {
-        for (const step of tellingSteps(steps, rivals)) {
+        for (const step of distinguishingSteps(steps, rivals)) {
           named.get(steps)?.add(step);
-          telling.add(step);
+          distinguishing.add(step);
         }
       }
     }
     const uses = paths.flatMap((steps) => steps.slice(0, -1).map((step) => ({ step, steps })));
     for (const [step, below] of grouped(uses, (use) => use.step)) {
       const needs = below.filter(({ steps }) => named.get(steps)?.has(step)).length;
-      const isGroup = needs >= GROUP_SHARE * below.length && this.#tag(step, telling).length <= SHORT;
+      const isGroup = needs >= GROUP_SHARE * below.length && this.#ownWords(step, distinguishing).length <= SHORT;
       if (isGroup) for (const { steps } of below) named.get(steps)?.add(step);
     }
     const namesakes = grouped(written, (steps) =>
@@ -114,39 +124,47 @@ export class Phrases {
     return paths.map((steps, i) => {
       const last = steps[steps.length - 1];
       const way = steps.slice(0, -1).filter((step) => named.get(steps)?.has(step));
-      const { parts, dropped } = this.#shortParts(way, telling);
-      // A structure that stands in for its echo is shortened as the others are.
+      const { parts, dropped } = this.#shortParts(way, distinguishing);
+      // Where `withoutRestatingSteps` left a structure as the last step, it loses the words that the outer steps lost.
       const own = without(wordsOf(last.name), (word) => dropped.has(word) && last !== written[i].at(-1));
       const short = phrase([...parts, own]);
-      // Namesakes side by side differ only in how they are written.
+      // Siblings with one local name differ only by prefix or `@`: `id` and `@id` give `id` and `id_attr`.
       if (haveNamesakes.has(written[i]))
         return [
           short,
           last.isAttribute && !last.name.includes(":") ? short + ATTRIBUTE_MARK : phrase([...parts, [last.name]]),
         ];
-      const gists = steps.slice(0, -1).map((step) => this.gist(step));
-      const near = gists.map((_, count) => phrase([...parts, ...gists.slice(-1 - count), wordsOf(last.name)]));
+      const outerWords = steps.slice(0, -1).map((step) => this.rareWords(step));
+      const near = outerWords.map((_, count) =>
+        phrase([...parts, ...outerWords.slice(-1 - count), wordsOf(last.name)]),
+      );
       return [short, phrase(wordsIn([...way, last])), ...near, sqlName(written[i].map(({ name }) => name).join(" "))];
     });
   }
 
-  /** Of a telling step, the words that no telling sibling has too. */
-  #tag(step: Facts, telling: ReadonlySet<Facts>): Words {
-    const siblings = telling.has(step)
-      ? (step.parent?.elements ?? []).filter((other) => other !== step && telling.has(other))
+  /**
+   * A step's words less those of a rival sibling: `AccountingSupplierParty` beside `AccountingCustomerParty` gives
+   * `supplier`.
+   */
+  #ownWords(step: Facts, distinguishing: ReadonlySet<Facts>): Words {
+    const siblings = distinguishing.has(step)
+      ? (step.parent?.elements ?? []).filter((other) => other !== step && distinguishing.has(other))
       : [];
-    const words = this.gist(step);
-    const others = siblings.map((other) => this.gist(other)).filter(({ length }) => length > 1);
+    const words = this.rareWords(step);
+    const others = siblings.map((other) => this.rareWords(other)).filter(({ length }) => length > 1);
     return others.reduce((kept, other) => without(kept, (word) => other.includes(word)), words);
   }
 
-  /** A word that an outer step has dropped does not come back with an inner one. */
-  #shortParts(way: Steps, telling: ReadonlySet<Facts>): { parts: Words[]; dropped: Set<string> } {
+  /**
+   * The words of each step. One that an outer step dropped stays dropped: after `AccountingSupplierParty`, `Party` adds
+   * nothing.
+   */
+  #shortParts(way: Steps, distinguishing: ReadonlySet<Facts>): { parts: Words[]; dropped: Set<string> } {
     const dropped = new Set<string>();
     const parts = way.map((step) => {
-      const tag = this.#tag(step, telling);
-      const words = step.values > 0 ? tag : tag.filter((word) => !dropped.has(word));
-      for (const word of wordsOf(step.name)) if (!tag.includes(word)) dropped.add(word);
+      const ownWords = this.#ownWords(step, distinguishing);
+      const words = step.values > 0 ? ownWords : ownWords.filter((word) => !dropped.has(word));
+      for (const word of wordsOf(step.name)) if (!ownWords.includes(word)) dropped.add(word);
       return words;
     });
     return { parts, dropped };

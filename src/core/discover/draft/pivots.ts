@@ -1,27 +1,28 @@
 // Turns lists of names and values into columns where the names are few, and into a map where they are not.
 
 import { utf8Bytes } from "../../base/index.ts";
-import { kindOf } from "../../values/index.ts";
+import { valueKindOf } from "../../values/index.ts";
 import { literalText } from "../../xpath/index.ts";
 import type { Facts } from "../profile/facts.ts";
 import { type FieldNotes, type ListNotes, OWN_TEXT } from "../profile/lists.ts";
 import { labelRank, PLAIN_LABEL, wordsOf } from "../profile/name-hints.ts";
 import { addValueNotes } from "../profile/value-notes.ts";
 import { isData, isStructure } from "./shapes.ts";
-import { Picked, stepOf } from "./steps.ts";
+import { PickedPath, stepOf } from "./steps.ts";
 
-/** The value under one label. `wrap` makes the column's path from the path to it. */
+/** The column for one label. `wrap` turns the path to the element into the expression for its value. */
 export interface Labelled {
-  readonly facts: Picked;
+  readonly facts: PickedPath;
   readonly wrap?: (path: string) => string;
 }
 
+/** A column for each label, or one map of them all. `<param name="Size">L</param>` has the label `Size`. */
 export type Pivot =
   | { readonly columns: readonly Labelled[] }
   /** `key` and `value` are paths from an item, and `values` stands for all the values. */
   | { readonly items: Facts; readonly key: string; readonly value: string; readonly values?: Facts };
 
-/** Keys, each before its value. The values that are structures are no part of the pivot. */
+/** A list such as `<key>Size</key><string>L</string>`. Plain values go into the pivot, and `structures` get tables. */
 export interface Pairs {
   readonly key: Facts;
   readonly pivot: Pivot | undefined;
@@ -29,19 +30,23 @@ export interface Pairs {
 }
 
 const VALUE_WORDS = new Set(["value", "val", "v", "content", "text", "data"]);
-/** Items whose name adds nothing to a label. */
+/**
+ * Item names that are left out of a column's name: `<param type="size">` gives `size`, but `<phone type="home">` gives
+ * `phone_home`.
+ */
 const BARE_ITEM = /^(value|param(eter)?|prop(erty)?|attr(ibute)?|field|item|entry|meta|data)$/i;
 const FEW_LABELS = 12;
-/** Past the few, columns have to be this full. */
+/** With more than FEW_LABELS labels, they become columns only if this share of the cells would have a value. */
 const LEAST_FILL = 0.3;
-/** With one list to go by, nothing shows how full they would be. */
+/** The limit where the input has only one list, which cannot show how full the columns would be. */
 const MOST_LABELS_OF_ONE = 40;
 const LONGEST_NAME = 40;
-/** An `id` or a `code` is a label only beside a value that is called so. */
+/** The rank of `id` and `code`. They are labels only beside a field such as `value`: `<a id="1">x</a>` is no pair. */
 const WEAK_LABEL = 3;
 const NEXT = "following-sibling::*[1]";
-const TRUTH = kindOf(utf8Bytes("true"), 0, 4);
+const BOOL_KIND = valueKindOf(utf8Bytes("true"), 0, 4);
 
+/** Whether the labels are few enough, and enough like names, to be columns. `holders` is the number of lists. */
 function areFew({ labels, items }: ListNotes, holders: number): boolean {
   if (labels === undefined) return false;
   if (![...labels.keys()].every((label) => label.length <= LONGEST_NAME && /^\P{C}*\p{L}\P{C}*$/u.test(label)))
@@ -50,8 +55,8 @@ function areFew({ labels, items }: ListNotes, holders: number): boolean {
   return labels.size <= FEW_LABELS || items >= LEAST_FILL * labels.size * holders;
 }
 
-function picked(name: string, parent: Facts, step: string, fields: readonly FieldNotes[]): Picked {
-  const facts = new Picked(name.replace(/[^\p{L}\p{N}\p{M}]+/gu, " "), parent, step);
+function picked(name: string, parent: Facts, step: string, fields: readonly FieldNotes[]): PickedPath {
+  const facts = new PickedPath(name.replace(/[^\p{L}\p{N}\p{M}]+/gu, " "), parent, step);
   for (const field of fields) {
     facts.count = facts.holders += field.count;
     facts.values += field.values;
@@ -62,7 +67,10 @@ function picked(name: string, parent: Facts, step: string, fields: readonly Fiel
   return facts;
 }
 
-/** For items that hold their label and their value. With `areColumns`, an earlier draft has made columns of them. */
+/**
+ * The pivot for items such as `<param name="Size">L</param>`, if they are such. With `areColumns`, a stored draft has
+ * made columns of their labels, so the thresholds do not apply.
+ */
 export function pivotOf(item: Facts, areColumns = false): Pivot | undefined {
   const { list, parent } = item;
   const label = list && item.children.get(list.label);
@@ -77,7 +85,7 @@ export function pivotOf(item: Facts, areColumns = false): Pivot | undefined {
   const labelCount = list.labels?.size ?? item.count;
   if (!areColumns && !item.repeats && (value === item || item.count < 5 * labelCount)) return undefined;
   const others = fields.filter((field) => field !== value);
-  // Labels that never come again name things, and not properties.
+  // A label that occurs only once in all the lists, such as a person's name, is data and makes no column.
   const comeAgain = item.holders === 1 ? value !== item || rank === PLAIN_LABEL : item.count > labelCount;
   const key = stepOf(label);
   if (areColumns ? list.labels === undefined : !comeAgain || !areFew(list, item.holders)) {
@@ -99,11 +107,11 @@ export function pivotOf(item: Facts, areColumns = false): Pivot | undefined {
   return { columns };
 }
 
-/** `<true/>` is its own value. */
+/** `<true/>` and `<false/>`, whose name is the value. */
 const isFlag = ({ localName, values }: Facts): boolean => values === 0 && /^(true|false)$/i.test(localName);
 const among = (kinds: readonly Facts[]): string => `[${kinds.map((kind) => `self::${stepOf(kind)}`).join(" or ")}]`;
 
-/** From the path to an element of one of these kinds, its value. */
+/** Where some of these elements are flags, wraps a path so that it gives a flag's name as its value. */
 function valueReader(kinds: readonly Facts[]): Labelled["wrap"] {
   const flags = kinds.filter(isFlag);
   if (flags.length === 0) return undefined;
@@ -111,11 +119,15 @@ function valueReader(kinds: readonly Facts[]): Labelled["wrap"] {
   return (path) => `concat(${path}, local-name(${path}${among(flags)}))`;
 }
 
+/**
+ * The pairs among the children of `holder`, if they alternate between a key and a value. See `pivotOf` for
+ * `areColumns`.
+ */
 export function pairsOf(holder: Facts, areColumns = false): Pairs | undefined {
   const [key, ...kinds] = holder.elements;
   const list = key?.list;
   if (list?.label !== OWN_TEXT || list.items !== key.count || isStructure(key)) return undefined;
-  // One pair alone looks like any record of two fields, unless a list of its name holds it.
+  // A single pair looks like any record of two fields. It counts only inside a longer list of the same name.
   const isInList = holder.line
     .slice(0, -1)
     .some(({ name, children }) => name === holder.name && children.get(key.name)?.repeats);
@@ -127,7 +139,7 @@ export function pairsOf(holder: Facts, areColumns = false): Pairs | undefined {
   if (scalars.length === 0) return { key, structures, pivot: undefined };
   if (areColumns ? list.labels === undefined : !areFew(list, key.holders)) {
     const step = stepOf(key) + (structures.length > 0 ? `[${NEXT}${among(scalars)}]` : "");
-    const items = new Picked("properties", holder, step);
+    const items = new PickedPath("properties", holder, step);
     items.holders = structures.length > 0 ? Math.min(...scalars.map(({ holders }) => holders)) : key.holders;
     const values = scalars.length === 1 && !isFlag(scalars[0]) ? scalars[0] : undefined;
     return { key, structures, pivot: { items, key: ".", value: valueReader(scalars)?.(NEXT) ?? NEXT, values } };
@@ -139,7 +151,7 @@ export function pairsOf(holder: Facts, areColumns = false): Pairs | undefined {
     const fields = seen.map((kind) => {
       const field = notes.get(kind.name) as FieldNotes;
       return isFlag(kind)
-        ? { ...field, values: field.count, kinds: TRUTH, spellings: [], sample: kind.localName }
+        ? { ...field, values: field.count, kinds: BOOL_KIND, spellings: [], sample: kind.localName }
         : field;
     });
     return [{ facts: picked(text, holder, step, fields), wrap: valueReader(seen) }];
@@ -147,7 +159,7 @@ export function pairsOf(holder: Facts, areColumns = false): Pairs | undefined {
   return { key, structures, pivot: { columns } };
 }
 
-/** The label that all the elements of a kind come under, if it is one. */
+/** The key before every element of `kind`, if it is always the same: `Tracks`, for `<key>Tracks</key><dict>`. */
 export function soleLabel({ key }: Pairs, kind: Facts): string | undefined {
   const labels = [...(key.list?.labels ?? [])].filter(([, notes]) => notes.has(kind.name));
   return labels.length === 1 && /\p{L}/u.test(labels[0][0]) ? labels[0][0] : undefined;

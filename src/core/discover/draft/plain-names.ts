@@ -1,4 +1,4 @@
-// The names of a plain draft. Programs read these columns, so the rules stay as they are.
+// The names in a draft without `--all`. Users' programs read these columns, so the rules must not change.
 import type { Facts } from "../profile/facts.ts";
 import { choicesFor, sqlName, uniqueNames, withoutItemStep } from "./names.ts";
 import type { DraftColumn, DraftTable } from "./tables.ts";
@@ -9,7 +9,10 @@ export function columnChoices({ facts, steps, wishes }: DraftColumn): string[] {
   return [name, "text", `${name} text`].map(sqlName);
 }
 
-/** It leaves a name to its parent's column, and may borrow those of the steps that lead to the parent. */
+/**
+ * Names for a child table, best first, without those `wanted` by the parent's columns. The last start with the parent's
+ * name.
+ */
 function tableChoices(table: DraftTable, parent: DraftTable, wanted: ReadonlySet<string>): string[] {
   const steps = withoutItemStep(table.steps);
   const own = choicesFor(steps);
@@ -18,7 +21,10 @@ function tableChoices(table: DraftTable, parent: DraftTable, wanted: ReadonlySet
   return free.length > 0 ? free : [`${own[0]}_rows`];
 }
 
-/** Table names are unique in a mapping. A child table is also a key in its parent's JSON, and is led by links. */
+/**
+ * Names the child tables and all columns. A table's name is unique in the mapping. A column's may not be that of a
+ * child table, which is a key beside it in JSON, nor that of a link such as `order_key`.
+ */
 export function givePlainNames(top: DraftTable): void {
   const families = [{ table: top, ancestors: [] as DraftTable[] }];
   for (const { table, ancestors } of families) {

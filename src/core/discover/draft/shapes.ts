@@ -1,19 +1,19 @@
-// What the figures of a path say of its kind: data or prose, a level or a recursion, one of a family or on its own.
+// Tests on the shape of a path: whether it is data or prose, whether it is recursive, and whether its name is data.
 
 import { grouped } from "../../base/index.ts";
 import { prefixOf, XSI_NAMESPACE } from "../../xml/index.ts";
 import { literalText } from "../../xpath/index.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
-import { Picked, stepOf } from "./steps.ts";
+import { PickedPath, stepOf } from "./steps.ts";
 
-/** A stray character or two, in bytes for each element that has any. */
-const SLIP = 2;
+/** Text among children is stray if it averages no more than this many bytes, such as a forgotten comma. */
+const STRAY_BYTES = 2;
 const SMALLEST_FAMILY = 20;
-/** No record has this many fields of one shape. */
+/** So many siblings with one attribute are a family even if they do not repeat, since no record has so many fields. */
 const LARGE_FAMILY = 200;
 const MOST_SIBLING_NAMES = 1000;
 
-/** `xsi:nil` makes a null, and the schema's address is no data. */
+/** False for `xsi:nil`, `xsi:schemaLocation` and their like, which get no column. `xsi:type` is data. */
 export function isData({ name, localName, namespaces }: Facts): boolean {
   const isXsi = namespaces.length === 0 ? prefixOf(name) === "@xsi" : namespaces.every((uri) => uri === XSI_NAMESPACE);
   return !isXsi || localName === "type";
@@ -32,8 +32,8 @@ export function hasStrayText(facts: Facts, isRecord: boolean): boolean {
   const { mixed, count, values, textSize } = facts;
   if (mixed === 0 || values > 0) return false;
   const inner = textBelow(facts);
-  if (isRecord) return mixed <= count / 2 && (textSize <= SLIP * mixed || textSize <= inner / 2);
-  return mixed <= count / 3 && (textSize <= SLIP * mixed || textSize <= inner / 50);
+  if (isRecord) return mixed <= count / 2 && (textSize <= STRAY_BYTES * mixed || textSize <= inner / 2);
+  return mixed <= count / 3 && (textSize <= STRAY_BYTES * mixed || textSize <= inner / 50);
 }
 
 /** Paragraphs with other things among them, such as headings and lists. Tables would lose their order. */
@@ -54,7 +54,10 @@ export function likeness(facts: Facts, other: Facts): number {
   return names.length === 0 ? 1 : names.filter((name) => other.children.has(name)).length / names.length;
 }
 
-/** Whether it is the like of an element around it, and holds its like again. Two levels are better off as tables. */
+/**
+ * Whether it lies in a similar element of its name and holds another. That takes three levels: two are better as
+ * tables.
+ */
 export function isRealRecursion(facts: Facts): boolean {
   const isLike = (other: Facts): boolean => other.name === facts.name && likeness(facts, other) >= 1 / 2;
   let outer = facts.parent;
@@ -64,14 +67,16 @@ export function isRealRecursion(facts: Facts): boolean {
   return false;
 }
 
-/** Siblings whose names are data, as one path. */
+/**
+ * Siblings whose names are data, such as `user_1`, `user_2`, …. They share one table, and `facts` merges their paths.
+ */
 export interface Family {
   readonly members: ReadonlySet<Facts>;
   readonly facts: Facts;
 }
 
 function familyFrom(parent: Facts, members: readonly Facts[], name: string, step: string): Family {
-  const facts = new Picked(name, parent, step);
+  const facts = new PickedPath(name, parent, step);
   for (const member of members) facts.absorb(member);
   facts.repeats = true;
   facts.holders = members.reduce((most, { holders }) => Math.max(most, holders), 0);
@@ -82,7 +87,7 @@ function familyFrom(parent: Facts, members: readonly Facts[], name: string, step
 const largestFirst = <Key, Item>(groups: Map<Key, Item[]>): [Key, Item[]][] =>
   [...groups].sort(([, a], [, b]) => b.length - a.length);
 
-/** Values of many names that all have one attribute, and that repeat as no fields do. */
+/** Many differently named values with one attribute in common, such as XBRL's facts: `*[@contextRef]`. */
 function familyByAttribute(parent: Facts, elements: readonly Facts[]): Family | undefined {
   const attributes = elements.flatMap((element) => element.attributes.filter(isData));
   for (const [, same] of largestFirst(grouped(attributes, ({ name }) => name))) {

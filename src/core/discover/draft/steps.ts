@@ -5,8 +5,8 @@ import { literalText } from "../../xpath/index.ts";
 import { Facts } from "../profile/facts.ts";
 import { isQualifiedName } from "../profile/records.ts";
 
-/** What a step with a predicate picks: the items of one label, or siblings of many names. */
-export class Picked extends Facts {
+/** A path that the profile lacks, picked by a step of its own: `param[@name = 'Size']`, or `*[@contextRef]`. */
+export class PickedPath extends Facts {
   readonly step: string;
 
   constructor(name: string, parent: Facts, step: string) {
@@ -31,13 +31,13 @@ function prefixedNamesakes({ name, parent }: Facts): readonly Facts[] {
 
 /** An XPath step that matches this path and none of its siblings. In a selector, a bare name matches under any prefix. */
 export function stepOf(facts: Facts, isSelector = false): string {
-  if (facts instanceof Picked) return facts.step;
+  if (facts instanceof PickedPath) return facts.step;
   const { name, isAttribute, namespaces } = facts;
   if (isAttribute) return isQualifiedName(name.slice(1)) ? name : `@*[name() = '${name.slice(1)}']`;
   if (!isQualifiedName(name)) return `*[name() = '${name}']`;
   const rivals = prefixedNamesakes(facts).filter(({ isBare }) => isBare || isSelector);
   if (rivals.length === 0) return name;
-  // A joined name may be written without a prefix too.
+  // A rival that was joined from several prefixes may also occur with none, so only its namespace rules it out.
   const others = rivals
     .flatMap((rival) => (rival.isJoined ? rival.namespaces : []))
     .filter((uri) => !namespaces.includes(uri));

@@ -10,10 +10,11 @@ export interface DraftColumn {
   readonly mapping: ColumnMapping;
   /** What it reads. A column that is worked out, such as a position, has none. */
   readonly facts?: Facts;
-  /** What the values of a map read. */
+  /** For a map, the path of its values. */
   readonly values?: Facts;
-  /** From below the row's element. They give it its name, unless it has `wishes`. */
+  /** The steps from the row to the value. The column is named after them, unless it has `wishes`. */
   readonly steps: readonly Facts[];
+  /** Names for the column, best first. */
   readonly wishes?: readonly string[];
   /** It only joins tables, so any other column has the first choice of names. */
   readonly isLink?: boolean;
@@ -26,11 +27,11 @@ export interface DraftTable {
   readonly rows: string;
   readonly facts: Facts;
   readonly steps: readonly Facts[];
-  /** The name that it would like, where that is not its element's. */
+  /** A name to prefer to its element's. */
   wish?: string;
-  /** The element that it is really about, where its row only stands in for one that is too large to be a row. */
+  /** The container that the table describes. That cannot be a row itself, so `rows` names one of its children. */
   subject?: Facts;
-  /** Whether all that such a row holds is left to another table. */
+  /** Whether the row only gives access to the `subject`, and another table reads the row's own content. */
   borrowsRow?: boolean;
   key?: string;
   optional?: boolean;
@@ -42,7 +43,7 @@ export interface DraftTable {
 
 export interface Draft {
   readonly tops: readonly DraftTable[];
-  /** Whether it is designed as `--all` asks. */
+  /** Whether it was drafted with `--all`. */
   readonly all: boolean;
   readonly namespaces: Readonly<Record<string, string>>;
   readonly split?: string;
@@ -63,7 +64,7 @@ export function ignoredBy({ strays, borrowsRow }: DraftTable): string[] {
   return borrowsRow ? ["."] : strays.map(({ path }) => path);
 }
 
-/** Each before its children. */
+/** The tables at every level, parents before their children. */
 export function allTables(tops: readonly DraftTable[]): DraftTable[] {
   const tables = [...tops];
   for (const table of tables) tables.push(...table.tables);

@@ -35,7 +35,10 @@ export function typescriptOf({ name, types }: Model): string {
   return declarations.join("\n");
 }
 
-/** As little of the profile as gives the same shape. An element is an object if any path below it is listed. */
+/**
+ * The fewest paths of the profile from which `toObject` gives the same shape: those that repeat or are mixed, and one
+ * below each other object, since any listed child makes its parent an object.
+ */
 function shapeLines(record: Facts): string[] {
   const isShaped = (facts: Facts): boolean => facts.isObject && !facts.isMixed;
   const isTold = (facts: Facts): boolean => facts.repeats || facts.isObject;

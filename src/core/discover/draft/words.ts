@@ -1,10 +1,10 @@
-// Words and figures that several outputs share.
+// Text for messages, comments and generated code, which several outputs share.
 import { figure } from "../../base/index.ts";
 import type { Survey } from "../profile/profile.ts";
 import { pathsLeftOut } from "../profile/records.ts";
 
 const MOST_NAMED = 5;
-/** What could end a line or a comment, command a terminal, or turn the text around. */
+/** Characters that could end a line or a comment, control a terminal, or reverse the direction of text. */
 const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}\ufeff\ufffe\uffff]/gu;
 
 export function escapeUnsafe(text: string): string {
@@ -16,7 +16,7 @@ export function literal(text: string): string {
   return escapeUnsafe(JSON.stringify(text));
 }
 
-/** Only all is 100%, and only none is 0%. */
+/** Never rounds to 100% or 0%: 0.999 gives `99%`, and 0.001 gives `<1%`. */
 export function percent(share: number): string {
   if (share === 1) return "100%";
   return share < 0.01 ? "<1%" : `${Math.min(99, Math.round(100 * share))}%`;
@@ -42,7 +42,7 @@ export function leftOutText({ top, records }: Survey): string {
   return listed(paths);
 }
 
-/** As a shell needs it, in a command that the user may copy. */
+/** Quotes a word for a shell, in a command that the user may copy. */
 export function shellWord(word: string): string {
   return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

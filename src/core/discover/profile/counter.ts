@@ -1,10 +1,10 @@
 // Counts what the units of one thread hold, path by path. A unit may start and end inside elements, so each path also
-// tells in which of its parent's elements it was first and last seen. That is all that merge.ts needs to join them.
+// tells in which of its parent's elements it was first and last seen. From that, merge.ts joins the units' counts.
 
 import type { Place } from "../../base/index.ts";
 import { latin1Text } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
-import { kindOf, PLAIN } from "../../values/index.ts";
+import { PLAIN, valueKindOf } from "../../values/index.ts";
 import type { Path } from "../../xml/index.ts";
 import {
   ATTRIBUTE,
@@ -30,16 +30,19 @@ export interface Sampling {
   readonly sampleSize: number;
   /** Nothing is carried from one unit to the next, as the units of a bad file may be dropped. */
   readonly forgets?: boolean;
-  /** Also finds what study.ts does. */
+  /** Also runs the second pass, of study.ts. */
   readonly isThorough?: boolean;
 }
 
 /** One path in one unit. */
 export interface Sighting extends Figures {
   readonly name: string;
-  /** The index of an earlier sighting, or -1 for a top element. */
+  /** The index of the parent's sighting in this unit, or -1 for a root. */
   readonly parent: number;
-  /** The parent's elements are numbered from 1 as they start in the unit. 0 is the one that was open before it. */
+  /**
+   * The first and last element of the parent that held it. They are numbered from 1 as they start in the unit, and 0 is
+   * the one that was already open.
+   */
   readonly firstHolder: number;
   readonly lastHolder: number;
   /** Whether the elements that were open at the start and at the end of the unit are among the mixed ones. */
@@ -56,15 +59,15 @@ export interface UnitCount {
 
 const NOWHERE = -1;
 
-class Count {
+class PathCount {
   readonly name: string;
-  readonly parent: Count;
-  children: Map<string, Count> | undefined;
-  /** Its children by namespace and local name, and its own entry among its parent's. */
-  spellings: Map<string, Count[]> | undefined;
-  namesakes: Count[] | undefined;
+  readonly parent: PathCount;
+  children: Map<string, PathCount> | undefined;
+  /** Its children, grouped by namespace and local name; and the group that it is in, if that has other prefixes too. */
+  namesakeGroups: Map<string, PathCount[]> | undefined;
+  namesakes: PathCount[] | undefined;
   study: PathStudy | undefined;
-  // Of the unit at hand.
+  // These are reset for each unit.
   index = NOWHERE;
   count = 0;
   holders = 0;
@@ -75,7 +78,8 @@ class Count {
   mixed = 0;
   startsMixed = false;
   endsMixed = false;
-  // Of all the thread's units. They come in order, so whatever is the first in the input is the first in some thread.
+  // These last over all the thread's units. Each thread gets its units in order, so the input's first samples are among
+  // some thread's first.
   firstMixed: Place | undefined;
   lacksNamespace = false;
   meetsNamesake = false;
@@ -83,29 +87,29 @@ class Count {
   kinds = 0;
   readonly namespaces: string[] = [];
   readonly samples: string[] = [];
-  samplesTold = 0;
-  // Of the element that is open: no two of one path are open at once.
+  samplesSent = 0;
+  // These describe the open element. No two elements of one path are open at once.
   hasChild = false;
-  /** Its pieces of text that are not blank, and the last of them, trimmed. */
+  /** How many pieces of its text are not blank. `token`, `start` and `end` give the last of them, trimmed. */
   pieces = 0;
   token = 0;
   start = 0;
   end = 0;
 
-  constructor(name: string, parent?: Count) {
+  constructor(name: string, parent?: PathCount) {
     this.name = name;
     this.parent = parent ?? this;
   }
 }
 
-function joinNamesakes(count: Count, key: string): void {
-  count.parent.spellings ??= new Map();
-  const namesakes = [...(count.parent.spellings.get(key) ?? []), count];
-  count.parent.spellings.set(key, namesakes);
+function joinNamesakes(count: PathCount, key: string): void {
+  count.parent.namesakeGroups ??= new Map();
+  const namesakes = [...(count.parent.namesakeGroups.get(key) ?? []), count];
+  count.parent.namesakeGroups.set(key, namesakes);
   if (namesakes.length > 1) for (const each of namesakes) each.namesakes = namesakes;
 }
 
-const isHeld = (counts: readonly Count[], holder: number): boolean =>
+const isHeld = (counts: readonly PathCount[], holder: number): boolean =>
   counts.some(({ lastHolder }) => lastHolder === holder);
 
 function isSample(sample: string, bytes: Uint8Array, start: number, length: number): boolean {
@@ -120,12 +124,12 @@ export class Counter {
   readonly #sampleSize: number;
   readonly #forgets: boolean;
   readonly #isThorough: boolean;
-  #top = new Count("");
+  #top = new PathCount("");
   /** Stands for every namespace declaration. */
-  readonly #ignored = new Count("");
+  readonly #ignored = new PathCount("");
   /** By the id of a path, once it has been looked up. */
-  readonly #byId: (Count | undefined)[] = [];
-  #seen: Count[] = [];
+  readonly #byId: (PathCount | undefined)[] = [];
+  #seen: PathCount[] = [];
 
   constructor(decoder: UnitDecoder, { mostSamples, sampleSize, forgets = false, isThorough = false }: Sampling) {
     this.#isThorough = isThorough;
@@ -146,7 +150,7 @@ export class Counter {
   countUnit(): UnitCount {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
     if (this.#forgets) {
-      this.#top = new Count("");
+      this.#top = new PathCount("");
       this.#byId.fill(undefined);
     }
     let open = this.#top;
@@ -166,7 +170,7 @@ export class Counter {
     return { sightings: this.#takeSightings(), size: this.#decoder.unit.bytes.length };
   }
 
-  #takeMixed(count: Count): void {
+  #takeMixed(count: PathCount): void {
     count.mixed++;
     count.startsMixed ||= count.count === 0;
     if (count.firstMixed !== undefined) return;
@@ -178,8 +182,8 @@ export class Counter {
     count.firstMixed = { file: unit.name, line, column };
   }
 
-  /** Gives the element that is open at the end. */
-  #walk(open: Count): Count {
+  /** Counts the unit's own tokens, and gives the path that is open at its end. */
+  #walk(open: PathCount): PathCount {
     const { tape, firstOwn, endOwn } = this.#decoder;
     const { words, paths } = tape;
     const { bytes } = tape.kernel;
@@ -222,12 +226,12 @@ export class Counter {
     return open;
   }
 
-  #lookUp(path: Path, parent: Count): Count {
+  #lookUp(path: Path, parent: PathCount): PathCount {
     let count = this.#ignored;
     if (!path.isDeclaration) {
       const name = path.kind === ATTRIBUTE_PATH ? `@${path.name}` : path.name;
       parent.children ??= new Map();
-      count = parent.children.get(name) ?? new Count(name, parent);
+      count = parent.children.get(name) ?? new PathCount(name, parent);
       parent.children.set(name, count);
       count.isBare ||= path.bare;
       const { namespaces } = count;
@@ -241,7 +245,8 @@ export class Counter {
     return count;
   }
 
-  #meet(count: Count): void {
+  /** Counts one element or attribute, and its parent as a holder if this is the first one in it. */
+  #meet(count: PathCount): void {
     const holder = count.parent.count;
     if (count.count++ === 0) {
       if (count.index === NOWHERE) count.index = this.#seen.push(count) - 1;
@@ -253,15 +258,15 @@ export class Counter {
     count.lastHolder = holder;
   }
 
-  #takePieces(count: Count, element: number): void {
+  #takePieces(count: PathCount, element: number): void {
     const text = joinedText(this.#decoder.tape, element);
     const start = trimmedStart(text, 0, text.length);
     this.#takeValue(count, text, start, trimmedEnd(text, start, text.length));
   }
 
-  #takeValue(count: Count, bytes: Uint8Array, start: number, end: number): void {
+  #takeValue(count: PathCount, bytes: Uint8Array, start: number, end: number): void {
     count.values++;
-    if ((count.kinds & PLAIN) === 0) count.kinds |= kindOf(bytes, start, end);
+    if ((count.kinds & PLAIN) === 0) count.kinds |= valueKindOf(bytes, start, end);
     const { samples } = count;
     if (samples.length >= this.#mostSamples) return;
     const length = Math.min(end - start, this.#sampleSize);
@@ -292,14 +297,14 @@ export class Counter {
         textSize: count.textSize,
         isBare: count.isBare,
         namespaces: [...count.namespaces],
-        samples: count.samples.slice(count.samplesTold),
+        samples: count.samples.slice(count.samplesSent),
       }),
     );
     for (const count of seen) {
       count.index = count.firstHolder = count.lastHolder = NOWHERE;
       count.count = count.holders = count.values = count.textSize = count.mixed = 0;
       count.startsMixed = count.endsMixed = false;
-      count.samplesTold = count.samples.length;
+      count.samplesSent = count.samples.length;
     }
     this.#seen = [];
     return sightings;

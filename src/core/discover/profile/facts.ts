@@ -1,3 +1,4 @@
+// The tree of an input's paths, with what was seen at each. Profiles and drafts are both made from it.
 import type { Place } from "../../base/index.ts";
 import { latin1Bytes, utf8Text } from "../../base/index.ts";
 import type { ColumnMapping } from "../../ingest/index.ts";
@@ -10,7 +11,7 @@ import { addValueNotes, noValueNotes } from "./value-notes.ts";
 /** What was seen at a path. The figures of two parts of an input, or of two paths, add up. */
 export interface Figures {
   readonly count: number;
-  /** How many of the parent's elements hold it. */
+  /** How many of the parent's elements hold it. In `<r><a><b/><b/></a><a/></r>`, `b` has a count of 2 and 1 holder. */
   readonly holders: number;
   /** Whether any of those holds it more than once. */
   readonly repeats: boolean;
@@ -23,21 +24,21 @@ export interface Figures {
   readonly kinds: number;
   /** The bytes of its own text. */
   readonly textSize: number;
-  /** Whether an XPath name without a prefix has matched it. */
+  /** Whether an XPath name without a prefix matches it. */
   readonly isBare: boolean;
   readonly namespaces: readonly string[];
   /** Whether it has also been in no namespace. */
   readonly lacksNamespace: boolean;
-  /** Whether one element held it beside the same name with another prefix. */
+  /** Whether one element held both it and a namesake: the same name and namespace under another prefix. */
   readonly meetsNamesake: boolean;
-  /** The first distinct values, as far as they are shown: their UTF-8 bytes, a character for each. */
+  /** The first distinct values, cut short. They are undecoded UTF-8, one character for each byte. */
   readonly samples: readonly string[];
 }
 
 /** What a schema says of a path. */
 export interface Declared {
   readonly rules: Omit<ColumnMapping, "path">;
-  /** On the type. */
+  /** A remark on the type, for the draft's comment. */
   readonly note?: string;
   readonly documentation?: string;
   /** Whether it is an `xs:ID`, of which a document has no two alike. */
@@ -76,16 +77,19 @@ export class Facts implements Figures, Shape {
   leaves = 0;
   /** The names of the siblings that it came right after. */
   readonly follows = new Set<string>();
-  /** Its values, if it is named like an identifier: one part for each path that was absorbed. */
+  /** The fingerprints of its values, if it is named like an identifier. Each absorbed path adds one set. */
   readonly identifiers: Identifiers[] = [];
-  /** Its first values under any name, in order, each with the number of its file. */
+  /** The fingerprints of its first values, whatever its name, in order and each with the number of its file. */
   firstValues: { readonly file: number; readonly fingerprint: number }[] = [];
-  /** Of a root: whether one file had several such documents. */
+  /** For a root: whether one file held several documents with this root. */
   sharesFile = false;
-  /** What `xsi:nil` and `xml:space` did at it, as study.ts has it. */
+  /** Bits for what was seen of `xsi:nil` and `xml:space`, such as NIL_WITH_TEXT of study.ts. */
   marks = 0;
+  /** Its labels and their values, if it may be an item or a key in a list of names and values. */
   list: ListNotes | undefined;
-  /** The bytes of its largest element, counted in whole units. So it is 0 for all but large ones. */
+  /**
+   * The size of its largest element, counting only the units that lie wholly inside it. So it is 0 for small elements.
+   */
   largest = 0;
 
   constructor(name: string, parent?: Facts) {
@@ -122,7 +126,7 @@ export class Facts implements Figures, Shape {
     return this.parent === undefined ? 1 : this.holders / this.parent.count;
   }
 
-  /** From the top element down to this one. */
+  /** Its line of descent: the paths from the root element down to this one. */
   get line(): Facts[] {
     const line: Facts[] = [];
     for (let facts: Facts = this; facts.parent !== undefined; facts = facts.parent) line.push(facts);
@@ -167,10 +171,10 @@ export class Facts implements Figures, Shape {
 
   /** Adds another path, but not those below it. */
   absorbOwn(other: Facts): void {
-    // Paths that the schema types differently have only text in common.
+    // If the schema gives the two paths different types, the merged one is text.
     const agrees = this.count === 0 || this.declared?.rules.type === other.declared?.rules.type;
     this.declared = agrees ? other.declared : { rules: {} };
-    // The values of two paths are in no one order.
+    // `firstValues` must line up with the elements in order, which the values of two merged paths do not.
     this.firstValues = this.count === 0 ? other.firstValues : [];
     this.sharesFile ||= other.sharesFile;
     this.marks |= other.marks;
@@ -194,11 +198,11 @@ export class Facts implements Figures, Shape {
   }
 }
 
-/** A name stands for this many namespaces only where each record declares its own. */
+/** How many URIs are kept for one name. There are more only where each record declares its own. */
 export const MOST_NAMESPACES = 16;
 const MOST_MERGED_SAMPLES = 100;
 
-/** What is the same for a name under any prefix. */
+/** A key that ignores the prefix: `a:id` and `b:id` in `urn:x` both give `id urn:x`. */
 export function namesakeKey(name: string, namespace: string): string {
   return `${name.startsWith("@") ? "@" : ""}${localNameOf(name.replace(/^@/, ""))} ${namespace}`;
 }

@@ -1,12 +1,15 @@
-// Proves that the values at a path are all different, in bounded memory. Each value is stood for by a number, so two
-// that differ may be taken for one, which only costs a key. Two that are equal are never taken for different.
+// Proves that the values at a path are all different, in bounded memory. Each is reduced to a number, its fingerprint.
+// A collision only makes the draft miss a key; equal values are never taken for different.
 
-/** Numbers that the paths of one survey may hold together: 32 MB. */
+/** How many fingerprints all the paths of a survey may hold together: 32 MB. */
 const MOST_HELD = 1 << 22;
 const MOST_EXACT_DIGITS = 15;
 const ZERO = 0x30;
 
-/** A whole number stands for itself, so that rising ones need not be held. Other texts get a negative hash of 52 bits. */
+/**
+ * A whole number is its own fingerprint, so 1, 2, 5, … are proven unique just by rising. Other texts get a negative
+ * 52-bit hash.
+ */
 export function fingerprintOf(bytes: Uint8Array, start: number, end: number): number {
   let [number, at] = [0, start];
   if (end - start <= MOST_EXACT_DIGITS && bytes[start] !== ZERO) {
@@ -25,14 +28,14 @@ function hasTwice(numbers: Float64Array): boolean {
   return numbers.sort().some((number, i) => i > 0 && number === numbers[i - 1]);
 }
 
-/** What the paths of a survey may still hold. */
+/** How many more fingerprints the paths of a survey may hold. */
 export class Allowance {
   left = MOST_HELD;
 }
 
 export class Identifiers {
   readonly #allowance: Allowance;
-  /** None once they are known to repeat, or are too many to hold. */
+  /** The fingerprints. Undefined once they are known to repeat, or are too many to hold. */
   #held: Float64Array | undefined = new Float64Array(0);
   #count = 0;
   #last = Number.NEGATIVE_INFINITY;

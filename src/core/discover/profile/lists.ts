@@ -1,14 +1,14 @@
 // Finds lists of names and values among the children of an element. There are two forms: items that hold both, as
 // `<param name="Size">L</param>` does, and a key before each value, as in `<key>Size</key><string>L</string>`.
 import { latin1Text, utf8Text } from "../../base/index.ts";
-import { kindOf } from "../../values/index.ts";
+import { valueKindOf } from "../../values/index.ts";
 import { PLAIN_LABEL } from "./name-hints.ts";
 import { addValueNotes, noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
 
 /** An attribute or a child of an element, as far as a list needs it. */
-export interface Entry {
+export interface ChildValue {
   readonly name: string;
-  /** Of its name, as a label. */
+  /** The `labelRank` of its name. */
   readonly rank: number;
   /** Its trimmed text. */
   readonly bytes: Uint8Array;
@@ -18,7 +18,7 @@ export interface Entry {
   readonly isPadded: boolean;
   readonly hasElements: boolean;
   /** Its attributes and children, if it may be an item. */
-  readonly fields: readonly Entry[] | undefined;
+  readonly fields: readonly ChildValue[] | undefined;
 }
 
 /** The values that one field has had under one label. */
@@ -26,7 +26,7 @@ export interface FieldNotes extends ValueNotes {
   count: number;
   values: number;
   kinds: number;
-  /** Its UTF-8 bytes, a character for each. */
+  /** The first value, as undecoded UTF-8: one character for each byte. */
   sample: string;
 }
 
@@ -34,25 +34,28 @@ export interface FieldNotes extends ValueNotes {
 export interface ListNotes {
   /** The field that names an item, or OWN_TEXT for a key. */
   readonly label: string;
-  /** The items that fitted. It is a list only if all did. */
+  /** How many items had a usable label. The path is a list only if all did. */
   items: number;
-  /** By label and then by field; a key's field is the element after it. None where the labels cannot be columns. */
+  /**
+   * The values by label, and then by field; a key's field is the element after it. Undefined if the labels cannot be
+   * columns.
+   */
   labels: Map<string, Map<string, FieldNotes>> | undefined;
 }
 
 export const OWN_TEXT = ".";
 /** With more children than this, an element holds records and not properties. */
 export const LONGEST_LIST = 2000;
-/** A label, a value, and the likes of a unit. */
+/** An item has a label, a value, and at most a few more fields, such as a unit of measure. */
 const MOST_FIELDS = 4;
 const MOST_LABELS = 100;
-/** In bytes. A longer text is no number and no date, so the rest of it says nothing. */
+/** In bytes. Values are cut to this length too, since a longer one is neither a number nor a date. */
 export const LONGEST_LABEL = 200;
 
-const isAttributeEntry = ({ name }: Entry): boolean => name.startsWith("@");
+const isAttribute = ({ name }: ChildValue): boolean => name.startsWith("@");
 
 /** An element's attributes and children, if they are few and flat, and one is a label. */
-export function itemFields(entries: readonly Entry[]): readonly Entry[] | undefined {
+export function itemFields(entries: readonly ChildValue[]): readonly ChildValue[] | undefined {
   const isItem =
     entries.length <= MOST_FIELDS &&
     entries.some(({ rank }) => rank > 0) &&
@@ -71,18 +74,20 @@ function at<Value>(map: Map<string, Value>, key: string, make: () => Value): Val
   return value;
 }
 
-function noteField(fields: Map<string, FieldNotes>, name: string, { bytes, start, end }: Entry): void {
+function noteField(fields: Map<string, FieldNotes>, name: string, { bytes, start, end }: ChildValue): void {
   const notes = at(fields, name, noFieldNotes);
   notes.count++;
   if (start === end) return;
   notes.values++;
-  notes.kinds |= kindOf(bytes, start, end);
+  notes.kinds |= valueKindOf(bytes, start, end);
   notes.sample ||= latin1Text(bytes, start, Math.min(end, start + LONGEST_LABEL));
   noteValue(notes, bytes, start, end);
 }
 
-/** Counts an item unless its label is empty, too long or not the first of its kind. Gives the notes of its fields. */
-function noteLabel(list: ListNotes, label: Entry, seen: Set<string>): Map<string, FieldNotes> | undefined {
+/**
+ * Counts an item, unless its label is empty, too long or already `seen` in this list. Gives the notes of its fields.
+ */
+function noteLabel(list: ListNotes, label: ChildValue, seen: Set<string>): Map<string, FieldNotes> | undefined {
   const { bytes, start, end, isPadded } = label;
   if (start === end || end - start >= LONGEST_LABEL) return undefined;
   const text = utf8Text(bytes, start, end);
@@ -94,7 +99,7 @@ function noteLabel(list: ListNotes, label: Entry, seen: Set<string>): Map<string
 
 const newList = (label: string): ListNotes => ({ label, items: 0, labels: new Map() });
 
-function noteKeys(elements: readonly Entry[], lists: Map<string, ListNotes>): void {
+function noteKeys(elements: readonly ChildValue[], lists: Map<string, ListNotes>): void {
   const { name } = elements[0];
   const alternates = elements.every((entry, i) => (entry.name === name) === (i % 2 === 0));
   if (!alternates || elements.length % 2 !== 0) return;
@@ -106,7 +111,12 @@ function noteKeys(elements: readonly Entry[], lists: Map<string, ListNotes>): vo
   }
 }
 
-function noteItem(item: Entry, fields: readonly Entry[], lists: Map<string, ListNotes>, seen: Set<string>): void {
+function noteItem(
+  item: ChildValue,
+  fields: readonly ChildValue[],
+  lists: Map<string, ListNotes>,
+  seen: Set<string>,
+): void {
   const label = fields.reduce((best, field) => (field.rank > 0 && field.rank < (best.rank || 9) ? field : best));
   const list = at(lists, item.name, () => newList(label.name));
   const noted = list.label === label.name ? noteLabel(list, label, seen) : undefined;
@@ -115,9 +125,9 @@ function noteItem(item: Entry, fields: readonly Entry[], lists: Map<string, List
   for (const field of fields) if (field !== label) noteField(noted, field.name, field);
 }
 
-/** Adds the lists among all the entries of one element to `lists`, which goes by the name of the item or the key. */
-export function noteLists(entries: readonly Entry[], lists: Map<string, ListNotes>): void {
-  const first = entries.findIndex((entry) => !isAttributeEntry(entry));
+/** Notes the lists among the children of one element in `lists`, under the name of the item or the key. */
+export function noteLists(entries: readonly ChildValue[], lists: Map<string, ListNotes>): void {
+  const first = entries.findIndex((entry) => !isAttribute(entry));
   if (first < 0) return;
   if (entries[first].rank === PLAIN_LABEL && !entries[first].hasElements) noteKeys(entries.slice(first), lists);
   let seen: Map<string, Set<string>> | undefined;
@@ -133,7 +143,7 @@ export function noteLists(entries: readonly Entry[], lists: Map<string, ListNote
   }
 }
 
-/** `more` is left as it is. */
+/** Adds `more` to `list`, or to a new list. `more` is not changed. */
 export function joinedLists(list: ListNotes | undefined, more: ListNotes): ListNotes {
   const joined = list ?? newList(more.label);
   if (joined.label !== more.label) return joined;

@@ -1,16 +1,19 @@
+// Joins what the threads have counted in their units into one tree of Facts.
 import type { UnitCount } from "./counter.ts";
 import { Facts, namesakeKey } from "./facts.ts";
 import { StudyMerger } from "./study-merge.ts";
 
 /** Joins the sightings of units, which must come in order, into one tree. */
-export class Merger {
+export class ProfileMerger {
   readonly top = new Facts("");
   readonly #mostSamples: number;
   /** For each path, the number of the last of its parent's elements that held it. */
   readonly #lastHolders = new Map<Facts, number>();
-  /** For each parent, by namespace and local name, its children. */
+  /** The children of each path, grouped by `namesakeKey`. */
   readonly #namesakes = new Map<Facts | undefined, Map<string, Facts[]>>();
-  /** For each path, the number of its last element that was mixed where a unit ended. */
+  /**
+   * For each path, the number of its last mixed element that was cut. The next unit must not count it as mixed again.
+   */
   readonly #lastMixed = new Map<Facts, number>();
   /** The number of the file at hand, and the local names of its roots. */
   #file = 0;

@@ -1,4 +1,4 @@
-// What a name says of its values. These are words of plain English, and no format's own.
+// What a name suggests about its values. The words are plain English, and none is specific to one XML format.
 import latinSnakeCase from "lodash/snakeCase.js";
 import { localNameOf } from "../../xml/index.ts";
 
@@ -31,19 +31,19 @@ export function snakeCase(name: string): string {
   return latinSnakeCase(parted);
 }
 
-/** `name` is an element's or an attribute's, as written. */
+/** The words of a local name: `@g:unitPrice` gives `unit` and `price`. */
 export function wordsOf(name: string): string[] {
   return snakeCase(localNameOf(name.replace(/^@/, "")))
     .split("_")
     .filter(Boolean);
 }
 
-/** 0 for a name that is no label. */
+/** How likely a field is the label of a pair: 1 for `name`, 2 for `type`, 3 for `id`, and 0 if it is no label. */
 export function labelRank(name: string): number {
   return LABEL_RANKS.get(wordsOf(name).at(-1) ?? "") ?? 0;
 }
 
-/** `PMID` and its like are one word. */
+/** An identifier such as `PMID`, whose `ID` is not split off as a word. */
 export const isAcronymId = (name: string): boolean => /(^|[:@])[A-Z]{2,3}ID$/.test(name);
 
 export function isIdentifierName(name: string): boolean {

@@ -1,4 +1,5 @@
-// A profile goes by names as written. For a draft, the names of one namespace are one path, whatever their prefixes.
+// A profile keeps names as they are written. A draft needs `a:id` and `b:id` as one path where both prefixes mean one
+// URI.
 
 import { grouped } from "../../base/index.ts";
 import { prefixOf } from "../../xml/index.ts";
@@ -18,7 +19,10 @@ function soleUri({ namespaces, lacksNamespace }: Facts): string | undefined {
   return namespaces.length === 1 && !lacksNamespace ? namespaces[0] : undefined;
 }
 
-/** A name that is sometimes in a namespace and sometimes in another can only be matched as written. So can its URIs. */
+/**
+ * `bound` has the prefixes that always mean one URI. `unsteady` has the URIs of names whose namespace varies: those are
+ * matched as written, and never joined.
+ */
 function bindingsOf(written: readonly Facts[]): { bound: Map<string, string>; unsteady: Set<string> } {
   const unsteady = new Set(written.flatMap((facts) => (soleUri(facts) === undefined ? facts.namespaces : [])));
   const uris = new Map<string, string | undefined>();
@@ -58,7 +62,7 @@ export function joinPrefixes(writtenTop: Facts): Joined {
       },
     );
     const isJoined = (group: Facts[]): boolean => group.some(({ name }) => name !== group[0].name);
-    // Where one spelling is left to stand for two namespaces, it would also match the part of a joined name.
+    // A spelling that occurs in two groups means two namespaces, so it needs a bound prefix to match only its own.
     const spellings = new Map<string, number>();
     for (const group of groups.values())
       for (const name of new Set(group.map((facts) => facts.name))) spellings.set(name, (spellings.get(name) ?? 0) + 1);

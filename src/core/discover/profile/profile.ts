@@ -34,7 +34,7 @@ export interface Profile {
   paths: PathProfile[];
 }
 
-/** A profile as a tree, which is what everything here works on. */
+/** The result of reading the inputs: the tree of Facts, from which the public Profile and the drafts are made. */
 export interface Survey {
   readonly top: Facts;
   readonly firstFile: string | undefined;

@@ -6,9 +6,10 @@ import { advance, completed, startPatterns } from "../../xpath/index.ts";
 import { Facts, pathsBelow } from "./facts.ts";
 import { joinPrefixes } from "./prefixes.ts";
 
-const MOST = 2 / 3;
-const LEAST = 1 / 4;
-/** Documents that follow each other in one file are the records, unless each is little but a list this long. */
+/** Shares of the bytes: what counts as most of an element, and the least of the root that records must make up. */
+const MAIN_SHARE = 2 / 3;
+const LEAST_RECORD_SHARE = 1 / 4;
+/** Several documents in one file are the records, unless each is NEARLY_ALL a list of at least this many items. */
 const LONG_LIST = 10;
 const NEARLY_ALL = 0.9;
 
@@ -52,17 +53,19 @@ function likelyRecord(top: Facts, files: number): Facts | undefined {
   const largest = (paths: Facts[]): Facts | undefined => paths.sort((a, b) => sizeOf(b) - sizeOf(a))[0];
   const root = largest(top.elements);
   if (root === undefined) return undefined;
-  // What repeats in running text is markup. A list with some stray text in it is still a list.
+  // An element that repeats inside text, as `<b>` does, is no record, unless it is a structure with most of its
+  // parent's bytes.
   const isMarkup = (facts: Facts, parent = facts.parent as Facts): boolean =>
-    parent.isMixed && !(facts.isObject && sizeOf(facts) >= MOST * sizeOf(parent));
+    parent.isMixed && !(facts.isObject && sizeOf(facts) >= MAIN_SHARE * sizeOf(parent));
   const below = [...pathsBelow(root, (facts) => !facts.repeats && !isMarkup(facts))];
   const inner = largest(below.filter((facts) => facts.repeats && !isMarkup(facts)));
-  if (inner === undefined || sizeOf(inner) < LEAST * sizeOf(root) || inner.holders < root.count / 2) return root;
+  if (inner === undefined || sizeOf(inner) < LEAST_RECORD_SHARE * sizeOf(root) || inner.holders < root.count / 2)
+    return root;
   if (root.count === 1) return inner;
   const wrappers = inner.line.slice(0, -1).reduce((size, { count, name }) => size + count * (2 * name.length + 5), 0);
   const share = sizeOf(inner) / (sizeOf(root) - wrappers);
-  // A folder may hold a list in each file, or a record.
-  if (root.count <= files) return share >= MOST ? inner : root;
+  // With one root for each file, the records are the inner elements if they are most of it, and else the roots.
+  if (root.count <= files) return share >= MAIN_SHARE ? inner : root;
   return share >= NEARLY_ALL && inner.count >= LONG_LIST * root.count ? inner : root;
 }
 
@@ -121,7 +124,7 @@ export function splitHolder(record: Facts, path: string): Facts | undefined {
   return holder?.elements.length ? holder : undefined;
 }
 
-/** What `Node#split` makes of such records. Its counts tell only what may be missing. */
+/** The facts of these records after `Node#split`. Their counts are good only for telling what is optional. */
 export function splitRecord(record: Facts, path: string): Facts {
   const terms = splitTerms(path);
   if (terms.length === 0) return record;

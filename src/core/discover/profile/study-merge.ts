@@ -1,18 +1,18 @@
 import type { Facts } from "./facts.ts";
 import { Allowance, Identifiers } from "./identifiers.ts";
-import { type Entry, joinedLists, type ListNotes, LONGEST_LIST, noteLists } from "./lists.ts";
+import { type ChildValue, joinedLists, type ListNotes, LONGEST_LIST, noteLists } from "./lists.ts";
 import { labelRank } from "./name-hints.ts";
-import { branchEntry, FIRST_VALUES, type Findings } from "./study.ts";
+import { branchChild, FIRST_VALUES, type Findings } from "./study.ts";
 import { addValueNotes } from "./value-notes.ts";
 
-/** An element that has begun and not ended, with all that the units have held of it so far. */
+/** An element that is cut, with what the units so far have held of it. */
 interface OpenElement {
-  entries: readonly Entry[] | undefined;
+  entries: readonly ChildValue[] | undefined;
   last: string | undefined;
   size: number;
 }
 
-function extend(open: OpenElement, more: readonly Entry[] | undefined): void {
+function extend(open: OpenElement, more: readonly ChildValue[] | undefined): void {
   const { entries } = open;
   open.entries = entries && more && entries.length + more.length <= LONGEST_LIST ? [...entries, ...more] : undefined;
 }
@@ -24,7 +24,10 @@ function addLists(holder: Facts, lists: ReadonlyMap<string, ListNotes>): void {
   }
 }
 
-/** Adds the findings of units, which must come in order, to their paths. It judges the elements that were cut. */
+/**
+ * Adds the findings of units, which must come in order, to their paths. It finishes the study of elements that were
+ * cut.
+ */
 export class StudyMerger {
   readonly #allowance = new Allowance();
   readonly #open = new Map<Facts | undefined, OpenElement>();
@@ -43,12 +46,13 @@ export class StudyMerger {
       facts.identifiers[0] ??= new Identifiers(this.#allowance);
       facts.identifiers[0].add(fingerprints);
     }
-    // From the innermost out, as an element that ends is an entry of its parent, before those of this unit.
-    for (const [facts, findings] of [...paths].reverse()) this.#goOn(facts, findings, size);
+    // Innermost first: a cut element that ends here must join its parent's children before those that follow it in this
+    // unit.
+    for (const [facts, findings] of [...paths].reverse()) this.#continueCutElement(facts, findings, size);
     for (const [facts, { tail }] of paths) if (tail) this.#open.set(facts, { ...tail, size: 0 });
   }
 
-  #goOn(facts: Facts, { head, ends }: Findings, size: number): void {
+  #continueCutElement(facts: Facts, { head, ends }: Findings, size: number): void {
     const open = this.#open.get(facts);
     if (head === undefined || open === undefined) return;
     if (head.first !== undefined && open.last !== undefined) facts.child(head.first).follows.add(open.last);
@@ -64,6 +68,6 @@ export class StudyMerger {
     noteLists(open.entries ?? [], lists);
     addLists(facts, lists);
     const outer = this.#open.get(facts.parent);
-    if (outer) extend(outer, [branchEntry(facts.name, labelRank(facts.name), open.entries)]);
+    if (outer) extend(outer, [branchChild(facts.name, labelRank(facts.name), open.entries)]);
   }
 }

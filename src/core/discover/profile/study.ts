@@ -1,5 +1,5 @@
-// The second look that a thorough survey takes at a unit: spellings, identifiers, the order of siblings, and lists of
-// names and values. An element that is cut cannot be judged here, so its piece goes to study-merge.ts.
+// The second pass over a unit, which only a thorough survey (`--all`) makes: it notes spellings, identifiers, the order
+// of siblings, and lists of names and values. For an element that is cut, it hands what it saw to merge.ts.
 
 import { NO_BYTES } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
@@ -19,12 +19,15 @@ import {
   TOKEN_WORDS,
 } from "../../xml/kernel/layout.ts";
 import { fingerprintOf } from "./identifiers.ts";
-import { type Entry, itemFields, type ListNotes, LONGEST_LABEL, LONGEST_LIST, noteLists } from "./lists.ts";
+import { type ChildValue, itemFields, type ListNotes, LONGEST_LABEL, LONGEST_LIST, noteLists } from "./lists.ts";
 import { isIdentifierName, labelRank } from "./name-hints.ts";
 import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
 import { noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
 
-/** So many values of each path are noted, which is enough to tell whether those of a few large elements are unique. */
+/**
+ * How many values of each path get a fingerprint, whatever its name. That is enough to find a link for a few large
+ * containers.
+ */
 export const FIRST_VALUES = 256;
 
 // The marks of a path. Each is a bit.
@@ -38,8 +41,8 @@ export const LOOSE_BLANKS = 16;
 
 /** What one unit holds of an element that is cut. */
 export interface Piece {
-  /** None where they are too many for a list. */
-  readonly entries: readonly Entry[] | undefined;
+  /** Its attributes and children. Undefined if they are too many for a list. */
+  readonly entries: readonly ChildValue[] | undefined;
   /** The names of its first and last child elements. */
   readonly first: string | undefined;
   readonly last: string | undefined;
@@ -56,12 +59,12 @@ export interface Findings {
   readonly fingerprints: readonly number[];
   /** The siblings that it came right after. */
   readonly follows: readonly string[];
-  /** Among its children. */
+  /** The lists of names and values among its children. */
   readonly lists: ReadonlyMap<string, ListNotes>;
-  /** Of the element that was open at the start, and whether that one ends in the unit. */
+  /** The piece of the element that was open when the unit began. `ends` tells whether it closes in this unit. */
   readonly head?: Piece;
   readonly ends: boolean;
-  /** Of another that is open at the end. */
+  /** The piece of an element that begins in this unit and is still open at its end. */
   readonly tail?: Piece;
 }
 
@@ -87,7 +90,7 @@ export class PathStudy {
   isCut = false;
   isNil = false;
   keepsSpace = false;
-  entries: Entry[] | undefined;
+  entries: ChildValue[] | undefined;
   first: string | undefined;
   last: string | undefined;
   texts = 0;
@@ -112,17 +115,17 @@ export class PathStudy {
   }
 
   /** Notes what an attribute of the open element says, if it is `xsi:nil` or `xml:space`. */
-  heed(tape: Tape, attribute: number): void {
+  noteDirective(tape: Tape, attribute: number): void {
     const path = tape.path(attribute);
     if (path.name === "xml:space") this.keepsSpace = tape.text(attribute).trim() === "preserve";
     else if (isNilAttribute(path)) this.isNil = ["true", "1"].includes(tape.text(attribute).trim());
   }
 
-  take(entry: Entry): void {
+  take(entry: ChildValue): void {
     if (this.entries !== undefined && this.entries.push(entry) > LONGEST_LIST) this.entries = undefined;
   }
 
-  entryOf(bytes: Uint8Array, from: number, to: number, fields?: readonly Entry[]): Entry {
+  childValueOf(bytes: Uint8Array, from: number, to: number, fields?: readonly ChildValue[]): ChildValue {
     const start = trimmedStart(bytes, from, to);
     const end = trimmedEnd(bytes, start, to);
     if (start < end) noteValue(this.values, bytes, start, end);
@@ -153,13 +156,13 @@ export class PathStudy {
   }
 }
 
-export function branchEntry(name: string, rank: number, entries: readonly Entry[] | undefined): Entry {
+export function branchChild(name: string, rank: number, entries: readonly ChildValue[] | undefined): ChildValue {
   const fields = entries && itemFields(entries);
   return { name, rank, bytes: NO_BYTES, start: 0, end: 0, isPadded: false, hasElements: true, fields };
 }
 
 /** With a copy of its text, as the kernel's memory is used again. */
-function detached(entry: Entry): Entry {
+function detached(entry: ChildValue): ChildValue {
   const { start, end, fields } = entry;
   const bytes = start === end ? NO_BYTES : entry.bytes.slice(start, Math.min(end, start + LONGEST_LABEL));
   return { ...entry, bytes, start: 0, end: bytes.length, fields: fields?.map(detached) };
@@ -174,14 +177,14 @@ function close(open: PathStudy, { tape }: UnitDecoder, element: number, bytes: U
     open.ends = true;
   } else if (open.last !== undefined) {
     if (entries !== undefined) noteLists(entries, open.lists);
-    outer.take(branchEntry(open.name, open.rank, entries));
+    outer.take(branchChild(open.name, open.rank, entries));
   } else {
     open.leaves++;
     const fields = entries && itemFields(entries);
-    if (open.texts === 1) outer.take(open.entryOf(bytes, tape.start(text), tape.end(text), fields));
+    if (open.texts === 1) outer.take(open.childValueOf(bytes, tape.start(text), tape.end(text), fields));
     else {
       const joined = open.texts === 0 ? NO_BYTES : joinedText(tape, element);
-      outer.take(open.entryOf(joined, 0, joined.length, fields));
+      outer.take(open.childValueOf(joined, 0, joined.length, fields));
     }
   }
 }
@@ -196,7 +199,7 @@ export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStu
   let open = top;
   for (const token of openAtStart.slice(1)) {
     const inner = (studyOf(tape.path(token).id) as PathStudy).open(open, true);
-    for (let next = token + 1; tape.kind(next) === ATTRIBUTE; next++) inner.heed(tape, next);
+    for (let next = token + 1; tape.kind(next) === ATTRIBUTE; next++) inner.noteDirective(tape, next);
     open.last = inner.name;
     open = inner;
   }
@@ -216,8 +219,8 @@ export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStu
       open.text = token;
     } else if (kind === ATTRIBUTE) {
       const attribute = studyOf(words[at] >> PATH_SHIFT);
-      if (attribute?.isDirective) open.heed(tape, token);
-      if (attribute !== undefined) open.take(attribute.entryOf(bytes, words[at + START], words[at + END]));
+      if (attribute?.isDirective) open.noteDirective(tape, token);
+      if (attribute !== undefined) open.take(attribute.childValueOf(bytes, words[at + START], words[at + END]));
     }
   }
   for (; open !== top; open = open.outer) open[open.isCut ? "head" : "tail"] = open.piece;

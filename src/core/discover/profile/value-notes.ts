@@ -4,19 +4,19 @@ import {
   DATE,
   EVERY_OFFER,
   INSTANT,
-  kindOf,
   LOCAL_TIME,
   NO_SPELLINGS,
   offersOf,
   type Spelling,
   spellingsOf,
+  valueKindOf,
 } from "../../values/index.ts";
 
 export interface ValueNotes {
   /** In bytes. */
   shortest: number;
   longest: number;
-  /** The readings as a day or a time that fit every value. Before the first value, all do. */
+  /** The date and time spellings that fit every value. Undefined before the first value. */
   spellings: readonly Spelling[] | undefined;
   /** The bits of `OFFER` that fit every value. */
   offers: number;
@@ -28,7 +28,7 @@ const [DAY_LENGTH, LONGEST_ZONED_DAY] = ["2024-03-01".length, "2024-03-01+02:00"
 const ZONE_STARTS = [..."-+Zz"].map((mark) => mark.charCodeAt(0));
 const [HYPHEN] = ZONE_STARTS;
 const LONGEST_MOMENT = 48;
-/** The usual spellings are told without making a string. */
+/** The ISO 8601 spellings follow from a value's kind, which saves making a string of it. */
 const BY_KIND = new Map([
   [DATE, ["date"]],
   [INSTANT, ["datetime"]],
@@ -60,7 +60,7 @@ export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, e
     notes.hasZonedDay ||= ZONE_STARTS.includes(bytes[start + DAY_LENGTH]) && bytes[start + 4] === HYPHEN;
   if (notes.spellings?.length === 0) return;
   if (length > LONGEST_MOMENT) notes.spellings = NO_SPELLINGS;
-  else narrow(notes, BY_KIND.get(kindOf(bytes, start, end)) ?? spellingsOf(latin1Text(bytes, start, end)));
+  else narrow(notes, BY_KIND.get(valueKindOf(bytes, start, end)) ?? spellingsOf(latin1Text(bytes, start, end)));
 }
 
 export function addValueNotes(notes: ValueNotes, more: ValueNotes): void {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readerOf } from "../../../../src/core/values/converter.ts";
-import { kindOf, MAIL_TIME, typeOf } from "../../../../src/core/values/value-kinds.ts";
+import { MAIL_TIME, typeOf, valueKindOf } from "../../../../src/core/values/value-kinds.ts";
 import { infer, parse } from "../../../../src/index.ts";
 import { withTuning } from "../../../support/tuning.js";
 import { documents } from "./documents.js";
@@ -123,7 +123,7 @@ describe("types", () => {
     const edits = fc.array(fc.tuple(fc.nat(30), fc.nat(1), fc.constantFrom(..."0123469-+.:TZe", "")), { maxLength: 2 });
     const property = fc.property(fc.constantFrom(...seeds), edits, (seed, changes) => {
       const text = changes.reduce((was, [at, cut, put]) => was.slice(0, at) + put + was.slice(at + cut), seed);
-      const kind = kindOf(Buffer.from(`${text}9`), 0, text.length);
+      const kind = valueKindOf(Buffer.from(`${text}9`), 0, text.length);
       const type = typeOf(kind);
       const read = readerOf({ path: ".", type, format: kind === MAIL_TIME ? "rfc2822" : undefined })(text);
       expect(typeof read).toBe("string");

@@ -11,18 +11,18 @@ import { type Facts, pathsBelow } from "../../profile/facts.ts";
 import { type Joined, joinPrefixes } from "../../profile/prefixes.ts";
 import type { Survey } from "../../profile/profile.ts";
 import { mergedRecord, pathsMatching, splitRecord } from "../../profile/records.ts";
-import { Builder, type Spot } from "../builder.ts";
+import { Builder, type TablePosition } from "../builder.ts";
 import { pairsOf, pivotOf } from "../pivots.ts";
 import { isData } from "../shapes.ts";
 import { selectorOf, xpathOf } from "../steps.ts";
 import { computedColumn, type Draft, type DraftColumn, type DraftTable, emptyTable } from "../tables.ts";
 import type { KeptDraft, KeptTable } from "./comments.ts";
-import { type End, follow, type Walk } from "./follow.ts";
+import { follow, type PathEnd, type Walk } from "./follow.ts";
 
-/** A stored table that has rows tonight. */
-interface Growing {
+/** A stored table that has rows in tonight's input. */
+interface GrowingTable {
   readonly kept: KeptTable;
-  /** Holds what it gains. Its facts are those of the rows. */
+  /** Collects the new columns and child tables. Its `facts` are those of the rows. */
   readonly gains: DraftTable;
   /** Holds its stored columns, each with the path that it reads tonight. */
   readonly reads: DraftTable;
@@ -30,14 +30,15 @@ interface Growing {
 }
 
 /** What the stored draft does with a path. */
-interface Use {
+interface PathUse {
   /** The first table that reads it, or something below it. */
-  readonly by: Growing;
+  readonly by: GrowingTable;
   isRow?: boolean;
-  /** As markup or as a map, so that all below it is read too. */
+  /** Whether a column keeps it as markup, so that all below it is read too. */
   isWhole?: boolean;
   isList?: boolean;
   hasOwnTextRead?: boolean;
+  /** Whether columns pick its elements by label, as `param[@name = 'Size']` does. */
   isPickedFrom?: boolean;
   /** The labels under which its value is read. `undefined` stands for any. */
   readonly labels: Set<string | undefined>;
@@ -48,7 +49,9 @@ export interface Additions {
   readonly tops: readonly DraftTable[];
   /** The bindings of the prefixes in their paths. */
   readonly namespaces: ReadonlyMap<string, string>;
-  /** The stored tables, as far as they read something tonight, and the elements that the whole draft is to read. */
+  /**
+   * The stored columns that match something tonight, and the elements to be read whole. Both are for `preventLosses`.
+   */
   readonly reads: readonly DraftTable[];
   readonly roots: readonly Facts[];
   readonly warnings: readonly string[];
@@ -68,7 +71,10 @@ export function recordsOf(draft: KeptDraft, { rows }: KeptTable, top: Facts, onP
     : pathsMatching(top, rows);
 }
 
-/** A table whose rows are told apart only by `_key` cannot gain that column, and so no first child table. */
+/**
+ * Whether it can gain a child table. That needs a key or a position to link to, since `_key` cannot be added to old
+ * rows.
+ */
 function takesChildren(kept: KeptTable): boolean {
   return kept.key.length > 0 || Object.keys(kept.tables).length > 0 || positionOf(kept) !== undefined;
 }
@@ -76,25 +82,26 @@ function takesChildren(kept: KeptTable): boolean {
 export const positionOf = ({ columns }: KeptTable): string | undefined =>
   Object.keys(columns).find((name) => columns[name].path === "position()");
 
-/** The path for tonight, where the stored one would read a changed value wrongly and tell nobody. */
-function guardedPath({ path, type = "string", many }: ColumnMapping, ends: readonly End[]): string {
+/** The stored path, changed for this run if it would silently misread values that have changed their form. */
+function guardedPath({ path, type = "string", many }: ColumnMapping, ends: readonly PathEnd[]): string {
   if (type === "xml" || many === "map" || path.endsWith(")") || ends.some(({ isText }) => isText)) return path;
   // A value has become a structure: the text of `<name><first>A</first><last>B</last></name>` is not "AB".
   const hasGrown = ends.some(({ facts }) => facts.elements.length > 0 && !facts.isMixed);
   const own = hasGrown && !path.endsWith(LEAF) ? leavesOf(path) : path;
-  // No draft takes 007 or +44 for a number. Marked so, it is a bad record, and does not overwrite the row 7.
+  // A number column now meets 007 or +44. Adding " (a code)" makes that a bad record, so that it cannot overwrite row
+  // 7.
   const mayBeCode = ["int", "bigint", "decimal"].includes(type) && ends.some(({ facts }) => facts.kinds & PLAIN);
   return mayBeCode ? `${own}/replace(., '^\\s*((\\+|-?0\\d)\\S*)', '$1 (a code)')` : own;
 }
 
-class Finder {
+class AdditionFinder {
   readonly #draft: KeptDraft;
   readonly #tonight: Draft;
   readonly #joined: Joined;
-  readonly #uses = new Map<Facts, Use>();
+  readonly #uses = new Map<Facts, PathUse>();
   /** The elements that the selectors of top tables lead through, whether or not they hold rows tonight. */
   readonly #containers = new Set<Facts>();
-  readonly #growing: Growing[] = [];
+  readonly #growing: GrowingTable[] = [];
   readonly #tops: DraftTable[] = [];
   readonly #warnings: string[] = [];
 
@@ -116,7 +123,7 @@ class Finder {
       if (!kept.ignore?.includes("."))
         this.#addBelow(growing, { table: gains, steps: [], pathOf: xpathOf }, gains.facts);
     }
-    // A root of another name is some other document, such as an error page, of which the run will tell.
+    // A root that the draft does not know, such as an error page's, adds nothing. The run reports it.
     if (isWhole(draft)) for (const root of top.elements) this.#addAround(root);
     else if (draft.origin.rows !== undefined) {
       const unread = records.filter((facts) => !this.#uses.has(facts));
@@ -130,10 +137,11 @@ class Finder {
     return { gains, tops: this.#tops, reads, roots, namespaces, warnings: this.#warnings };
   }
 
-  #use(facts: Facts, by: Growing): Use {
+  /** Marks a path and its ancestors as used. */
+  #use(facts: Facts, by: GrowingTable): PathUse {
     for (let at: Facts | undefined = facts; at !== undefined && !this.#uses.has(at); at = at.parent)
       this.#uses.set(at, { by, labels: new Set() });
-    return this.#uses.get(facts) as Use;
+    return this.#uses.get(facts) as PathUse;
   }
 
   #markTable(name: string, kept: KeptTable, rows: readonly Facts[], split?: string): void {
@@ -160,11 +168,11 @@ class Finder {
     }
   }
 
-  #follow(path: string, from: Facts, by: Growing): End[] {
+  #follow(path: string, from: Facts, by: GrowingTable): PathEnd[] {
     return follow(path, from, { namespaces: this.#draft.namespaces, onPass: (facts) => this.#use(facts, by) });
   }
 
-  #markColumn(name: string, column: ColumnMapping, rows: readonly Facts[], by: Growing): void {
+  #markColumn(name: string, column: ColumnMapping, rows: readonly Facts[], by: GrowingTable): void {
     const { path, type, many, value } = column;
     const ends = rows.flatMap((row) => this.#follow(path, row, by));
     for (const { facts, label, list, isText } of ends) {
@@ -187,10 +195,10 @@ class Finder {
     return ends.some(({ facts, label }) => [label, undefined].some((it) => this.#uses.get(facts)?.labels.has(it)));
   }
 
-  /** `spot` leads to `facts`, of which something is read already. */
-  #addBelow(growing: Growing, spot: Spot, facts: Facts): void {
+  /** Drafts what is still unread at and below `facts`, a path that the stored draft uses. `spot` leads to it. */
+  #addBelow(growing: GrowingTable, spot: TablePosition, facts: Facts): void {
     const { builder, gains } = growing;
-    const use = this.#uses.get(facts) as Use;
+    const use = this.#uses.get(facts) as PathUse;
     const isRead = use.labels.has(undefined);
     const isProse = use.isWhole || (isRead && facts.isMixed && !use.hasOwnTextRead);
     const first = gains.columns.length;
@@ -199,7 +207,7 @@ class Finder {
       const own = facts.elements.length === 0 ? path : leavesOf(path);
       gains.columns.push(builder.column(facts, spot, undefined, own));
     }
-    // The stored column gives only the text of what now has markup.
+    // The text has gained markup, which the stored column drops. So a new column keeps it.
     if (isProse && !use.isWhole) gains.columns.push(builder.column(facts, spot, "mixed"));
     if (facts.isMixed && !isProse && !use.hasOwnTextRead) builder.addStrayText(spot, facts);
     const attributes = use.isWhole ? [] : facts.attributes.filter(isData);
@@ -209,22 +217,24 @@ class Finder {
     for (const { mapping } of gains.columns.slice(first)) mapping.many ??= "list";
   }
 
-  #addChild(growing: Growing, parent: Spot, child: Facts): void {
+  #addChild(growing: GrowingTable, parent: TablePosition, child: Facts): void {
     const use = this.#uses.get(child);
     if (use === undefined) growing.builder.addChild(parent, child);
     else if (use.isPickedFrom) this.#addLabels(growing, parent, child);
     else if (!use.isRow) this.#addBelow(growing, { ...parent, steps: [...parent.steps, child] }, child);
   }
 
-  /** Names that are columns stay so, however many there are tonight. */
-  #addLabels({ builder, gains }: Growing, parent: Spot, item: Facts): void {
+  /** Adds a column for each new label. Labels that were stored as columns never turn into a map. */
+  #addLabels({ builder, gains }: GrowingTable, parent: TablePosition, item: Facts): void {
     const pivot = pivotOf(item, true);
     if (pivot === undefined || !("columns" in pivot)) this.#warnOfLabels(item);
     else this.#addUnread(gains, (table) => builder.addPivot({ ...parent, table }, pivot));
   }
 
-  /** Tells whether the stored draft takes the children for keys, each before its value. */
-  #addPairs({ builder, gains }: Growing, spot: Spot, holder: Facts): boolean {
+  /**
+   * Adds the new keys of a list of keys and values. False if the stored draft does not read `holder` as such a list.
+   */
+  #addPairs({ builder, gains }: GrowingTable, spot: TablePosition, holder: Facts): boolean {
     const key = holder.elements.find((child) => this.#uses.get(child)?.isPickedFrom && child.children.size === 0);
     if (key === undefined || this.#uses.get(key)?.labels.size) return false;
     const pairs = pairsOf(holder, true);
@@ -252,7 +262,7 @@ class Finder {
     this.#tops.push(drafted ?? new Builder({ all: this.#tonight.all }).topTable(facts, rows));
   }
 
-  /** A container that was alone on the first night needs a link, once there are several. */
+  /** Adds a link to the tables inside a container that occurred once when they were drafted, and now repeats. */
   #link(container: Facts): void {
     const depth = container.line.length;
     const inside = this.#growing
@@ -298,9 +308,9 @@ class Finder {
   }
 }
 
-/** It may also guard a path of the stored draft, for this night alone. */
+/** Also changes paths in `draft` by `guardedPath`. Those changes are not stored. */
 export function additionsTo(draft: KeptDraft, tonight: Draft, survey: Survey): Additions {
   const joined = joinPrefixes(survey.top);
   const records = new Set(survey.records.map((record) => joined.paths.get(record) as Facts));
-  return new Finder(draft, tonight, joined).find([...records]);
+  return new AdditionFinder(draft, tonight, joined).find([...records]);
 }

@@ -7,9 +7,9 @@
 import { quote, RunError } from "../../../base/index.ts";
 import type { ColumnMapping, HeldTable, Mapping, SinkTable } from "../../../ingest/index.ts";
 
-/** What was asked for on the first night. It tells the drafts of one database apart. */
+/** The options and input of the run that made the draft. They tell the drafts of one database apart. */
 export interface Origin {
-  /** Of the draft's first table. */
+  /** The name of the draft's first table. */
   readonly name: string;
   /** The local names of the input's roots. */
   readonly roots: readonly string[];
@@ -40,10 +40,10 @@ type ColumnNote = ColumnMapping & Bindings & { isKey?: boolean };
 const VERSION = 1;
 /** One line of a comment, whose other lines are the user's. */
 const NOTE = /^xmlx draft (\d+): (.*)$/m;
-/** A string literal, which is passed over, or the prefix of a name. */
+/** Captures the prefixes in a path. String literals match too, without a capture, so that their text is skipped. */
 export const PREFIXES = /'[^']*'|"[^"]*"|([^\s/@[\]()|:,'"=]+)(?=:[^:])/g;
 
-/** Nothing in it can end a comment of SQL, or a line. */
+/** The note as a comment, escaped so that it can end neither an SQL comment nor a line. */
 function commentOf(note: TableNote | ColumnNote): string {
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return `xmlx draft ${VERSION}: ${JSON.stringify(note).replace(/(?<=\*)\/|[\u2028\u2029]/g, escaped)}`;
@@ -59,7 +59,7 @@ function noteIn<Note>(comment: string | undefined, needed: keyof Note, table: st
     const note = JSON.parse(json);
     if (typeof note[needed] === "string") return note;
   } catch {
-    // It is damaged, as is one that lacks what is needed.
+    // Bad JSON gets the same error as a missing field.
   }
   throw new RunError("stored-draft", `${subject} is damaged`, "restore the comment, or load with xmlx ingest");
 }
@@ -87,7 +87,7 @@ export function keptTableOf({ name, namespaces, rows = "/*", key = [], ...rest }
 export function storedDrafts(held: readonly HeldTable[]): KeptDraft[] {
   const noted = held.flatMap(({ name, comment, columns }) => {
     const note = noteIn<TableNote>(comment, "rows", name);
-    // A table that was renamed or copied has been put aside.
+    // A renamed or copied table still has the old name in its comment, and is no longer part of the draft.
     return note?.table === name ? [{ note, columns }] : [];
   });
   const read = ({ note, columns }: (typeof noted)[number], bound: KeptDraft["namespaces"]): KeptTable => {

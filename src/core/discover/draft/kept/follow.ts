@@ -8,7 +8,7 @@ import type { Facts } from "../../profile/facts.ts";
 import { isStructure } from "../shapes.ts";
 
 /** Where an expression ends. For `param[@name = 'Size']/@unit` that is the path of `@unit`, under the label `Size`. */
-export interface End {
+export interface PathEnd {
   readonly facts: Facts;
   readonly label?: string;
   /** The path whose elements were picked by that label. */
@@ -21,7 +21,10 @@ export interface Walk {
   readonly namespaces: Namespaces;
   /** In a selector, a bare name matches under any prefix. */
   readonly isSelector?: boolean;
-  /** Gets each path that a step starts from: of `images/image`, an empty `images` too. */
+  /**
+   * Called for each path that a step starts from. For `images/image` that includes `images`, even if it is empty
+   * tonight.
+   */
   readonly onPass?: (facts: Facts) => void;
 }
 
@@ -34,13 +37,17 @@ function onAxis(facts: Facts, { axis, test }: Step): Facts[] {
   if (axis === "attribute") return facts.attributes;
   if (axis === "parent") return facts.parent ? [facts.parent] : [];
   if (axis === "ancestor") return facts.line.slice(0, -1);
-  // In a list of pairs, a key looks on to its value, and a structure back to its key.
+  // Drafts use the sibling axes only in lists of keys and values: from a key to its plain value, or from a structure to
+  // its key.
   if (axis === "following-sibling") return siblings().filter((each) => each !== facts && !isStructure(each));
   if (axis !== "preceding-sibling") return [facts];
   return test.type === "name" && test.localName !== "*" ? siblings() : siblings().slice(0, 1);
 }
 
-/** Whether elements of this path may pass a predicate. It knows those by which drafts tell names apart. */
+/**
+ * Whether elements of this path may pass a predicate. Only the tests that drafts write on names are evaluated; others
+ * pass.
+ */
 function mayPass(facts: Facts, predicate: Expression, namespaces: Namespaces, isWildcard: boolean): boolean {
   const textOf = (operand: Expression): string | undefined => {
     if (operand.type === "string") return operand.value;
@@ -62,7 +69,7 @@ function labelIn(predicate: Expression): string[] {
   return isPick && predicate.right.type === "string" ? [predicate.right.value] : [];
 }
 
-function stepFrom(from: End, step: Step, { namespaces, isSelector }: Walk): End[] {
+function stepFrom(from: PathEnd, step: Step, { namespaces, isSelector }: Walk): PathEnd[] {
   const { test, predicates } = step;
   if (test.type === "text") return [{ ...from, isText: true }];
   const isWildcard = test.type === "name" && test.localName === "*";
@@ -77,7 +84,7 @@ function stepFrom(from: End, step: Step, { namespaces, isSelector }: Walk): End[
     .map((facts) => (label === undefined ? { ...from, facts } : { facts, label, list: facts }));
 }
 
-function endsOf(expression: Expression, from: End, walk: Walk): End[] {
+function endsOf(expression: Expression, from: PathEnd, walk: Walk): PathEnd[] {
   // A generated link reads no value.
   if (expression.type === "call" && expression.name === "offset") return [];
   if (expression.type !== "path") return operands(expression).flatMap((operand) => endsOf(operand, from, walk));
@@ -90,7 +97,7 @@ function endsOf(expression: Expression, from: End, walk: Walk): End[] {
   return ends;
 }
 
-export function follow(path: string, facts: Facts, walk: Walk): End[] {
+export function follow(path: string, facts: Facts, walk: Walk): PathEnd[] {
   try {
     return endsOf(parseXPath(path, RECORD_VARIABLES, OF_A_TABLE), { facts }, walk);
   } catch (error) {

@@ -1,4 +1,5 @@
-// `convert` into a database keeps to the draft that made its tables, whatever a later input would draft.
+// `convert` into a database keeps to the draft that made its tables, whatever a later input would draft. In this
+// folder, "tonight" is the input of the present run, and "kept" is what an earlier run stored.
 
 import { option, quote, RunError } from "../../../base/index.ts";
 import type { Mapping } from "../../../ingest/index.ts";
@@ -31,7 +32,7 @@ export interface DraftedLoad {
 const OWN_MAPPING = "write a mapping with xmlx infer, and load it with xmlx ingest";
 
 function firstDraft(tonight: Draft, { top }: Survey, { rows }: LoadRequest): KeptDraft {
-  // What some rows lack tonight, all may lack on another night.
+  // A path that some rows lack may be missing from a whole later input, which must not fail that run.
   for (const table of allTables(tonight.tops)) {
     if (fillOf(table.steps) < 1) table.optional = true;
     for (const { steps, mapping } of table.columns) if (fillOf(steps) < 1) mapping.optional = true;
@@ -52,7 +53,7 @@ function written(tables: KeptDraft["tables"]): Record<string, Mapping> {
   return Object.fromEntries(entries);
 }
 
-/** The stored draft that this input is a later night of. A database may hold those of several feeds. */
+/** The stored draft that this input belongs to. A database may hold the drafts of several feeds. */
 function draftFor(stored: readonly KeptDraft[], fresh: KeptDraft, survey: Survey): KeptDraft | undefined {
   const { top } = joinPrefixes(survey.top);
   const { all, rows, split, roots } = fresh.origin;
@@ -65,7 +66,7 @@ function draftFor(stored: readonly KeptDraft[], fresh: KeptDraft, survey: Survey
     .filter((draft) => rows !== undefined || isEmpty || found(draft) > 0)
     .sort((a, b) => found(b) - found(a));
   if (same !== undefined) return same;
-  // Other flags or another envelope, yet the name of a stored table.
+  // No draft has these options and this root, but one may have a table of the name that we would create.
   const names = namedTables(fresh.tables).map(([name]) => name);
   for (const draft of stored) {
     const [name] = namedTables(draft.tables).find(([name]) => names.includes(name)) ?? [];
@@ -85,7 +86,10 @@ function draftFor(stored: readonly KeptDraft[], fresh: KeptDraft, survey: Survey
   return undefined;
 }
 
-/** Gives tables that have no stored draft their own keys. `links` columns lead the key of a child table. */
+/**
+ * Where a table exists without a stored draft, adopts its unique key. The first `links` columns of that are the
+ * parent's.
+ */
 function keepKeys(tables: KeptDraft["tables"], held: readonly HeldTable[], request: LoadRequest, links = 0): void {
   for (const [name, table] of Object.entries(tables)) {
     const indexes = held.find((each) => each.name.toLowerCase() === name)?.indexes ?? [];

@@ -8,7 +8,7 @@ import type { Draft, DraftTable } from "../tables.ts";
 import { type Additions, positionOf } from "./additions.ts";
 import { type KeptDraft, type KeptTable, keptTableOf, namedTables, PREFIXES } from "./comments.ts";
 
-/** A path that the draft has gained, with the table that has to be written for it to count. */
+/** A new column or table: the table that it changes, and its description for a message. */
 export interface Gain {
   readonly table: string;
   readonly words: string;
@@ -16,7 +16,10 @@ export interface Gain {
 
 const lowerNames = (named: readonly { name: string }[]): string[] => named.map(({ name }) => name.toLowerCase());
 
-/** Binds tonight's prefixes in the draft, and respells those of a path that the draft has for other URIs. */
+/**
+ * Gives a function that binds a path's prefixes in the stored draft. If that has `g` for another URI, `g:id` becomes
+ * `g2:id`.
+ */
 function respeller({ namespaces }: KeptDraft, tonight: ReadonlyMap<string, string>): (path: string) => string {
   return (path) =>
     path.replace(PREFIXES, (text, prefix?: string) => {
@@ -29,7 +32,7 @@ function respeller({ namespaces }: KeptDraft, tonight: ReadonlyMap<string, strin
     });
 }
 
-class Merger {
+class DraftExtender {
   readonly gains: Gain[] = [];
   readonly #tonight: Draft;
   readonly #additions: Additions;
@@ -124,8 +127,8 @@ const linksTo = (table: string, key: readonly string[]): string[] =>
 
 /** Changes `draft`, and gives what it has gained. */
 export function merge(draft: KeptDraft, tonight: Draft, additions: Additions, held: readonly HeldTable[]): Gain[] {
-  const merger = new Merger(draft, tonight, additions, held);
-  for (const [name, table] of Object.entries(draft.tables)) merger.grow(name, table, []);
-  for (const top of additions.tops) merger.addTop(draft.tables, top);
-  return merger.gains;
+  const extender = new DraftExtender(draft, tonight, additions, held);
+  for (const [name, table] of Object.entries(draft.tables)) extender.grow(name, table, []);
+  for (const top of additions.tops) extender.addTop(draft.tables, top);
+  return extender.gains;
 }

@@ -19,7 +19,7 @@ function draftAlone(schema: Schema, { rows, name }: SchemaDraftOptions): Draft {
   const full = new Expansion(schema, members, false);
   const { records, namespaces } = full.isCut ? new Expansion(schema, members, true) : full;
   const builder = new Builder({ all: true, hasNoSamples: true });
-  // Each of several names takes its own part of the token.
+  // Where `rows` matches several names, each table narrows it to its own: `*` gives `*[local-name() = 'order']`.
   const tokenFor = (localName: string): string =>
     rows === undefined
       ? `/${localName}`

@@ -8,7 +8,7 @@ import type { Content, Member } from "../../../xsd/index.ts";
 import { TEXT } from "../../../xsd/index.ts";
 import { Facts } from "../../profile/facts.ts";
 import { DEEPEST } from "../builder.ts";
-import { Picked, stepOf } from "../steps.ts";
+import { PickedPath, stepOf } from "../steps.ts";
 import type { Schema } from "./schema.ts";
 
 const MOST_TABLES = 100;
@@ -23,8 +23,11 @@ interface Branch {
 
 const hasChildren = ({ elements, wildcards }: Content): boolean => elements.size + wildcards.length > 0;
 
-/** Counts mean nothing here, but a share of a half says that it may be missing. */
-function settle<Kind extends Facts>(facts: Kind, { least, most }: Pick<Member, "least" | "most">): Kind {
+/**
+ * Adds the path to its parent, with made-up counts that give a `fill` of 1 if it is required, and 1/2 if it is
+ * optional.
+ */
+function attach<Kind extends Facts>(facts: Kind, { least, most }: Pick<Member, "least" | "most">): Kind {
   facts.count = 2;
   facts.holders = least > 0 ? 2 : 1;
   facts.repeats = most > 1;
@@ -39,26 +42,26 @@ export class Expansion {
   /** Whether the budget ran out. */
   isCut = false;
   readonly #schema: Schema;
-  readonly #isThrifty: boolean;
+  readonly #mapsAttributes: boolean;
   #tables: number;
   #columns: number;
 
-  /** With `isThrifty`, the optional attributes of a value share one map, so that they do not use up the columns. */
-  constructor(schema: Schema, members: readonly Member[], isThrifty: boolean) {
-    this.#isThrifty = isThrifty;
+  /** With `mapsAttributes`, the optional attributes of a value share one map, so that they do not use up the columns. */
+  constructor(schema: Schema, members: readonly Member[], mapsAttributes: boolean) {
+    this.#mapsAttributes = mapsAttributes;
     this.#schema = schema;
     const tops = members.map((member): Branch => {
-      const facts = settle(new Facts(member.localName), { least: 1, most: 1 });
+      const facts = attach(new Facts(member.localName), { least: 1, most: 1 });
       return { facts, member, content: schema.contents.of(member.declarations), outer: undefined };
     });
     this.records = tops.map(({ facts }) => facts);
-    // The records' own columns are there whatever they come to.
+    // The records' own columns are always drafted, even beyond the budget.
     this.#tables = tops.length;
     this.#columns = tops.reduce((sum, { content }) => sum + this.#costOf(content), 0);
     for (let level = tops.flatMap((top) => this.#expand(top)); level.length > 0; ) {
-      const isSure = ({ member: { least } }: Branch): number => Math.min(least, 1);
+      const isRequired = ({ member: { least } }: Branch): number => Math.min(least, 1);
       level = level
-        .sort((a, b) => isSure(b) - isSure(a))
+        .sort((a, b) => isRequired(b) - isRequired(a))
         .flatMap((branch) => (this.#admit(branch) ? this.#expand(branch) : []));
     }
   }
@@ -67,7 +70,7 @@ export class Expansion {
   #attributesOf(content: Content): { named: Member[]; hasOthers: boolean } {
     const all = [...content.attributes.values()];
     const required = all.filter(({ least }) => least > 0);
-    const shareMap = this.#isThrifty && content.simple !== undefined && all.length - required.length > 1;
+    const shareMap = this.#mapsAttributes && content.simple !== undefined && all.length - required.length > 1;
     return { named: shareMap ? required : all, hasOthers: shareMap || content.hasAnyAttribute };
   }
 
@@ -78,7 +81,10 @@ export class Expansion {
     return named.length + Number(hasOthers) + Number(content.hasSubtypes) + Number(hasText);
   }
 
-  /** A child that holds only a value comes with its parent. Any other is one column until it is expanded. */
+  /**
+   * Whether a child is a plain value, which is expanded along with its parent. Any other costs one column until its
+   * turn.
+   */
   #isPlain({ most }: Member, content: Content): boolean {
     return !hasChildren(content) && (most === 1 || this.#ownColumns(content) === 1);
   }
@@ -92,7 +98,7 @@ export class Expansion {
     return columns;
   }
 
-  /** Takes its cost from the budget, or marks it as markup. */
+  /** Whether to expand the branch. If so its cost comes off the budget, and if not it is marked to stay markup. */
   #admit({ facts, member, content, outer }: Branch): boolean {
     const types = member.declarations.map((declaration) => this.#schema.contents.typeOf(declaration));
     let isRecursive = false;
@@ -100,7 +106,7 @@ export class Expansion {
       isRecursive ||= above.member.declarations.some((declaration) =>
         types.includes(this.#schema.contents.typeOf(declaration)),
       );
-    // A table has a position, and the element is no longer a column itself.
+    // A child table adds a `position` column, and the expanded element loses its one column of markup.
     const columns = this.#columns + this.#costOf(content) + Number(facts.repeats) - 1;
     const tables = this.#tables + Number(facts.repeats);
     if (isRecursive || columns > MOST_COLUMNS || tables > MOST_TABLES || facts.line.length > DEEPEST) {
@@ -112,7 +118,7 @@ export class Expansion {
     return true;
   }
 
-  /** Gives the children that wait for their turn. */
+  /** Adds the paths of the branch's attributes and children. Gives those children that are not expanded yet. */
   #expand(branch: Branch): Branch[] {
     const { facts, member, content } = branch;
     const { simple, isMixed, elements, wildcards } = content;
@@ -127,7 +133,7 @@ export class Expansion {
       // A bare name matches in the parent's namespace, and whatever is written without a prefix.
       const isAlone = namesakes.get(child.localName)?.length === 1;
       const isBare = child.namespace === "" || (isAlone && child.namespace === member.namespace);
-      const inner = settle(new Facts(isBare ? child.localName : this.#qualified(child), facts), child);
+      const inner = attach(new Facts(isBare ? child.localName : this.#qualified(child), facts), child);
       if (child.namespace !== "") inner.namespaces.push(child.namespace);
       inner.isBare = true;
       inner.isJoined = !isBare;
@@ -149,7 +155,7 @@ export class Expansion {
     };
     const members: Member[] = [...named, ...(content.hasSubtypes ? [xsiType] : [])];
     for (const member of members) {
-      const attribute = settle(
+      const attribute = attach(
         new Facts(`@${member.namespace === "" ? member.localName : this.#qualified(member)}`, facts),
         member,
       );
@@ -165,12 +171,15 @@ export class Expansion {
         : `local-name() = '${localName}' and namespace-uri() = ${literalText(namespace)}`,
     );
     const step = tests.length === 0 ? "@*" : `@*[not(${tests.join(" or ")})]`;
-    const others = settle(new Picked("@attributes ", facts, step), { least: 0, most: 1 });
+    const others = attach(new PickedPath("@attributes ", facts, step), { least: 0, most: 1 });
     others.values = others.count;
     others.declared = { rules: { many: "map", key: "name()" }, note: "the attributes that have no column" };
   }
 
-  /** A wildcard may also admit a declared name again, so there a column takes just the first. */
+  /**
+   * Adds a column for what `xs:any` admits. That may be a second `a` after a declared one, whose column then reads
+   * `a[1]`.
+   */
   #addWildcard(facts: Facts, { wildcards }: Content, children: readonly Branch[]): Branch[] {
     const tests = children.map((child) => `self::${stepOf(child.facts)}`);
     const steps = [tests.length === 0 ? "*" : `*[not(${tests.join(" or ")})]`];
@@ -179,10 +188,10 @@ export class Expansion {
       if (member.most > 1 || !wildcards.some(({ admits }) => admits(member.namespace))) return child;
       const step = stepOf(child.facts);
       steps.push(`${step}[position() > 1]`);
-      return { ...child, facts: settle(new Picked(child.facts.name, facts, `${step}[1]`), member) };
+      return { ...child, facts: attach(new PickedPath(child.facts.name, facts, `${step}[1]`), member) };
     });
     const step = steps.length === 1 ? steps[0] : `(${steps.join(" | ")})`;
-    const any = settle(new Picked("any ", facts, step), { least: 0, most: 2 });
+    const any = attach(new PickedPath("any ", facts, step), { least: 0, most: 2 });
     any.declared = { rules: {}, markup: "any" };
     return branches;
   }

@@ -4,18 +4,21 @@ import { formatPlace, grouped, MappingError, nearest, option, UsageError } from 
 import { parseSelector } from "../../../engine/index.ts";
 import { advance, completed, startPatterns } from "../../../xpath/index.ts";
 import type { SchemaFile } from "../../../xsd/index.ts";
-import { Components, type Content, Contents, keyOf, type Member, type Name } from "../../../xsd/index.ts";
+import { Components, type Content, Contents, expandedName, type Member, type Name } from "../../../xsd/index.ts";
 import type { Facts } from "../../profile/facts.ts";
 import { isData } from "../shapes.ts";
 import { listed } from "../words.ts";
 
-/** Of XML Schema 1.1, what changes which documents there are and how they are typed. */
+/** The features of XML Schema 1.1 that would change a draft. They are not followed, and give a warning. */
 const UNSUPPORTED = ["alternative", "openContent", "defaultOpenContent", "override"];
 
-/** One of a few elements is the root if it holds so many times as much as any other, and is not small itself. */
+/**
+ * Among up to MOST_ROOTS candidates, the root is one with ROOT_FACTOR times the declarations of any other, plus
+ * ROOT_MARGIN.
+ */
 const MOST_ROOTS = 20;
-const DWARFS = 10;
-const SMALL = 30;
+const ROOT_FACTOR = 10;
+const ROOT_MARGIN = 30;
 
 const nameOf = ({ localName, namespaces }: Facts): Name => ({ localName, namespace: namespaces[0] ?? "" });
 
@@ -35,7 +38,7 @@ export class Schema {
     const parts = [...this.components.schemas];
     for (const part of parts) {
       const ref = part.kind === "element" ? part.attribute("ref") : undefined;
-      if (ref !== undefined) this.#referred.add(keyOf(part.resolve(ref)));
+      if (ref !== undefined) this.#referred.add(expandedName(part.resolve(ref)));
       for (const inner of part.parts) if (inner.kind !== "annotation") parts.push(inner);
       const feature = UNSUPPORTED.includes(part.kind)
         ? `xs:${part.kind}`
@@ -53,7 +56,7 @@ export class Schema {
     const mainNamespace = this.components.schemas[0].document.namespace;
     const own = this.#globals().filter(({ namespace }) => namespace === mainNamespace);
     const isInner = (member: Member): boolean =>
-      this.#referred.has(keyOf(member)) || member.declarations[0].attribute("substitutionGroup") !== undefined;
+      this.#referred.has(expandedName(member)) || member.declarations[0].attribute("substitutionGroup") !== undefined;
     const roots = own.length === 1 ? own : own.filter((member) => !isInner(member));
     const inMain = roots.filter(({ declarations }) => declarations[0].document.file.name === this.#file);
     const likely = [inMain, roots, own].find(({ length }) => length > 0) ?? [];
@@ -63,7 +66,7 @@ export class Schema {
       likely.length > MOST_ROOTS
         ? []
         : likely.map((member) => ({ member, size: this.#sizeOf(member) })).sort((a, b) => b.size - a.size);
-    if (first !== undefined && first.size >= DWARFS * second.size + SMALL) return first.member;
+    if (first !== undefined && first.size >= ROOT_FACTOR * second.size + ROOT_MARGIN) return first.member;
     if (likely.length === 0)
       throw new UsageError(`${this.#file} declares no element that could be a root`, "name the schema that does");
     const names = listed(
@@ -131,7 +134,8 @@ export class Schema {
         else if (child.isAttribute)
           child.declared = { ...this.contents.attributeType(member), documentation: member.documentation };
         else {
-          // One item alone shows no list of names and values.
+          // The samples had only one item where the schema allows many, which is too little to make columns of its
+          // labels.
           if (member.most > 1 && !child.repeats) child.list = undefined;
           child.repeats ||= member.most > 1;
           pending.push([child, member]);
@@ -159,7 +163,7 @@ export class Schema {
       .map((element) => this.contents.memberOf(element));
   }
 
-  /** The root of a sample, or what it holds if it is an envelope, such as SOAP's. That is left to the samples. */
+  /** The outermost paths of a sample that the schema declares: the root, or what an envelope such as SOAP's holds. */
   #outermostDeclared(root: Facts): [Facts, Member][] {
     const found: [Facts, Member][] = [];
     const paths = [root];
@@ -186,7 +190,7 @@ export class Schema {
     );
   }
 
-  /** `open` where a wildcard admits it, and nothing says more. */
+  /** The declaration of a child or attribute: `open` if only a wildcard admits it, and undefined if nothing does. */
   #memberFor(child: Facts, content: Content): Member | "open" | undefined {
     const name = nameOf(child);
     if (child.isAttribute) {
@@ -194,9 +198,9 @@ export class Schema {
         content.hasAnyAttribute ||
         (content.isMixed && content.wildcards.length > 0) ||
         (child.localName === "type" && name.namespace !== "");
-      return content.attributes.get(keyOf(name)) ?? (isOpen ? "open" : undefined);
+      return content.attributes.get(expandedName(name)) ?? (isOpen ? "open" : undefined);
     }
-    const member = content.elements.get(keyOf(name));
+    const member = content.elements.get(expandedName(name));
     if (member !== undefined || !content.wildcards.some(({ admits }) => admits(name.namespace))) return member;
     const global = this.components.get("element", name);
     return global === undefined ? "open" : this.contents.memberOf(global);
