@@ -20,7 +20,7 @@ const START_HEADER_SIZE = 32;
 
 type File = string | TemporaryFile;
 /** What 7-Zip prints of a member, in a paragraph of lines like `Size = 5`. */
-type Entry = Map<string, string>;
+type ListedFile = Map<string, string>;
 
 function faultOf(complaint: string): Fault {
   if (/Wrong password/.test(complaint)) return encrypted("7z archive");
@@ -57,7 +57,7 @@ async function run(command: string[], file: File): Promise<Run> {
   });
 }
 
-async function entriesOf(file: File): Promise<Entry[]> {
+async function entriesOf(file: File): Promise<ListedFile[]> {
   const { output, fault } = await run(["l", "-slt", "-ba"], file);
   const [listing, failure] = await Promise.all([text(output), fault]);
   if (failure !== undefined) throw failure;
@@ -68,9 +68,9 @@ async function entriesOf(file: File): Promise<Entry[]> {
 }
 
 /** Attributes are like `A -rw-r--r--`: those of Windows, and then those of Unix. */
-const isFile = (entry: Entry): boolean => !/^[A-Z]*D|(^| )[dl][-r][-w]/.test(entry.get("Attributes") ?? "");
-const nameOf = (entry: Entry): string => (entry.get("Path") as string).replaceAll("\\", "/");
-const sizeOf = (entry: Entry): number => Number(entry.get("Size"));
+const isFile = (entry: ListedFile): boolean => !/^[A-Z]*D|(^| )[dl][-r][-w]/.test(entry.get("Attributes") ?? "");
+const nameOf = (entry: ListedFile): string => (entry.get("Path") as string).replaceAll("\\", "/");
+const sizeOf = (entry: ListedFile): number => Number(entry.get("Size"));
 
 /** 7-Zip passes over whatever follows an archive, such as a second one. */
 async function checkEnd(whole: RangeReader): Promise<void> {

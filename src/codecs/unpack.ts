@@ -18,10 +18,8 @@ import {
 import { startsLikeXml } from "../core/xml/index.ts";
 import { type Layer, openArchive, rereaderOf } from "./archives.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
-import { extensionOf, namesArchive, XML_EXTENSIONS } from "./extensions.ts";
 import type { Archive } from "./member.ts";
-import { GLOB } from "./name-pattern.ts";
-import { choose, type MemberSelection } from "./selection.ts";
+import { choose, extensionOf, GLOB, type MemberSelection, namesArchive, XML_EXTENSIONS } from "./names.ts";
 
 /** An archive can be made to hold itself. */
 const MOST_LAYERS = 8;

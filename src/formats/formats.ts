@@ -51,14 +51,14 @@ export const FORMATS: Record<FileFormat, Format> = {
     ...COLUMNS,
     title: "Parquet",
     extensions: [".parquet"],
-    task: { name: "parquet", create: async (...given) => (await import("./parquet/task.ts")).createTask(...given) },
+    task: { name: "parquet", create: async (...given) => (await import("./parquet/parts.ts")).createTask(...given) },
     open: async ([table], output) => (await import("./parquet/sink.ts")).parquetSink(table, output),
   },
   arrow: {
     ...COLUMNS,
     title: "Arrow",
     extensions: [".arrow"],
-    task: { name: "arrow", create: async (...given) => (await import("./arrow/task.ts")).createTask(...given) },
+    task: { name: "arrow", create: async (...given) => (await import("./arrow/batch.ts")).createTask(...given) },
     open: async ([table], output, { isStream = false }) =>
       (await import("./arrow/sink.ts")).arrowSink(table, output, isStream),
   },

@@ -1,6 +1,6 @@
-import { fstatSync, readSync } from "node:fs";
-import type { ByteSource, SourceAddress } from "../core/base/index.ts";
-import { changedInput, versionOf } from "./file-version.ts";
+// Reads a file at any offset, and notices if it changes meanwhile.
+import { fstatSync, readSync, type Stats } from "node:fs";
+import { type ByteSource, type SourceAddress, XmlError } from "../core/base/index.ts";
 import { unreadable } from "./unreadable.ts";
 
 /** An open regular file. Threads share descriptors, so this holds even if the file is renamed or has no path. */
@@ -32,4 +32,14 @@ export function fileSource(file: Omit<FileAddress, "kind">, close?: () => void):
     }
   };
   return { name, size, address, read, close };
+}
+
+/** What tells a file from the same file after a write, and from another one at its path. */
+export const versionOf = ({ ino, size, mtimeMs }: Stats): string => `${ino} ${size} ${mtimeMs}`;
+
+export function changedInput(file: string | undefined): XmlError {
+  return new XmlError("input-changed", "the file changed while it was being read", {
+    file,
+    hint: "run again once it is written whole, or read a copy",
+  });
 }

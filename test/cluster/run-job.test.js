@@ -17,7 +17,7 @@ import { SCHEMA } from "../../src/cluster/job.ts";
 import { runJob } from "../../src/cluster/run-job.ts";
 import { planRun } from "../../src/cluster/run-plan.ts";
 import { sharedFile } from "../../src/cluster/shared-file.ts";
-import { RangeReader } from "../../src/core/base/source/range-reader.ts";
+import { RangeReader } from "../../src/core/base/source/byte-source.ts";
 import { Tally } from "../../src/core/engine/drive/tally.ts";
 import { loadMapping } from "../../src/core/ingest/mapping/load.ts";
 import { loadSchemaFiles } from "../../src/core/xsd/files.ts";

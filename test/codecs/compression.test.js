@@ -3,7 +3,7 @@ import { PassThrough } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { openSources } from "../../src/connectors/input/open.ts";
-import { XmlError } from "../../src/core/base/errors/located-error.ts";
+import { XmlError } from "../../src/core/base/errors/errors.ts";
 import { fields, named, readAll, textOf, zipOf } from "../support/sources.js";
 import { TEXTS } from "./packed-texts.js";
 

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { XmlError } from "../../src/core/base/errors/located-error.ts";
+import { XmlError } from "../../src/core/base/errors/errors.ts";
 import { named, readAll } from "../support/sources.js";
 import { TEXTS } from "./packed-texts.js";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { openSources } from "../../src/connectors/input/open.ts";
-import { XmlError } from "../../src/core/base/errors/located-error.ts";
+import { XmlError } from "../../src/core/base/errors/errors.ts";
 import { folderWith, named, readAll, zipOf } from "../support/sources.js";
 
 const LARGE = `<r>${"<i>1</i>".repeat(50_000)}</r>`;

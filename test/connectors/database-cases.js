@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { UsageError } from "../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../src/core/base/errors/errors.ts";
 import { fill, load, startRun, table, times } from "../support/sinks.js";
 import { draftedNights } from "./drafted-nights.js";
 import { nightlyCases } from "./nightly-cases.js";

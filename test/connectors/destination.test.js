@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { destinationOf } from "../../src/connectors/destination.ts";
-import { UsageError } from "../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../src/core/base/errors/errors.ts";
 import { scratchFolder, table } from "../support/sinks.js";
 
 test.each([

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { warnProgram } from "../../src/core/base/errors/warn-program.ts";
+import { warnProgram } from "../../src/core/base/errors/warnings.ts";
 import { platform } from "../../src/core/base/platform/platform.ts";
 
 test("a warning goes to onWarning each time, and else to the runtime once", () => {

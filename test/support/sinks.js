@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { destinationOf } from "../../src/connectors/destination.ts";
-import { batchEncoder as arrowEncoder } from "../../src/formats/arrow/task.ts";
-import { batchEncoder as parquetEncoder } from "../../src/formats/parquet/task.ts";
+import { batchEncoder as arrowEncoder } from "../../src/formats/arrow/batch.ts";
+import { batchEncoder as parquetEncoder } from "../../src/formats/parquet/parts.ts";
 
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "xmlx-sinks-"));

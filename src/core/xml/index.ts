@@ -10,14 +10,9 @@ export {
   UTF_8,
 } from "./encodings/encoding.ts";
 export { checkGrowth } from "./entities.ts";
-export { attributeMarkup, declarationMarkup, escapeText } from "./escape.ts";
-export { Feed } from "./feed.ts";
-export { encodeText } from "./format/encode.ts";
-export { formatHtml, type HtmlFormatOptions } from "./format/html/format-html.ts";
-export { formatHtmlSource } from "./format/html-source.ts";
-export { type LayoutOptions, resolveLayout } from "./format/layout.ts";
-export { type FormatOptions, format } from "./format/xml/format.ts";
-export { type FormatJob, formatSource } from "./format/xml/format-source.ts";
+export { formatHtml, formatHtmlSource, type HtmlFormatOptions } from "./format/html/format-html.ts";
+export { encodeText, type LayoutOptions, resolveLayout } from "./format/layout.ts";
+export { type FormatJob, type FormatOptions, format, formatSource } from "./format/xml/format.ts";
 export type { Piece } from "./format/xml/formatter.ts";
 export { adoptKernelModule, explainTrap, Kernel, type KernelModule, kernelModule } from "./kernel/kernel.ts";
 export {
@@ -26,15 +21,15 @@ export {
   declaredPrefix,
   localNameOf,
   type NamespaceScope,
+  Path,
   prefixOf,
   resolvePrefix,
   XML_NAMESPACE,
   XSI_NAMESPACE,
-} from "./kernel/namespaces.ts";
-export { Path } from "./kernel/path.ts";
+} from "./kernel/path.ts";
 export { isTextKind, Tape } from "./kernel/tape.ts";
 export { mergeRepairs, REPAIR_WORDS, type Repair, type RepairKind, repairText } from "./lenient/repairs.ts";
-export { markupBetween, markupOf, openingOf } from "./markup.ts";
+export { attributeMarkup, declarationMarkup, escapeText, markupBetween, markupOf, openingOf } from "./markup.ts";
 export { ILLEGAL_CHAR, isBlankCode, isXmlName, NC_NAME_CHAR, NC_NAME_START } from "./names.ts";
 export { startsLikeXml } from "./not-xml.ts";
 export {
@@ -48,12 +43,10 @@ export {
   wholeNumber,
 } from "./options.ts";
 export { Origins } from "./origins.ts";
-export { isNilAttribute, type PathObserver, PathTable, type Prolog } from "./path-table.ts";
+export { isNilAttribute, type PathObserver, PathTable, type Prolog, SeenPaths } from "./path-table.ts";
 export { sizeText, tooLarge, truncation } from "./refusals.ts";
-export { checkSource, fillWindow, loadWindow, scanWindow } from "./scan.ts";
+export { checkSource, Feed, fillWindow, loadWindow, MOST_KEPT, scanWindow, withSpareScanner } from "./scan.ts";
 export type { ScanMode } from "./scan-state.ts";
 export { Scanner } from "./scanner.ts";
-export { SeenPaths } from "./seen-paths.ts";
 export { type Position, SourceText } from "./source-text.ts";
-export { MOST_KEPT, withSpareScanner } from "./spare-scanner.ts";
 export { InputWindow } from "./window.ts";

@@ -1,9 +1,37 @@
-// Markup from the tape. It is written anew, and not copied from the input, so that it needs no DTD to be read again.
-
-import { attributeMarkup, declarationMarkup, escapeText } from "./escape.ts";
+// Writes XML: text with its escapes, and whole elements from the tape.
 import { ATTRIBUTE, BLANK, CDATA, COMMENT, ELEMENT, ELEMENT_END, INSTRUCTION, TEXT } from "./kernel/layout.ts";
-import { prefixOf, resolvePrefix, XSI_NAMESPACE } from "./kernel/namespaces.ts";
+import { prefixOf, resolvePrefix, XSI_NAMESPACE } from "./kernel/path.ts";
 import type { Tape } from "./kernel/tape.ts";
+
+const ESCAPES: Record<string, string> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  '"': "&quot;",
+  "\t": "&#9;",
+  "\n": "&#10;",
+  "\r": "&#13;",
+};
+const IN_TEXT = /[&<>\r]/g;
+const IN_ATTRIBUTE = /[&<"\t\n\r]/g;
+
+const escapeOne = (character: string): string => ESCAPES[character];
+
+/** Text as it must be written to be read back the same. */
+export function escapeText(text: string): string {
+  return text.replace(IN_TEXT, escapeOne);
+}
+
+/** ` name="value"`, with the space before it. */
+export function attributeMarkup(name: string, value: string): string {
+  return ` ${name}="${value.replace(IN_ATTRIBUTE, escapeOne)}"`;
+}
+
+export function declarationMarkup(prefix: string, uri: string): string {
+  return attributeMarkup(prefix === "" ? "xmlns" : `xmlns:${prefix}`, uri);
+}
+
+// Markup from the tape. It is written anew, and not copied from the input, so that it needs no DTD to be read again.
 
 /** The declarations that an element needs from its ancestors: those of the prefixes used in it, in `xsi:type` too. */
 function inheritedDeclarations(tape: Tape, element: number): string {

@@ -1,3 +1,4 @@
+// The paths that a scanner has met, and the observers that are told of each new one.
 import { utf8Length } from "../base/index.ts";
 import type { Dtd } from "./dtd/dtd.ts";
 import type { Kernel } from "./kernel/kernel.ts";
@@ -14,8 +15,7 @@ import {
   SCOPE_PATH,
   TOKENIZED,
 } from "./kernel/layout.ts";
-import { XSI_NAMESPACE } from "./kernel/namespaces.ts";
-import { Path } from "./kernel/path.ts";
+import { Path, XSI_NAMESPACE } from "./kernel/path.ts";
 import { isXmlName } from "./names.ts";
 
 /** What comes before a document's root element and changes its meaning. */
@@ -160,5 +160,26 @@ export class PathTable {
       const id = this.#kernel.call.addDefault(element.id, ATTRIBUTE_PATH, ...this.#store(name));
       if (unresolved === undefined || this.takesUnresolvedDefaults) this.#setText(id, value);
     }
+  }
+}
+
+const MOST_PATHS = 5000;
+const DEEPEST = 40;
+
+/** Notes the paths that one thread meets, for hints. It costs nothing for an element whose path is known. */
+export class SeenPaths implements PathObserver {
+  readonly #known = new Set<string>();
+  readonly #fresh: string[] = [];
+
+  describe(path: Path): number {
+    if (path.depth === 0 || path.depth > DEEPEST || path.isDeclaration || this.#known.size >= MOST_PATHS) return 0;
+    const text = `/${path.below(0)}`;
+    if (this.#known.size < this.#known.add(text).size) this.#fresh.push(text);
+    return 0;
+  }
+
+  /** Those met since the last call, such as `/a/g:b/@c`. */
+  take(): string[] {
+    return this.#fresh.splice(0);
   }
 }

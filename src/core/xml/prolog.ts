@@ -1,7 +1,6 @@
+// Reads what comes before a root element: the XML declaration and the DOCTYPE.
 import { Fault, latin1Text, placeInText, sameBytes, utf8Bytes, utf8Length, XmlError } from "../base/index.ts";
-import { parseDeclaration } from "./declaration.ts";
-import { doctypeEnd } from "./dtd/doctype-end.ts";
-import { ExternalDtdFault, parseDtd } from "./dtd/parse.ts";
+import { doctypeEnd, ExternalDtdFault, parseDtd } from "./dtd/parse.ts";
 import { UTF_8 } from "./encodings/encoding.ts";
 import * as layout from "./kernel/layout.ts";
 import type { Path } from "./kernel/path.ts";
@@ -9,6 +8,36 @@ import { countRepair, lenientHint } from "./lenient/repairs.ts";
 import type { Prolog } from "./path-table.ts";
 import { secondRoot } from "./refusals.ts";
 import { PAUSE, type ScanState, type Stretch } from "./scan-state.ts";
+
+interface Declaration {
+  readonly encoding: string | undefined;
+  readonly standalone: boolean;
+}
+
+const S = "[ \\t\\r\\n]";
+const field = (name: string, value: string): string =>
+  `${S}+${name}${S}*=${S}*(?<${name}Quote>["'])(?<${name}>${value})\\k<${name}Quote>`;
+
+// XMLDecl ::= '<?xml' VersionInfo EncodingDecl? SDDecl? S? '?>'
+const DECLARATION = new RegExp(
+  `^<\\?xml${field("version", "1\\.[0-9]+")}(?:${field("encoding", "[A-Za-z][A-Za-z0-9._-]*")})?` +
+    `(?:${field("standalone", "yes|no")})?${S}*\\?>$`,
+);
+
+/** The files of one feed all start alike. */
+let last: (Declaration & { readonly text: string }) | undefined;
+
+function parseDeclaration(text: string): Declaration {
+  if (text === last?.text) return last;
+  const fields = DECLARATION.exec(text)?.groups;
+  if (fields !== undefined) {
+    last = { text, encoding: fields.encoding, standalone: fields.standalone === "yes" };
+    return last;
+  }
+  throw new Fault("bad-declaration", "the XML declaration is malformed", {
+    hint: 'it reads <?xml version="1.0" encoding="UTF-8" standalone="yes"?>, in that order; the last two are optional',
+  });
+}
 
 const GREATER_THAN = 0x3e;
 const MARK = utf8Bytes("\ufeff");

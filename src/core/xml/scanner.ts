@@ -1,7 +1,6 @@
 import { Fault, utf8Length } from "../base/index.ts";
 import type { Encoding } from "./encodings/encoding.ts";
 import { EntityReader } from "./entities.ts";
-import { declarationMarkup } from "./escape.ts";
 import { explainTrap, Kernel } from "./kernel/kernel.ts";
 import * as layout from "./kernel/layout.ts";
 import type { Path } from "./kernel/path.ts";
@@ -9,6 +8,7 @@ import { Tape } from "./kernel/tape.ts";
 import { CUT_SHORT, mend } from "./lenient/mend.ts";
 import { PreambleReader } from "./lenient/preamble-reader.ts";
 import { countRepair, lenientHint, type Repair } from "./lenient/repairs.ts";
+import { declarationMarkup } from "./markup.ts";
 import type { InputRules } from "./options.ts";
 import { Origins } from "./origins.ts";
 import { PathTable, type Prolog } from "./path-table.ts";

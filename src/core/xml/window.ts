@@ -1,18 +1,19 @@
 import type { Source } from "../base/index.ts";
 import { concatBytes, Fault, NO_BYTES, option, utf8Length, XmlError } from "../base/index.ts";
-import { encodingOfCharset, firstEvidence, readAlike } from "./encodings/charset.ts";
 import {
   type Encoding,
   encodingNamed,
+  encodingOfCharset,
+  firstEvidence,
   ISO_2022_JP,
   isWide,
   namesAscii,
+  readAlike,
   SNIFF_LENGTH,
   sniffEncoding,
   UTF_8,
 } from "./encodings/encoding.ts";
-import { shiftFlipper } from "./encodings/iso-2022-jp.ts";
-import { MOST_GROWTH, type Transcoder, transcoderFor } from "./encodings/transcoder.ts";
+import { MOST_GROWTH, shiftFlipper, type Transcoder, transcoderFor } from "./encodings/transcoder.ts";
 import { describeNonXml } from "./not-xml.ts";
 import type { InputRules } from "./options.ts";
 import { type Position, SourceText } from "./source-text.ts";

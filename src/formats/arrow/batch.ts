@@ -1,7 +1,8 @@
+// The workers' share of Arrow: from rows to typed columns, as one record batch.
 import { NO_BYTES } from "../../core/base/index.ts";
-import type { SinkTable } from "../../core/ingest/index.ts";
-import { KINDS, TypedColumns } from "../columns.ts";
-import type { Encoder } from "../encoder.ts";
+import type { TaskMaker } from "../../core/engine/index.ts";
+import type { IngestParams, IngestValue, SinkTable } from "../../core/ingest/index.ts";
+import { type BatchEncoder, Encoder, encodingTask, KINDS, TypedColumns } from "../encoder.ts";
 import { LISTS, TEXTS } from "../layout.ts";
 import { batchMessage, padded } from "./metadata.ts";
 
@@ -61,3 +62,20 @@ export class BatchWriter {
     return this.#room.subarray(0, size);
   }
 }
+
+/** Rows with fewer bytes, as those of a small file, are left for the sink to join with others. */
+const SMALLEST_BATCH = 32 * 1024;
+/** What such rows start with, which a message never does. */
+export const ROWS_MARK = Uint8Array.of(0);
+
+export function batchEncoder(tables: readonly SinkTable[]): BatchEncoder {
+  const encoder = new Encoder();
+  const writers = tables.map((table) => new BatchWriter(encoder, table));
+  return (batch) =>
+    batch.map((rows, index) =>
+      rows.length < SMALLEST_BATCH ? Buffer.concat([ROWS_MARK, rows]) : writers[index].write(rows),
+    );
+}
+
+export const createTask: TaskMaker<IngestParams, IngestValue> = (params, decoder) =>
+  encodingTask(params, decoder, batchEncoder(params.outputs));

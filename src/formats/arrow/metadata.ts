@@ -1,7 +1,7 @@
 // The FlatBuffers of Arrow's IPC formats. The numbers of fields and types are those of Schema.fbs, Message.fbs and File.fbs.
 import { Builder } from "flatbuffers";
 import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
-import { decimalOf } from "../columns.ts";
+import { decimalOf } from "../encoder.ts";
 
 const VERSION_5 = 4;
 const HEADERS = { schema: 1, recordBatch: 3 };

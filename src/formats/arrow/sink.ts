@@ -2,9 +2,8 @@
 import type { Output, Sink, SinkTable } from "../../core/ingest/index.ts";
 import { asBuffer } from "../../node/index.ts";
 import { Encoder } from "../encoder.ts";
-import { BatchWriter } from "./batch.ts";
+import { BatchWriter, ROWS_MARK } from "./batch.ts";
 import { footer, PREFIX_BYTES, schemaMessage } from "./metadata.ts";
-import { ROWS_MARK } from "./task.ts";
 
 const MAGIC = "ARROW1";
 const END_OF_STREAM = Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0);

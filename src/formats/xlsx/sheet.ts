@@ -1,9 +1,49 @@
+// Writes the rows of a table as a worksheet.
+
 import { option, RunError, UsageError } from "../../core/base/index.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
-import { CellCursor } from "./cell-cursor.ts";
-import { headerCell, scalarCell, textCell } from "./cells.ts";
+import { NULL_CELL } from "../../core/xml/kernel/layout.ts";
+import { asBuffer } from "../../node/index.ts";
+import { DECLARATION, headerCell, SPREADSHEET, scalarCell, textCell } from "./cells.ts";
 import { CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS } from "./limits.ts";
-import { DECLARATION, SPREADSHEET } from "./styles.ts";
+
+const BARE_IN_JSON: readonly SinkColumn["type"][] = ["int", "float", "bool"];
+
+/** Reads the `cells` encoding, one cell after another. */
+class CellCursor {
+  readonly #bytes: Buffer;
+  #at = 0;
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = asBuffer(bytes);
+  }
+
+  /** A value's canonical text, or the JSON of a list or a map. */
+  next({ type, list, map }: SinkColumn): string | null {
+    if (!list && !map) return this.#text();
+    const length = this.#length();
+    if (length === NULL_CELL) return null;
+    const items: string[] = [];
+    for (const end = this.#at + length; this.#at < end; ) {
+      const key = map ? `${JSON.stringify(this.#text())}:` : "";
+      const text = this.#text();
+      items.push(key + (BARE_IN_JSON.includes(type) ? text : JSON.stringify(text)));
+    }
+    return map ? `{${items}}` : `[${items}]`;
+  }
+
+  #length(): number {
+    this.#at += 4;
+    return this.#bytes.readInt32LE(this.#at - 4);
+  }
+
+  #text(): string | null {
+    const length = this.#length();
+    if (length === NULL_CELL) return null;
+    this.#at += length;
+    return this.#bytes.toString("utf8", this.#at - length, this.#at);
+  }
+}
 
 const FROZEN_HEADER =
   '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>';

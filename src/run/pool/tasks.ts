@@ -2,10 +2,10 @@ import type { TaskName } from "../../core/engine/index.ts";
 
 /** Every task that a worker can run. Each is loaded only when it is needed, by an import that a bundler can follow. */
 export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
-  arrow: () => import("../../formats/arrow/task.ts"),
+  arrow: () => import("../../formats/arrow/batch.ts"),
   convert: () => import("../../core/discover/convert/task.ts"),
   copy: () => import("../../core/query/whole.ts"),
-  parquet: () => import("../../formats/parquet/task.ts"),
+  parquet: () => import("../../formats/parquet/parts.ts"),
   parts: () => import("../../core/parts/outline.ts"),
   profile: () => import("../../core/discover/draft/task.ts"),
   query: () => import("../../core/query/answer-unit.ts"),

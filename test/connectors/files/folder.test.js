@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { UsageError } from "../../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../../src/core/base/errors/errors.ts";
 import { fill, load, scratchFolder, startRun, table } from "../../support/sinks.js";
 
 const tables = [table("a", { v: "int" }), table("b", { v: "int" })];

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { settings } from "../../../src/connectors/http/settings.ts";
-import { shownName } from "../../../src/core/base/errors/shown-name.ts";
+import { shownName } from "../../../src/core/base/errors/wording.ts";
 import { infer, ingest, query, records } from "../../../src/index.ts";
 import { folderWith, xmlxBeside } from "../../support/cli.js";
 import { serve, status, whole } from "../../support/http.js";

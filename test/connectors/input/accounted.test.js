@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { crc32, gzipSync } from "node:zlib";
 import { afterEach, beforeEach, expect, test } from "vitest";
-import { stepsOf } from "../../../src/codecs/name-pattern.ts";
+import { stepsOf } from "../../../src/codecs/names.ts";
 import { expandFiles } from "../../../src/connectors/files/listing.ts";
 import { openSources } from "../../../src/connectors/input/open.ts";
 import { spool } from "../../../src/connectors/input/spool.ts";

@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { openRange, openSources, storedSize } from "../../../src/connectors/input/open.ts";
-import { UsageError } from "../../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../../src/core/base/errors/errors.ts";
 import { folderWith, inPieces, named, readAll, textOf, zipOf } from "../../support/sources.js";
 
 const XML = `<r>${"<i>text</i>".repeat(500)}</r>`;

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
 import { destinationOf } from "../../../src/connectors/destination.ts";
-import { UsageError } from "../../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../../src/core/base/errors/errors.ts";
 import { ingest } from "../../../src/index.ts";
 import { folderWith } from "../../support/cli.js";
 import { startPostgres } from "../../support/postgres.js";

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { UsageError } from "../../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../../src/core/base/errors/errors.ts";
 import { fill, load, startRun, table, times } from "../../support/sinks.js";
 import { databaseCases, items, keyedBy, numbered } from "../database-cases.js";
 import { create } from "./support.js";

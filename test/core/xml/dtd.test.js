@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { doctypeEnd } from "../../../src/core/xml/dtd/doctype-end.ts";
-import { ExternalDtdFault, parseDtd } from "../../../src/core/xml/dtd/parse.ts";
+import { doctypeEnd, ExternalDtdFault, parseDtd } from "../../../src/core/xml/dtd/parse.ts";
 
 const dtdOf = (subset, options) => parseDtd(`<!DOCTYPE r [${subset}]>`, { standalone: false, ...options });
 const externalDtd = (external) => parseDtd(undefined, { standalone: false, external });

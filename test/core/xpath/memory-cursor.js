@@ -4,7 +4,7 @@ import {
   localNameOf,
   prefixOf,
   XML_NAMESPACE,
-} from "../../../src/core/xml/kernel/namespaces.ts";
+} from "../../../src/core/xml/kernel/path.ts";
 import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, NO_NODE, TEXT } from "../../../src/core/xpath/cursor.ts";
 
 const TOKEN = /<!--(?<comment>.*?)-->|<\?(?<target>[^\s?]+)\s*(?<data>.*?)\?>|<(?<tag>[^>]+)>|(?<text>[^<]+)/gs;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { MappingError } from "../../../src/core/base/errors/located-error.ts";
+import { MappingError } from "../../../src/core/base/errors/errors.ts";
 import { parseXPath, parseXPathArgument } from "../../../src/core/xpath/parse.ts";
 import { faultOf } from "./evaluate.js";
 

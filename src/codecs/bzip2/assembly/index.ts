@@ -1,13 +1,10 @@
 // Unpacks one bzip2 block. No state lasts from one block to the next.
 import { damaged } from "../../assembly/host";
-import { Bits, readBits, startBits } from "./bits";
-import { updateCrc } from "./crc";
-import { expand, expandedTo, PIECE } from "./runs";
-import { readSorted } from "./symbols";
-import { unsort } from "./unsort";
+import { Bits, readBits, readSorted, startBits } from "./symbols";
+import { expand, expandedTo, PIECE, unsort, updateCrc } from "./unsort";
 
-export { INPUT } from "./bits";
-export { expand, expandedTo, PIECE, TEXT } from "./runs";
+export { INPUT } from "./symbols";
+export { expand, expandedTo, PIECE, TEXT } from "./unsort";
 
 export let textLength: u32 = 0;
 /** Into how many pieces the text was expanded, and the length of the last, which is still at PIECE. */

@@ -1,10 +1,12 @@
+// From the sorted bytes of a block back to its text, and the checksum of that.
+import { COUNTS, LONGEST_BLOCK, SORTED, VECTOR } from "./symbols";
+
 // Inverts the Burrows-Wheeler transform.
 //
 // Each byte of the text has a cell, which also names the cell of the next byte. The cells fill 3.6 MB and the chain
 // jumps about in them, so to follow it from its start is to wait for memory at each step. So every 1,024th cell starts
 // a stretch, which ends where the chain meets the start of another. Several lanes each follow a stretch, and wait at
 // the same time. The stretches are then joined in the order of the chain.
-import { COUNTS, LONGEST_BLOCK, SORTED } from "./symbols";
 
 const SPACING_BITS: u32 = 10;
 const LANE_COUNT: u32 = 16;
@@ -115,4 +117,85 @@ export function unsort(origin: u32, length: u32): void {
     memory.copy(SORTED + at, LANE_TEXTS + start, count);
     at += count;
   }
+}
+
+// The last step: in the text of a block, four equal bytes are followed by the number of further copies, up to 255.
+
+// bzip2's CRC-32, which unlike zlib's takes the most significant bit first.
+
+const POLYNOMIAL: u32 = 0x04c11db7;
+const STEP: u32 = 8;
+/** Table n has what a byte adds to the CRC when n more bytes follow it, so that STEP bytes are taken at once. */
+const TABLES: usize = memory.data(STEP * 1024, 16);
+
+for (let byte: u32 = 0; byte < 256; byte++) {
+  let crc = byte << 24;
+  for (let table: u32 = 0; table < STEP; table++) {
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc >> 31 ? POLYNOMIAL : 0);
+    store<u32>(table * 1024 + 4 * byte, crc, TABLES);
+  }
+}
+
+// @inline
+function share(byte: u32, following: u32): u32 {
+  return load<u32>(TABLES + following * 1024 + 4 * byte);
+}
+
+export function updateCrc(crc: u32, at: usize, end: usize): u32 {
+  for (; at + STEP <= end; at += STEP) {
+    const first = crc ^ bswap<u32>(load<u32>(at));
+    const second =
+      share(load<u8>(at, 4), 3) ^ share(load<u8>(at, 5), 2) ^ share(load<u8>(at, 6), 1) ^ share(load<u8>(at, 7), 0);
+    crc =
+      second ^
+      share(first >> 24, 7) ^
+      share((first >> 16) & 255, 6) ^
+      (share((first >> 8) & 255, 5) ^ share(first & 255, 4));
+  }
+  for (; at < end; at++) crc = (crc << 8) ^ share((crc >> 24) ^ load<u8>(at), 0);
+  return crc;
+}
+
+/** Runs can make a block 50 times as long, so it is expanded in pieces of about this size. */
+const PIECE_SIZE: u32 = 2 << 20;
+const RUN_TRIGGER: u32 = 4;
+export const PIECE: usize = memory.data(PIECE_SIZE + 512, 16);
+/** Where the text lies once it is unsorted. */
+export const TEXT: usize = SORTED;
+
+/** Where in the text the last piece ended. */
+export let expandedTo: u32 = 0;
+
+/** Expands the text from `at` into PIECE, until that is full or the text ends, and gives the length of the piece. */
+export function expand(at: u32, end: u32): u32 {
+  let length: u32 = 0;
+  while (at < end && length < PIECE_SIZE) {
+    const bytes = v128.load(at, TEXT);
+    v128.store(length, bytes, PIECE);
+    const pairs = i8x16.eq(bytes, v128.load(at, TEXT + 1));
+    const rest = v128.and(i8x16.eq(bytes, v128.load(at, TEXT + 2)), i8x16.eq(bytes, v128.load(at, TEXT + 3)));
+    const runStarts = i8x16.bitmask(v128.and(pairs, rest));
+    if (runStarts === 0 && at + VECTOR <= end) {
+      at += VECTOR;
+      length += VECTOR;
+      continue;
+    }
+    const plain: u32 = ctz(runStarts | (1 << VECTOR));
+    if (at + plain + RUN_TRIGGER >= end) {
+      // No count follows: these are the last bytes.
+      v128.store(length, v128.load(at, TEXT + VECTOR), PIECE + VECTOR);
+      length += end - at;
+      at = end;
+      break;
+    }
+    at += plain;
+    length += plain;
+    const copies = v128.load8_splat(at, TEXT);
+    const runEnd = length + RUN_TRIGGER + u32(load<u8>(at, TEXT + RUN_TRIGGER));
+    for (; length < runEnd; length += VECTOR) v128.store(length, copies, PIECE);
+    length = runEnd;
+    at += RUN_TRIGGER + 1;
+  }
+  expandedTo = at;
+  return length;
 }

@@ -1,12 +1,11 @@
 // Unpacks the blocks of a zstd frame, one after another. The host reads the headers of frames and blocks.
 import { INPUT, Input } from "./input";
 import { forgetCode, readLiterals } from "./literals";
-import { forgetSequences, runSequences } from "./sequences";
-import { startWindow, Window } from "./window";
+import { forgetSequences, runSequences, startWindow, Window } from "./sequences";
 import { startHash } from "./xxh64";
 
 export { INPUT } from "./input";
-export { startBlock } from "./window";
+export { startBlock } from "./sequences";
 export { checksum, updateHash } from "./xxh64";
 
 /** Gives false if there is not the memory for the window. */

@@ -1,5 +1,5 @@
 // The files that the options `dtd` and `xsd` name. The core opens none, so whoever can hands it a `Disk`.
-import { UsageError } from "../errors/run-error.ts";
+import { UsageError } from "../errors/errors.ts";
 
 export interface Disk {
   readDtd(file: string | URL): { name: string; bytes: Uint8Array };

@@ -1,5 +1,5 @@
 // What the core needs of its runtime, and how web standards alone provide it.
-import { UsageError } from "../errors/run-error.ts";
+import { UsageError } from "../errors/errors.ts";
 
 /** What the core needs of its JavaScript runtime. None of it opens a file: that is for a `Disk`. */
 export interface Platform {

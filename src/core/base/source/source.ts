@@ -1,3 +1,6 @@
+// What opening the inputs gives (sources, and bundles of small ones), and what it may call on meanwhile.
+
+import { XmlError } from "../errors/errors.ts";
 import type { ByteSource } from "./byte-source.ts";
 
 /** An input that is handed over, and need not be found: bytes, a Blob or a File, or any Node or web stream of bytes. */
@@ -29,7 +32,7 @@ export interface Seekable {
 }
 
 /** The encoding that an input's server names for it. */
-export interface Charset {
+interface Charset {
   readonly label: string;
   /** Gets a warning if the input's declaration overrules it. */
   readonly onConflict?: (text: string) => void;
@@ -58,4 +61,100 @@ export interface Source {
 /** A source that stays open until its holder closes it. */
 export interface ClosableSource extends Source {
   close(): void;
+}
+
+/** An input that is small enough to be one unit, as plain data by which any thread opens and reads it. */
+export interface SmallInput {
+  readonly name: string | undefined;
+  /** After decompression, which may be an estimate, and as stored. */
+  readonly size: number;
+  readonly storedSize: number;
+}
+
+/** Small inputs in a row, none of which has been opened. It is good until the next source is asked for. */
+export interface Bundle<Opened = Source> {
+  readonly inputs: readonly SmallInput[];
+  /** Opens one in the usual way, since it is not a plain, sound document. */
+  open(index: number): AsyncIterable<Opened>;
+  /** Lists one more input after the bundle. That is best done while other threads are at work, and not once they wait. */
+  lookAhead?(): void;
+}
+
+/** Threads rest at both ends of a bundle, which pays only for this many inputs. The most bound its memory. */
+const LEAST_INPUTS = 16;
+const MOST_INPUTS = 4096;
+
+export const isBundle = <Opened extends object>(found: Opened | Bundle<Opened>): found is Bundle<Opened> =>
+  "inputs" in found;
+
+/** An input that has not been opened, and may be a small one. Only one that is not may hold bundles. */
+export interface Unopened<Opened> {
+  readonly small: SmallInput | undefined;
+  open(): AsyncIterable<Opened | Bundle<Opened>>;
+}
+
+/** Opens inputs in order, but gives each long row of small ones as a bundle. */
+export async function* bundled<Opened>(
+  inputs: Iterable<Unopened<Opened>> | AsyncIterable<Unopened<Opened>>,
+  lookAhead?: () => void,
+): AsyncGenerator<Opened | Bundle<Opened>> {
+  const row: Unopened<Opened>[] = [];
+  async function* flush(): AsyncGenerator<Opened | Bundle<Opened>> {
+    const gathered = row.splice(0);
+    const open = (index: number) => gathered[index].open() as AsyncIterable<Opened>;
+    if (gathered.length >= LEAST_INPUTS)
+      yield { inputs: gathered.map(({ small }) => small as SmallInput), open, lookAhead };
+    else for (const input of gathered) yield* input.open();
+  }
+  try {
+    for await (const input of inputs) {
+      if (input.small !== undefined) row.push(input);
+      if (row.length === MOST_INPUTS || (row.length > 0 && input.small === undefined)) yield* flush();
+      if (input.small === undefined) yield* input.open();
+    }
+  } catch (error) {
+    // A fault in the listing comes after what was listed before it.
+    yield* flush();
+    throw error;
+  }
+  yield* flush();
+}
+
+/** Why something is passed over: a file's name is not that of XML, it is a tar's hard link, or it follows a tar's end. */
+export type IgnoredFor = "name" | "link" | "tail";
+
+export interface Ignored {
+  readonly name: string;
+  readonly why: IgnoredFor;
+}
+
+/** Hears what becomes of the files that give no source, as folders, globs and archives are gone through. */
+export interface Listener {
+  /** Something doubtful about an input that is read all the same. It may be told more than once. */
+  onDoubt?(text: string): void;
+  /** A file in a folder or an archive that is passed over, by default for its name. */
+  onIgnored?(name: string, why?: IgnoredFor): void;
+  /** An input that cannot be listed or opened. With this the listing goes on; without it the error is thrown. */
+  onBadInput?(error: XmlError): void;
+}
+
+/** Hands the failure of one input to the listener, or throws it if that does not take it. */
+export function failInput(error: unknown, listener: Listener): void {
+  if (!(error instanceof XmlError) || listener.onBadInput === undefined) throw error;
+  listener.onBadInput(error);
+}
+
+/** Plain data, whose buffer moves between threads with no copy. */
+interface Errand {
+  readonly buffer: ArrayBuffer;
+}
+
+/** The workers of a run, as far as a decompressor may use them. */
+export interface SpareThreads {
+  /** How many there may be. */
+  readonly count: number;
+  /** Starts as many as pay off for an input that takes as long as `work` bytes of XML. */
+  expect(work: number): void;
+  /** Has a worker unpack a bzip2 block. Undefined if none has room. */
+  offer(block: Errand): Promise<Errand> | undefined;
 }

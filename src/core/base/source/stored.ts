@@ -1,11 +1,9 @@
 // From an input as it is stored to a source, in the ways that every host shares.
-import { XmlError } from "../errors/located-error.ts";
-import { UsageError } from "../errors/run-error.ts";
+import { UsageError, XmlError } from "../errors/errors.ts";
 import { isBytes, NO_BYTES } from "../platform/bytes.ts";
 import { type ByteReader, PeekableReader } from "./byte-reader.ts";
-import { blobSource, bytesSource, isBlob } from "./byte-source.ts";
+import { blobSource, bytesSource, isBlob, RangeReader } from "./byte-source.ts";
 import { formatOf, tellsFormat } from "./packing.ts";
-import { RangeReader } from "./range-reader.ts";
 import type { ClosableSource, Content, Source } from "./source.ts";
 import { StreamReader } from "./stream-reader.ts";
 

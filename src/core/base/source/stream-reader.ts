@@ -1,4 +1,4 @@
-import { UsageError } from "../errors/run-error.ts";
+import { UsageError } from "../errors/errors.ts";
 import { isBytes } from "../platform/bytes.ts";
 import type { ByteReader } from "./byte-reader.ts";
 import type { ByteStream } from "./source.ts";

@@ -1,14 +1,50 @@
-import type { Fault } from "../../base/index.ts";
+// Finds the end of a DOCTYPE, and reads it together with the file of the `dtd` option.
+import { type Fault, indexOfText } from "../../base/index.ts";
 import { ILLEGAL_CHAR } from "../names.ts";
-import { DtdBuilder } from "./builder.ts";
-import type { Dtd } from "./dtd.ts";
-import { skipExternalId } from "./literals.ts";
-import { DtdScanner } from "./scanner.ts";
+import { type Dtd, DtdBuilder } from "./dtd.ts";
+import { DtdScanner, skipExternalId } from "./scanner.ts";
 import { readSubset } from "./subset.ts";
+
+const BANG = 0x21;
+const QUOTE = 0x22;
+const APOSTROPHE = 0x27;
+const DASH = 0x2d;
+const LESS = 0x3c;
+const GREATER = 0x3e;
+const QUESTION = 0x3f;
+const OPEN_BRACKET = 0x5b;
+const CLOSE_BRACKET = 0x5d;
+
+/**
+ * The index just past the `>` of the DOCTYPE whose `<` is at `start`, or -1 if it does not end before `end`.
+ * One that runs into a tag ends there, so that parsing it names the fault without the whole input being read first.
+ */
+export function doctypeEnd(bytes: Uint8Array, start: number, end: number): number {
+  const view = bytes.subarray(0, end);
+  const past = (closer: string | number, from: number): number => {
+    const found = typeof closer === "string" ? indexOfText(view, closer, from) : view.indexOf(closer, from);
+    return found < 0 ? view.length : found + (typeof closer === "string" ? closer.length : 1);
+  };
+  let inSubset = false;
+  let at = start + 1;
+  while (at < view.length) {
+    const byte = view[at++];
+    if (byte === QUOTE || byte === APOSTROPHE) at = past(byte, at);
+    else if (byte === OPEN_BRACKET) inSubset = true;
+    else if (byte === CLOSE_BRACKET) inSubset = false;
+    else if (byte === GREATER && !inSubset) return at;
+    else if (byte === LESS && at < view.length) {
+      if (view[at] === QUESTION) at = past("?>", at + 1);
+      else if (view[at] !== BANG) return at;
+      else if (view[at + 1] === DASH && view[at + 2] === DASH) at = past("-->", at + 3);
+    }
+  }
+  return -1;
+}
 
 export { ExternalDtdFault } from "./scanner.ts";
 
-export interface DtdOptions {
+interface DtdOptions {
   /** Whether the XML declaration says `standalone="yes"`. */
   standalone: boolean;
   /** The text of the DTD that the user named. It is read after the internal subset, and stands for all that is unread. */

@@ -1,10 +1,96 @@
+// Reads the declarations of a DTD: elements, attribute lists, entities and notations.
+
 import { Fault } from "../../base/index.ts";
-import { readAttributeDefinitions } from "./attribute-list.ts";
-import type { DtdBuilder } from "./builder.ts";
-import { skipContentModel } from "./content-model.ts";
+import type { AttributeDefinition, DtdBuilder } from "./dtd.ts";
 import type { EntityDeclaration } from "./entities.ts";
-import { readEntityValue, skipExternalId } from "./literals.ts";
-import type { DtdScanner } from "./scanner.ts";
+import { type DtdScanner, readAttributeValue, readEntityValue, skipExternalId } from "./scanner.ts";
+
+/** Checks the content specification of an element declaration (section 3.2). Nothing is validated, so none is kept. */
+function skipContentModel(scanner: DtdScanner): void {
+  if (!scanner.take("(")) {
+    scanner.keyword(["EMPTY", "ANY"], 'EMPTY, ANY or "("');
+    return;
+  }
+  scanner.space();
+  if (scanner.take("#PCDATA")) skipMixed(scanner);
+  else skipChildren(scanner);
+}
+
+// Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'
+function skipMixed(scanner: DtdScanner): void {
+  let hasNames = false;
+  for (scanner.space(); scanner.take("|"); scanner.space()) {
+    scanner.space();
+    scanner.name("an element name");
+    hasNames = true;
+  }
+  scanner.expect(")", '"|" or ")"');
+  if (hasNames) scanner.expect("*");
+  else scanner.take("*");
+}
+
+// cp ::= (Name | '(' cp ('|' cp)+ ')' | '(' cp (',' cp)* ')') ('?' | '*' | '+')?
+function skipChildren(scanner: DtdScanner): void {
+  // For each open group, its separator, once it has shown one.
+  const separators = [""];
+  for (;;) {
+    for (scanner.space(); scanner.take("("); scanner.space()) separators.push("");
+    scanner.name('an element name or "("');
+    skipRepetition(scanner);
+    for (scanner.space(); scanner.take(")"); scanner.space()) {
+      skipRepetition(scanner);
+      separators.pop();
+      if (separators.length === 0) return;
+    }
+    const known = separators[separators.length - 1];
+    const separator = known || (scanner.sees("|") ? "|" : ",");
+    if (!scanner.take(separator)) throw scanner.expected(known ? `"${known}" or ")"` : '",", "|" or ")"');
+    separators[separators.length - 1] = separator;
+  }
+}
+
+function skipRepetition(scanner: DtdScanner): void {
+  if (!scanner.take("?") && !scanner.take("*")) scanner.take("+");
+}
+
+const TYPES = ["CDATA", "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS", "NOTATION"];
+
+/** The AttDefs that follow the element's name in an attribute-list declaration (section 3.3). */
+function* readAttributeDefinitions(scanner: DtdScanner): Generator<AttributeDefinition> {
+  while (scanner.space() && !scanner.sees(">")) {
+    const name = scanner.name('an attribute name or ">"');
+    scanner.requireSpace();
+    const type = readType(scanner);
+    scanner.requireSpace();
+    const value = hasDefault(scanner);
+    const at = scanner.place();
+    yield { name, type, at, value: value ? readAttributeValue(scanner) : undefined };
+  }
+}
+
+function readType(scanner: DtdScanner): string {
+  const type = scanner.sees("(") ? "" : scanner.keyword(TYPES, "an attribute type such as CDATA");
+  if (type === "NOTATION") scanner.requireSpace();
+  else if (type !== "") return type;
+  scanner.expect("(");
+  do {
+    scanner.space();
+    if (type === "NOTATION") scanner.name("a notation name");
+    else scanner.nameToken("a name token");
+    scanner.space();
+  } while (scanner.take("|"));
+  scanner.expect(")", '"|" or ")"');
+  return type;
+}
+
+// DefaultDecl ::= '#REQUIRED' | '#IMPLIED' | (('#FIXED' S)? AttValue)
+function hasDefault(scanner: DtdScanner): boolean {
+  if (scanner.seesQuote()) return true;
+  scanner.expect("#", "#REQUIRED, #IMPLIED, #FIXED or a default value in quotes");
+  if (scanner.keyword(["REQUIRED", "IMPLIED", "FIXED"], "REQUIRED, IMPLIED or FIXED") !== "FIXED") return false;
+  scanner.requireSpace();
+  return true;
+}
 
 /** Reads declarations up to the `]` of the internal subset, or the end of the external one (section 2.8). */
 export function readSubset(scanner: DtdScanner, builder: DtdBuilder, onBroken?: (fault: Fault) => void): void {

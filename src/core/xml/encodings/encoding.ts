@@ -1,3 +1,4 @@
+// Which encoding an input has: by a label, by its first bytes, or by what a server says.
 import { isUtf8, latin1Text, placeInText, platform, utf8Text, XmlError } from "../../base/index.ts";
 import { type Decode, webCharsets } from "../../base/platform/web.ts";
 
@@ -122,4 +123,43 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   const bad = text.indexOf("\ufffd");
   if (bad < 0 || (name === UTF_8.name && isUtf8(body))) return text;
   throw new XmlError("bad-encoding", `found bytes that are not ${name}`, { file, ...placeInText(text, bad) });
+}
+
+// The charset that a server names for an input. It is often a mere default, as a declaration is often stale.
+
+/** It starts the shifts of ISO-2022-JP, which has no byte above ASCII. XML forbids it as a character. */
+const ESCAPE = 0x1b;
+/** So many bytes outside ASCII in a row are evidence enough. */
+const LONGEST_RUN = 64;
+
+/** Nothing for a label that is unknown, or that only the first bytes of an input could bear out. */
+export function encodingOfCharset(label: string): Encoding | undefined {
+  const encoding = namesAscii(label) ? UTF_8 : encodingNamed(label);
+  return encoding === undefined || isWide(encoding) ? undefined : encoding;
+}
+
+/** As ISO-8859-1 and windows-1252 do. */
+export const readAlike = (one: Encoding, other: Encoding): boolean =>
+  (standardName(one.name) ?? one.name) === (standardName(other.name) ?? other.name) ||
+  (one.characters !== undefined && one.characters === other.characters);
+
+/**
+ * How many bytes at the front are ASCII, and whether the first run of others is UTF-8.
+ * That is left open if there is none, or if more of it may follow.
+ */
+export function firstEvidence(bytes: Uint8Array, isLast: boolean): { ascii: number; isUtf8?: boolean } {
+  let ascii = 0;
+  while (ascii < bytes.length && bytes[ascii] < 0x80 && bytes[ascii] !== ESCAPE) ascii++;
+  if (ascii === bytes.length) return { ascii };
+  if (bytes[ascii] === ESCAPE) return { ascii, isUtf8: false };
+  let end = ascii;
+  while (end < ascii + LONGEST_RUN && bytes[end] >= 0x80) end++;
+  const isLong = end === ascii + LONGEST_RUN;
+  if (end === bytes.length && !isLast && !isLong) return { ascii };
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes.subarray(ascii, end), { stream: isLong });
+    return { ascii, isUtf8: true };
+  } catch {
+    return { ascii, isUtf8: false };
+  }
 }

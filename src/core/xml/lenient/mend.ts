@@ -2,7 +2,7 @@
 
 import { indexOfText, latin1Text, utf8Bytes, utf8Length, utf8Text } from "../../base/index.ts";
 import { loadEntities, loadSax } from "../../base/platform/libraries.ts";
-import { doctypeEnd } from "../dtd/doctype-end.ts";
+import { doctypeEnd } from "../dtd/parse.ts";
 import * as stops from "../kernel/layout.ts";
 import { ILLEGAL_CHAR, isXmlChar, isXmlName, NAME } from "../names.ts";
 import type { RepairKind } from "./repairs.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
 import { afterAll, describe, expect, test } from "vitest";
-import { MappingError } from "../../../../src/core/base/errors/located-error.ts";
+import { MappingError } from "../../../../src/core/base/errors/errors.ts";
 import { loadMapping } from "../../../../src/core/ingest/mapping/load.ts";
 import { fromJson } from "../../../../src/core/ingest/mapping/written.ts";
 import { fromYaml } from "../../../../src/core/ingest/mapping/yaml.ts";

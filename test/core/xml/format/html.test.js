@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { UsageError } from "../../../../src/core/base/errors/run-error.ts";
+import { UsageError } from "../../../../src/core/base/errors/errors.ts";
 import { formatHtml } from "../../../../src/core/xml/format/html/format-html.ts";
 
 const FIXTURES = new URL("../../../../fixtures/html/", import.meta.url);

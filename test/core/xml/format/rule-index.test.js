@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { RuleIndex } from "../../../../src/core/xml/format/html/rule-index.ts";
+import { RuleIndex } from "../../../../src/core/xml/format/html/styles.ts";
 
 it("finds what a pass over all the rules finds", () => {
   const features = fc.subarray(["p", "div", ".a", ".b", "#c", "[d"]);

@@ -5,8 +5,8 @@ import * as layout from "../../kernel/layout.ts";
 import { isBlankCode } from "../../names.ts";
 import { sizeText } from "../../refusals.ts";
 import type { Scanner } from "../../scanner.ts";
-import { Edits } from "./edits.ts";
 import type { HeldBytes } from "./held.ts";
+import { Edits } from "./splicer.ts";
 
 // V8 folds a module's own constants but not its imports, which takes a third off the time spent here.
 const { ATTRIBUTE, BLANK, CDATA, COMMENT, ELEMENT, ELEMENT_END, PROLOG, TEXT } = layout;

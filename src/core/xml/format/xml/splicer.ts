@@ -1,11 +1,42 @@
+// The list of a formatter's edits, and the copy of the input that has them made.
+
 import { tuning } from "../../../base/index.ts";
 import type { Encoding } from "../../encodings/encoding.ts";
 import type { Kernel } from "../../kernel/kernel.ts";
 import { EDIT_WORDS } from "../../kernel/layout.ts";
-import { encodeText } from "../encode.ts";
-import type { Layout } from "../layout.ts";
-import type { Edits } from "./edits.ts";
+import { encodeText, type Layout } from "../layout.ts";
 import type { HeldBytes } from "./held.ts";
+
+/** A queue of changes to the input, in order. They are numbered from the input's first. */
+export class Edits {
+  words = new Float64Array(EDIT_WORDS * 64);
+  /** The number of the edit at the start of `words`. */
+  first = 0;
+  /** The number of the next edit. Lowering it takes edits back. */
+  next = 0;
+
+  add(start: number, end: number, level: number): void {
+    const at = (this.next++ - this.first) * EDIT_WORDS;
+    if (at === this.words.length) {
+      const grown = new Float64Array(2 * at);
+      grown.set(this.words);
+      this.words = grown;
+    }
+    this.words[at] = start;
+    this.words[at + 1] = end;
+    this.words[at + 2] = level;
+  }
+
+  slice(start: number, end: number): Float64Array {
+    return this.words.subarray((start - this.first) * EDIT_WORDS, (end - this.first) * EDIT_WORDS);
+  }
+
+  dropBefore(edit: number): void {
+    if (edit === this.first) return;
+    this.words.copyWithin(0, (edit - this.first) * EDIT_WORDS, (this.next - this.first) * EDIT_WORDS);
+    this.first = edit;
+  }
+}
 
 /** Of the input that goes to the kernel at once, each edit is expected to take at least this many bytes. */
 const BYTES_PER_EDIT = 16;

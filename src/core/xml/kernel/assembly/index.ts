@@ -16,7 +16,6 @@ export {
   packTree,
 } from "./pack";
 export { addDefault, addRoot, forgetPaths, setPathText, takeLasting } from "./paths";
-export { appendCopies, appendElement, appendEnd } from "./project/copies";
 export {
   beginList,
   beginMap,
@@ -27,7 +26,17 @@ export {
   writeNull,
   writeValue,
 } from "./project/encode";
-export { addColumn, addReader, addTable, addText, linkColumn, setColumnRules } from "./project/model";
+export {
+  addColumn,
+  addReader,
+  addTable,
+  addText,
+  appendCopies,
+  appendElement,
+  appendEnd,
+  linkColumn,
+  setColumnRules,
+} from "./project/model";
 export {
   clearRows,
   filledCountOf,

@@ -1,8 +1,15 @@
 // Writes the cell of a column whose path was matched on the tape, bytes to bytes.
 import {
   ATTRIBUTE,
+  BIGINT_TYPE,
+  BOOL_TYPE,
+  DATE_TYPE,
+  DATETIME_TYPE,
+  DECIMAL_TYPE,
   ELEMENT,
+  FLOAT_TYPE,
   HAS_DEFAULT,
+  INT_TYPE,
   IS_NIL,
   LAST_MATCH,
   LIST_OF_MATCHES,
@@ -13,16 +20,131 @@ import {
   PADDING,
   REQUIRED,
   STRING_TYPE,
+  TIMESTAMP_TYPE,
   TRIMS,
 } from "../../layout";
-import { byteAt, isBlank, SPACE, sameBytes, spells } from "../bytes";
+import { byteAt, COLON, copy, DOT, isBlank, isDigit, MINUS, putByte, SPACE, sameBytes, spells, ZERO } from "../bytes";
 import { lookUp } from "../host";
 import { isText } from "../pack";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { beginList, Encoder, endList, writeNull, writeValue } from "./encode";
 import { Column, Reader } from "./model";
-import { writeTyped } from "./values";
+
+// The common spellings of each type. Whatever is not recognised here goes to the host, which knows every spelling
+// and has the words for every error. So a check here may refuse too much, but must never accept too much.
+
+/** Any number of this many digits is exact as a double, and prints as it was written. */
+const DOUBLE_DIGITS: usize = 15;
+const INT64_DIGITS: usize = 18;
+/** JavaScript prints a smaller number with an exponent. */
+const MOST_LEADING_ZEROS: usize = 5;
+const DATE_LENGTH: usize = 10;
+const SECONDS_END: usize = 19;
+const UPPER_T: u32 = 0x54;
+const UPPER_Z: u32 = 0x5a;
+const TRUE_TEXT = memory.data<u8>([0x74, 0x72, 0x75, 0x65]);
+const FALSE_TEXT = memory.data<u8>([0x66, 0x61, 0x6c, 0x73, 0x65]);
+const DAYS_IN_MONTH = memory.data<u8>([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]);
+
+const padded = new Growable();
+
+function skipDigits(at: usize, end: usize): usize {
+  while (at < end && isDigit(byteAt(at))) at++;
+  return at;
+}
+
+function skipZeros(at: usize, end: usize): usize {
+  while (at < end && byteAt(at) === ZERO) at++;
+  return at;
+}
+
+/** Takes `-?(0|[1-9][0-9]*)(\.[0-9]+)?`, but no negative zero. */
+function writeNumber(out: Growable, column: Column, start: usize, end: usize): bool {
+  const first = byteAt(start) === MINUS ? start + 1 : start;
+  const point = skipDigits(first, end);
+  const digits = point - first;
+  const places: usize = point === end ? 0 : end - point - 1;
+  if (digits === 0 || (digits > 1 && byteAt(first) === ZERO)) return false;
+  if (point < end && (byteAt(point) !== DOT || places === 0 || skipDigits(point + 1, end) < end)) return false;
+  const zeros: usize = byteAt(first) === ZERO && places > 0 ? skipZeros(point + 1, end) - point - 1 : 0;
+  if (first > start && byteAt(first) === ZERO && zeros === places) return false;
+
+  if (column.type === DECIMAL_TYPE) {
+    if (<i32>digits > column.mostDigits || <i32>places > column.mostPlaces) return false;
+    if (column.scale > <i32>places) return writePadded(out, start, end, column.scale - <i32>places, places === 0);
+  } else if (column.type === FLOAT_TYPE) {
+    if (digits + places > DOUBLE_DIGITS || zeros > MOST_LEADING_ZEROS) return false;
+    while (end > point && (byteAt(end - 1) === ZERO || end === point + 1)) end--;
+  } else if (places > 0 || digits > (column.type === INT_TYPE ? DOUBLE_DIGITS : INT64_DIGITS)) {
+    return false;
+  }
+  writeValue(out, column.type, start, end);
+  return true;
+}
+
+function writePadded(out: Growable, start: usize, end: usize, zeros: i32, needsPoint: bool): bool {
+  let to = copy(padded.reserve(end - start + zeros + 1), start, end - start);
+  if (needsPoint) to = putByte(to, DOT);
+  for (; zeros > 0; zeros--) to = putByte(to, ZERO);
+  writeValue(out, DECIMAL_TYPE, padded.start, to);
+  return true;
+}
+
+function writeBool(out: Growable, start: usize, end: usize): bool {
+  if (spells(start, end, "true") || spells(start, end, "1")) writeValue(out, BOOL_TYPE, TRUE_TEXT, TRUE_TEXT + 4);
+  else if (spells(start, end, "false") || spells(start, end, "0"))
+    writeValue(out, BOOL_TYPE, FALSE_TEXT, FALSE_TEXT + 5);
+  else return false;
+  return true;
+}
+
+/** The value of two digits, or 100 where they are not digits. */
+function twoDigits(at: usize): u32 {
+  return isDigit(byteAt(at)) && isDigit(byteAt(at + 1)) ? (byteAt(at) - ZERO) * 10 + byteAt(at + 1) - ZERO : 100;
+}
+
+/** `YYYY-MM-DD`, from the year 100 on. A leap day is left to the host. */
+function isDate(at: usize): bool {
+  const month = twoDigits(at + 5);
+  if (twoDigits(at) - 1 >= 99 || twoDigits(at + 2) > 99 || month - 1 >= 12) return false;
+  return byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && twoDigits(at + 8) - 1 < byteAt(DAYS_IN_MONTH + month);
+}
+
+/** `YYYY-MM-DDThh:mm:ss(.f+)?` */
+function isTimestamp(at: usize, end: usize, mostPlaces: i32): bool {
+  const point = at + SECONDS_END;
+  if (end < point || !isDate(at) || byteAt(at + DATE_LENGTH) !== UPPER_T) return false;
+  if (twoDigits(at + 11) > 23 || twoDigits(at + 14) > 59 || twoDigits(at + 17) > 59) return false;
+  if (byteAt(at + 13) !== COLON || byteAt(at + 16) !== COLON) return false;
+  if (end === point) return true;
+  const places = <i32>(end - point - 1);
+  return byteAt(point) === DOT && places > 0 && places <= mostPlaces && skipDigits(point + 1, end) === end;
+}
+
+/** Writes a text that is not empty as a value of a type other than string, or says that it cannot. */
+function writeTyped(out: Growable, column: Column, start: usize, end: usize): bool {
+  switch (column.type) {
+    case INT_TYPE:
+    case BIGINT_TYPE:
+    case DECIMAL_TYPE:
+    case FLOAT_TYPE:
+      return writeNumber(out, column, start, end);
+    case BOOL_TYPE:
+      return writeBool(out, start, end);
+    case DATE_TYPE:
+      if (end - start !== DATE_LENGTH || !isDate(start)) return false;
+      break;
+    case DATETIME_TYPE:
+      if (byteAt(end - 1) !== UPPER_Z || !isTimestamp(start, end - 1, column.mostPlaces)) return false;
+      break;
+    case TIMESTAMP_TYPE:
+      if (!isTimestamp(start, end, column.mostPlaces)) return false;
+      break;
+  }
+  writeValue(out, column.type, start, end);
+  return true;
+}
 
 // What became of a match.
 const WRITTEN = 0;
