@@ -27,7 +27,7 @@ const sources = (pattern) => new RegExp(`src/${pattern}`.replaceAll("/", "[\\\\/
 const GROUPS = [
   {
     name: "common",
-    test: sources("core/(base|xml(?!/format)|xpath|values|tree|engine|ingest)/(?!mapping/written/yaml)"),
+    test: sources("core/(base|xml(?!/format)|xpath|values|tree|engine|ingest)/(?!mapping/yaml)"),
   },
   { name: "running", test: sources("(node/disk|run/(ingest|pool/(?!worker|held|transform)))") },
 ];
