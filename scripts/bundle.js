@@ -16,7 +16,7 @@ const ENTRIES = [
   "{index,core/index,cli/main}.ts",
   "{run/pool/worker,cluster/job-entry}.ts",
   // Apart from cli/main, or the commands that import it would have to load that.
-  "cli/engine.ts",
+  "cli/v8-flags.ts",
   `{${LOADER},node/code-cache,core/ingest/mapping/schema}.ts`,
   "{core/base/source/tuning,cluster/settings,connectors/destination}.ts",
 ];

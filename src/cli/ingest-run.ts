@@ -6,8 +6,7 @@ import type { Report } from "../core/ingest/index.ts";
 import type { Ingested, IngestOptions } from "../run/index.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
-import { noteRepairs, paceText } from "./progress.ts";
-import { DONE_IN_PART, noteWarnings, type Quietable } from "./reading.ts";
+import { DONE_IN_PART, noteRepairs, noteWarnings, paceText, type Quietable } from "./reading.ts";
 
 const MOST_TABLES_NAMED = 5;
 

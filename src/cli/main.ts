@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-// Readies the engine. The rest is imported only afterwards, so that it finds the cached code.
+// Readies V8. The rest is imported only afterwards, so that it finds the cached code.
 import { loadCachedCode } from "../node/code-cache.ts";
-import { tuneEngine } from "./engine.ts";
+import { tuneV8 } from "./v8-flags.ts";
 
 loadCachedCode();
-tuneEngine();
+tuneV8();
 import("./program.ts").then(({ start }) => start());

@@ -1,4 +1,6 @@
-import { LocatedError, MappingError, messageOf, RunError, UsageError } from "../core/base/index.ts";
+// All that goes to standard error: notes, warnings and errors.
+
+import { LocatedError, MappingError, messageOf, RunError, UsageError, XmlError } from "../core/base/index.ts";
 
 /** Text from the input must not reach a terminal as commands for it. */
 const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
@@ -10,7 +12,7 @@ export function note(text: string): void {
 
 const doubtsTold = new Set<string>();
 
-/** For the commands that open their inputs themselves. */
+/** Warns once of an input that may not be what it seems. For the commands that open their inputs themselves. */
 export function onDoubt(text: string): void {
   if (!doubtsTold.has(text)) note(`warning: ${text}`);
   doubtsTold.add(text);
@@ -33,5 +35,16 @@ export function printError(error: unknown): void {
     note(error.stack ?? error.message);
   } else {
     note(`xmlx: internal error: ${messageOf(error)}\nhint: XMLX_DEBUG=1 shows where, for a bug report`);
+  }
+}
+
+/** Prints the error of one bad file and sets the exit code, so that the next file can still be tried. */
+export async function reportingErrors(work: () => Promise<void>, { afterRunError = false } = {}): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (!(error instanceof XmlError || (afterRunError && error instanceof RunError))) throw error;
+    printError(error);
+    process.exitCode = 1;
   }
 }

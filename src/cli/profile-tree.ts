@@ -1,9 +1,60 @@
-// Draws a profile as a tree that fits a terminal.
+// Draws a profile as a tree that fits a terminal: first which paths are shown, then how.
 
 import { figure, plural } from "../core/base/index.ts";
-import type { Survey } from "../core/discover/index.ts";
-import { escapeUnsafe, examplesOf, type Facts, fullTyping, pathsBelow, percent } from "../core/discover/index.ts";
-import { shownPaths } from "./shown-paths.ts";
+import {
+  escapeUnsafe,
+  examplesOf,
+  type Facts,
+  fullTyping,
+  pathsBelow,
+  percent,
+  type Survey,
+} from "../core/discover/index.ts";
+
+interface ShownPaths {
+  readonly shown: ReadonlySet<Facts>;
+  /** How many paths a greater depth would add, and the depth that shows them all. */
+  readonly rest: number;
+  readonly levels: number;
+}
+
+const MOST_LINES = 120;
+/** Of a tree that is too long, so many children of one element are shown: the most frequent. */
+const MOST_CHILDREN = 30;
+
+const childrenOf = ({ children }: Facts): Facts[] => [...children.values()];
+
+/** The paths down to the records, and then, level by level, all the children of an element or none while lines are left. */
+function pathsThatFit(top: Facts, toRecords: ReadonlySet<Facts>, opens: (facts: Facts) => boolean): Set<Facts> {
+  const shown = new Set(toRecords);
+  const pending = [top, ...toRecords];
+  for (const facts of pending) {
+    const children = childrenOf(facts)
+      .sort((a, b) => b.count - a.count)
+      .slice(0, MOST_CHILDREN)
+      .filter((child) => !shown.has(child));
+    if (!opens(facts) || shown.size + children.length > MOST_LINES) continue;
+    for (const child of children) shown.add(child);
+    pending.push(...children);
+  }
+  return shown;
+}
+
+/** The root is at depth 1, and an attribute is one deeper than its element. */
+function shownPaths({ top, records }: Survey, depth?: number): ShownPaths {
+  const toRecords = new Set(records.slice(0, MOST_CHILDREN).flatMap(({ line }) => line));
+  // Markup in running text, and a structure inside itself, would repeat the same names without end.
+  const opens = (facts: Facts): boolean => toRecords.has(facts) || !(facts.isMixed || facts.isRecursive);
+  const levels = [childrenOf(top)];
+  for (const level of levels) {
+    const next = level.filter(opens).flatMap(childrenOf);
+    if (next.length > 0) levels.push(next);
+  }
+  const all = levels.flat();
+  const isCut = depth === undefined && all.length > MOST_LINES;
+  const shown = isCut ? pathsThatFit(top, toRecords, opens) : new Set(levels.slice(0, depth).flat());
+  return { shown, rest: all.length - shown.size, levels: levels.length };
+}
 
 export interface Canvas {
   readonly width: number;
@@ -11,7 +62,7 @@ export interface Canvas {
 }
 
 const STYLES = { bold: [1, 22], dim: [2, 22], green: [32, 39], yellow: [33, 39], magenta: [35, 39], cyan: [36, 39] };
-export type Style = keyof typeof STYLES;
+type Style = keyof typeof STYLES;
 
 const BAR = 5;
 const TYPE_WIDTH = "recursive".length;
@@ -48,7 +99,7 @@ function barOf(fill: number): string {
   return "█".repeat(full) + "░".repeat(BAR - full);
 }
 
-function kindText(facts: Facts): string {
+function typeText(facts: Facts): string {
   if (facts.isMixed) return "mixed";
   if (facts.isRecursive) return "recursive";
   if (facts.values > 0) return fullTyping(facts).rules.type ?? "string";
@@ -115,7 +166,7 @@ export function treeLines(survey: Survey, canvas: Canvas, depth?: number): strin
     const name = cut(label, nameWidth - mark.length - Math.min(lines.length, nameWidth - mark.length - SHORTEST_LABEL));
     const spare = nameWidth - mark.length - widthOf(name);
     const twigs = lines.length <= spare ? lines : `…${lines.slice(lines.length - spare + 1)}`;
-    const kind = kindText(facts);
+    const type = typeText(facts);
     const example = paint(cut(detail, room), "dim");
     return [
       paint(twigs, "dim") +
@@ -124,7 +175,7 @@ export function treeLines(survey: Survey, canvas: Canvas, depth?: number): strin
         " ".repeat(spare - twigs.length),
       figure(facts.count).padStart(countWidth),
       `${paint(barOf(facts.fill), facts.fill === 1 ? "green" : "yellow")} ${percent(facts.fill).padStart(4)}`,
-      paint(kind, kind === "string" ? undefined : "magenta") + " ".repeat(TYPE_WIDTH - kind.length),
+      paint(type, type === "string" ? undefined : "magenta") + " ".repeat(TYPE_WIDTH - type.length),
       example,
     ]
       .join(GAP)

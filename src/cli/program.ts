@@ -1,7 +1,8 @@
+// The `xmlx` command: it picks a subcommand, and turns an error into a message and an exit code.
+
 import { Command, CommanderError } from "commander";
-import { setWording } from "../core/base/index.ts";
+import { setWording, URL_START } from "../core/base/index.ts";
 import { VERSION } from "../node/index.ts";
-import { refuseFlagsAsValues, refuseUrlAsFirst } from "./flag-values.ts";
 import { exitCodeOf, printError } from "./print-error.ts";
 
 /** Each is loaded only when it is needed. */
@@ -29,6 +30,29 @@ Or with a mapping that you can edit:
   xmlx ingest feed.yaml feed.xml --out feed.db
 
 Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects or skipped files.`;
+
+/** Commander takes whatever follows a flag for its value, so `--report --strict` would write a file named `--strict`. */
+function refuseFlagsAsValues(command: Command, args: readonly string[]): void {
+  const optionNamed = (arg: string) => command.options.find(({ long, short }) => arg === long || arg === short);
+  for (let i = 0; i < args.length - 1 && args[i] !== "--"; i++) {
+    const option = optionNamed(args[i]);
+    if (!option?.required) continue;
+    const value = args[++i];
+    if (!/^--[a-z]/.test(value) && optionNamed(value) === undefined) continue;
+    command.error(
+      `error: option '${option.flags}' needs a value, and ${value} is a flag; if it is the value, write ${option.long}=${value}`,
+    );
+  }
+}
+
+/** Where the mapping, token or XPath was forgotten, its error would quote the input's URL, secrets and all. */
+function refuseUrlAsFirst(command: Command): void {
+  const [first] = command.registeredArguments;
+  if (first?.required && URL_START.test(command.args[0]))
+    command.error(
+      `error: found a URL where the ${first.name()} belongs; only inputs are fetched, and they come after it`,
+    );
+}
 
 async function run(): Promise<void> {
   setWording("command");

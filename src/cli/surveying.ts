@@ -3,13 +3,13 @@
 import type { Command } from "commander";
 import { openStdout } from "../connectors/index.ts";
 import { plural, shownName } from "../core/base/index.ts";
-import type { Survey } from "../core/discover/index.ts";
 import {
   allTables,
   type Draft,
   leftOutText,
   listed,
   recordCount,
+  type Survey,
   type SurveyOptions,
   shellWord,
   survey,
@@ -20,8 +20,7 @@ import type { Inputs } from "../run/index.ts";
 import { nodeHost } from "../run/pool/index.ts";
 import { count } from "./options.ts";
 import { note } from "./print-error.ts";
-import { noteRepairs } from "./progress.ts";
-import { noteWarnings, type Quietable, reading } from "./reading.ts";
+import { noteRepairs, noteWarnings, type Quietable, reading } from "./reading.ts";
 
 const MOST_FILES_NAMED = 3;
 

@@ -11,4 +11,4 @@ export {
   type Pass,
 } from "./ingest.ts";
 export { chunk, chunkAll, compile, infer, parse, query, records, rows } from "./reading.ts";
-export { type PartCounts, type PartsOptions, writeParts } from "./write-parts.ts";
+export type { PartCounts, PartsOptions } from "./write-parts.ts";

@@ -12,7 +12,7 @@ import { changedInput } from "../node/index.ts";
 import { nodeHost } from "./pool/index.ts";
 
 /** An XML input: a file, a stream, or a member of an archive. */
-interface Found {
+interface Digested {
   readonly name: string | undefined;
   /** The index of the reader that holds it. */
   readonly reader: number;
@@ -29,8 +29,8 @@ async function digestOf(source: Source, buffer: Uint8Array): Promise<string> {
   return hash.digest("hex");
 }
 
-async function digestsOf(readers: Readers, { signal, skipBadFiles, maxBytes }: ReadOptions): Promise<Found[]> {
-  const found: Found[] = [];
+async function digestsOf(readers: Readers, { signal, skipBadFiles, maxBytes }: ReadOptions): Promise<Digested[]> {
+  const found: Digested[] = [];
   const buffer = new Uint8Array(1 << 20);
   for (const [reader, input] of readers.entries()) {
     const listener: Listener = skipBadFiles ? { onBadInput: ({ file }) => found.push({ name: file, reader }) } : {};
@@ -49,9 +49,12 @@ async function digestsOf(readers: Readers, { signal, skipBadFiles, maxBytes }: R
 const identityOf = (name: string, sha256: string): string =>
   `${sha256} ${name === "" || URL_START.test(name) ? name : resolve(name)}`;
 
-/** Gives the inputs of a name one after the other. An archive may have a name twice, and so may a command line. */
-function inTurn(inputs: readonly Found[]): (name: string | undefined) => Found | undefined {
-  const byName = new Map<string | undefined, Found[]>();
+/**
+ * Looks inputs up by name, where an archive or a command line may have a name twice: the first call with `a.xml` gives
+ * the first input of that name, and the next call the second.
+ */
+function inTurn(inputs: readonly Digested[]): (name: string | undefined) => Digested | undefined {
+  const byName = new Map<string | undefined, Digested[]>();
   for (const input of inputs.toReversed()) {
     if (!byName.get(input.name)?.push(input)) byName.set(input.name, [input]);
   }
@@ -67,9 +70,9 @@ export interface NewInputs {
 
 export class NewFiles {
   readonly #spool: Spool;
-  readonly #found: readonly Found[];
+  readonly #found: readonly Digested[];
 
-  private constructor(spooled: Spool, found: readonly Found[]) {
+  private constructor(spooled: Spool, found: readonly Digested[]) {
     this.#spool = spooled;
     this.#found = found;
   }
@@ -124,7 +127,7 @@ export class NewFiles {
     return { readers: this.#spool.readers.filter((_, reader) => needed.has(reader)), host };
   }
 
-  /** Those to list. A file that was skipped, or may be of another kind, is not among them, and so is tried again. */
+  /** The files to record as loaded. One that was skipped, or may be of another kind, is not among them, and so is tried again. */
   loaded(accounts: Accounts): LoadedFile[] {
     const strangers = new Set(accounts.strangers().map(({ name }) => name));
     const next = inTurn(this.#found.filter(({ isUnchanged }) => !isUnchanged));

@@ -1,5 +1,5 @@
 // The reject file: each record as it was written, inside copies of its ancestors with the headers that it reads.
-// Records share the ancestors that they had in common or that look the same. Failing even the root, a new document starts.
+// Records share the ancestors that they had in common or that look the same. Where even the roots differ, a new document starts.
 
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { addressOf, filePlace, KnownObject, namesBucket, statOf } from "../connectors/index.ts";
@@ -28,7 +28,7 @@ function isRejectFile(path: string): boolean {
   }
 }
 
-/** Only if it is a reject file. */
+/** Removes the file of an earlier run, but only if it is a reject file. */
 async function removeEarlier(path: string): Promise<void> {
   if (namesBucket(path)) await (await import("../connectors/s3/objects.ts")).removeIfStartsWith(addressOf(path), HEAD);
   else if (statOf(path)?.isFile() && isRejectFile(path)) rmSync(path);
@@ -85,7 +85,7 @@ export class RejectFile {
 
   async write(rejects: readonly Reject[], records: readonly Uint8Array[]): Promise<void> {
     if (rejects.length === 0) return;
-    // Only now, when a run that was ahead of this one in the database has added its own.
+    // The earlier file is copied this late, as a run that held the database before this one may have added to it.
     if (this.#keepsEarlier && this.#last === undefined && (await copyEarlier(this.#path, this.#output)))
       this.#head = DECLARATION;
     const parts = rejects.flatMap((reject, i) => [
@@ -117,6 +117,10 @@ export class RejectFile {
     return this.#output.abort();
   }
 
+  /**
+   * The markup that leads from the last record's ancestors to this one's. After a record in `<r><s id="1">`, one in
+   * `<r><s id="2">` gets `</s><s id="2">`, and then the headers of that `s`.
+   */
   #moveTo({ doctype, wrappers: given, ...reject }: Reject): string {
     const last = this.#last;
     const open = last?.wrappers ?? [];

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { parseJsonLine } from "../../src/cli/json-line.ts";
+import { parseJsonLine } from "../../src/cli/json-lines.ts";
 import { Fault } from "../../src/core/base/errors/errors.ts";
 import { Node } from "../../src/core/tree/node.ts";
 import { parse } from "../../src/core/tree/parse.ts";

@@ -4,8 +4,7 @@ import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { colourXml } from "../../src/cli/colour.ts";
-import { View } from "../../src/cli/view.ts";
+import { colourXml, View } from "../../src/cli/view.ts";
 import { UTF_8 } from "../../src/core/xml/encodings/encoding.ts";
 import { folderWith, xmlx } from "../support/cli.js";
 

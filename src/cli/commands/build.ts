@@ -1,19 +1,18 @@
 import { type Command, Option } from "commander";
 import { expandFiles, inputArguments, openSources, openStdout } from "../../connectors/index.ts";
 import { Fault, UsageError } from "../../core/base/index.ts";
-import type { NodeJson } from "../../core/tree/index.ts";
 import {
   declareFreePrefixes,
   isBlank,
   Node,
+  type NodeJson,
   Unwritable,
   writableName,
   XML_DECLARATION,
 } from "../../core/tree/index.ts";
 import { DEFAULT_MAX_RECORD, declarationMarkup, maxBytesOf, prefixOf, XSI_NAMESPACE } from "../../core/xml/index.ts";
 import type { Namespaces } from "../../core/xpath/index.ts";
-import { ARRAY_HINT, parseJsonLine } from "../json-line.ts";
-import { readLines } from "../lines.ts";
+import { ARRAY_HINT, parseJsonLine, readLines } from "../json-lines.ts";
 import { binding, maxBytesOption, withHeaderOption } from "../options.ts";
 import { note } from "../print-error.ts";
 

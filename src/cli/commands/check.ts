@@ -1,21 +1,9 @@
 import type { Command } from "commander";
 import { expandFiles, inputArguments, openSources } from "../../connectors/index.ts";
-import { XmlError } from "../../core/base/index.ts";
 import { checkSource, type InputOptions, inputRules, Scanner } from "../../core/xml/index.ts";
 import { nodeDisk } from "../../node/index.ts";
 import { withInputOptions } from "../options.ts";
-import { onDoubt, printError } from "../print-error.ts";
-
-/** A bad file does not keep the next from being checked. */
-async function reporting(work: () => Promise<void>): Promise<void> {
-  try {
-    await work();
-  } catch (error) {
-    if (!(error instanceof XmlError)) throw error;
-    printError(error);
-    process.exitCode = 1;
-  }
-}
+import { onDoubt, reportingErrors } from "../print-error.ts";
 
 async function run(files: string[], options: InputOptions & { xsd?: string }): Promise<void> {
   const rules = inputRules(options, nodeDisk);
@@ -25,11 +13,11 @@ async function run(files: string[], options: InputOptions & { xsd?: string }): P
   const scanner = new Scanner();
   const named = inputArguments(files, options);
   for (const args of named.length === 0 ? [[]] : named.map((file) => [file])) {
-    await reporting(async () => {
+    await reportingErrors(async () => {
       for (const reader of await expandFiles(args)) {
-        await reporting(async () => {
+        await reportingErrors(async () => {
           for await (const source of openSources([reader], { ...rules, onDoubt }))
-            await reporting(() => check(scanner, source, rules));
+            await reportingErrors(() => check(scanner, source, rules));
         });
       }
     });

@@ -1,11 +1,37 @@
 import { type Command, Option } from "commander";
 import { expandFiles, inputArguments, openSources, openStdout } from "../../connectors/index.ts";
-import { UsageError } from "../../core/base/index.ts";
+import { plural, UsageError } from "../../core/base/index.ts";
 import { DEFAULT_BULK_LEN, segmentsOf } from "../../core/engine/index.ts";
 import type { InputOptions } from "../../core/xml/index.ts";
 import { nodeDisk } from "../../node/index.ts";
+import type { PartCounts, PartsOptions } from "../../run/index.ts";
+import { interruptible } from "../interrupt.ts";
 import { count, withInputOptions } from "../options.ts";
 import { note, onDoubt } from "../print-error.ts";
+import { listInputs, paceText, reading } from "../reading.ts";
+
+const MOST_NAMED = 5;
+
+function noteLeftOut({ leftOut }: PartCounts): void {
+  if (leftOut.size === 0) return;
+  const named = [...leftOut].slice(0, MOST_NAMED).map(([name, count]) => `${count} <${name}>`);
+  const more = leftOut.size > MOST_NAMED ? " and more" : "";
+  note(`warning: left out what no record follows in its parent: ${named.join(", ")}${more}`);
+}
+
+/** `chunk --out`. */
+async function runParts(selector: string, files: readonly string[], options: PartsOptions): Promise<void> {
+  if (options.out === "" || options.out === "-") throw new UsageError("--out takes a folder");
+  const { writeParts } = await import("../../run/write-parts.ts");
+  const inputs = await listInputs(files, options);
+  const { readers, tally } = inputs;
+  const counts = await interruptible((signal) =>
+    reading(inputs, {}, () => writeParts(readers, selector, { ...options, tally, signal })),
+  );
+  noteLeftOut(counts);
+  const filtered = counts.filtered > 0 ? `, ${plural(counts.filtered, "record")} filtered out` : "";
+  note(`${plural(counts.records, "record")} in ${plural(counts.parts, "part")}${filtered} from ${paceText(tally)}`);
+}
 
 interface Options extends InputOptions {
   bulkLen: number;
@@ -15,7 +41,7 @@ interface Options extends InputOptions {
 
 async function run(token: string, file: string | undefined, options: Options): Promise<void> {
   const [files, { out }] = [file === undefined ? [] : [file], options];
-  if (out !== undefined) return (await import("../parts-run.ts")).runParts(token, files, { ...options, out });
+  if (out !== undefined) return runParts(token, files, { ...options, out });
   const readers = await expandFiles(inputArguments(files, options));
   if (readers.length > 1)
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);

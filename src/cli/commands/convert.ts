@@ -1,13 +1,11 @@
 import { type Command, Option } from "commander";
 import { plural } from "../../core/base/index.ts";
-import type { DraftedTables } from "../../core/discover/index.ts";
-import { listed } from "../../core/discover/index.ts";
+import { type DraftedTables, listed } from "../../core/discover/index.ts";
 import { type ConvertOptions, convertInputs } from "../../run/index.ts";
 import { noteIngested, withOutputOptions } from "../ingest-run.ts";
 import { withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
-import { noteRepairs, paceText } from "../progress.ts";
-import { jobHooks, listInputs, type Quietable } from "../reading.ts";
+import { jobHooks, listInputs, noteRepairs, paceText, type Quietable } from "../reading.ts";
 import { noteChoice, noteDraft, withAllOption, withRowsOption } from "../surveying.ts";
 
 const SHAPES = ["object", "node", "map"];

@@ -8,8 +8,7 @@ import {
   openStdout,
   statOf,
 } from "../../connectors/index.ts";
-import type { Source } from "../../core/base/index.ts";
-import { formatPlace, RunError, URL_START, UsageError, XmlError } from "../../core/base/index.ts";
+import { formatPlace, type Source, URL_START, UsageError, XmlError } from "../../core/base/index.ts";
 import {
   type FormatJob,
   formatHtmlSource,
@@ -22,11 +21,10 @@ import {
   Scanner,
 } from "../../core/xml/index.ts";
 import { nodeDisk } from "../../node/index.ts";
-import { wantsColour } from "../colour.ts";
 import { interruptible } from "../interrupt.ts";
 import { withInputOptions } from "../options.ts";
-import { note, onDoubt, printError } from "../print-error.ts";
-import { View } from "../view.ts";
+import { note, onDoubt, reportingErrors } from "../print-error.ts";
+import { View, wantsColour } from "../view.ts";
 
 interface Flags extends InputOptions, LayoutOptions {
   file?: string[];
@@ -99,17 +97,6 @@ async function rewrite(source: Source, run: Run): Promise<void> {
   }
 }
 
-/** A bad file does not keep the next from being formatted. */
-async function reporting(flags: Flags, work: () => Promise<void>): Promise<void> {
-  try {
-    await work();
-  } catch (error) {
-    if (!(error instanceof XmlError || (flags.write && error instanceof RunError))) throw error;
-    printError(error);
-    process.exitCode = 1;
-  }
-}
-
 function checkUsage(files: string[], flags: Flags): void {
   const { indent, prefix } = resolveLayout(flags, "");
   if (!flags.write) return;
@@ -127,11 +114,13 @@ async function run(args: string[], flags: Flags): Promise<void> {
   const extensions = flags.html ? HTML_EXTENSIONS : [...XML_EXTENSIONS, ...HTML_EXTENSIONS];
   const readers = await expandFiles(inputArguments(files, flags), { extensions, compressed: !flags.write });
   const handle = flags.write ? rewrite : flags.check ? check : print;
+  // A file that cannot be replaced does not stop --write either.
+  const reporting = (step: () => Promise<void>) => reportingErrors(step, { afterRunError: flags.write });
   const work = async (signal?: AbortSignal): Promise<void> => {
     for (const reader of readers) {
-      await reporting(flags, async () => {
+      await reporting(async () => {
         for await (const source of openSources([reader], { signal, maxBytes: context.rules.maxBytes, onDoubt })) {
-          await reporting(flags, () => handle(source, context));
+          await reporting(() => handle(source, context));
         }
       });
     }

@@ -1,15 +1,17 @@
 import { type Command, Option } from "commander";
 import { UsageError } from "../../core/base/index.ts";
-import type { Draft, InferOptions, Survey } from "../../core/discover/index.ts";
 import {
   checkTypeName,
+  type Draft,
   draftOf,
   draftYaml,
+  type InferOptions,
   jsonSchemaOf,
   mergedRecord,
   modelOf,
   programOf,
   requireRecords,
+  type Survey,
   shellWord,
   typescriptOf,
 } from "../../core/discover/index.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { plural, UsageError } from "../../core/base/index.ts";
-import type { InferOptions } from "../../core/discover/index.ts";
 import {
   escapeUnsafe,
+  type InferOptions,
   leftOutText,
   listed,
   pathsBelow,
@@ -13,11 +13,11 @@ import {
   shellWord,
 } from "../../core/discover/index.ts";
 import { prefixOf, sizeText } from "../../core/xml/index.ts";
-import { wantsColour } from "../colour.ts";
 import { count, withReadOptions } from "../options.ts";
 import { type Canvas, painted, treeLines } from "../profile-tree.ts";
 import { listInputs } from "../reading.ts";
 import { inputWords, print, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
+import { wantsColour } from "../view.ts";
 
 interface Options extends InferOptions {
   json?: boolean;

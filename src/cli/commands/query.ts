@@ -2,14 +2,12 @@ import type { Command } from "commander";
 import { openStdout } from "../../connectors/index.ts";
 import type { ReadOptions } from "../../core/engine/index.ts";
 import { QueryRun } from "../../core/query/index.ts";
-import type { Namespaces } from "../../core/xpath/index.ts";
-import { parseXPath } from "../../core/xpath/index.ts";
+import { type Namespaces, parseXPath } from "../../core/xpath/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
-import { colourXml, wantsColour } from "../colour.ts";
 import { binding, count, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
-import { noteRepairs } from "../progress.ts";
-import { listInputs, type Quietable, reading } from "../reading.ts";
+import { listInputs, noteRepairs, type Quietable, reading } from "../reading.ts";
+import { colourXml, wantsColour } from "../view.ts";
 
 interface Options extends ReadOptions, Quietable {
   xml?: boolean;

@@ -12,7 +12,6 @@ export { allTables } from "./mapping/model.ts";
 export { RECORD_VARIABLES } from "./mapping/record-paths.ts";
 export { COLUMN_KEYS, type Key, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
 export { type MappingSource, ROWS_OPTIONS, type RowsOptions } from "./options.ts";
-export type { Output } from "./output.ts";
 export type { SinkColumn, SinkTable } from "./plan/layout.ts";
 export type {
   IngestParams,
@@ -31,6 +30,7 @@ export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
 export { withHeaders } from "./rows/wrappers.ts";
 export { rowBatches } from "./rows.ts";
 export { type Batch, batchesOf, IngestRun } from "./run.ts";
+export type { Output } from "./sink.ts";
 export {
   type Destination,
   type FileFormat,

@@ -1,13 +1,15 @@
+// `compile`: a mapping that is prepared once, for many small documents in memory.
+
 import { type Disk, isBytes, kindOf, knownOptions, NO_DISK, type OptionNames, UsageError } from "../../base/index.ts";
 import type { WatchOptions } from "../../engine/index.ts";
 import { Node } from "../../tree/index.ts";
 import type { InputOptions } from "../../xml/index.ts";
 import { INPUT_OPTIONS } from "../../xml/index.ts";
+import { wholeVariable } from "../../xpath/index.ts";
 import { type LoadedMapping, loadObject } from "../mapping/load.ts";
 import type { Mapping } from "../mapping/mapping.ts";
 import type { RowsOptions } from "../options.ts";
 import type { MappedRow, MappingLike, Row, WellSpelled } from "../row-types.ts";
-import { liveNames } from "./live-vars.ts";
 import { MessageReader } from "./message-reader.ts";
 
 export interface CompileOptions
@@ -38,7 +40,7 @@ export interface CompiledMapping<Shape = Row> {
 /** The type of the rows of a compiled mapping, or of a literal one. */
 export type RowOf<Source> = Source extends CompiledMapping<infer Shape> ? Shape : MappedRow<Source, unknown>;
 
-/** Each set of the variables that are compiled in has a reader of its own. */
+/** Each set of values for the compiled-in variables needs its own reader. So many are kept: those used last. */
 const MOST_READERS = 16;
 
 /** Options of `rows` that would change the result, and so must not be passed over. */
@@ -64,9 +66,27 @@ function markupOf(xml: string | Uint8Array | Node): string | Uint8Array {
   );
 }
 
+/** All of a mapping but the columns whose whole path is a variable. */
+function withoutVariableColumns({ columns = {}, tables = {}, ...rest }: Mapping): unknown[] {
+  const others = Object.values(columns).filter(
+    (column) => wholeVariable(typeof column === "string" ? column : column.path) === undefined,
+  );
+  return [rest, others, Object.values(tables).map(withoutVariableColumns)];
+}
+
+/**
+ * The variables whose value may change from call to call at no cost. One that is only ever a column's whole path, as in
+ * `received: $now`, is read at each call. Any other, as in `concat($shop, @id)`, is compiled into its expression, so
+ * that a new value means preparing the mapping again.
+ */
+function liveNames(mapping: Mapping, used: readonly string[]): Set<string> {
+  const elsewhere = JSON.stringify(withoutVariableColumns(mapping));
+  return new Set(used.filter((name) => !elsewhere.includes(`$${name}`)));
+}
+
 function compiled(loaded: LoadedMapping, defaults: CompileOptions, disk: Disk): CompiledMapping {
   const first = new MessageReader(loaded, defaults, disk);
-  const tellsTime = Object.hasOwn(first.vars, "now") && (defaults.vars?.now ?? loaded.mapping.vars?.now) === undefined;
+  const needsClock = Object.hasOwn(first.vars, "now") && (defaults.vars?.now ?? loaded.mapping.vars?.now) === undefined;
   const live = liveNames(loaded.mapping, Object.keys(first.vars));
   const keyOf = ({ vars = {}, onReject }: CompileOptions): string =>
     JSON.stringify([
@@ -91,7 +111,7 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions, disk: Disk): 
     onWarning = defaults.onWarning,
     onReject = defaults.onReject,
   }: CallOptions = {}): CompileOptions {
-    const now = tellsTime ? { now: new Date().toISOString() } : undefined;
+    const now = needsClock ? { now: new Date().toISOString() } : undefined;
     const given = Object.fromEntries(Object.entries(vars).filter(([, text]) => text !== undefined));
     return { ...defaults, onWarning, onReject, vars: { ...defaults.vars, ...now, ...given } };
   }
@@ -100,7 +120,7 @@ function compiled(loaded: LoadedMapping, defaults: CompileOptions, disk: Disk): 
     rows(xml, given) {
       if (given !== undefined) refuseOptions(given, NOT_FOR_CALL);
       const options =
-        given === undefined && !tellsTime ? defaults : optionsOf(given && knownOptions("rows", CALL_OPTIONS, given));
+        given === undefined && !needsClock ? defaults : optionsOf(given && knownOptions("rows", CALL_OPTIONS, given));
       const reader = readerFor(options);
       for (const name of live) reader.liveVars[name] = options.vars?.[name] ?? first.vars[name];
       return reader.read(markupOf(xml), options);

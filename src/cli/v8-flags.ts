@@ -9,7 +9,7 @@ let timer: NodeJS.Timeout | undefined;
  * The V8 of Node 20 optimises the code that runs once for each unit, in every thread, which costs more than it ever
  * saves. A larger budget keeps it to the loops. Later versions have no such flag, and the library leaves flags alone.
  */
-export function tuneEngine(): void {
+export function tuneV8(): void {
   if (!process.versions.v8.startsWith("11.3.")) return;
   const tune = (): void => process.getBuiltinModule("node:v8").setFlagsFromString("--interrupt-budget=1000000");
   timer = setTimeout(tune, AFTER_START_MS).unref();
