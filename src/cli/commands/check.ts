@@ -9,7 +9,7 @@ async function run(files: string[], options: InputOptions & { xsd?: string }): P
   const rules = inputRules(options, nodeDisk);
   const { xsd } = options;
   const check =
-    xsd === undefined ? checkSource : await (await import("../../core/xsd/document.ts")).documentCheck(xsd, nodeDisk);
+    xsd === undefined ? checkSource : await (await import("../../core/xsd/validator.ts")).documentCheck(xsd, nodeDisk);
   const scanner = new Scanner();
   const named = inputArguments(files, options);
   for (const args of named.length === 0 ? [[]] : named.map((file) => [file])) {

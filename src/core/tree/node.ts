@@ -1,15 +1,24 @@
 import { knownOptions, UsageError } from "../base/index.ts";
 import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../xml/index.ts";
 import { XPATH_OPTIONS } from "../xpath/index.ts";
-import { addPart, currentContent, isText, plainContent } from "./content.ts";
 import { flatten, fromJson, type NodeJson, toJson } from "./flat.ts";
 import { fromObject } from "./from-object.ts";
-import { OBJECT_OPTIONS, type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
-import { Attributes, dataOf, isBlank, type Lineage, type Parts, type Tree } from "./parts.ts";
+import { OBJECT_OPTIONS, type ObjectOptions, type ObjectValue, shapeInProfile, toObject } from "./object.ts";
+import {
+  Attributes,
+  addPart,
+  currentContent,
+  dataOf,
+  isBlank,
+  isText,
+  type Lineage,
+  type Parts,
+  plainContent,
+  type Tree,
+} from "./parts.ts";
 import { type QueryKinds, type QueryResult, queryTree, type XPathOptions } from "./query.ts";
-import { shapeInProfile } from "./shape.ts";
 import { splitTree } from "./split.ts";
-import { TO_XML_OPTIONS, type ToXmlOptions, toXml } from "./to-xml.ts";
+import { TO_XML_OPTIONS, type ToXmlOptions, TreeWriter, toXml } from "./to-xml.ts";
 
 /** An own symbol, so that `deepStrictEqual` sees it. It is there only where `data` and `nodes` do not tell the content. */
 const MIXED = Symbol("content");
@@ -271,3 +280,18 @@ export class Node {
 
 /** What `console.log` shows: only the fields that hold something, under the same class name. */
 const Shown = class Node {};
+
+/** A document of any size, in pieces: the root with what it holds, then each of the nodes as a further child of it. */
+export async function* writeXml(
+  root: Node,
+  nodes: Iterable<Node> | AsyncIterable<Node>,
+  given: ToXmlOptions = {},
+): AsyncIterableIterator<string> {
+  if (!(root instanceof Node)) throw new UsageError('writeXml takes a Node for the root, such as new Node("feed")');
+  const options = knownOptions("writeXml", TO_XML_OPTIONS, given);
+  const writer = new TreeWriter(tree, options);
+  yield writer.begin(root, options, true);
+  // After an error the root stays open, so that nobody takes the output for whole.
+  for await (const node of nodes) yield writer.add(node);
+  yield writer.end();
+}

@@ -1,8 +1,33 @@
-// Trees in the packed form of core/xml/kernel/layout.ts. They can cross threads, and Nodes are built from them.
+// Packs the trees on a tape into plain data, which a thread can send and `Unpacker` turns into Nodes.
+
 import type { OptionNames } from "../base/index.ts";
-import type { Tape } from "../xml/index.ts";
+import type { NamespaceScope, Tape } from "../xml/index.ts";
 import { ATTRIBUTE, NO_TOKEN } from "../xml/kernel/layout.ts";
-import { type FlatScope, ScopeList } from "./scopes.ts";
+
+/** A scope that names the one around it by its index in a list, or -1. A chain of any length can be cloned so. */
+export type FlatScope = readonly [declared: ReadonlyMap<string, string>, outer: number];
+
+export class ScopeList {
+  readonly flat: FlatScope[] = [];
+  readonly #indexes = new Map<NamespaceScope | undefined, number>([[undefined, -1]]);
+
+  indexOf(scope: NamespaceScope | undefined): number {
+    const unlisted: NamespaceScope[] = [];
+    for (let next = scope; next !== undefined && !this.#indexes.has(next); next = next.outer) unlisted.push(next);
+    for (const next of unlisted.reverse()) {
+      this.#indexes.set(next, this.flat.push([next.declared, this.#indexes.get(next.outer) as number]) - 1);
+    }
+    return this.#indexes.get(scope) as number;
+  }
+}
+
+export function scopesFrom(flat: readonly FlatScope[]): NamespaceScope[] {
+  const scopes: NamespaceScope[] = [];
+  for (const [declared, outer] of flat) scopes.push({ declared, outer: outer < 0 ? undefined : scopes[outer] });
+  return scopes;
+}
+
+// Trees in the packed form of core/xml/kernel/layout.ts. They can cross threads, and Nodes are built from them.
 
 export interface TreeOptions {
   /** Keeps indentation in `content`. */

@@ -1,6 +1,9 @@
+// Makes Nodes: of a whole document, or of the trees that a thread has packed.
 import { type Disk, knownOptions, NO_DISK } from "../base/index.ts";
 import { type Node, tree } from "./node.ts";
+import type { PackedNames, TreeOptions } from "./packed.ts";
 import { PARSE_OPTIONS, type ParseOptions, readRoot } from "./read-root.ts";
+import { Unpacker } from "./unpacker.ts";
 
 export type { ParseOptions };
 
@@ -11,4 +14,11 @@ export function parse(xml: string | Uint8Array, options: ParseOptions = {}): Nod
 
 export function parseWith(disk: Disk, xml: string | Uint8Array, options: ParseOptions): Node {
   return readRoot(tree, xml, knownOptions("parse", PARSE_OPTIONS, options), disk);
+}
+
+/** Builds the Nodes of packed trees, in order. */
+export class TreeBuilder extends Unpacker<Node> {
+  constructor(names: PackedNames, buffers: readonly Uint8Array[], options: TreeOptions) {
+    super(tree, names, buffers, options);
+  }
 }

@@ -14,8 +14,8 @@ import {
 import { ELEMENT } from "../xml/kernel/layout.ts";
 import { packTrees, TREE_OPTIONS, type TreeOptions, TreePacker } from "./packed.ts";
 import type { Parts, Tree } from "./parts.ts";
-import { readSource } from "./source/read.ts";
 import type { Sourced } from "./source/source.ts";
+import { readSource } from "./source/source.ts";
 import { Unpacker } from "./unpacker.ts";
 
 export interface ParseOptions extends InputOptions, TreeOptions {

@@ -1,6 +1,5 @@
 import { prefixOf, resolvePrefix } from "../xml/index.ts";
-import { addPart, plainContent } from "./content.ts";
-import { copyAttributes, type Lineage, type Parts, type Tree } from "./parts.ts";
+import { addPart, copyAttributes, type Lineage, type Parts, plainContent, type Tree } from "./parts.ts";
 
 export function splitTerms(path: string | readonly string[]): readonly string[] {
   if (typeof path !== "string") return path;

@@ -1,6 +1,8 @@
-import type { PathTable } from "../xml/index.ts";
-import { bindingsOf, isTextKind, type Tape } from "../xml/index.ts";
+// XPath's view of a tape, with the marks that let a search by name skip whole subtrees.
+
+import { bindingsOf, isTextKind, type Path, type PathTable, type Tape } from "../xml/index.ts";
 import * as layout from "../xml/kernel/layout.ts";
+import { ELEMENT_PATH } from "../xml/kernel/layout.ts";
 import {
   ATTRIBUTE as ATTRIBUTE_NODE,
   COMMENT as COMMENT_NODE,
@@ -13,7 +15,45 @@ import {
   type NodeName,
   TEXT as TEXT_NODE,
 } from "../xpath/index.ts";
-import { HOLDS_MATCH, NameMarks, PASSES } from "./name-marks.ts";
+
+const PASSES = 1;
+const HOLDS_MATCH = 2;
+
+/**
+ * What a name test makes of each path. Every element on a tape has its path in the table, so a search may step over
+ * an element under whose path none passes.
+ */
+class NameMarks {
+  readonly #passes: (path: Path) => boolean;
+  readonly #marks: number[] = [];
+  /** Another one shows that the table was reset. */
+  #firstPath: Path | undefined;
+
+  constructor(passes: (path: Path) => boolean) {
+    this.#passes = passes;
+  }
+
+  /** By id. */
+  of(paths: readonly Path[]): readonly number[] {
+    if (paths.length !== this.#marks.length || paths[0] !== this.#firstPath) this.#catchUp(paths);
+    return this.#marks;
+  }
+
+  #catchUp(paths: readonly Path[]): void {
+    const marks = this.#marks;
+    if (paths[0] !== this.#firstPath) marks.length = 0;
+    this.#firstPath = paths[0];
+    while (marks.length < paths.length) {
+      const path = paths[marks.length];
+      const passes = path.kind === ELEMENT_PATH && this.#passes(path);
+      marks.push(passes ? PASSES : 0);
+      if (!passes) continue;
+      for (let above = path.parent; above && !(marks[above.id] & HOLDS_MATCH); above = above.parent) {
+        marks[above.id] |= HOLDS_MATCH;
+      }
+    }
+  }
+}
 
 const { ATTRIBUTE, DOCUMENT, ELEMENT, ELEMENT_END, KIND_MASK, LINK, PATH_SHIFT, START, END, TOKEN_WORDS } = layout;
 

@@ -1,12 +1,10 @@
 // A tree as XML. It does not recurse, since a document may be deeper than the stack.
 import type { OptionNames } from "../base/index.ts";
 import { UsageError } from "../base/index.ts";
-import { isText } from "./content.ts";
 import { Declarations } from "./declarations.ts";
-import { isBlank, type Parts, type Tree } from "./parts.ts";
-import { KeptContent } from "./source/content.ts";
+import { isBlank, isText, type Parts, type Tree } from "./parts.ts";
 import { type DocumentSource, type ElementSource, type Sourced, sourceOf } from "./source/source.ts";
-import { fitted, keptTags } from "./source/tags.ts";
+import { fitted, KeptContent, keptTags } from "./source/write.ts";
 import { writableName, writtenAttribute, writtenText } from "./writable.ts";
 
 export interface ToXmlOptions {

@@ -2,8 +2,8 @@ import { latin1Text, NO_BYTES, utf16Text } from "../base/index.ts";
 import { declaredPrefix, localNameOf, type NamespaceScope } from "../xml/index.ts";
 import { CLOSE, LEAF_SHAPE, MIXED_SHAPE, PARENT_SHAPE, SHAPE_BITS, STRING } from "../xml/kernel/layout.ts";
 import type { PackedNames, TreeOptions } from "./packed.ts";
+import { scopesFrom } from "./packed.ts";
 import { Attributes, type Lineage, type Parts, type Tree } from "./parts.ts";
-import { scopesFrom } from "./scopes.ts";
 
 interface Name extends Lineage {
   readonly name: string;

@@ -1,7 +1,7 @@
 // What an output cannot hold, although the column's type can. Such a value fails in the worker, where its place is known.
 import { option } from "../base/index.ts";
-import { Misfit, type ValueReader } from "./misfit.ts";
 import type { ValueRules } from "./rules.ts";
+import { Misfit, type ValueReader } from "./rules.ts";
 
 export interface Capacity {
   /** The most digits of a decimal, and its places where the column has no `scale`. */

@@ -1,8 +1,8 @@
 import { isBlankCode } from "../xml/index.ts";
 import { dateReader, datetimeReader, timestampReader } from "./dates.ts";
-import { Misfit, type ValueReader } from "./misfit.ts";
 import { bigintReader, decimalReader, floatReader, intReader } from "./numbers.ts";
 import type { ColumnType, ValueRules } from "./rules.ts";
+import { Misfit, type ValueReader } from "./rules.ts";
 
 const TRUTHS = new Map(
   Object.entries({ true: "true", 1: "true", yes: "true", false: "false", 0: "false", no: "false" }),

@@ -1,12 +1,19 @@
 import { Fault, nearest, quote } from "../base/index.ts";
-import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, clockText, dayExists, dayText, type Moment, momentAt, timeExists, utcText } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
-import { Misfit, type ValueReader } from "./misfit.ts";
 import { countsFrom1970, parseRfc2822, parseUnix } from "./named-formats.ts";
 import { compileDatePattern } from "./pattern.ts";
 import type { ValueRules } from "./rules.ts";
-import { offsetAtClock, UNKNOWN_ZONE_HINT, UTC, type Zone, zoneNamed } from "./zone.ts";
+import { Misfit, type ValueReader } from "./rules.ts";
+import {
+  offsetAtClock,
+  offsetOfAbbreviation,
+  UNKNOWN_ZONE_HINT,
+  UTC,
+  type Zone,
+  zoneNamed,
+  zoneProblem,
+} from "./zone.ts";
 
 type DateOptions = Pick<ValueRules, "format" | "locale" | "timezone">;
 type Parser = (text: string) => Moment | Misfit;

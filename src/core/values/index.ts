@@ -9,12 +9,10 @@ export {
   SORTABLE_CAPACITY,
 } from "./capacity.ts";
 export { defaultOf, readerOf, trimmed } from "./converter.ts";
-export type { ValueReader } from "./misfit.ts";
 export { countsFrom1970 } from "./named-formats.ts";
 export { numberSpellingsOf } from "./numbers.ts";
-export { EVERY_OFFER, OFFER, offersOf } from "./offers.ts";
-export type { ColumnType, ValueRules } from "./rules.ts";
-export { NO_SPELLINGS, type Spelling, spellingsOf } from "./spellings.ts";
+export type { ColumnType, ValueReader, ValueRules } from "./rules.ts";
+export { EVERY_OFFER, NO_SPELLINGS, OFFER, offersOf, type Spelling, spellingsOf } from "./spellings.ts";
 export {
   DATE,
   INSTANT,

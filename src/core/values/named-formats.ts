@@ -1,7 +1,6 @@
-import { offsetOfAbbreviation, zoneProblem } from "./abbreviations.ts";
 import { clockSeconds, MONTHS, type Moment, momentAt, offsetOf } from "./calendar.ts";
-import { Misfit } from "./misfit.ts";
-import { UNKNOWN_ZONE_HINT, type Zone } from "./zone.ts";
+import { Misfit } from "./rules.ts";
+import { offsetOfAbbreviation, UNKNOWN_ZONE_HINT, type Zone, zoneProblem } from "./zone.ts";
 
 const WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday".split(" ");
 /** RFC 2822 section 4.3 settles these, which are ambiguous elsewhere. */

@@ -1,5 +1,5 @@
-import { Misfit, type ValueReader } from "./misfit.ts";
 import type { ValueRules } from "./rules.ts";
+import { Misfit, type ValueReader } from "./rules.ts";
 
 type Marks = Pick<ValueRules, "decimalMark" | "groupMark">;
 

@@ -1,7 +1,7 @@
 import { Fault, quote } from "../base/index.ts";
 import { loadLuxon } from "../base/platform/libraries.ts";
 import type { Moment } from "./calendar.ts";
-import { Misfit } from "./misfit.ts";
+import { Misfit } from "./rules.ts";
 
 type Field =
   "year" | "month" | "day" | "ordinal" | "weekYear" | "weekNumber" | "weekday" | "hour" | "minute" | "second";

@@ -1,8 +1,11 @@
 // The ways in which a text could be read as a day or a time. A column has a type if one way fits all its values.
+
+import { latin1Text } from "../base/index.ts";
 import { dayExists, MONTHS, type Moment, offsetOf, timeExists } from "./calendar.ts";
 import { parseIso } from "./iso.ts";
-import { Misfit } from "./misfit.ts";
 import { parseRfc2822 } from "./named-formats.ts";
+import { Misfit } from "./rules.ts";
+import { DATE, INSTANT, INT, LOCAL_TIME, valueKindOf } from "./value-kinds.ts";
 
 /** A type, then a blank and the format unless it is ISO 8601: `timestamp`, `date d.M.yyyy`. */
 export type Spelling = string;
@@ -102,4 +105,36 @@ export function spellingsOf(text: string): readonly Spelling[] {
   const mail = parseRfc2822(text);
   const isMail = !(mail instanceof Misfit) && mail.offset !== undefined && /[a-z]\s+\d{4}\s/i.test(text);
   return isMail ? spelled(mail, true, "rfc2822") : patternSpellings(text);
+}
+
+// Types that a draft only offers in a comment. To give them would change the tables that programs rely on, or be a guess.
+
+/** Each is a bit, so that the offers for a column are those that all its values share. */
+export const OFFER = { datetime: 1, timestamp: 2, zonedDatetime: 4, seconds: 8, milliseconds: 16, bool: 32 } as const;
+export const EVERY_OFFER = -1;
+
+const WITH_OFFSET = OFFER.datetime | OFFER.zonedDatetime;
+const WITHOUT_OFFSET = OFFER.timestamp | OFFER.zonedDatetime;
+const LONGEST = 48;
+const MOST_OFFERED_PLACES = 9;
+const [ONE, TWO] = [0x31, 0x32];
+
+/** The offers that fit a trimmed text. */
+export function offersOf(bytes: Uint8Array, start: number, end: number): number {
+  const length = end - start;
+  if (length > LONGEST) return 0;
+  const kind = valueKindOf(bytes, start, end);
+  if (kind === INSTANT) return WITH_OFFSET;
+  if (kind === DATE || kind === LOCAL_TIME) return WITHOUT_OFFSET;
+  if (kind === INT) {
+    // From 2001 to 2065, a count of seconds has ten digits and starts so.
+    if (bytes[start] !== ONE && bytes[start] !== TWO) return 0;
+    return length === 10 ? OFFER.seconds : length === 13 ? OFFER.milliseconds : 0;
+  }
+  const text = latin1Text(bytes, start, end);
+  if (/^(yes|no|true|false)$/i.test(text)) return OFFER.bool;
+  const moment = text[4] === "-" ? parseIso(text) : undefined;
+  if (moment === undefined || !dayExists(moment) || !timeExists(moment)) return 0;
+  if (moment.second === 60 || moment.fraction.length > MOST_OFFERED_PLACES) return 0;
+  return moment.offset === undefined ? WITHOUT_OFFSET : WITH_OFFSET;
 }

@@ -1,19 +1,40 @@
 // Validates one element of a tape against an XML Schema, and tells of a fault by its place in the input.
-
-import { concatBytes, Fault, MappingError, platform, utf8Bytes } from "../base/index.ts";
+import {
+  concatBytes,
+  type Disk,
+  Fault,
+  MappingError,
+  option,
+  platform,
+  type Source,
+  tuning,
+  utf8Bytes,
+  XmlError,
+} from "../base/index.ts";
 import type { Objection, Validate } from "../base/platform/web.ts";
-import type { Origins, Path, SourceText, Tape } from "../xml/index.ts";
-import { bindingsOf, declarationMarkup, markupBetween } from "../xml/index.ts";
+import {
+  bindingsOf,
+  declarationMarkup,
+  type InputRules,
+  markupBetween,
+  type Origins,
+  type Path,
+  type Scanner,
+  type SourceText,
+  scanWindow,
+  sizeText,
+  type Tape,
+} from "../xml/index.ts";
 import { ATTRIBUTE, ELEMENT } from "../xml/kernel/layout.ts";
-import { markupWithStandIns, withoutStandIns, xsiTypeAt } from "./built-ins.ts";
 import { Components, type Name, type Part } from "./components.ts";
-import { Declarations, type Governor } from "./declarations.ts";
-import { placeInSchema, type SchemaFile } from "./files.ts";
+import { Declarations, type Governor } from "./content.ts";
+import { markupWithStandIns, withoutStandIns, xsiTypeAt } from "./corrections.ts";
+import { placeInSchema, readSchemaFiles, type SchemaFile } from "./files.ts";
 import { elementAt } from "./node-path.ts";
 import { urlOf, type WrappedSchema, wrapSchema } from "./wrapping.ts";
 
 /** A tape, and the text that it was made of. */
-export interface Scanned {
+interface Scanned {
   readonly tape: Tape;
   readonly text: SourceText;
   readonly origins: Origins;
@@ -199,4 +220,39 @@ export class Validator {
     });
     return concatBytes([utf8Bytes(`<${name}${declarations}>`), ...parts, utf8Bytes(`</${name}>`)]);
   }
+}
+
+async function loadSource({ window }: Scanner, source: Source, rules: InputRules): Promise<void> {
+  window.open(source, rules);
+  const buffer = new Uint8Array(tuning.readSize);
+  for (let size = 0, length = 1; length > 0; ) {
+    length = await source.read(buffer);
+    size += length;
+    if (size > rules.maxRecord) {
+      const reason = `${option("xsd")} needs the whole document in memory, and it is larger than the limit of ${sizeText(rules.maxRecord)} (${option("maxRecord")})`;
+      const hint = "validate it record by record: xmlx convert FILE --xsd SCHEMA > /dev/null";
+      throw new XmlError("record-too-large", reason, { file: source.name, hint });
+    }
+    window.append(buffer.subarray(0, length), length === 0);
+  }
+}
+
+/** Gives a function like `checkSource`, which also throws the first way in which a document departs from the schema. */
+export async function documentCheck(
+  schema: string,
+  disk: Disk,
+): Promise<(scanner: Scanner, source: Source, rules: InputRules) => Promise<void>> {
+  const validator = await Validator.compile(await readSchemaFiles(schema, disk), []);
+  return async (scanner, source, rules) => {
+    const { tape, window: text, origins, table } = scanner;
+    await loadSource(scanner, source, rules);
+    scanWindow(scanner, rules, { isStrict: true, isOneDocument: true });
+    const root = elementAt(tape, 0, ["*"]);
+    const isAsWritten = rules.dtd === undefined && table.prologOf(tape.path(root)).doctype === undefined;
+    try {
+      validator.check({ tape, text, origins, isAsWritten }, root);
+    } catch (error) {
+      throw error instanceof Fault ? text.locate(error) : error;
+    }
+  };
 }

@@ -10,10 +10,9 @@
 
 import type { Node } from "../tree/index.ts";
 import { attributeMarkup, declarationMarkup, localNameOf, prefixOf } from "../xml/index.ts";
-import { STAND_INS, standInFor } from "./built-ins.ts";
 import { type Bindings, bindingsAt } from "./components.ts";
+import { mendedPatterns, STAND_INS, standInFor } from "./corrections.ts";
 import { isXsd, locationOf, type SchemaFile, XSD_NAMESPACE } from "./files.ts";
-import { mendedPatterns } from "./patterns.ts";
 
 type Attributes = Readonly<Record<string, string>>;
 

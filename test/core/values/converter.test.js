@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { DateTime } from "luxon";
 import { describe, expect, test } from "vitest";
 import { defaultOf, readerOf } from "../../../src/core/values/converter.ts";
-import { Misfit } from "../../../src/core/values/misfit.ts";
+import { Misfit } from "../../../src/core/values/rules.ts";
 
 const EUROPEAN = { decimalMark: ",", groupMark: "." };
 const SEEDED = { seed: 5, numRuns: 1000 };

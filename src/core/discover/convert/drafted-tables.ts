@@ -4,8 +4,8 @@ import type { Destination, Mapping, OutputOptions } from "../../ingest/index.ts"
 import { draftOf, mappingOf } from "../draft/draft.ts";
 import type { DraftedLoad } from "../draft/kept/index.ts";
 import { allTables, type Draft } from "../draft/tables.ts";
-import type { Survey } from "../profile/profile.ts";
 import { mergedRecord, splitHolder } from "../profile/records.ts";
+import type { Survey } from "../profile/survey.ts";
 
 export interface TablesRequest extends Pick<OutputOptions, "ifExists" | "addColumns"> {
   readonly all?: boolean;

@@ -1,11 +1,17 @@
-import { concatBytes, NO_BYTES, platform } from "../../base/index.ts";
+// Writes records as lines of JSON by way of Nodes: slower than the kernel's ObjectWriter, but fit for any shape.
+import { concatBytes, Fault, NO_BYTES, option, platform } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
-import type { NodeJson } from "../../tree/index.ts";
-import { declareFreePrefixes, type Node, packTrees, TreeBuilder, toObject, tree } from "../../tree/index.ts";
+import {
+  declareFreePrefixes,
+  type Node,
+  type NodeJson,
+  packTrees,
+  TreeBuilder,
+  toObject,
+  tree,
+} from "../../tree/index.ts";
 import { resolvePrefix } from "../../xml/index.ts";
-import { type FlatShape, formOf } from "./forms.ts";
-import { jsonText } from "./json-text.ts";
-import type { RecordWriter } from "./object-writer.ts";
+import { type FlatShape, formOf, type RecordWriter } from "./object-writer.ts";
 
 /** A record as JSON, with the declarations of the prefixes that it takes from around it. */
 function standalone(record: Node): NodeJson {
@@ -42,4 +48,42 @@ export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatSha
     },
     finish: () => bytes.subarray(0, length),
   };
+}
+
+/** What `JSON.stringify` gives for plain data, with a list of its own in place of the stack. */
+function deepJsonText(top: unknown): string {
+  const pieceOf = (value: unknown): object | string =>
+    typeof value === "object" && value !== null ? value : JSON.stringify(value);
+  let text = "";
+  /** Arrays and objects, and text that is ready. */
+  const pending = [pieceOf(top)];
+  for (let piece = pending.pop(); piece !== undefined; piece = pending.pop()) {
+    if (typeof piece === "string") {
+      text += piece;
+      continue;
+    }
+    const isArray = Array.isArray(piece);
+    const entries = Object.entries(piece);
+    text += isArray ? "[" : "{";
+    pending.push(isArray ? "]" : "}");
+    for (let i = entries.length - 1; i >= 0; i--) {
+      const [key, value] = entries[i];
+      pending.push(pieceOf(value), `${i > 0 ? "," : ""}${isArray ? "" : `${JSON.stringify(key)}:`}`);
+    }
+  }
+  return text;
+}
+
+/** A record as JSON, at any depth. `JSON.stringify` runs out of stack after a few thousand levels. */
+function jsonText(value: unknown): string {
+  for (const write of [JSON.stringify, deepJsonText]) {
+    try {
+      return write(value);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+  throw new Fault("record-too-large", "this record is too large for JSON of this shape", {
+    hint: `take a smaller element for ${option("rows")}`,
+  });
 }

@@ -1,8 +1,7 @@
 // The host's side of core/xml/kernel/assembly/object.ts.
-
 import { Fault, utf8Length } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
-import { mixedFields, packTrees, TreeBuilder } from "../../tree/index.ts";
+import { mixedFields, packTrees, type Shape, TreeBuilder } from "../../tree/index.ts";
 import type { Path } from "../../xml/index.ts";
 import {
   ATTRIBUTE_PATH,
@@ -13,7 +12,6 @@ import {
   PATH_SHIFT,
   TOKEN_WORDS,
 } from "../../xml/kernel/layout.ts";
-import { type FlatShape, type Form, formOf } from "./forms.ts";
 
 /** Writes the records of a unit, which must be asked for in order. */
 export interface RecordWriter {
@@ -109,4 +107,32 @@ export class ObjectWriter implements RecordWriter {
       kernel.call.setMixedFields(elements[i], at);
     }
   }
+}
+
+/** A shape as a list, each entry after its parent's. One of any depth can be sent to a thread so. */
+export type FlatShape = readonly (readonly [parent: number, name: string, traits: Omit<Shape, "children">])[];
+
+/** The shape of a path, as a thread has it. */
+interface Form extends Shape {
+  readonly children: Map<string, Form>;
+  /** Its place in the flat list. */
+  readonly index: number;
+}
+
+export function flatShapeOf(top: Shape): FlatShape {
+  const shapes: [number, string, Shape][] = [[-1, "", top]];
+  for (const [index, [, , { children }]] of shapes.entries()) {
+    for (const [name, child] of children) shapes.push([index, name, child]);
+  }
+  return shapes.map(([parent, name, { repeats, isObject, isMixed }]) => [parent, name, { repeats, isObject, isMixed }]);
+}
+
+/** The record's form, with the others below it. */
+export function formOf(shape: FlatShape): Form {
+  const forms: Form[] = [];
+  for (const [index, [parent, name, traits]] of shape.entries()) {
+    forms.push({ ...traits, index, children: new Map() });
+    if (parent >= 0) forms[parent].children.set(name, forms[index]);
+  }
+  return forms[0];
 }

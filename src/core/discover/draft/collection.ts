@@ -6,8 +6,15 @@
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { sizesOf } from "../profile/records.ts";
 import { type Builder, DEEPEST, nameColumn } from "./builder.ts";
-import { type Container, type HeaderQuota, isIdentity, namesAfter, pairKeyOf, type RowPlace } from "./containers.ts";
-import { linkTables } from "./links.ts";
+import {
+  type Container,
+  type HeaderQuota,
+  isIdentity,
+  linkTables,
+  namesAfter,
+  pairKeyOf,
+  type RowPlace,
+} from "./containers.ts";
 import { pairsOf, pivotOf, soleLabel } from "./pivots.ts";
 import { familyOf, isData, isStructure, likeness } from "./shapes.ts";
 import { PickedPath, selectorOf, stepOf, xpathOf } from "./steps.ts";

@@ -2,7 +2,7 @@
 import { plural } from "../../base/index.ts";
 import type { ColumnMapping } from "../../ingest/index.ts";
 import { type ExampleOptions, examplesOf, type Facts } from "../profile/facts.ts";
-import type { Survey } from "../profile/profile.ts";
+import type { Survey } from "../profile/survey.ts";
 import { type Draft, type DraftColumn, type DraftTable, fillOf, ignoredBy, type Markup } from "./tables.ts";
 import { escapeUnsafe, leftOutText, literal, percent } from "./words.ts";
 

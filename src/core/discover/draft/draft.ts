@@ -1,25 +1,23 @@
 // Drafts a mapping from a survey. The draft must be able to ingest the surveyed input under --strict.
-
 import { figure, grouped, option } from "../../base/index.ts";
 import type { Mapping } from "../../ingest/index.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { joinPrefixes } from "../profile/prefixes.ts";
-import type { Survey } from "../profile/profile.ts";
 import { mergedRecord, splitRecord } from "../profile/records.ts";
+import { KEEPS_SPACE, KEPT_BLANKS, LOOSE_BLANKS, NIL_WITH_CHILDREN, NIL_WITH_TEXT } from "../profile/study.ts";
+import type { Survey } from "../profile/survey.ts";
 import { Builder, type BuilderOptions, DEEPEST, nameColumn } from "./builder.ts";
 import { Collection } from "./collection.ts";
 import { HeaderQuota } from "./containers.ts";
-import { preventLosses } from "./losses.ts";
-import { sqlName, uniqueNames } from "./names.ts";
-import { columnChoices, givePlainNames } from "./plain-names.ts";
-import { isData } from "./shapes.ts";
+import { columnChoices, givePlainNames, sqlName, uniqueNames } from "./names.ts";
+import { familyOf, isData } from "./shapes.ts";
 import { giveShortNames } from "./short-names.ts";
-import { selectorOf, xpathOf } from "./steps.ts";
+import { PickedPath, selectorOf, xpathOf } from "./steps.ts";
 import { allTables, type Draft, type DraftColumn, type DraftTable, ignoredBy } from "./tables.ts";
 import { listed } from "./words.ts";
 
 /** With `all`, the survey has to be made with `all` too. */
-export interface DraftOptions extends BuilderOptions {
+interface DraftOptions extends BuilderOptions {
   /** The name of the first table. */
   name?: string;
   split?: string;
@@ -166,4 +164,47 @@ export function mappingOf({ tops, namespaces, split }: Draft): Mapping {
   return tops.length === 1
     ? { name: tops[0].name, ...shared, ...tableMapping(tops[0]) }
     : { ...shared, ...tablesMapping(tops) };
+}
+
+// Finds what the columns of an `--all` draft would silently drop: content under xsi:nil, preserved blanks, a date's
+// offset.
+
+function pathWarnings(facts: Facts, columns: readonly DraftColumn[]): string[] {
+  const { marks, path } = facts;
+  const isMarkup = columns.some(({ markup }) => markup !== undefined);
+  const warnings: string[] = [];
+  if (marks & (isMarkup ? NIL_WITH_TEXT | NIL_WITH_CHILDREN : NIL_WITH_TEXT))
+    warnings.push(`${path} has content despite xsi:nil, which gives null; string() around its path keeps the text`);
+  if (isMarkup || !(marks & (facts.isMixed ? KEEPS_SPACE : KEPT_BLANKS))) return warnings;
+  const isText = columns.length > 0 && columns.every(({ mapping }) => mapping.type === undefined);
+  // `trim: false` holds for the whole column, so it is set only if no value has blanks outside xml:space.
+  if (isText && !facts.isMixed && !(marks & LOOSE_BLANKS)) for (const { mapping } of columns) mapping.trim = false;
+  else warnings.push(`${path} has blanks under xml:space, which are left out; a string with trim: false keeps them`);
+  return warnings;
+}
+
+function offsetWarnings({ name: table, columns }: DraftTable): string[] {
+  return columns
+    .filter(({ mapping, facts, values = facts }) => mapping.type === "date" && values?.notes.hasZonedDay)
+    .map(({ name }) => `the dates in ${table}.${name} have an offset, which is left out; type: string keeps it`);
+}
+
+/** `roots` are the elements that the tables read whole. Changes the columns that can keep more, and warns of the rest. */
+export function preventLosses(tops: readonly DraftTable[], roots: readonly Facts[]): string[] {
+  const tables = allTables(tops);
+  const readers = grouped(
+    tables.flatMap(({ columns }) => columns),
+    ({ facts }) => facts,
+  );
+  // A family's table reads a merged copy of its members' paths, so the copy is checked in their place.
+  const families = tables.map(({ facts }) => facts).filter((facts) => facts instanceof PickedPath);
+  const members = new Set(families.flatMap(({ parent }) => [...((parent && familyOf(parent)?.members) ?? [])]));
+  const isOpened = (facts: Facts): boolean => !members.has(facts) && !readers.get(facts)?.some(({ markup }) => markup);
+  const paths = [...roots, ...families]
+    .flatMap((root) => [root, ...(isOpened(root) ? pathsBelow(root, isOpened) : [])])
+    .filter((facts) => facts.marks !== 0 && !members.has(facts));
+  return [
+    ...paths.flatMap((facts) => pathWarnings(facts, readers.get(facts) ?? [])),
+    ...tables.flatMap(offsetWarnings),
+  ];
 }

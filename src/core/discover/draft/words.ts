@@ -1,7 +1,7 @@
 // Text for messages, comments and generated code, which several outputs share.
 import { figure } from "../../base/index.ts";
-import type { Survey } from "../profile/profile.ts";
 import { pathsLeftOut } from "../profile/records.ts";
+import type { Survey } from "../profile/survey.ts";
 
 const MOST_NAMED = 5;
 /** Characters that could end a line or a comment, control a terminal, or reverse the direction of text. */

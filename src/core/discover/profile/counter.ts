@@ -1,9 +1,7 @@
 // Counts what the units of one thread hold, path by path. A unit may start and end inside elements, so each path also
 // tells in which of its parent's elements it was first and last seen. From that, merge.ts joins the units' counts.
-
-import type { Place } from "../../base/index.ts";
-import { latin1Text } from "../../base/index.ts";
-import type { UnitDecoder } from "../../engine/index.ts";
+import { latin1Text, type Place } from "../../base/index.ts";
+import type { Task, UnitDecoder } from "../../engine/index.ts";
 import { PLAIN, valueKindOf } from "../../values/index.ts";
 import type { Path } from "../../xml/index.ts";
 import {
@@ -21,10 +19,9 @@ import {
   TOKEN_WORDS,
 } from "../../xml/kernel/layout.ts";
 import { type Figures, MOST_NAMESPACES, namesakeKey } from "./facts.ts";
-import { type Findings, PathStudy, studyUnit } from "./study.ts";
-import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
+import { type Findings, joinedText, PathStudy, studyUnit, trimmedEnd, trimmedStart } from "./study.ts";
 
-export interface Sampling {
+interface Sampling {
   readonly mostSamples: number;
   /** In bytes. */
   readonly sampleSize: number;
@@ -35,7 +32,7 @@ export interface Sampling {
 }
 
 /** One path in one unit. */
-export interface Sighting extends Figures {
+interface Sighting extends Figures {
   readonly name: string;
   /** The index of the parent's sighting in this unit, or -1 for a root. */
   readonly parent: number;
@@ -118,7 +115,7 @@ function isSample(sample: string, bytes: Uint8Array, start: number, length: numb
   return true;
 }
 
-export class Counter {
+class Counter {
   readonly #decoder: UnitDecoder;
   readonly #mostSamples: number;
   readonly #sampleSize: number;
@@ -309,4 +306,9 @@ export class Counter {
     this.#seen = [];
     return sightings;
   }
+}
+
+export function createTask(sampling: Sampling, decoder: UnitDecoder): Task<UnitCount> {
+  const counter = new Counter(decoder, sampling);
+  return () => ({ value: decoder.failure === undefined ? counter.countUnit() : { sightings: [], size: 0 } });
 }

@@ -4,8 +4,8 @@ import { latin1Bytes, utf8Text } from "../../base/index.ts";
 import type { ColumnMapping } from "../../ingest/index.ts";
 import type { Shape } from "../../tree/index.ts";
 import { localNameOf } from "../../xml/index.ts";
-import type { Identifiers } from "./identifiers.ts";
 import { joinedLists, type ListNotes } from "./lists.ts";
+import type { Identifiers } from "./value-notes.ts";
 import { addValueNotes, noValueNotes } from "./value-notes.ts";
 
 /** What was seen at a path. The figures of two parts of an input, or of two paths, add up. */

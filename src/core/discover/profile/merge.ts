@@ -1,7 +1,10 @@
 // Joins what the threads have counted in their units into one tree of Facts.
 import type { UnitCount } from "./counter.ts";
 import { Facts, namesakeKey } from "./facts.ts";
-import { StudyMerger } from "./study-merge.ts";
+import { type ChildValue, joinedLists, type ListNotes, LONGEST_LIST, noteLists } from "./lists.ts";
+import { labelRank } from "./name-hints.ts";
+import { branchChild, FIRST_VALUES, type Findings } from "./study.ts";
+import { Allowance, addValueNotes, Identifiers } from "./value-notes.ts";
 
 /** Joins the sightings of units, which must come in order, into one tree. */
 export class ProfileMerger {
@@ -79,5 +82,72 @@ export class ProfileMerger {
     const key = namesakeKey(facts.name, facts.namespaces[0]);
     const siblings = this.#namesakes.get(facts.parent) ?? new Map<string, Facts[]>();
     this.#namesakes.set(facts.parent, siblings.set(key, [...(siblings.get(key) ?? []), facts]));
+  }
+}
+
+/** An element that is cut, with what the units so far have held of it. */
+interface OpenElement {
+  entries: readonly ChildValue[] | undefined;
+  last: string | undefined;
+  size: number;
+}
+
+function extend(open: OpenElement, more: readonly ChildValue[] | undefined): void {
+  const { entries } = open;
+  open.entries = entries && more && entries.length + more.length <= LONGEST_LIST ? [...entries, ...more] : undefined;
+}
+
+function addLists(holder: Facts, lists: ReadonlyMap<string, ListNotes>): void {
+  for (const [name, list] of lists) {
+    const item = holder.child(name);
+    item.list = joinedLists(item.list, list);
+  }
+}
+
+/**
+ * Adds the findings of units, which must come in order, to their paths. It finishes the study of elements that were
+ * cut.
+ */
+class StudyMerger {
+  readonly #allowance = new Allowance();
+  readonly #open = new Map<Facts | undefined, OpenElement>();
+
+  /** Each path comes after its parent. `size` is the unit's, and `file` the number of its file. */
+  add(paths: readonly (readonly [Facts, Findings])[], size: number, file: number): void {
+    for (const [facts, { values, leaves, marks, firstValues, fingerprints, follows, lists }] of paths) {
+      addValueNotes(facts.notes, values);
+      facts.leaves += leaves;
+      facts.marks |= marks;
+      for (const fingerprint of firstValues.slice(0, FIRST_VALUES - facts.firstValues.length))
+        facts.firstValues.push({ file, fingerprint });
+      for (const name of follows) facts.follows.add(name);
+      addLists(facts, lists);
+      if (fingerprints.length === 0) continue;
+      facts.identifiers[0] ??= new Identifiers(this.#allowance);
+      facts.identifiers[0].add(fingerprints);
+    }
+    // Innermost first: a cut element that ends here must join its parent's children before those that follow it in this
+    // unit.
+    for (const [facts, findings] of [...paths].reverse()) this.#continueCutElement(facts, findings, size);
+    for (const [facts, { tail }] of paths) if (tail) this.#open.set(facts, { ...tail, size: 0 });
+  }
+
+  #continueCutElement(facts: Facts, { head, ends }: Findings, size: number): void {
+    const open = this.#open.get(facts);
+    if (head === undefined || open === undefined) return;
+    if (head.first !== undefined && open.last !== undefined) facts.child(head.first).follows.add(open.last);
+    open.last = head.last ?? open.last;
+    extend(open, head.entries);
+    if (!ends) {
+      open.size += size;
+      facts.largest = Math.max(facts.largest, open.size);
+      return;
+    }
+    this.#open.delete(facts);
+    const lists = new Map<string, ListNotes>();
+    noteLists(open.entries ?? [], lists);
+    addLists(facts, lists);
+    const outer = this.#open.get(facts.parent);
+    if (outer) extend(outer, [branchChild(facts.name, labelRank(facts.name), open.entries)]);
   }
 }

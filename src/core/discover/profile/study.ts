@@ -1,10 +1,8 @@
 // The second pass over a unit, which only a thorough survey (`--all`) makes: it notes spellings, identifiers, the order
 // of siblings, and lists of names and values. For an element that is cut, it hands what it saw to merge.ts.
-
-import { NO_BYTES } from "../../base/index.ts";
+import { concatBytes, NO_BYTES } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
-import type { Tape } from "../../xml/index.ts";
-import { isNilAttribute } from "../../xml/index.ts";
+import { isNilAttribute, isTextKind, type Tape } from "../../xml/index.ts";
 import {
   ATTRIBUTE,
   CDATA,
@@ -18,11 +16,9 @@ import {
   TEXT,
   TOKEN_WORDS,
 } from "../../xml/kernel/layout.ts";
-import { fingerprintOf } from "./identifiers.ts";
 import { type ChildValue, itemFields, type ListNotes, LONGEST_LABEL, LONGEST_LIST, noteLists } from "./lists.ts";
 import { isIdentifierName, labelRank } from "./name-hints.ts";
-import { joinedText, trimmedEnd, trimmedStart } from "./text.ts";
-import { noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
+import { fingerprintOf, noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
 
 /**
  * How many values of each path get a fingerprint, whatever its name. That is enough to find a link for a few large
@@ -40,7 +36,7 @@ export const KEPT_BLANKS = 8;
 export const LOOSE_BLANKS = 16;
 
 /** What one unit holds of an element that is cut. */
-export interface Piece {
+interface Piece {
   /** Its attributes and children. Undefined if they are too many for a list. */
   readonly entries: readonly ChildValue[] | undefined;
   /** The names of its first and last child elements. */
@@ -224,4 +220,28 @@ export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStu
     }
   }
   for (; open !== top; open = open.outer) open[open.isCut ? "head" : "tail"] = open.piece;
+}
+
+// The text of tokens, as bytes.
+
+/** The tokenizer lets no other control character through. */
+const LAST_BLANK = 0x20;
+
+export function trimmedStart(bytes: Uint8Array, start: number, end: number): number {
+  while (start < end && bytes[start] <= LAST_BLANK) start++;
+  return start;
+}
+
+export function trimmedEnd(bytes: Uint8Array, start: number, end: number): number {
+  while (end > start && bytes[end - 1] <= LAST_BLANK) end--;
+  return end;
+}
+
+/** A copy of the text of an element without children, all its pieces joined. */
+export function joinedText(tape: Tape, element: number): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  for (let token = element + 1, end = tape.link(element); token < end; token++) {
+    if (isTextKind(tape.kind(token))) pieces.push(tape.kernel.bytes.subarray(tape.start(token), tape.end(token)));
+  }
+  return concatBytes(pieces);
 }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { convert } from "../../../../src/core/discover/convert/convert.ts";
-import { survey } from "../../../../src/core/discover/draft/infer.ts";
+import { convert } from "../../../../src/core/discover/convert/json-lines.ts";
+import { survey } from "../../../../src/core/discover/profile/survey.ts";
 import { infer, parse, records } from "../../../../src/index.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 import { xmlx } from "../../../support/cli.js";

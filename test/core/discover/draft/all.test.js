@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { draftOf, mappingOf } from "../../../../src/core/discover/draft/draft.ts";
-import { survey } from "../../../../src/core/discover/draft/infer.ts";
+import { survey } from "../../../../src/core/discover/profile/survey.ts";
 import { ingest } from "../../../../src/run/ingest.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 import { folderWith } from "../../../support/cli.js";

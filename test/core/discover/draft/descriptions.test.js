@@ -1,11 +1,9 @@
 import Ajv from "ajv";
 import { describe, expect, test } from "vitest";
 import { draftOf, mappingOf } from "../../../../src/core/discover/draft/draft.ts";
-import { survey } from "../../../../src/core/discover/draft/infer.ts";
-import { jsonSchemaOf } from "../../../../src/core/discover/draft/json-schema.ts";
-import { modelOf } from "../../../../src/core/discover/draft/model.ts";
-import { typescriptOf } from "../../../../src/core/discover/draft/typescript.ts";
+import { jsonSchemaOf, modelOf, typescriptOf } from "../../../../src/core/discover/draft/record-types.ts";
 import { mergedRecord } from "../../../../src/core/discover/profile/records.ts";
+import { survey } from "../../../../src/core/discover/profile/survey.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 
 const surveyOf = (records, rows = "/r/*") => survey(nodeHost, [Buffer.from(`<r>${records}</r>`)], { rows });

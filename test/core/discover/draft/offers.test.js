@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { draftOf } from "../../../../src/core/discover/draft/draft.ts";
-import { survey } from "../../../../src/core/discover/draft/infer.ts";
+import { survey } from "../../../../src/core/discover/profile/survey.ts";
 import { compile } from "../../../../src/index.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";
 import { xmlx } from "../../../support/cli.js";

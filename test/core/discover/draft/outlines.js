@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { draftOf } from "../../../../src/core/discover/draft/draft.ts";
-import { survey } from "../../../../src/core/discover/draft/infer.ts";
 import { allTables } from "../../../../src/core/discover/draft/tables.ts";
 import { draftOfSchema } from "../../../../src/core/discover/draft/xsd/draft.ts";
+import { survey } from "../../../../src/core/discover/profile/survey.ts";
 import { readSchemaFiles } from "../../../../src/core/xsd/files.ts";
 import { nodeDisk } from "../../../../src/node/disk.ts";
 import { nodeHost } from "../../../../src/run/pool/node-host.ts";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { mappingOf } from "../../../../src/core/discover/draft/draft.ts";
-import { survey } from "../../../../src/core/discover/draft/infer.ts";
 import { allTables } from "../../../../src/core/discover/draft/tables.ts";
 import { draftOfSchema } from "../../../../src/core/discover/draft/xsd/draft.ts";
+import { survey } from "../../../../src/core/discover/profile/survey.ts";
 import { readSchemaFiles } from "../../../../src/core/xsd/files.ts";
 import { rows } from "../../../../src/index.ts";
 import { nodeDisk } from "../../../../src/node/disk.ts";
