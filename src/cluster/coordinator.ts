@@ -39,14 +39,15 @@ export class Coordinator implements Sink {
   readonly #watchers: Watchers;
   readonly #options: QueueOptions;
   readonly #signal: AbortSignal | undefined;
-  /** Of the ids of its jobs, and of those that a killed run on the same folder may have left. */
+  /** How the ids of its jobs start, and those that a killed run on the same folder may have left. */
   readonly #prefix: string;
   readonly #board: Board;
   readonly #stopper = new AbortController();
   /** In order: the jobs that have not been replayed yet, and then the parts of those that have. */
   readonly #tickets: Ticket[] = [];
   readonly #parts: string[] = [];
-  #skim: { readonly failure?: unknown } | undefined;
+  /** Set once all jobs are queued, or cutting has failed. */
+  #posted: { readonly failure?: unknown } | undefined;
   /** Whether a later attempt at the run could use its parts, as it cannot once the data has turned out bad. */
   #keepsParts = false;
   #closing: Promise<void> | undefined;
@@ -110,7 +111,7 @@ export class Coordinator implements Sink {
         (failure: unknown) => ({ failure }),
       )
       .then((end) => {
-        this.#skim = end;
+        this.#posted = end;
         this.#board.wake();
       });
     let [size, growth] = [0, 0];
@@ -132,7 +133,7 @@ export class Coordinator implements Sink {
       for (const each of receipt.ignored) tally.accounts.unread.push(each);
       this.#parts.push(part);
     }
-    if (this.#skim?.failure !== undefined) throw this.#skim.failure;
+    if (this.#posted?.failure !== undefined) throw this.#posted.failure;
   }
 
   async write(): Promise<void> {}
@@ -217,13 +218,13 @@ export class Coordinator implements Sink {
     for (;;) {
       this.#signal?.throwIfAborted();
       const [first] = this.#tickets;
-      if (first === undefined ? this.#skim !== undefined : first.receipt !== undefined) return this.#tickets.shift();
+      if (first === undefined ? this.#posted !== undefined : first.receipt !== undefined) return this.#tickets.shift();
       const { bad, trouble } = board;
       if (trouble !== undefined) {
         this.#keepsParts = true;
         throw trouble;
       }
-      // An earlier file may take hours. A fault in the same file may only be the echo of an earlier one.
+      // An earlier file may take hours. But a fault in the same file waits, as an earlier one may be its cause.
       if (bad && bad.ticket.job.files !== first?.job.files && performance.now() - bad.since > settings.grace)
         throw bad.error;
       await board.news();

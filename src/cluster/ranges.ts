@@ -169,7 +169,7 @@ export interface Mission {
   readonly shareSize: number;
 }
 
-/** It holds only if `start` is where the share before ended. With no stride, the file is well ended after `start`. */
+/** What a scout found. It is proven if the share before ended at `start`. With no stride, it read on to the file's end. */
 export interface Finding {
   readonly start: number;
   readonly stride?: Stride;
@@ -177,7 +177,7 @@ export interface Finding {
 
 export const SCOUT_NAME = /^scout-\d+-\d+-\d+$/;
 
-/** Of its folder in the stage. */
+/** The name of a scout's part in the stage. */
 export const scoutName = (bundle: number, { from, number }: Mission): string =>
   `scout-${bundle}-${from.first.offset}-${number}`;
 

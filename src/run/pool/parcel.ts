@@ -1,3 +1,5 @@
+// The messages between the main thread and a worker, and the memory in which their bytes travel.
+
 import { fromPortable, type PortableError, type SmallInput } from "../../core/base/index.ts";
 import type { Guess, Outcome, Setup, Unit } from "../../core/engine/index.ts";
 

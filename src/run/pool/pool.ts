@@ -95,7 +95,8 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#createTask = job.createTask;
     this.#jobs = jobCount(options.jobs);
     this.#sparesCore = options.jobs === undefined && !runsUserCode;
-    // The user's code meets the same surroundings whatever the size. A segment is in a pool of the user's own.
+    // The user's code runs in a worker even for a small input, so that it behaves alike at any size. Not for a segment,
+    // which the user's own pool is already reading.
     this.#leastWorkers = runsUserCode && options.segment === undefined ? 1 : 0;
     this.#expected = expectedWork(readers, options, this.#jobs * tuning.threadsFrom);
     [this.#runner, this.#returnRunner] = borrowRunner(setup, job);
@@ -109,7 +110,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     return {
       count: canStartThreads() ? this.#jobs - 1 : 0,
       expect: (work) => this.#startThreads(work),
-      // A block has no place in the order of outcomes.
+      // A bzip2 block gives no outcome, so it needs no turn.
       offer: (block: BlockRequest) => this.#team.idlest()?.unpack(block),
     };
   }
@@ -130,7 +131,7 @@ export class Pool<Params, Value> implements Executor<Value> {
       const thread = this.#shipment?.thread ?? (team.hasRoom(turns) ? team.idlest() : undefined);
       if (thread !== undefined) return this.#addToShipment(thread, unit);
       if (team.hasRoom(turns) && this.#main.mayTake("cut")) break;
-      await team.news(turns);
+      await team.waitForNews(turns);
     }
     if (turns.next === undefined) yield await this.#runner.run(unit);
     else await this.#runOutOfTurn(unit);
@@ -164,7 +165,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#startThreads(Math.max(this.#expected, this.#submitted), takesCore);
   }
 
-  /** As many as the work is worth. */
+  /** Starts as many workers as this many bytes are worth. */
   #startThreads(work: number, takesCore = false): void {
     const jobs = takesCore && this.#sparesCore ? this.#jobs - 1 : this.#jobs;
     const useful = Math.min(jobs, Math.ceil(work / tuning.threadsFrom));

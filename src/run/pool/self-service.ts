@@ -22,7 +22,7 @@ export async function* prove<Params, Value>(
   const turns = new Turns<Outcome<Value>>();
   const byNumber = new Map<number, Turn<Outcome<Value>>>();
   let opened = 0;
-  const open = (): void => void byNumber.set(opened++, turns.open(guess.unitSize));
+  const open = (): void => void byNumber.set(opened++, turns.open(guess.shareSize));
   const turnOf = ({ number }: { number?: number }): Turn<Outcome<Value>> => {
     // A worker that could not make its task has claimed no unit. Its error takes the place of one, and ends the guess.
     if (number === undefined) baton.drop();
@@ -44,7 +44,7 @@ export async function* prove<Params, Value>(
       }
       if (team.hasRoom(turns) && mainMayWork()) {
         open();
-        const attempt = await runner.attempt(guess, bytes, onLongWait);
+        const attempt = await runner.runShare(guess, bytes, onLongWait);
         team.check();
         yield* turns.due();
         const turn = turnOf(attempt);
@@ -53,7 +53,7 @@ export async function* prove<Params, Value>(
         // The next unit overwrites the buffers of this one, unless it is given first.
         turn.parcels = turn === turns.next ? [] : [turns.parcel()];
         turn.items = turn === turns.next ? items : items.map((outcome) => copied(outcome, turn.parcels[0]));
-      } else await team.news(turns);
+      } else await team.waitForNews(turns);
       yield* turns.due();
     }
     yield* team.drain(turns);
@@ -63,12 +63,18 @@ export async function* prove<Params, Value>(
   }
 }
 
-/** Even an empty file takes some memory while it waits, and so one request has at most so many. */
+/**
+ * Even an empty file takes memory while it waits. So each counts as a part of a unit, and a request has at most this
+ * many.
+ */
 const MOST_IN_REQUEST = 64;
 
 export const sizeInQueue = (size: number): number => Math.max(size, Math.ceil(tuning.unitSize / MOST_IN_REQUEST));
 
-/** Opens and reads an input, and runs it as one unit. Gives nothing if that takes more than a plain, sound document does. */
+/**
+ * Opens and reads an input, and runs it as one unit. Gives nothing if that takes more than a plain, sound document
+ * does.
+ */
 export async function runSmall<Params, Value>(
   input: SmallInput,
   runner: Runner<Params, Value>,
@@ -89,7 +95,7 @@ export async function* runAllSmall<Params, Value>(
     for (const item of turns.due()) yield item;
     const thread = team.idlest();
     if (thread === undefined && turns.next === undefined) yield await runSmall(inputs[next++], runner);
-    else if (!team.hasRoom(turns)) await team.news(turns);
+    else if (!team.hasRoom(turns)) await team.waitForNews(turns);
     else {
       const turn = turns.open();
       const small: SmallInput[] = [];

@@ -15,7 +15,7 @@ export interface Turn<Item> {
   /** What was thrown after the items. */
   error?: unknown;
   parcels: Parcel[];
-  /** Of its input. */
+  /** The bytes of its input. */
   size: number;
 }
 
@@ -79,7 +79,7 @@ export class Team<Value> {
   readonly #run = ++lastRun;
   readonly #setup: Setup<unknown>;
   readonly #signal: AbortSignal | undefined;
-  readonly #pool: Thread[];
+  readonly #candidates: Thread[];
   readonly #threads: Thread[] = [];
   /** Those that have made the run's task. One that cannot is not used. */
   readonly #ready: Thread[] = [];
@@ -90,7 +90,7 @@ export class Team<Value> {
   /** The user's code has workers of its own, since it may block or end them. */
   constructor(setup: Setup<unknown>, runsUserCode: boolean, signal: AbortSignal | undefined) {
     this.#setup = setup;
-    this.#pool = runsUserCode ? [] : shared;
+    this.#candidates = runsUserCode ? [] : shared;
     this.#signal = signal;
     signal?.addEventListener("abort", this.#onNews);
   }
@@ -106,9 +106,9 @@ export class Team<Value> {
 
   growTo(count: number): void {
     while (this.#threads.length < count) {
-      const known = this.#pool.find((each) => each.death === undefined && !this.#threads.includes(each));
+      const known = this.#candidates.find((each) => each.death === undefined && !this.#threads.includes(each));
       const thread = known ?? new Thread();
-      if (known === undefined) this.#pool.push(thread);
+      if (known === undefined) this.#candidates.push(thread);
       this.#threads.push(thread);
       thread.join(this.#run, this.#setup, this.#onNews, (isReady) => {
         if (isReady) this.#ready.push(thread);
@@ -128,7 +128,7 @@ export class Team<Value> {
     return size <= MOST_AHEAD * MOST_LOAD * (this.size + 1) * tuning.unitSize;
   }
 
-  /** Of those that have room. */
+  /** The ready worker with the fewest requests, unless all have MOST_LOAD. */
   idlest(): Thread | undefined {
     let idlest: Thread | undefined;
     for (const thread of this.#ready) {
@@ -154,7 +154,7 @@ export class Team<Value> {
   }
 
   /** Waits until something happens, unless a turn is due already. */
-  async news(turns: Turns<unknown>): Promise<void> {
+  async waitForNews(turns: Turns<unknown>): Promise<void> {
     if (turns.isDue) return;
     const threads = [...this.#threads];
     for (const thread of threads) thread.holdProcess(true);
@@ -168,7 +168,7 @@ export class Team<Value> {
   async *drain<Item>(turns: Turns<Item>): AsyncGenerator<Item> {
     while (turns.next !== undefined) {
       if (!turns.isDue) this.check();
-      await this.news(turns);
+      await this.waitForNews(turns);
       for (const item of turns.due()) yield item;
     }
   }
@@ -176,7 +176,7 @@ export class Team<Value> {
   async close(): Promise<void> {
     this.#signal?.removeEventListener("abort", this.#onNews);
     const unused = this.#threads.filter((thread) => thread.leave(this.#run) === 0);
-    for (const thread of unused) this.#pool.splice(this.#pool.indexOf(thread), 1);
+    for (const thread of unused) this.#candidates.splice(this.#candidates.indexOf(thread), 1);
     await Promise.all(unused.map((thread) => thread.stop()));
   }
 }

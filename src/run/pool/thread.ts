@@ -24,7 +24,10 @@ export function canStartThreads(): boolean {
   return hasEntry;
 }
 
-/** One worker, as the main thread sees it. Runs may share it. It keeps the process alive only while someone waits for it. */
+/**
+ * One worker, as the main thread sees it. Runs may share it. It keeps the process alive only while someone waits for
+ * it.
+ */
 export class Thread {
   isReady = false;
   /** Why it died. */
@@ -67,7 +70,7 @@ export class Thread {
     return this.#takers.length;
   }
 
-  /** Has it make the task of a run. `answer` is told whether it could. */
+  /** Asks the worker to make the task of a run. `answer` is told whether it could. */
   join(run: number, setup: Setup<unknown>, onNews: () => void, answer: (isReady: boolean) => void): void {
     this.#runs.set(run, onNews);
     this.#takers.push((isReady: boolean) => {
@@ -108,7 +111,7 @@ export class Thread {
       this.#take(next.message);
   }
 
-  /** Each hold has to be let go. */
+  /** Keeps the process alive from a call with true until the matching one with false. */
   holdProcess(holds: boolean): void {
     this.#holders += holds ? 1 : -1;
     for (const handle of [this.#worker, this.#port]) this.#holders > 0 ? handle.ref() : handle.unref();

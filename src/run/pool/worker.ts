@@ -14,7 +14,7 @@ const { kernel, port, wording } = workerData as { kernel: KernelModule; port: Me
 setWording(wording);
 adoptKernelModule(kernel);
 
-/** By run. */
+/** By the number of their run. */
 const runners = new Map<number, Runner<unknown, unknown>>();
 
 /** Says whether it could make the task. If not, the main thread tries, and tells of the fault if it meets it too. */
@@ -51,7 +51,7 @@ async function serve(request: Request): Promise<void> {
         outcomes.push(outcome && pack(outcome));
       }
     } else {
-      const attempt = await runner.attempt(request.guess, fileSource(request.guess.address as FileAddress));
+      const attempt = await runner.runShare(request.guess, fileSource(request.guess.address as FileAddress));
       number = attempt.number;
       if (attempt.error !== undefined) throw attempt.error;
       if (attempt.outcome !== undefined) outcomes.push(pack(attempt.outcome));

@@ -6,19 +6,19 @@ import type { Position, Prolog, Scanner } from "../../xml/index.ts";
 
 export const CONTEXT_VERSION = 1;
 
-/** An element that is open at a cut, or first of all, the document. */
+/** An element that is open at a cut. The first ancestor of a context stands for the document. */
 export interface Ancestor {
   /** Its start tag, with every attribute that applies. The document has none. */
   readonly tag?: string;
-  /** The markup of what is needed of its earlier children. */
+  /** The markup of those of its earlier children that later rows read. */
   readonly headers?: string;
   /** How many children it has had, for each counter of the plan. */
   readonly counts?: readonly number[];
-  /** The bits of the kinds of record that it has held so far. */
+  /** The kinds of record that have occurred in it so far, each as its bit in `Roles.bits`. */
   readonly holds?: number;
   /** The index of its start tag, if the plan sets records aside. It tells which rejects share the element. */
   readonly start?: number;
-  /** The offset of its start tag, if the plan places ancestors. */
+  /** The offset of its start tag, if the plan has `placesAncestors`. */
   readonly offset?: number;
 }
 
@@ -51,7 +51,7 @@ export function enterContext(scanner: Scanner, { ancestors, hasRoot }: Context):
   const markup = ancestors.map(({ tag = "", headers = "" }) => tag + headers).join("");
   if (markup !== "") scanner.scanText(markup);
   if (hasRoot) scanner.kernel.call.setHasRoot(true);
-  // They were counted where they stand in the input.
+  // The context's repairs and entities were counted by the unit that holds them.
   scanner.repairs = [];
   scanner.kernel.call.setGrowth(0, 0);
 }
@@ -88,9 +88,10 @@ export interface Cut {
 /**
  * What a stretch of UTF-8 adds to the state, if it leaves the ancestors and their headers as they were. It can be
  * measured without knowing the line, the column or the counts at its start.
+ * `<r/>\n <r/>` is 1 line end, 5 characters and 2 records: from line 7 and record 40, it leads to 8:6 and record 42.
  */
 export interface Stride {
-  /** Offsets. */
+  /** Offsets in the input. */
   readonly start: number;
   readonly end: number;
   readonly lineEnds: number;
@@ -101,19 +102,19 @@ export interface Stride {
   readonly counts: readonly number[];
 }
 
-function added(some: readonly number[], more: readonly number[]): number[] {
+function addCounts(some: readonly number[], more: readonly number[]): number[] {
   return Array.from({ length: Math.max(some.length, more.length) }, (_, i) => (some[i] ?? 0) + (more[i] ?? 0));
 }
 
-/** Both in a row. */
-export function joined(earlier: Stride, later: Stride): Stride {
+/** The stride of one stretch followed by the other. */
+export function joinStrides(earlier: Stride, later: Stride): Stride {
   return {
     start: earlier.start,
     end: later.end,
     lineEnds: earlier.lineEnds + later.lineEnds,
     characters: later.characters + (later.lineEnds === 0 ? earlier.characters : 0),
     records: earlier.records + later.records,
-    counts: added(earlier.counts, later.counts),
+    counts: addCounts(earlier.counts, later.counts),
   };
 }
 
@@ -121,7 +122,7 @@ export function cutAfter({ first, context }: Cut, stride: Stride): Cut {
   const line = first.line + stride.lineEnds;
   const column = stride.characters + (stride.lineEnds === 0 ? first.column : 1);
   const parent = context.ancestors[context.ancestors.length - 1];
-  const ancestors = context.ancestors.with(-1, { ...parent, counts: added(parent.counts ?? [], stride.counts) });
+  const ancestors = context.ancestors.with(-1, { ...parent, counts: addCounts(parent.counts ?? [], stride.counts) });
   return {
     first: { index: first.index + stride.end - first.offset, offset: stride.end, line, column },
     context: { ...context, line, column, record: context.record + stride.records, ancestors },

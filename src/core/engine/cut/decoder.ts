@@ -21,11 +21,11 @@ import type { Span, Unit } from "./units.ts";
 /** A malformed record that was set aside. */
 export interface Broken {
   readonly fault: Fault;
-  /** Its kind is the first. */
+  /** The plan's counters that count it. The first is the number of its kind. */
   readonly counters: readonly number[];
 }
 
-/** Faults that are no one record's. */
+/** Faults of the input as a whole, for which no record is to blame. */
 const NEVER_SET_ASIDE = new Set(["entity-growth", "out-of-memory"]);
 
 /**
@@ -45,7 +45,7 @@ export class UnitDecoder {
   readonly rules: InputRules;
   readonly roles: Roles;
   unit = {} as Unit;
-  /** The unit's own tokens run from the one to just before the other. */
+  /** The unit's own tokens, without those of its context, are from `firstOwn` up to but not including `endOwn`. */
   firstOwn = 0;
   endOwn = 0;
   /** By depth, the tokens of the document and the elements that are open where the unit starts, and where it ends. */
@@ -53,7 +53,7 @@ export class UnitDecoder {
   openAtEnd: number[] = [];
   /** Where the unit is malformed. Its own tokens end before that, and before any record that is not whole. */
   failure: XmlError | undefined;
-  /** By their BROKEN tokens. */
+  /** The records that were set aside, by the index of the BROKEN token that stands for each. */
   readonly broken = new Map<number, Broken>();
   #records: number[] | undefined;
   #position = {} as Position;
@@ -65,7 +65,7 @@ export class UnitDecoder {
     this.observe(this.roles);
   }
 
-  /** Before the first unit. */
+  /** Has to be called before the first unit, since an observer is told of each path only once. */
   observe(...observers: PathObserver[]): void {
     this.paths.observers.push(...observers);
   }
@@ -94,7 +94,7 @@ export class UnitDecoder {
     this.failure = window.explain(fault, wasInRecord ? unit.context.record + this.records.length + 1 : undefined);
   }
 
-  /** Decodes all of a small input as one unit, with no skim. Says whether it is sound UTF-8 that the skim would pass. */
+  /** Decodes all of a small input as one unit, with no skim. Gives false unless it is UTF-8 with no fault or repair. */
   decodeWhole(name: string | undefined, xml: string | Uint8Array, attachment?: unknown): boolean {
     const scanner = this.#scanner;
     const { window } = scanner;
@@ -114,13 +114,13 @@ export class UnitDecoder {
   readGuessed(guess: Guess, number: number, bytes: ByteSource): ReturnType<typeof readShare> {
     const { window } = this.#scanner;
     const { index, offset } = guess.from.first;
-    const ahead = number * guess.unitSize - guess.landmark.lead;
+    const ahead = number * guess.shareSize - guess.landmark.lead;
     const position = { index: index + ahead, offset: offset + ahead, line: 1, column: 1 };
     window.open(guess.label.name, this.rules, { position, encoding: UTF_8 });
     return readShare(window, bytes, guess);
   }
 
-  /** Decodes what was read, and measures it. Gives nothing if it changes more than a stride can tell, or is not clean. */
+  /** Decodes and measures what `readGuessed` read. Gives nothing for a fault, a repair, or a new ancestor or header. */
   decodeGuessed({ from: { context } }: Guess): Stride | undefined {
     const { window } = this.#scanner;
     const { first, end } = window;
@@ -128,21 +128,24 @@ export class UnitDecoder {
     if (this.#tokenize(context) !== undefined || this.repairs.length > 0) return undefined;
     this.#closeTape();
     if (this.openAtEnd.at(-1) !== this.openAtStart.at(-1)) return undefined;
-    const counted = this.#count(context.ancestors[context.ancestors.length - 1].holds ?? 0);
+    const counted = this.#countRecords(context.ancestors[context.ancestors.length - 1].holds ?? 0);
     const { offset, line, column } = window.positionAt(end);
     return counted && { start: first.offset, end: offset, lineEnds: line - 1, characters: column - 1, ...counted };
   }
 
-  /** Gives the unit in the window its true start. It is then as if `decode` had been given it. */
+  /** Tells a unit that was decoded without the skim where it starts. It is then as if `decode` had been given it. */
   settle({ first, context }: Cut, { name, attachment }: Guess["label"], isFirst: boolean): void {
     const { window } = this.#scanner;
     window.first = this.#position = first;
-    // To spread the label here takes a fifth of the time of a small message.
+    // Spelled out, since `...label` would take a fifth of the time of a small message.
     this.unit = { name, attachment, isFirst, first, context, bytes: window.bytes(first.index, window.end) };
   }
 
-  /** Counts as the skim would, unless that would also note a header, or the first record of a kind (not in `holds`). */
-  #count(holds: number): Pick<Stride, "records" | "counts"> | undefined {
+  /**
+   * Counts the unit's records and top-level elements as the skim would. Gives nothing where the skim would change the
+   * context in another way: at a header, or at a kind of record that the parent has not had yet (`holds`).
+   */
+  #countRecords(holds: number): Pick<Stride, "records" | "counts"> | undefined {
     const { words } = this.tape;
     const roles = this.roles.byId;
     const counts = new Array<number>(counterCount(this.plan)).fill(0);
@@ -220,7 +223,7 @@ export class UnitDecoder {
     return this.unit.context.record + low;
   }
 
-  /** Quick when the indexes come in order. */
+  /** Counts lines on from the last call, so it is quick when the indexes come in order. */
   positionAt(index: number): Position {
     this.#position = this.#scanner.window.positionAt(
       index,
@@ -248,6 +251,7 @@ export class UnitDecoder {
     return tokens;
   }
 
+  /** A fault inside a span turns that record into one BROKEN token, and the scan goes on after it. */
   #scanSettingAside(spans: readonly Span[]): void {
     const scanner = this.#scanner;
     for (let span = 0; ; ) {

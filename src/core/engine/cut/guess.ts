@@ -64,12 +64,13 @@ export interface Landmark {
   readonly lead: number;
 }
 
+/** How many bytes on each side of a cut are looked at. */
 const REACH = 256;
 const BEFORE = /(<\/[^<>]+>|\/?>)[ \t\r\n]*$/;
 const AFTER = /^<[^ \t\r\n/>!?]+(?=[ \t\r\n/>])/;
 const AFTER_NAME = new Set([0x20, 0x09, 0x0d, 0x0a, 0x2f, 0x3e]);
 
-/** Only a cut before a start tag, inside a root element and in UTF-8, has one. */
+/** The landmark of a true cut. Only a cut before a start tag, inside a root element and in UTF-8, has one. */
 export async function landmarkAt(source: ByteSource, { first, context }: Cut): Promise<Landmark | undefined> {
   if (context.encoding !== UTF_8.name || context.ancestors.length < 2) return undefined;
   const cut = Math.min(REACH, first.offset);

@@ -12,14 +12,14 @@ export class OpenElement {
   readonly name: string;
   readonly role: Role;
   readonly start: number;
-  /** NO_TOKEN once the tape has been cleared. */
+  /** The token of its start tag, or NO_TOKEN once the tape has been cleared. */
   token: number;
   headers: Headers | undefined;
   /** How many children it has had, for each counter of the plan. */
   counts: number[] | undefined;
-  /** The bits of the kinds of record that it has held. */
+  /** The kinds of record that have occurred in it so far, each as its bit in `Roles.bits`. */
   holds = 0;
-  /** That of its start tag, once a context has needed it. */
+  /** The offset of its start tag, worked out when a context first needs it. */
   offset: number | undefined;
   #tag: string | undefined;
 
@@ -53,7 +53,7 @@ export const PLACEHOLDER = "<?xmlx-placeholder?>";
 interface Header extends Pick<HeaderNeed, "kinds" | "anchor" | "patterns"> {
   /** Its element's name, as written. */
   readonly name: string;
-  /** Nothing if it was too large to keep. */
+  /** Undefined if it was too large to keep. */
   readonly markup: string | undefined;
   /** Set where only the last of such siblings is read: it replaces an earlier one with the same slot. */
   readonly slot: string | undefined;
@@ -63,12 +63,15 @@ interface Header extends Pick<HeaderNeed, "kinds" | "anchor" | "patterns"> {
 const START_TAG = /^<(?:"[^"]*"|'[^']*'|[^>"']+)*/;
 const DECLARATION = /\sxmlns[^=]*=\s*(?:"[^"]*"|'[^']*')/g;
 
-/** The same for two siblings only if their names are, namespace included. The skim does not resolve that of a record. */
+/**
+ * Tells siblings apart by name and namespace. The skim does not resolve a record's namespace, so the tag's own
+ * declarations stand in for it: `<h xmlns="u" k="1">` gives `h xmlns="u"`.
+ */
 export function nameKey(name: string, markup: string): string {
   return markup.includes("xmlns") ? name + (START_TAG.exec(markup)?.[0].match(DECLARATION) ?? []).join("") : name;
 }
 
-/** Whether a later sibling of the same name serves all the patterns that need an element, or anything kept in it. */
+/** Whether a later sibling of its name may replace a header: `patterns`, which read it or into it, all want the last. */
 export function isReplaceable(need: HeaderNeed | undefined, patterns: HeaderNeed["patterns"]): boolean {
   return need !== undefined && patterns.every((pattern) => need.lastOnlyFor.includes(pattern));
 }
@@ -105,8 +108,8 @@ class Headers {
 }
 
 /**
- * Keeps, of the elements that the skim passes, what later rows may read. `outOfReachFor` has the bits of the kinds of
- * record that cannot read an element, because it holds such records or is a part of one.
+ * Keeps, of the elements that the skim passes, what later rows may read. A row cannot read an element that holds records
+ * of its own kind or is a part of one, as that would mean keeping the records. `outOfReachFor` has the bits of those kinds.
  */
 export class HeaderKeeper {
   /** The open elements that may have to be kept whole, the outermost first. The input is not cut inside them. */
@@ -129,7 +132,7 @@ export class HeaderKeeper {
     while (this.unfinished.length > 0 && index - this.unfinished[0].start > MOST_HEADER_BYTES) this.unfinished.shift();
   }
 
-  /** A record of the kinds with these bits starts at an index. Throws if it needs a header that could not be kept. */
+  /** Notes in all open elements that a record of these kinds starts. Throws if a header before it was too large to keep. */
   meetRecord(bits: number, at: number): void {
     const open = this.#open;
     for (let depth = open.length - 1; depth >= 0 && (bits & ~open[depth].holds) !== 0; depth--)
@@ -147,7 +150,7 @@ export class HeaderKeeper {
     });
   }
 
-  /** A record of one kind may be a header to another. `endToken` is that of its end tag. */
+  /** A record of one kind may be a header to the rows of another. `endToken` is the token of its end tag. */
   keepRecord(name: string, need: HeaderNeed, outOfReachFor: number, start: number, endToken: number): void {
     const { origins, tape } = this.#scanner;
     const end = origins.endOf(endToken);
@@ -168,8 +171,8 @@ export class HeaderKeeper {
     const { origins, tape } = this.#scanner;
     const { name, start, headers } = element;
     const { need } = element.role;
-    const isAtHand = this.unfinished.at(-1) === element;
-    if (isAtHand) this.unfinished.pop();
+    const isInWindow = this.unfinished.at(-1) === element;
+    if (isInWindow) this.unfinished.pop();
     const depth = this.#open.length;
     const children =
       headers?.list.filter(({ anchor, kinds }) => anchor < depth && (kinds & ~outOfReachFor) !== 0) ?? [];
@@ -182,7 +185,7 @@ export class HeaderKeeper {
       const isOnlyOnTape =
         element.token !== NO_TOKEN && (origins.isFromEntity(token) || origins.endOf(token) === start);
       if (isOnlyOnTape) this.#keep(name, need, parts, markupBetween(tape, element.token, token + 1));
-      else this.#keep(name, need, parts, isAtHand ? this.#sourceText(start, origins.endOf(token)) : undefined);
+      else this.#keep(name, need, parts, isInWindow ? this.#sourceText(start, origins.endOf(token)) : undefined);
     } else {
       const pruned = `${element.tag(tape)}${children.map(({ markup }) => markup).join("")}</${name}>`;
       this.#keep(name, need, parts, headers?.lost === undefined ? pruned : undefined);
@@ -193,7 +196,7 @@ export class HeaderKeeper {
     return end - start > MOST_HEADER_BYTES ? undefined : utf8Text(this.#scanner.window.bytes(start, end));
   }
 
-  /** `parts` are the reasons to keep it: its own, and those of the children in it. */
+  /** Adds a header to its parent. `parts` say who reads it: its own need, and the headers among its children. */
   #keep(
     name: string,
     need: HeaderNeed | undefined,

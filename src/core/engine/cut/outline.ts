@@ -1,3 +1,5 @@
+// The skim's state. The kernel skips the content of records, so its tape has only their tags and what lies between them.
+
 import { Fault } from "../../base/index.ts";
 import { type Path, type Position, type Scanner, tooLarge } from "../../xml/index.ts";
 import {
@@ -42,14 +44,20 @@ export class Outline {
   #open: OpenElement[] = [];
   #groups: Group[] = [];
   #keeper: HeaderKeeper;
-  /** A record that is still open. Only one whose start tag was mended is not skipped at once. */
+  /**
+   * A record whose end tag has not come yet. The kernel skips a record in one step, unless `lenient` mended its start
+   * tag.
+   */
   #openRecord: OpenElement | undefined;
-  /** A path of the document at hand, and whether its root element has started. */
-  #document: Path | undefined;
+  /** Any path in the current document. It leads to that document's DOCTYPE. */
+  #pathInDocument: Path | undefined;
   #hasRoot = false;
   /** Whether the tape holds a context, whose tags are not in the window. */
   #isInContext = false;
-  /** The next token that has to be counted or kept, so that the search for it is not repeated for each element. */
+  /**
+   * The next element that has to be counted or kept. It is remembered, so that each ancestor does not search for it
+   * again.
+   */
   #nextNotable = NO_TOKEN;
 
   constructor(scanner: Scanner, plan: CutPlan, roles: Roles) {
@@ -86,7 +94,7 @@ export class Outline {
     return scanner.tape.count;
   }
 
-  /** The first index whose bytes it may still need. */
+  /** The window must not drop the bytes from this index on: a header or a record that starts there has not ended. */
   get keepsFrom(): number {
     return Math.min(
       this.#keeper.unfinished[0]?.start ?? this.#scanner.index,
@@ -113,7 +121,7 @@ export class Outline {
       line,
       column,
       record: this.records,
-      ...table.prologOf(this.#document as Path),
+      ...table.prologOf(this.#pathInDocument as Path),
       ...(this.#hasRoot && ancestors.length === 1 && { hasRoot: true }),
       ancestors,
     };
@@ -132,7 +140,7 @@ export class Outline {
       else if (kind === ELEMENT_END) this.#leave(token);
       else if (kind === DOCUMENT) this.#startDocument(token, cutter);
     }
-    this.#document = scanner.openPath(0);
+    this.#pathInDocument = scanner.openPath(0);
     this.#hasRoot = scanner.kernel.call.hasRoot() === 1;
     for (let depth = this.#open.length - 1; depth > 0 && this.#open[depth].token !== NO_TOKEN; depth--) {
       this.#open[depth].tag(scanner.tape);
@@ -151,7 +159,7 @@ export class Outline {
     return isFree && !keepsDocuments && kinds.length > 0;
   }
 
-  /** Whether the open elements are those that were open at an index, and a context can tell all about them. */
+  /** Whether every open element was open at an index already, and none has a header that was too large to keep. */
   hasSameAncestorsAs(index: number): boolean {
     return this.#innermost.start <= index && this.#open.every(({ headers }) => headers?.lost === undefined);
   }
@@ -177,10 +185,10 @@ export class Outline {
 
   #startDocument(token: number, cutter: Cutter): void {
     const { tape, origins } = this.#scanner;
-    // Records at the top are a stream: they are counted, and grouped, across the documents that they make.
+    // Headers and groups end with their document. Counts go on, so that in `<r/><r/>` the second record has position 2.
     this.#open[0].headers = undefined;
     this.#groups.length = 0;
-    this.#document = tape.path(token);
+    this.#pathInDocument = tape.path(token);
     this.#hasRoot = false;
     const start = origins.startOf(token);
     if (this.#plan.keepsDocuments && start >= cutter.cutsFrom) cutter.cut(start);
@@ -193,7 +201,7 @@ export class Outline {
     const start = origins.startOf(token);
     const isRecord =
       role.kinds.length > 0 && (this.#groups.length === 0 || this.#startsRecord(role, path.depth, start));
-    this.#document = path;
+    this.#pathInDocument = path;
     this.#hasRoot = false;
     if (isRecord && role.bits !== 0 && this.#keeper.unfinished.length > 0) this.#keeper.meetRecord(role.bits, start);
     const isFree = start >= cutter.cutsFrom && this.#groups.length + this.#keeper.unfinished.length === 0;
@@ -239,7 +247,10 @@ export class Outline {
     return this.#nextNotable < endToken;
   }
 
-  /** Ends the groups that this element follows. Inside a group, a deeper match is only a part of it. */
+  /**
+   * Whether a match starts a record while groups are open. For groups of `h`, in `<h/><p><h/></p><h/>` the second `h` is
+   * only a part of the first group. The third ends that group, and starts the next.
+   */
   #startsRecord({ kinds }: Role, depth: number, start: number): boolean {
     const ends = (group: Group): boolean =>
       group.depth === depth && kinds.includes(group.kind) && !this.#plan.kinds[group.kind].isFiltered;
@@ -248,6 +259,7 @@ export class Outline {
     return kinds.some((kind) => !this.#groups.some((group) => group.kind === kind));
   }
 
+  /** Looks for the end of a record that an earlier window left open, and gives the token at which the walk goes on. */
   #resumeRecord(first: number, cutter: Cutter): number {
     const record = this.#openRecord;
     if (record === undefined) return first;
@@ -255,7 +267,7 @@ export class Outline {
     for (let token = first; token < tape.count; token++) {
       if (tape.kind(token) !== ELEMENT_END || tape.path(token).depth !== this.#open.length) continue;
       this.#openRecord = undefined;
-      this.#document = tape.path(token);
+      this.#pathInDocument = tape.path(token);
       this.#hasRoot = false;
       this.#takeRecord(record.name, record.role, record.start, token, cutter);
       return token + 1;

@@ -8,13 +8,13 @@ import { advance, completed, type Pattern, type PatternProgress, startPatterns }
 
 /** Something outside the records that has to reach the rows after it. Each element on its way keeps its start tag. */
 export interface HeaderPattern extends Pattern {
-  /** Whether what it ends at is needed with all its content. */
+  /** The element that it ends at is needed with its content (`/feed/shop`), not just its tag (`/feed/shop/@id`). */
   readonly isWhole: boolean;
-  /** It starts from an ancestor of the record, whose depth is not known. Its first step is then deep. */
+  /** It starts at an ancestor of the record, as `../shop` does. Its first step then matches at any depth. */
   readonly isRelative?: boolean;
   /** Of several siblings that its first step matches, only the last is needed. */
   readonly isLastOnly?: boolean;
-  /** What it ends at is picked by position, so a sibling that holds records still has to take its place. */
+  /** It ends in a position, as `/feed/*[2]` does, so even a sibling that holds records has to be kept as a placeholder. */
   readonly isCounted?: boolean;
   /** Only the siblings that pass a predicate are counted, as in `*[@k][1]`, so a record's name alone will not do. */
   readonly isCountFiltered?: boolean;
@@ -27,7 +27,7 @@ export interface RecordKind {
   readonly isGroup?: boolean;
   /** Not every match starts a group, and only the task can tell. So all the groups under one parent stay together. */
   readonly isFiltered?: boolean;
-  /** They are only stepped over, so the skim may take a run of them for one. */
+  /** Nobody reads or counts these records, so the skim may skip a run of them as if it were one. */
   readonly isUncounted?: boolean;
   readonly headers?: readonly HeaderPattern[];
 }
@@ -36,7 +36,10 @@ export interface RecordKind {
 export interface CutPlan {
   /** No record is cut. With no kinds there are no records, and the input is cut before any start tag. */
   readonly kinds: readonly RecordKind[];
-  /** Each ancestor counts its children that are records of each kind, and then those that match each of these. */
+  /**
+   * More children to count, for positions. Each ancestor has a counter for each kind, and then one for each of these:
+   * with the kind `item` and the pattern `*`, the counts after `<feed><shop/><item/>` are [1, 2].
+   */
   readonly counted?: readonly Pattern[];
   /** A malformed record is set aside, and is not the end of the input. */
   readonly setsAside?: boolean;
@@ -63,14 +66,17 @@ type KindHeaderPattern = HeaderPattern & { readonly bit: number };
 export interface HeaderNeed {
   /** The bits of the kinds of record whose rows read it. It is out of their reach if it holds records of theirs. */
   readonly kinds: number;
-  /** These three are as in HeaderPattern, for any of the patterns that end at it. */
+  /** Each of these three is true if it is for any HeaderPattern that ends at the element. */
   readonly isWhole: boolean;
   readonly isCounted: boolean;
   readonly isCountFiltered: boolean;
   readonly patterns: readonly HeaderPattern[];
   /** The patterns that stop needing it once a later sibling of its name is kept. */
   readonly lastOnlyFor: readonly HeaderPattern[];
-  /** It is needed only while the ancestor at this depth is open. */
+  /**
+   * It is needed only while the ancestor at this depth is open: its parent for `../shop`, the document (0) for
+   * `/a/shop`.
+   */
   readonly anchor: number;
 }
 
@@ -78,7 +84,7 @@ export interface HeaderNeed {
 export interface Role {
   /** The kinds that it is a record of. */
   readonly kinds: readonly number[];
-  /** The same kinds as bits, of those that have headers. */
+  /** The same kinds, each as its bit in `Roles.bits`. */
   readonly bits: number;
   /** The kinds that it, or an ancestor, is a record of. */
   readonly within: readonly number[];
@@ -98,7 +104,7 @@ const NONE: readonly number[] = [];
 export class Roles implements PathObserver {
   /** By the id of a root's or an element's path. */
   readonly byId: Role[] = [];
-  /** By the same id, whether the skim has anything to do for its elements. */
+  /** By the same id, whether the skim has to count or keep its elements. */
   readonly isNotable: boolean[] = [];
   /** For each kind, its bit, or 0 if it has no headers. */
   readonly bits: readonly number[];
@@ -149,7 +155,7 @@ export class Roles implements PathObserver {
     return need === undefined && counters.every((counter) => this.#plan.kinds[counter]?.isUncounted);
   }
 
-  /** Whether it is counted may depend on its own declarations, which a skip would not read. */
+  /** Goes by the local name alone: the namespace may be declared on the element itself, which a skip would not read. */
   #mayBeCounted({ localName }: Path): boolean {
     return (this.#plan.counted ?? []).some(({ steps }) =>
       ["*", localName].includes(steps[steps.length - 1].test.localName),
@@ -199,7 +205,7 @@ function headerNeedOf(
     isCounted: ending.some(({ isCounted }) => isCounted),
     isCountFiltered: ending.some(({ isCountFiltered }) => isCountFiltered),
     patterns: [...matched, ...below].map(({ pattern }) => pattern),
-    // Inside the nearest element, every match of the later steps is needed.
+    // Only the first step of a pattern takes the last sibling. Inside that element, every match of the later steps is needed.
     lastOnlyFor: matched
       .map(({ pattern }) => pattern)
       .filter((own) => own.isLastOnly && !above.waiting.some(({ pattern, index }) => pattern === own && index > 0)),

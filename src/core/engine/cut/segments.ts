@@ -1,3 +1,5 @@
+// `chunk`: lists the byte ranges of so many records each, with the context that decodes each range alone.
+
 import { type Disk, type OptionNames, type Source, UsageError } from "../../base/index.ts";
 import { INPUT_OPTIONS, type InputOptions, inputRules, wholeNumber } from "../../xml/index.ts";
 import type { Context } from "./context.ts";
@@ -37,9 +39,9 @@ export async function* segmentsOf(
   const skim = new Skim({ kinds: [{ patterns: parseSelector(selector) }] }, rules, true);
   const found: Segment[] = [];
   let open: Segment | undefined;
-  /** The index past the last record, while the segment's `end` does not yet say so. */
+  /** The index past the last record. It is turned into the segment's `end` only when needed, as that is slow. */
   let lastEnd: number | undefined;
-  const settle = (): void => {
+  const updateEnd = (): void => {
     if (open !== undefined && lastEnd !== undefined) open.end = skim.positionAt(lastEnd).offset;
     lastEnd = undefined;
   };
@@ -56,7 +58,7 @@ export async function* segmentsOf(
       }
       lastEnd = end;
       if (++open.count < bulkLen) return;
-      settle();
+      updateEnd();
       found.push(open);
       open = undefined;
     },
@@ -66,7 +68,7 @@ export async function* segmentsOf(
     if (++count > 1)
       throw new UsageError("the archive holds several XML files, whose offsets would be mixed", "unpack it first");
     for await (const _ of skim.read(source, cutter)) {
-      settle();
+      updateEnd();
       if (found.length > 0) yield found.splice(0);
     }
   }

@@ -14,9 +14,9 @@ export interface SelectorPattern extends Pattern {
 
 const FORMS = "write a name or a path of names, such as song, g:item, songs/song, /music/songs/* or song|album";
 
-function patternsOf(expression: Expression, text: string, namespaces: Namespaces | undefined): SelectorPattern[] {
+function alternativesOf(expression: Expression, text: string, namespaces: Namespaces | undefined): SelectorPattern[] {
   if (expression.type === "binary" && expression.operator === "|") {
-    return [expression.left, expression.right].flatMap((side) => patternsOf(side, text, namespaces));
+    return [expression.left, expression.right].flatMap((side) => alternativesOf(side, text, namespaces));
   }
   const refusal = new Fault("bad-token", `${quote(text)} does not name a record element`, { hint: FORMS, at: 0 });
   if (expression.type !== "path" || typeof expression.from !== "string") throw refusal;
@@ -47,7 +47,7 @@ export function parseFilteredSelector(
   variables?: string[],
   vocabulary?: Vocabulary,
 ): SelectorPattern[] {
-  return patternsOf(parseXPath(text, variables, vocabulary), text, namespaces);
+  return alternativesOf(parseXPath(text, variables, vocabulary), text, namespaces);
 }
 
 export const hasPredicates = (patterns: readonly SelectorPattern[]): boolean =>

@@ -12,7 +12,7 @@ import {
   tuning,
 } from "../../base/index.ts";
 import type { InputWindow } from "../../xml/index.ts";
-import { type Cut, cutAfter, joined, type Stride } from "./context.ts";
+import { type Cut, cutAfter, joinStrides, type Stride } from "./context.ts";
 import { findLandmark, type Landmark, landmarkAt, mayGuess, Patience, resumptionAt, shareSizeAfter } from "./guess.ts";
 import { type CutPlan, counterCount } from "./plan.ts";
 import type { Resumption } from "./skim.ts";
@@ -26,17 +26,18 @@ export interface Guess {
   readonly from: Cut;
   /** Whether that unit is the first of its input. */
   readonly isFirst: boolean;
-  /** The offset at which the source ends, and whether a unit may end there, with its ancestors open. */
+  /** The offset at which the source ends. */
   readonly end: number;
+  /** The source is only a range of its input, so a unit may end at `end` with its ancestors open. */
   readonly isRange: boolean;
   readonly landmark: Landmark;
-  /** The size of a share. */
-  readonly unitSize: number;
+  readonly shareSize: number;
   readonly baton: SharedArrayBuffer;
 }
 
-/** A unit first reads this part of a share past its own, and doubles that until it finds its end or has this many. */
+/** A unit ends in the next share, so this part of that is read too. It is doubled until the end is in sight. */
 const OVERLAP = 1 / 64;
+/** A unit that would be longer than this is a miss. */
 const MOST_SHARES = 16;
 
 /**
@@ -46,18 +47,18 @@ const MOST_SHARES = 16;
 export async function readShare(
   window: InputWindow,
   bytes: ByteSource,
-  { landmark, unitSize, end, isRange }: Guess,
+  { landmark, shareSize, end, isRange }: Guess,
 ): Promise<"found" | "empty" | "lost"> {
   const share = window.first;
   const rest = new RangeReader(bytes, share.offset, Math.max(0, end - share.offset));
-  const overlap = Math.ceil(unitSize * OVERLAP) + landmark.bytes.length;
-  for (let size = unitSize + overlap; ; size = rest.bytesRead - unitSize) {
+  const overlap = Math.ceil(shareSize * OVERLAP) + landmark.bytes.length;
+  for (let size = shareSize + overlap; ; size = rest.bytesRead - shareSize) {
     const room = window.extend(Math.min(Math.max(0, size), rest.size - rest.bytesRead));
     if (room.length === 0 || (await readFully(rest, room)) < room.length) return "lost";
     const held = window.bytes(share.index, window.end);
     const start = findLandmark(held, landmark, 0);
-    if (start < 0 || start >= unitSize) return "empty";
-    const next = findLandmark(held, landmark, unitSize);
+    if (start < 0 || start >= shareSize) return "empty";
+    const next = findLandmark(held, landmark, shareSize);
     if (next >= 0 || (isRange && held.length === rest.size)) {
       const first = {
         ...share,
@@ -67,7 +68,7 @@ export async function readShare(
       window.narrow(first, share.index + (next >= 0 ? next + landmark.lead : held.length));
       return "found";
     }
-    if (held.length >= MOST_SHARES * unitSize) return "lost";
+    if (held.length >= MOST_SHARES * shareSize) return "lost";
   }
 }
 
@@ -78,13 +79,14 @@ async function guessAt(
   rest: Pick<Guess, "label" | "isFirst" | "isRange">,
 ): Promise<Guess | undefined> {
   const [usual, left] = [shareSizeAfter(from.context), end - from.first.offset];
-  const unitSize = left >= tuning.longGuess * usual ? 2 * usual : usual;
+  // Fewer, larger shares cost less, and a long input still has enough for all threads.
+  const shareSize = left >= tuning.longGuess * usual ? 2 * usual : usual;
   // The last unit of a whole input closes its root, and so is always the skim's.
-  if (bytes.address === undefined || (!rest.isRange && left < 2 * unitSize)) return undefined;
+  if (bytes.address === undefined || (!rest.isRange && left < 2 * shareSize)) return undefined;
   const landmark = await landmarkAt(bytes, from);
   if (landmark === undefined) return undefined;
   const baton = Baton.create(from.first.offset, counterCount(plan));
-  return { ...rest, address: bytes.address, from, end, landmark, unitSize, baton };
+  return { ...rest, address: bytes.address, from, end, landmark, shareSize, baton };
 }
 
 /**
@@ -113,7 +115,7 @@ export async function* skimAndGuess(
       if (proven.end === seekable.end) return;
       const isFirst = guess.isFirst && proven.end === proven.start;
       from = { ...resumptionAt(cutAfter(guess.from, proven)), hasEarlierUnits: !isFirst, endsInput: !isRange };
-      patience.noteMiss((proven.end - proven.start) / guess.unitSize);
+      patience.noteMiss((proven.end - proven.start) / guess.shareSize);
       seekable.seek(from.offset);
       guess = undefined;
     }
@@ -127,7 +129,7 @@ export async function* skimAndGuess(
   }
 }
 
-// The words at the start of a baton, and the numbers after them.
+// A baton starts with two atomic words: how many shares are claimed, and whose turn it is. The proven stride follows.
 const [CLAIMED, TURN] = [0, 1];
 const WORDS_SIZE = 8;
 const [START, END, LINE_ENDS, CHARACTERS, RECORDS, COUNTS] = [0, 1, 2, 3, 4, 5];
@@ -159,7 +161,7 @@ export class Baton {
     return Atomics.load(this.#words, TURN) === DROPPED;
   }
 
-  /** For the unit whose turn it is, and for anyone once it is dropped. */
+  /** The stride of all proven units. It is safe to read for the thread whose turn it is, or once the baton is dropped. */
   get proven(): Stride {
     const numbers = this.#numbers;
     return {
@@ -177,7 +179,7 @@ export class Baton {
     return Atomics.add(this.#words, CLAIMED, 1);
   }
 
-  /** Says whether the turn of a unit has come, or never will. It blocks the thread, but for `onLongWait`. */
+  /** Blocks until the unit's turn (true) or until the baton is dropped (false). A long wait pauses for `onLongWait`. */
   async take(number: number, onLongWait?: () => Promise<void>): Promise<boolean> {
     for (;;) {
       const turn = Atomics.load(this.#words, TURN);
@@ -188,7 +190,7 @@ export class Baton {
 
   pass(number: number, stride?: Stride): void {
     if (stride !== undefined) {
-      const { start, end, lineEnds, characters, records, counts } = joined(this.proven, stride);
+      const { start, end, lineEnds, characters, records, counts } = joinStrides(this.proven, stride);
       this.#numbers.set([start, end, lineEnds, characters, records, ...counts]);
     }
     Atomics.compareExchange(this.#words, TURN, number, number + 1);

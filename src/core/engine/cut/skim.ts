@@ -12,12 +12,12 @@ import { type Context, enterContext, prologOf } from "./context.ts";
 import { type Cutter, Outline } from "./outline.ts";
 import { type CutPlan, Roles } from "./plan.ts";
 
-/** Where a source starts that is only a range of an input. */
+/** Where the skim starts if not at the start of an input: at a segment, or at the last proven cut of a guess. */
 export interface Resumption {
   readonly offset: number;
-  /** A range that starts where its input does has none. */
+  /** Undefined for a range that starts at the start of its input. */
   readonly context?: Context;
-  /** Where it is known. Otherwise indexes count on from the offset. */
+  /** The same place counted in UTF-8, if that is known. The default is the offset. */
   readonly index?: number;
   /** Whether the input has to be whole at the source's end. Otherwise elements may be open there. */
   readonly endsInput?: boolean;
@@ -58,7 +58,7 @@ export class Skim {
     this.outline = new Outline(this.scanner, plan, this.#roles);
   }
 
-  /** Quick when the indexes come in order. */
+  /** Counts lines on from the last call, so it is quick when the indexes come in order. */
   positionAt(index: number): Position {
     const { window } = this.scanner;
     const isAhead = index >= this.#position.index && this.#position.index >= window.first.index;
@@ -96,12 +96,12 @@ export class Skim {
     yield "needs-input";
     this.#position = window.first;
     for (;;) {
-      let fault = this.#attempt(() => (window.isComplete && source.endsAtCut ? scanner.scanToCut() : scanner.scan()));
+      let fault = this.#faultOf(() => (window.isComplete && source.endsAtCut ? scanner.scanToCut() : scanner.scan()));
       // The outline walks what came before a fault in the XML, so a fault of its own is the earlier one.
-      const planFault = this.#attempt(() => outline.walk(firstToken, cutter));
+      const planFault = this.#faultOf(() => outline.walk(firstToken, cutter));
       const isLast = window.isComplete && scanner.nextEncoding === undefined;
       if (isLast && (from === undefined || from.endsInput || scanner.index < window.end))
-        fault ??= this.#attempt(() => scanner.finish());
+        fault ??= this.#faultOf(() => scanner.finish());
       const keptFrom = Math.min(outline.keepsFrom, cutter.keepsFrom?.index ?? scanner.index);
       if (window.end - scanner.index > maxRecord) fault ??= tooLarge("this record or tag", maxRecord, scanner.index);
       if (scanner.index - keptFrom > maxRecord + MOST_HELD_BYTES)
@@ -150,7 +150,7 @@ export class Skim {
     }
   }
 
-  #attempt(action: () => void): Fault | undefined {
+  #faultOf(action: () => void): Fault | undefined {
     try {
       action();
       return undefined;
@@ -160,7 +160,10 @@ export class Skim {
     }
   }
 
-  /** A missing end tag makes the skim run on past the real fault. So what it could not skip is now tokenized. */
+  /**
+   * The skim notices a missing end tag late: in `<r>1<r>2</r></a>` it looks for the end of the first `r` until the input
+   * ends. So what it could not skip is now tokenized, to report the fault that a plain parser would.
+   */
   #earliestError(fault: Fault): Error {
     const { scanner, outline } = this;
     const { window } = scanner;
@@ -168,7 +171,7 @@ export class Skim {
     let isInRecord = outline.isInRecord;
     const stuckAt = scanner.index;
     scanner.mode = { isPiecemeal: true };
-    const earlier = this.#attempt(() => {
+    const earlier = this.#faultOf(() => {
       for (let end = stuckAt; end < window.scanEnd && scanner.nextEncoding === undefined; ) {
         end = Math.min(window.scanEnd, end + Math.max(tuning.readSize, end - scanner.index));
         while (end < window.scanEnd && continuesCharacter(window.bytes(end, end + 1)[0])) end++;

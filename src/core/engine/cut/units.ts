@@ -1,3 +1,5 @@
+// Makes units of the places that the skim offers: it cuts at the first one after each `tuning.unitSize` bytes.
+
 import { type Source, tuning } from "../../base/index.ts";
 import type { InputRules, Position } from "../../xml/index.ts";
 import { type Context, type Cut, contextAtStart } from "./context.ts";
@@ -20,7 +22,7 @@ export interface Unit {
   readonly bytes: Uint8Array;
   /** The source's own bytes, where offsets cannot be worked out without them. */
   readonly raw?: Uint8Array;
-  /** That of its source. */
+  /** Its source's attachment, which is handed to the task as it is. */
   readonly attachment?: unknown;
   /** Where each record lies, if the plan sets malformed ones aside. */
   readonly spans?: readonly Span[];
@@ -51,7 +53,7 @@ export class UnitCutter implements SkimCutter {
     this.record = plan.setsAside ? list : undefined;
   }
 
-  /** A short segment needs none, and would take less time than it takes to make. */
+  /** Made on first use: a short segment is guessed whole, in less time than it takes to make a skim. */
   get #skim(): Skim {
     this.#madeSkim ??= new Skim(this.#plan, this.#rules);
     return this.#madeSkim;
@@ -129,9 +131,9 @@ export class UnitCutter implements SkimCutter {
     this.#steadyUnits = isSteady(this.#skim.outline, { first, context }, this.#context) ? this.#steadyUnits + 1 : 0;
   }
 
-  /** The last cut, if so many units up to it have left the ancestors and their headers as they were. */
+  /** The last cut, if a guess may start there: the skim has been steady for this many units before it. */
   steadyCut(units: number): Cut | undefined {
-    // Threads that read their own units would not tell which came first to bytes outside ASCII.
+    // The first bytes outside ASCII will decide the encoding, and only a serial pass knows which are the first.
     if (this.#skim.scanner.window.isInDoubt) return undefined;
     const [first, context] = [this.keepsFrom, this.#context];
     return first && context && this.#steadyUnits >= units ? { first, context } : undefined;

@@ -69,7 +69,7 @@ async function goodOutcomesOf<Params, Value>(
   const spill = options.skipBadFiles ? await host.createSpill<Value>() : undefined;
   const executor = host.createExecutor(setup, job, readers, options);
   const events = new Pass(setup, createTask, executor, options).outcomes(host, readers);
-  // Only skipping has the ends of inputs among them.
+  // Without `skipBadFiles` there is no InputEnd among the events.
   if (spill === undefined) return events as AsyncGenerator<Outcome<Value>>;
   const checkOutcome = growthCheck(options);
   const vet = (outcome: Outcome<Value>): void => {
@@ -84,7 +84,7 @@ async function goodOutcomesOf<Params, Value>(
   );
 }
 
-interface Judge<Value> {
+interface SkipHooks<Value> {
   /** Throws an XmlError if the outcome makes its file a bad one. */
   readonly vet: (outcome: Outcome<Value>) => void;
   readonly glean?: (value: Value) => void;
@@ -95,7 +95,7 @@ interface Judge<Value> {
 /** Holds back the outcomes of each file until it has ended well, so that no consumer or sink has to take any back. */
 async function* outcomesOfGoodFiles<Value>(
   events: AsyncIterable<Outcome<Value> | InputEnd>,
-  { vet, glean, checkpoint }: Judge<Value>,
+  { vet, glean, checkpoint }: SkipHooks<Value>,
   accounts: Accounts,
   held: Spill<Value>,
 ): AsyncGenerator<Outcome<Value>> {

@@ -1,3 +1,5 @@
+// What `drive` needs of its surroundings. web-host.ts supplies it for browsers, and run/pool for Node.
+
 import type {
   Bundle,
   ByteReader,
@@ -27,7 +29,7 @@ export interface Opening extends Listener {
   readonly onReader?: () => void;
 }
 
-/** Work in which each thread reads its own input. Either starts only once all before it has been drained. */
+/** Work in which each thread reads its own input. The executor has to be drained before either method is called. */
 export interface SelfService<Value> {
   /** Runs the units of a guess, as far as they can be proven. */
   prove(guess: Guess, bytes: ByteSource): AsyncIterable<Outcome<Value>>;
@@ -37,7 +39,7 @@ export interface SelfService<Value> {
 
 interface SourceOpener {
   (readers: Readers, opening: Opening): AsyncIterable<Source>;
-  /** The same, but with small inputs in bundles. An opener that wraps another to see each source thus has none. */
+  /** The same, but small inputs come unopened, in bundles. A wrapper that has to see every source leaves it out. */
   readonly bundled?: (readers: Readers, opening: Opening) => AsyncIterable<Source | Bundle>;
 }
 
@@ -53,7 +55,10 @@ export interface Executor<Value> {
   close(): Promise<void>;
 }
 
-/** Outcomes that have to wait, however many they are. An outcome's buffers are good until the next is asked for. */
+/**
+ * Holds any number of outcomes until their file has ended well. An outcome's buffers are good until the next is asked
+ * for.
+ */
 export interface Spill<Value> extends Iterable<Outcome<Value>> {
   add(outcome: Outcome<Value>): void;
   clear(): void;

@@ -14,15 +14,18 @@ export interface Job<Params, Value> {
   /** Fit for structured cloning. */
   readonly params: Params;
   readonly plan: CutPlan;
-  /** Then workers of its own run every unit, unless there is one job. */
+  /** The task calls code of the user. The run then has workers of its own, and the main thread takes no unit (pool.ts). */
   readonly runsUserCode?: boolean;
   /** The task keeps nothing from one unit to the next, and its params are JSON, so a later run may use it again. */
   readonly isStateless?: boolean;
-  /** Under `skipBadFiles`, throws for the values that the consumer would, while their file can still be skipped. */
+  /**
+   * For `skipBadFiles`: throws if the consumer would refuse this value. It is called while its file can still be
+   * skipped.
+   */
   readonly vet?: (value: Value) => void;
-  /** Under `skipBadFiles`, sees every value, even of a bad file: a thread tells of a path only when it first meets it. */
+  /** For `skipBadFiles`: sees every value, even of a skipped file, since a thread reports each new path only once. */
   readonly glean?: (value: Value) => void;
-  /** Saves what a task with one job carries from file to file, and gives the way back to it. */
+  /** For `skipBadFiles`: saves the state that a serial task carries from file to file. The result restores it. */
   readonly checkpoint?: () => () => void;
 }
 

@@ -9,15 +9,15 @@ import type { DriveOptions } from "./job.ts";
 import { type Outcome, Runner, type Setup, type TaskMaker } from "./runner.ts";
 import type { Tally } from "./tally.ts";
 
-/** An input has been cut to its end, or as far as its error. This is known before its last outcomes are. */
+/** An input has been cut to its end, or as far as its error. Workers may still be running its last units. */
 export interface InputEnd {
   readonly name: string | undefined;
-  /** How many units the run has had by then. */
+  /** The input is over once the run has given this many outcomes. */
   readonly units: number;
   readonly error?: XmlError;
 }
 
-/** The next thing to do. No units at all say that the source has stalled. */
+/** The next thing to do. An empty list of units means that the source has stalled, so pending outcomes should be given. */
 type Step =
   | { readonly source: Source; readonly units: readonly Unit[] }
   | { readonly source: Source; readonly guess: Guess }
@@ -41,8 +41,8 @@ export class Pass<Params, Value> {
   readonly #setup: Setup<Params>;
   readonly #options: DriveOptions & { tally: Tally };
   readonly #executor: Executor<Value>;
-  /** For the odd one of a bundle, whose turn comes while the executor is at work on those after it. */
-  readonly #aside: Executor<Value>;
+  /** For a small input that turns out to need the skim. The executor is busy by then with the inputs after it. */
+  readonly #oneThread: Executor<Value>;
   #cutter: UnitCutter;
   #units = 0;
   /** The stored bytes of the readers before the one at hand. */
@@ -59,7 +59,7 @@ export class Pass<Params, Value> {
     this.#setup = setup;
     this.#options = options;
     this.#executor = executor;
-    this.#aside = oneThread(setup, createTask);
+    this.#oneThread = oneThread(setup, createTask);
     this.#cutter = new UnitCutter(setup.plan, setup.rules);
   }
 
@@ -115,7 +115,7 @@ export class Pass<Params, Value> {
       } catch (thrown) {
         if (!skipBadFiles || !(thrown instanceof XmlError)) throw thrown;
         error = thrown;
-        // It may have stopped anywhere, even for lack of memory.
+        // The old cutter may have stopped in any state, even out of memory.
         this.#cutter = new UnitCutter(this.#setup.plan, this.#setup.rules);
       }
       if (skipBadFiles) yield { end: { name: source.name, error } };
@@ -125,7 +125,7 @@ export class Pass<Params, Value> {
 
   async *#follow(steps: AsyncGenerator<Step>, executor: Executor<Value>): AsyncGenerator<Outcome<Value> | InputEnd> {
     const { skipBadFiles, tally } = this.#options;
-    // Only an executor that has it is given guesses and bundles.
+    // Guesses and bundles are made only for an executor that has `selfService`.
     const selfService = executor.selfService as SelfService<Value>;
     try {
       for (;;) {
@@ -159,7 +159,8 @@ export class Pass<Params, Value> {
           let index = 0;
           for await (const outcome of selfService.runSmall(inputs)) {
             const { name, storedSize } = inputs[index];
-            if (outcome === undefined) yield* this.#follow(this.#stepsOf(open(index), this.#aside), this.#aside);
+            if (outcome === undefined)
+              yield* this.#follow(this.#stepsOf(open(index), this.#oneThread), this.#oneThread);
             else {
               this.#units++;
               tally.storedBytes += storedSize;

@@ -14,7 +14,7 @@ import type { Unit } from "../cut/units.ts";
 export interface Result<Value> {
   /** Small, and fit for structured cloning. */
   readonly value: Value;
-  /** The bulk. They may lie in the kernel's memory, and need stay good only until the next unit. */
+  /** Large results, as bytes. They may lie in the kernel's memory, and need stay good only until the next unit. */
   readonly buffers?: readonly Uint8Array[];
   /** Ends the run, after the value and the buffers have been handed on. */
   readonly failure?: Error;
@@ -39,10 +39,10 @@ export interface Setup<Params> {
   readonly skipsBadFiles?: boolean;
 }
 
-/** Which input a unit is of. */
+/** Which input a unit comes from. */
 export interface UnitLabel {
   readonly name: string | undefined;
-  /** Whether it is at the very start, as the first unit of a segment need not be. */
+  /** Whether it starts at the first byte of the input. The first unit of a segment may not. */
   readonly opensInput: boolean;
   /** The name of its first root. */
   readonly root?: string;
@@ -61,7 +61,7 @@ export interface Outcome<Value> extends Result<Value> {
 }
 
 /** What came of one unit of a guess. It has no outcome if it was empty or was not proven, or if its task threw. */
-export interface Attempt<Value> {
+export interface ShareResult<Value> {
   readonly number: number;
   readonly outcome?: Outcome<Value>;
   readonly error?: unknown;
@@ -83,7 +83,7 @@ function labelOf(
   };
 }
 
-interface Tools<Value> {
+interface DecoderAndTask<Value> {
   readonly decoder: UnitDecoder;
   readonly task: Task<Value>;
 }
@@ -93,7 +93,7 @@ export class Runner<Params, Value> {
   readonly #setup: Setup<Params>;
   readonly #createTask: TaskMaker<Params, Value>;
   /** Dropped when a unit may have left a wrong state behind. */
-  #tools: Tools<Value> | undefined;
+  #tools: DecoderAndTask<Value> | undefined;
 
   constructor(setup: Setup<Params>, createTask: TaskMaker<Params, Value>) {
     this.#setup = setup;
@@ -105,7 +105,7 @@ export class Runner<Params, Value> {
     return this.#tools?.decoder.kernel.bytes.length ?? 0;
   }
 
-  async prepare(): Promise<Tools<Value>> {
+  async prepare(): Promise<DecoderAndTask<Value>> {
     if (this.#tools !== undefined) return this.#tools;
     const { plan, rules, params } = this.#setup;
     const decoder = new UnitDecoder(plan, rules);
@@ -134,7 +134,7 @@ export class Runner<Params, Value> {
    * Takes the next unit of a guess: reads and tokenizes it, waits until the one before is proven, and only then runs the
    * task. So a task sees true lines, record numbers and positions, and never a unit that is wrong.
    */
-  async attempt(guess: Guess, bytes: ByteSource, onLongWait?: () => Promise<void>): Promise<Attempt<Value>> {
+  async runShare(guess: Guess, bytes: ByteSource, onLongWait?: () => Promise<void>): Promise<ShareResult<Value>> {
     const baton = new Baton(guess.baton);
     if (baton.isDropped) return { number: baton.claim() };
     const tools = await this.prepare();
@@ -145,7 +145,7 @@ export class Runner<Params, Value> {
       const share = await decoder.readGuessed(guess, number, bytes);
       if (share === "empty") stride = share;
       else if (share === "found") {
-        // Until it is proven, the paths that it shows the task may be text in a comment.
+        // A wrong guess may show the task paths that are only text in a comment. So the task is kept only if it is proven.
         this.#tools = undefined;
         stride = decoder.decodeGuessed(guess);
       }
@@ -168,7 +168,7 @@ export class Runner<Params, Value> {
     return { number };
   }
 
-  async #outcomeOf(unit: Unit, { decoder, task }: Tools<Value>, decode?: () => void): Promise<Outcome<Value>> {
+  async #outcomeOf(unit: Unit, { decoder, task }: DecoderAndTask<Value>, decode?: () => void): Promise<Outcome<Value>> {
     const size = unit.bytes.length;
     try {
       decode?.();
@@ -200,7 +200,10 @@ function holdsRecord({ tape, roles }: UnitDecoder, root: number): boolean {
   return false;
 }
 
-/** The name of the unit's first root and, where there are several names, all of them. */
+/**
+ * The unit's first root and, if their names differ, all. An `<error>` among the `<page>`s of one file is noticed by
+ * this.
+ */
 function rootsOf(decoder: UnitDecoder): { root?: string; roots?: Root[] } {
   const { tape, endOwn, plan } = decoder;
   const tokens: number[] = [];

@@ -30,8 +30,8 @@ interface Account {
   readonly name: string | undefined;
   records: number;
   root?: string;
-  /** The roots of its documents that no record had been found under when they were met. */
-  bareRoots?: string[];
+  /** The root names of its documents without records. A later document may yet show that such a root can have some. */
+  emptyRoots?: string[];
   error?: string;
 }
 
@@ -43,7 +43,7 @@ interface StrangeDocument {
 
 const MOST_IGNORED_NAMED = 3;
 const MOST_SKIPPED_NAMED = 10;
-const MOST_BARE_ROOTS = 1000;
+const MOST_EMPTY_ROOTS = 1000;
 
 const IGNORED_WORDS: Record<IgnoredFor, (count: number) => string> = {
   name: (count) =>
@@ -54,11 +54,11 @@ const IGNORED_WORDS: Record<IgnoredFor, (count: number) => string> = {
 
 const isEmpty = ({ records, error }: Account): boolean => records === 0 && error === undefined;
 
-/** The files of a run, in order. The driver enters those that it passes over, and its consumer counts the records. */
+/** An account for each file of a run, in order. `drive` enters those that it passes over, and its caller counts records. */
 export class Accounts {
   /** The files and members that were passed over, whole or in part. */
   readonly unread: Ignored[] = [];
-  /** Of all files. */
+  /** The total of all files. */
   records = 0;
   /** The first input that is a reject file. */
   rejectFile: Pick<Account, "name"> | undefined;
@@ -68,7 +68,7 @@ export class Accounts {
   /** The files that were loaded before, each with its index in the report. */
   readonly #unchanged: { readonly name: string | undefined; readonly index: number }[] = [];
 
-  /** The names of those that were passed over whole. */
+  /** The names of the files that were passed over whole. */
   get ignored(): readonly string[] {
     return this.unread.filter(({ why }) => why !== "tail").map(({ name }) => name);
   }
@@ -86,7 +86,7 @@ export class Accounts {
     return this.#accounts.some(({ error }) => error !== undefined);
   }
 
-  /** Enters what a listing passes over. Unless it `skips`, what it cannot read stays an error. */
+  /** Notes the files that a folder or an archive passes over. With `skips`, an unreadable file is noted too, not thrown. */
   listener(skips = false): Listener {
     return {
       onDoubt: (text) => this.#doubts.add(text),
@@ -95,7 +95,7 @@ export class Accounts {
     };
   }
 
-  /** A unit that `reachesLimit` is not read to its end, so what its later documents lack does not count. */
+  /** Adds a unit to its file. One that `reachesLimit` is not read to its end, so its documents do not count as empty. */
   count({ name, opensInput, root, roots, isRejectFile }: UnitLabel, records: number, reachesLimit = false): void {
     if (isRejectFile) this.rejectFile ??= { name };
     this.records += records;
@@ -107,9 +107,9 @@ export class Accounts {
     for (const each of roots ?? (root === undefined ? [] : [{ name: root, hasRecords: records > 0 }])) {
       if (each.hasRecords) this.#rootsWithRecords.add(each.name);
       if (reachesLimit || this.#rootsWithRecords.has(each.name)) continue;
-      account.bareRoots ??= [];
-      const { bareRoots } = account;
-      if (bareRoots.length < MOST_BARE_ROOTS && !bareRoots.includes(each.name)) bareRoots.push(each.name);
+      account.emptyRoots ??= [];
+      const { emptyRoots } = account;
+      if (emptyRoots.length < MOST_EMPTY_ROOTS && !emptyRoots.includes(each.name)) emptyRoots.push(each.name);
     }
   }
 
@@ -117,7 +117,7 @@ export class Accounts {
     this.#accounts.push({ name, records: 0, error: message });
   }
 
-  /** Before any file is read. `place` counts the files that will come before this one, whatever becomes of them. */
+  /** Notes a file that was loaded before. Called before any is read: `place` is how many of those will come before it. */
   passUnchanged(name: string | undefined, place: number): void {
     this.#unchanged.push({ name, index: this.#accounts.length + place });
   }
@@ -127,7 +127,10 @@ export class Accounts {
     return new RunError("no-good-file", `every file is bad; the first: ${this.#accounts[0].error}`);
   }
 
-  /** A file with no record is merely empty if another with its root has some. These are the others. */
+  /**
+   * The files without records that seem to be of another kind. Beside a `<feed>` with records, an empty `<feed/>` is just
+   * a quiet day, but `<error>` is a stranger.
+   */
   strangers(): Account[] {
     return this.#accounts.filter(
       (account) => isEmpty(account) && (account.root === undefined || this.#strangeRoots(account).length > 0),
@@ -141,11 +144,11 @@ export class Accounts {
       .flatMap((account) => this.#strangeRoots(account).map((root) => ({ name: account.name, root })));
   }
 
-  #strangeRoots({ bareRoots = [] }: Account): string[] {
-    return bareRoots.filter((root) => !this.#rootsWithRecords.has(root));
+  #strangeRoots({ emptyRoots = [] }: Account): string[] {
+    return emptyRoots.filter((root) => !this.#rootsWithRecords.has(root));
   }
 
-  /** For `--strict`. */
+  /** For `strict`: throws for the first stranger, or with `skips`, marks each as skipped. */
   refuseStrangers(skips: boolean): void {
     if (!this.#hasRecords()) return;
     for (const account of this.strangers()) {
@@ -172,7 +175,7 @@ export class Accounts {
     return [...reports, ...this.ignored.map((name): InputReport => ({ name, status: "ignored", records: 0 }))];
   }
 
-  /** Of the files that were not read, or not to their end, or that were read in spite of a doubt. */
+  /** Warnings about files that were not read, or not to their end, or that were read in spite of a doubt. */
   passedOver(): Warnings[] {
     const skipped = this.#accounts.flatMap(({ error }) => (error === undefined ? [] : `skipped ${error}`));
     return [
@@ -191,7 +194,7 @@ export class Accounts {
     return { heading, texts: [...texts, ...documents] };
   }
 
-  /** Where no file has records, that is for the run as a whole to tell. */
+  /** The files to warn of as empty. None if all are, since the run then has one message for that. */
   #empty(): Account[] {
     return this.hasUnchanged || this.#hasRecords() ? this.#accounts.filter(isEmpty) : [];
   }
@@ -212,14 +215,14 @@ export class Accounts {
   }
 }
 
-/** What a run has read so far. The driver keeps it up to date. */
+/** The totals of what a run has read so far. `drive` keeps them up to date. */
 export class Tally {
   files = 0;
   /** As stored, to be compared with `storedSize`. */
   storedBytes = 0;
   /** After decompression. */
   bytes = 0;
-  /** What entities added to them. */
+  /** The bytes that expanding entities added. */
   growth = 0;
   readonly repairs: Repair[] = [];
   readonly accounts = new Accounts();
