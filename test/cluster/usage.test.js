@@ -1,7 +1,10 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { addressOf, causeOf } from "../../src/cluster/redis.ts";
+import { setWording } from "../../src/core/base/errors/option-names.ts";
 import { xmlx } from "../support/cli.js";
+
+setWording("command");
 
 const FILES = { "in.xml": "<a><r/></a>", "map.json": { rows: "r", columns: { v: "." } } };
 const QUEUE = ["--queue", "unix:///no/such/socket"];
