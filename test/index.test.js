@@ -16,7 +16,9 @@ test("the package exports these types and no others", () => {
   const source = readFileSync("src/index.ts", "utf8") + readFileSync("src/core/index.ts", "utf8");
   const lists = [...source.matchAll(/export (type )?\{(.*?)\}/gs)];
   const types = lists.flatMap(([, isType, names]) =>
-    names.split(",").flatMap((name) => (isType || /\btype /.test(name) ? name.replace("type ", "").trim() || [] : [])),
+    names
+      .split(",")
+      .flatMap((name) => (isType || /\btype /.test(name) ? name.replace(/type |\w+ as /g, "").trim() || [] : [])),
   );
   expect(types.sort().join(" ")).toMatchInlineSnapshot(
     `"ChunkOptions ColumnMapping CompileOptions CompiledMapping FormatOptions HtmlFormatOptions InferOptions IngestOptions InputOptions Mapping NodeJson ObjectOptions ObjectValue ParseOptions PathProfile Profile Progress QueryOptions Range Reader RecordsOptions Report Row RowOf RowsOptions Segment ToXmlOptions TransformOptions XPathOptions"`,

@@ -1,4 +1,4 @@
 // Loaded with --import before the command, so that small files make many jobs and faults show soon.
-import { settings } from "../../dist/run/queue/settings.js";
+import { settings } from "../../dist/cluster/settings.js";
 
 Object.assign(settings, JSON.parse(process.env.TEST_SETTINGS));
