@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
@@ -7,6 +8,9 @@ export default defineConfig({
     alias: [{ find: /^.*\/platform\.ts$/, replacement: resolve(import.meta.dirname, "src/node/platform.ts") }],
   },
   test: {
+    globalSetup: ["scripts/stamp.js"],
+    // By default Vitest leaves a core idle, which on two is half of the machine.
+    maxWorkers: availableParallelism(),
     setupFiles: ["test/support/setup.js"],
     testTimeout: 60_000,
     hookTimeout: 60_000,

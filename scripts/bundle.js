@@ -3,11 +3,12 @@
 // For Node it is CommonJS in a few files, with ES modules that only pass its names on. So `import` and `require` share
 // their classes, Jest needs no transform, and start-up is short: Node 20 takes longer to load two hundred small modules
 // than to read 20 MB of XML. For browsers it is the core as ES modules, of which a bundler keeps only what a page uses.
-import { writeFileSync } from "node:fs";
+import { copyFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { posix, resolve } from "node:path";
 import { build } from "rolldown";
 import { globSync } from "tinyglobby";
+import { writeStamp } from "./stamp.js";
 
 const LOADER = "node/require-library";
 
@@ -33,12 +34,13 @@ const GROUPS = [
 ];
 
 /** The libraries that a user's bundler takes in. It is not shown the others, which are large, native or optional. */
-const BUNDLED = /^(commander|entities|iconv-lite|lodash|luxon|parse5|sax|picomatch|tough-cookie|yaml|yauzl)(\/|$)/;
+const BUNDLED = /^(commander|entities|iconv-lite|luxon|parse5|sax|picomatch|tough-cookie|yaml|yauzl)(\/|$)/;
 
 /** No module does anything by being loaded, so to import a folder's entry costs only what is taken from it. */
 const treeshake = { moduleSideEffects: false };
 
-const external = (id, importer) => importer !== undefined && /^[@a-z][^:]|^node:/.test(id);
+/** Lodash takes 5 MB of an install, for three small functions. So those are copied into the build. */
+const external = (id, importer) => importer !== undefined && /^(?!lodash\/)[@a-z][^:]|^node:/.test(id);
 
 /** Spells each `require` of something outside the package so that it works inside a user's bundle too. */
 const requiresForBundlers = {
@@ -95,9 +97,18 @@ async function buildForBrowsers() {
     platform: "neutral",
     treeshake,
     external,
-    output: { dir: "dist/browser", preserveModules: true, preserveModulesRoot: "src/core", keepNames: true },
+    output: {
+      dir: "dist/browser",
+      preserveModules: true,
+      preserveModulesRoot: "src/core",
+      keepNames: true,
+      // npm packs no folder that is named node_modules.
+      entryFileNames: ({ name }) => `${name.replace(/^.*node_modules\//, "")}.js`,
+    },
   });
   writeFileSync("dist/browser/package.json", '{ "type": "module", "sideEffects": false }\n');
 }
 
 await Promise.all([buildForNode(), buildForBrowsers()]);
+copyFileSync("node_modules/lodash/LICENSE", "dist/lodash.LICENSE");
+writeStamp();
