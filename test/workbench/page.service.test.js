@@ -171,6 +171,23 @@ test("a malformed file says what to do, and Lenient mends it", async () => {
   await textOf(page, "#command").toContain("--lenient");
 });
 
+test("a file that gives no record is warned of, as by the command", async () => {
+  const page = await pageWith({ "feed.xml": FEED, "other.xml": "<error>try later</error>" });
+  await page.waitForSelector("tbody tr");
+  await typeMapping(page, "rows: item\ncolumns:\n  n: n\n");
+  await textOf(page, "#row-notes").toContain("other.xml gave no record; its root is <error>");
+});
+
+test("an export tells what was found past the rows on show", async () => {
+  const page = await pageWith({ "in.xml": `<r>${"<i><n>1</n></i>".repeat(200_000)}<i><n>x</n></i></r>` });
+  await page.waitForSelector("tbody tr");
+  await typeMapping(page, "rows: i\ncolumns:\n  mine: { path: n, type: int, lenient: true }\n");
+  await textOf(page, "thead").toContain("mine");
+  expect(await page.locator("#row-notes .warning").count()).toBe(0);
+  await saved(page, "#save-csv");
+  await textOf(page, "#row-notes .warning").toContain("the column mine made 1 text null");
+});
+
 test("a dropped file opens", async () => {
   const page = await pageWith();
   const dataTransfer = await page.evaluateHandle((xml) => {

@@ -6,14 +6,11 @@ import {
   draftOf,
   draftYaml,
   type InferOptions,
-  jsonSchemaOf,
-  mergedRecord,
-  modelOf,
-  programOf,
+  recordSchema,
+  recordTypes,
   requireRecords,
   type Survey,
   shellWord,
-  typescriptOf,
 } from "../../core/discover/index.ts";
 import { nodeDisk } from "../../node/index.ts";
 import { withReadOptions } from "../options.ts";
@@ -71,9 +68,8 @@ async function run(files: string[], options: Options): Promise<void> {
   requireRecords(found);
   if (options.rows === undefined && !all) noteChoice(found, options);
   if (as === "mapping") return printDraft(draftOf(found, { name, all }), found, files, options);
-  const model = modelOf(mergedRecord(found.records), as === "typescript" ? name : undefined, found.examples);
-  if (as === "json-schema") return print(`${JSON.stringify(jsonSchemaOf(model, name), null, 2)}\n`);
-  await print(program ? programOf(model, found, options) : typescriptOf(model));
+  if (as === "json-schema") return print(`${JSON.stringify(recordSchema(found, name), null, 2)}\n`);
+  await print(recordTypes(found, options));
 }
 
 export function register(program: Command): void {

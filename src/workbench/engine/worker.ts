@@ -1,6 +1,6 @@
 // The entry point of a Web Worker, where all reading happens: the jobs that the page can order, and their dispatch.
 
-import { type PortableError, toPortable } from "../../core/base/index.ts";
+import { type PortableError, setWording, toPortable } from "../../core/base/index.ts";
 import {
   draftOf,
   draftYaml,
@@ -75,6 +75,9 @@ export interface Order {
 export type News = { progress: number } | { result: unknown } | { error: PortableError };
 
 const tell = (news: News): void => postMessage(news);
+
+// The page shows a command beside its controls, and `page/dom.ts` turns the flags in a hint into those controls.
+setWording("command");
 
 addEventListener("message", async ({ data: { job, input, details } }: MessageEvent<Order>) => {
   const reading = new Reading(input);
