@@ -3,11 +3,10 @@ import { UsageError } from "../../core/base/index.ts";
 import {
   checkTypeName,
   type Draft,
+  describeRecords,
   draftOf,
   draftYaml,
   type InferOptions,
-  recordSchema,
-  recordTypes,
   requireRecords,
   type Survey,
   shellWord,
@@ -68,8 +67,7 @@ async function run(files: string[], options: Options): Promise<void> {
   requireRecords(found);
   if (options.rows === undefined && !all) noteChoice(found, options);
   if (as === "mapping") return printDraft(draftOf(found, { name, all }), found, files, options);
-  if (as === "json-schema") return print(`${JSON.stringify(recordSchema(found, name), null, 2)}\n`);
-  await print(recordTypes(found, options));
+  await print(describeRecords(found, as, options));
 }
 
 export function register(program: Command): void {

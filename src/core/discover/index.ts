@@ -7,11 +7,11 @@ export { draftOf } from "./draft/draft.ts";
 export { draftYaml } from "./draft/draft-yaml.ts";
 export type { DraftedLoad } from "./draft/kept/index.ts";
 export { sqlName } from "./draft/names.ts";
-export { checkTypeName, jsonSchemaOf, modelOf, programOf, typescriptOf } from "./draft/record-types.ts";
+export { checkTypeName, describeRecords } from "./draft/record-types.ts";
 export { allTables, type Draft } from "./draft/tables.ts";
 export { escapeUnsafe, leftOutText, listed, percent, recordCount, shellWord } from "./draft/words.ts";
 export { examplesOf, Facts, pathsBelow } from "./profile/facts.ts";
-export { mergedRecord, pathsMatching, widerSelector } from "./profile/records.ts";
+export { pathsMatching, widerSelector } from "./profile/records.ts";
 export {
   INFER_OPTIONS,
   type InferOptions,

@@ -4,6 +4,7 @@ import upperFirst from "lodash/upperFirst.js";
 import { option, UsageError } from "../../base/index.ts";
 import type { InputOptions } from "../../xml/index.ts";
 import { type ExampleOptions, examplesOf, type Facts, pathsBelow } from "../profile/facts.ts";
+import { mergedRecord } from "../profile/records.ts";
 import type { Survey } from "../profile/survey.ts";
 import { literal } from "./words.ts";
 
@@ -245,4 +246,18 @@ main(process.argv.slice(2)).catch((error) => {
   process.exitCode = 1;
 });
 `;
+}
+
+export interface DescribeOptions extends InputOptions {
+  readonly name?: string;
+  /** Adds a reader that runs to the TypeScript. */
+  readonly program?: boolean;
+}
+
+/** The text of the types or the schema for the records of a survey. */
+export function describeRecords(survey: Survey, as: "typescript" | "json-schema", options: DescribeOptions): string {
+  const { name, program } = options;
+  const model = modelOf(mergedRecord(survey.records), as === "typescript" ? name : undefined, survey.examples);
+  if (as === "json-schema") return `${JSON.stringify(jsonSchemaOf(model, name), null, 2)}\n`;
+  return program ? programOf(model, survey, options) : typescriptOf(model);
 }
