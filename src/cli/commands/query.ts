@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { openStdout } from "../../connectors/index.ts";
 import type { ReadOptions } from "../../core/engine/index.ts";
 import { QueryRun } from "../../core/query/index.ts";
-import { type Namespaces, parseXPath } from "../../core/xpath/index.ts";
+import { missingName, type Namespaces, parseXPath } from "../../core/xpath/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
 import { binding, count, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
@@ -25,12 +25,8 @@ Examples:
   xmlx query 'concat(@id, " ", title)' feed.xml --rows product`;
 
 /** An answer of 0 or false gets a hint too, if it comes of a name that the input lacks. */
-async function noteNoMatch(
-  { expression, paths, matches, results }: QueryRun,
-  { rows, ns, limit }: Options,
-): Promise<void> {
+function noteNoMatch({ expression, paths, matches, results }: QueryRun, { rows, ns, limit }: Options): void {
   if (limit === 0 || (results > 0 && matches !== 0)) return;
-  const { missingName } = await import("../../core/query/hints.ts");
   const lacksRows = rows !== undefined && matches === 0;
   const options = { namespaces: ns, startsAtDocument: rows === undefined };
   const hint = missingName(lacksRows ? parseXPath(rows) : expression, paths, options);
@@ -67,7 +63,7 @@ async function run(xpath: string, files: string[], options: Options): Promise<vo
   noteRepairs(tally.repairs);
   noteNoNumber(query);
   for (const text of query.spellings.warnings((prefix, uri) => `--ns ${prefix}=${uri}`)) note(`warning: ${text}`);
-  await noteNoMatch(query, options);
+  noteNoMatch(query, options);
 }
 
 export function register(program: Command): void {

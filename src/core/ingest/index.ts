@@ -1,6 +1,5 @@
 // From a mapping to rows: the mapping, the plan of a run, the writing of rows, lookups, and the audit of what was missed.
 
-export { noRecords } from "./audit/hints.ts";
 export type { Report } from "./audit/ledger.ts";
 export { ReachLedger } from "./audit/reach.ts";
 export { wholeTables } from "./audit/whole-tables.ts";
@@ -25,7 +24,7 @@ export type {
 } from "./plan/params.ts";
 export { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
 export type { MappedRow, MappingLike, Row, WellSpelled } from "./row-types.ts";
-export { createTask } from "./rows/ingest-task.ts";
+export { createRecordFilter, createTask } from "./rows/ingest-task.ts";
 export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
 export { withHeaders } from "./rows/wrappers.ts";
 export { rowBatches } from "./rows.ts";

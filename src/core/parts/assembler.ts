@@ -7,17 +7,15 @@ import { MOST_HEADER_BYTES } from "../engine/index.ts";
 import { type Encoding, encodeText, encodingNamed, ISO_2022_JP, isWide, sizeText, UTF_8 } from "../xml/index.ts";
 import { DECLARATION, END_TAG, MARK_WORDS, OTHER, type PartsValue, RECORD, START_TAG } from "./outline.ts";
 
-// The parts are put together in UTF-8, and then turned back into the encoding of their input.
-
 const DECLARED = /^(<\?xml\s+version\s*=\s*["'][^"']*["'])(?:\s+encoding\s*=\s*["']([^"']*)["'])?/;
 
-/** That of the input, unless there is no way to write it. */
+/** Parts are put together in UTF-8, and then turned back into the encoding of their input, if that can be written. */
 function partEncoding(input: string): Encoding {
   const encoding = encodingNamed(input) ?? UTF_8;
   return encoding === ISO_2022_JP ? UTF_8 : encoding;
 }
 
-/** A prolog that tells a reader the encoding, as the input's does not if it was overridden or mistaken. */
+/** The prolog, made to declare this encoding. The input's own declaration may have been overridden or wrong. */
 function declaring(prolog: string, encoding: Encoding): string {
   const [declared, version, label] = DECLARED.exec(prolog) ?? [];
   const named = label === undefined ? UTF_8 : encodingNamed(label);
@@ -34,7 +32,7 @@ function encoded(bytes: Uint8Array, encoding: Encoding): Uint8Array {
   const text = utf8Text(bytes);
   const { characters } = encoding;
   if (characters === undefined) return encodeText(text, encoding);
-  // By the very table that read it.
+  // The table that decoded the input is inverted, so that each character gets its own byte back.
   const byteOf = new Uint8Array(0x10000);
   for (let byte = 0; byte < characters.length; byte++) byteOf[characters.charCodeAt(byte)] = byte;
   const result = new Uint8Array(text.length);
@@ -115,7 +113,7 @@ export class Assembler {
   #gap: Uint8Array[] = [];
   /** The records in the part at hand. */
   #count = 0;
-  /** Whether that part has all that the levels keep. */
+  /** Whether all that the open levels have kept is written in that part. */
   #isUpToDate = false;
   #output: Uint8Array[] = [];
   #pieces: Piece[] = [];

@@ -1,8 +1,8 @@
-// The task of a thread when an input is split into parts: it marks where the records of its unit, and the tags around them, lie.
+// The task of a thread when an input is split into parts: it marks where the records of its unit, and the tags around
+// them, lie.
 
-import { utf8Text } from "../base/index.ts";
 import type { Task, UnitDecoder } from "../engine/index.ts";
-import { createTask as createRowsTask, type IngestParams, type IngestValue, type ReachNote } from "../ingest/index.ts";
+import { createRecordFilter, type IngestParams, type ReachNote } from "../ingest/index.ts";
 import { ELEMENT, ELEMENT_END, PROLOG } from "../xml/kernel/layout.ts";
 
 /** The kinds of mark. Between two marks there is only text, comments and the like. */
@@ -19,7 +19,7 @@ export const MARK_WORDS = 3;
 const QUESTION_MARK = 0x3f;
 
 export interface PartsParams {
-  /** Where the selector has predicates: an ingest whose one column is the offset of each record that passes them. */
+  /** Where the selector has predicates: the ingest that applies them. */
   readonly filter?: IngestParams;
 }
 
@@ -33,7 +33,10 @@ export interface PartsValue {
   readonly reach: readonly ReachNote[];
 }
 
-function outlineOf(decoder: UnitDecoder, passing: Set<number> | undefined): Pick<PartsValue, "marks" | "doctypes"> {
+function outlineOf(
+  decoder: UnitDecoder,
+  passing: ReadonlySet<number> | undefined,
+): Pick<PartsValue, "marks" | "doctypes"> {
   const { tape, origins, records, firstOwn, endOwn, text, unit } = decoder;
   const marks: number[] = [];
   const doctypes: (string | undefined)[] = [];
@@ -53,7 +56,7 @@ function outlineOf(decoder: UnitDecoder, passing: Set<number> | undefined): Pick
       if (path.depth === 1) doctypes.push(decoder.paths.prologOf(path).doctype);
       if (token === records[next]) {
         next++;
-        const passes = passing?.has(decoder.positionAt(start).offset) ?? true;
+        const passes = passing?.has(start) ?? true;
         mark(passes ? RECORD : FILTERED, start, origins.endOf(last));
       } else if (last >= endOwn || records[next] < last) {
         mark(START_TAG, start, origins.endOf(token));
@@ -65,20 +68,15 @@ function outlineOf(decoder: UnitDecoder, passing: Set<number> | undefined): Pick
   return { marks, doctypes };
 }
 
-export async function createTask({ filter }: PartsParams, decoder: UnitDecoder): Promise<Task<PartsValue>> {
-  const writeRows: Task<IngestValue> | undefined = filter && (await createRowsTask(filter, decoder));
-  return async () => {
-    const rows = await writeRows?.();
-    const offsets = rows?.buffers && (utf8Text(rows.buffers[0]).match(/\d+/g) ?? []).map(Number);
+export function createTask({ filter }: PartsParams, decoder: UnitDecoder): Task<PartsValue> {
+  const applyFilter = filter && createRecordFilter(filter, decoder);
+  return () => {
+    const { passing, reach = [], failure } = applyFilter?.() ?? {};
     const { text, unit } = decoder;
     return {
-      value: {
-        ...outlineOf(decoder, offsets && new Set(offsets)),
-        encoding: text.encoding.name,
-        reach: rows?.value.reach ?? [],
-      },
+      value: { ...outlineOf(decoder, passing), encoding: text.encoding.name, reach },
       buffers: [text.bytes(unit.first.index, text.end)],
-      failure: rows?.failure,
+      failure,
     };
   };
 }

@@ -1,3 +1,5 @@
+// Drives the outlining of each unit, and hands the outlines to the assembler in order.
+
 import { MappingError } from "../base/index.ts";
 import type { CutPlan, Host, Readers } from "../engine/index.ts";
 import { type DriveOptions, drive, hasPredicates, parseSelector } from "../engine/index.ts";
@@ -5,15 +7,15 @@ import { loadMapping, prepare, ReachLedger, type RowTarget } from "../ingest/ind
 import type { Assembler, Piece } from "./assembler.ts";
 import { createTask, type PartsParams } from "./outline.ts";
 
-const OFFSETS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the parts" };
+const UNUSED_ROWS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the parts" };
 
 /** Predicates mean just what they do in the `rows` of a mapping, since an ingest judges them. */
 async function planOf(host: Host, selector: string): Promise<{ plan: CutPlan; params: PartsParams }> {
   const patterns = parseSelector(selector, undefined, true);
   if (!hasPredicates(patterns)) return { plan: { kinds: [{ patterns }] }, params: {} };
   try {
-    const mapping = await loadMapping(host, { rows: selector, columns: { offset: "$offset" } });
-    const { plan, params } = prepare(mapping, OFFSETS, { unread: "overlook" }).job;
+    const mapping = await loadMapping(host, { rows: selector, columns: { passes: "true()" } });
+    const { plan, params } = prepare(mapping, UNUSED_ROWS, { unread: "overlook" }).job;
     return { plan, params: { filter: params } };
   } catch (error) {
     if (!(error instanceof MappingError)) throw error;
@@ -24,7 +26,7 @@ async function planOf(host: Host, selector: string): Promise<{ plan: CutPlan; pa
   }
 }
 
-/** The records of the inputs as a row of documents, piece by piece. */
+/** The records of the inputs as a series of documents, piece by piece. */
 export async function* piecesOfParts(
   host: Host,
   readers: Readers,

@@ -147,7 +147,10 @@ class Splitter {
   }
 }
 
-/** The rest is evaluated when no node is left, so a predicate in it may read only its item: `distinct-values(//a)[. > 5]`. */
+/**
+ * The rest is evaluated when no node is left, so a predicate in it may read only its item:
+ * `distinct-values(//a)[. > 5]`.
+ */
 function checkItemPredicate(predicate: Expression): Expression {
   const readsNoNode = (part: Expression): boolean =>
     isContextNode(part) ||

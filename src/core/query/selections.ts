@@ -150,7 +150,10 @@ export class SelectionPlanner {
     return selection;
   }
 
-  /** Uncut elements become records, and the text between records may be cut in two. So selected text keeps its parent uncut. */
+  /**
+   * Uncut elements become records, and the text between records may be cut in two. So selected text keeps its parent
+   * uncut.
+   */
   finish(): void {
     if (this.uncut.paths.length > 0) this.uncut.keep(this.#textParents);
   }

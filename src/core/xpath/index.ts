@@ -49,8 +49,8 @@ export {
   TEXT,
 } from "./cursor.ts";
 export { Decimal, isFiniteNumber } from "./decimal.ts";
-export type { Evaluator, Scope } from "./evaluator.ts";
-export { noteNoNumbers } from "./evaluator.ts";
+export { type Evaluator, noteNoNumbers, type Scope } from "./evaluator.ts";
+export { elementsHint, missingName, nearestPath, noRecords } from "./hints.ts";
 export { parseXPath, parseXPathArgument, type Vocabulary } from "./parse.ts";
 export { CONTEXT_NODE, isContextNode } from "./path.ts";
 export {
@@ -96,8 +96,16 @@ export {
   searchedBy,
   variantsOf,
 } from "./routes.ts";
-export type { CallExpression, Expression, NameTest, PathExpression, Step } from "./syntax.ts";
-export { literalText, nameTestText, plainPathText } from "./syntax.ts";
+export {
+  type CallExpression,
+  type Expression,
+  literalText,
+  type NameTest,
+  nameTestText,
+  type PathExpression,
+  plainPathText,
+  type Step,
+} from "./syntax.ts";
 export { badXPath } from "./tokens.ts";
 export {
   type Atom,

@@ -12,9 +12,9 @@ import {
   Tally,
   Watch,
 } from "../../engine/index.ts";
-import { noRecords } from "../../ingest/index.ts";
 import { typeOf, type ValueType } from "../../values/index.ts";
 import { wholeNumber } from "../../xml/index.ts";
+import { noRecords } from "../../xpath/index.ts";
 import { createTask } from "./counter.ts";
 import { type ExampleOptions, examplesOf, type Facts, pathsBelow } from "./facts.ts";
 import { ProfileMerger } from "./merge.ts";

@@ -11,8 +11,8 @@ import type { BesideNotes, BesidePattern } from "../plan/params.ts";
 const MOST_PATHS = 10_000;
 const DEEPEST = 64;
 
-/** What is known of a path that is not inside a record. */
-interface Verdict {
+/** A path of the input that is not inside a record, and whether anything reads it. */
+interface OutsidePath {
   /** From the root, and no deeper than DEEPEST. */
   readonly text: string;
   readonly parentText: string;
@@ -23,8 +23,8 @@ interface Verdict {
 /** Counts the elements outside the records of a unit. It steps over each record at once. */
 export class BesideCounter implements PathObserver {
   readonly #decoder: UnitDecoder;
-  readonly #document: Verdict;
-  readonly #verdicts: (Verdict | undefined)[] = [];
+  readonly #document: OutsidePath;
+  readonly #outside: (OutsidePath | undefined)[] = [];
 
   constructor(decoder: UnitDecoder, patterns: readonly BesidePattern[]) {
     this.#decoder = decoder;
@@ -32,33 +32,33 @@ export class BesideCounter implements PathObserver {
   }
 
   describe(path: Path): number {
-    this.#verdicts[path.id] = undefined;
+    this.#outside[path.id] = undefined;
     if (path.parent === undefined || path.kind === ATTRIBUTE_PATH) return 0;
-    const parent = path.depth === 1 ? this.#document : this.#verdicts[path.parent.id];
+    const parent = path.depth === 1 ? this.#document : this.#outside[path.parent.id];
     if (parent === undefined || parent.kind === "record" || parent.kind === "group") return 0;
     const progress = advance(parent.progress, path, false);
     const text = path.depth > DEEPEST ? parent.text : `${parent.text}/${path.name}`;
-    this.#verdicts[path.id] = { text, parentText: parent.text, progress, kind: this.#kindOf(path, parent, progress) };
+    this.#outside[path.id] = { text, parentText: parent.text, progress, kind: this.#roleOf(path, parent, progress) };
     return 0;
   }
 
   count(): BesideNotes {
     const { tape, firstOwn, endOwn, unit } = this.#decoder;
     const { words } = tape;
-    const counts = new Map<Verdict, number>();
+    const counts = new Map<OutsidePath, number>();
     let isAfterRecord = unit.context.record > 0;
     let lastRecord = -1;
     for (let token = firstOwn; token < endOwn; token++) {
       const head = words[token * TOKEN_WORDS];
       if (head !== lastRecord) {
         isAfterRecord ||= (head & KIND_MASK) === BROKEN;
-        const verdict = (head & KIND_MASK) === ELEMENT ? this.#verdicts[head >> PATH_SHIFT] : undefined;
-        if (verdict === undefined) continue;
-        counts.set(verdict, (counts.get(verdict) ?? 0) + (isAfterRecord ? 1 : 0));
-        if (verdict.kind !== "record" && verdict.kind !== "group") continue;
+        const outside = (head & KIND_MASK) === ELEMENT ? this.#outside[head >> PATH_SHIFT] : undefined;
+        if (outside === undefined) continue;
+        counts.set(outside, (counts.get(outside) ?? 0) + (isAfterRecord ? 1 : 0));
+        if (outside.kind !== "record" && outside.kind !== "group") continue;
         isAfterRecord = true;
         // All the later siblings of a group's first element belong to a group.
-        if (verdict.kind === "group") token = tape.parent(token);
+        if (outside.kind === "group") token = tape.parent(token);
         else lastRecord = head;
       }
       token = words[token * TOKEN_WORDS + LINK];
@@ -72,7 +72,7 @@ export class BesideCounter implements PathObserver {
     return notes;
   }
 
-  #kindOf(path: Path, parent: Verdict, progress: PatternProgress<BesidePattern>): Verdict["kind"] {
+  #roleOf(path: Path, parent: OutsidePath, progress: PatternProgress<BesidePattern>): OutsidePath["kind"] {
     const { roles, plan } = this.#decoder;
     const { kinds } = roles.byId[path.id];
     if (kinds.length > 0) return kinds.some((kind) => plan.kinds[kind].isGroup) ? "group" : "record";

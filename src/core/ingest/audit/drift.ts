@@ -1,4 +1,4 @@
-// Finds what a record holds that no column reads. It goes by paths: of predicates, only those that pick by name count.
+// Finds what a record holds that no column reads. It goes by paths, and ignores every predicate but one that picks by name.
 
 import type { UnitDecoder } from "../../engine/index.ts";
 import { isBlank } from "../../tree/index.ts";
@@ -31,12 +31,13 @@ import {
 import type { InsidePattern, NamePick } from "../mapping/readings.ts";
 import type { TopTable } from "../plan/params.ts";
 
-// A list of names and values whose every reader picks by name, so that a new name would go unnoticed.
-
 type State = PatternState<InsidePattern>;
 
-/** Gives the predicate that would pick an element, unless something picks it. */
-export type Pivot = (scope: Scope, element: number) => string | undefined;
+/**
+ * If the columns read only `param[@name = 'Size']`, a `<param name="Colour">` is unread although its path is read.
+ * For such an element this gives the predicate that would pick it, `[@name = 'Colour']`.
+ */
+export type UnpickedTest = (scope: Scope, element: number) => string | undefined;
 
 /** Unpicked names, such as `param[@name = 'Size']`, may be countless, so they get only half of the list of unread paths. */
 export const hasRoomForUnread = (count: number, most: number, path: string): boolean =>
@@ -44,16 +45,16 @@ export const hasRoomForUnread = (count: number, most: number, path: string): boo
 
 const picksAt = ({ pattern, index }: State): NamePick[] => pattern.picks.filter(({ step }) => step === index);
 
-/** The predicate's own look at the name reads nothing else of the element. */
+/** Whether a pattern is just the predicate's own reading of the name: `param/@name` in the example above. */
 const readsOnlyName = ({ pattern, index }: State, { by }: NamePick): boolean =>
   JSON.stringify(pattern.steps.slice(index + 1)) === JSON.stringify(patternSteps(by.steps));
 
-/** `states` are the steps that an element's path has matched. */
-function pivotOf(states: readonly State[]): Pivot | undefined {
+/** `states` are the steps that an element's path has matched. There is a test only if all of them pick by name. */
+function unpickedTestOf(states: readonly State[]): UnpickedTest | undefined {
   const picks = states.flatMap(picksAt);
-  const isPicky = (state: State): boolean =>
+  const picksByName = (state: State): boolean =>
     picksAt(state).length > 0 || picks.some((pick) => readsOnlyName(state, pick));
-  if (picks.length === 0 || !states.every(isPicky)) return undefined;
+  if (picks.length === 0 || !states.every(picksByName)) return undefined;
   const ways = new Map<string, { readonly select: Evaluator; readonly names: Set<string> }>();
   for (const state of states) {
     for (const { by, written, name } of picksAt(state)) {
@@ -74,7 +75,7 @@ function pivotOf(states: readonly State[]): Pivot | undefined {
 }
 
 /** How the elements or attributes of one path are read. */
-interface Verdict {
+interface PathReading {
   /** The depth of the row that this holds for, as a path may lie under rows at different depths. */
   readonly rowDepth: number;
   readonly progress: PatternProgress<InsidePattern>;
@@ -82,7 +83,7 @@ interface Verdict {
   readonly use: Use | undefined;
   readonly isUnread: boolean;
   readonly isTextUnread: boolean;
-  readonly pivot?: Pivot;
+  readonly unpickedTest?: UnpickedTest;
 }
 
 /** `part` follows the path: nothing, `/text()`, or the predicate of a name that nothing picks. */
@@ -93,7 +94,7 @@ export const OWN_TEXT = "/text()";
 /** From the use that reads the most to the one that reads the least. */
 const USES: readonly Use[] = ["markup", "text", "own-text", "presence"];
 
-/** Judges each path in one top table's records once, and then looks the verdict up for each token. */
+/** Judges each path in one top table's records once, and then looks the result up for each token. */
 export class Drift implements PathObserver {
   /** The path of the first match of the selector that lies inside one of its own records, and that nothing reads. */
   readonly nested: string[] = [];
@@ -103,7 +104,7 @@ export class Drift implements PathObserver {
   readonly #top: TopTable;
   readonly #relative: PatternProgress<InsidePattern>;
   readonly #absolute: PatternProgress<InsidePattern>;
-  readonly #verdicts: (Verdict | undefined)[] = [];
+  readonly #readings: (PathReading | undefined)[] = [];
   #hasNested = false;
 
   constructor(decoder: UnitDecoder, scope: Scope, kind: number, top: TopTable) {
@@ -116,14 +117,14 @@ export class Drift implements PathObserver {
   }
 
   describe(path: Path): number {
-    this.#verdicts[path.id] = undefined;
+    this.#readings[path.id] = undefined;
     // The paths start anew, as they do for a compiled mapping's next document.
     if (path.id === 0) this.#hasNested = false;
     const roles = this.#decoder.roles.byId;
     if (path.kind === ATTRIBUTE_PATH || this.#hasNested || !roles[path.id].nested.includes(this.#kind)) return 0;
     let record = path;
     while (!roles[record.id].kinds.includes(this.#kind)) record = record.parent as Path;
-    const { progress, use } = this.#verdictOf(path, this.#rowDepth(record));
+    const { progress, use } = this.#readingOf(path, this.#rowDepth(record));
     this.#hasNested = progress.matched.length === 0 && use === undefined;
     if (this.#hasNested) this.nested.push(`/${path.below(0)}`);
     return 0;
@@ -139,12 +140,12 @@ export class Drift implements PathObserver {
       const kind = head & KIND_MASK;
       if (kind !== ELEMENT && kind !== ATTRIBUTE && kind !== TEXT && kind !== CDATA) continue;
       const id = head >> PATH_SHIFT;
-      const known = this.#verdicts[id];
-      const verdict = known?.rowDepth === rowDepth ? known : this.#verdictOf(paths[id], rowDepth);
+      const known = this.#readings[id];
+      const reading = known?.rowDepth === rowDepth ? known : this.#readingOf(paths[id], rowDepth);
       const isText = kind > ATTRIBUTE;
-      if (isText ? verdict.isTextUnread && !isBlank(tape.text(token)) : verdict.isUnread)
+      if (isText ? reading.isTextUnread && !isBlank(tape.text(token)) : reading.isUnread)
         found(token, paths[id], rowDepth, isText ? OWN_TEXT : "");
-      const unpicked = isText ? undefined : verdict.pivot?.(this.#scope, token);
+      const unpicked = isText ? undefined : reading.unpickedTest?.(this.#scope, token);
       if (unpicked !== undefined) found(token, paths[id], rowDepth, unpicked);
     }
   }
@@ -153,22 +154,22 @@ export class Drift implements PathObserver {
     return record.depth - (this.#top.table.isGroup ? 1 : 0);
   }
 
-  #verdictOf(path: Path, rowDepth: number): Verdict {
+  #readingOf(path: Path, rowDepth: number): PathReading {
     const unknown: Path[] = [];
     let at = path;
-    for (; at.depth > rowDepth && this.#verdicts[at.id]?.rowDepth !== rowDepth; at = at.parent as Path)
+    for (; at.depth > rowDepth && this.#readings[at.id]?.rowDepth !== rowDepth; at = at.parent as Path)
       unknown.push(at);
-    const known = this.#verdicts[at.id];
-    let verdict = known?.rowDepth === rowDepth ? known : this.#rowVerdict(at);
-    this.#verdicts[at.id] = verdict;
+    const known = this.#readings[at.id];
+    let reading = known?.rowDepth === rowDepth ? known : this.#rowReading(at);
+    this.#readings[at.id] = reading;
     for (const next of unknown.reverse()) {
-      verdict = this.#childVerdict(next, verdict);
-      this.#verdicts[next.id] = verdict;
+      reading = this.#childReading(next, reading);
+      this.#readings[next.id] = reading;
     }
-    return verdict;
+    return reading;
   }
 
-  #rowVerdict(row: Path): Verdict {
+  #rowReading(row: Path): PathReading {
     const ancestors: Path[] = [];
     for (let at = row; at.parent !== undefined; at = at.parent) ancestors.unshift(at);
     const absolute = ancestors.reduce((progress, path) => advance(progress, path, false), this.#absolute);
@@ -178,7 +179,7 @@ export class Drift implements PathObserver {
     return { rowDepth: row.depth, progress, use, isUnread: false, isTextUnread: (use ?? "presence") === "presence" };
   }
 
-  #childVerdict(path: Path, parent: Verdict): Verdict {
+  #childReading(path: Path, parent: PathReading): PathReading {
     const isAttribute = path.kind === ATTRIBUTE_PATH;
     const progress = advance(parent.progress, path, isAttribute);
     // Another table answers for its own records.
@@ -189,7 +190,7 @@ export class Drift implements PathObserver {
     const isExempt = isAttribute && (path.isDeclaration || path.namespace === XSI_NAMESPACE || path.prefix === "xsi");
     const isUnread = !isExempt && use === undefined && progress.matched.length + progress.waiting.length === 0;
     const isTextUnread = !isUnread && (use ?? "presence") === "presence";
-    const pivot = isPassedDown || isOthers ? undefined : pivotOf(progress.matched);
-    return { rowDepth: parent.rowDepth, progress, use, isUnread, isTextUnread, pivot };
+    const unpickedTest = isPassedDown || isOthers ? undefined : unpickedTestOf(progress.matched);
+    return { rowDepth: parent.rowDepth, progress, use, isUnread, isTextUnread, unpickedTest };
   }
 }

@@ -3,13 +3,13 @@
 import { option, plural, type Warnings } from "../../base/index.ts";
 import type { InputReport, Tally, UnitLabel } from "../../engine/index.ts";
 import type { Repair } from "../../xml/index.ts";
+import { elementsHint, nearestPath, noRecords } from "../../xpath/index.ts";
 import { LookupLedger } from "../lookups/lookups.ts";
 import { allTables } from "../mapping/model.ts";
 import type { LaidTable } from "../plan/layout.ts";
 import type { IngestParams, IngestValue, RecordCounts, TopTable, UnreadPath } from "../plan/params.ts";
 import { BesideLedger } from "./beside.ts";
 import { hasRoomForUnread } from "./drift.ts";
-import { elementsHint, nearestPath, noRecords } from "./hints.ts";
 import { type MissingPath, WatchLedger } from "./missing.ts";
 import { ReachLedger } from "./reach.ts";
 
@@ -174,7 +174,7 @@ export class Ledger {
     };
   }
 
-  /** Those about the mapping. The accounts have those about files. */
+  /** The warnings about the mapping. Those about files come from the tally's accounts. */
   warnings(): Warnings[] {
     const nested = [...this.#nested].map(
       ([top, path]) =>
@@ -192,7 +192,7 @@ export class Ledger {
     // How much was read past the limit depends on where the input was cut.
     const missing = this.#hasReachedLimit ? [] : this.#missing();
     const inner = missing.filter(({ isWhole }) => !isWhole);
-    /** Whether a path inside it is the cause, and is named instead. */
+    /** Whether a column is empty because of a path inside its expression, which then gets the warning in its place. */
     const isExplained = (table: string, column?: string): boolean => {
       const own = missing.filter((path) => path.kind !== "lookup" && path.table === table && path.column === column);
       return own.some(({ mayBeAbsent }) => !mayBeAbsent) && !own.some(({ isWhole }) => isWhole);
@@ -228,7 +228,7 @@ export class Ledger {
     ];
   }
 
-  /** Of the paths that match nothing only for want of a prefix. */
+  /** The warnings about paths that lack only a prefix, as `price` where the input has `g:price`. */
   prefixWarnings(): string[] {
     return this.#missing()
       .filter(({ wantsPrefix }) => wantsPrefix)
@@ -237,14 +237,14 @@ export class Ledger {
 
   #missing(): MissingPath[] {
     return this.#watches.missing().filter((path) => {
-      const totals = this.#evaluatorOf(path);
+      const totals = this.#startingTableOf(path);
       const isOfRecords = path.kind === "rows" && totals?.laid.name === path.table;
       return totals === undefined || isOfRecords || totals.rows > 0;
     });
   }
 
-  /** The table from whose rows a path starts. A lookup is none. */
-  #evaluatorOf({ kind, table }: MissingPath): Totals | undefined {
+  /** The table from whose rows a path starts: for a child table's `rows`, the parent. A lookup's path has none. */
+  #startingTableOf({ kind, table }: MissingPath): Totals | undefined {
     if (kind === "lookup") return undefined;
     const parent = this.#totals.find(({ laid }) => laid.children.some(({ name }) => name === table));
     return (kind === "rows" ? parent : undefined) ?? this.#totals.find(({ laid }) => laid.name === table);
@@ -258,7 +258,7 @@ export class Ledger {
     const { kind, table, column, text, isWhole, mayBeAbsent } = path;
     const inTable = column === undefined ? `the rows of ${table}` : this.#columnText(column, table);
     const subject = kind === "lookup" ? `the ${column ?? "rows"} of the lookup ${table}` : inTable;
-    const rowPath = this.#evaluatorOf(path)?.rowPath;
+    const rowPath = this.#startingTableOf(path)?.rowPath;
     const searches = index < MOST_HINTS && rowPath !== undefined && (!mayBeAbsent || path.wantsPrefix);
     const meant = (searches ? nearestPath(text, this.#seen, rowPath) : undefined) ?? path.nearest;
     return `${isWhole ? `${subject} (${text})` : `the path ${text} in ${subject}`} never matched; ${adviceOf(meant)}`;

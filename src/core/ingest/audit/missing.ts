@@ -31,28 +31,28 @@ function further(a: TrailProgress, b: TrailProgress): TrailProgress {
 }
 
 /** One step of one trail. */
-interface Stage {
+interface TrailStep {
   readonly trail: number;
   readonly index: number;
-  readonly next: Stage | undefined;
+  readonly next: TrailStep | undefined;
 }
 
 /** What is known of one path of the input. */
-interface Place {
+interface InputPath {
   readonly path: Path;
-  readonly children: Place[];
+  readonly children: InputPath[];
   /** The steps that its children and attributes may match. */
-  readonly waiting: Set<Stage>;
+  readonly waiting: Set<TrailStep>;
   readonly selector: PatternProgress<Pattern>;
 }
 
 export class PathWatcher implements PathObserver {
   readonly #plan: WatchPlan;
   readonly #names: ReadonlySet<string>;
-  readonly #firsts: readonly Stage[];
+  readonly #firsts: readonly TrailStep[];
   readonly #selector: PatternProgress<Pattern>;
   readonly #spellings: Spellings;
-  #places: (Place | undefined)[] = [];
+  #inputPaths: (InputPath | undefined)[] = [];
   #progress: TrailProgress[] = [];
   #hasRecords = false;
   #note: WatchNote | undefined;
@@ -64,7 +64,7 @@ export class PathWatcher implements PathObserver {
     this.#spellings = new Spellings(plan.unbound);
     this.#firsts = plan.trails.map(
       ({ steps }, trail) =>
-        steps.reduceRight<Stage | undefined>((next, _, index) => ({ trail, index, next }), undefined) as Stage,
+        steps.reduceRight<TrailStep | undefined>((next, _, index) => ({ trail, index, next }), undefined) as TrailStep,
     );
     this.clear();
   }
@@ -81,18 +81,21 @@ export class PathWatcher implements PathObserver {
 
   /** Forgets all that it has found. */
   clear(): void {
-    this.#places = [];
+    this.#inputPaths = [];
     this.#progress = this.#plan.trails.map(() => START);
     this.#hasRecords = false;
     this.#spellings.clear();
     this.#note = undefined;
   }
 
-  /** Starts anew with the paths of one document, where the paths of earlier ones are still known. */
+  /**
+   * Starts anew for a compiled mapping's next document. The kernel announces a path only once, so they are taken from
+   * the tape.
+   */
   reread(tape: Tape): void {
     this.clear();
     const meet = (path: Path | undefined): void => {
-      if (path === undefined || this.#places[path.id] !== undefined) return;
+      if (path === undefined || this.#inputPaths[path.id] !== undefined) return;
       meet(path.parent);
       this.describe(path);
     };
@@ -106,25 +109,25 @@ export class PathWatcher implements PathObserver {
     this.#note = undefined;
     this.#spellings.describe(path);
     if (this.#firsts.length === 0) return 0;
-    const parent = path.parent && this.#placeOf(path.parent);
+    const parent = path.parent && this.#inputPathOf(path.parent);
     const selector = parent ? advance(parent.selector, path, path.kind === ATTRIBUTE_PATH) : this.#selector;
-    const place: Place = { path, children: [], waiting: new Set(), selector };
-    this.#places[path.id] = place;
-    parent?.children.push(place);
-    for (const stage of parent?.waiting ?? []) for (const next of this.#offer(path, stage)) place.waiting.add(next);
+    const known: InputPath = { path, children: [], waiting: new Set(), selector };
+    this.#inputPaths[path.id] = known;
+    parent?.children.push(known);
+    for (const step of parent?.waiting ?? []) for (const next of this.#offer(path, step)) known.waiting.add(next);
     const isRecord = completed(selector).length > 0;
     this.#hasRecords ||= isRecord;
     if (parent !== undefined && !isRecord) return 0;
     this.#plan.trails.forEach((trail, i) => {
       if (isRecord === (trail.anchor.type === "root") || this.#progress[i].reached === trail.steps.length) return;
-      for (const start of this.#startsOf(trail, path)) this.#wait(this.#placeOf(start), this.#firsts[i]);
+      for (const start of this.#startsOf(trail, path)) this.#wait(this.#inputPathOf(start), this.#firsts[i]);
     });
     return 0;
   }
 
-  #placeOf(path: Path): Place {
-    if (this.#places[path.id]?.path !== path) this.describe(path);
-    return this.#places[path.id] as Place;
+  #inputPathOf(path: Path): InputPath {
+    if (this.#inputPaths[path.id]?.path !== path) this.describe(path);
+    return this.#inputPaths[path.id] as InputPath;
   }
 
   /** Where a trail starts, for the path of a record or of the root. */
@@ -141,46 +144,49 @@ export class PathWatcher implements PathObserver {
     return starts;
   }
 
-  /** An ancestor of a record has its earlier children already, so the step is offered to those too. */
-  #wait(start: Place, first: Stage): void {
-    const work: [Place, Stage][] = [[start, first]];
-    for (const [{ waiting, children }, stage] of work) {
-      if (waiting.has(stage)) continue;
-      waiting.add(stage);
-      for (const child of children) for (const next of this.#offer(child.path, stage)) work.push([child, next]);
+  /**
+   * Lets a step wait at a path. For `../shop`, the path `shop` may have been met before the first record, so known
+   * children are tried too.
+   */
+  #wait(start: InputPath, first: TrailStep): void {
+    const work: [InputPath, TrailStep][] = [[start, first]];
+    for (const [{ waiting, children }, step] of work) {
+      if (waiting.has(step)) continue;
+      waiting.add(step);
+      for (const child of children) for (const next of this.#offer(child.path, step)) work.push([child, next]);
     }
   }
 
   /** Tries a step on a path, and gives the steps that wait below it. */
-  #offer(path: Path, stage: Stage): Stage[] {
-    const trail = this.#plan.trails[stage.trail];
-    const progress = this.#progress[stage.trail];
+  #offer(path: Path, step: TrailStep): TrailStep[] {
+    const trail = this.#plan.trails[step.trail];
+    const progress = this.#progress[step.trail];
     if (progress.reached === trail.steps.length || path.isDeclaration) return [];
-    const { test, isDeep, isAttribute = false } = trail.steps[stage.index];
+    const { test, isDeep, isAttribute = false } = trail.steps[step.index];
     const isSameKind = isAttribute === (path.kind === ATTRIBUTE_PATH);
-    const below = isDeep ? [stage] : [];
+    const below = isDeep ? [step] : [];
     if (isSameKind && matchesName(test, path, trail.namespaces)) {
-      this.#progress[stage.trail] = further(progress, { reached: stage.index + 1 });
-      return stage.next === undefined ? below : [...below, stage.next];
+      this.#progress[step.trail] = further(progress, { reached: step.index + 1 });
+      return step.next === undefined ? below : [...below, step.next];
     }
     const name = path.kind === ATTRIBUTE_PATH ? `@${path.name}` : path.name;
-    if (stage.index < progress.reached || this.#names.has(name)) return below;
+    if (step.index < progress.reached || this.#names.has(name)) return below;
     const wantsPrefix = isSameKind && test.prefix === "" && test.localName === path.localName;
     if (!wantsPrefix && trail.isPlain) return below;
     const score = wantsPrefix ? WANTS_PREFIX : unlikeness(test.localName, path.localName);
     if (score <= TOLERANCE)
-      this.#progress[stage.trail] = further(progress, { reached: stage.index, near: { name, score } });
+      this.#progress[step.trail] = further(progress, { reached: step.index, near: { name, score } });
     return below;
   }
 }
 
 export interface MissingPath extends WatchedPath {
-  /** Its text with the near name in place of the first step that never matched. */
+  /** Its text with the near name in place of the first step that never matched: `a/prise` for `a/price`. */
   readonly nearest?: string;
   readonly wantsPrefix: boolean;
 }
 
-interface Account {
+interface PlanFindings {
   readonly plan: WatchPlan;
   readonly trails: TrailProgress[];
   readonly spellings: Spellings;
@@ -197,9 +203,9 @@ function withNearName(text: string, { steps }: Trail, { reached, near }: TrailPr
   return near === undefined || at === undefined || text.includes("|") ? undefined : parts.with(at, near.name).join("/");
 }
 
-function missingIn({ plan, trails }: Account): MissingPath[] {
+function missingIn({ plan, trails }: PlanFindings): MissingPath[] {
   const causes = new Set<string>();
-  // What a path reads for its value comes before what it only tests, and has the last word.
+  // A missing name is told only once, so the paths that must match get their turn before those that may be absent.
   const paths = [...plan.paths].sort((a, b) => Number(a.mayBeAbsent) - Number(b.mayBeAbsent));
   return paths.flatMap((path) => {
     if (path.trails.some((i) => trails[i].reached === plan.trails[i].steps.length)) return [];
@@ -220,10 +226,10 @@ function missingIn({ plan, trails }: Account): MissingPath[] {
 
 /** Adds up what the threads have found of the watched paths. */
 export class WatchLedger {
-  readonly #accounts: readonly Account[];
+  readonly #findings: readonly PlanFindings[];
 
   constructor(plans: readonly WatchPlan[]) {
-    this.#accounts = plans.map((plan) => ({
+    this.#findings = plans.map((plan) => ({
       plan,
       trails: plan.trails.map(() => ({ reached: 0 })),
       spellings: new Spellings(plan.unbound),
@@ -234,20 +240,20 @@ export class WatchLedger {
   add(notes: readonly (WatchNote | undefined)[]): void {
     notes.forEach((note, index) => {
       if (note === undefined) return;
-      const account = this.#accounts[index];
-      account.hasRecords ||= note.hasRecords;
-      account.spellings.merge(note.spellings);
+      const found = this.#findings[index];
+      found.hasRecords ||= note.hasRecords;
+      found.spellings.merge(note.spellings);
       note.trails.forEach((progress, i) => {
-        account.trails[i] = further(account.trails[i], progress);
+        found.trails[i] = further(found.trails[i], progress);
       });
     });
   }
 
   missing(): MissingPath[] {
-    return this.#accounts.filter(({ hasRecords }) => hasRecords).flatMap(missingIn);
+    return this.#findings.filter(({ hasRecords }) => hasRecords).flatMap(missingIn);
   }
 
   otherPrefixes(): string[] {
-    return [...new Set(this.#accounts.flatMap(({ spellings }) => spellings.warnings(namespacesOption)))];
+    return [...new Set(this.#findings.flatMap(({ spellings }) => spellings.warnings(namespacesOption)))];
   }
 }

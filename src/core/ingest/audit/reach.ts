@@ -41,7 +41,7 @@ interface Subject {
 /** Whether a row at this token would read something expired. Nothing if only an earlier unit can tell. */
 type ExpiryTest = (token: number) => boolean | undefined;
 
-/** A node that counts from the token `end` on: a match that is lost by then, or an element that is there whole. */
+/** For `#earlyLoss`: a match that is out of reach after the token `end`, or an element with no rows that ends there. */
 interface Passed {
   readonly start: number;
   readonly end: number;
@@ -77,7 +77,7 @@ function countLeading<T>(items: readonly T[], passes: (item: T) => boolean): num
 /** The index of the first row that starts after a token. */
 const rowAfter = (rows: readonly RowSpan[], token: number): number => countLeading(rows, (row) => row.token <= token);
 
-/** For each candidate, the index of the last one before it that stays in reach longer, or -1. */
+/** For each candidate, the index of the last one before it that stays in reach longer, or -1: [9, 4, 6] gives [-1, 0, 0]. */
 function standInsOf(expiries: readonly number[]): number[] {
   const standIns: number[] = [];
   expiries.forEach((expiry, i) => {
@@ -280,7 +280,7 @@ export class ReachCheck {
     );
   }
 
-  /** None if no other unit shares the ancestor. */
+  /** The note for the ledger about an ancestor. There is none if the ancestor lies wholly in this unit. */
   #sighting(ancestor: number, tokens: { exposedRow?: number; match?: number }, hasExpired?: boolean): Sighting[] {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
     const { depth } = tape.path(ancestor);

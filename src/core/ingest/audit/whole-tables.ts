@@ -14,7 +14,7 @@ const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {
 };
 
 /** Why the input may lack rows that still exist, if it may. */
-function doubtOf({ records, inputs, repairs }: Report, accounts: Accounts): string | undefined {
+function whyIncomplete({ records, inputs, repairs }: Report, accounts: Accounts): string | undefined {
   const { rejectFile } = accounts;
   if (rejectFile !== undefined) return `${rejectFile.name ?? "an input"} is a reject file`;
   if (records.rejected > 0) {
@@ -37,7 +37,7 @@ export function wholeTables(
   outputs: readonly SinkTable[],
   unfinished: string | undefined,
 ): { whole: string[]; warnings: string[] } {
-  const doubt = unfinished === undefined ? doubtOf(report, accounts) : `${unfinished} is an unfinished download`;
+  const doubt = unfinished === undefined ? whyIncomplete(report, accounts) : `${unfinished} is an unfinished download`;
   if (doubt !== undefined) return { whole: [], warnings: [`sync deleted nothing, since ${doubt}`] };
   const tops = outputs.filter(({ parent }) => parent === undefined).map(({ name }) => name);
   const hasRows = (name: string): boolean => report.tables[name].rows > 0;

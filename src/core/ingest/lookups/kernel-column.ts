@@ -62,7 +62,10 @@ export class KernelColumn {
     this.#warmEnd = 0;
   }
 
-  /** Takes the next tokens of the same path for the next keys. A wrong guess costs only time. */
+  /**
+   * Loads the slots of the coming keys into the processor's cache, guessing that they are the next tokens of the same
+   * path.
+   */
   #warm(table: HashTable, memory: Uint8Array, first: number): void {
     const { words, count: end } = this.#tape;
     const head = words[first * TOKEN_WORDS];

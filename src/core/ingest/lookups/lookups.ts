@@ -12,7 +12,10 @@ export class Lookup {
   firstKey = "";
   #key = NO_BYTES;
 
-  /** With no key, its single value. An empty key is no reference to anything, so it is not missed. */
+  /**
+   * The value of a key, or the single value of a lookup without keys. An empty key gives null, but does not count as a
+   * miss.
+   */
   get(written?: string): string | null {
     const table = this.table as HashTable;
     const key = trimmed(written ?? "");
@@ -66,7 +69,7 @@ export class Lookups {
   }
 }
 
-interface Account {
+interface LookupTotals {
   readonly lookup: NamedLookup;
   misses: number;
   first?: LookupNote & { readonly file: string | undefined };
@@ -74,7 +77,7 @@ interface Account {
   hasValues: boolean;
 }
 
-function missesText({ lookup: { name, written }, misses, first }: Required<Account>): string {
+function missesText({ lookup: { name, written }, misses, first }: Required<LookupTotals>): string {
   const inInput = first.file === undefined ? "" : ` in ${first.file}`;
   const where = written.file === undefined ? inInput : ` in ${written.file}`;
   if (written.key === undefined) return `the lookup ${name} gave null, as ${written.rows} never matched${where}`;
@@ -84,26 +87,26 @@ function missesText({ lookup: { name, written }, misses, first }: Required<Accou
 
 /** Adds up the notes of the units. */
 export class LookupLedger {
-  readonly #accounts = new Map<string, Account>();
+  readonly #totals = new Map<string, LookupTotals>();
 
   add(notes: readonly LookupNote[], file: string | undefined): void {
     for (const note of notes) {
-      const account = this.#accounts.get(note.name) ?? { lookup: note, misses: 0, hasKeys: false, hasValues: false };
-      this.#accounts.set(note.name, account);
-      account.misses += note.misses;
-      if (note.misses > 0) account.first ??= { ...note, file };
-      account.hasKeys ||= note.keyCount > 0;
-      account.hasValues ||= note.valueCount > 0;
+      const total = this.#totals.get(note.name) ?? { lookup: note, misses: 0, hasKeys: false, hasValues: false };
+      this.#totals.set(note.name, total);
+      total.misses += note.misses;
+      if (note.misses > 0) total.first ??= { ...note, file };
+      total.hasKeys ||= note.keyCount > 0;
+      total.hasValues ||= note.valueCount > 0;
     }
   }
 
   warnings(): Warnings {
-    const texts = [...this.#accounts.values()].flatMap(({ first, ...account }) => {
-      const { name, written } = account.lookup;
-      const isHollow = account.hasKeys && !account.hasValues;
+    const texts = [...this.#totals.values()].flatMap(({ first, ...total }) => {
+      const { name, written } = total.lookup;
+      const hasOnlyNulls = total.hasKeys && !total.hasValues;
       return [
-        ...(isHollow ? [`the value of the lookup ${name} (${written.value ?? "."}) never matched`] : []),
-        ...(first === undefined ? [] : [missesText({ ...account, first })]),
+        ...(hasOnlyNulls ? [`the value of the lookup ${name} (${written.value ?? "."}) never matched`] : []),
+        ...(first === undefined ? [] : [missesText({ ...total, first })]),
       ];
     });
     return { heading: "lookups gave null", texts };

@@ -64,7 +64,7 @@ function lookupCalled(
   throw badXPath(`the lookup ${name} has no key, so it is a single value`, at, hint);
 }
 
-/** A column that only looks nodes up takes each as a match, so that `many` applies and the kernel finds the keys. */
+/** For the path `lookup('brand', brandId)`, each `brandId` is a match. So `many` applies, and the kernel finds the keys. */
 function withLookup(column: ColumnModel): ColumnModel {
   const { expression, options } = column;
   if (expression.type !== "call" || expression.name !== "lookup" || options.type === "xml") return column;
@@ -83,7 +83,7 @@ interface Inherited {
   readonly isChild: boolean;
 }
 
-/** XPath would read `1.234` as a fraction before the marks had any say. */
+/** In `price * 2`, XPath reads `1.234` as a fraction before `groupMark: "."` could apply. */
 function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMark }: ColumnMapping): void {
   if ((decimalMark ?? groupMark) === undefined || !mayComputeNumber(expression)) return;
   throw new Fault("bad-mapping", "decimalMark and groupMark do not apply to the numbers that a path computes with", {
@@ -238,7 +238,7 @@ class MappingCompiler {
       return this.#column(column, given, outer, (_, read) => this.#at(path, keys, read));
     });
     const source = this.#at(path, ["deletes", "rows"], () => this.#rows(rows, outer));
-    // What else a marker holds is not data that the table lacks.
+    // Only the key of a marker matters, so the rest of it is not reported as unread.
     const ignore = [...table.ignore, parseXPath(".")];
     return {
       ...table,

@@ -1,3 +1,5 @@
+// The keys of `Node#map`, such as `#nodes.a.#attr.id`, which a column may have in place of XPath.
+
 import { Fault, quote } from "../../base/index.ts";
 import { localNameOf } from "../../xml/index.ts";
 import type { Expression, Step } from "../../xpath/index.ts";

@@ -23,8 +23,7 @@ import {
 import { stepByLocalName } from "./map-key.ts";
 import type { ColumnModel, TableModel } from "./model.ts";
 
-// Finds the steps that pick from a list of names and values, as `param[@name = 'Size']` does.
-
+/** A step that picks from a list of names and values, as `param[@name = 'Size']` does. */
 export interface NamePick {
   /** The index of the step in its pattern. */
   readonly step: number;
@@ -61,7 +60,7 @@ export interface TableReading extends Reading {
   readonly namespaces: Namespaces;
   /** Who reads it, for messages: "the column price". What is only listed under `ignore` has no user. */
   readonly user: string;
-  /** What its user wrote, where that is one expression. */
+  /** The expression that it comes from, if that is a single one. */
   readonly expression?: Expression;
 }
 
@@ -88,20 +87,28 @@ const GROUP_ROW: Step = { axis: "self", test: { type: "node" }, predicates: [] }
 const pathOf = (steps: Step[]): Expression => ({ type: "path", from: "context", steps });
 
 /**
- * Text, comments and instructions have no path of their own, so a reading of them becomes one of what holds them.
+ * Text, comments and instructions have no path of their own, so `a/text()` counts as a reading of the own text of `a`.
  * Nothing is kept of what comes after the record, so there the reach check looks for the nodes themselves.
  */
-function ofHolder(reading: Reading): Reading {
+function onParentElement(reading: Reading): Reading {
   const { steps, use, side } = reading;
   const last = steps.at(-1);
   if (last === undefined || last.test.type === "name" || ["self", "attribute"].includes(last.axis)) return reading;
   if (side === "after") return reading;
   const isOwn = last.axis === "child" && last.test.type !== "node";
-  return ofHolder({ ...reading, steps: steps.slice(0, -1), use: isOwn ? "own-text" : use === "markup" ? use : "text" });
+  return onParentElement({
+    ...reading,
+    steps: steps.slice(0, -1),
+    use: isOwn ? "own-text" : use === "markup" ? use : "text",
+  });
 }
 
-const owned = ({ readings }: Reach, user: string, namespaces: Namespaces, expression?: Expression): TableReading[] =>
-  readings.map((reading) => ({ ...ofHolder(reading), namespaces, user, expression }));
+const readingsBy = (
+  { readings }: Reach,
+  user: string,
+  namespaces: Namespaces,
+  expression?: Expression,
+): TableReading[] => readings.map((reading) => ({ ...onParentElement(reading), namespaces, user, expression }));
 
 /** From the matches of a table's `rows` to its rows. */
 function rowRoutes({ isGroup, split }: TableModel, matches: readonly Route[]): readonly Route[] {
@@ -129,7 +136,7 @@ function tableReadings(
   const read = (user: string, expression: Expression, use: Use, { column, child, context }: Origin = {}): Route[] => {
     const reach = new Reach(rows, child === undefined ? parent : rows);
     const routes = reach.read(expression, use, context);
-    readings.push(...owned(reach, user, (child ?? table).namespaces, child ? undefined : expression));
+    readings.push(...readingsBy(reach, user, (child ?? table).namespaces, child ? undefined : expression));
     if (column ?? child) listen?.({ table: child ?? table, column, expression, reach, rows });
     return routes;
   };
@@ -169,7 +176,7 @@ export function readingsOf(table: TableModel, listen?: Listener): TableReading[]
     });
   }
   return [
-    ...owned(reach, `the rows of ${table.name}`, table.namespaces),
+    ...readingsBy(reach, `the rows of ${table.name}`, table.namespaces),
     ...tableReadings(table, [RECORD], [], listen),
   ];
 }
@@ -186,7 +193,7 @@ export function insidePatterns(readings: readonly TableReading[]): InsidePattern
     }));
 }
 
-/** As in `preceding-sibling::s[1]/h`. */
+/** Whether a path picks the nearest element before the row and goes on into it, as `preceding-sibling::s[1]/h` does. */
 export const isIntoNearest = ({ nearest, steps }: Reading): boolean =>
   nearest?.isPicked === true && nearest.length < steps.length;
 
@@ -197,7 +204,8 @@ export function outsideReadings(readings: readonly TableReading[]): TableReading
     const [first] = patternSteps(steps);
     return first === undefined ? use !== "presence" : first.isDeep || !first.isAttribute;
   });
-  // The unit in which such an `s` ends may not see an `h` that was in one of its records, so such an `h` is checked too.
+  // For `preceding-sibling::s[1]/h`: the unit in which an `s` ends may not see an `h` that lay in one of its records,
+  // so the `h` get a check of their own.
   const inner = outside.filter(isIntoNearest).map((reading) => ({
     ...reading,
     nearest: reading.nearest && { ...reading.nearest, isPicked: false, isLostEarly: true },

@@ -1,3 +1,5 @@
+// Every key that a mapping may have, with its form.
+
 import type { ColumnType } from "../../values/index.ts";
 import type { ColumnMapping, DeletesMapping, LookupMapping, Many, Mapping } from "./mapping.ts";
 

@@ -21,11 +21,11 @@ export interface List {
 
 export interface Dictionary {
   kind: "dictionary";
-  entries: Map<string, Entry>;
+  entries: Map<string, KeyedValue>;
   start: number;
 }
 
-export interface Entry {
+export interface KeyedValue {
   keyStart: number;
   value: Written;
 }
@@ -42,7 +42,7 @@ export function checkNesting(depth: number, at: number): void {
   }
 }
 
-export function addEntry({ entries }: Dictionary, key: string, entry: Entry): void {
+export function addEntry({ entries }: Dictionary, key: string, entry: KeyedValue): void {
   if (entries.has(key)) {
     const hint = "remove or rename one of them";
     throw new Fault("duplicate-key", `the key ${quote(key)} is given twice`, { hint, at: entry.keyStart });
@@ -51,8 +51,8 @@ export function addEntry({ entries }: Dictionary, key: string, entry: Entry): vo
 }
 
 /** Follows a path as far as it exists. */
-export function entryAt(root: Written, path: KeyPath): Entry {
-  let entry: Entry = { keyStart: root.start, value: root };
+export function entryAt(root: Written, path: KeyPath): KeyedValue {
+  let entry: KeyedValue = { keyStart: root.start, value: root };
   for (const step of path) {
     const { value } = entry;
     const item = value.kind === "list" ? value.items[Number(step)] : undefined;
@@ -79,7 +79,7 @@ export function fromObject(value: unknown, depth = 0): Written {
   if (kind !== "Object") {
     throw new Fault("bad-mapping", `found a ${kind} in the mapping, which holds only what JSON can`);
   }
-  const entries = new Map<string, Entry>();
+  const entries = new Map<string, KeyedValue>();
   for (const [key, item] of Object.entries(value)) {
     if (item !== undefined) entries.set(key, { keyStart: 0, value: fromObject(item, depth + 1) });
   }

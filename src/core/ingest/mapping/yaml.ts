@@ -1,3 +1,5 @@
+// Reads a mapping in YAML. It is loaded only for a file that is not strict JSON.
+
 import type { Document, ParsedNode, YAMLError, YAMLMap, Scalar as YamlScalar } from "yaml";
 import yaml from "yaml";
 import { Fault, quote } from "../../base/index.ts";

@@ -29,7 +29,7 @@ export interface SinkTable {
   readonly parent?: number;
   /** Set where the rows are not stored, but are markers: keys to delete from the table of this index. These come last. */
   readonly deletesFrom?: number;
-  /** As that of a column. */
+  /** For a database to store with the table, under the same rules as a column's. */
   readonly comment?: string;
 }
 
@@ -77,14 +77,14 @@ function sinkColumn({ name, options: { type = "string", many, scale } }: ColumnM
   return { name, type, list: many === "list", map: many === "map", scale };
 }
 
-/** A key column of an ancestor, under the name that it has in the tables below. */
+/** A key column of an ancestor, under the name that it has in the tables below: `id` of `order` becomes `order_id`. */
 interface Link {
   readonly name: string;
   readonly index: number;
   readonly column: ColumnModel;
 }
 
-class Layouter {
+class LayoutBuilder {
   readonly outputs: SinkTable[] = [];
   readonly #space: TableSpace;
   readonly #only: TableModel | undefined;
@@ -119,10 +119,10 @@ class Layouter {
     const own = [...(keyIsGenerated ? [generatedKey()] : []), ...table.columns].filter(
       ({ name }) => isWritten || key.includes(name),
     );
-    const isBinding = this.#space.keyed || table.children.length > 0;
+    const enforcesKey = this.#space.keyed || table.children.length > 0;
     const columns: LaidColumn[] = [
       ...links.map(({ name, index, column }) => ({ ...column, name, isKey: true, copies: index })),
-      ...own.map((column) => ({ ...column, isKey: isBinding && key.includes(column.name) })),
+      ...own.map((column) => ({ ...column, isKey: enforcesKey && key.includes(column.name) })),
     ];
     const names = columns.map(({ name }) => name);
     const clash = names.find((name, index) => names.indexOf(name) !== index);
@@ -169,15 +169,15 @@ function tableNamed(name: string, tables: readonly TableModel[]): TableModel {
 
 export function layOut(tops: readonly TableModel[], space: TableSpace, only?: string): TableLayout {
   const all = allTables(tops).filter(({ deletesFrom }) => deletesFrom === undefined);
-  const layouter = new Layouter(space, only === undefined ? undefined : tableNamed(only, all));
-  const { outputs } = layouter;
+  const builder = new LayoutBuilder(space, only === undefined ? undefined : tableNamed(only, all));
+  const { outputs } = builder;
   if (only === undefined && space.holds === "nested" && tops.length === 1)
-    return { tops: [layouter.nested(tops[0])], outputs };
+    return { tops: [builder.nested(tops[0])], outputs };
   if (only === undefined && space.holds !== "many" && all.length > 1) {
     throw new UsageError(
       `the mapping has ${all.length} tables (${all.map(({ name }) => name).join(", ")}), and ${space.label} holds one`,
       `pick one with ${option("table", "NAME")}, or write them all with ${option("out", "DIR/")} or to a database`,
     );
   }
-  return { tops: tops.flatMap((top) => layouter.flat(top)), outputs };
+  return { tops: tops.flatMap((top) => builder.flat(top)), outputs };
 }

@@ -63,7 +63,7 @@ export interface IngestParams {
   readonly beside: readonly BesidePattern[];
   readonly watches: readonly WatchPlan[];
   readonly lookups: readonly NamedLookup[];
-  /** The tables of those that differ from input to input are not here, but come with the units. */
+  /** The lookups that hold for the whole run. One that lies in each input comes with that input's units. */
   readonly lookupTables?: LookupTables;
   readonly outputs: readonly SinkTable[];
   readonly encoding: RowEncoding;
@@ -151,7 +151,7 @@ export interface RecordCounts {
   rejected: number;
 }
 
-/** What one unit found amiss with a lookup. */
+/** How a lookup fared in one unit. */
 export interface LookupNote extends NamedLookup {
   /** How often it was asked for a key that it lacks, and the first such key. */
   readonly misses: number;
@@ -160,9 +160,9 @@ export interface LookupNote extends NamedLookup {
   readonly valueCount: number;
 }
 
-/** What one unit saw of a reading, under an ancestor that other units share. */
+/** For the reach check (audit/reach.ts): what one unit saw of a reading, under an ancestor that other units share. */
 export interface Sighting {
-  /** That of the ancestor. */
+  /** The depth of the ancestor. */
   readonly depth: number;
   /** Whether the ancestor was already open when the unit started. */
   readonly continues: boolean;
@@ -182,7 +182,7 @@ export interface ReachNote extends Sighting {
   readonly reading: number;
 }
 
-/** How far a trail has come, and the name most like its next step among those that stood in that step's place. */
+/** For the trail `a/price` and an input with only `a/prise`: one step is `reached`, and `prise` is `near`. */
 export interface TrailProgress {
   readonly reached: number;
   readonly near?: { readonly name: string; readonly score: number };
@@ -197,21 +197,22 @@ export interface WatchNote {
 
 export interface IngestValue {
   readonly records: RecordCounts;
-  /** By id. */
+  /** By the id of the table. */
   readonly tables: readonly TableCounts[];
-  /** How many cells were defused as formulas. */
+  /** How many cells were given a `'`, so that a spreadsheet does not run them as formulas. */
   readonly guarded: number;
   readonly rejects: readonly Reject[];
   readonly reach: readonly ReachNote[];
   readonly unread: readonly UnreadPath[];
   readonly beside: BesideNotes;
   readonly lookups: readonly LookupNote[];
-  /** By plan. There is none for a lookup in another file. */
+  /** One for each of the params' `watches`, but for the lookups that lie in another file. */
   readonly watches: readonly (WatchNote | undefined)[];
   /** By top table, the matches to which `split` gave no row. */
   readonly unsplit: readonly number[];
   readonly reachesLimit: boolean;
-  /** Paths that this thread had not met before, and matches of a selector inside its own record that nothing reads. */
+  /** The paths that this thread met for the first time. */
   readonly seen: readonly string[];
+  /** Where a selector matches inside its own record and nothing reads that, as `item` does at `/r/item/item`. */
   readonly nested: readonly (readonly [top: number, path: string])[];
 }

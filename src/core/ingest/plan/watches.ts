@@ -20,7 +20,7 @@ import {
 import { allTables, type LookupModel, type TableModel } from "../mapping/model.ts";
 import { type ReadExpression, readingsOf } from "../mapping/readings.ts";
 
-/** One way in which a path may match, by names alone. */
+/** One way in which a path may match, by names alone: `(a | b)/c[d]` has the trails `a/c` and `b/c`. */
 export interface Trail {
   readonly anchor: Anchor;
   readonly steps: readonly PatternStep[];
@@ -36,7 +36,7 @@ export interface WatchedPath {
   readonly kind: "column" | "rows" | "lookup";
   /** From the row, without predicates. */
   readonly text: string;
-  /** It is its column's or child table's whole path, whose own warning tells of it. */
+  /** It is all of its column's or child table's expression. Those have a warning of their own when they never match. */
   readonly isWhole: boolean;
   /** It may well be absent, as `x` in `not(x)` or `x | y`, so only a near name makes it suspect. */
   readonly mayBeAbsent: boolean;
@@ -52,7 +52,7 @@ export interface WatchPlan {
   readonly file?: string;
   readonly paths: readonly WatchedPath[];
   readonly trails: readonly Trail[];
-  /** The names that the mapping asks for, none of which is a slip for another. */
+  /** All the names that the mapping asks for. None of them is suggested as a misspelling of another. */
   readonly names: readonly string[];
   readonly unbound: readonly AskedName[];
 }
@@ -135,7 +135,7 @@ function planOf(top: TableModel, watchesAll: boolean, lookup?: LookupModel): Wat
   return { selector, isGroup, file: lookup?.file, paths, trails, names: known, unbound };
 }
 
-/** Unless it `watchesAll`, a plain column is left to its cells, and a mapping of such columns costs nothing. */
+/** A column that is one plain path shows by its nulls that it never matched, so it is watched only under `watchesAll`. */
 export function planWatches(
   tops: readonly TableModel[],
   lookups: readonly LookupModel[],

@@ -1,3 +1,6 @@
+// The task of a thread in an ingest: it turns the records of a unit into rows, sets bad ones aside, and takes notes for
+// the audit.
+
 import { Fault, option, toPortable, XmlError } from "../../base/index.ts";
 import type { Result, Task, UnitDecoder } from "../../engine/index.ts";
 import type { Path } from "../../xml/index.ts";
@@ -27,8 +30,10 @@ const MOST_UNREAD_PATHS = 1000;
 
 /** Turns the records of a unit into rows. */
 export class Ingester {
-  /** By plan. */
+  /** One for each plan in `params.watches`, but for the lookups that lie in another file. */
   readonly watchers: readonly (PathWatcher | undefined)[];
+  /** Is told the token of each match that has given a row, unless the unit is written by `writePlainRecords`. */
+  onRow: ((token: number) => void) | undefined;
   readonly #decoder: UnitDecoder;
   readonly #params: IngestParams;
   readonly #writer: RowWriter;
@@ -37,11 +42,14 @@ export class Ingester {
   readonly #drifts: readonly Drift[];
   readonly #beside: BesideCounter;
   readonly #seen = new SeenPaths();
-  /** By kind, whether a row's position is not simply that of its match. */
+  /**
+   * By top table: whether rows have to be counted for `position()`, as predicates drop matches or `split` multiplies
+   * them.
+   */
   readonly #countsRows: readonly boolean[];
   readonly #isPlain: boolean;
   readonly #validate: RecordCheck | undefined;
-  // Of the unit at hand.
+  // The state of the unit at hand.
   #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
   #rejects: (Reject & { token: number; end: number })[] = [];
   #unread = new Map<number | string, UnreadPath>();
@@ -109,7 +117,7 @@ export class Ingester {
     return { value, buffers: [...this.#writer.outputs(), ...rejected], failure };
   }
 
-  /** Says whether it wrote the unit. If not, it wrote nothing. */
+  /** Tries the fast path. At a fault it takes all back and gives false, and the general way then reports the fault. */
   #writePlainly(): boolean {
     if (!this.#isPlain || this.#decoder.broken.size > 0) return false;
     const { tops, unread } = this.#params;
@@ -194,6 +202,7 @@ export class Ingester {
     if (counts !== undefined) counts[kind] = before + rows;
     if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
     if (rows === 0) this.#unsplit.push(kind);
+    else this.onRow?.(token);
     return rows > 0;
   }
 
@@ -258,4 +267,23 @@ export class Ingester {
 export async function createTask(params: IngestParams, decoder: UnitDecoder): Promise<Task<IngestValue>> {
   const ingester = new Ingester(params, decoder, await recordCheckOf(params.schemaFiles, decoder));
   return () => ingester.run();
+}
+
+/** What the predicates of a selector make of one unit. */
+export interface FilteredRecords {
+  /** The index in the input at which each record that passes starts. */
+  readonly passing: ReadonlySet<number>;
+  readonly reach: readonly ReachNote[];
+  readonly failure?: Error;
+}
+
+/** Applies the predicates of an ingest's `rows` to each unit, for a job that wants the records and not their rows. */
+export function createRecordFilter(params: IngestParams, decoder: UnitDecoder): () => FilteredRecords {
+  const ingester = new Ingester(params, decoder, undefined);
+  return () => {
+    const passing = new Set<number>();
+    ingester.onRow = (token) => passing.add(decoder.origins.startOf(token));
+    const { value, failure } = ingester.run();
+    return { passing, reach: value.reach, failure };
+  };
 }

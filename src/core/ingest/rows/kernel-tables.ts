@@ -24,14 +24,15 @@ import {
 import type { LaidColumn, LaidTable } from "../plan/layout.ts";
 import type { IngestParams, RowEncoding } from "../plan/params.ts";
 
-// Which columns and child tables the kernel can fill by itself, and which cells hold for more than one row.
-
 const isPassage = ({ axis, test }: Step): boolean =>
   test.type === "node" && (axis === "self" || axis === "descendant-or-self");
 const isNamedStep = ({ axis, test }: Step): boolean =>
   test.type === "name" && ["child", "attribute", "descendant"].includes(axis);
 
-/** The alternatives of a path that only names decide, if it is one. */
+/**
+ * The kernel fills a column by itself if names alone decide its path: `a/b | @c` gives two alternatives, `a[1]`
+ * undefined.
+ */
 function simplePaths(expression: Expression): PatternStep[][] | undefined {
   if (expression.type === "binary" && expression.operator === "|") {
     const [left, right] = [simplePaths(expression.left), simplePaths(expression.right)];
@@ -55,7 +56,7 @@ function fixedSteps(expression: Expression | undefined): PatternStep[] | undefin
 
 function mentionsRow(expression: Expression): boolean {
   if (expression.type === "variable") return expression.name !== "file";
-  // Each row that misses a key is counted.
+  // Misses of a key are counted for each row, so such a cell is never shared.
   if (expression.type === "call" && expression.name === "lookup") return expression.args.length > 1;
   return (expression.type === "call" && expression.name === "current") || subexpressions(expression).some(mentionsRow);
 }
@@ -72,7 +73,7 @@ function startsAboveRow(expression: Expression, isRecord: boolean): boolean {
   return operands(expression).every((operand) => startsAboveRow(operand, isRecord));
 }
 
-/** Whether the value is the same for all the rows of all the records under one parent element. */
+/** Whether the value is the same for all the records under one parent element, as `../@shop` is. */
 function isShared(expression: Expression, isRecord: boolean): boolean {
   return !mentionsRow(expression) && startsAboveRow(expression, isRecord);
 }
@@ -129,7 +130,7 @@ export interface KernelTable {
   rowPath: string | undefined;
 }
 
-/** What the kernel means by the number that it calls the host with. */
+/** A column or a child table that the kernel cannot fill. It calls the host with the slot's index. */
 export type Slot = { readonly table: KernelTable } & ({ readonly column: number } | { readonly child: KernelTable });
 
 /** What ends at a path: the kernel's column that reads it, and the table whose rows are there. */

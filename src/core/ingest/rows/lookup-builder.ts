@@ -12,10 +12,10 @@ import { CellReader } from "./cells.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import { RowWriter } from "./row-writer.ts";
 
-// Most of an input holds no entry of a lookup. A search for the names in its `rows` tells so far quicker than
-// tokenizing would. It may let too much through, but never too little.
-
-/** Whether a unit may hold a match of any of the patterns. */
+/**
+ * Whether a unit may hold a match of any of the patterns. Most units hold no entry, and a search for the names in the
+ * lookup's `rows` shows that far sooner than tokenizing. It may let too much through, but never too little.
+ */
 function mayHoldMatch(kernel: Kernel, patterns: readonly Pattern[], { bytes, context }: Unit): boolean {
   // An element may come out of an entity.
   if (context.doctype?.includes("<!ENTITY")) return true;

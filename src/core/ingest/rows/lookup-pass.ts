@@ -1,4 +1,6 @@
-// Reads lookups, in a pass of their own before the rows.
+// Reads lookups, in a pass of their own before the rows. It takes units from the cutter and not from `drive`, which
+// tokenizes every unit and is asynchronous: this pass skips the units that hold no entry, and `compile` runs it
+// synchronously.
 
 import { failInput, RangeReader, type Source, sourceOf, XmlError } from "../../base/index.ts";
 import {
@@ -107,7 +109,7 @@ export async function readLookups(
   return lookups.finish();
 }
 
-/** The lookups that name a file. `encoding` and `maxBytes` tell of the input, and not of these. */
+/** The lookups that name a file. The options `encoding` and `maxBytes` are about the input, so they do not apply here. */
 export async function readFileLookups(
   host: Host,
   passes: ReadonlyMap<string, LookupPass>,

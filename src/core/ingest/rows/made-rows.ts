@@ -1,3 +1,5 @@
+// The rows of `group` and `split`.
+
 import { TapeCursor } from "../../tree/index.ts";
 import { BLANK, ELEMENT, ELEMENT_END } from "../../xml/kernel/layout.ts";
 import { NO_NODE } from "../../xpath/index.ts";

@@ -11,10 +11,10 @@ import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables, needsPlaces } from "./kernel-tables.ts";
 import { RowCursor } from "./made-rows.ts";
 
-// A database finds a repeated key after the unit has gone, and a pipe cannot be read again. So rows that have a key
-// take their places with them. No other output pays for this.
-
-/** The places of some of the unit's own tokens. */
+/**
+ * The places of some of the unit's own tokens. A database finds a repeated key after the unit has gone, and a pipe
+ * cannot be read again, so rows that have a key take their places with them.
+ */
 function placesOf(decoder: UnitDecoder, tokens: readonly number[]): RowPlaces {
   const indexes = tokens.map((token) => decoder.origins.indexOf(token));
   const positions = new Float64Array(3 * tokens.length);
