@@ -3,10 +3,10 @@ import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith } from "./support/cli.js";
 
-const folder = folderWith({
+const FILES = {
   "a.dtd": '<!ENTITY e "from the DTD">',
   "a.xsd": '<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="a" type="string"/></schema>',
-});
+};
 
 /** Its source text runs in a process of its own. */
 async function answersOf({ compile, parse, rows }, [dtd, xsd]) {
@@ -34,8 +34,9 @@ async function answersOf({ compile, parse, rows }, [dtd, xsd]) {
 
 /** Loads the entries in order, and asks the last. */
 function ask(...entries) {
+  const folder = folderWith(FILES);
   const paths = JSON.stringify(entries.map((entry) => resolve("dist", entry)));
-  const files = JSON.stringify(["a.dtd", "a.xsd"].map((name) => join(folder, name)));
+  const files = JSON.stringify(Object.keys(FILES).map((name) => join(folder, name)));
   const program = `(${answersOf})(${paths}.map(require).at(-1), ${files}).then(JSON.stringify).then(console.log)`;
   return JSON.parse(execFileSync(process.execPath, ["--input-type=commonjs", "-e", program], { encoding: "utf8" }));
 }

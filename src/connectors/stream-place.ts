@@ -2,7 +2,7 @@
 
 import type { Writable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { kindOf, option, RunError, UsageError } from "../core/base/index.ts";
+import { option, RunError, typeInWords, UsageError } from "../core/base/index.ts";
 import type { Output } from "../core/ingest/index.ts";
 import { streamOutput } from "../node/index.ts";
 import type { FilePlace } from "./place.ts";
@@ -87,7 +87,7 @@ function outputOf(writer: Writer, signal: AbortSignal | undefined): Output {
 export function streamPlace(stream: OutStream, signal: AbortSignal | undefined): FilePlace {
   if (typeof stream !== "object" || stream === null || !("getWriter" in stream || "write" in stream))
     throw new UsageError(
-      `${option("out")} is ${kindOf(stream)}, but takes a path, a URL as a string, or a writable stream`,
+      `${option("out")} is ${typeInWords(stream)}, but takes a path, a URL as a string, or a writable stream`,
     );
   return {
     label: LABEL,

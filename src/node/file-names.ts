@@ -26,7 +26,7 @@ export function entriesOf(folder: string): Dirent[] {
   const taken = new Set(entries.map(({ name }) => name));
   return readdirSync(path, { withFileTypes: true, encoding: "latin1" }).map((entry) => {
     const bytes = Buffer.from(entry.name, "latin1");
-    // With a twin in UTF-8 it stays unreadable, or the twin would be read twice.
+    // If the folder has the same name in UTF-8 too, this file stays unreadable: its name would open the other one again.
     if (isUtf8(bytes) || taken.has(entry.name)) entry.name = bytes.toString();
     return entry;
   });

@@ -6,12 +6,12 @@ import {
   isBlob,
   isBytes,
   isStream,
-  kindOf,
   openContent,
   quote,
   RangeReader,
   type Stored,
   shownName,
+  typeInWords,
   UsageError,
 } from "../../core/base/index.ts";
 import {
@@ -74,7 +74,7 @@ export function locatorOf(reader: Reader | NamedStream): Locator {
   }
   if (isStream(reader?.stream)) return { name: reader.name, content: reader.stream };
   throw new UsageError(
-    `found ${kindOf(reader)}, expected a file path, a URL, a Uint8Array, a Blob or a stream of bytes`,
+    `found ${typeInWords(reader)}, expected a file path, a URL, a Uint8Array, a Blob or a stream of bytes`,
   );
 }
 

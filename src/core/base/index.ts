@@ -72,6 +72,6 @@ export {
   type SmallInput,
   type Unopened,
 } from "./source/source.ts";
-export { checkRange, kindOf, openContent, rangeOf, type Served, type Stored, sourceOf } from "./source/stored.ts";
+export { checkRange, openContent, rangeOf, type Served, type Stored, sourceOf, typeInWords } from "./source/stored.ts";
 export { abandon, deferErrors, isStream, StreamReader } from "./source/stream-reader.ts";
 export { tuning } from "./source/tuning.ts";

@@ -61,7 +61,7 @@ export class PathTable {
   }
 
   /**
-   * The elements that are open, each with a few paths, would be back at once. A reset also means reading the DTD
+   * Whether a reset would pay. The open elements, each with a few paths, would be back at once. It also means reading the DTD
    * again, so there is room for all that a DTD of its length can declare.
    */
   isCrowded(depth: number): boolean {

@@ -19,7 +19,7 @@ export interface ScanMode {
   readonly isPiecemeal?: boolean;
   /** The flags that skip elements apply. */
   readonly isSkimming?: boolean;
-  /** Someone else checks the characters. */
+  /** Characters are not checked here, since the thread that decodes the records does that. */
   readonly trustsCharacters?: boolean;
   /** The window holds a stretch that was decoded already, whatever a declaration in it says. */
   readonly isDecoded?: boolean;

@@ -19,7 +19,7 @@ export class Feed {
   #staging: Uint8Array | undefined;
   /** A read that outlasted the last `fill`. */
   #pending: Promise<number> | undefined;
-  /** Whether the caller knows of the stall, and has all that came before it. */
+  /** Whether the caller has been told that the source stalled, and has had all the bytes before that. */
   #isIdle = false;
 
   constructor(source: Source, window: InputWindow, maxRecord: number) {

@@ -38,7 +38,7 @@ export class InputWindow extends SourceText {
   #charset: Source["charset"];
   /** The encoding to turn to if the first bytes outside ASCII are not UTF-8. None of those has come yet. */
   #rival: Encoding | undefined;
-  /** The rival from the next `switchEncoding` on. */
+  /** What that fallback encoding becomes at the next `switchEncoding`. */
   #nextRival: Encoding | undefined;
   /** The first bytes outside ASCII, until there are enough to decide. */
   #undecided: Uint8Array = NO_BYTES;
@@ -115,7 +115,7 @@ export class InputWindow extends SourceText {
     return this.#rival !== undefined;
   }
 
-  /** Settles the doubt if these bytes can, and gives those that may be taken now. */
+  /** Decides between UTF-8 and the fallback if these bytes can, and gives those that may be taken now. */
   #decide(rival: Encoding, more: Uint8Array, isLast: boolean): Uint8Array {
     const bytes = this.#undecided.length === 0 ? more : concatBytes([this.#undecided, more]);
     const { ascii, isUtf8 } = firstEvidence(bytes, isLast);

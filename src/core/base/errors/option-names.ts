@@ -9,14 +9,14 @@ let wording: Wording = "program";
 
 export type Wording = "program" | "command";
 
-/** The command says so when it starts, and its threads follow. A library is never asked, so it speaks to programs. */
+/** The command and its threads call this when they start. The library never does, so its messages name properties. */
 export function setWording(chosen: Wording): void {
   wording = chosen;
 }
 
 export const currentWording = (): Wording => wording;
 
-/** `FILE`, `NAME`: it stands for any value. */
+/** A word such as `FILE` or `NAME`, which stands for any value. */
 const PLACEHOLDER = /^[A-Z]{3,}$/;
 
 function asFlag(name: string): string {

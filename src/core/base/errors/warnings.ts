@@ -8,7 +8,7 @@ export interface Warnings {
   /** What follows their number: `columns never matched`. */
   readonly heading: string;
   readonly texts: readonly string[];
-  /** How many are a few, if not three. */
+  /** How many a terminal shows. The default is three. */
   readonly few?: number;
 }
 

@@ -34,7 +34,7 @@ export function bytesSource(bytes: Uint8Array, name?: string): ByteSource {
 export const isBlob = (value: unknown): value is Blob =>
   /^(Blob|File)$/.test((value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] ?? "");
 
-/** A File has one. */
+/** The name of a File. A plain Blob has none. */
 export const blobName = (blob: Blob): string | undefined => (blob as { name?: string }).name;
 
 export function blobSource(blob: Blob, name?: string): ByteSource {

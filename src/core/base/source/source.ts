@@ -14,7 +14,7 @@ export type Reader = string | URL | Content;
 /** A stream with a name for messages and `$file`, such as `<stdin>`. */
 export interface NamedStream {
   name: string;
-  /** Or a file, which is to go by that name. */
+  /** The bytes, or the path of a file that messages call by `name`. */
   stream: ByteStream | URL;
   /** If the file is an archive of which only some members are wanted: patterns for them, each as its steps. */
   members?: readonly (readonly string[])[];
@@ -22,7 +22,7 @@ export interface NamedStream {
   version?: string;
 }
 
-/** The way around reading from front to back, in an uncompressed input that has ranges. Offsets are the input's own. */
+/** Lets a reader jump ahead in an input that is uncompressed and can be read at any offset. Offsets are the input's own. */
 export interface Seekable {
   readonly bytes: ByteSource;
   /** Where the source ends. */
@@ -80,14 +80,14 @@ export interface Bundle<Opened = Source> {
   lookAhead?(): void;
 }
 
-/** Threads rest at both ends of a bundle, which pays only for this many inputs. The most bound its memory. */
+/** Threads wait before and after a bundle, so it needs this many inputs to pay. The upper limit bounds its memory. */
 const LEAST_INPUTS = 16;
 const MOST_INPUTS = 4096;
 
 export const isBundle = <Opened extends object>(found: Opened | Bundle<Opened>): found is Bundle<Opened> =>
   "inputs" in found;
 
-/** An input that has not been opened, and may be a small one. Only one that is not may hold bundles. */
+/** An input that has not been opened: a small file, or one such as an archive, whose members may form bundles. */
 export interface Unopened<Opened> {
   readonly small: SmallInput | undefined;
   open(): AsyncIterable<Opened | Bundle<Opened>>;
@@ -153,7 +153,7 @@ interface Errand {
 export interface SpareThreads {
   /** How many there may be. */
   readonly count: number;
-  /** Starts as many as pay off for an input that takes as long as `work` bytes of XML. */
+  /** Starts as many threads as pay off for an input that takes as long as `work` bytes of XML. */
   expect(work: number): void;
   /** Has a worker unpack a bzip2 block. Undefined if none has room. */
   offer(block: Errand): Promise<Errand> | undefined;

@@ -36,8 +36,8 @@ export function openContent(
   return { name, reader: new StreamReader(content, signal, explain) };
 }
 
-/** What was found where an input was expected. */
-export const kindOf = (value: unknown): string =>
+/** The type of a wrong argument, for a message. */
+export const typeInWords = (value: unknown): string =>
   typeof value === "object" && value !== null ? (value.constructor?.name ?? "Object") : String(value);
 
 /** With `whole`, the reader gives its bytes as they are, up to `end`, and so the source can seek. */

@@ -4,7 +4,7 @@ export const tuning = {
   readSize: 256 << 10,
   /** The work that a thread is given at a time. */
   unitSize: 512 << 10,
-  /** A unit is at least this many times as large as its context. */
+  /** A unit is at least this many times as large as the text from before it that goes with it, such as open start tags. */
   contextFactor: 2,
   /** Cuts are guessed once the skim has cut this many units in a row among the same siblings. */
   steadyUnits: 1,

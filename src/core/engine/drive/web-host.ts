@@ -7,7 +7,6 @@ import {
   isBlob,
   isBytes,
   isStream,
-  kindOf,
   type NamedStream,
   NO_DISK,
   openContent,
@@ -15,6 +14,7 @@ import {
   type Reader,
   rangeOf,
   sourceOf,
+  typeInWords,
   UsageError,
 } from "../../base/index.ts";
 import type { Host } from "./host.ts";
@@ -31,7 +31,7 @@ function locate(reader: Reader | NamedStream): { name: string | undefined; conte
   if (!isText && !(reader instanceof URL) && isStream(reader?.stream))
     return { name: reader.name, content: reader.stream };
   throw new UsageError(
-    `found ${isText ? quote(reader) : kindOf(reader)}, expected a Uint8Array, a Blob or a stream of bytes`,
+    `found ${isText ? quote(reader) : typeInWords(reader)}, expected a Uint8Array, a Blob or a stream of bytes`,
     "xmlx/core opens no file or URL: pass a File, a response's body, or new Blob([xml])",
   );
 }

@@ -1,6 +1,14 @@
 // `compile`: a mapping that is prepared once, for many small documents in memory.
 
-import { type Disk, isBytes, kindOf, knownOptions, NO_DISK, type OptionNames, UsageError } from "../../base/index.ts";
+import {
+  type Disk,
+  isBytes,
+  knownOptions,
+  NO_DISK,
+  type OptionNames,
+  typeInWords,
+  UsageError,
+} from "../../base/index.ts";
 import type { WatchOptions } from "../../engine/index.ts";
 import { Node } from "../../tree/index.ts";
 import type { InputOptions } from "../../xml/index.ts";
@@ -61,7 +69,7 @@ function markupOf(xml: string | Uint8Array | Node): string | Uint8Array {
   if (typeof xml === "string" || isBytes(xml)) return xml;
   if (xml instanceof Node) return xml.toXml();
   throw new UsageError(
-    `found ${kindOf(xml)}, expected XML as a string, a Uint8Array or a Node`,
+    `found ${typeInWords(xml)}, expected XML as a string, a Uint8Array or a Node`,
     "rows(mapping, reader) reads files and streams",
   );
 }

@@ -3,13 +3,13 @@ import { globSync } from "tinyglobby";
 import { expect, it } from "vitest";
 import { kernelModule } from "../../../../src/core/xml/kernel/kernel.ts";
 
-// TypeScript trusts exports.ts, and WebAssembly takes a missing argument for 0: only this test ties the two together.
+// TypeScript trusts the types in kernel.ts, and WebAssembly takes a missing argument for 0: only this test ties the two together.
 
-const [path] = globSync("src/**/kernel/exports.ts");
+const [path] = globSync("src/**/kernel/kernel.ts");
 const source = readFileSync(path, "utf8").replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "");
 
 function declared(name) {
-  const [, body] = new RegExp(`^export interface ${name} \\{(.*?)^\\}`, "ms").exec(source);
+  const [, body] = new RegExp(`^(?:export )?interface ${name} \\{(.*?)^\\}`, "ms").exec(source);
   const functions = [...body.matchAll(/^ {2}(\w+)\((.*?)\): (\w+)/gms)].map(([, name, parameters, result]) => ({
     name,
     arity: parameters.split(":").length - 1,

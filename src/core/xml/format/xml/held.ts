@@ -57,7 +57,7 @@ export class HeldBytes {
     return start;
   }
 
-  /** Of whitespace. */
+  /** The stretch has to be whitespace, in which every character has the same width. */
   hasLineBreak(start: number, end: number): boolean {
     for (; start < end; start += this.unit) {
       const code = this.codeAt(start);

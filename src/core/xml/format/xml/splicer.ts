@@ -3,9 +3,12 @@
 import { tuning } from "../../../base/index.ts";
 import type { Encoding } from "../../encodings/encoding.ts";
 import type { Kernel } from "../../kernel/kernel.ts";
-import { EDIT_WORDS } from "../../kernel/layout.ts";
+import * as kernelLayout from "../../kernel/layout.ts";
 import { encodeText, type Layout } from "../layout.ts";
 import type { HeldBytes } from "./held.ts";
+
+// V8 folds a module's own constants but not its imports.
+const { EDIT_WORDS } = kernelLayout;
 
 /** A queue of changes to the input, in order. They are numbered from the input's first. */
 export class Edits {

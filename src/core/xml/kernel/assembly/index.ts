@@ -1,4 +1,4 @@
-// What the host may call. ../exports.ts gives the same list with the host's types.
+// What the host may call. ../kernel.ts gives the same list with the host's types.
 export { setLineParts, splice, splicedDiffers, splicedEnd } from "./format/splice";
 export { countBytes, countLineEnds, findLineStart } from "./measure";
 export { addForm, beginObjects, objectRows, setForm, setMixedFields, writeObject } from "./object";
