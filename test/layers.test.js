@@ -76,6 +76,20 @@ test("the folders of core/ingest import one way, and its top-level files come la
   expect(importsWhere((file, target) => rankOf(file) >= 0 && rankOf(target) > rankOf(file))).toEqual([]);
 });
 
+// An `import()` and the import of a type count too.
+test("no files import each other in a circle", () => {
+  const circles = [];
+  const visited = new Set();
+  function visit(file, trail) {
+    if (trail.includes(file)) circles.push([...trail.slice(trail.indexOf(file)), file].join(" > "));
+    if (visited.has(file) || !file.endsWith(".ts")) return;
+    visited.add(file);
+    for (const target of importsOf(file)) visit(target, [...trail, file]);
+  }
+  for (const file of SOURCES) visit(file, []);
+  expect(circles).toEqual([]);
+});
+
 test("a folder is entered through its entry, which says what the folder is for", () => {
   const entryOf = (layer) => (layer.endsWith(".ts") ? `src/${layer}` : `src/${layer}/index.ts`);
   const isEntry = (file) => file === entryOf(LAYERS[layerOf(file)]);
