@@ -1,8 +1,7 @@
 // Where inputs come from and outputs go: files, streams, HTTP, S3 and databases.
 
-export { type DatabaseSink, quoted, rootOf } from "./database/database.ts";
-export { storedTables } from "./database/deletions.ts";
-export type { ListedFile, LoadedFile } from "./database/file-list.ts";
+export type { ListedFile, LoadedFile } from "./database/database.ts";
+export { type DatabaseSink, quoted, rootOf, storedTables } from "./database/database.ts";
 export { checkComments, formerChildren } from "./database/held.ts";
 export { destinationOf } from "./destination.ts";
 export { openAtomicFile } from "./files/atomic-file.ts";

@@ -1,3 +1,5 @@
+// The terms of a load into any database: its rules, how its tables relate, and the errors that it may end in.
+
 import { nearest, option, RunError, UsageError, XmlError } from "../../core/base/index.ts";
 import {
   type HeldTable,
@@ -7,7 +9,6 @@ import {
   type SinkTable,
   upserts,
 } from "../../core/ingest/index.ts";
-import type { ListedFile, LoadedFile } from "./file-list.ts";
 
 /** So many rows of a table, or so many in a hundred. */
 export interface DeleteLimit {
@@ -24,6 +25,16 @@ export interface LoadRules {
   readonly addColumns?: boolean;
   readonly newFiles?: boolean;
   readonly sortable?: boolean;
+}
+
+export interface LoadedFile {
+  readonly name: string;
+  /** Of its content after decompression, in hexadecimal. */
+  readonly sha256: string;
+}
+
+export interface ListedFile extends LoadedFile {
+  readonly table: string;
 }
 
 /** What is known only once all the input has been read. */
@@ -53,8 +64,6 @@ export interface DatabaseSink extends Sink {
   settle(ending: Ending): Promise<ReadonlyMap<string, number>>;
 }
 
-export const NOTHING_WHOLE: Ending = { whole: [], files: [] };
-
 /** A name as SQL has it, in statements and in messages alike. */
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 export const quotedList = (names: readonly string[]): string => names.map(quoted).join(", ");
@@ -63,12 +72,20 @@ export const quotedList = (names: readonly string[]): string => names.map(quoted
 export const keyIndexes = ({ key, columns }: SinkTable): number[] =>
   key.map((name) => columns.findIndex((column) => column.name === name));
 
-/** The index of the outermost table above a table, or its own. */
+/** The index of the top table above a table, or its own. */
 export function rootOf(tables: readonly SinkTable[], index: number): number {
   let root = index;
   for (let above = tables[root].parent; above !== undefined; above = tables[root].parent) root = above;
   return root;
 }
+
+/** The index of the markers that delete from a table, or -1. */
+export const markersOf = (tables: readonly SinkTable[], index: number): number =>
+  tables.findIndex(({ deletesFrom }) => deletesFrom === index);
+
+/** The tables without the markers of `deletes`, which are not stored. Markers come last, so no index changes. */
+export const storedTables = (tables: readonly SinkTable[]): SinkTable[] =>
+  tables.filter(({ deletesFrom }) => deletesFrom === undefined);
 
 /** The columns of `table` that hold the key of a table above it. */
 export const linkTo = (ancestor: SinkTable, table: SinkTable): string[] =>

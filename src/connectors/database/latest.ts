@@ -1,8 +1,9 @@
+// Sifts a batch for an upsert, so that it has each key once.
+
 import { RunError } from "../../core/base/index.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import { asBuffer } from "../../node/index.ts";
-import { keyIndexes, quoted } from "./database.ts";
-import { markersOf } from "./deletions.ts";
+import { keyIndexes, markersOf, quoted } from "./database.ts";
 
 /** How to find rows and cells in one encoding. */
 export interface RowReader {

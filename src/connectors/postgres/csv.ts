@@ -1,3 +1,5 @@
+// Reads and mends the CSV that COPY takes.
+
 import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import type { RowReader } from "../database/latest.ts";
 
@@ -60,4 +62,13 @@ export function quoteEndMarks(bytes: Buffer): Buffer {
   if (!bytes.includes(END_MARK)) return bytes;
   const rows = rowEnds(bytes).map((end, row, ends) => bytes.subarray(row === 0 ? 0 : ends[row - 1], end));
   return Buffer.concat(rows.map((row) => (row.equals(END_MARK) ? QUOTED_END_MARK : row)));
+}
+
+/** Starts each row with one more cell. */
+export function numbered(bytes: Buffer, numbers: readonly number[]): Buffer {
+  const rows = rowEnds(bytes).flatMap((end, row, ends) => [
+    Buffer.from(`${numbers[row]},`),
+    bytes.subarray(row === 0 ? 0 : ends[row - 1], end),
+  ]);
+  return Buffer.concat(rows);
 }

@@ -2,11 +2,13 @@
 
 import type { SinkTable } from "../../core/ingest/index.ts";
 import { codeOf } from "../../node/index.ts";
-import { describeKey, keyIndexes, quoted } from "../database/database.ts";
+import { describeKey, quoted } from "../database/database.ts";
+import { ROW } from "../database/dialect.ts";
+import { stagedKey } from "../database/merge.ts";
 import type { Connection } from "./connection.ts";
 import { rowAtLine } from "./csv.ts";
-import type { Target } from "./schema.ts";
-import { ROW, stagedRows, stagedValues } from "./staging.ts";
+import type { PostgresTarget } from "./schema.ts";
+import { stagedRows } from "./staging.ts";
 
 export interface Repeat {
   /** As in `(id)=(7)`. */
@@ -34,22 +36,24 @@ export function repeatInCopy(error: unknown, table: SinkTable, bytes: Buffer): R
 }
 
 /**
- * The first row of the run whose key an earlier one has, or the table had. The rows are in the stage of index `stage`,
+ * The first row of the run whose key an earlier one has, or the table had. The rows are in the stage,
  * or else in the table itself. That has to be new, for only then does COPY fill its pages in order.
  */
-export async function firstRepeat(db: Connection, target: Target, stage?: number): Promise<Repeat | undefined> {
-  const { table, name, held } = target;
-  const values = stagedValues(target);
-  const columns = keyIndexes(table).map((column, place) => `${values[column]}${held[column].equality} AS key${place}`);
+export async function firstRepeat(
+  db: Connection,
+  target: PostgresTarget,
+  isStaged: boolean,
+): Promise<Repeat | undefined> {
+  const { table, name } = target;
+  const columns = stagedKey(target).map((value, place) => `${value} AS key${place}`);
   const key = table.key.map((_, place) => `key${place}`);
   const isHeld = table.key.map((column, place) => `held.${quoted(column)} = given.key${place}`).join(" AND ");
-  const [order, from] =
-    stage === undefined ? ["row_number() OVER (ORDER BY ctid)", name] : [ROW, stagedRows(target, stage)];
+  const [order, from] = isStaged ? [ROW, stagedRows(target)] : ["row_number() OVER (ORDER BY ctid)", name];
   const [found] = await db.query<{ place: string; key: string[] }>(
     `WITH given AS (SELECT ${order} AS place, ${columns} FROM ${from} staged)
      SELECT place, ARRAY[${key.map((column) => `${column}::text`)}] AS key FROM (
        SELECT place, ${key} FROM (SELECT *, rank() OVER (PARTITION BY ${key} ORDER BY place) FROM given) ranked WHERE rank = 2
-       UNION ALL SELECT * FROM given WHERE ${stage !== undefined} AND EXISTS (SELECT FROM ${name} held WHERE ${isHeld})
+       UNION ALL SELECT * FROM given WHERE ${isStaged} AND EXISTS (SELECT FROM ${name} held WHERE ${isHeld})
      ) repeats ORDER BY place LIMIT 1`,
   );
   return found && { key: describeKey(table, found.key), row: Number(found.place) - 1 };

@@ -1,9 +1,12 @@
+// PostgreSQL's tables: their types and limits, and how they are found, created and given their keys.
+
 import { RunError, UsageError } from "../../core/base/index.ts";
 import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import type { ColumnType } from "../../core/values/index.ts";
 import {
   checkAddable,
   describeKey,
+  keyIndexes,
   type LoadRules,
   linkToIndex,
   notATable,
@@ -12,6 +15,7 @@ import {
   repeatedKey,
   tableExists,
 } from "../database/database.ts";
+import type { Target } from "../database/dialect.ts";
 import type { Connection } from "./connection.ts";
 
 const MAX_NAME_BYTES = 63;
@@ -45,13 +49,16 @@ export interface HeldColumn {
   readonly isIdentity: boolean;
 }
 
+/** SQL for `value` in the column's type. */
+export function converted(value: string, column: SinkColumn, held: HeldColumn): string {
+  // The direct cast keeps 15 digits of 17.
+  const viaText = column.type === "float" && held.base === "numeric";
+  return `${value}${viaText ? "::text" : ""}::${held.type}`;
+}
+
 /** A table of the mapping, as the database has it. */
-export interface Target {
-  readonly table: SinkTable;
+export interface PostgresTarget extends Target {
   readonly schema: string;
-  /** Quoted, with its schema. */
-  readonly name: string;
-  readonly isNew: boolean;
   /** One for each of the mapping's columns. */
   readonly held: readonly HeldColumn[];
   /** Whether row-level security applies to this session. */
@@ -150,15 +157,17 @@ async function columnsOf(
 
 async function describe(
   db: Connection,
-  found: Pick<Target, "table" | "schema" | "name" | "isNew">,
+  found: Pick<PostgresTarget, "table" | "index" | "schema" | "name" | "isNew">,
   present: readonly PresentColumn[],
-): Promise<Target> {
+): Promise<PostgresTarget> {
   const { table, isNew } = found;
   const declared = new Map(present.map((column) => [column.name, column]));
   const held = table.columns.map((column) => declared.get(column.name) as HeldColumn);
   const isGuarded = present.some((column) => column.guarded);
   const takesCopy = !isGuarded && present.every((column) => column.required || !table.key.includes(column.name));
-  const target = { ...found, held, isGuarded, takesCopy };
+  const values = table.columns.map((column, place) => converted(`staged.${quoted(column.name)}`, column, held[place]));
+  const equalities = keyIndexes(table).map((column) => held[column].equality);
+  const target = { ...found, held, values, equalities, isGuarded, takesCopy };
   if (isNew || !takesCopy || table.key.length === 0 || (await enforcesKey(db, target))) return target;
   // The stage tells which row repeats a key. A user who may not have one learns only the key.
   const stages = await db.query("SELECT WHERE has_database_privilege(current_database(), 'TEMP')");
@@ -169,10 +178,11 @@ async function describe(
 export async function findTarget(
   db: Connection,
   table: SinkTable,
+  index: number,
   schemas: readonly string[],
   rules: LoadRules,
   identity: readonly string[],
-): Promise<Target> {
+): Promise<PostgresTarget> {
   const { ifExists, label } = rules;
   const [found] = await db.query<{ schema: string; kind: string }>(
     `SELECT nspname AS schema, relkind AS kind FROM pg_class JOIN pg_namespace space ON space.oid = relnamespace
@@ -188,12 +198,12 @@ export async function findTarget(
   if (found === undefined) await addComments(db, name, table.columns, table.comment);
   return describe(
     db,
-    { table, schema, name, isNew: found === undefined },
+    { table, index, schema, name, isNew: found === undefined },
     await columnsOf(db, table, name, rules, identity),
   );
 }
 
-async function enforcesKey(db: Connection, { table, name }: Target): Promise<boolean> {
+async function enforcesKey(db: Connection, { table, name }: PostgresTarget): Promise<boolean> {
   const indexes = await db.query(
     `SELECT FROM pg_index, LATERAL (
        SELECT array_agg(attname::text) AS names FROM pg_attribute
@@ -206,7 +216,7 @@ async function enforcesKey(db: Connection, { table, name }: Target): Promise<boo
   return indexes.length > 0;
 }
 
-async function checkUnique(db: Connection, { table, name }: Target): Promise<void> {
+async function checkUnique(db: Connection, { table, name }: PostgresTarget): Promise<void> {
   const key = table.key.map((column) => `held.${quoted(column)}`);
   const [repeat] = await db.query<{ key: string[] }>(
     `SELECT ARRAY[${key.map((column) => `${column}::text`)}] AS key FROM ${name} held
@@ -216,7 +226,11 @@ async function checkUnique(db: Connection, { table, name }: Target): Promise<voi
 }
 
 /** Gives a new table its key and index, which are quicker to build once it is full. An old one keeps what it has. */
-export async function finishTarget(db: Connection, tables: readonly SinkTable[], target: Target): Promise<void> {
+export async function finishTarget(
+  db: Connection,
+  tables: readonly SinkTable[],
+  target: PostgresTarget,
+): Promise<void> {
   const { table, name, isNew } = target;
   if (!isNew) {
     if (table.key.length > 0 && !(await enforcesKey(db, target))) await checkUnique(db, target);

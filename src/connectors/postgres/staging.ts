@@ -1,44 +1,43 @@
+// PostgreSQL's stages. They have the mapping's own types, so that a value can be checked before its column changes it.
+
 import { quote } from "../../core/base/index.ts";
-import { doesNotFit, quoted, quotedList } from "../database/database.ts";
+import type { SinkColumn } from "../../core/ingest/index.ts";
+import { doesNotFit, quoted } from "../database/database.ts";
+import { BATCH, ROW } from "../database/dialect.ts";
 import type { Connection } from "./connection.ts";
-import { converted, isChanged } from "./fit.ts";
 import { reasonOf } from "./login.ts";
-import { columnDefinitions, MAX_COLUMNS, type Target, typeOf } from "./schema.ts";
+import { columnDefinitions, converted, type HeldColumn, MAX_COLUMNS, type PostgresTarget, typeOf } from "./schema.ts";
 
-// Rows that cannot go straight into their table wait in a temporary one, with the mapping's own types.
-
-/** Holds the number of the `write` that brought a row. */
-export const BATCH = quoted("xmlx batch");
-/** Counts the rows of a stage in the order of the input, from 1. */
-export const ROW = quoted("xmlx row");
-/** In a stage of markers, how many rows of their table came before each. */
-export const AFTER = quoted("xmlx after");
 /** The SQLSTATE classes of a value that a type refuses, and the code of a cast that does not exist. */
 const REFUSED_CAST = /^(22|23|42846)/;
+const FLOATS = ["real", "double precision"];
+/** They refuse whatever they cannot hold, and rewrite only the spelling. */
+const RESPELLING = ["uuid", "inet", "macaddr", "macaddr8"];
 
-export const stageOf = (index: number): string => `pg_temp.xmlx_stage_${index}`;
-
-const orderOf = (index: number): string => `pg_temp.xmlx_order_${index}`;
+export const temporary = (role: string, index: number): string => `pg_temp.xmlx_${role}_${index}`;
+const stageOf = (index: number): string => temporary("stage", index);
+const orderOf = (index: number): string => temporary("order", index);
 
 /** The widest tables leave no room for BATCH and ROW. A trigger then keeps those beside the stage, by each row's place. */
-const isTooWide = ({ table }: Target): boolean => table.columns.length + 2 > MAX_COLUMNS;
+const isTooWide = ({ table }: PostgresTarget): boolean => table.columns.length + 2 > MAX_COLUMNS;
 
 /** The staged rows with their BATCH and ROW, for a FROM list. A query may have more columns than a table. */
-export function stagedRows(target: Target, index: number): string {
+export function stagedRows(target: PostgresTarget): string {
+  const { index } = target;
   if (!isTooWide(target)) return stageOf(index);
   return `(SELECT wide.*, beside.${BATCH}, beside.${ROW} FROM ${stageOf(index)} wide
     JOIN ${orderOf(index)} beside ON beside.place = wide.ctid)`;
 }
 
 /** A column of another type might round, cut or rewrite a value, as COPY would do without a word. */
-export const needsStage = ({ table, held, takesCopy }: Target): boolean =>
+export const needsStage = ({ table, held, takesCopy }: PostgresTarget): boolean =>
   !takesCopy || table.columns.some((column, index) => typeOf(column) !== held[index].type);
 
-export async function createStage(db: Connection, target: Target, index: number): Promise<void> {
-  const { table } = target;
+export async function createStage(db: Connection, target: PostgresTarget): Promise<void> {
+  const { table, index } = target;
   const batch = `${BATCH} integer DEFAULT current_setting('xmlx.batch')::integer`;
   const row = `${ROW} bigint GENERATED ALWAYS AS IDENTITY (CACHE 10000)`;
-  const order = table.deletesFrom === undefined ? [batch, row] : [`${AFTER} bigint`];
+  const order = [batch, table.deletesFrom === undefined ? row : `${ROW} bigint`];
   const create = (name: string, columns: string): string => `CREATE TEMP TABLE ${name} (${columns}) ON COMMIT DROP`;
   if (!isTooWide(target)) return void (await db.query(create(stageOf(index), `${columnDefinitions(table)}, ${order}`)));
   await db.query(`${create(stageOf(index), `${columnDefinitions(table)}`)}; ${create(orderOf(index), `place tid, ${order}`)};
@@ -47,12 +46,32 @@ export async function createStage(db: Connection, target: Target, index: number)
     CREATE TRIGGER keep_order AFTER INSERT ON ${stageOf(index)} FOR EACH ROW EXECUTE FUNCTION ${orderOf(index)}()`);
 }
 
-export async function startBatch(db: Connection, batch: number): Promise<void> {
-  await db.query(`SET LOCAL xmlx.batch = ${batch}`);
+/** The colons outside strings: one for each member of each object. */
+function jsonColons(value: string, isList: boolean): string {
+  const text = isList ? `array_to_string(${value}, ' ')` : `${value}::text`;
+  return String.raw`regexp_replace(${text}, $$"(?:[^"\\]|\\.)*"|[^:"]+$$, '', 'g')`;
+}
+
+/** SQL that is true where the column would change `value`, and fails where its type refuses it. */
+function isChanged(value: string, column: SinkColumn, held: HeldColumn): string {
+  const ours = typeOf(column);
+  const stored = converted(value, column, held);
+  // The server would take it for a time in the session's zone.
+  if (column.type === "timestamp" && held.base === "timestamp with time zone") return `${value} IS NOT NULL`;
+  if (!column.map && (column.type === "string" || column.type === "xml")) {
+    if (RESPELLING.includes(held.base)) return `(${stored} IS NULL) <> (${value} IS NULL)`;
+    // Of a key that is repeated in an object, jsonb keeps only the last.
+    if (held.base === "jsonb") return `${jsonColons(stored, column.list)} <> ${jsonColons(value, column.list)}`;
+  }
+  const differs = `${stored}::${ours} IS DISTINCT FROM ${value}`;
+  if (!FLOATS.includes(held.base) || !["float", "decimal", "int", "bigint"].includes(column.type)) return differs;
+  // No float is exactly 19.9, but one is shown as that, and so it is what a reader gets back.
+  const exact = column.type === "float" ? ours : typeOf({ ...column, type: "decimal" });
+  return `${stored}::text::${exact} IS DISTINCT FROM ${value}::${exact} AND ${differs}`;
 }
 
 /** Fails unless each staged value comes back the same from its column's type. */
-export async function checkFit(db: Connection, { table, held }: Target, index: number): Promise<void> {
+export async function checkFit(db: Connection, { table, held, index }: PostgresTarget): Promise<void> {
   for (const [place, column] of table.columns.entries()) {
     const [ours, theirs, value] = [typeOf(column), held[place].type, quoted(column.name)];
     if (ours === theirs) continue;
@@ -66,20 +85,4 @@ export async function checkFit(db: Connection, { table, held }: Target, index: n
     });
     if (changed) throw doesNotFit(table, column.name, theirs, quote(changed.value));
   }
-}
-
-export const stagedValues = ({ table, held }: Target): string[] =>
-  table.columns.map((column, place) => converted(`staged.${quoted(column.name)}`, column, held[place]));
-
-/** Copies the staged rows that `from`, a FROM list with `staged` in it, yields. */
-export async function insertFrom(db: Connection, target: Target, from: string): Promise<void> {
-  const columns = quotedList(target.table.columns.map(({ name }) => name));
-  // COPY, too, fills an identity column with what it is given.
-  await db.query(
-    `INSERT INTO ${target.name} (${columns}) OVERRIDING SYSTEM VALUE SELECT ${stagedValues(target)} FROM ${from}`,
-  );
-}
-
-export function insertStaged(db: Connection, target: Target, index: number): Promise<void> {
-  return insertFrom(db, target, `${stageOf(index)} staged`);
 }

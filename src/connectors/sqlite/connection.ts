@@ -22,7 +22,7 @@ type Row = Record<string, unknown>;
 /** SQL for the JSON text that `run` was given. */
 export const GIVEN = "CAST(xmlx_given() AS TEXT)";
 
-const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
 /**
  * A connection through native SQLite, whose file locks every other program honours.

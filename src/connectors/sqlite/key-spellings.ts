@@ -2,15 +2,14 @@
 // such key is given the spelling that its table has already, or else the first in the batch.
 
 import type { Rows, SinkTable } from "../../core/ingest/index.ts";
-import { keyIndexes, quoted } from "../database/database.ts";
-import { markersOf } from "../database/deletions.ts";
+import { keyIndexes, markersOf, quoted, rootOf } from "../database/database.ts";
+import { deletion, keyColumns } from "../database/merge.ts";
 import { affinityOf, SORTABLE_TIME, valueIn } from "./columns.ts";
 import type { Database } from "./connection.ts";
-import { deletions } from "./deleter.ts";
 import { placesIn, withPlaces } from "./fractions.ts";
-import { BATCH, collating, ROW } from "./loader.ts";
+import { BATCH_ROW, BATCH_ROWS, type SqliteTarget } from "./loader.ts";
 import { collated, keyCollations } from "./schema.ts";
-import { type HeldTypes, sortableTypeOf } from "./sortable.ts";
+import { sortableTypeOf } from "./sortable.ts";
 import { Cells } from "./values.ts";
 
 /** The cells of a key, in its order. */
@@ -55,13 +54,19 @@ function noteHeld(db: Database, table: SinkTable, loose: LooseColumn): void {
 class Speller {
   readonly #db: Database;
   readonly #tables: readonly SinkTable[];
+  readonly #targets: readonly SqliteTarget[];
   readonly #id: number;
+  /** The table of the keys that wait in the stage, if the run has one. */
+  readonly #latest: string | undefined;
   readonly #merges: boolean;
   readonly #collations: readonly string[];
   readonly loose: readonly LooseColumn[];
 
-  constructor(db: Database, tables: readonly SinkTable[], id: number, types: HeldTypes, merges: boolean) {
-    const table = tables[id];
+  constructor(db: Database, targets: readonly SqliteTarget[], id: number, latest: string | undefined, merges: boolean) {
+    const tables = targets.map((target) => target.table);
+    const { table, declared: types } = targets[id];
+    this.#targets = targets;
+    this.#latest = latest;
     this.#db = db;
     this.#tables = tables;
     this.#id = id;
@@ -137,13 +142,16 @@ class Speller {
       return spellings.length > 1 ? spellings.map((spelling) => ({ identity, spelling })) : [];
     });
     if (asked.length === 0) return;
-    const values = keyIndexes(table).map((index, place) => `+${valueIn(ROW, table.columns[index], place)}`);
-    const same = table.key.map(
-      (name, at) => `${collating(`held.${quoted(name)}`, this.#collations[at])} = ${values[at]}`,
-    );
+    const values = keyIndexes(table).map((index, place) => `+${valueIn(BATCH_ROW, table.columns[index], place)}`);
+    const top = this.#targets[this.#id];
+    const isIn = (name: string, columns: readonly string[]): string => {
+      const same = columns.map((column, at) => `held.${column}${top.equalities[at]} = ${values[at]}`);
+      return `EXISTS (SELECT 1 FROM ${name} AS held WHERE ${same.join(" AND ")})`;
+    };
+    const isStaged = this.#latest === undefined ? "false" : isIn(this.#latest, keyColumns(top));
     const found = this.#db.first(
       "json_group_array(batch.key)",
-      `FROM ${BATCH} WHERE EXISTS (SELECT 1 FROM ${quoted(table.name)} AS held WHERE ${same.join(" AND ")})`,
+      `FROM ${BATCH_ROWS} WHERE ${isIn(top.name, table.key.map(quoted))} OR ${isStaged}`,
       arrayOf(asked.map(({ spelling }) => spelling)),
     );
     const twins: Key[] = [];
@@ -155,19 +163,20 @@ class Speller {
       last = identity;
     }
     if (!this.#merges || twins.length === 0) return;
-    for (const statement of deletions(this.#tables, this.#id, this.#collations, `SELECT ${values} FROM ${BATCH}`))
-      this.#db.run(statement, arrayOf(twins));
+    for (const target of this.#targets.filter(({ index }) => rootOf(this.#tables, index) === top.index).reverse())
+      this.#db.run(deletion({ target, top }, `SELECT ${values} FROM ${BATCH_ROWS}`), arrayOf(twins));
   }
 }
 
-/** What respells each batch of a load. `types` has the stored tables, whose keys have to be indexed by now. */
+/** What respells each batch of a load. `latestOf` names the table of the keys that are staged, if any are. */
 export function keySpeller(
   db: Database,
   tables: readonly SinkTable[],
-  types: readonly HeldTypes[],
+  targets: readonly SqliteTarget[],
+  latestOf: (target: SqliteTarget) => string | undefined,
   merges: boolean,
 ): (batch: readonly Rows[]) => readonly Rows[] {
-  const spellers = types.map((held, id) => new Speller(db, tables, id, held, merges));
+  const spellers = targets.map((target, id) => new Speller(db, targets, id, latestOf(target), merges));
   if (spellers.every(({ loose }) => loose.length === 0)) return (batch) => batch;
   return (given) => {
     const batch = [...given];

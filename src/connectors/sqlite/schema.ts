@@ -1,3 +1,5 @@
+// SQLite's tables: their limits, and how they are found, created and indexed.
+
 import { RunError, UsageError } from "../../core/base/index.ts";
 import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import {
@@ -65,7 +67,7 @@ function createTable(db: Database, { name, columns, key, comment }: SinkTable, t
   db.exec(`CREATE TABLE ${quoted(name)} (${commentOn({ comment })}${parts.join(", ")})`);
 }
 
-export const kindOf = (db: Database, name: string): unknown =>
+export const objectType = (db: Database, name: string): unknown =>
   db.get("SELECT type FROM sqlite_schema WHERE name = ? COLLATE NOCASE AND type <> 'trigger'", [name])?.type;
 
 /** The declared type of each of the mapping's columns in an existing table, which gains those that it may. */
@@ -100,7 +102,7 @@ function declaredTypes(
   });
 }
 
-/** Creates or empties the table as `ifExists` asks. Gives its columns' declared types if it was there before. */
+/** Creates the table, or checks that the run may write to it. Gives its columns' declared types if it was there before. */
 export function prepareTable(
   db: Database,
   table: SinkTable,
@@ -109,16 +111,14 @@ export function prepareTable(
   newTypes: readonly string[] = table.columns.map(storageOf),
 ): string[] | undefined {
   const { ifExists, label } = rules;
-  const kind = kindOf(db, table.name);
+  const kind = objectType(db, table.name);
   if (kind === undefined) {
     createTable(db, table, newTypes);
     return undefined;
   }
   if (kind !== "table") throw notATable(table, label);
   if (ifExists === "fail") throw tableExists(table, label);
-  const types = declaredTypes(db, table, rules, identity, newTypes);
-  if (ifExists === "replace") db.exec(`DELETE FROM ${quoted(table.name)}`);
-  return types;
+  return declaredTypes(db, table, rules, identity, newTypes);
 }
 
 export const hasTriggers = (db: Database, { name }: SinkTable): boolean =>
@@ -162,7 +162,7 @@ function indexesOf(db: Database, table: SinkTable): Index[] {
 function createIndex(db: Database, kind: string, table: SinkTable, columns: readonly string[]): string {
   const stem = ["idx", table.name, ...columns].join("_");
   let name = stem;
-  for (let attempt = 2; kindOf(db, name) !== undefined; attempt++) name = `${stem}${attempt}`;
+  for (let attempt = 2; objectType(db, name) !== undefined; attempt++) name = `${stem}${attempt}`;
   db.exec(`CREATE ${kind} ${quoted(name)} ON ${quoted(table.name)} (${quotedList(columns)})`);
   return name;
 }

@@ -1,34 +1,44 @@
+// SQLite's part in a load. Each batch goes straight into the tables, under `upsert` too, unless the plan asks for a stage.
+
 import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/ingest/index.ts";
 import { givesBack } from "../../core/values/index.ts";
 import {
   checkKeys,
   type DatabaseSink,
   describeKey,
-  type Ending,
-  identifying,
   keyIndexes,
   type LoadRules,
-  NOTHING_WHOLE,
   quoted,
   quotedList,
   type Remarks,
   repeatedKey,
   rootOf,
+  storedTables,
 } from "../database/database.ts";
-import { markersOf, storedTables } from "../database/deletions.ts";
-import type { ListedFile } from "../database/file-list.ts";
-import { latestRows, type RowReader } from "../database/latest.ts";
+import type { Dialect, FileList, Member } from "../database/dialect.ts";
+import { FILE_LIST } from "../database/file-list.ts";
+import type { RowReader } from "../database/latest.ts";
+import { openLoad } from "../database/load.ts";
+import { deletion, latestOf, stageOf } from "../database/merge.ts";
 import { GIVES_BACK } from "./columns.ts";
-import { Database, LOCK_WAIT_MS, worded } from "./connection.ts";
-import { Deleter } from "./deleter.ts";
-import { databaseFile } from "./file.ts";
-import { forgetFiles, listedFiles, listFiles } from "./file-list.ts";
+import { Database, LOCK_WAIT_MS, literal, worded } from "./connection.ts";
+import { type DatabaseFile, databaseFile } from "./file.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { heldTables } from "./held.ts";
 import { keySpeller } from "./key-spellings.ts";
-import { deleteBelow, jsonArrayOf, Loader } from "./loader.ts";
-import { checkLimits, collated, enforcesKey, indexKey, indexLink, keyCollations, prepareTable } from "./schema.ts";
-import { heldTypes, newTypes, remarksOnOrder, sortableFamilies, withFixedTimes } from "./sortable.ts";
+import { collating, type JsonArray, jsonArrayOf, keysInBatch, Loader, type SqliteTarget } from "./loader.ts";
+import {
+  checkLimits,
+  collated,
+  enforcesKey,
+  folded,
+  indexKey,
+  indexLink,
+  keyCollations,
+  objectType,
+  prepareTable,
+} from "./schema.ts";
+import { type HeldTypes, heldTypes, newTypes, remarksOnOrder, sortableFamilies, withFixedTimes } from "./sortable.ts";
 import { lineEnds, parseRow } from "./values.ts";
 
 const CACHE_KIB = 32 * 1024;
@@ -40,46 +50,66 @@ function checkUnique(db: Database, table: SinkTable): void {
   if (repeat) throw repeatedKey(table, describeKey(table, Object.values(repeat)));
 }
 
-/** One transaction. */
-class Load {
-  remarks: Remarks = {};
-  held: readonly HeldTable[] = [];
-  readonly #db: Database;
-  readonly #tables: readonly SinkTable[];
-  readonly #stored: readonly SinkTable[];
-  readonly #rules: LoadRules;
-  /** By the index of an outermost table that the run may delete from. */
-  readonly #deleters = new Map<number, Deleter>();
-  readonly #loaders: Loader[] = [];
-  /** What an upsert deletes before it inserts, innermost table first. */
-  readonly #deletes: { root: number; statement: string }[] = [];
-  /** Indexes that enforce a key during the run, on tables that have none for it. */
-  readonly #scaffolding: string[] = [];
-  readonly #collations = new Map<SinkTable, readonly string[]>();
-  readonly #reader: RowReader = {
+class Sqlite implements Dialect<SqliteTarget> {
+  readonly gathersBatches = false;
+  readonly fillsLatest = true;
+  readonly insertUpdates = true;
+  readonly literal = literal;
+  readonly reader: RowReader = {
     rowEnds: lineEnds,
     cells: parseRow,
     canonical: (cell, table, { name }) => collated(cell, this.#collations.get(table)?.[table.key.indexOf(name)]),
   };
-  /** The declared type of each column, by table. */
-  #types: readonly (readonly string[])[] = [];
-  #respell = (batch: readonly Rows[]): readonly Rows[] => batch;
-  #isUtf8 = true;
-  #isSettled = false;
+  readonly #db: Database;
+  readonly #file: DatabaseFile;
+  readonly #tables: readonly SinkTable[];
+  readonly #stored: readonly SinkTable[];
+  readonly #rules: LoadRules;
+  readonly #upserts: boolean;
+  /** By index, with the markers. */
+  readonly #targets: SqliteTarget[] = [];
+  readonly #loaders: Loader[] = [];
+  /** What a direct upsert deletes before it inserts, innermost table first. */
+  readonly #deletes: { top: number; statement: string }[] = [];
+  readonly #collations = new Map<SinkTable, readonly string[]>();
+  #typesBefore: readonly HeldTypes[] = [];
+  #sortableTops = new Set<number>();
   #dangling: Dangling = new Map();
+  #respellKeys: ((batch: readonly Rows[]) => readonly Rows[]) | undefined;
+  #isUtf8 = true;
+  #isStaged = false;
+  #batch = 0;
+  /** The rows of that batch, by table. */
+  #arrays: readonly JsonArray[] = [];
 
-  constructor(db: Database, tables: readonly SinkTable[], rules: LoadRules) {
-    this.#db = db;
+  constructor(file: DatabaseFile, tables: readonly SinkTable[], rules: LoadRules) {
+    this.#db = new Database(file.path);
+    this.#file = file;
     this.#tables = tables;
     this.#stored = storedTables(tables);
     this.#rules = rules;
+    this.#upserts = upserts(rules.ifExists);
   }
 
-  /** Gives the files that are listed as loaded, if the rules ask for them. */
-  begin(isNew: boolean): ListedFile[] {
+  async execute(sql: string): Promise<void> {
+    this.#db.exec(sql);
+  }
+
+  async query(sql: string): Promise<Record<string, unknown>[]> {
+    return this.#db.all(sql);
+  }
+
+  temporary(role: string, index: number): string {
+    return `temp."xmlx ${role} ${index}"`;
+  }
+
+  store(name: string, select: string): Promise<void> {
+    return this.execute(`CREATE TABLE ${name} AS ${select}`);
+  }
+
+  async begin(): Promise<HeldTable[]> {
     const db = this.#db;
-    const { ifExists, newFiles } = this.#rules;
-    const upsert = upserts(ifExists);
+    const { isNew } = this.#file;
     // A failed run throws a new file away, so that needs no journal on disk. EXTRA syncs the folder at a commit too.
     db.exec(isNew ? "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF" : "PRAGMA synchronous = EXTRA");
     db.exec(`PRAGMA temp_store = FILE; PRAGMA temp.cache_size = -${CACHE_KIB / 2}`);
@@ -87,132 +117,149 @@ class Load {
     // While a reader keeps a full cache from spilling, the cache grows. Otherwise each batch would wait in vain.
     db.exec("PRAGMA busy_timeout = 0");
     this.#isUtf8 = db.get("SELECT encoding FROM pragma_encoding")?.encoding === "UTF-8";
-    if (!isNew && ifExists !== "fail") this.held = heldTables(db);
-    this.#dangling = danglingRows(db, this.#stored);
-    const areNew = this.#prepareTables();
-    for (const [id, table] of this.#stored.entries()) {
-      const declared = this.#types[id];
-      if (areNew[id] || ifExists === "replace") forgetFiles(db, table);
-      indexLink(db, this.#tables, table);
-      if (!enforcesKey(db, table)) {
-        checkUnique(db, table);
-        this.#scaffolding.push(indexKey(db, table));
-      }
-      this.#collations.set(table, keyCollations(db, table));
-      const root = rootOf(this.#tables, id);
-      this.#loaders.push(new Loader(db, table, { id, declared, updates: upsert && root === id }));
-      if (upsert && root !== id) {
-        const top = this.#tables[root];
-        this.#deletes.unshift({ root, statement: deleteBelow(top, table, keyCollations(db, top)) });
-      }
-      if (root === id && (ifExists === "sync" || markersOf(this.#tables, id) >= 0)) {
-        this.#deleters.set(id, new Deleter(db, this.#tables, id, declared, this.#rules));
-      }
-    }
-    this.#respell = keySpeller(db, this.#tables, this.#types, upsert);
-    return newFiles ? listedFiles(db, this.#stored, areNew, this.#rules) : [];
-  }
-
-  /** Tells which of the tables it has created. */
-  #prepareTables(): boolean[] {
-    const [db, tables] = [this.#db, this.#stored];
-    const { sortable = false } = this.#rules;
-    const families = sortableFamilies(db, tables);
-    const before = tables.map((table) => heldTypes(db, table));
-    const areNew: boolean[] = [];
-    this.#types = tables.map((table, id) => {
-      const parent = table.parent === undefined ? undefined : tables[table.parent];
-      const types = newTypes(db, table, parent, sortable || families.has(rootOf(tables, id)));
-      const declared = prepareTable(db, table, this.#rules, identifying(this.#tables, table), types);
-      areNew.push(declared === undefined);
-      return declared ?? types;
-    });
-    this.remarks = remarksOnOrder(tables, before, this.#types, sortable);
     db.function(GIVES_BACK, (decimal, double) => Number(givesBack(String(decimal), Number(double))));
-    return areNew;
+    this.#dangling = danglingRows(db, this.#stored);
+    this.#sortableTops = sortableFamilies(db, this.#stored);
+    this.#typesBefore = this.#stored.map((table) => heldTypes(db, table));
+    return isNew || this.#rules.ifExists === "fail" ? [] : heldTables(db);
   }
 
-  /** Markers have the types of their table's key. */
-  #typesOf(id: number): readonly string[] {
-    const top = this.#tables[id].deletesFrom;
-    return top === undefined ? this.#types[id] : keyIndexes(this.#tables[top]).map((index) => this.#types[top][index]);
+  async findTarget(table: SinkTable, index: number, identity: readonly string[]): Promise<SqliteTarget> {
+    const [db, tables] = [this.#db, this.#tables];
+    const name = quoted(table.name);
+    const parent = table.parent === undefined ? undefined : tables[table.parent];
+    const types = newTypes(db, table, parent, this.#rules.sortable || this.#sortableTops.has(rootOf(tables, index)));
+    const held = prepareTable(db, table, this.#rules, identity, types);
+    // Now, and not in `truncate`: the old rows may repeat the key that is about to be indexed.
+    if (held && this.#rules.ifExists === "replace") db.exec(`DELETE FROM ${name}`);
+    indexLink(db, tables, table);
+    const isEnforced = enforcesKey(db, table);
+    if (!isEnforced) checkUnique(db, table);
+    const scaffold = isEnforced ? undefined : indexKey(db, table);
+    const collations = keyCollations(db, table);
+    this.#collations.set(table, collations);
+    // The plus leaves a comparison to the affinity of the table's column.
+    const values = table.columns.map((column) => `+staged.${quoted(column.name)}`);
+    const equalities = collations.map(collating);
+    return { table, index, name, isNew: !held, values, equalities, declared: held ?? types, scaffold };
   }
 
-  write(written: readonly Rows[]): void {
-    const given = this.#respell(written.map((rows, id) => withFixedTimes(rows, this.#typesOf(id))));
-    // Of a repeated key only the last row counts. With no child rows or markers, the upsert itself sees to that.
-    const sifts = this.#deletes.length > 0 || this.#stored.length < this.#tables.length;
-    const batch = sifts ? latestRows(this.#tables, given, this.#reader) : given;
-    const arrays = batch.map(({ bytes, count }) => (count > 0 ? jsonArrayOf(bytes, this.#isUtf8) : undefined));
-    // `latestRows` has left no row that a marker follows, so all markers can go first.
-    for (const [id, deleter] of this.#deleters) {
-      const markers = arrays[markersOf(this.#tables, id)];
-      if (markers) deleter.mark(markers);
-      if (arrays[id]) deleter.meet(arrays[id]);
+  markerTarget(markers: SinkTable, index: number, top: SqliteTarget): SqliteTarget {
+    const key = keyIndexes(top.table);
+    const [declared, values] = [key.map((column) => top.declared[column]), key.map((column) => top.values[column])];
+    return { ...top, table: { ...markers, name: top.table.name }, index, declared, values };
+  }
+
+  takesDirectly(): boolean {
+    return true;
+  }
+
+  async openBulkPath({ target, top }: Member<SqliteTarget>, isStaged: boolean): Promise<void> {
+    const { index, table } = target;
+    const isChild = table.parent !== undefined;
+    const loader = new Loader(this.#db, target, this.#upserts && !isChild);
+    [this.#targets[index], this.#loaders[index], this.#isStaged] = [target, loader, isStaged];
+    if (isStaged && table.deletesFrom === undefined) loader.createStage(stageOf(this, target));
+    if (this.#hasLatest(target)) loader.createLatest(latestOf(this, target), isStaged);
+    if (this.#upserts && isChild && !isStaged)
+      this.#deletes.unshift({ top: top.index, statement: deletion({ target, top }, keysInBatch(top.table)) });
+  }
+
+  /** `findTarget` has emptied them. */
+  async truncate(): Promise<void> {}
+
+  fileList({ table }: SqliteTarget): FileList {
+    const { label } = this.#rules;
+    return {
+      name: quoted(FILE_LIST.name),
+      tableName: folded(table.name),
+      now: "strftime('%Y-%m-%dT%H:%M:%SZ')",
+      onConflict: "DO UPDATE SET loaded_at = excluded.loaded_at",
+      state: async () => (objectType(this.#db, FILE_LIST.name) === "table" ? "open" : "missing"),
+      prepare: async () => void prepareTable(this.#db, FILE_LIST, { label, ifExists: "append" }, []),
+    };
+  }
+
+  remarks(): Remarks {
+    const types = this.#targets.map(({ declared }) => declared);
+    return remarksOnOrder(this.#stored, this.#typesBefore, types, this.#rules.sortable ?? false);
+  }
+
+  respell(batch: readonly Rows[]): readonly Rows[] {
+    this.#respellKeys ??= keySpeller(
+      this.#db,
+      this.#tables,
+      this.#targets.slice(0, this.#stored.length),
+      (target) => (this.#isStaged && this.#hasLatest(target) ? latestOf(this, target) : undefined),
+      this.#upserts,
+    );
+    return this.#respellKeys(batch.map((rows, index) => withFixedTimes(rows, this.#targets[index].declared)));
+  }
+
+  async startBatch(batch: readonly Rows[], number: number): Promise<void> {
+    this.#batch = number;
+    this.#arrays = batch.map(({ bytes, count }) => (count > 0 ? jsonArrayOf(bytes, this.#isUtf8) : "[]"));
+    for (const { top, statement } of this.#deletes)
+      if (batch[top].count > 0) this.#db.run(statement, this.#arrays[top]);
+  }
+
+  async send(target: SqliteTarget, rows: Rows, rowsBefore?: readonly number[]): Promise<void> {
+    const [loader, array] = [this.#loaders[target.index], this.#arrays[target.index]];
+    const latest = this.#hasLatest(target) ? latestOf(this, target) : undefined;
+    if (rowsBefore) return loader.mark(latestOf(this, target), array, rowsBefore);
+    if (this.#isStaged) return loader.stage(stageOf(this, target), latest, rows, array, this.#batch);
+    if (latest) this.#db.run(`INSERT OR IGNORE INTO ${latest} ${keysInBatch(target.table)}`, array);
+    loader.insert(rows, array);
+  }
+
+  stagedRows(target: SqliteTarget): string {
+    return stageOf(this, target);
+  }
+
+  async insertStaged(target: SqliteTarget, from: string): Promise<void> {
+    this.#loaders[target.index].insertStaged(stageOf(this, target), from);
+  }
+
+  async finishTarget({ scaffold }: SqliteTarget): Promise<void> {
+    if (scaffold !== undefined) this.#db.exec(`DROP INDEX ${quoted(scaffold)}`);
+  }
+
+  async finish(): Promise<void> {
+    checkForeignKeys(this.#dangling, danglingRows(this.#db, this.#stored), this.#rules.label);
+  }
+
+  async commit(): Promise<void> {
+    this.#db.exec(`PRAGMA busy_timeout = ${LOCK_WAIT_MS}; COMMIT`);
+    this.#db.close();
+    this.#file.publish();
+  }
+
+  async abort(): Promise<void> {
+    try {
+      this.#db.close();
+    } catch {
+      // The next program to open it rolls it back.
     }
-    for (const { root, statement } of this.#deletes) if (arrays[root]) this.#db.run(statement, arrays[root]);
-    for (const [id, loader] of this.#loaders.entries()) if (arrays[id]) loader.insert(batch[id], arrays[id]);
+    this.#file.discard();
   }
 
-  settle({ whole, files }: Ending): Map<string, number> {
-    const db = this.#db;
-    const deleted = new Map<string, number>();
-    for (const [id, deleter] of this.#deleters) {
-      const { name } = this.#tables[id];
-      if (this.#rules.ifExists !== "sync") deleted.set(name, deleter.countMarked());
-      else deleted.set(name, whole.includes(name) ? deleter.deleteAbsent() : 0);
-    }
-    listFiles(db, this.#stored, files);
-    for (const name of this.#scaffolding) db.exec(`DROP INDEX ${quoted(name)}`);
-    checkForeignKeys(this.#dangling, danglingRows(db, this.#stored), this.#rules.label);
-    this.#isSettled = true;
-    return deleted;
+  async worded(error: unknown): Promise<unknown> {
+    return worded(error, this.#rules.label);
   }
 
-  commit(): void {
-    const db = this.#db;
-    if (!this.#isSettled) this.settle(NOTHING_WHOLE);
-    db.exec(`PRAGMA busy_timeout = ${LOCK_WAIT_MS}; COMMIT`);
-    db.close();
+  #hasLatest({ table }: SqliteTarget): boolean {
+    return table.parent === undefined && (this.#isStaged ? this.#upserts : this.#rules.ifExists === "sync");
   }
 }
 
 export async function openSqlite(tables: readonly SinkTable[], rules: LoadRules): Promise<DatabaseSink> {
-  const { label } = rules;
   checkKeys(tables, rules.ifExists);
   checkLimits(storedTables(tables));
-  const file = databaseFile(label);
-  let db: Database | undefined;
-  const abort = (): void => {
-    try {
-      db?.close();
-    } catch {
-      // The next program to open it rolls it back.
-    }
+  const file = databaseFile(rules.label);
+  try {
+    return await openLoad(new Sqlite(file, tables, rules), tables, rules);
+  } catch (error) {
     file.discard();
-  };
-  /** A statement that fails may be half done, so any failure ends the load. */
-  const step = <T>(action: () => T): T => {
-    try {
-      return action();
-    } catch (error) {
-      abort();
-      throw worded(error, label);
-    }
-  };
-  db = step(() => new Database(file.path));
-  const load = new Load(db, tables, rules);
-  return {
-    listed: step(() => load.begin(file.isNew)),
-    held: load.held,
-    remarks: load.remarks,
-    settle: async (ending) => step(() => load.settle(ending)),
-    write: async (batch) => step(() => load.write(batch)),
-    commit: async () =>
-      step(() => {
-        load.commit();
-        file.publish();
-      }),
-    abort: async () => abort(),
-  };
+    throw worded(error, rules.label);
+  }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Backlog } from "../../../src/connectors/postgres/backlog.ts";
+import { Backlog } from "../../../src/connectors/database/backlog.ts";
 import { table } from "../../support/sinks.js";
 
 const TABLES = [table("order", {}), table("line", {}, { parent: 0 })];

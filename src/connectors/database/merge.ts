@@ -1,0 +1,161 @@
+// The SQL of `upsert`, `sync` and a mapping's `deletes`, for every database.
+//
+// All of it turns on tables of keys, whose columns are `key0`, `key1` and so on. `latest` has the keys that the run writes,
+// and `gone` those that it deletes. A key stands for a top row with all the rows below it.
+
+import { figure, option, plural, RunError } from "../../core/base/index.ts";
+import type { SinkTable } from "../../core/ingest/index.ts";
+import { type DeleteLimit, keyIndexes, type LoadRules, linkTo, quoted } from "./database.ts";
+import { BATCH, type Dialect, type Member, ROW, type Session, type Target } from "./dialect.ts";
+
+const SYNC_LIMIT: DeleteLimit = { amount: 50, isShare: true };
+
+export const stageOf = (db: Session, { index }: Target): string => db.temporary("stage", index);
+export const latestOf = (db: Session, { index }: Target): string => db.temporary("latest", index);
+export const keyColumns = ({ table }: Target): string[] => table.key.map((_, place) => `key${place}`);
+
+/** The columns in which a table has the key of its top table. */
+export const topKeyColumns = ({ target, top }: Member): string[] =>
+  (target === top ? top.table.key : linkTo(top.table, target.table)).map(quoted);
+
+/** The top key of a held row, as the top table compares it. */
+const heldKey = (member: Member): string[] =>
+  topKeyColumns(member).map((name, place) => `held.${name}${member.top.equalities[place]}`);
+
+/** The key of a staged row, as its table compares it. */
+export const stagedKey = ({ table, values, equalities }: Target): string[] =>
+  keyIndexes(table).map((column, place) => values[column] + equalities[place]);
+
+export const heldIsLatest = (member: Member): string =>
+  heldKey(member)
+    .map((column, place) => `latest.key${place} = ${column}`)
+    .join(" AND ");
+
+/** Deletes the rows that have, or are below, any top key that the SELECT `keys` yields. */
+export const deletion = (member: Member, keys: string): string =>
+  `DELETE FROM ${member.target.name} AS held WHERE (${heldKey(member)}) IN (${keys})`;
+
+export async function countRows(db: Session, table: string): Promise<number> {
+  const [{ count }] = await db.query(`SELECT count(*) AS count FROM ${table}`);
+  return Number(count);
+}
+
+/** `held` counts the table's rows before the run: the rows of a wrong file must not make room for its deletions. */
+function checkDeleteLimit(table: SinkTable, gone: number, held: number, rules: LoadRules): void {
+  const limit = rules.deleteLimit ?? (rules.ifExists === "sync" ? SYNC_LIMIT : undefined);
+  if (limit === undefined) return;
+  const { amount, isShare } = limit;
+  // In whole millionths of a percent, so that 29% of 100 rows is not a little under 29.
+  if (isShare ? BigInt(gone) * 100_000_000n <= BigInt(Math.round(amount * 1e6)) * BigInt(held) : gone <= amount) return;
+  throw new RunError(
+    "too-many-deletes",
+    `the run would delete ${figure(gone)} of ${plural(held, "row")} in table ${quoted(table.name)}, ` +
+      `and ${option("maxDelete")} allows ${amount}${isShare ? "%" : ""}; nothing was changed`,
+    `check that the input is whole, and the right one; if it is, run it with ${option("maxDelete", gone)}`,
+  );
+}
+
+/** A top table, the tables below it, and its markers: what a key is merged into or deleted from as a whole. */
+export class Family<T extends Target> {
+  readonly top: T;
+  readonly markers: T | undefined;
+  /** The top table first, and each parent before its children. */
+  readonly members: readonly Member<T>[];
+  readonly #db: Dialect<T>;
+  readonly #rules: LoadRules;
+  #heldBefore = 0;
+
+  constructor(db: Dialect<T>, rules: LoadRules, members: readonly Member<T>[], markers: T | undefined) {
+    this.#db = db;
+    this.#rules = rules;
+    this.top = members[0].top;
+    this.members = members;
+    this.markers = markers;
+  }
+
+  /** Counts the top rows for the limit on deletions. It has to come before any of them changes. */
+  async countHeld(): Promise<void> {
+    this.#heldBefore = await countRows(this.#db, this.top.name);
+  }
+
+  /**
+   * Notes the last staged row of each key, and its last marker. The table says which keys are equal, as `a` and `A` may be.
+   * `place` is the ROW. `spelling0…` and `batch` find the row and those below it, since a batch has a spelling once.
+   */
+  async findLatest(): Promise<void> {
+    const db = this.#db;
+    if (db.fillsLatest) return;
+    for (const target of this.markers ? [this.top, this.markers] : [this.top]) {
+      const key = stagedKey(target);
+      const columns = target.table.key.map(
+        (name, place) => `${key[place]} AS key${place}, staged.${quoted(name)} AS spelling${place}`,
+      );
+      await db.store(
+        latestOf(db, target),
+        `SELECT DISTINCT ON (${key}) ${columns}, ${BATCH} AS batch, ${ROW} AS place
+         FROM ${db.stagedRows(target)} AS staged ORDER BY ${key}, ${ROW} DESC`,
+      );
+    }
+  }
+
+  /** Deletes the rows that markers name, and leaves out of the run those that a marker follows. Gives how many it deleted. */
+  async deleteMarked(markers: T): Promise<number> {
+    const db = this.#db;
+    const marked = latestOf(db, markers);
+    const key = keyColumns(this.top);
+    const same = key.map((column) => `marked.${column} = latest.${column}`).join(" AND ");
+    await db.execute(`DELETE FROM ${latestOf(db, this.top)} AS latest
+      WHERE EXISTS (SELECT 1 FROM ${marked} AS marked WHERE ${same} AND marked.place >= latest.place)`);
+    if (this.#rules.deleteLimit !== undefined) await this.countHeld();
+    return this.#deleteWhere("marked", `(${heldKey(this.members[0])}) IN (SELECT ${key} FROM ${marked})`);
+  }
+
+  /** Deletes the rows whose keys the run did not have, and gives their number. */
+  deleteAbsent(): Promise<number> {
+    const latest = `${latestOf(this.#db, this.top)} AS latest`;
+    return this.#deleteWhere("absent", `NOT EXISTS (SELECT 1 FROM ${latest} WHERE ${heldIsLatest(this.members[0])})`);
+  }
+
+  /** Child rows have no identity from run to run, so those below a key that comes again are replaced. */
+  async deleteOldChildren(): Promise<void> {
+    for (const member of this.members.slice(1).reverse()) await this.#deleteKeys(member, latestOf(this.#db, this.top));
+  }
+
+  /** Writes a table's rows of the latest keys. A top row is updated in place, so that its other columns, and references to it, survive. */
+  async write(member: Member<T>): Promise<void> {
+    const db = this.#db;
+    const { target, top } = member;
+    const sameKey = topKeyColumns(member).map((name, place) => `staged.${name} = latest.spelling${place}`);
+    const from = `${db.stagedRows(target)} AS staged JOIN ${latestOf(db, top)} AS latest
+      ON ${sameKey.join(" AND ")} AND staged.${BATCH} = latest.batch`;
+    if (target !== top || target.isNew || db.insertUpdates) return db.insertStaged(target, `${from} WHERE true`);
+    const { columns, key } = target.table;
+    const others = columns.flatMap(({ name }, index) => (key.includes(name) ? [] : index));
+    const settable = (await db.checkUpdate?.(target, others, from)) ?? others;
+    const changes = settable.map((index) => `${quoted(columns[index].name)} = ${target.values[index]}`);
+    const [held, same] = [`${target.name} AS held`, heldIsLatest(member)];
+    if (changes.length > 0) await db.execute(`UPDATE ${held} SET ${changes} FROM ${from} WHERE ${same}`);
+    await db.insertStaged(target, `${from} WHERE NOT EXISTS (SELECT 1 FROM ${held} WHERE ${same})`);
+  }
+
+  /** Deletes the top rows for which `condition` holds, with all below them, and gives their number. */
+  async #deleteWhere(reason: string, condition: string): Promise<number> {
+    const db = this.#db;
+    const gone = db.temporary(`gone_${reason}`, this.top.index);
+    const key = heldKey(this.members[0]);
+    await db.store(
+      gone,
+      `SELECT ${key.map((column, place) => `${column} AS key${place}`)} FROM ${this.top.name} AS held
+       WHERE ${key.map((column) => `${column} IS NOT NULL`).join(" AND ")} AND ${condition}`,
+    );
+    const count = await countRows(db, gone);
+    checkDeleteLimit(this.top.table, count, this.#heldBefore, this.#rules);
+    if (count > 0) for (const member of this.members.toReversed()) await this.#deleteKeys(member, gone);
+    return count;
+  }
+
+  async #deleteKeys(member: Member<T>, keys: string): Promise<void> {
+    await this.#db.execute(deletion(member, `SELECT ${keyColumns(this.top)} FROM ${keys}`));
+    await this.#db.checkDeleted?.(member, keys);
+  }
+}
