@@ -1,13 +1,12 @@
 // From parameters to a client that is logged in, by way of each server and each use of TLS that they allow.
 
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { isIP } from "node:net";
 import { userInfo } from "node:os";
 import pg from "pg";
 import { UsageError } from "../../core/base/index.ts";
 import { codeOf } from "../../node/index.ts";
-import type { Parameters } from "./parameters.ts";
-import { storedPassword } from "./passfile.ts";
+import { type Parameters, userFile } from "./parameters.ts";
 import { tlsAttempts, tlsOptions } from "./tls.ts";
 
 const DEFAULT_PORT = "5432";
@@ -18,6 +17,28 @@ const CONNECT_TIMEOUT_SECONDS = 30;
 const KEEPALIVE_SECONDS = 60;
 const NO_TLS = "The server does not support SSL connections";
 const UNBOUND = "channel_binding=require, but the server does not offer it";
+
+const FIELD = String.raw`((?:[^:\\]|\\.)*)`;
+const ENTRY = new RegExp(`^(?!#)${Array(5).fill(FIELD).join(":")}`);
+const GROUP_AND_OTHERS = 0o077;
+
+const unescaped = (field: string): string => field.replace(/\\(.)/g, "$1");
+
+/** The password of the first `HOST:PORT:DATABASE:USER:PASSWORD` line that matches `login`, which has those four. */
+function storedPassword(login: readonly string[], file = userFile(".pgpass", "pgpass.conf")): string | undefined {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  if (!stats?.isFile()) return undefined;
+  if (process.platform !== "win32" && stats.mode & GROUP_AND_OTHERS) {
+    throw new Error(`the server asks for a password, and ${file} is not used while others can read it`);
+  }
+  for (const line of readFileSync(file, "utf8").split(/\r?\n/)) {
+    const fields = ENTRY.exec(line)?.slice(1);
+    if (fields && login.every((value, at) => fields[at] === "*" || unescaped(fields[at]) === value)) {
+      return unescaped(fields[4]);
+    }
+  }
+  return undefined;
+}
 const UNFIT_SERVER: Record<string, string> = {
   "read-write": "current_setting('transaction_read_only')::boolean",
   primary: "pg_is_in_recovery()",
