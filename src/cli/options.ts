@@ -49,7 +49,9 @@ export function withInputOptions(command: Command, { lenient = true } = {}): Com
     .optionsGroup("Reading:")
     .option("--encoding <name>", "the input's encoding, whatever it declares")
     .option("--dtd <file>", "a DTD to take entities and attribute defaults from");
-  withHeaderOption(command);
+  withHeaderOption(command)
+    .option("--follow <xpath>", "also read the URLs that this gives in each download: its pages")
+    .option("--max-pages <n>", "fail if --follow meets more (default: 10000)", count);
   if (lenient) command.option("--lenient", "mend bare & and <, HTML entities, bad bytes and more");
   return command
     .option("--max-depth <n>", "the deepest nesting (default: 10000)", count)

@@ -6,6 +6,7 @@ import { expandFiles, inputArguments, storedSize } from "../connectors/index.ts"
 import { condensed, plural, type Warnings } from "../core/base/index.ts";
 import { type ReadOptions, Tally } from "../core/engine/index.ts";
 import { type Repair, repairText, sizeText } from "../core/xml/index.ts";
+import type { Namespaces } from "../core/xpath/index.ts";
 import type { Inputs, JobHooks, Pass } from "../run/index.ts";
 import { interruptible } from "./interrupt.ts";
 import { note } from "./print-error.ts";
@@ -87,10 +88,11 @@ export interface Quietable {
 
 export async function listInputs(
   files: readonly string[],
-  { skipBadFiles, newFiles, header }: ReadOptions & { newFiles?: boolean },
+  options: ReadOptions & { newFiles?: boolean; ns?: Namespaces },
 ): Promise<Inputs> {
+  const { skipBadFiles, newFiles, ns: namespaces } = options;
   const tally = new Tally();
-  const readers = await expandFiles(inputArguments(files, { header }), {
+  const readers = await expandFiles(inputArguments(files, { namespaces, ...options }), {
     ...tally.accounts.listener(skipBadFiles),
     allowsEmptyFolders: newFiles,
   });

@@ -74,7 +74,8 @@ export async function print(text: string): Promise<void> {
 }
 
 /** The arguments that read the same input again, for a command that the user may copy. */
-export function inputWords(files: readonly string[], { encoding, dtd, lenient, skipBadFiles }: ReadOptions): string {
+export function inputWords(files: readonly string[], options: ReadOptions): string {
+  const { encoding, dtd, lenient, skipBadFiles, follow, maxPages } = options;
   // A URL without its secrets would be another input.
   const isRepeatable = (file: string): boolean => file !== "-" && (shownName(file) === file || file.startsWith("s3:"));
   const isShort = files.length > 0 && files.length <= MOST_FILES_NAMED && files.every(isRepeatable);
@@ -82,6 +83,8 @@ export function inputWords(files: readonly string[], { encoding, dtd, lenient, s
     ...(isShort ? files.map(shellWord) : ["FILE..."]),
     ...(encoding === undefined ? [] : ["--encoding", shellWord(encoding)]),
     ...(dtd === undefined ? [] : ["--dtd", shellWord(String(dtd))]),
+    ...(follow === undefined ? [] : ["--follow", shellWord(follow)]),
+    ...(maxPages === undefined ? [] : ["--max-pages", String(maxPages)]),
     ...(lenient ? ["--lenient"] : []),
     ...(skipBadFiles ? ["--skip-bad-files"] : []),
   ].join(" ");

@@ -37,11 +37,14 @@ interface Options extends InputOptions {
   bulkLen: number;
   context?: boolean;
   out?: string;
+  follow?: string;
 }
 
 async function run(token: string, file: string | undefined, options: Options): Promise<void> {
   const [files, { out }] = [file === undefined ? [] : [file], options];
   if (out !== undefined) return runParts(token, files, { ...options, out });
+  if (options.follow !== undefined)
+    throw new UsageError("--follow reads several documents, but offsets are those of one", "add --out DIR/");
   const readers = await expandFiles(inputArguments(files, options));
   if (readers.length > 1)
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);

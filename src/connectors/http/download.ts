@@ -18,6 +18,8 @@ const ANSWERS_TO_RANGE = [...WHOLE, 206, 412, 416];
 /** The bytes of one object as the server sends them, over as many connections as it takes. */
 class Download {
   identity: Identity | undefined;
+  /** Where the redirects led. */
+  location: URL;
   readonly #url: URL;
   readonly #visit: Visit;
   readonly #signal: AbortSignal;
@@ -29,6 +31,7 @@ class Download {
 
   constructor(url: URL, visit: Visit, signal: AbortSignal) {
     this.#url = url;
+    this.location = url;
     this.#visit = visit;
     this.#signal = signal;
   }
@@ -59,6 +62,7 @@ class Download {
     try {
       if (!(first ? ANSWERS_TO_RANGE : WHOLE).includes(response.statusCode ?? 0)) throw statusFailure(response);
       this.identity = first ?? identityOf(answer);
+      this.location = answer.url;
       const { start, size } = first ? continuation(first, answer, received, this.#size) : extentOf(answer, 0);
       // A size that falls short of what has come is false, and a later attempt may tell the true one.
       if ((size ?? 0) >= received.length) this.#size = size;
@@ -128,12 +132,13 @@ export function download(
   name: string,
   headers: RequestHeaders,
   cookies = new Cookies(),
-): AsyncIterableIterator<Uint8Array> & { served(): Served | undefined } {
+): AsyncIterableIterator<Uint8Array> & { served(): Served | undefined; location(): URL } {
   const stopper = new AbortController();
   const transfer = new Download(url, { headers, cookies }, stopper.signal);
   const pieces = contentOf(transfer, name);
   return {
     served: () => transfer.identity && servedBy(transfer.identity),
+    location: () => transfer.location,
     next: () => pieces.next(),
     return() {
       stopper.abort();

@@ -23,7 +23,8 @@ import {
 import type { Opening, Readers } from "../../core/engine/index.ts";
 import { TemporaryFile } from "../../node/index.ts";
 import { KnownObject } from "../s3/address.ts";
-import { isObjectUrl } from "./remote.ts";
+import type { Pages } from "./pages.ts";
+import { FetchedUrl, isObjectUrl } from "./remote.ts";
 import { smallFile } from "./small.ts";
 import { isReadOnce, type Locator, locatorOf, openStored, statOf } from "./stored.ts";
 
@@ -41,13 +42,11 @@ async function* openOne(locator: Locator, opening: Opening, bundles: boolean): A
     const budget = new ByteBudget(maxBytes);
     const served = stored.served?.();
     const charset = served?.charset === undefined ? undefined : { label: served.charset, onConflict: listener.onDoubt };
+    const told = async (source: Source): Promise<Source> =>
+      served === undefined ? source : (await import("./next-page.ts")).withLinksTold(source, served, listener);
     if (format === undefined && locator.members === undefined) {
-      yield sourceOf(
-        { ...stored, charset, whole: seekable },
-        budget.bound(reader, stored.name),
-        storedBytesRead,
-        signal,
-      );
+      const bounded = budget.bound(reader, stored.name);
+      yield told(sourceOf({ ...stored, charset, whole: seekable }, bounded, storedBytesRead, signal));
       return;
     }
     const { unpack } = await import("../../codecs/unpack.ts");
@@ -66,7 +65,7 @@ async function* openOne(locator: Locator, opening: Opening, bundles: boolean): A
     });
     const unpacking = { signal, maxBytes, listener, threads, bundles, depth: 0, isOptional: false };
     for await (const found of unpack(packed, { ...unpacking, selection: locator.members }))
-      yield isBundle(found) ? sourcesIn(found) : sourceIn(found);
+      yield isBundle(found) ? sourcesIn(found) : told(sourceIn(found));
   } catch (error) {
     failInput(error, listener);
   } finally {
@@ -78,11 +77,23 @@ async function* openAll(readers: Readers, opening: Opening, bundles: boolean): A
   const locators = readers.map(locatorOf);
   const unreached = new Set(locators.map(({ content }) => content).filter(isStream));
   for (const stream of unreached) deferErrors(stream);
+  let pages: Pages | undefined;
+  async function* openPages(first: URL): AsyncGenerator<Source | Bundle> {
+    pages ??= new (await import("./pages.ts")).Pages(openSources, opening);
+    for await (const page of pages.from(first)) {
+      try {
+        yield* openOne(locatorOf(page), opening, false);
+      } finally {
+        page.stream.remove();
+      }
+    }
+  }
   const unopened = (locator: Locator): Unopened<Source> => {
     const small = bundles && locators.length > 1 ? smallFile(locator) : undefined;
     const open = (): AsyncIterable<Source | Bundle> => {
       opening.signal?.throwIfAborted();
       if (isStream(locator.content)) unreached.delete(locator.content);
+      if (FetchedUrl.pagingOf(locator.content)) return openPages(locator.content as URL);
       return openOne(locator, opening, bundles && small === undefined);
     };
     return { small, open };

@@ -2,22 +2,39 @@
 
 import type { Stored } from "../../core/base/index.ts";
 import { option, StreamReader, shownName, URL_START, UsageError } from "../../core/base/index.ts";
-import type { InputOptions } from "../../core/xml/index.ts";
+import type { ReadOptions } from "../../core/engine/index.ts";
+import { type InputOptions, wholeNumber } from "../../core/xml/index.ts";
+import type { Namespaces } from "../../core/xpath/index.ts";
 import { parseHeaders, type RequestHeaders } from "../http/headers.ts";
 import { addressOf, namesBucket, objectUrl, urlOf } from "../s3/address.ts";
 
-type FetchOptions = Pick<InputOptions, "header">;
+interface FetchOptions extends InputOptions, Pick<ReadOptions, "follow" | "maxPages"> {
+  namespaces?: Namespaces;
+  vars?: Readonly<Record<string, string>>;
+}
 
-class UrlWithHeaders extends URL {
+/** How the first page of a source leads to the others. */
+export interface Paging {
+  readonly follow: string;
+  readonly maxPages: number | undefined;
+  /** The options of the run that bear on reading a page for its links. */
+  readonly reading: FetchOptions;
+}
+
+export class FetchedUrl extends URL {
   /** Private, so that no log of the object shows them. */
   readonly #headers: RequestHeaders;
+  readonly #paging: Paging | undefined;
 
-  constructor(url: URL, headers: RequestHeaders) {
+  constructor(url: URL, headers: RequestHeaders, paging: Paging | undefined) {
     super(url);
     this.#headers = headers;
+    this.#paging = paging;
   }
 
   static headersOf = (url: URL): RequestHeaders => (#headers in url ? url.#headers : {});
+  static pagingOf = (content: unknown): Paging | undefined =>
+    content instanceof URL && #paging in content ? content.#paging : undefined;
 }
 
 export const isObjectUrl = (value: unknown): boolean => value instanceof URL && value.protocol === "s3:";
@@ -33,13 +50,25 @@ function argumentOf(text: string): string | URL {
   );
 }
 
-/** Gives `header` to a reader, or to those in a list that it is for. */
-export function withHeader<T>(readers: T, { header }: FetchOptions): T {
-  const headers = parseHeaders(header);
-  if (Object.keys(headers).length === 0) return readers;
-  if (![readers].flat().some(isWebUrl))
-    throw new UsageError(`${option("header")} is for an http:// or https:// input, and there is none`, "leave it out");
-  const given = (reader: unknown): unknown => (isWebUrl(reader) ? new UrlWithHeaders(reader as URL, headers) : reader);
+function pagingIn(options: FetchOptions): Paging | undefined {
+  const { follow, maxPages, encoding, dtd, lenient, maxDepth, maxRecord, namespaces, vars } = options;
+  if (maxPages !== undefined) wholeNumber(option("maxPages"), maxPages);
+  if (follow !== undefined)
+    return { follow, maxPages, reading: { encoding, dtd, lenient, maxDepth, maxRecord, namespaces, vars } };
+  if (maxPages === undefined) return undefined;
+  throw new UsageError(`${option("maxPages")} limits ${option("follow")}, which is not given`);
+}
+
+/** Gives `header` and `follow` to a reader, or to those in a list that they are for. */
+export function withHeader<T>(readers: T, options: FetchOptions): T {
+  const [headers, paging] = [parseHeaders(options.header), pagingIn(options)];
+  if (Object.keys(headers).length === 0 && paging === undefined) return readers;
+  if (![readers].flat().some(isWebUrl)) {
+    const name = option(paging === undefined ? "header" : "follow");
+    throw new UsageError(`${name} is for an http:// or https:// input, and there is none`, "leave it out");
+  }
+  const given = (reader: unknown): unknown =>
+    isWebUrl(reader) ? new FetchedUrl(reader as URL, headers, paging) : reader;
   return (Array.isArray(readers) ? readers.map(given) : given(readers)) as T;
 }
 
@@ -61,6 +90,6 @@ export async function openRemote(url: URL, name: string, signal?: AbortSignal, e
     return { name, reader: await openObject(url, signal, end) };
   }
   const { download } = await import("../http/download.ts");
-  const content = download(url, name, UrlWithHeaders.headersOf(url));
+  const content = download(url, name, FetchedUrl.headersOf(url));
   return { name, reader: new StreamReader(content, signal), served: content.served };
 }

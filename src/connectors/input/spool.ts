@@ -3,10 +3,13 @@ import type { ByteReader, NamedStream, Reader } from "../../core/base/index.ts";
 import { abandon, ByteBudget, deferErrors, isStream, XmlError } from "../../core/base/index.ts";
 import type { ReadOptions } from "../../core/engine/index.ts";
 import { TemporaryFile, versionOf } from "../../node/index.ts";
+import { openSources } from "./open.ts";
+import type { Pages } from "./pages.ts";
+import { FetchedUrl } from "./remote.ts";
 import { isReadOnce, locatorOf, openStored, statOf } from "./stored.ts";
 
 export interface Spool {
-  /** The same inputs under the same names, which `openSources` can now read any number of times. */
+  /** The same inputs under the same names, and each page as one, which `openSources` can now read any number of times. */
   readonly readers: (Reader | NamedStream)[];
   /** Frees the copies. The end of the process does so too. */
   remove(): void;
@@ -30,7 +33,8 @@ export async function spool(
 ): Promise<Spool> {
   const locators = readers.map(locatorOf);
   for (const { content } of locators) if (isStream(content)) deferErrors(content);
-  const spooled = [...readers];
+  const spooled: Spool["readers"][] = readers.map((reader) => [reader]);
+  let pages: Pages | undefined;
   const copies: TemporaryFile[] = [];
   const remove = (): void => {
     for (const copy of copies) copy.remove();
@@ -41,20 +45,28 @@ export async function spool(
         const { name, content, members } = locator;
         const stats = typeof content === "string" ? statOf(content) : undefined;
         if (stats?.isFile() && name !== undefined)
-          spooled[index] = { name, stream: pathToFileURL(content as string), members, version: versionOf(stats) };
+          spooled[index] = [{ name, stream: pathToFileURL(content as string), members, version: versionOf(stats) }];
         continue;
       }
-      const { name } = locator;
+      const { name, content } = locator;
+      if (FetchedUrl.pagingOf(content)) {
+        pages ??= new (await import("./pages.ts")).Pages(openSources, { signal, maxBytes });
+        const shelf = new TemporaryFile("the input");
+        copies.push(shelf);
+        spooled[index] = [];
+        for await (const page of pages.from(content as URL, shelf)) spooled[index].push(page);
+        continue;
+      }
       try {
         const { reader, served } = await openStored(locator, signal);
         const copy = await copyOf(reader, name, maxBytes);
         copy.served = served?.();
         copies.push(copy);
-        spooled[index] = name === undefined ? copy : { name, stream: copy };
+        spooled[index] = [name === undefined ? copy : { name, stream: copy }];
       } catch (error) {
         if (!skipBadFiles || !(error instanceof XmlError) || name === undefined) throw error;
         // Each pass meets the failure in its turn, and skips the input.
-        spooled[index] = { name, stream: { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error) }) } };
+        spooled[index] = [{ name, stream: { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error) }) } }];
       }
     }
   } catch (error) {
@@ -62,5 +74,5 @@ export async function spool(
     for (const { content } of locators) if (isStream(content)) abandon(content);
     throw error;
   }
-  return { readers: spooled, remove };
+  return { readers: spooled.flat(), remove };
 }

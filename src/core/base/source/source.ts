@@ -128,10 +128,19 @@ export interface Ignored {
   readonly why: IgnoredFor;
 }
 
+/** How a downloaded document points to further pages. */
+export interface Links {
+  /** Whether it has links that are followed. It then needs no record, as an index of sitemaps has none. */
+  readonly leadsOn: boolean;
+  /** The local names of the elements that hold links. */
+  readonly names: readonly string[];
+}
+
 /** Hears what becomes of the files that give no source, as folders, globs and archives are gone through. */
 export interface Listener {
   /** Something doubtful about an input that is read all the same. It may be told more than once. */
   onDoubt?(text: string): void;
+  onLinks?(name: string | undefined, links: Links): void;
   /** A file in a folder or an archive that is passed over, by default for its name. */
   onIgnored?(name: string, why?: IgnoredFor): void;
   /** An input that cannot be listed or opened. With this the listing goes on; without it the error is thrown. */

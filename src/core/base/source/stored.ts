@@ -4,7 +4,7 @@ import { isBytes, NO_BYTES } from "../platform/bytes.ts";
 import { type ByteReader, PeekableReader } from "./byte-reader.ts";
 import { blobSource, bytesSource, isBlob, RangeReader } from "./byte-source.ts";
 import { formatOf, tellsFormat } from "./packing.ts";
-import type { ClosableSource, Content, Source } from "./source.ts";
+import type { ClosableSource, Content, Links, Source } from "./source.ts";
 import { StreamReader } from "./stream-reader.ts";
 
 /** What a server says of the bytes that it sends. */
@@ -12,6 +12,8 @@ export interface Served {
   readonly charset: string | undefined;
   /** Whether the charset is that of the bytes once they are decompressed. */
   readonly hasContentEncoding: boolean;
+  /** Set for a page that `follow` has read. */
+  readonly links?: Links;
 }
 
 /** An open input, as it is stored: compressed or not. */

@@ -50,6 +50,10 @@ export interface ReadOptions extends InputOptions, WatchOptions {
   jobs?: number;
   /** A file that would fail the run gives nothing at all, and the run goes on. It fails if every file is bad. */
   skipBadFiles?: boolean;
+  /** An XPath. Each of its results in a downloaded document is a URL to read as well, such as the next page. */
+  follow?: string;
+  /** The most pages that `follow` reads from one URL. The default is 10,000. */
+  maxPages?: number;
   signal?: AbortSignal;
 }
 
@@ -59,6 +63,8 @@ export const READ_OPTIONS: OptionNames<ReadOptions> = {
   onProgress: true,
   jobs: true,
   skipBadFiles: true,
+  follow: true,
+  maxPages: true,
   signal: true,
 };
 

@@ -52,8 +52,6 @@ const IGNORED_WORDS: Record<IgnoredFor, (count: number) => string> = {
   tail: (count) => `other bytes after the end of ${plural(count, "tar archive")}`,
 };
 
-const isEmpty = ({ records, error }: Account): boolean => records === 0 && error === undefined;
-
 /** An account for each file of a run, in order. `drive` enters those that it passes over, and its caller counts records. */
 export class Accounts {
   /** The files and members that were passed over, whole or in part. */
@@ -62,6 +60,9 @@ export class Accounts {
   records = 0;
   /** The first input that is a reject file. */
   rejectFile: Pick<Account, "name"> | undefined;
+  /** The local names of the elements that link pages, which no table has to read. */
+  readonly linkNames = new Set<string>();
+  readonly #pagesThatLeadOn = new Set<string | undefined>();
   readonly #doubts = new Set<string>();
   readonly #accounts: Account[] = [];
   readonly #rootsWithRecords = new Set<string | undefined>();
@@ -90,6 +91,10 @@ export class Accounts {
   listener(skips = false): Listener {
     return {
       onDoubt: (text) => this.#doubts.add(text),
+      onLinks: (name, { leadsOn, names }) => {
+        if (leadsOn) this.#pagesThatLeadOn.add(name);
+        for (const each of names) this.linkNames.add(each);
+      },
       onIgnored: (name, why = "name") => this.unread.push({ name, why }),
       onBadInput: skips ? (error) => this.skip(error.file, error) : undefined,
     };
@@ -133,7 +138,7 @@ export class Accounts {
    */
   strangers(): Account[] {
     return this.#accounts.filter(
-      (account) => isEmpty(account) && (account.root === undefined || this.#strangeRoots(account).length > 0),
+      (account) => this.#isEmpty(account) && (account.root === undefined || this.#strangeRoots(account).length > 0),
     );
   }
 
@@ -167,9 +172,10 @@ export class Accounts {
   }
 
   report(): InputReport[] {
-    const reports = this.#accounts.map(({ name, records, error }): InputReport => {
+    const reports = this.#accounts.map((account): InputReport => {
+      const { name, records, error } = account;
       if (error !== undefined) return { name, status: "skipped", records, error };
-      return { name, status: records > 0 ? "loaded" : "empty", records };
+      return { name, status: this.#isEmpty(account) ? "empty" : "loaded", records };
     });
     for (const { name, index } of this.#unchanged) reports.splice(index, 0, { name, status: "unchanged", records: 0 });
     return [...reports, ...this.ignored.map((name): InputReport => ({ name, status: "ignored", records: 0 }))];
@@ -196,7 +202,11 @@ export class Accounts {
 
   /** The files to warn of as empty. None if all are, since the run then has one message for that. */
   #empty(): Account[] {
-    return this.hasUnchanged || this.#hasRecords() ? this.#accounts.filter(isEmpty) : [];
+    return this.hasUnchanged || this.#hasRecords() ? this.#accounts.filter((each) => this.#isEmpty(each)) : [];
+  }
+
+  #isEmpty({ name, records, error }: Account): boolean {
+    return records === 0 && error === undefined && !this.#pagesThatLeadOn.has(name);
   }
 
   #hasRecords(): boolean {

@@ -102,9 +102,11 @@ export class BesideLedger {
     }
   }
 
-  warnings(): Warnings {
+  /** Elements with one of `linkNames` lead to further pages, which is told elsewhere. */
+  warnings(linkNames: ReadonlySet<string>): Warnings {
     const texts = [...this.#unread]
       .filter(([path]) => this.#holders.has(parentOf(path)) && !this.#holders.has(path) && !this.#read.has(path))
+      .filter(([path]) => !linkNames.has(path.replace(/.*[/:]/, "")))
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(
         ([path, count]) =>

@@ -224,7 +224,7 @@ export class Ledger {
       { heading: "columns made texts null", texts: unfit },
       this.#lookups.warnings(),
       { heading: "tables never matched", texts: [...this.#absentTops(), ...absentChildren] },
-      ...(this.#hasReachedLimit ? [] : [this.#beside.warnings()]),
+      ...(this.#hasReachedLimit ? [] : [this.#beside.warnings(this.#tally.accounts.linkNames)]),
     ];
   }
 
