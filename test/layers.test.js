@@ -6,8 +6,8 @@ import { expect, test } from "vitest";
 const LAYERS = [
   "core/base",
   "core/xml",
-  "core/xpath",
   "core/values",
+  "core/xpath",
   "core/tree",
   "core/engine",
   "core/xsd",

@@ -38,7 +38,9 @@ function noteNoMatch({ expression, paths, matches, results }: QueryRun, { rows, 
 function noteNoNumber({ warning }: QueryRun): void {
   if (warning === undefined) return;
   note(`warning: ${warning}`);
-  note("hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas");
+  note(
+    "hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas, and lt compares text",
+  );
 }
 
 async function run(xpath: string, files: string[], options: Options): Promise<void> {
@@ -71,7 +73,7 @@ export function register(program: Command): void {
     .command("query")
     .summary("answer an XPath expression")
     .description("Prints the string value of each result on a line. An aggregate covers all the files.")
-    .argument("<xpath>", "XPath 1.0; namespaces need no set-up")
+    .argument("<xpath>", "XPath 1.0 and the everyday part of 3.1; namespaces need no set-up")
     .argument("[file...]")
     .option("--xml", "print nodes as markup")
     .option("--json", "print JSON lines")

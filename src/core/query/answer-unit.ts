@@ -1,6 +1,6 @@
 // The task of a thread in a query: it evaluates the plan on one unit, and gives that unit's results or partial totals.
 
-import { Fault } from "../base/index.ts";
+import { Fault, type PortableError, toPortable, type XmlError } from "../base/index.ts";
 import type { Task, UnitDecoder } from "../engine/index.ts";
 import { TapeCursor } from "../tree/index.ts";
 import { isTextKind, SeenPaths, type Tape } from "../xml/index.ts";
@@ -14,18 +14,21 @@ import {
   holdsAt,
   lastPositionOf,
   NO_NODE,
+  NodeFault,
   NoNumber,
-  noteNoNumbers,
+  noteSpoilers,
   type PartialAggregate,
   type Scope,
   type Spelling,
   Spellings,
+  type Value,
   variablesOf,
   type XPathOptions,
 } from "../xpath/index.ts";
 import type { RowsPlan, SplitPlan } from "./plan.ts";
 import { type PackedResults, type ResultForm, ResultWriter } from "./results.ts";
 import { type PositionPick, pickName } from "./selections.ts";
+import { OWN_NODES } from "./streams.ts";
 import { createTotal } from "./totals.ts";
 
 /** The documents on a tape. */
@@ -46,7 +49,7 @@ class UnitView {
 
   constructor(decoder: UnitDecoder) {
     this.#decoder = decoder;
-    this.cursor = new TapeCursor(decoder.tape, decoder.paths);
+    this.cursor = new TapeCursor(decoder.tape, decoder.paths, decoder.rules);
   }
 
   /** Moves on to the unit that the decoder has just read. A record or a document that a fault cut short is left out. */
@@ -75,6 +78,12 @@ class UnitView {
     const { tape, openAtStart, unit } = this.#decoder;
     const { depth } = tape.path(parent);
     return openAtStart[depth] === parent ? (unit.context.ancestors[depth].counts?.[counter] ?? 0) : 0;
+  }
+
+  /** A fault as an error at its own node, if that lies in the unit, or else at `token`. */
+  locate(fault: Fault, token = this.#decoder.firstOwn): XmlError {
+    const node = fault instanceof NodeFault ? this.cursor.originalOf(Math.floor(fault.node)) : NO_NODE;
+    return this.#decoder.locate(fault, Math.max(node, token));
   }
 
   /** Whether a node is text that runs to the end of the unit, where a fault may have cut it short. */
@@ -143,6 +152,8 @@ export interface SourceShare {
   readonly partial?: PartialAggregate;
   /** It takes the place of what earlier units gave, as for `(//a)[last()]`. */
   readonly replaces: boolean;
+  /** Of a guarded source. */
+  readonly failure?: PortableError;
 }
 
 interface Findings {
@@ -166,7 +177,7 @@ export interface QueryValue extends Findings {
 
 type UnitEvaluator = (writer: ResultWriter, noNumber: NoNumber) => Findings & { failure?: Error };
 
-const OWN_NODES = "#own";
+export const ROW_VARIABLES = ["file", "line", "offset"];
 const TAKE_NUMBERS: ReadonlySet<string> = new Set(["sum", "avg", "min", "max"]);
 
 function splitEvaluator(
@@ -181,9 +192,7 @@ function splitEvaluator(
   const sources = plan.sources.map((source) => ({
     ...source,
     select: compileXPath(source.nodes, params),
-    apply:
-      source.call &&
-      compileXPath({ type: "each", input: { type: "variable", name: OWN_NODES }, call: source.call }, params),
+    apply: source.items && compileXPath(source.items, params),
   }));
   return (writer, noNumber) => {
     const scope: Scope = { cursor, roots: view.documents, current: 0, variables, noNumber };
@@ -194,7 +203,7 @@ function splitEvaluator(
     });
     let matches = 0;
     let mayBeCutShort = picked.some((nodes) => nodes.length > 0 && view.isLastText(nodes[nodes.length - 1]));
-    const shares = sources.map(({ select, apply, use, lastOf }): SourceShare => {
+    const shareOf = ({ select, apply, use, lastOf }: (typeof sources)[number]): SourceShare => {
       const nodes = view.own(select(scope, 0, 1, 1) as number[]);
       matches += nodes.length;
       const last = nodes[Math.min(nodes.length, apply ? nodes.length : (params.limit ?? nodes.length)) - 1];
@@ -208,8 +217,16 @@ function splitEvaluator(
       }
       const total = createTotal(use);
       total.add(items, cursor);
-      if (TAKE_NUMBERS.has(use) && Number.isNaN(total.result())) noteNoNumbers(scope, items, nodes[0]);
+      if (TAKE_NUMBERS.has(use) && Number.isNaN(total.result())) noteSpoilers(scope, total, items, nodes[0]);
       return { partial: total.partial(), replaces };
+    };
+    const shares = sources.map((source) => {
+      try {
+        return shareOf(source);
+      } catch (error) {
+        if (!source.isGuarded || !(error instanceof Fault)) throw error;
+        return { replaces: false, failure: toPortable(view.locate(error)) };
+      }
     });
     const isComplete =
       sources.length > 0 &&
@@ -221,8 +238,11 @@ function splitEvaluator(
 function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, decoder: UnitDecoder): UnitEvaluator {
   const { cursor } = view;
   const { tape, roles } = decoder;
-  const scope: Scope = { cursor, current: 0, variables: variablesOf(params) };
-  const startSeries = compileSeries(plan.expression, params);
+  const given = variablesOf(params);
+  const ofRow = (name: string): Value =>
+    name === "file" ? (decoder.unit.name ?? "") : decoder.positionOf(scope.current)[name as "line" | "offset"];
+  const scope: Scope = { cursor, current: 0, variables: { get: (name) => given.get(name) ?? ofRow(name) } };
+  const startSeries = compileSeries(plan.expression, params, ROW_VARIABLES);
   return (writer, noNumber) => {
     const evaluate = startSeries();
     scope.noNumber = noNumber;
@@ -241,7 +261,7 @@ function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, deco
         writer.add(evaluate(scope, token, position, position));
       } catch (error) {
         if (!(error instanceof Fault)) throw error;
-        return { shares: [], matches, failure: decoder.locate(error, token) };
+        return { shares: [], matches, failure: view.locate(error, token) };
       }
       token = tape.link(token);
     }
@@ -249,10 +269,11 @@ function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, deco
   };
 }
 
-function withLine({ text, node }: NoNumber, decoder: UnitDecoder): QueryValue["noNumber"] {
+function withLine({ text, node: found }: NoNumber, view: UnitView, decoder: UnitDecoder): QueryValue["noNumber"] {
   if (text === undefined) return undefined;
+  const node = view.cursor.originalOf(Math.floor(found));
   if (node < decoder.firstOwn || node >= decoder.endOwn) return { text };
-  return { text, line: decoder.positionOf(Math.floor(node)).line };
+  return { text, line: decoder.positionOf(node).line };
 }
 
 export function createCounts({ plan }: QueryParams): PickCount[] {
@@ -267,11 +288,19 @@ export function createTask(params: QueryParams, decoder: UnitDecoder, counts = c
   const view = new UnitView(decoder);
   const find =
     plan.kind === "split" ? splitEvaluator(plan, params, view, counts) : rowsEvaluator(plan, params, view, decoder);
+  const findOrFail: UnitEvaluator = (writer, noNumber) => {
+    try {
+      return find(writer, noNumber);
+    } catch (error) {
+      if (!(error instanceof NodeFault)) throw error;
+      return { shares: [], matches: 0, failure: view.locate(error) };
+    }
+  };
   return () => {
     view.refresh();
     const writer = new ResultWriter(view.cursor, form, limit);
     const noNumber = new NoNumber();
-    const { failure, ...findings } = find(writer, noNumber);
+    const { failure, ...findings } = findOrFail(writer, noNumber);
     const { packed, buffers } = writer.finish();
     return {
       value: {
@@ -279,7 +308,7 @@ export function createTask(params: QueryParams, decoder: UnitDecoder, counts = c
         packed,
         paths: seen.take(),
         spellings: spellings.found,
-        noNumber: withLine(noNumber, decoder),
+        noNumber: withLine(noNumber, view, decoder),
       },
       buffers,
       failure,

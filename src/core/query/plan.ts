@@ -6,22 +6,28 @@ import type { CutPlan, RecordKind } from "../engine/index.ts";
 import {
   type AggregateName,
   ANY_NAME,
+  type BindingExpression,
   below,
   type CallExpression,
   CONTEXT_NODE,
   calls,
   type Expression,
+  FUNCTIONS,
+  givesItems,
   impliesContext,
   isAggregate,
+  isAlwaysBoolean,
+  isBinding,
   isComparison,
   isContextNode,
+  mayGiveNodes,
   type Namespaces,
   type Pattern,
   ROOT,
   type Step,
   staticType,
   subexpressions,
-  usesPosition,
+  withParts,
 } from "../xpath/index.ts";
 import {
   isPrefixOf,
@@ -31,15 +37,18 @@ import {
   SelectionPlanner,
   UncutElements,
 } from "./selections.ts";
+import { callOf, isNodes, readsInput, type Stream, streamOf, withoutLets } from "./streams.ts";
 
-/** What is wanted of a source's items: themselves as results, an aggregate, the first, or the text of each. */
-export type Purpose = "results" | AggregateName | "first" | "texts";
+/** What is wanted of a source's items: themselves as results, an aggregate, the first, or the value of each. */
+export type Purpose = "results" | AggregateName | "first" | "values";
 
 /** A node set that the units find, and what is made of it. */
 export interface NodeSource extends Omit<Selection, "routes"> {
-  /** The items are what this gives for each node, as in `//a/name()`. Without it, they are the nodes. */
-  readonly call?: CallExpression;
+  /** Makes the items of the nodes, which are `$#own`, as for `//a/name()`. Without it, they are the nodes. */
+  readonly items?: Expression;
   readonly use: Purpose;
+  /** Its total may never be asked for, as in a branch of an `if`, so a fault in it counts only when it is. */
+  readonly isGuarded: boolean;
 }
 
 export interface Split {
@@ -50,79 +59,150 @@ export interface Split {
 
 export const totalName = (index: number): string => `#total${index}`;
 
-const NAME_FUNCTIONS = ["name", "local-name", "namespace-uri"];
-const callOf = (name: string, ...args: Expression[]): CallExpression => ({ type: "call", name, args });
-const isNodes = (expression: Expression): boolean => staticType(expression) === "nodes";
-const isSource = (expression: Expression): boolean => isNodes(expression) || expression.type === "each";
 const isLiteral = ({ type }: Expression): boolean => type === "string" || type === "number";
+const listOf = (...items: Expression[]): Expression => ({ type: "list", items });
+const ONE: Expression = { type: "number", text: "1" };
+
+/** These give the same for the parts of a list, and then for those results, as for the list. */
+const FOLDED: readonly Purpose[] = ["first", "distinct-values", "min", "max"];
 
 /** Takes the node sets out of an expression, and leaves variables in their place. */
 class Splitter {
   readonly sources: NodeSource[] = [];
   readonly #planner: SelectionPlanner;
+  #isGuarded = false;
 
   constructor(planner: SelectionPlanner) {
     this.#planner = planner;
   }
 
   /** Lists a source, and gives the variable for its total. */
-  source(expression: Expression, use: Purpose): Expression {
+  source({ nodes, items, isSorted }: Stream, use: Purpose): Expression {
     const { uncut } = this.#planner;
-    const call = expression.type === "each" ? expression.call : undefined;
-    if (call !== undefined && (isNodes(call) || usesPosition(call))) throw new NeedsWholeInput();
-    const { routes, ...selection } = this.#planner.select(expression.type === "each" ? expression.input : expression);
-    if (call !== undefined) uncut.read(call, "text", routes);
-    else if (use !== "count") uncut.keep(routes);
-    return { type: "variable", name: totalName(this.sources.push({ ...selection, call, use }) - 1) };
+    const { routes, ...selection } = this.#planner.select(nodes);
+    if (items !== undefined) uncut.read(items, use === "count" ? "presence" : "text", routes);
+    if (items === undefined ? use !== "count" : isSorted) uncut.keep(routes);
+    const index = this.sources.push({ ...selection, items, use, isGuarded: this.#isGuarded }) - 1;
+    return { type: "variable", name: totalName(index) };
   }
 
-  /** The same value from totals alone: `count(//a) + 1` gives `$#total0 + 1`. */
+  /** The same value from totals alone: `count(//a) + 1` gives `$#total0 + 1`. The value has none of the input's nodes. */
   value(expression: Expression): Expression {
-    if (isSource(expression)) throw new NeedsWholeInput();
+    if (!readsInput(expression)) return expression;
+    const stream = streamOf(expression);
+    if (stream !== undefined && !mayGiveNodes(expression)) return this.reduced(expression, "values");
+    if (stream !== undefined || isNodes(expression)) throw new NeedsWholeInput();
     switch (expression.type) {
       case "call":
         return this.#call(expression);
       case "binary":
         return this.#binary(expression);
       case "negate":
-        return { ...expression, operand: this.#reduced(expression.operand, "first") };
-      case "if": {
-        const { condition, yes, no } = expression;
-        return { type: "if", condition: this.#test(condition), yes: this.value(yes), no: this.value(no) };
-      }
-      case "filter":
-        return {
-          ...expression,
-          input: this.value(expression.input),
-          predicates: expression.predicates.map(checkItemPredicate),
-        };
+      case "cast":
+        return withParts(expression, (operand) => this.reduced(operand, "first"));
+      case "if":
+        return this.#conditional(expression, (branch) => this.value(branch));
+      case "some":
+      case "every":
+        return this.#quantified(expression);
       default:
-        return expression;
+        return isBinding(expression)
+          ? this.#bound(expression)
+          : withParts(expression, (part) => this.value(part), checkItemReader);
     }
   }
 
-  #reduced(expression: Expression, use: Purpose): Expression {
-    return isSource(expression) ? this.source(expression, use) : this.value(expression);
+  /** For a place that takes nodes for their text. It gives at least the items that `use` needs. */
+  reduced(expression: Expression, use: Exclude<Purpose, "results" | "count" | "sum" | "avg">): Expression {
+    const stream = streamOf(expression);
+    // A variable has no type, and arithmetic on no item is nothing only where the text shows a sequence of items.
+    if (stream !== undefined)
+      return givesItems(expression) ? listOf(this.source(stream, use)) : this.source(stream, use);
+    const partUse = FOLDED.includes(use) ? use : "values";
+    if (expression.type === "list") return withParts(expression, (item) => this.reduced(item, partUse));
+    // Against a boolean, a node set is not its texts.
+    if (expression.type === "if" && use !== "distinct-values")
+      return this.#conditional(expression, (branch) => this.reduced(branch, partUse));
+    if (expression.type !== "call" || !FUNCTIONS.get(expression.name)?.handsOn) return this.value(expression);
+    const [first, ...others] = expression.args;
+    const rearranged = this.reduced(first, expression.name === "head" ? "first" : "values");
+    return callOf(expression.name, rearranged, ...others.map((other) => this.reduced(other, "first")));
+  }
+
+  #guarded(split: () => Expression): Expression {
+    const before = this.#isGuarded;
+    this.#isGuarded = true;
+    const rest = split();
+    this.#isGuarded = before;
+    return rest;
+  }
+
+  #conditional(
+    { condition, yes, no }: Extract<Expression, { type: "if" }>,
+    split: (branch: Expression) => Expression,
+  ): Expression {
+    const test = this.#test(condition);
+    return { type: "if", condition: test, yes: this.#guarded(() => split(yes)), no: this.#guarded(() => split(no)) };
+  }
+
+  #bound(binding: BindingExpression): Expression {
+    const input = this.value(binding.input);
+    const isTest = binding.type === "some" || binding.type === "every";
+    return {
+      ...binding,
+      input,
+      body: this.#guarded(() => (isTest ? this.#test(binding.body) : this.value(binding.body))),
+    };
+  }
+
+  /** `every $a in //a satisfies T` is true if a loop that gives an item wherever T fails gives none. */
+  #quantified(binding: BindingExpression): Expression {
+    const [yes, no] = binding.type === "some" ? [ONE, listOf()] : [listOf(), ONE];
+    const stream = streamOf({ ...binding, type: "for", body: { type: "if", condition: binding.body, yes, no } });
+    if (stream === undefined) return this.#bound(binding);
+    return callOf(binding.type === "some" ? "boolean" : "not", this.source(stream, "count"));
   }
 
   /** The expression as a condition. A node set is true if it has any node, so its count is enough. */
   #test(expression: Expression): Expression {
-    if (isNodes(expression)) return callOf("boolean", this.source(expression, "count"));
-    return this.#reduced(expression, "distinct-values");
+    const stream = streamOf(expression);
+    if (stream === undefined) return this.value(expression);
+    if (stream.items === undefined || isNodes(expression)) return callOf("boolean", this.source(stream, "count"));
+    const items: Expression = { type: "filter", input: stream.items, predicates: [callOf("boolean", CONTEXT_NODE)] };
+    return callOf("boolean", this.source({ ...stream, items }, "count"));
+  }
+
+  #aggregate(name: AggregateName, argument: Expression): Expression {
+    const stream = streamOf(argument);
+    if (stream !== undefined) return this.source(stream, name);
+    if (name === "count" && argument.type === "list")
+      return callOf(
+        "sum",
+        withParts(argument, (item) => this.#aggregate(name, item)),
+      );
+    return callOf(name, this.reduced(argument, name === "count" || name === "sum" || name === "avg" ? "values" : name));
   }
 
   #call(call: CallExpression): Expression {
     const { name, args } = call;
-    const [first] = args;
+    const [first, second] = args;
+    const { needsNodes, takesSequence, handsOn } = FUNCTIONS.get(name) ?? {};
     if (impliesContext(call) || name === "lang") throw new NeedsWholeInput();
-    if (isAggregate(name)) return isSource(first) ? this.source(first, name) : callOf(name, this.value(first));
+    if (handsOn && mayGiveNodes(first)) throw new NeedsWholeInput();
+    if (name === "sum" && second !== undefined)
+      return this.value({ type: "if", condition: callOf("exists", first), yes: callOf(name, first), no: second });
+    if (isAggregate(name)) return this.#aggregate(name, first);
     if (name === "boolean" || name === "not") return callOf(name, this.#test(first));
-    if (name === "exists") return callOf("boolean", this.#call(callOf("count", first)));
-    if (NAME_FUNCTIONS.includes(name)) {
-      return callOf("string", this.source({ type: "each", input: first, call: callOf(name) }, "first"));
+    if (name === "exists" || name === "empty")
+      return callOf(name === "empty" ? "not" : "boolean", this.#aggregate("count", first));
+    if (needsNodes) {
+      if (name === "path" || !isNodes(first)) throw new NeedsWholeInput();
+      return callOf("string", this.reduced({ type: "each", input: first, body: callOf(name) }, "first"));
     }
-    const uses = (index: number): Purpose => (name === "string-join" && index === 0 ? "texts" : "first");
-    return callOf(name, ...args.map((argument, index) => this.#reduced(argument, uses(index))));
+    return callOf(
+      name,
+      ...args.map((argument, i) => this.reduced(argument, takesSequence && i === 0 ? "values" : "first")),
+    );
   }
 
   #binary(expression: Extract<Expression, { type: "binary" }>): Expression {
@@ -132,37 +212,38 @@ class Splitter {
       left: reduce(left, right),
       right: reduce(right, left),
     });
-    if (operator === "and" || operator === "or") return each((operand) => this.#test(operand));
-    if (!isComparison(operator)) return each((operand) => this.#reduced(operand, "first"));
+    if (operator === "and" || operator === "or")
+      return { ...expression, left: this.#test(left), right: this.#guarded(() => this.#test(right)) };
+    if (!isComparison(operator)) return each((operand) => this.reduced(operand, "first"));
     // `//a = 5` becomes `//a[. = 5]`, which needs a count, and not every text.
     if (isNodes(left) && isLiteral(right)) {
       return this.#test({ type: "filter", input: left, predicates: [{ ...expression, left: CONTEXT_NODE }] });
     }
     // XPath 1.0 section 3.4: against a boolean a node set is one too, and against anything else it is its texts.
     return each((operand, other) => {
-      if (isNodes(operand) && staticType(other) === "any") throw new NeedsWholeInput();
+      const mayBeNothing = staticType(other) === "boolean" && !isAlwaysBoolean(other);
+      if (isNodes(operand) && (staticType(other) === "any" || mayBeNothing)) throw new NeedsWholeInput();
       const isTest = isNodes(operand) && staticType(other) === "boolean";
-      return isTest ? this.#test(operand) : this.#reduced(operand, "distinct-values");
+      return isTest ? this.#test(operand) : this.reduced(operand, "distinct-values");
     });
   }
 }
 
-/**
- * The rest is evaluated when no node is left, so a predicate in it may read only its item:
- * `distinct-values(//a)[. > 5]`.
- */
-function checkItemPredicate(predicate: Expression): Expression {
-  const readsNoNode = (part: Expression): boolean =>
-    isContextNode(part) ||
-    (!isSource(part) && !(part.type === "call" && part.name === "lang") && subexpressions(part).every(readsNoNode));
-  if (readsNoNode(predicate)) return predicate;
+/** The rest is evaluated when no node is left, so a predicate or a `!` in it may read only its item: `distinct-values(//a)[. > 5]`. */
+function checkItemReader(part: Expression): Expression {
+  const readsNoNode = (each: Expression): boolean =>
+    isContextNode(each) ||
+    (!isNodes(each) && !(each.type === "call" && each.name === "lang") && subexpressions(each).every(readsNoNode));
+  if (readsNoNode(part)) return part;
   throw new NeedsWholeInput();
 }
 
-function splitQuery(expression: Expression, planner: SelectionPlanner): Split {
+function splitQuery(expression: Expression, planner: SelectionPlanner, isText: boolean): Split {
   const splitter = new Splitter(planner);
-  const rest = isSource(expression) ? undefined : splitter.value(expression);
-  if (rest === undefined) splitter.source(expression, "results");
+  const stream = streamOf(expression);
+  let rest: Expression | undefined;
+  if (stream !== undefined) splitter.source(stream, "results");
+  else rest = isText ? splitter.reduced(expression, "values") : splitter.value(expression);
   planner.finish();
   return { sources: splitter.sources, rest };
 }
@@ -193,19 +274,25 @@ function recordKindsOf(paths: UncutElements["paths"], namespaces: Namespaces | u
   return patterns.length === 0 ? [] : [{ patterns }];
 }
 
-function splitPlan(expression: Expression, namespaces: Namespaces | undefined, keepsDocuments: boolean): SplitPlan {
+function splitPlan(
+  expression: Expression,
+  namespaces: Namespaces | undefined,
+  isText: boolean,
+  keepsDocuments = false,
+): SplitPlan {
   const planner = new SelectionPlanner(keepsDocuments);
-  const split = splitQuery(expression, planner);
+  const split = splitQuery(expression, planner, isText);
   const { uncut, picks } = planner;
-  if (uncut.hasDocument && !keepsDocuments) return splitPlan(expression, namespaces, true);
+  if (uncut.hasDocument && !keepsDocuments) return splitPlan(expression, namespaces, isText, true);
   const counted = planner.counted.map((test) => ({ steps: [{ test, isDeep: true }], namespaces }));
   const cut = { kinds: recordKindsOf(uncut.paths, namespaces), counted, keepsDocuments, isLoose: true };
   return { kind: "split", ...split, picks, cut };
 }
 
-export function planQuery(expression: Expression, namespaces?: Namespaces): SplitPlan | WholePlan {
+/** With `isText`, a node among the results is wanted only for its text. */
+export function planQuery(expression: Expression, namespaces?: Namespaces, isText = false): SplitPlan | WholePlan {
   try {
-    if (!calls(expression, "current", subexpressions)) return splitPlan(expression, namespaces, false);
+    if (!calls(expression, "current", subexpressions)) return splitPlan(withoutLets(expression), namespaces, isText);
   } catch (error) {
     if (!(error instanceof NeedsWholeInput)) throw error;
   }

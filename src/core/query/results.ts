@@ -7,15 +7,16 @@ import { attributeMarkup, declarationMarkup, escapeText, markupBetween, markupOf
 import {
   ATTRIBUTE,
   type Atom,
-  atomsOf,
   bindingOf,
   COMMENT,
+  Decimal,
   DOCUMENT,
   ELEMENT,
   INSTRUCTION,
-  isFiniteNumber,
   isNodeSet,
+  itemsOf,
   NAMESPACE,
+  NodeItem,
   nodeKind,
   type Scalar,
   scalarOf,
@@ -68,7 +69,7 @@ function markupOfNode(cursor: TapeCursor, node: number): string {
 
 /** A number keeps every digit. JSON has no word for NaN and the infinities, so they are strings. */
 function jsonOf(atom: Atom): string {
-  const isBare = typeof atom === "boolean" || (typeof atom !== "string" && isFiniteNumber(atom));
+  const isBare = typeof atom === "boolean" || atom instanceof Decimal || Number.isFinite(atom);
   return isBare ? textOfAtom(atom) : JSON.stringify(textOfAtom(atom));
 }
 
@@ -95,8 +96,15 @@ export class ResultWriter {
   }
 
   add(value: Value): void {
-    if (isNodeSet(value)) for (let i = 0; i < value.length && !this.isFull; i++) this.#addNode(value[i]);
-    else for (const atom of atomsOf(value, this.#cursor)) if (!this.isFull) this.#addAtom(atom);
+    if (isNodeSet(value)) {
+      for (let i = 0; i < value.length && !this.isFull; i++) this.#addNode(value[i]);
+      return;
+    }
+    for (const item of itemsOf(value)) {
+      if (this.isFull) return;
+      if (item instanceof NodeItem) this.#addNode(item.node);
+      else this.#addAtom(item);
+    }
   }
 
   finish(): Results {

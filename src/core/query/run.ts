@@ -1,6 +1,6 @@
 // Runs a planned query: it drives the units, merges their totals, and evaluates what is left of the expression.
 
-import { option, quote, XmlError } from "../base/index.ts";
+import { fromPortable, option, type PortableError, quote, XmlError } from "../base/index.ts";
 import type { Host, Readers } from "../engine/index.ts";
 import { type DriveOptions, drive, type Job, parseSelector } from "../engine/index.ts";
 import { TapeCursor } from "../tree/index.ts";
@@ -12,6 +12,7 @@ import {
   checkXPathArguments,
   compileXPath,
   evaluating,
+  NodeFault,
   NoNumber,
   namesIn,
   parseXPath,
@@ -19,15 +20,23 @@ import {
   type Scope,
   Spellings,
   unboundAmong,
+  type Value,
   type Vars,
   variablesOf,
   type XPathOptions,
 } from "../xpath/index.ts";
-import { createCounts, createTask, documentsOf, type QueryParams, type QueryValue } from "./answer-unit.ts";
+import {
+  createCounts,
+  createTask,
+  documentsOf,
+  type QueryParams,
+  type QueryValue,
+  ROW_VARIABLES,
+} from "./answer-unit.ts";
 import { planQuery, planRows, type RowsPlan, type SplitPlan, totalName, type WholePlan } from "./plan.ts";
 import { firstResults, type ResultForm, type Results, ResultWriter } from "./results.ts";
 import { createTotal } from "./totals.ts";
-import { loadAll } from "./whole.ts";
+import { loadAll, type PlaceFinder } from "./whole.ts";
 
 export interface QueryRunOptions extends DriveOptions, XPathOptions {
   rows?: string;
@@ -61,10 +70,12 @@ export class QueryRun {
     if (jobs !== undefined) wholeNumber("the number of jobs", jobs);
     this.#form = form;
     this.#options = options;
-    this.expression = parseXPathArgument(xpath, Object.keys(variables), { constants: new Constants(options.vars) });
+    const constants = new Constants(options.vars);
+    const ofRows = rows === undefined ? [] : ROW_VARIABLES.filter((name) => !constants.has(name));
+    this.expression = parseXPathArgument(xpath, [...Object.keys(variables), ...ofRows], { constants });
     this.plan =
       rows === undefined
-        ? planQuery(this.expression, namespaces)
+        ? planQuery(this.expression, namespaces, form !== "values" && !form.xml)
         : planRows(this.expression, parseSelector(rows, namespaces), namespaces);
     const asked = [this.expression, ...(rows === undefined ? [] : [parseXPath(rows)])].flatMap(namesIn);
     this.#unbound = unboundAmong(asked, namespaces);
@@ -96,9 +107,9 @@ export class QueryRun {
     const scanner = new Scanner();
     const seen = new SeenPaths();
     scanner.table.observers.push(seen, this.spellings);
-    await loadAll(scanner, host, readers, options);
+    const placeOf = await loadAll(scanner, host, readers, options);
     this.#notePaths(seen.take());
-    return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape));
+    return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape), placeOf);
   }
 
   async *#readUnits(
@@ -112,6 +123,7 @@ export class QueryRun {
     const newTotal = (index: number) =>
       sources[index].use === "results" ? undefined : createTotal(sources[index].use);
     const totals = sources.map((_, index) => newTotal(index));
+    const failures = new Map<string, PortableError>();
     const isSerial = picks.some(({ among }) => among === "all");
     /** The results of `(//a)[last()]` so far, which a later unit may replace. */
     let lastSoFar: Results | undefined;
@@ -125,7 +137,8 @@ export class QueryRun {
       this.matches += value.matches;
       this.noNumber ??= value.noNumber && { ...value.noNumber, file: unit.name };
       if (plan.kind === "rows") options.tally?.accounts.count(unit, value.matches);
-      value.shares.forEach(({ partial, replaces }, index) => {
+      value.shares.forEach(({ partial, replaces, failure }, index) => {
+        if (failure !== undefined && !failures.has(totalName(index))) failures.set(totalName(index), failure);
         if (replaces) totals[index] = newTotal(index);
         if (partial !== undefined) totals[index]?.merge(partial);
       });
@@ -141,7 +154,12 @@ export class QueryRun {
     if (rest === undefined) return;
     const variables = variablesOf(this.#options);
     for (const [index, total] of totals.entries()) variables.set(totalName(index), total?.result() ?? null);
-    yield this.#evaluate(rest, new Scanner(), variables, []);
+    const get = (name: string): Value | undefined => {
+      const failure = failures.get(name);
+      if (failure !== undefined) throw fromPortable(failure);
+      return variables.get(name);
+    };
+    yield this.#evaluate(rest, new Scanner(), { get }, []);
   }
 
   #jobOf(plan: SplitPlan | RowsPlan): Job<QueryParams, QueryValue> {
@@ -163,13 +181,28 @@ export class QueryRun {
     };
   }
 
-  #evaluate(expression: Expression, { tape, table }: Scanner, variables: Scope["variables"], roots: number[]): Results {
+  #evaluate(
+    expression: Expression,
+    { tape, table, rules }: Scanner,
+    variables: Scope["variables"],
+    roots: number[],
+    placeOf?: PlaceFinder,
+  ): Results {
     const { namespaces, limit } = this.#options;
-    const cursor = new TapeCursor(tape, table);
+    const cursor = new TapeCursor(tape, table, placeOf && rules);
     const writer = new ResultWriter(cursor, this.#form, limit);
     const evaluate = compileXPath(expression, { namespaces });
     const noNumber = new NoNumber();
-    writer.add(evaluating(() => evaluate({ cursor, roots, current: 0, variables, noNumber }, 0, 1, 1)));
+    const result = (): Value => {
+      try {
+        return evaluate({ cursor, roots, current: 0, variables, noNumber }, 0, 1, 1);
+      } catch (error) {
+        const node = error instanceof NodeFault && cursor.originalOf(Math.floor(error.node));
+        if (!node || placeOf === undefined) throw error;
+        throw new XmlError(error.code, error.message, { ...placeOf(node), hint: error.hint });
+      }
+    };
+    writer.add(evaluating(result));
     if (noNumber.text !== undefined) this.noNumber ??= { text: noNumber.text };
     return this.#counted(writer.finish());
   }

@@ -14,6 +14,7 @@ import {
   endsAtLeaf,
   goesDown,
   isPositional,
+  isSetOperator,
   lastPositionOf,
   type NameTest,
   type PathExpression,
@@ -29,9 +30,7 @@ import {
   type Use,
   variantsOf,
 } from "../xpath/index.ts";
-
-// A unit's tape has the start tags of all the ancestors of its nodes, but an element's content only if nothing cuts it.
-// So `//a[../@k]` may be cut anywhere, `//a[b]` anywhere but inside an `a`, and `/r/s/a[../b]` only between two `s`.
+import { OWN_NODES } from "./streams.ts";
 
 /** A path of names from the root. With no steps, it stands for the document. */
 type NamePath = readonly PatternStep[];
@@ -67,9 +66,9 @@ export class UncutElements {
     }
   }
 
-  /** Keeps uncut all that an expression reads, from whichever node of the context it starts. */
+  /** Keeps uncut all that an expression reads, from whichever node of the context, or of `$#own`, it starts. */
   read(expression: Expression, use: Use, context: readonly Route[]): void {
-    const reach = new Reach(context);
+    const reach = new Reach(context, { [OWN_NODES]: context });
     reach.read(expression, use);
     // From inside the root element, `/r` finds an ancestor, and has no need of the rest of the document.
     const isInRoot = context.every(({ steps }) => steps.some(({ test }) => test.type === "name"));
@@ -170,12 +169,12 @@ export class SelectionPlanner {
     if (expression.type === "filter") {
       return expression.predicates.reduce((input, test) => this.#filter(input, test), this.#select(expression.input));
     }
-    if (expression.type === "binary" && expression.operator === "|") {
+    if (expression.type === "binary" && isSetOperator(expression.operator)) {
       const [left, right] = [this.#select(expression.left), this.#select(expression.right)];
       if ((left.lastOf ?? right.lastOf) !== undefined) throw new NeedsWholeInput();
       return {
         nodes: { ...expression, left: left.nodes, right: right.nodes },
-        routes: [...left.routes, ...right.routes],
+        routes: expression.operator === "|" ? [...left.routes, ...right.routes] : left.routes,
         endsWith: left.endsWith && right.endsWith && [...left.endsWith, ...right.endsWith],
       };
     }

@@ -3,61 +3,50 @@
 import type { Cursor } from "../xpath/index.ts";
 import {
   type Accumulator,
+  type Atom,
   atomsOf,
   createAccumulator,
-  firstAtom,
+  fromPlain,
+  isAggregate,
+  isNodeSet,
   type PartialAggregate,
   Sequence,
-  sizeOf,
-  textOfAtom,
+  toPlain,
   type Value,
 } from "../xpath/index.ts";
 import type { Purpose } from "./plan.ts";
 
 type Reduction = Exclude<Purpose, "results">;
 
-/** Every item, as text. */
-class Texts implements Accumulator {
-  readonly #texts: string[] = [];
+/** The first so many items, with each node as its text. */
+class Items implements Accumulator {
+  readonly #atoms: Atom[] = [];
+  readonly #most: number;
+
+  constructor(most: number) {
+    this.#most = most;
+  }
 
   add(value: Value, cursor: Cursor): void {
-    for (const atom of atomsOf(value, cursor)) this.#texts.push(textOfAtom(atom));
+    const room = this.#most - this.#atoms.length;
+    for (const atom of atomsOf(isNodeSet(value) ? value.slice(0, room) : value, cursor).slice(0, room))
+      this.#atoms.push(atom);
   }
 
   partial(): PartialAggregate {
-    return { count: this.#texts.length, state: this.#texts };
+    return { count: this.#atoms.length, state: this.#atoms.map(toPlain) };
   }
 
   merge({ state }: PartialAggregate): void {
-    for (const text of state) this.#texts.push(text as string);
+    for (const atom of state.slice(0, this.#most - this.#atoms.length)) this.#atoms.push(fromPlain(atom));
   }
 
   result(): Value {
-    return new Sequence(this.#texts);
-  }
-}
-
-/** A sequence of the first item, or of none. */
-class First implements Accumulator {
-  readonly #kept = createAccumulator("distinct-values");
-
-  add(value: Value, cursor: Cursor): void {
-    if (sizeOf(this.result()) === 0) this.#kept.add(firstAtom(value, cursor) ?? null, cursor);
-  }
-
-  partial(): PartialAggregate {
-    return this.#kept.partial();
-  }
-
-  merge(partial: PartialAggregate): void {
-    if (sizeOf(this.result()) === 0) this.#kept.merge(partial);
-  }
-
-  result(): Value {
-    return this.#kept.result();
+    return new Sequence(this.#atoms);
   }
 }
 
 export function createTotal(use: Reduction): Accumulator {
-  return use === "texts" ? new Texts() : use === "first" ? new First() : createAccumulator(use);
+  // A second item tells those who take only one, such as `xs:date()`, that there are several.
+  return isAggregate(use) ? createAccumulator(use) : new Items(use === "first" ? 2 : Number.POSITIVE_INFINITY);
 }

@@ -1,9 +1,18 @@
 // XPath on Nodes: a cursor over the tree, and the conversion of results.
 
-import { MappingError, UsageError } from "../base/index.ts";
-import { answersToBareName, bindingsOf, declaredPrefix, localNameOf, prefixOf, resolvePrefix } from "../xml/index.ts";
+import { MappingError, NO_DISK, UsageError } from "../base/index.ts";
+import {
+  answersToBareName,
+  bindingsOf,
+  declaredPrefix,
+  faultInText,
+  localNameOf,
+  prefixOf,
+  resolvePrefix,
+} from "../xml/index.ts";
 import {
   ATTRIBUTE,
+  atomOfItem,
   atomsOf,
   type Cursor,
   checkXPathArguments,
@@ -13,14 +22,14 @@ import {
   type Evaluator,
   evaluating,
   isAtom,
-  isNodeSet,
+  itemsOf,
   NO_NODE,
+  NodeItem,
   type NodeName,
   nodeKind,
   parseXPathArgument,
   type Scalar,
   scalarOf,
-  stringOfNode,
   TEXT,
   textOfAtom,
   toBoolean,
@@ -31,6 +40,8 @@ import {
   type XPathOptions,
 } from "../xpath/index.ts";
 import type { Parts, Tree } from "./parts.ts";
+import { readRoot } from "./read-root.ts";
+import type { Sourced } from "./source/source.ts";
 
 interface Queryable<N> extends Parts<N> {
   readonly namespace: string;
@@ -54,10 +65,24 @@ const TOP = 1;
 /** XPath's view of a tree as it is now. It numbers the nodes in document order, without recursion. */
 class NodeCursor<N extends Queryable<N>> implements Cursor {
   readonly #tree: Tree<N>;
+  readonly #read: (xml: string) => N;
   readonly #entries: Entry<N>[] = [];
 
-  constructor(tree: Tree<N>, top: N) {
+  constructor(tree: Tree<N>, top: N, read: (xml: string) => N) {
     this.#tree = tree;
+    this.#read = read;
+    this.#addDocument(top);
+  }
+
+  parse(xml: string): number {
+    try {
+      return this.#addDocument(this.#read(xml));
+    } catch (error) {
+      throw faultInText(error);
+    }
+  }
+
+  #addDocument(top: N): number {
     const document = this.#add(DOCUMENT, "", NO_NODE, NO_NODE);
     const open = [{ id: document, content: [top] as readonly (N | string)[], index: 0, last: NO_NODE }];
     while (open.length > 0) {
@@ -74,6 +99,7 @@ class NodeCursor<N extends Queryable<N>> implements Cursor {
       for (const name in part.attrs) if (declaredPrefix(name) === undefined) this.#add(ATTRIBUTE, name, id, NO_NODE);
       open.push({ id, content: part.content, index: 0, last: NO_NODE });
     }
+    return document;
   }
 
   /** Lets go of the tree, since a compiled expression that is kept remembers its last cursor. */
@@ -102,7 +128,7 @@ class NodeCursor<N extends Queryable<N>> implements Cursor {
   }
 
   #nameOf({ part, parent }: Entry<N>): NodeName {
-    const owner = parent < TOP ? undefined : this.element(parent);
+    const owner = this.kind(parent) === DOCUMENT ? undefined : this.element(parent);
     const name = typeof part === "string" ? part : part.name;
     const [prefix, localName] = [prefixOf(name), localNameOf(name)];
     if (typeof part === "string") {
@@ -186,6 +212,14 @@ export interface QueryKinds<N> {
   boolean: boolean;
 }
 
+function resultsOf<N extends Queryable<N>>(value: Value, cursor: NodeCursor<N>): (N | Scalar)[] {
+  return itemsOf(value).map((item) =>
+    item instanceof NodeItem && nodeKind(cursor, item.node) === ELEMENT
+      ? cursor.element(item.node)
+      : scalarOf(atomOfItem(item, cursor)),
+  );
+}
+
 function asKind<N extends Queryable<N>>(
   kind: keyof QueryKinds<N>,
   value: Value,
@@ -196,9 +230,8 @@ function asKind<N extends Queryable<N>>(
   if (kind === "boolean") return toBoolean(value);
   if (kind === "strings") return atomsOf(value, cursor).map(textOfAtom);
   if (kind !== "nodes") throw new UsageError(`as is "${kind}", but takes nodes, strings, string, number or boolean`);
-  if (isNodeSet(value) && value.every((node) => nodeKind(cursor, node) === ELEMENT)) {
-    return value.map((node) => cursor.element(node));
-  }
+  const items = resultsOf(value, cursor);
+  if (items.every((item) => typeof item === "object")) return items;
   throw new MappingError("not-elements", "the expression gives something other than elements", {
     hint: 'ask for attributes, text and values with as: "strings"',
   });
@@ -220,7 +253,7 @@ function evaluatorOf(xpath: string, { namespaces, variables }: XPathOptions): Ev
   return evaluate;
 }
 
-export function queryTree<N extends Queryable<N>>(
+export function queryTree<N extends Queryable<N> & Sourced<N>>(
   tree: Tree<N>,
   top: N,
   xpath: string,
@@ -228,15 +261,11 @@ export function queryTree<N extends Queryable<N>>(
 ): QueryResult<N> {
   checkXPathArguments(xpath, options);
   const evaluate = evaluatorOf(xpath, options);
-  const cursor = new NodeCursor(tree, top);
+  const cursor = new NodeCursor(tree, top, (xml) => readRoot(tree, xml, {}, NO_DISK));
   try {
     const value = evaluating(() => evaluate({ cursor, current: TOP, variables: variablesOf(options) }, TOP, 1, 1));
     if (options.as !== undefined) return asKind(options.as, value, cursor);
-    if (isAtom(value)) return scalarOf(value);
-    if (!isNodeSet(value)) return atomsOf(value, cursor).map(scalarOf);
-    return value.map((node) =>
-      nodeKind(cursor, node) === ELEMENT ? cursor.element(node) : stringOfNode(cursor, node),
-    );
+    return isAtom(value) ? scalarOf(value) : (resultsOf(value, cursor) as QueryResult<N>);
   } finally {
     cursor.close();
   }

@@ -1,6 +1,16 @@
 // XPath's view of a tape, with the marks that let a search by name skip whole subtrees.
 
-import { bindingsOf, isTextKind, type Path, type PathTable, type Tape } from "../xml/index.ts";
+import { NO_DISK } from "../base/index.ts";
+import {
+  bindingsOf,
+  graft,
+  type InputRules,
+  inputRules,
+  isTextKind,
+  type Path,
+  type PathTable,
+  type Tape,
+} from "../xml/index.ts";
 import * as layout from "../xml/kernel/layout.ts";
 import { ELEMENT_PATH } from "../xml/kernel/layout.ts";
 import {
@@ -77,8 +87,13 @@ const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, "\n");
 export class TapeCursor implements Cursor {
   readonly tape: Tape;
   readonly #table: PathTable;
+  readonly #rules: InputRules | undefined;
+  /** Several columns read one text, and it is parsed once for them all. */
+  #lastParsed: { readonly xml: string; readonly document: number } | undefined;
 
-  constructor(tape: Tape, table: PathTable) {
+  /** `rules` has the limits for `parse-xml()`. */
+  constructor(tape: Tape, table: PathTable, rules?: InputRules) {
+    this.#rules = rules;
     this.tape = tape;
     this.#table = table;
   }
@@ -226,6 +241,33 @@ export class TapeCursor implements Cursor {
 
   namespaces(element: number): ReadonlyMap<string, string> {
     return bindingsOf(this.tape.path(element).scope);
+  }
+
+  parse(xml: string, source: number, isComputed: boolean): number {
+    const { tape } = this;
+    const last = this.#lastParsed;
+    if (!isComputed && last?.xml === xml && last.document < tape.count) {
+      const { document } = last;
+      const isStillThere = tape.kind(document) === DOCUMENT && tape.path(document) === this.#table.graftRoot;
+      if (isStillThere && tape.start(document) === source) return document;
+    }
+    const document = graft(xml, tape, this.#table, source, this.#rules ?? inputRules({}, NO_DISK));
+    this.#lastParsed = isComputed ? undefined : { xml, document };
+    return document;
+  }
+
+  /** The document that `parse` made, if the token lies in one. */
+  parsedDocumentOf(token: number): number | undefined {
+    const { graftRoot } = this.#table;
+    if (graftRoot === undefined || this.tape.path(token)?.root !== graftRoot) return undefined;
+    while (this.tape.kind(token) !== DOCUMENT) token = this.tape.parent(token);
+    return token;
+  }
+
+  /** The token of the input that any token stands for: for one that was parsed, where its text came from. */
+  originalOf(token: number): number {
+    const document = this.parsedDocumentOf(token);
+    return document === undefined ? token : this.originalOf(this.tape.start(document));
   }
 
   isId(attribute: number): boolean {

@@ -1,6 +1,17 @@
 // The types of columns: which texts fit each, and what they are written as.
 
 export {
+  clockSeconds,
+  clockText,
+  DAY,
+  dayExists,
+  dayText,
+  isDay,
+  type Moment,
+  momentAt,
+  timeExists,
+} from "./calendar.ts";
+export {
   type Capacity,
   COLUMN_CAPACITY,
   capacityCheck,
@@ -9,6 +20,7 @@ export {
   SORTABLE_CAPACITY,
 } from "./capacity.ts";
 export { defaultOf, readerOf, trimmed } from "./converter.ts";
+export { parseIso } from "./iso.ts";
 export { countsFrom1970 } from "./named-formats.ts";
 export { numberSpellingsOf } from "./numbers.ts";
 export type { ColumnType, ValueReader, ValueRules } from "./rules.ts";

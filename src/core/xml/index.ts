@@ -14,6 +14,7 @@ export { formatHtml, formatHtmlSource, type HtmlFormatOptions } from "./format/h
 export { encodeText, type LayoutOptions, resolveLayout } from "./format/layout.ts";
 export { type FormatJob, type FormatOptions, format, formatSource } from "./format/xml/format.ts";
 export type { Piece } from "./format/xml/formatter.ts";
+export { faultInText, graft } from "./graft.ts";
 export { adoptKernelModule, explainTrap, Kernel, type KernelModule, kernelModule } from "./kernel/kernel.ts";
 export {
   answersToBareName,

@@ -47,6 +47,9 @@ export class PathTable {
   /** Whether a default that needs an undeclared entity applies as it is written. Otherwise the kernel stops at it. */
   takesUnresolvedDefaults = false;
   externalDtdLength = 0;
+  /** Of the documents that are grafted onto the tape. They are no part of the input, so no observer hears of their paths. */
+  graftRoot: Path | undefined;
+  #isGrafting = false;
   #longestDoctype = 0;
   readonly #kernel: Kernel;
   readonly #rootsByProlog = new Map<string, Path>();
@@ -74,6 +77,7 @@ export class PathTable {
   /** Whatever the tape or the open elements refer to is then gone. */
   reset(): void {
     this.paths.length = 0;
+    this.graftRoot = undefined;
     this.#longestDoctype = 0;
     this.#rootsByProlog.clear();
     this.#roots.clear();
@@ -93,6 +97,31 @@ export class PathTable {
       this.#roots.set(root, { prolog, dtd });
     }
     return root;
+  }
+
+  /** The id that a path of another table has under `graftRoot`. `ids` has those that are known, its parent's among them. */
+  graftedId(path: Path, ids: Map<number, number>): number {
+    let id = ids.get(path.id);
+    if (id !== undefined) return id;
+    const { parent, scope } = path;
+    this.#isGrafting = true;
+    try {
+      this.graftRoot ??= this.paths[this.#kernel.call.addRoot()];
+      id = parent ? this.#addPath(ids.get(parent.id) ?? this.graftRoot.id, path.kind, path.name) : this.graftRoot.id;
+      if (scope !== undefined && scope !== parent?.scope) {
+        const declarations = Array.from(scope.declared, ([prefix, uri]) => `xmlns${prefix && ":"}${prefix}\0${uri}\0`);
+        id = this.#addPath(id, SCOPE_PATH, declarations.join(""));
+      }
+    } finally {
+      this.#isGrafting = false;
+    }
+    ids.set(path.id, id);
+    return id;
+  }
+
+  #addPath(parent: number, kind: number, name: string): number {
+    const start = this.#kernel.call.takeSide(utf8Length(name) + 8);
+    return this.#kernel.call.addPath(parent, kind, start, this.#kernel.write(name, start) - start);
   }
 
   prologOf(path: Path): Prolog {
@@ -138,6 +167,7 @@ export class PathTable {
       return 0;
     }
     let flags = kind === ATTRIBUTE_PATH ? this.#attributeFlags(path, parent) : 0;
+    if (this.#isGrafting) return flags;
     for (const observer of this.observers) flags |= observer.describe(path);
     if (kind === ELEMENT_PATH) this.#addDefaults(path);
     return flags;

@@ -1,12 +1,16 @@
 // Aggregates whose parts can be worked out on several threads and merged.
+
 import { Fault } from "../base/index.ts";
 import type { Cursor } from "./cursor.ts";
-import { ARITHMETIC, compareNumbers, Decimal, type Numeric } from "./decimal.ts";
+import { ARITHMETIC, compareNumbers, Decimal, isFiniteNumber, type Numeric } from "./decimal.ts";
+import { compareQuantities, familyOf } from "./order.ts";
+import { Duration, parseTemporal, Temporal, type TemporalType, timeArithmetic } from "./times.ts";
 import {
   type Atom,
   atomsOf,
   finiteNumberOf,
   isNodeSet,
+  isNoNumber,
   numberOfAtom,
   Sequence,
   sizeOf,
@@ -15,7 +19,7 @@ import {
   type Value,
 } from "./value.ts";
 
-type PlainAtom = string | boolean | number | { readonly decimal: string };
+type PlainAtom = string | boolean | number | { readonly type: "decimal" | TemporalType; readonly text: string };
 
 /** What an accumulator has seen, as data that survives structured cloning. */
 export interface PartialAggregate {
@@ -32,6 +36,8 @@ export interface Accumulator {
   /** Takes in the items that another accumulator of the same function saw, as if they came next. */
   merge(partial: PartialAggregate): void;
   result(): Value;
+  /** The text that made a `min` or a `max` NaN. */
+  readonly spoiler?: string | undefined;
 }
 
 /** What a `Map` can hold. */
@@ -39,9 +45,17 @@ const MAX_DISTINCT = 2 ** 24;
 
 const ZERO = Decimal.of(0);
 
-const toPlain = (atom: Atom): PlainAtom => (atom instanceof Decimal ? { decimal: atom.toFixed() } : atom);
-const fromPlain = (atom: PlainAtom): Atom =>
-  typeof atom === "object" ? (Decimal.parse(atom.decimal) as Decimal) : atom;
+export function toPlain(atom: Atom): PlainAtom {
+  if (typeof atom !== "object") return atom;
+  return atom instanceof Decimal
+    ? { type: "decimal", text: atom.toFixed() }
+    : { type: atom.type, text: atom.toString() };
+}
+
+export function fromPlain(atom: PlainAtom): Atom {
+  if (typeof atom !== "object") return atom;
+  return (atom.type === "decimal" ? Decimal.parse(atom.text) : parseTemporal(atom.type, atom.text)) as Atom;
+}
 
 class Count implements Accumulator {
   #count = 0;
@@ -95,6 +109,7 @@ class Sum extends Fold {
   #total = ZERO;
   /** Set once an item was inexact: 0, or the sum of the infinities and NaNs. */
   #inexact: number | undefined;
+  #duration: Atom | undefined;
 
   constructor(read: ReadNumber) {
     super();
@@ -102,6 +117,11 @@ class Sum extends Fold {
   }
 
   protected take(atom: Atom): void {
+    if (atom instanceof Temporal) {
+      if (!(atom instanceof Duration)) finiteNumberOf(atom);
+      this.#duration = this.#duration === undefined ? atom : timeArithmetic(this.#duration as Duration, "+", atom);
+      return;
+    }
     const number = this.#read(atom);
     if (typeof number !== "number") {
       this.#total = this.#total.add(number);
@@ -114,26 +134,36 @@ class Sum extends Fold {
   }
 
   protected state(): Atom[] {
+    if (this.#duration !== undefined) return [this.result() as Atom];
     if (this.#inexact === undefined) return [this.#total];
     // 0.5 and -0.5 add nothing, but as doubles that are not whole they tell the merging sum that it is inexact.
     return [this.#total, this.#inexact, 0.5, -0.5];
   }
 
-  result(): Numeric | null {
-    return this.#inexact === undefined ? this.#total : this.#total.toNumber() + this.#inexact;
+  result(): Atom | null {
+    const total = this.#inexact === undefined ? this.#total : this.#total.toNumber() + this.#inexact;
+    if (this.#duration === undefined) return total;
+    // The sum of no items is 0, and may be merged in. Any other number is a Fault beside a duration.
+    return compareNumbers(total, 0) === 0 ? this.#duration : timeArithmetic(this.#duration as Duration, "+", total);
   }
 }
 
 class Average extends Sum {
-  override result(): Numeric | null {
-    return this.count === 0 ? null : ARITHMETIC.div(super.result() ?? 0, this.count);
+  override result(): Atom | null {
+    if (this.count === 0) return null;
+    const sum = super.result();
+    return sum instanceof Duration
+      ? timeArithmetic(sum, "div", this.count)
+      : ARITHMETIC.div(sum as Numeric, this.count);
   }
 }
 
+/** Of numbers, or else of dates, times or durations. A date in ISO 8601 is given as it was written. */
 class Extreme extends Fold {
+  spoiler: string | undefined;
   readonly #read: ReadNumber;
   readonly #direction: 1 | -1;
-  #best: Numeric | null = null;
+  #best: Atom | null = null;
 
   constructor(read: ReadNumber, direction: 1 | -1) {
     super();
@@ -141,12 +171,24 @@ class Extreme extends Fold {
     this.#direction = direction;
   }
 
-  protected take(atom: Atom): void {
-    const number = this.#read(atom);
+  protected take(given: Atom): void {
+    const number = numberOfAtom(given);
+    const isTime = Number.isNaN(number) && typeof given !== "number" && familyOf(given) !== undefined;
+    const atom = isTime ? given : isFiniteNumber(number) ? number : this.#read(given);
+    const best = this.#best;
+    if (Number.isNaN(atom)) this.#spoil(given);
     // Nothing compares greater than NaN, so once in, it stays.
-    if (this.#best === null || Number.isNaN(number) || compareNumbers(number, this.#best) * this.#direction > 0) {
-      this.#best = number;
+    else if (best === null) this.#best = atom;
+    else if (!Number.isNaN(best)) {
+      const order = compareQuantities(atom, best);
+      if (Number.isNaN(order)) this.#spoil(isTime ? atom : best);
+      else if (order * this.#direction > 0) this.#best = atom;
     }
+  }
+
+  #spoil(atom: Atom): void {
+    this.#best = this.#read(atom);
+    if (isNoNumber(atom)) this.spoiler ??= atom;
   }
 
   protected state(): Atom[] {
@@ -163,7 +205,7 @@ class Distinct extends Fold {
 
   protected take(atom: Atom): void {
     // XML holds no NUL, so the number 1 stays apart from any text.
-    const key = typeof atom === "string" ? atom : `\0${textOfAtom(atom)}`;
+    const key = typeof atom === "string" ? atom : `\0${atom instanceof Temporal ? atom.key : textOfAtom(atom)}`;
     if (this.#seen.has(key)) return;
     if (this.#seen.size === MAX_DISTINCT) {
       throw new Fault("too-many-values", `distinct-values() found more than ${MAX_DISTINCT} values`);

@@ -44,7 +44,7 @@ export function variablesOf({ variables = {} }: XPathOptions): Map<string, Value
 }
 
 export function scalarOf(atom: Atom): Scalar {
-  return atom instanceof Decimal ? atom.toNumber() + 0 : atom;
+  return atom instanceof Decimal ? atom.toNumber() + 0 : typeof atom === "object" ? atom.toString() : atom;
 }
 
 /** Runs an evaluation whose faults have no place in an input. */
@@ -83,6 +83,10 @@ export class Constants {
     }
     this.#texts = new Map([[NOW, new Date().toISOString()], ...Object.entries(defaults), ...entries]);
     this.#undeclared = entries.map(([name]) => name).filter((name) => name !== NOW && !Object.hasOwn(defaults, name));
+  }
+
+  has(name: string): boolean {
+    return this.#texts.has(name);
   }
 
   /** Throws a Fault at `at` if it has no value. `others` are the names that the expression may use besides. */

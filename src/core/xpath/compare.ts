@@ -1,27 +1,41 @@
+// Comparisons of node sets, sequences and single values.
+
 import { Fault, quote } from "../base/index.ts";
-import type { Cursor } from "./cursor.ts";
-import { compareNumbers, Decimal, type Numeric, numberOfText, toDouble } from "./decimal.ts";
-import { type Compiler, type Evaluator, noteNoNumbers, oncePerValue } from "./evaluator.ts";
-import { CONTEXT_NODE, compileExists, isContextNode } from "./path.ts";
-import type { Expression, Operator } from "./syntax.ts";
+import type { Cursor, NodeId } from "./cursor.ts";
+import { compareNumbers, Decimal, numberOfText, toDouble } from "./decimal.ts";
+import { type Compiler, type Evaluator, noteNoNumbers, oncePerValue, type Scope } from "./evaluator.ts";
+import { compareQuantities, compareValues, familyOf } from "./order.ts";
+import { compileExists } from "./path.ts";
+import {
+  CONTEXT_NODE,
+  type Comparison,
+  type Expression,
+  isContextNode,
+  type Operator,
+  type ValueComparison,
+} from "./syntax.ts";
+import { isoPoint, Temporal } from "./times.ts";
 import {
   type Atom,
+  atNode,
   atomsOf,
+  finiteNumberOf,
+  firstAtom,
   isAtom,
   isNodeSet,
   isNoNumber,
   numberOfAtom,
+  onlyAtom,
   Sequence,
   sizeOf,
   stringOfNode,
   toBoolean,
-  toNumeric,
   type Value,
 } from "./value.ts";
 
 // XPath 1.0 section 3.4. A comparison of several values holds if it holds for any pair.
 
-type Comparison = "=" | "!=" | "<" | "<=" | ">" | ">=";
+const GENERAL = { eq: "=", ne: "!=", lt: "<", le: "<=", gt: ">", ge: ">=" } as const;
 
 const MIRRORED = { "=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
 
@@ -50,8 +64,9 @@ function compareAtoms(operator: Comparison, a: Atom, b: Atom): boolean {
   if (operator === "=" || operator === "!=") {
     if (typeof a === "string" && typeof b === "string") return (a === b) === (operator === "=");
     if (typeof a === "boolean" || typeof b === "boolean") return (toBoolean(a) === toBoolean(b)) === (operator === "=");
+    return holds(operator, compareQuantities(a, b, false));
   }
-  return holds(operator, compareNumbers(numberOfAtom(a), numberOfAtom(b)));
+  return holds(operator, compareQuantities(a, b));
 }
 
 /** Equal numbers have equal doubles. */
@@ -73,7 +88,7 @@ function againstAny(operator: Comparison, others: readonly Atom[]): (atom: Atom)
     if (operator === "=") {
       let byDouble: Map<number, Atom[]> | undefined;
       return (atom) => {
-        if (typeof atom !== "object" && typeof atom !== "number")
+        if (!(atom instanceof Decimal) && typeof atom !== "number")
           return typeof atom === "string" ? texts.has(atom) : oneByOne(atom);
         byDouble ??= groupByDouble(texts);
         return byDouble.get(toDouble(atom))?.some((other) => compareAtoms("=", atom, other)) ?? false;
@@ -81,12 +96,18 @@ function againstAny(operator: Comparison, others: readonly Atom[]): (atom: Atom)
     }
     return (atom) => (typeof atom === "string" ? texts.size > 1 || !texts.has(atom) : oneByOne(atom));
   }
-  let easiest: Numeric = Number.NaN;
+  if (others.length < 2 || others.some((other) => other instanceof Temporal)) return oneByOne;
+  // Of each family, the one that is easiest to pass stands for all.
+  const easiest = new Map<string, Atom>();
   for (const other of others) {
-    const number = numberOfAtom(other);
-    if (Number.isNaN(easiest) || holds(operator, compareNumbers(easiest, number))) easiest = number;
+    const family = familyOf(other);
+    if (family === undefined || Number.isNaN(other)) continue;
+    const known = easiest.get(family);
+    if (known === undefined || compareAtoms(operator, known, other)) easiest.set(family, other);
   }
-  return (atom) => compareAtoms(operator, atom, easiest);
+  const few = [...easiest.values()];
+  return (atom) =>
+    atom instanceof Temporal ? oneByOne(atom) : few.some((other) => compareAtoms(operator, atom, other));
 }
 
 function against(operator: Comparison, right: Value): (left: Value, cursor: Cursor) => boolean {
@@ -113,6 +134,17 @@ function compileWithLiteral(
     if (operator === "=" && typeof atom === "string") return (scope, node) => stringOfNode(scope.cursor, node) === atom;
     if (operator === "!=" && typeof atom === "string")
       return (scope, node) => stringOfNode(scope.cursor, node) !== atom;
+    const point = typeof atom === "string" ? isoPoint(atom) : undefined;
+    if (point !== undefined) {
+      const { family, instant } = point;
+      return (scope, node) => {
+        const text = stringOfNode(scope.cursor, node);
+        const own = isoPoint(text);
+        if (own?.family === family) return holds(operator, own.instant.compare(instant));
+        if (text.trim() !== "") scope.noNumber?.note(isNoNumber(text) ? text : atom, node);
+        return false;
+      };
+    }
     const bound = numberOfAtom(atom);
     return (scope, node) => {
       const text = stringOfNode(scope.cursor, node);
@@ -128,12 +160,29 @@ function compileWithLiteral(
   return compileExists({ ...left, steps }, compiler);
 }
 
-/** XPath orders only numbers, so a date or a stray word would otherwise fail every test without a word. */
-function checkOrderable(operator: Comparison, value: Value, cursor: Cursor): void {
-  const text = atomsOf(value, cursor).find(isNoNumber);
+/** The families of a value's items, and "typed" if one is a date or a duration, which converts any text that it meets. */
+function familiesOf(value: Value, cursor: Cursor): string {
+  const families = atomsOf(value, cursor).map((atom) => (atom instanceof Temporal ? "typed" : familyOf(atom)));
+  return [...new Set(families)]
+    .filter((family) => family !== undefined)
+    .sort()
+    .join();
+}
+
+/** Whether text that is no number still compares with all on the other side: a date does with dates. */
+function fitsAmong(families: string): (atom: Atom) => boolean {
+  return (atom) =>
+    families.includes("typed") || (familyOf(atom) !== undefined && ["", familyOf(atom)].includes(families));
+}
+
+/** Otherwise a stray word would fail every test in silence. */
+function checkOrderable(operator: Comparison, value: Value, cursor: Cursor, fits: (atom: Atom) => boolean): void {
+  const text = atomsOf(value, cursor)
+    .filter(isNoNumber)
+    .find((atom) => !fits(atom));
   if (text === undefined) return;
   throw new Fault("not-a-number", `${operator} compares numbers, but found ${quote(text)}`, {
-    hint: "leave such text out with an earlier predicate; compare dates as translate(day, '-', '') > 20240301",
+    hint: "it also compares ISO dates with each other; lt, le, gt and ge compare text. Or leave such text out with an earlier predicate",
   });
 }
 
@@ -160,27 +209,71 @@ export function compileComparison(
   // A side that many context nodes share, such as `../x` or `//x`, is the same value each time, and is read once.
   const [first, second] = [left, right].map((side, i) => {
     const evaluate = compiler.value(side);
-    const check = oncePerValue((scope, value) =>
-      refusesText ? checkOrderable(operator, value, scope.cursor) : noteNoNumbers(scope, value, context),
+    const families = oncePerValue((scope, value) => familiesOf(value, scope.cursor));
+    const check = oncePerValue((_, value) =>
+      oncePerValue((scope, others) => {
+        const fits = fitsAmong(others as string);
+        if (refusesText) checkOrderable(operator, value, scope.cursor, fits);
+        else noteNoNumbers(scope, value, context, isOrder ? fits : undefined);
+      }),
     );
     const test = oncePerValue((_, value) => against(i === 0 ? MIRRORED[operator] : operator, value));
-    return { evaluate, check, test };
+    return { evaluate, families, check, test };
   });
-  return (scope, node, position, size) => {
-    const a = first.evaluate(scope, node, position, size);
-    const b = second.evaluate(scope, node, position, size);
+  const compare = (scope: Scope, a: Value, b: Value, node: NodeId): boolean => {
     if (isOrder && sizeOf(a) === 1 && sizeOf(b) === 1 && typeof a !== "boolean" && typeof b !== "boolean") {
-      // Two numbers, as most are, need no check.
-      const order = compareNumbers(toNumeric(a, scope.cursor), toNumeric(b, scope.cursor));
+      // Two numbers or two dates, as most are, need no check.
+      const order = compareQuantities(firstAtom(a, scope.cursor) as Atom, firstAtom(b, scope.cursor) as Atom);
       if (!Number.isNaN(order)) return holds(operator, order);
     }
     const takesNumbers = isOrder || isNumber(a) || isNumber(b);
     if (refusesText || (scope.noNumber && takesNumbers && typeof a !== "boolean" && typeof b !== "boolean")) {
       context = node;
-      first.check(scope, a);
-      second.check(scope, b);
+      first.check(scope, a)(scope, isOrder ? second.families(scope, b) : "");
+      second.check(scope, b)(scope, isOrder ? first.families(scope, a) : "");
     }
     if (isAtom(a) && isAtom(b)) return compareAtoms(operator, a, b);
     return sizeOf(a) > sizeOf(b) ? first.test(scope, a)(b, scope.cursor) : second.test(scope, b)(a, scope.cursor);
+  };
+  return (scope, node, position, size) => {
+    const a = first.evaluate(scope, node, position, size);
+    const b = second.evaluate(scope, node, position, size);
+    try {
+      return compare(scope, a, b, node);
+    } catch (error) {
+      // Text that met a date and is none.
+      throw error instanceof Fault && error.code === "bad-value" ? atNode(error, isNodeSet(a) ? a : b, node) : error;
+    }
+  };
+}
+
+/** `eq`, `lt` and their like take one value on each side, and give nothing if either has none. */
+export function compileValueComparison(
+  operator: ValueComparison,
+  left: Expression,
+  right: Expression,
+  compiler: Compiler,
+): Evaluator {
+  const [first, second] = [compiler.value(left), compiler.value(right)];
+  const general = GENERAL[operator];
+  const isOrder = operator !== "eq" && operator !== "ne";
+  const compare = (scope: Scope, x: Value, y: Value, node: NodeId): Value => {
+    const a = onlyAtom(x, scope.cursor, operator);
+    const b = onlyAtom(y, scope.cursor, operator);
+    if (a === undefined || b === undefined) return null;
+    const order = compareValues(a, b, isOrder);
+    const text = Number.isNaN(order) ? [a, b].find(isNoNumber) : undefined;
+    if (text !== undefined && compiler.careful && isOrder) finiteNumberOf(text);
+    scope.noNumber?.note(text, node);
+    return holds(general, order);
+  };
+  return (scope, node, position, size) => {
+    const x = first(scope, node, position, size);
+    const y = second(scope, node, position, size);
+    try {
+      return compare(scope, x, y, node);
+    } catch (error) {
+      throw atNode(error, isNodeSet(x) ? x : y, node);
+    }
   };
 }

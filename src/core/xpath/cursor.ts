@@ -52,6 +52,11 @@ export interface Cursor {
   namespaces(element: NodeId): ReadonlyMap<string, string>;
   /** Whether the DTD declares the attribute to be of type ID. */
   isId(attribute: NodeId): boolean;
+  /**
+   * For `parse-xml()`: adds a document after all the others, or throws a Fault. The text is that of `source`, or if
+   * it `isComputed`, was worked out there.
+   */
+  parse?(xml: string, source: NodeId, isComputed: boolean): NodeId;
 }
 
 // A cursor has no namespace nodes. Here they are fractions just above their element's id, which is their place in
@@ -126,6 +131,15 @@ export function inDocumentOrder(nodes: NodeId[]): NodeId[] {
     last = node;
   }
   return unique;
+}
+
+/** Those of `a` that are in `b`, or else those that are not. */
+export function sifted(a: NodeId[], b: NodeId[], keepsShared: boolean): NodeId[] {
+  let j = 0;
+  return a.filter((node) => {
+    while (j < b.length && b[j] < node) j++;
+    return (b[j] === node) === keepsShared;
+  });
 }
 
 export function union(a: NodeId[], b: NodeId[]): NodeId[] {

@@ -1,4 +1,5 @@
 // Numbers: exact decimals, and the arithmetic that mixes them with doubles.
+import type { ArithmeticOperator } from "./syntax.ts";
 
 /** A number while that is a safe integer, which is many times faster, and a bigint only beyond. */
 type Units = number | bigint;
@@ -148,7 +149,32 @@ export class Decimal {
     return new Decimal(narrow(BigInt(digits.slice(0, digits.length - zeros))), most - zeros);
   }
 
+  /** Rounds towards zero. The divisor is not zero. */
+  wholeQuotient(other: Decimal): Decimal {
+    const places = Math.max(this.places, other.places);
+    return new Decimal(quotient(this.#at(places), other.#at(places)), 0);
+  }
+
+  /** For a quotient that does not terminate. */
+  roundedQuotient(other: Decimal, places: number): Decimal {
+    const { units } = new Decimal(shift(this.units, places + 1), this.places).wholeQuotient(other);
+    return new Decimal(units, places + 1).roundTo(places);
+  }
+
+  /** To at most so many places; with -2, to hundreds. A half goes towards positive infinity, or to the even neighbour. */
+  roundTo(places: number, toEven = false): Decimal {
+    if (places >= this.places) return this;
+    if (this.places - places > String(this.units).length) return new Decimal(0, Math.max(places, 0));
+    const scaled = new Decimal(this.units, this.places - places);
+    let whole = scaled.round();
+    const isOddAfterHalf =
+      toEven && remainder(whole.units, 2) !== 0 && whole.subtract(scaled).compare(new Decimal(5, 1)) === 0;
+    if (isOddAfterHalf) whole = scaled.floor();
+    return places < 0 ? new Decimal(shift(whole.units, -places), 0) : new Decimal(whole.units, places);
+  }
+
   floor(): Decimal {
+    if (this.places === 0) return this;
     const one = shift(1, this.places);
     const whole = quotient(this.units, one);
     return new Decimal(remainder(this.units, one) < 0 ? add(whole, -1) : whole, 0);
@@ -196,8 +222,6 @@ export class Decimal {
 /** A double is a count, a position, a quotient that does not terminate, an infinity or NaN. */
 export type Numeric = Decimal | number;
 
-export type ArithmeticOperator = "+" | "-" | "*" | "div" | "mod";
-
 export function numberOfText(text: string): Numeric {
   return Decimal.parse(text) ?? (NUMERAL.test(text) ? Number(text) : Number.NaN);
 }
@@ -239,6 +263,7 @@ export const ARITHMETIC: Readonly<Record<ArithmeticOperator, (a: Numeric, b: Num
   "-": operation((a, b) => a.subtract(b), (a, b) => a - b),
   "*": operation((a, b) => a.multiply(b), (a, b) => a * b),
   div: operation((a, b) => a.divide(b), (a, b) => a / b),
+  idiv: operation((a, b) => (b.isZero() ? a.divide(b) : a.wholeQuotient(b)), (a, b) => Math.trunc(a / b)),
   mod: operation((a, b) => a.mod(b), (a, b) => a % b),
 };
 

@@ -1,9 +1,10 @@
 // What compiled expressions and functions are made of, and how they remember their answers.
+
 import { type Cursor, commonAncestor, type NodeId } from "./cursor.ts";
 import type { Numeric } from "./decimal.ts";
 import type { Namespaces } from "./pattern.ts";
 import type { CallExpression, Expression, StaticType } from "./syntax.ts";
-import { type Atom, atomsOf, isNodeSet, type NoNumber, type Value } from "./value.ts";
+import { type Atom, atNode, atomsOf, isNodeSet, type NoNumber, onlyAtom, type Value } from "./value.ts";
 
 /** What stays the same throughout one evaluation. Between two, anything in it or behind its cursor may change. */
 export interface Scope {
@@ -25,6 +26,16 @@ export interface Scope {
 
 export type Evaluator<Result = Value> = (scope: Scope, node: NodeId, position: number, size: number) => Result;
 
+/** What the parts of one compiled expression share. */
+export interface Run {
+  /** Counts its evaluations. What is remembered holds for one of them, or longer under `Scope.settled`. */
+  count: number;
+  /** Counts those too, and each time that it binds a variable. */
+  bindings: number;
+  /** The time of an evaluation that has no `$now`. */
+  began?: { readonly count: number; readonly text: string };
+}
+
 /** How the parts of an expression are compiled, at one level of it. `user` names who wants the operand, for messages. */
 export interface Compiler {
   readonly namespaces: Namespaces;
@@ -33,8 +44,12 @@ export interface Compiler {
   readonly top: boolean;
   /** In a predicate of a sequence, where the item that `.` stands for is put. */
   readonly item: { value: Atom } | undefined;
-  /** Counts the evaluations of the whole expression. What is remembered holds for one of them, or longer under `Scope.settled`. */
-  readonly run: { count: number };
+  /** In the body of a `for`, a `some` or an `every`. */
+  readonly isInLoop: boolean;
+  readonly run: Run;
+  /** Where a variable that the expression binds has its value. */
+  local(id: number): { value: Value };
+  inLoop(): Compiler;
   /** For a predicate or a last-step call. */
   inner(item?: { value: Atom }): Compiler;
   /** Whether the part is evaluated once for a document, instead of once for each context node. */
@@ -54,14 +69,40 @@ export interface FunctionDefinition {
   /** The fewest and the most arguments. With `[0, 1]`, one that is left out is the context node. */
   readonly arity: readonly [least: number, most: number];
   readonly result: StaticType;
-  /** What its first argument has to be: nodes, or any items but a lone value. */
-  readonly needs?: "nodes" | "items";
-  /** It looks at nodes, and not at their text. */
+  /** Its first argument has to be nodes. */
+  readonly needsNodes?: boolean;
+  /** Every item of its first argument counts, and not only the first. */
+  readonly takesSequence?: boolean;
+  /** Its result is made of the items of its first argument. */
+  readonly handsOn?: boolean;
+  /** It looks at the nodes of its first argument, and not at their text. */
   readonly readsPresence?: boolean;
+  /** The parser adds `$now` to its arguments. */
+  readonly takesNow?: boolean;
+  /** For whoever gives it more arguments than it takes. */
+  readonly hint?: string;
   readonly compile: CompileCall;
 }
 
 export type FunctionTable = Readonly<Record<string, FunctionDefinition>>;
+
+/** A function of single values. Without the first it gives nothing; a later one that is empty is `undefined`. */
+export function ofAtoms(apply: (first: Atom, ...rest: (Atom | undefined)[]) => Value): CompileCall {
+  return ({ name, args }, compiler) => {
+    const [first, ...rest] = args.map((argument) => compiler.value(argument));
+    const user = `${name}()`;
+    return (scope, node, position, size) => {
+      const value = first(scope, node, position, size);
+      try {
+        const atom = onlyAtom(value, scope.cursor, user);
+        if (atom === undefined) return null;
+        return apply(atom, ...rest.map((other) => onlyAtom(other(scope, node, position, size), scope.cursor, user)));
+      } catch (error) {
+        throw atNode(error, value, node);
+      }
+    };
+  };
+}
 
 /** Remembers the result for as long as the context node stays in one document. */
 export function oncePerDocument<Result>({ run }: Compiler, evaluate: Evaluator<Result>): Evaluator<Result> {
@@ -78,12 +119,17 @@ export function oncePerDocument<Result>({ run }: Compiler, evaluate: Evaluator<R
   };
 }
 
-/** For a value whose items were all taken for numbers. Computed text counts as being at the context node. */
-export function noteNoNumbers({ noNumber, cursor }: Scope, value: Value, context: NodeId): void {
+/** For a value whose items were taken for numbers, but for those `excused`. Computed text is at the context node. */
+export function noteNoNumbers(
+  { noNumber, cursor }: Scope,
+  value: Value,
+  context: NodeId,
+  isExcused?: (atom: Atom) => boolean,
+): void {
   if (noNumber === undefined) return;
   const nodes = isNodeSet(value) ? value : undefined;
   atomsOf(value, cursor).forEach((atom, i) => {
-    noNumber.note(atom, nodes?.[i] ?? context);
+    if (!isExcused?.(atom)) noNumber.note(atom, nodes?.[i] ?? context);
   });
 }
 
@@ -94,7 +140,7 @@ export type Stamp = (scope: Scope, node: NodeId) => object | number;
 
 /** What depends on the nodes alone outlasts an evaluation, if the scope says that they do. */
 export function stampOf({ run }: Compiler, dependsOnNodesAlone: boolean): Stamp {
-  if (!dependsOnNodesAlone) return () => run.count;
+  if (!dependsOnNodesAlone) return () => run.bindings;
   return ({ settled }, node) => (settled !== undefined && node < settled.end ? settled : run.count);
 }
 

@@ -4,18 +4,28 @@ export {
   type Accumulator,
   type AggregateName,
   createAccumulator,
+  fromPlain,
   isAggregate,
   type PartialAggregate,
+  toPlain,
 } from "./aggregates.ts";
 export {
   calls,
+  givesItems,
+  hasFreeLocal,
   impliesContext,
+  isAlwaysBoolean,
+  isBinding,
   isPositional,
+  isSetOperator,
   mayComputeNumber,
+  mayGiveNodes,
   operands,
   staticType,
   subexpressions,
+  usesContext,
   usesPosition,
+  withParts,
 } from "./analysis.ts";
 export {
   Constants,
@@ -49,10 +59,10 @@ export {
   TEXT,
 } from "./cursor.ts";
 export { Decimal, isFiniteNumber } from "./decimal.ts";
-export { type Evaluator, noteNoNumbers, type Scope } from "./evaluator.ts";
+export type { Evaluator, Scope } from "./evaluator.ts";
+export { FUNCTIONS, noteSpoilers } from "./functions.ts";
 export { elementsHint, missingName, nearestPath, noRecords } from "./hints.ts";
 export { parseXPath, parseXPathArgument, type Vocabulary } from "./parse.ts";
-export { CONTEXT_NODE, isContextNode } from "./path.ts";
 export {
   ANY_NAME,
   advance,
@@ -97,8 +107,11 @@ export {
   variantsOf,
 } from "./routes.ts";
 export {
+  type BindingExpression,
   type CallExpression,
+  CONTEXT_NODE,
   type Expression,
+  isContextNode,
   literalText,
   type NameTest,
   nameTestText,
@@ -109,18 +122,24 @@ export {
 export { badXPath } from "./tokens.ts";
 export {
   type Atom,
+  atomOfItem,
   atomsOf,
   checkSingle,
   finiteNumberOf,
   firstAtom,
+  type Item,
   isAtom,
   isNodeSet,
+  itemsOf,
+  NodeFault,
+  NodeItem,
   NoNumber,
   Sequence,
   sizeOf,
   stringOfNode,
   textOfAtom,
   toBoolean,
+  toNodeList,
   toNodeSet,
   toNumeric,
   toText,

@@ -64,7 +64,7 @@ function conjuncts(condition: Expression): Expression[] {
 }
 
 function joinOf(condition: Expression): Join<Expression> | undefined {
-  if (condition.type !== "binary" || condition.operator !== "=") return undefined;
+  if (condition.type !== "binary" || (condition.operator !== "=" && condition.operator !== "eq")) return undefined;
   const { left, right } = condition;
   const [key, wanted] = dependsOnNodesAlone(left) ? [left, right] : [right, left];
   const isKey = dependsOnNodesAlone(key) && ["nodes", "string", "number"].includes(staticType(key));

@@ -1,12 +1,16 @@
 // The functions that look at nodes or at the context.
+
+import { Fault } from "../base/index.ts";
 import { nextBelow } from "./axes.ts";
 import {
+  ATTRIBUTE,
   COMMENT,
   type Cursor,
   DOCUMENT,
   documentOf,
   ELEMENT,
   inDocumentOrder,
+  NAMESPACE,
   NO_NODE,
   type NodeId,
   nameOf,
@@ -20,11 +24,12 @@ import {
   type Evaluator,
   type FunctionTable,
   oncePerNode,
+  oncePerValue,
   stampOf,
 } from "./evaluator.ts";
 import type { CallExpression } from "./syntax.ts";
 import { words } from "./text-functions.ts";
-import { atomsOf, checkSingle, firstAtom, textOfAtom } from "./value.ts";
+import { atNode, atomsOf, checkSingle, firstAtom, isNodeSet, onlyAtom, textOfAtom } from "./value.ts";
 
 function compileNamePart(
   part: "name" | "localName" | "namespace",
@@ -109,7 +114,71 @@ const offset: CompileCall = ({ args }, compiler) => {
   };
 };
 
+/** The step from a node's parent to it, as in `Q{urn:shop}item[2]`. `placeOf` counts among the siblings of that test. */
+function stepText(cursor: Cursor, node: NodeId, placeOf: (node: NodeId, test: string) => number): string {
+  const kind = nodeKind(cursor, node);
+  if (kind !== ATTRIBUTE && kind !== NAMESPACE)
+    return `${testText(cursor, node)}[${placeOf(node, testText(cursor, node))}]`;
+  const { namespace, localName } = nameOf(cursor, node);
+  if (kind === ATTRIBUTE) return `@${namespace && `Q{${namespace}}`}${localName}`;
+  return `namespace::${localName || '*[Q{http://www.w3.org/2005/xpath-functions}local-name()=""]'}`;
+}
+
+function testText(cursor: Cursor, child: NodeId): string {
+  const kind = cursor.kind(child);
+  if (kind === TEXT || kind === COMMENT) return kind === TEXT ? "text()" : "comment()";
+  const { namespace, localName, name } = cursor.name(child);
+  return kind === ELEMENT ? `Q{${namespace}}${localName}` : `processing-instruction(${name})`;
+}
+
+const compilePathText: CompileCall = ({ args }, compiler) => {
+  const argument = compiler.nodes(args[0], "path()");
+  // Each node counts on from the last one that was asked of among its siblings, so that a long list is passed once.
+  const placesIn = oncePerValue(() => new Map<string, { node: NodeId; place: number }>());
+  return (scope, node, position, size) => {
+    const { cursor } = scope;
+    const nodes = argument(scope, node, position, size);
+    if (nodes.length > 1) onlyAtom(nodes, cursor, "path()");
+    if (nodes.length === 0) return null;
+    const places = placesIn(scope, compiler.run.count);
+    const placeOf = (child: NodeId, test: string): number => {
+      const key = `${cursor.parent(child)} ${test}`;
+      const known = places.get(key);
+      let place = 0;
+      let at = child;
+      for (; at !== NO_NODE && at !== known?.node; at = cursor.previousSibling(at))
+        if (testText(cursor, at) === test) place++;
+      if (at === known?.node) place += known.place;
+      places.set(key, { node: child, place });
+      return place;
+    };
+    let text = "";
+    for (let at = nodes[0]; nodeKind(cursor, at) !== DOCUMENT; at = parentOf(cursor, at))
+      text = `/${stepText(cursor, at, placeOf)}${text}`;
+    return text || "/";
+  };
+};
+
+const parseXml: CompileCall = ({ args }, compiler) => {
+  const argument = compiler.value(args[0]);
+  return (scope, node, position, size) => {
+    const value = argument(scope, node, position, size);
+    try {
+      const atom = onlyAtom(value, scope.cursor, "parse-xml()");
+      if (scope.cursor.parse === undefined) throw new Fault("bad-xpath", "parse-xml() does not work here");
+      // Blanks before an XML declaration are the layout of the element around it. Blank text is a missing value.
+      const xml = textOfAtom(atom ?? "").trimStart();
+      if (xml === "") return [];
+      return [scope.cursor.parse(xml, Math.floor(isNodeSet(value) ? value[0] : node), !isNodeSet(value))];
+    } catch (error) {
+      throw atNode(error, value, node);
+    }
+  };
+};
+
 export const NODE_FUNCTIONS: FunctionTable = {
+  path: { arity: [0, 1], result: "string", readsPresence: true, needsNodes: true, compile: compilePathText },
+  "parse-xml": { arity: [1, 1], result: "nodes", compile: parseXml },
   last: { arity: [0, 0], result: "number", compile: () => (_scope, _node, _position, size) => size },
   position: { arity: [0, 0], result: "number", compile: () => (_scope, _node, position) => position },
   current: { arity: [0, 0], result: "nodes", compile: () => (scope) => [scope.current] },
@@ -118,24 +187,24 @@ export const NODE_FUNCTIONS: FunctionTable = {
     arity: [0, 1],
     result: "string",
     readsPresence: true,
-    needs: "nodes",
+    needsNodes: true,
     compile: (call, compiler) => compileNamePart("name", call, compiler),
   },
   "local-name": {
     arity: [0, 1],
     result: "string",
     readsPresence: true,
-    needs: "nodes",
+    needsNodes: true,
     compile: (call, compiler) => compileNamePart("localName", call, compiler),
   },
   "namespace-uri": {
     arity: [0, 1],
     result: "string",
     readsPresence: true,
-    needs: "nodes",
+    needsNodes: true,
     compile: (call, compiler) => compileNamePart("namespace", call, compiler),
   },
   lang: { arity: [1, 1], result: "boolean", compile: compileLang },
   lookup: { arity: [1, 2], result: "string", compile: lookup },
-  offset: { arity: [1, 1], result: "string", readsPresence: true, needs: "nodes", compile: offset },
+  offset: { arity: [1, 1], result: "string", readsPresence: true, needsNodes: true, compile: offset },
 };

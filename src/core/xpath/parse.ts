@@ -1,20 +1,38 @@
 import { Fault, MappingError, placeInText, quote } from "../base/index.ts";
+import { boundType, isSetOperator } from "./analysis.ts";
 import type { Constants } from "./bindings.ts";
-import { checkCall, checkHeight, checkNodes, unknownWord } from "./checks.ts";
-import type { Axis, CallExpression, Expression, NodeTest, Operator, PathExpression, Step } from "./syntax.ts";
-import { badXPath, type Token, tokenize } from "./tokens.ts";
+import { checkCall, checkHeight, checkNodes, checkType, functionNamed, unknownWord } from "./checks.ts";
+import { USE_SQL } from "./sequence-functions.ts";
+import type {
+  Axis,
+  BindingExpression,
+  CallExpression,
+  Expression,
+  NodeTest,
+  Operator,
+  PathExpression,
+  Step,
+} from "./syntax.ts";
+import { badXPath, strayFault, stringOfToken, type Token, tokenize } from "./tokens.ts";
 
 const MAX_NESTING = 100;
 
-/** From the loosest to the tightest. Unary minus and `|` are tighter still. */
-const PRECEDENCE: readonly (readonly Operator[])[] = [
+/** From the loosest to the tightest. Casts, `=>`, signs, `!` and `/` are tighter still, in that order. */
+const PRECEDENCE: readonly (readonly string[])[] = [
   ["or"],
   ["and"],
-  ["=", "!="],
-  ["<", "<=", ">", ">="],
+  ["=", "!=", "eq", "ne"],
+  ["<", "<=", ">", ">=", "lt", "le", "gt", "ge"],
+  ["||"],
+  ["to"],
   ["+", "-"],
-  ["*", "div", "mod"],
+  ["*", "div", "idiv", "mod"],
+  ["|", "union"],
+  ["intersect", "except"],
 ];
+const UNION_LEVEL = PRECEDENCE.length - 2;
+
+const BINDINGS = ["for", "let", "some", "every"] as const;
 
 const AXES: readonly Axis[] = [
   "ancestor",
@@ -34,15 +52,17 @@ const AXES: readonly Axis[] = [
 
 const NODE_TYPES = ["node", "text", "comment", "processing-instruction"] as const;
 
-const OPERATOR_HINTS = new Map([
-  ["eq", "="],
-  ["ne", "!="],
-  ["lt", "<"],
-  ["le", "<="],
-  ["gt", ">"],
-  ["ge", ">="],
-  ["AND", "and"],
-  ["OR", "or"],
+/** For a word that is found where an operator was expected. */
+const WORD_HINTS = new Map([
+  ["AND", "write and"],
+  ["OR", "write or"],
+  ["!", "write not(…), or != to compare"],
+  ["order", USE_SQL],
+  ["group", USE_SQL],
+  ["where", "write the condition as a predicate, as in: for $i in item[price > 1] return $i/name"],
+  ["let", "write return before it"],
+  ["instance", "xmlx lacks instance of; castable as tests a value"],
+  ["is", "xmlx lacks is; exists(a intersect b) tests whether two nodes are one"],
 ]);
 
 const anyNode = (axis: Axis): Step => ({ axis, test: { type: "node" }, predicates: [] });
@@ -54,13 +74,17 @@ export interface Vocabulary {
   readonly useLookup?: (call: CallExpression, at: number) => void;
 }
 
-/** Recursive descent over the grammar of XPath 1.0. A word is an operator only where an operand has just ended. */
+/** Recursive descent over the grammar. A word is an operator only where an operand has just ended. */
 class Parser {
   readonly #tokens: readonly Token[];
   readonly #variables: readonly string[];
   readonly #vocabulary: Vocabulary;
   #index = 0;
   #nesting = 0;
+  /** The variables that are bound around the token, the innermost last. */
+  readonly #locals: { name: string; local: Expression }[] = [];
+  #localCount = 0;
+  #links = 0;
 
   constructor(text: string, variables: Iterable<string>, vocabulary: Vocabulary) {
     this.#vocabulary = vocabulary;
@@ -99,11 +123,10 @@ class Parser {
 
   #unexpected(expected: string): Fault {
     const { kind, text, at } = this.#token;
+    if (kind === "stray") return strayFault(this.#token);
     const found = kind === "end" ? "the end of the expression" : kind === "string" ? "a string" : quote(text);
-    const before = this.#tokens[this.#index - 1]?.text;
-    const meant = before === text && text === "=" ? "one =" : before === "|" && text === "|" ? "or" : undefined;
-    const operator = meant ?? OPERATOR_HINTS.get(text);
-    return badXPath(`found ${found}, expected ${expected}`, at, operator && `write ${operator}`);
+    const isDoubled = text === "=" && this.#tokens[this.#index - 1]?.text === "=";
+    return badXPath(`found ${found}, expected ${expected}`, at, isDoubled ? "write one =" : WORD_HINTS.get(text));
   }
 
   #nested(parse: () => Expression): Expression {
@@ -115,31 +138,92 @@ class Parser {
     return expression;
   }
 
+  /** One expression, or several with commas between them. */
   #expression(): Expression {
+    const items = [this.#single()];
+    while (this.#accept(",")) items.push(this.#single());
+    return items.length === 1 ? items[0] : { type: "list", items };
+  }
+
+  #single(): Expression {
     return this.#nested(() => this.#binary(0));
   }
 
-  #binary(level: number): Expression {
-    if (level === PRECEDENCE.length) return this.#unary();
-    let left = this.#binary(level + 1);
-    for (;;) {
-      const operator = PRECEDENCE[level].find((candidate) => this.#accept(candidate));
-      if (operator === undefined) return left;
-      left = { type: "binary", operator, left, right: this.#binary(level + 1) };
+  /** `first` is an operand that has been read already. */
+  #binary(level: number, first?: Expression): Expression {
+    if (level === PRECEDENCE.length) return first ?? this.#cast();
+    let left = this.#binary(level + 1, first);
+    while (PRECEDENCE[level].includes(this.#token.text)) {
+      const { text, at } = this.#take();
+      const right = this.#binary(level + 1);
+      const operator = (text === "union" ? "|" : text) as Operator;
+      if (isSetOperator(operator)) for (const operand of [left, right]) checkNodes(operand, text, at);
+      if (text !== "||") left = { type: "binary", operator, left, right };
+      else
+        left = {
+          type: "call",
+          name: "concat",
+          args: [...(left.type === "call" && left.name === "concat" ? left.args : [left]), right],
+        };
+      left = this.#chained(left, at);
     }
+    return left;
+  }
+
+  /** The checks of the parser recurse on what it has read, so a chain must end before it is too long for that. */
+  #chained(expression: Expression, at: number): Expression {
+    if (++this.#links % 256 === 0) checkHeight(expression, at);
+    return expression;
+  }
+
+  #cast(): Expression {
+    let operand = this.#unary();
+    while (this.#accept("=>")) operand = this.#chained(this.#call(operand), this.#token.at);
+    for (const word of ["cast", "castable"]) {
+      if (!this.#accept(word)) continue;
+      this.#expect("as");
+      if (this.#token.kind !== "name") throw this.#unexpected("a type, such as xs:date");
+      const { text: target, at } = this.#take();
+      checkType(target, at);
+      operand = { type: "cast", operand, target, isTest: word === "castable", takesNone: this.#accept("?") };
+    }
+    return operand;
   }
 
   #unary(): Expression {
-    if (this.#accept("-")) return { type: "negate", operand: this.#nested(() => this.#unary()) };
-    if (this.#token.text === "if" && this.#followedBy("(")) return this.#conditional();
-    let left = this.#path();
-    while (this.#token.text === "|") {
-      const { at } = this.#take();
-      const right = this.#path();
-      for (const operand of [left, right]) checkNodes(operand, "|", at);
-      left = { type: "binary", operator: "|", left, right };
+    const { text } = this.#token;
+    if (this.#accept("-") || this.#accept("+")) {
+      // XPath 1.0 reads `-a | b` as `-(a | b)`. Two minus signs do what a plus does: they take the operand for a number.
+      const negated: Expression = {
+        type: "negate",
+        operand: this.#nested(() => this.#binary(UNION_LEVEL, this.#unary())),
+      };
+      return text === "-" ? negated : { type: "negate", operand: negated };
     }
-    return left;
+    if (text === "if" && this.#followedBy("(")) return this.#conditional();
+    const binding = BINDINGS.find((word) => word === text && this.#tokens[this.#index + 1].kind === "variable");
+    if (binding !== undefined) {
+      this.#index++;
+      return this.#binding(binding);
+    }
+    let input = this.#path();
+    while (this.#accept("!")) input = this.#chained({ type: "map", input, body: this.#path() }, this.#token.at);
+    return input;
+  }
+
+  /** `for $a in x, $b in y return z` is a `for` inside a `for`. */
+  #binding(type: BindingExpression["type"]): Expression {
+    if (this.#token.kind !== "variable") throw this.#unexpected("a variable");
+    const name = this.#take().text;
+    this.#expect(type === "let" ? ":=" : "in");
+    const input = this.#single();
+    const id = this.#localCount++;
+    this.#locals.push({ name, local: { type: "local", id, holds: boundType(input, type !== "let") } });
+    const hasMore = this.#accept(",");
+    if (!hasMore) this.#expect(type === "for" || type === "let" ? "return" : "satisfies");
+    const body = hasMore ? this.#nested(() => this.#binding(type)) : this.#single();
+    this.#locals.pop();
+    return { type, id, input, body };
   }
 
   #conditional(): Expression {
@@ -147,9 +231,9 @@ class Parser {
     const condition = this.#expression();
     this.#expect(")", '")", as in: if (test) then a else b');
     this.#expect("then");
-    const yes = this.#expression();
+    const yes = this.#single();
     this.#expect("else");
-    return { type: "if", condition, yes, no: this.#expression() };
+    return { type: "if", condition, yes, no: this.#single() };
   }
 
   #atCall(): boolean {
@@ -162,9 +246,16 @@ class Parser {
 
   #path(): Expression {
     if (this.#accept("//")) return this.#steps("root", [anyNode("descendant-or-self")]);
-    if (this.#accept("/")) return this.#atStep() ? this.#steps("root", []) : { type: "path", from: "root", steps: [] };
+    if (this.#accept("/")) {
+      return this.#atStep() || this.#token.text === "("
+        ? this.#steps("root", [])
+        : { type: "path", from: "root", steps: [] };
+    }
     if (this.#atStep() && !this.#atCall()) return this.#steps("context", []);
-    const input = this.#filter();
+    return this.#stepsAfter(this.#filter());
+  }
+
+  #stepsAfter(input: Expression): Expression {
     const { at } = this.#token;
     const steps: Step[] = [];
     if (!this.#slash(steps)) return input;
@@ -180,22 +271,13 @@ class Parser {
 
   #steps(from: PathExpression["from"], steps: Step[]): Expression {
     do {
-      if (this.#atCall()) {
-        return this.#each(steps.length === 0 && typeof from !== "string" ? from : { type: "path", from, steps });
+      if (this.#atCall() || this.#token.text === "(") {
+        const input: Expression = steps.length === 0 && typeof from !== "string" ? from : { type: "path", from, steps };
+        return this.#nested(() => this.#stepsAfter({ type: "each", input, body: this.#filter() }));
       }
       steps.push(this.#step());
     } while (this.#slash(steps));
     return { type: "path", from, steps };
-  }
-
-  #each(input: Expression): Expression {
-    const call = this.#call();
-    const { text, at } = this.#token;
-    if (["/", "//", "["].includes(text)) {
-      const hint = `put the path so far in parentheses, or make it an argument of ${call.name}()`;
-      throw badXPath(`found ${quote(text)} after a call, which has to end its path`, at, hint);
-    }
-    return { type: "each", input, call };
   }
 
   #step(): Step {
@@ -230,7 +312,7 @@ class Parser {
   }
 
   #target(): { target?: string } {
-    return this.#token.kind === "string" ? { target: this.#take().text.slice(1, -1) } : {};
+    return this.#token.kind === "string" ? { target: stringOfToken(this.#take()) } : {};
   }
 
   #predicates(): Expression[] {
@@ -245,40 +327,57 @@ class Parser {
   #filter(): Expression {
     const input = this.#primary();
     if (this.#token.text !== "[") return input;
-    checkNodes(input, "a predicate", this.#token.at, true);
+
     return { type: "filter", input, predicates: this.#predicates() };
   }
 
   #primary(): Expression {
-    const { kind, text, at } = this.#token;
+    const token = this.#token;
+    const { kind, text, at } = token;
     if (kind === "name") return this.#call();
     if (this.#accept("(")) {
+      if (this.#accept(")")) return { type: "list", items: [] };
       const inner = this.#expression();
       this.#expect(")");
       return inner;
     }
-    if (kind === "symbol" || kind === "end") throw this.#unexpected("a path, a value or a call");
+    if (kind === "symbol" || kind === "stray" || kind === "end") throw this.#unexpected("a path, a value or a call");
     this.#index++;
-    if (kind === "string") return { type: "string", value: text.slice(1, -1) };
+    if (kind === "string") return { type: "string", value: stringOfToken(token) };
     if (kind === "number") return { type: "number", text };
-    if (this.#variables.includes(text)) return { type: "variable", name: text.slice(1) };
-    const { constants } = this.#vocabulary;
-    if (constants === undefined) throw unknownWord("variable", text, this.#variables, at);
-    return { type: "string", value: constants.textOf(text.slice(1), at, this.#variables) };
+    const bound = this.#locals.findLast(({ name }) => name === text);
+    return bound === undefined ? this.#variable(text, at) : { ...bound.local };
   }
 
-  #call(): CallExpression {
-    const { text: name, at } = this.#take();
+  #variable(text: string, at: number): Expression {
+    const { constants } = this.#vocabulary;
+    const isUsersOwn = text === "$line" && constants?.has("line");
+    if (this.#variables.includes(text) && !isUsersOwn) return { type: "variable", name: text.slice(1) };
+    const known = [...this.#variables, ...this.#locals.map(({ name }) => name)];
+    if (constants === undefined) throw unknownWord("variable", text, known, at);
+    return { type: "string", value: constants.textOf(text.slice(1), at, known) };
+  }
+
+  /** `first` is what stands before an `=>`. */
+  #call(first?: Expression): CallExpression {
+    if (this.#token.kind !== "name") throw this.#unexpected("a function");
+    const { text, at } = this.#take();
+    const name = text.replace(/^fn:/, "");
+    const { arity, hint, takesNow } = functionNamed(name, at);
     this.#expect("(");
-    const args: Expression[] = [];
-    const places: number[] = [];
-    while (!this.#accept(")")) {
-      if (args.length > 0) this.#expect(",", '"," or ")"');
+    const args = first === undefined ? [] : [first];
+    const places = args.map(() => at);
+    for (let count = 0; !this.#accept(")"); count++) {
+      if (count > 0) this.#expect(",", '"," or ")"');
+      if (hint && args.length === arity[1])
+        throw badXPath(`${name}() takes no further argument in xmlx`, this.#token.at, hint);
       places.push(this.#token.at);
-      args.push(this.#expression());
+      args.push(this.#single());
     }
     const call: CallExpression = { type: "call", name, args };
     checkCall(call, at, places);
+    if (takesNow && (this.#vocabulary.constants || this.#variables.includes("$now")))
+      args.push(this.#variable("$now", at));
     // Only a child table has `$parent`. Its row may be a copy of a header, which has no place in the input.
     const isInTable = this.#vocabulary.useLookup !== undefined && this.#variables.includes("$offset");
     if (name === "offset" && (!isInTable || this.#variables.includes("$parent")))

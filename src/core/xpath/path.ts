@@ -6,24 +6,12 @@ import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
 import { isSimpleJoin } from "./keyed-seek.ts";
 import { UNLIMITED } from "./predicates.ts";
 import { CompiledStep, type PlannedStep, SharedStep } from "./step.ts";
-import type { Axis, Expression, PathExpression } from "./syntax.ts";
-
-export const CONTEXT_NODE: PathExpression = {
-  type: "path",
-  from: "context",
-  steps: [{ axis: "self", test: { type: "node" }, predicates: [] }],
-};
+import type { Axis, PathExpression } from "./syntax.ts";
 
 const DOWNWARD: ReadonlySet<Axis> = new Set(["self", "child", "attribute", "descendant", "descendant-or-self"]);
 
 function isAnyNode(step: PlannedStep | undefined, axis: Axis): boolean {
   return step?.axis === axis && step.test.type === "node" && step.predicates.length === 0;
-}
-
-/** Whether the expression is `.` */
-export function isContextNode(expression: Expression): boolean {
-  if (expression.type !== "path" || expression.from !== "context") return false;
-  return expression.steps.every((step) => isAnyNode(step, "self"));
 }
 
 /** Drops `.`, and spares `//` from listing every node. */
@@ -79,7 +67,8 @@ function follow(
 
 function compileSteps(path: PathExpression, compiler: Compiler): CompiledStep[] {
   // Once a path has left the context node's own subtree, other context nodes come the same way.
-  let hasLeft = path.from !== "context";
+  // The turns of a loop do too.
+  let hasLeft = path.from !== "context" || compiler.isInLoop;
   return planSteps(path).map((step) => {
     const compiled = hasLeft ? new SharedStep(step, compiler) : new CompiledStep(step, compiler);
     hasLeft ||= !DOWNWARD.has(step.axis);

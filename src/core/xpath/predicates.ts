@@ -1,10 +1,10 @@
-// Predicates, over nodes and over values.
+// Predicates: their verdicts, and how many nodes they need to see.
 import { isPositional } from "./analysis.ts";
 import type { NodeId } from "./cursor.ts";
 import { compareNumbers, Decimal } from "./decimal.ts";
 import type { Compiler, Evaluator, Scope } from "./evaluator.ts";
 import type { Expression } from "./syntax.ts";
-import { type Atom, Sequence, toBoolean, type Value } from "./value.ts";
+import { Sequence, toBoolean, type Value, valueOfItem } from "./value.ts";
 
 export const UNLIMITED = 2 ** 30 - 1;
 
@@ -12,11 +12,11 @@ export const UNLIMITED = 2 ** 30 - 1;
 export function holdsAt(value: Value, position: number): boolean {
   if (typeof value === "number") return value === position;
   if (value instanceof Decimal) return compareNumbers(value, position) === 0;
-  if (value instanceof Sequence) return value.items.some((item) => holdsAt(item, position));
+  if (value instanceof Sequence) return value.items.some((item) => holdsAt(valueOfItem(item), position));
   return toBoolean(value);
 }
 
-function compilePredicate(predicate: Expression, inner: Compiler): Evaluator<boolean> {
+export function compilePredicate(predicate: Expression, inner: Compiler): Evaluator<boolean> {
   if (!isPositional(predicate)) return inner.test(predicate);
   const evaluate = inner.value(predicate);
   return (scope, node, position, size) => holdsAt(evaluate(scope, node, position, size), position);
@@ -25,7 +25,7 @@ function compilePredicate(predicate: Expression, inner: Compiler): Evaluator<boo
 /** How many nodes need to be found, since the predicate is false of any later one: `[2]`, `[position() <= 2]`. */
 export function lastPositionOf(predicate: Expression): number {
   let bound = predicate;
-  if (predicate.type === "binary" && ["=", "<", "<="].includes(predicate.operator)) {
+  if (predicate.type === "binary" && ["=", "<", "<=", "eq", "lt", "le"].includes(predicate.operator)) {
     if (predicate.left.type === "call" && predicate.left.name === "position") bound = predicate.right;
   }
   return bound.type === "number" ? Math.min(Math.max(Math.floor(Number(bound.text)), 1), UNLIMITED) : UNLIMITED;
@@ -54,24 +54,5 @@ export function compileNodeFilter(
     let kept = nodes;
     for (const test of tests) kept = kept.filter((node, index, all) => test(scope, node, index + 1, all.length));
     return kept;
-  };
-}
-
-/** For `tokenize(a, ',')[. != '']`. The node of the outer context tells an absolute path its document. */
-export function compileItemFilter(
-  predicates: readonly Expression[],
-  compiler: Compiler,
-): (scope: Scope, node: NodeId, sequence: Sequence) => Sequence {
-  const item: { value: Atom } = { value: "" };
-  const tests = predicates.map((predicate) => compilePredicate(predicate, compiler.inner(item)));
-  return (scope, node, { items }) => {
-    let kept = items;
-    for (const test of tests) {
-      kept = kept.filter((value, index, all) => {
-        item.value = value;
-        return test(scope, node, index + 1, all.length);
-      });
-    }
-    return new Sequence(kept);
   };
 }

@@ -1,6 +1,9 @@
 // All that an expression can reach, from its text alone. A mapping learns from it which headers its rows need, and a
 // query which elements must not be cut.
-import { impliesContext, isPositional, readsPresence, subexpressions } from "./analysis.ts";
+
+import { impliesContext, isPositional, isSetOperator, readsPresence, subexpressions } from "./analysis.ts";
+import { FUNCTIONS } from "./functions.ts";
+import { ANY_NAME } from "./pattern.ts";
 import {
   ANY_ELEMENT,
   distinct,
@@ -30,12 +33,22 @@ export interface Search {
 
 const INWARD = ["self", "child", "attribute", "descendant", "descendant-or-self"];
 
+/** What `path()` counts. */
+const EARLIER_SIBLINGS: Expression = {
+  type: "path",
+  from: "context",
+  steps: [
+    { axis: "ancestor-or-self", test: { type: "node" }, predicates: [] },
+    { axis: "preceding-sibling", test: ANY_NAME, predicates: [] },
+  ],
+};
+
 /** Whether it looks only at the node it is asked of, and below that along these axes. */
 function staysWithin(expression: Expression, axes: readonly string[]): boolean {
-  if (expression.type === "variable") return false;
+  if (expression.type === "variable" || expression.type === "local") return false;
   if (expression.type === "call") {
     const readsOwnText = impliesContext(expression) && !readsPresence(expression.name);
-    if (["current", "id"].includes(expression.name) || (readsOwnText && !axes.includes("self"))) return false;
+    if (["current", "id", "path"].includes(expression.name) || (readsOwnText && !axes.includes("self"))) return false;
   } else if (expression.type === "path") {
     if (expression.from === "root" || expression.steps.some(({ axis }) => !axes.includes(axis))) return false;
   }
@@ -63,15 +76,16 @@ export class Reach {
   readonly readings: Reading[] = [];
   readonly searches: Search[] = [];
   readonly #current: readonly Route[];
-  readonly #parent: readonly Route[];
+  readonly #variables: Readonly<Record<string, readonly Route[]>>;
   readonly #followed = new Map<Expression, Route[]>();
+  readonly #locals = new Map<number, Route[]>();
   readonly #valued = new Set<Route>();
   #needsCheck = true;
 
-  /** `current` leads to `current()`, and `parent` to `$parent`. */
-  constructor(current: readonly Route[], parent: readonly Route[] = []) {
+  /** `current` leads to `current()`, and `variables` to those that hold nodes, such as `$parent`. */
+  constructor(current: readonly Route[], variables: Readonly<Record<string, readonly Route[]>> = {}) {
     this.#current = current;
-    this.#parent = parent;
+    this.#variables = variables;
   }
 
   /** Notes all that an expression reads, and gives the routes of the nodes that it may result in. */
@@ -115,17 +129,35 @@ export class Reach {
         return routes;
       }
       case "each":
-        return this.#follow(expression.call, this.read(expression.input, "presence", context));
+      case "map":
+        return this.#follow(expression.body, this.read(expression.input, "presence", context));
+      case "list":
+        return distinct(expression.items.flatMap((item) => this.#follow(item, context)));
+      case "for":
+      case "let":
+        this.#locals.set(expression.id, this.read(expression.input, "presence", context));
+        return this.#follow(expression.body, context);
+      case "some":
+      case "every":
+        this.#locals.set(expression.id, this.read(expression.input, "presence", context));
+        this.read(expression.body, "presence", context);
+        return [];
+      case "local":
+        return [...(this.#locals.get(expression.id) ?? [])];
       case "call":
         return this.#call(expression, context);
       case "variable":
-        return expression.name === "parent" ? [...this.#parent] : [];
+        return Object.hasOwn(this.#variables, expression.name) ? [...this.#variables[expression.name]] : [];
       case "if":
         this.read(expression.condition, "presence", context);
         return [...this.#follow(expression.yes, context), ...this.#follow(expression.no, context)];
       case "binary":
         if (expression.operator === "|")
           return [...this.#follow(expression.left, context), ...this.#follow(expression.right, context)];
+        if (isSetOperator(expression.operator)) {
+          this.read(expression.right, "presence", context);
+          return this.#follow(expression.left, context);
+        }
         for (const side of [expression.left, expression.right]) {
           this.read(side, expression.operator === "and" || expression.operator === "or" ? "presence" : "text", context);
         }
@@ -138,7 +170,9 @@ export class Reach {
 
   #call(call: CallExpression, context: readonly Route[]): Route[] {
     const use = readsPresence(call.name) ? "presence" : "text";
-    for (const argument of call.args) this.read(argument, use, context);
+    const [first = context] = call.args.map((argument, i) => this.read(argument, i === 0 ? use : "text", context));
+    if (FUNCTIONS.get(call.name)?.handsOn) return [...first];
+    if (call.name === "path") this.read(EARLIER_SIBLINGS, "presence", first);
     if (impliesContext(call)) for (const route of context) this.#note(route, use);
     if (call.name !== "id") return call.name === "current" ? [...this.#current] : [];
     this.searches.push({ route: ROOT });

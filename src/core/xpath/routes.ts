@@ -3,9 +3,9 @@
 // A route is an anchor and steps that lead only down, so that every axis comes to the same form. From a record,
 // `../h/j` and `preceding-sibling::h/j` are both "one level up, then h/j", and `following::j` is "the root, then //j".
 import { localNameOf } from "../xml/index.ts";
-import { isContextNode } from "./path.ts";
 import { ANY_NAME, type PatternStep } from "./pattern.ts";
 import type { Expression, NameTest, NodeTest, Step } from "./syntax.ts";
+import { isContextNode } from "./syntax.ts";
 
 /** Where a route starts: at the record, so many levels above it, at any ancestor that passes a test, or at the root. */
 export type Anchor =

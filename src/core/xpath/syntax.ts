@@ -33,7 +33,11 @@ export interface Step {
   readonly predicates: readonly Expression[];
 }
 
-export type Operator = "or" | "and" | "=" | "!=" | "<" | "<=" | ">" | ">=" | "+" | "-" | "*" | "div" | "mod" | "|";
+export type Comparison = "=" | "!=" | "<" | "<=" | ">" | ">=";
+export type ValueComparison = "eq" | "ne" | "lt" | "le" | "gt" | "ge";
+export type ArithmeticOperator = "+" | "-" | "*" | "div" | "idiv" | "mod";
+export type SetOperator = "|" | "intersect" | "except";
+export type Operator = "or" | "and" | "to" | Comparison | ValueComparison | ArithmeticOperator | SetOperator;
 
 /** `//` is the step `descendant-or-self::node()`, `.` is `self::node()` and `..` is `parent::node()`. */
 export interface PathExpression {
@@ -48,14 +52,39 @@ export interface CallExpression {
   readonly args: readonly Expression[];
 }
 
+/** `a cast as xs:date`, or with `isTest`, `a castable as xs:date`. A `?` after the type `takesNone`. */
+export interface CastExpression {
+  readonly type: "cast";
+  readonly operand: Expression;
+  readonly target: string;
+  readonly isTest: boolean;
+  readonly takesNone: boolean;
+}
+
+/** `for $x in input return body` and its like. No two variables of an expression have one `id`. */
+export interface BindingExpression {
+  readonly type: "for" | "let" | "some" | "every";
+  readonly id: number;
+  readonly input: Expression;
+  readonly body: Expression;
+}
+
 /** A parsed expression. It is plain data, so it can go to a worker. */
 export type Expression =
   | PathExpression
   | CallExpression
   /** `(a)[1]` */
   | { readonly type: "filter"; readonly input: Expression; readonly predicates: readonly Expression[] }
-  /** `isbn/replace(., ' .*', '')`: the call, once for each node of the input. */
-  | { readonly type: "each"; readonly input: Expression; readonly call: CallExpression }
+  /** `isbn/replace(., ' .*', '')` or `item/(a | b)`: the body, once for each node of the input. */
+  | { readonly type: "each"; readonly input: Expression; readonly body: Expression }
+  /** `input ! body`: the body for each item, with the results in that order. */
+  | { readonly type: "map"; readonly input: Expression; readonly body: Expression }
+  /** `(a, b)` or `()` */
+  | { readonly type: "list"; readonly items: readonly Expression[] }
+  | CastExpression
+  | BindingExpression
+  /** A variable that the expression binds itself. */
+  | { readonly type: "local"; readonly id: number; readonly holds: StaticType }
   | { readonly type: "binary"; readonly operator: Operator; readonly left: Expression; readonly right: Expression }
   | { readonly type: "negate"; readonly operand: Expression }
   | { readonly type: "if"; readonly condition: Expression; readonly yes: Expression; readonly no: Expression }
@@ -64,10 +93,28 @@ export type Expression =
   | { readonly type: "number"; readonly text: string }
   | { readonly type: "variable"; readonly name: string };
 
-/** What an expression gives, as far as its text tells. A `string` or a `number` may turn out to be nothing. */
-export type StaticType = "nodes" | "sequence" | "string" | "number" | "boolean" | "any";
+export type ExpressionOf<Type extends Expression["type"]> = Expression & { readonly type: Type };
 
-// Writes parts of expressions for messages.
+/**
+ * What an expression gives, as far as its text tells. One value may turn out to be nothing. `nodes` are in document
+ * order, a `sequence` has no nodes, and `items` may be anything in any order. Arithmetic counts as a `number`, and so do
+ * `min` and `max`, even where they give a date.
+ */
+export type StaticType = "nodes" | "sequence" | "items" | "string" | "number" | "boolean" | "time" | "any";
+
+export const CONTEXT_NODE: PathExpression = {
+  type: "path",
+  from: "context",
+  steps: [{ axis: "self", test: { type: "node" }, predicates: [] }],
+};
+
+/** Whether the expression is `.` */
+export function isContextNode(expression: Expression): boolean {
+  if (expression.type !== "path" || expression.from !== "context") return false;
+  return expression.steps.every(
+    ({ axis, test, predicates }) => axis === "self" && test.type === "node" && predicates.length === 0,
+  );
+}
 
 export function nameTestText({ prefix, localName }: NameTest): string {
   return prefix === "" || (prefix === "*" && localName === "*") ? localName : `${prefix}:${localName}`;
@@ -85,7 +132,7 @@ export function plainPathText(steps: readonly Step[]): string | undefined {
   return texts.join("/") || ".";
 }
 
-/** XPath 1.0 has no escapes. */
+/** As XPath 1.0 has to write it, without escapes. */
 export function literalText(text: string): string {
   if (!text.includes("'")) return `'${text}'`;
   return text.includes('"') ? `concat('${text.replaceAll("'", `', "'", '`)}')` : `"${text}"`;

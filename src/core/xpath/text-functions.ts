@@ -1,9 +1,11 @@
 // The functions of text.
 
+import { Fault, quote, utf8Bytes } from "../base/index.ts";
 import { toDouble } from "./decimal.ts";
-import type { CompileCall, FunctionTable } from "./evaluator.ts";
+import { type CompileCall, type FunctionTable, ofAtoms } from "./evaluator.ts";
+import { compareTexts } from "./order.ts";
 import { patternOf } from "./regex.ts";
-import { atomsOf, Sequence, textOfAtom, type Value } from "./value.ts";
+import { type Atom, atomsOf, numberOfAtom, Sequence, textOfAtom, type Value } from "./value.ts";
 
 // XPath counts characters, where JavaScript counts UTF-16 units.
 const SURROGATE = /[\ud800-\udfff]/;
@@ -113,7 +115,47 @@ const stringJoin: CompileCall = ({ args }, compiler) => {
       .join(separator(scope, node, position, size) ?? "");
 };
 
+/** RFC 3986: all but the unreserved characters are escaped. */
+function encodeForUri(text: string): string {
+  const escaped = (byte: number): string => `%${byte.toString(16).toUpperCase().padStart(2, "0")}`;
+  return text.replace(/[^\w.~-]+/g, (part) => Array.from(utf8Bytes(part), escaped).join(""));
+}
+
+function normalizeUnicode(text: string, written = "NFC"): string {
+  const form = written.trim().toUpperCase();
+  if (/^(NFK?[CD])?$/.test(form)) return form === "" ? text : text.normalize(form);
+  throw new Fault("bad-value", `found the form ${quote(written)}, expected NFC, NFD, NFKC or NFKD`);
+}
+
+function characterOf(atom: Atom): string {
+  const code = toDouble(numberOfAtom(atom));
+  const character = Number.isInteger(code) && code >= 0 && code <= 0x10ffff ? String.fromCodePoint(code) : "";
+  if (/^[\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]$/u.test(character)) return character;
+  throw new Fault("bad-value", `found ${quote(textOfAtom(atom))}, expected the code of a character that XML allows`);
+}
+
+const codepointsToString: CompileCall = ({ args }, compiler) => {
+  const codes = compiler.value(args[0]);
+  return (scope, node, position, size) =>
+    atomsOf(codes(scope, node, position, size), scope.cursor)
+      .map(characterOf)
+      .join("");
+};
+
 export const TEXT_FUNCTIONS: FunctionTable = {
+  compare: {
+    arity: [2, 2],
+    result: "number",
+    compile: ofAtoms((a, b) => (b === undefined ? null : compareTexts(textOfAtom(a), textOfAtom(b)))),
+  },
+  "encode-for-uri": { arity: [1, 1], result: "string", compile: ofText(encodeForUri) },
+  "normalize-unicode": { arity: [1, 2], result: "string", compile: ofText(normalizeUnicode) },
+  "string-to-codepoints": {
+    arity: [1, 1],
+    result: "items",
+    compile: ofText((text) => new Sequence(Array.from(text, (character) => character.codePointAt(0) as number))),
+  },
+  "codepoints-to-string": { arity: [1, 1], result: "string", takesSequence: true, compile: codepointsToString },
   string: { arity: [0, 1], result: "string", compile: ({ args }, compiler) => compiler.text(args[0], "string()") },
   concat: { arity: [2, Number.POSITIVE_INFINITY], result: "string", compile: concat },
   contains: { arity: [2, 2], result: "boolean", compile: testOfText((text, part) => text.includes(part)) },
@@ -131,7 +173,7 @@ export const TEXT_FUNCTIONS: FunctionTable = {
   },
   "lower-case": { arity: [1, 1], result: "string", compile: ofText((text) => text.toLowerCase()) },
   "upper-case": { arity: [1, 1], result: "string", compile: ofText((text) => text.toUpperCase()) },
-  "string-join": { arity: [1, 2], result: "string", compile: stringJoin },
+  "string-join": { arity: [1, 2], result: "string", takesSequence: true, compile: stringJoin },
   matches: {
     arity: [2, 3],
     result: "boolean",

@@ -1,16 +1,31 @@
 // The values of expressions, and the conversions between them.
+
 import { Fault, quote } from "../base/index.ts";
-import { bindingOf, type Cursor, isNamespaceNode, type NodeId } from "./cursor.ts";
+import { bindingOf, type Cursor, inDocumentOrder, isNamespaceNode, type NodeId } from "./cursor.ts";
 import { type Decimal, isFiniteNumber, type Numeric, numberOfText, textOfNumber } from "./decimal.ts";
+import { Temporal } from "./times.ts";
 
-export type Atom = string | boolean | number | Decimal;
+export type Atom = string | boolean | number | Decimal | Temporal;
 
-/** Values that are not nodes, in order: what `tokenize`, `distinct-values` and a call as a last step give. */
+/** A node in a sequence, where its bare id would pass for a number. */
+export class NodeItem {
+  readonly node: NodeId;
+
+  constructor(node: NodeId) {
+    this.node = node;
+  }
+}
+
+export type Item = Atom | NodeItem;
+
+/** Items in any order, with any repeats. */
 export class Sequence {
-  readonly items: readonly Atom[];
+  readonly items: readonly Item[];
+  readonly hasNodes: boolean;
 
-  constructor(items: readonly Atom[]) {
+  constructor(items: readonly Item[]) {
     this.items = items;
+    this.hasNodes = items.some((item) => item instanceof NodeItem);
   }
 }
 
@@ -32,11 +47,22 @@ export function stringOfNode(cursor: Cursor, node: NodeId): string {
   return isNamespaceNode(node) ? bindingOf(cursor, node).uri : cursor.value(node);
 }
 
+export function itemsOf(value: Value): readonly Item[] {
+  if (isNodeSet(value)) return value.map((node) => new NodeItem(node));
+  if (value instanceof Sequence) return value.items;
+  return value === null ? [] : [value];
+}
+
+export const valueOfItem = (item: Item): Value => (item instanceof NodeItem ? [item.node] : item);
+
+export const atomOfItem = (item: Item, cursor: Cursor): Atom =>
+  item instanceof NodeItem ? stringOfNode(cursor, item.node) : item;
+
 /** Every item of a value, with each node as its string value. */
 export function atomsOf(value: Value, cursor: Cursor): readonly Atom[] {
   if (isNodeSet(value)) return value.map((node) => stringOfNode(cursor, node));
-  if (value instanceof Sequence) return value.items;
-  return value === null ? [] : [value];
+  if (!(value instanceof Sequence)) return value === null ? [] : [value];
+  return value.hasNodes ? value.items.map((item) => atomOfItem(item, cursor)) : (value.items as readonly Atom[]);
 }
 
 export function sizeOf(value: Value): number {
@@ -47,24 +73,35 @@ export function sizeOf(value: Value): number {
 
 export function firstAtom(value: Value, cursor: Cursor): Atom | undefined {
   if (isNodeSet(value)) return value.length === 0 ? undefined : stringOfNode(cursor, value[0]);
-  return value instanceof Sequence ? value.items[0] : (value ?? undefined);
+  if (!(value instanceof Sequence)) return value ?? undefined;
+  return value.items.length === 0 ? undefined : atomOfItem(value.items[0], cursor);
+}
+
+/** For what XPath 1.0 lacks, which therefore need not take the first of several. */
+export function onlyAtom(value: Value, cursor: Cursor, user: string): Atom | undefined {
+  if (sizeOf(value) <= 1) return firstAtom(value, cursor);
+  const reason = `${user} takes one value, but found several, the first being ${quote(toText(value, cursor))}`;
+  throw new Fault("several-matches", reason, {
+    hint: "pick one with [1], or apply it to each with !, as in price ! abs(.)",
+  });
 }
 
 export function textOfAtom(atom: Atom): string {
   if (typeof atom === "string") return atom;
-  return typeof atom === "boolean" ? String(atom) : textOfNumber(atom);
+  return typeof atom === "boolean" || atom instanceof Temporal ? String(atom) : textOfNumber(atom);
 }
 
 export function numberOfAtom(atom: Atom): Numeric {
   if (typeof atom === "string") return numberOfText(atom);
-  return typeof atom === "boolean" ? Number(atom) : atom;
+  return typeof atom === "boolean" ? Number(atom) : atom instanceof Temporal ? Number.NaN : atom;
 }
 
 /** A sequence is true if any of its items is. */
 export function toBoolean(value: Value): boolean {
   if (typeof value !== "object" || value === null) return Boolean(value);
   if (isNodeSet(value)) return value.length > 0;
-  return value instanceof Sequence ? value.items.some(toBoolean) : !value.isZero();
+  if (value instanceof Sequence) return value.hasNodes || (value.items as readonly Atom[]).some(toBoolean);
+  return value instanceof Temporal || !value.isZero();
 }
 
 /** XPath's `string()`: of several items the first, and of none `""`. */
@@ -86,8 +123,16 @@ export function finiteNumberOf(atom: Atom): Numeric {
 
 /** `user` is the operator or function that has no use for anything else. */
 export function toNodeSet(value: Value, user: string): NodeId[] {
+  return isNodeSet(value) ? value : inDocumentOrder(toNodeList(value, user));
+}
+
+/** The nodes in the order of their sequence, with any repeats. */
+export function toNodeList(value: Value, user: string): NodeId[] {
   if (isNodeSet(value)) return value;
   if (value === null) return [];
+  if (value instanceof Sequence && value.items.every((item) => item instanceof NodeItem)) {
+    return value.items.map(({ node }) => node);
+  }
   const found = value instanceof Sequence ? "a sequence of values" : `the value ${quote(textOfAtom(value))}`;
   throw new Fault("not-nodes", `${user} needs nodes, but found ${found}`);
 }
@@ -119,4 +164,20 @@ export class NoNumber {
     this.text = atom;
     this.node = node;
   }
+}
+
+/** A fault in the value of a node, so that its line can be told. */
+export class NodeFault extends Fault {
+  readonly node: NodeId;
+
+  constructor({ code, message, hint }: Fault, node: NodeId) {
+    super(code, message, { hint });
+    this.node = node;
+  }
+}
+
+/** Places a Fault at the node that a value came from, or else at the context node. */
+export function atNode(error: unknown, value: Value, context: NodeId): unknown {
+  if (!(error instanceof Fault) || error instanceof NodeFault) return error;
+  return new NodeFault(error, (isNodeSet(value) ? value[0] : undefined) ?? context);
 }

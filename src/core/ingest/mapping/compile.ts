@@ -11,6 +11,7 @@ import {
   checkNodes,
   type Expression,
   mayComputeNumber,
+  mayGiveNodes,
   type Namespaces,
   parseXPath,
   staticType,
@@ -124,7 +125,10 @@ class MappingCompiler {
 
   compile(): MappingModel {
     const { constants } = this.#vocabulary;
-    const taken = CHILD_VARIABLES.find((name) => Object.hasOwn(this.#loaded.mapping.vars ?? {}, name));
+    // A mapping may have a `line` of its own, which then counts.
+    const taken = CHILD_VARIABLES.find(
+      (name) => name !== "line" && Object.hasOwn(this.#loaded.mapping.vars ?? {}, name),
+    );
     if (taken !== undefined) {
       const details = { hint: "give the variable another name", onKey: true };
       throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
@@ -264,8 +268,9 @@ class MappingCompiler {
   #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "selector" | "expression"> {
     if (!isChild) return { selector: parseRecords(text, namespaces, this.#vocabulary) };
     const expression = parseXPath(text, CHILD_VARIABLES, this.#vocabulary);
-    if (["nodes", "any"].includes(staticType(expression))) return { selector: [], expression };
-    throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${staticType(expression)}`);
+    const type = staticType(expression);
+    if (type === "any" || mayGiveNodes(expression)) return { selector: [], expression };
+    throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${type === "items" ? "sequence" : type}`);
   }
 
   #column(name: string, given: ColumnMapping, { nulls, isChild }: Inherited, at: AtKey): ColumnModel {

@@ -134,7 +134,7 @@ function tableReadings(
   const rows = rowRoutes(table, matches);
   const readings: TableReading[] = [];
   const read = (user: string, expression: Expression, use: Use, { column, child, context }: Origin = {}): Route[] => {
-    const reach = new Reach(rows, child === undefined ? parent : rows);
+    const reach = new Reach(rows, { parent: child === undefined ? parent : rows });
     const routes = reach.read(expression, use, context);
     readings.push(...readingsBy(reach, user, (child ?? table).namespaces, child ? undefined : expression));
     if (column ?? child) listen?.({ table: child ?? table, column, expression, reach, rows });

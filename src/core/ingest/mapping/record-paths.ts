@@ -5,7 +5,7 @@ import { parseFilteredSelector, type SelectorPattern } from "../../engine/index.
 import type { Expression, Namespaces, Vocabulary } from "../../xpath/index.ts";
 import { calls, isPositional } from "../../xpath/index.ts";
 
-export const RECORD_VARIABLES = ["file", "offset"];
+export const RECORD_VARIABLES = ["file", "offset", "line"];
 
 export function refuseLast(expression: Expression): void {
   if (!calls(expression, "last")) return;

@@ -9,20 +9,21 @@ import { ATTRIBUTE, CDATA, DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts"
 import type { Expression, Namespaces } from "../../xpath/index.ts";
 import {
   type Atom,
+  atomOfItem,
   checkSingle,
   compileXPath,
   Decimal,
   type Evaluator,
   finiteNumberOf,
   firstAtom,
+  type Item,
   isNamespaceNode,
-  isNodeSet,
+  itemsOf,
+  NodeItem,
   type Scope,
-  Sequence,
   stringOfNode,
   textOfAtom,
-  toNodeSet,
-  type Value,
+  toNodeList,
   type Vars,
   wholeVariable,
 } from "../../xpath/index.ts";
@@ -76,10 +77,6 @@ function mapKeyEvaluator(tape: Tape, { names, part, attribute }: MapKey): Evalua
   };
 }
 
-function itemsOf(value: Value): readonly Atom[] {
-  return isNodeSet(value) ? value : value instanceof Sequence ? value.items : value === null ? [] : [value];
-}
-
 /** Works out the cells of one column. */
 export class CellReader {
   /** Of the last cell: whether its expression found anything, and the node that it was at when it failed. */
@@ -120,17 +117,11 @@ export class CellReader {
     this.node = row;
     this.hasMatched = false;
     const value = this.#evaluate(scope, row, position, size);
-    const areNodes = isNodeSet(value);
     const matches = itemsOf(value);
     this.hasMatched = matches.length > 0;
     const cell = this.#entry
-      ? this.#ofEntries(scope, toNodeSet(value, "many: map"), this.#entry)
-      : this.#combine(
-          matches,
-          (match) => (areNodes ? this.#ofNode(scope, match as number) : this.#ofAtom(match)),
-          areNodes,
-          scope,
-        );
+      ? this.#ofEntries(scope, toNodeList(value, "many: map"), this.#entry)
+      : this.#combine(matches, scope);
     if (options.required && (cell === null || sizeOfCell(cell) === 0)) {
       const found =
         matches.length === 0
@@ -163,13 +154,13 @@ export class CellReader {
       const value = entry.value(scope, match, i + 1, matches.length);
       checkSingle(value, cursor, "value");
       const [item] = itemsOf(value);
-      const text = item === undefined ? null : isNodeSet(value) ? this.#ofNode(scope, value[0]) : this.#ofAtom(item);
-      entries.set(key, this.#fitted(text));
+      entries.set(key, this.#fitted(item === undefined ? null : this.#ofItem(scope, item)));
     });
     return entries;
   }
 
-  #combine(matches: readonly Atom[], convert: (match: Atom) => string | null, areNodes: boolean, scope: Scope): Cell {
+  #combine(matches: readonly Item[], scope: Scope): Cell {
+    const convert = (match: Item): string | null => this.#ofItem(scope, match);
     const { many = "error", separator = ", ", path } = this.#column.options;
     if (many === "list") return matches.map((match) => this.#fitted(convert(match)));
     if (matches.length === 0) return this.#fitted(null);
@@ -178,15 +169,19 @@ export class CellReader {
       return this.#fitted(texts.length === 0 ? null : texts.join(separator));
     }
     if (matches.length > 1 && many === "error") {
-      if (areNodes) this.node = matches[1] as number;
+      if (matches[1] instanceof NodeItem) this.node = matches[1].node;
       const [first, second] = matches
         .slice(0, 2)
-        .map((match) => quote(trimmed(areNodes ? stringOfNode(scope.cursor, match as number) : textOfAtom(match))));
+        .map((match) => quote(trimmed(textOfAtom(atomOfItem(match, scope.cursor)))));
       throw new Fault("several-matches", `${path} has ${matches.length} matches, first ${first} and ${second}`, {
         hint: MANY_HINT,
       });
     }
     return this.#fitted(convert(matches[many === "last" ? matches.length - 1 : 0]));
+  }
+
+  #ofItem(scope: Scope, item: Item): string | null {
+    return item instanceof NodeItem ? this.#ofNode(scope, item.node) : this.#ofAtom(item);
   }
 
   #ofNode({ cursor, lookups }: Scope, node: number): string | null {

@@ -1,7 +1,7 @@
 // The rows of `group` and `split`.
 
 import { TapeCursor } from "../../tree/index.ts";
-import { BLANK, ELEMENT, ELEMENT_END } from "../../xml/kernel/layout.ts";
+import { ATTRIBUTE, BLANK, ELEMENT, ELEMENT_END } from "../../xml/kernel/layout.ts";
 import { NO_NODE } from "../../xpath/index.ts";
 
 /** The tokens from `copy` on stand for those from `original` on. */
@@ -19,9 +19,29 @@ export class RowCursor extends TapeCursor {
   /** For each row that was made, the first and the last element that it stands for. */
   readonly #extents = new Map<number, readonly [first: number, last: number]>();
 
-  /** The token of the input that any token stands for. */
-  originalOf(token: number): number {
-    for (let i = this.#copied.length - 1; i >= 0; i--) {
+  override originalOf(token: number): number {
+    return this.parsedDocumentOf(token) === undefined ? this.#uncopied(token) : super.originalOf(token);
+  }
+
+  /**
+   * For a token that was parsed from a text, a number of bytes that leads into that text from where its element starts,
+   * and differs from token to token. So each row has an `$offset` of its own, from which its key is made.
+   */
+  distanceInText(token: number): number {
+    const { tape } = this;
+    const document = this.parsedDocumentOf(token);
+    if (document === undefined) return 0;
+    const source = tape.start(document);
+    let distance = this.#uncopied(token, tape.link(document)) - document;
+    if (tape.kind(source) === ATTRIBUTE) {
+      for (let at = source - 1; tape.kind(at) === ATTRIBUTE; at--) distance += tape.end(at) - tape.start(at);
+    }
+    return distance + this.distanceInText(source);
+  }
+
+  /** The tokens up to `floor` are known to be no copies. */
+  #uncopied(token: number, floor = 0): number {
+    for (let i = this.#copied.length - 1; i >= 0 && token > floor; i--) {
       const { copy, original } = this.#copied[i];
       if (token >= copy) token = original + token - copy;
     }

@@ -74,8 +74,9 @@ export class MatchFinder {
       counts[depth][counter] = (counts[depth][counter] ?? 0) + 1;
       return counts[depth][counter];
     };
-    const { words } = tape;
     for (let token = firstOwn; token < endOwn; token++) {
+      // A predicate that calls `parse-xml()` may move the tape.
+      const { words } = tape;
       const head = words[token * TOKEN_WORDS];
       if ((head & KIND_MASK) === BROKEN) {
         const { counters, fault } = broken.get(token) as Broken;

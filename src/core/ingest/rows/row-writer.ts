@@ -3,7 +3,15 @@
 import { Fault } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
 import { DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts";
-import { compileXPath, type Evaluator, isNamespaceNode, type Scope, toNodeSet, type Value } from "../../xpath/index.ts";
+import {
+  compileXPath,
+  type Evaluator,
+  isNamespaceNode,
+  NodeFault,
+  type Scope,
+  toNodeList,
+  type Value,
+} from "../../xpath/index.ts";
 import { KernelColumn } from "../lookups/kernel-column.ts";
 import { Lookups } from "../lookups/lookups.ts";
 import type { IngestParams, RowPlaces, TableCounts } from "../plan/params.ts";
@@ -68,12 +76,14 @@ export class RowWriter {
   #unfitAtMark: number[] = [];
   /** What `$parent` stands for. */
   #parentRow = -1;
+  /** The table of the latest cell of this unit. */
+  #filling: KernelTable | undefined;
 
   constructor(decoder: UnitDecoder, params: IngestParams) {
     const { tape, kernel, paths, roles } = decoder;
     this.#decoder = decoder;
     this.#params = params;
-    this.cursor = new RowCursor(tape, paths);
+    this.cursor = new RowCursor(tape, paths, decoder.rules);
     this.lookups = new Lookups(params.lookups);
     const variables = { get: (name: string) => this.#variable(name) };
     const offsetOf = (ancestor: number) => this.#ancestorOffset(ancestor);
@@ -105,6 +115,7 @@ export class RowWriter {
   }
 
   clear(): void {
+    this.#filling = undefined;
     this.scope.settled = { end: this.#decoder.tape.count };
     this.#decoder.kernel.call.clearRows();
     for (const host of this.#hosts) {
@@ -198,7 +209,15 @@ export class RowWriter {
     const decoder = this.#decoder;
     if (name === "file") return decoder.unit.name ?? "";
     if (name === "parent") return [this.#parentRow];
-    return this.#offsetOf(this.cursor.originalOf(Math.floor(this.scope.current)));
+    const row = Math.floor(this.scope.current);
+    const token = this.cursor.originalOf(row);
+    if (name === "offset") return this.#offsetOf(token) + this.cursor.distanceInText(row);
+    // A header has no place in this unit, so a row that is made of one takes the line of its record.
+    let top = this.#filling;
+    while (top?.parent !== undefined) top = top.parent;
+    const isChild = top !== undefined && top !== this.#filling;
+    const record = isChild ? this.cursor.originalOf(decoder.kernel.call.rowOf((top as KernelTable).address)) : 0;
+    return decoder.positionOf(Math.max(token, record)).line;
   }
 
   #ancestorOffset(node: number): number | undefined {
@@ -238,6 +257,7 @@ export class RowWriter {
     const { table } = slot;
     const { cells, size } = this.#hosts[table.laid.id];
     this.scope.current = row;
+    this.#filling = table;
     if ("child" in slot) {
       this.#parentRow = row;
       this.#writeChildren(slot.child, row, position, size);
@@ -257,8 +277,9 @@ export class RowWriter {
     } catch (error) {
       call.noteCell(table.columns[slot.column], reader.hasMatched, false);
       const subject = `column ${name}${table.parent === undefined ? "" : ` of ${table.laid.name}`}`;
+      const node = error instanceof NodeFault ? error.node : reader.node;
       // A header has no place in this unit, and the row is what fails.
-      throw this.blame(error, subject, reader.node < this.#decoder.firstOwn || reader.node < row ? row : reader.node);
+      throw this.blame(error, subject, node < this.#decoder.firstOwn || node < row ? row : node);
     }
   }
 
@@ -289,7 +310,7 @@ export class RowWriter {
     const host = this.#hosts[id];
     let matches: number[];
     try {
-      matches = toNodeSet((host.rows as Evaluator)(this.scope, row, position, size), "rows");
+      matches = toNodeList((host.rows as Evaluator)(this.scope, row, position, size), "rows");
       const isRow = (node: number): boolean =>
         !isNamespaceNode(node) && (!isGroup || this.#decoder.tape.kind(node) === ELEMENT);
       if (!matches.every(isRow)) throw new Fault("not-nodes", "it selects something that is not an element");

@@ -28,6 +28,7 @@ export interface KernelExports {
   addRoot(): number;
   takeLasting(size: number): Address;
   setPathText(path: number, text: Address, length: number): void;
+  addPath(parent: number, kind: number, name: Address, length: number): number;
   addDefault(element: number, kind: number, name: Address, length: number): number;
 
   begin(root: number, at: Address, maxDepth: number): void;
@@ -128,6 +129,7 @@ export interface KernelExports {
   appendElement(path: number): number;
   appendCopies(first: number, end: number, parent: number): void;
   appendEnd(element: number, parent: number): void;
+  appendToken(head: number, start: number, end: number, link: number): void;
   truncateTape(count: number): void;
 }
 

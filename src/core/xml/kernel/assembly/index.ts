@@ -15,7 +15,7 @@ export {
   packPart,
   packTree,
 } from "./pack";
-export { addDefault, addRoot, forgetPaths, setPathText, takeLasting } from "./paths";
+export { addDefault, addPath, addRoot, forgetPaths, setPathText, takeLasting } from "./paths";
 export {
   beginList,
   beginMap,
@@ -71,7 +71,7 @@ export {
   unfinished,
 } from "./state";
 export { allocate, lengthOf, newGrowable, release, startOf } from "./storage";
-export { reserveTape, takeSide, tapeStart, tokenCount, truncateTape } from "./tape";
+export { appendToken, reserveTape, takeSide, tapeStart, tokenCount, truncateTape } from "./tape";
 export { tokenize } from "./tokenize";
 export { fromSingleBytes, fromUtf16 } from "./transcode";
 export { findIllegal } from "./validate";

@@ -130,6 +130,10 @@ export function addRoot(): i32 {
   return create(null, ROOT_PATH, 0, 0, <u32>pathCount()).id;
 }
 
+export function addPath(parent: i32, kind: i32, name: usize, length: usize): i32 {
+  return intern(pathById(parent), kind, name, length).id;
+}
+
 /** Room that lives as long as the paths do. */
 export function takeLasting(size: usize): usize {
   return pathArena.take(size);

@@ -51,6 +51,11 @@ export function emit(head: i32, start: usize, end: usize, link: i32): void {
   free = token + TOKEN_BYTES;
 }
 
+export function appendToken(head: i32, start: usize, end: usize, link: i32): void {
+  makeRoom();
+  emit(head, start, end, link);
+}
+
 /** A token in place. It is good only until the tape grows. */
 @unmanaged
 export class Token {
