@@ -1,13 +1,14 @@
-// Writes the two builds of the JavaScript.
+// Writes the builds of the JavaScript.
 //
 // For Node it is CommonJS in a few files, with ES modules that only pass its names on. So `import` and `require` share
 // their classes, Jest needs no transform, and start-up is short: Node 20 takes longer to load two hundred small modules
 // than to read 20 MB of XML. For browsers it is the core as ES modules, of which a bundler keeps only what a page uses.
-import { copyFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { posix, resolve } from "node:path";
 import { build } from "rolldown";
 import { globSync } from "tinyglobby";
+import { KERNEL } from "../src/core/xml/kernel/binary.js";
 import { writeStamp } from "./stamp.js";
 
 const LOADER = "node/require-library";
@@ -91,12 +92,21 @@ async function buildForNode() {
   }
 }
 
+/** sax asks for Node's `stream`, for a class that we do not use, and Vite and Next warn of that. Our copy does not ask. */
+const saxWithoutStream = {
+  name: "sax-without-stream",
+  resolveId: (id) => (id === "sax" ? createRequire(import.meta.url).resolve("sax") : null),
+  transform: (code, id) => (id.endsWith("sax.js") ? code.replace("require('stream').Stream", "undefined") : null),
+};
+
 async function buildForBrowsers() {
   await build({
-    input: "src/core/index.ts",
+    // The second keeps the export that the entry for workerd needs.
+    input: ["src/core/index.ts", "src/core/xml/kernel/kernel.ts"],
     platform: "neutral",
     treeshake,
-    external,
+    external: (id, importer) => id !== "sax" && external(id, importer),
+    plugins: [saxWithoutStream],
     output: {
       dir: "dist/browser",
       preserveModules: true,
@@ -107,8 +117,24 @@ async function buildForBrowsers() {
     },
   });
   writeFileSync("dist/browser/package.json", '{ "type": "module", "sideEffects": false }\n');
+  copyFileSync("node_modules/sax/LICENSE.md", "dist/browser/sax.LICENSE");
+}
+
+/** workerd compiles WebAssembly only from a module that is imported, and never from bytes. */
+function buildForWorkerd() {
+  const entry = [
+    'import { adoptKernelModule } from "../browser/xml/kernel/kernel.js";',
+    'import kernel from "./kernel.wasm";',
+    "adoptKernelModule(kernel);",
+    'export * from "../browser/index.js";',
+  ];
+  mkdirSync("dist/workerd", { recursive: true });
+  writeFileSync("dist/workerd/index.js", `${entry.join("\n")}\n`);
+  writeFileSync("dist/workerd/kernel.wasm", Buffer.from(KERNEL, "base64"));
+  writeFileSync("dist/workerd/package.json", '{ "type": "module" }\n');
 }
 
 await Promise.all([buildForNode(), buildForBrowsers()]);
+buildForWorkerd();
 copyFileSync("node_modules/lodash/LICENSE", "dist/lodash.LICENSE");
 writeStamp();

@@ -1,10 +1,14 @@
-// The built package where there is no Node. It needs Chromium, and the npm registry for Bun and Deno.
-import { readdirSync } from "node:fs";
+// The built package where there is no Node. It needs Chromium, and the npm registry for Bun, Deno and workerd.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { copyFileSync, readdirSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import { join, resolve } from "node:path";
 import { build } from "rolldown";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startChromium } from "./support/chromium.js";
 import { folderWith } from "./support/cli.js";
+import { freePort } from "./support/loopback.js";
 import { installed, run } from "./support/package.js";
 
 const RECORDS = 200_000;
@@ -51,10 +55,12 @@ const FROM_CORE = {
 describe("xmlx/core in Chromium", () => {
   let chromium;
   let expression;
+  let library;
   beforeAll(async () => {
     const output = { format: "iife", name: "xmlx", codeSplitting: false };
     const bundle = await build({ input: resolve("dist/browser/index.js"), platform: "browser", write: false, output });
-    expression = `(() => {\n${bundle.output[0].code}\nreturn (${useCore})(xmlx, ${RECORDS});\n})()`;
+    library = bundle.output[0].code;
+    expression = `(() => {\n${library}\nreturn (${useCore})(xmlx, ${RECORDS});\n})()`;
     chromium = await startChromium();
   });
   afterAll(() => chromium?.stop());
@@ -71,6 +77,104 @@ describe("xmlx/core in Chromium", () => {
       worker.onerror = ({ message }) => reject(message);
     })`);
     expect(found).toEqual(FROM_CORE);
+  });
+
+  /** What a script gives in a frame that has this policy for scripts. */
+  function underPolicy(allowed, script) {
+    const html = `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'nonce-a' ${allowed}">`;
+    const code = `${library}\n${script}.then((found) => parent.postMessage(found, "*"))`;
+    return chromium.evaluate(`new Promise((resolve) => {
+      onmessage = ({ data }) => resolve(data);
+      const frame = Object.assign(document.createElement("iframe"), { srcdoc: ${JSON.stringify(html)} });
+      frame.onload = () => {
+        const page = frame.contentDocument;
+        page.body.append(Object.assign(page.createElement("script"), { nonce: "a", textContent: ${JSON.stringify(code)} }));
+      };
+      document.body.replaceChildren(frame);
+    })`);
+  }
+
+  test("under a strict Content-Security-Policy, the error says what to allow, and that is enough", async () => {
+    const calls = `[async () => xmlx.parse("<a/>"), async () => xmlx.format("<a/>"), () => xmlx.records(new Blob(["<a/>"]), "a").next()]`;
+    const refusals = `Promise.all(${calls}.map((call) => call().catch(({ code, message }) => [code, message])))`;
+    const refusal = ["no-webassembly", expect.stringContaining("'wasm-unsafe-eval'")];
+    expect(await underPolicy("", refusals)).toEqual([refusal, refusal, refusal]);
+    expect(await underPolicy("'wasm-unsafe-eval'", `(${useCore})(xmlx, ${RECORDS})`)).toEqual(FROM_CORE);
+  });
+});
+
+test("the build for browsers asks for no module of Node's, of which a bundler would warn", async () => {
+  const asked = [];
+  const resolveId = (id) => void asked.push(id);
+  await build({
+    input: resolve("dist/browser/index.js"),
+    platform: "browser",
+    write: false,
+    plugins: [{ name: "spy", resolveId }],
+  });
+  expect(asked).toContain("luxon");
+  expect(asked.filter(isBuiltin)).toEqual([]);
+});
+
+const HANDLER = `import * as core from "xmlx/core";
+  import { parse } from "xmlx";
+  export default {
+    async fetch(request) {
+      const posted = [];
+      for await (const node of core.records(request.body, "i")) posted.push(node.text);
+      return Response.json({ posted, isSame: parse === core.parse, core: await (${useCore})(core, ${RECORDS}) });
+    },
+  };`;
+
+// The bare program has no telemetry and fetches nothing at its start, unlike Wrangler. A handler's own fetches are all refused.
+const workerdConfig = (port, date) => `using Workerd = import "/workerd/workerd.capnp";
+  const config :Workerd.Config = (
+    services = [
+      (name = "internet", network = (allow = [])),
+      (name = "main", worker = (
+        compatibilityDate = "${date}",
+        modules = [(name = "bundle.js", esModule = embed "bundle.js"), (name = "kernel.wasm", wasm = embed "kernel.wasm")],
+      )),
+    ],
+    sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
+  );`;
+
+describe("xmlx/core in workerd", () => {
+  let project;
+  beforeAll(async () => {
+    project = installed({ "handler.js": HANDLER }, "workerd@1");
+    // As Wrangler does: its conditions, and each .wasm file as a module of its own.
+    const wasm = {
+      name: "wasm",
+      resolveId(id, importer) {
+        if (!id.endsWith(".wasm")) return null;
+        copyFileSync(join(importer, "..", id), join(project, id));
+        return { id, external: true };
+      },
+    };
+    await build({
+      input: join(project, "handler.js"),
+      platform: "browser",
+      resolve: { conditionNames: ["workerd", "worker", "browser", "import"] },
+      plugins: [wasm],
+      output: { file: join(project, "bundle.js"), codeSplitting: false },
+    });
+  }, 300_000);
+
+  test.each(["2024-01-01", "2025-09-01"])("with the compatibility date %s", { timeout: 120_000 }, async (date) => {
+    const port = await freePort();
+    writeFileSync(join(project, "config.capnp"), workerdConfig(port, date));
+    const builds = join(project, "node_modules/@cloudflare");
+    const program = join(builds, readdirSync(builds)[0], "bin/workerd");
+    const stdio = ["ignore", "ignore", "inherit", "pipe"];
+    const server = spawn(program, ["serve", "config.capnp", "--control-fd=3"], { cwd: project, stdio });
+    try {
+      await Promise.race([once(server.stdio[3], "data"), once(server, "exit")]);
+      const reply = await fetch(`http://127.0.0.1:${port}`, { method: "POST", body: "<r><i>1</i><i>2</i></r>" });
+      expect(await reply.json()).toEqual({ posted: ["1", "2"], isSame: true, core: FROM_CORE });
+    } finally {
+      server.kill("SIGKILL");
+    }
   });
 });
 

@@ -49,14 +49,12 @@ async function run(token: string, file: string | undefined, options: Options): P
   if (readers.length > 1)
     throw new UsageError(`${file} stands for ${readers.length} files, but offsets are those of one`);
   const output = openStdout();
-  let isEmpty = true;
-  for await (const segments of segmentsOf(openSources(readers, { ...options, onDoubt }), token, options, nodeDisk)) {
+  const sources = openSources(readers, { ...options, onDoubt });
+  for await (const segments of segmentsOf(sources, token, { ...options, onWarning: note }, nodeDisk)) {
     const shown = segments.map(({ context, ...range }) => (options.context ? { ...range, context } : range));
     await output.write(shown.map((segment) => `${JSON.stringify(segment)}\n`).join(""));
-    isEmpty = false;
   }
   await output.commit();
-  if (isEmpty) note(`no record matches ${token}; xmlx inspect shows the elements that the input has`);
 }
 
 export function register(program: Command): void {

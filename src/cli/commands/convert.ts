@@ -13,7 +13,7 @@ const SHAPES = ["object", "node", "map"];
 type Options = ConvertOptions & Quietable;
 
 function noteEmptySplit({ split }: Options): void {
-  note(`warning: --split ${split} gives no row: it takes a path from below the record to the parent of the parts`);
+  note(`warning: --split ${split} gives no row: it takes a path from the record to the parts, such as ./line`);
 }
 
 function noteTables({ draft, load, markupLists, isSplitEmpty }: DraftedTables, options: Options): void {
@@ -54,7 +54,7 @@ export function register(program: Command): void {
     .argument("[file...]");
   withRowsOption(withAllOption(command))
     .addOption(new Option("--shape <shape>", "the form of the JSON (default: object)").choices(SHAPES))
-    .option("--split <path>", "a row for each child of the elements at a path such as album.songs")
+    .option("--split <path>", "a row for each element at a path such as ./line, with the rest of its record")
     .addHelpText(
       "after",
       "\nExamples:\n  xmlx convert feed.xml --all --out feed.db\n  xmlx convert feed.xml > feed.ndjson\n  xmlx convert feed.xml --out feed.parquet",

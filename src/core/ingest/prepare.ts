@@ -79,7 +79,7 @@ function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices): void
 function needsRowCounts(table: LaidTable): boolean {
   const expressions = [...table.columns, ...table.children].flatMap(({ expression }) => expression ?? []);
   return (
-    (isFiltered(table) || table.split.length > 0) && expressions.some((expression) => calls(expression, "position"))
+    (isFiltered(table) || table.split !== undefined) && expressions.some((expression) => calls(expression, "position"))
   );
 }
 

@@ -1,3 +1,10 @@
 // Gives the records of an input as Nodes.
 
-export { driveRecords, RECORDS_OPTIONS, type RecordsOptions, recordBatches } from "./records.ts";
+export {
+  driveRecords,
+  packRecords,
+  RECORDS_OPTIONS,
+  type RecordsOptions,
+  type RecordsValue,
+  recordBatches,
+} from "./records.ts";

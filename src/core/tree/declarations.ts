@@ -49,12 +49,12 @@ export function declareFreePrefixes<N extends Parts<N>>(top: N, uriOf: (prefix: 
 
 /** The prefixes that are bound at the place being written. */
 export class Declarations<N extends Parts<N>> {
-  readonly #originOf: (node: N) => Lineage;
+  readonly #originOf: (node: N) => Lineage<N>;
   readonly #bound = new Map<string, string>();
   /** What each binding replaced. */
   readonly #replaced: [prefix: string, uri: string][] = [];
 
-  constructor(originOf: (node: N) => Lineage) {
+  constructor(originOf: (node: N) => Lineage<N>) {
     this.#originOf = originOf;
   }
 

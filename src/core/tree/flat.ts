@@ -1,5 +1,5 @@
 // A tree as plain data. None of this recurses, since a document may be deeper than the stack.
-import { UsageError } from "../base/index.ts";
+import { grouped, type OptionNames, UsageError } from "../base/index.ts";
 import { type Parts, sameInk, type Tree } from "./parts.ts";
 
 export interface NodeJson {
@@ -11,7 +11,17 @@ export interface NodeJson {
   content?: (string | number)[];
 }
 
-export function flatten<N extends Parts<N>>(top: N): Record<string, string> {
+export interface MapOptions {
+  /** Numbers the siblings that share a name, as in `#nodes.tag.0.#data`, where otherwise only the last is kept. */
+  all?: boolean;
+  /** Children with these names are always numbered, even where there is one. */
+  arrays?: readonly string[];
+}
+
+export const MAP_OPTIONS: OptionNames<MapOptions> = { all: true, arrays: true };
+
+export function flatten<N extends Parts<N>>(top: N, { all, arrays = [] }: MapOptions = {}): Record<string, string> {
+  if (!Array.isArray(arrays)) throw new UsageError('arrays must be a list of names, such as ["line"]');
   const flat: Record<string, string> = {};
   for (const pending: [string, N][] = [["", top]]; pending.length > 0; ) {
     const [prefix, { name, attrs, data, nodes }] = pending.pop() as [string, N];
@@ -19,8 +29,12 @@ export function flatten<N extends Parts<N>>(top: N): Record<string, string> {
     if (data !== "") flat[`${prefix}#data`] = data;
     for (const key in attrs) flat[`${prefix}#attr.${key}`] = attrs[key];
     if (nodes.length === 0) continue;
-    const lastByName = new Map(nodes.map((child) => [child.name, child]));
-    for (const [childName, child] of [...lastByName].reverse()) pending.push([`${prefix}#nodes.${childName}.`, child]);
+    for (const [childName, siblings] of [...grouped(nodes, (child) => child.name)].reverse()) {
+      const key = `${prefix}#nodes.${childName}.`;
+      const isNumbered = (all && siblings.length > 1) || arrays.includes(childName);
+      if (isNumbered) for (let i = siblings.length - 1; i >= 0; i--) pending.push([`${key}${i}.`, siblings[i]]);
+      else pending.push([key, siblings[siblings.length - 1]]);
+    }
   }
   return flat;
 }

@@ -1,10 +1,11 @@
 // The reverse of the `object` shape. It does not recurse, since a value may be deeper than the stack.
-import { NO_DISK, UsageError, XmlError } from "../base/index.ts";
+import { UsageError, XmlError } from "../base/index.ts";
+import { addAside, addSection } from "./extras.ts";
 import { fromJson, toJson } from "./flat.ts";
+import { readContent } from "./markup.ts";
 import { Attributes, type Parts, type Tree } from "./parts.ts";
-import { readRoot } from "./read-root.ts";
 import { keepSource, type Sourced, shorthand } from "./source/source.ts";
-import { Unwritable, writableName } from "./writable.ts";
+import { Unwritable, writableName, writtenComment } from "./writable.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 type Element<N> = Parts<N> & Sourced<N> & { readonly text: string };
@@ -15,6 +16,8 @@ interface Unfinished<N> {
   readonly given: unknown;
   readonly value: unknown;
   readonly children: [name: string, given: unknown, value: unknown][];
+  /** Each with the number of children before it. */
+  readonly comments: [markup: string, place: number][];
   readonly nodes: N[];
 }
 
@@ -56,11 +59,10 @@ function withMarkup<N extends Element<N>>(
   const markup = textOf(fields["#xml"], "#xml", name);
   let read: N;
   try {
-    read = readRoot(tree, `<${name}>${markup}</${name}>`, { keepBlanks: true }, NO_DISK);
+    read = readContent(tree, name, markup, { keepBlanks: true });
   } catch (error) {
     if (!(error instanceof XmlError)) throw error;
-    const reason = error.code === "second-root" ? `it closes <${name}>` : error.reason;
-    throw new Unwritable(`#xml of <${name}> is not well-formed: ${reason}`, markup);
+    throw new Unwritable(`#xml of <${name}> is not well-formed: ${error.reason}`, markup);
   }
   const text = isAbsent(fields["#text"]) ? read.text : textOf(fields["#text"], "#text", name);
   if (withoutBlanks(text) !== withoutBlanks(read.text)) {
@@ -82,15 +84,19 @@ function begin<N>(tree: Tree<N>, name: string, given: unknown, value: unknown): 
   writableName(name, "an element");
   if (Array.isArray(value)) throw new Unwritable(`found an array for one <${name}>, expected an object or text`, name);
   const children: Unfinished<N>["children"] = [];
+  const comments: Unfinished<N>["comments"] = [];
   const read = (member: unknown): unknown => (tree.isNode(member) ? member : dataOf(member));
   for (const [key, member] of hasFields(value) ? Object.entries(value) : []) {
-    if (key[0] === "@" || key === "#text" || key === "#xml") continue;
+    if (key[0] === "@" || key === "#text" || key === "#cdata" || key === "#xml") continue;
     const data = read(member);
-    if (!Array.isArray(data)) {
+    if (key === "#comment") {
+      for (const item of [data].flat().filter((each) => !isAbsent(each)))
+        comments.push([writtenComment(textOf(item, key, name), name), children.length]);
+    } else if (!Array.isArray(data)) {
       if (!isAbsent(data)) children.push([key, member, data]);
     } else for (const item of data) children.push([key, item, read(item)]);
   }
-  return { name, given, value, children, nodes: [] };
+  return { name, given, value, children, comments, nodes: [] };
 }
 
 function finish<N extends Element<N>>(tree: Tree<N>, { name, value, nodes }: Unfinished<N>): N {
@@ -99,8 +105,13 @@ function finish<N extends Element<N>>(tree: Tree<N>, { name, value, nodes }: Unf
   for (const [key, member] of Object.entries(value)) {
     if (key[0] === "@" && !isAbsent(member)) attrs[key.slice(1)] = textOf(member, key, name);
   }
-  if (isAbsent(value["#xml"])) return tree.build(name, attrs, [textOf(value["#text"], "#text", name), ...nodes]);
-  if (nodes.length === 0) return withMarkup(tree, name, attrs, value);
+  const cdata = textOf(value["#cdata"], "#cdata", name);
+  if (isAbsent(value["#xml"])) {
+    const node = tree.build(name, attrs, [textOf(value["#text"], "#text", name), cdata, ...nodes]);
+    addSection(node, cdata);
+    return node;
+  }
+  if (nodes.length === 0 && cdata === "") return withMarkup(tree, name, attrs, value);
   throw new Unwritable(`<${name}> has #xml, which leaves no place for its other children`, "#xml");
 }
 
@@ -113,6 +124,7 @@ export function fromObject<N extends Element<N>>(tree: Tree<N>, name: string, va
     const child = parent.children[parent.nodes.length];
     if (child === undefined) {
       const node = finish(tree, parent);
+      for (const [markup, place] of parent.comments) addAside(node, markup, place);
       ancestors.delete(parent.given);
       open.pop();
       if (open.length === 0) return node;

@@ -2,6 +2,7 @@
 
 export { declareFreePrefixes } from "./declarations.ts";
 export type { NodeJson } from "./flat.ts";
+export { placesOf } from "./links.ts";
 export { Node, tree, writeXml } from "./node.ts";
 export type { Shape } from "./object.ts";
 export { mixedFields, type ObjectOptions, type ObjectValue, toObject } from "./object.ts";
@@ -17,7 +18,7 @@ export {
 } from "./packed.ts";
 export { type ParseOptions, parse, parseWith, TreeBuilder } from "./parse.ts";
 export { Attributes, copyAttributes, dataOf, isBlank } from "./parts.ts";
-export { splitTerms } from "./split.ts";
+export { forksOf, isSplitPath, notInside, splitTerms } from "./split.ts";
 export { TapeCursor } from "./tape-cursor.ts";
 export { type ToXmlOptions, XML_DECLARATION } from "./to-xml.ts";
 export { Unwritable, writableName } from "./writable.ts";

@@ -1,8 +1,10 @@
 import { knownOptions, UsageError } from "../base/index.ts";
 import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../xml/index.ts";
 import { XPATH_OPTIONS } from "../xpath/index.ts";
-import { flatten, fromJson, type NodeJson, toJson } from "./flat.ts";
+import { flatten, fromJson, MAP_OPTIONS, type MapOptions, type NodeJson, toJson } from "./flat.ts";
 import { fromObject } from "./from-object.ts";
+import { linkChild, parentOf } from "./links.ts";
+import { appendMarkup } from "./markup.ts";
 import { OBJECT_OPTIONS, type ObjectOptions, type ObjectValue, shapeInProfile, toObject } from "./object.ts";
 import {
   Attributes,
@@ -17,7 +19,7 @@ import {
   type Tree,
 } from "./parts.ts";
 import { type QueryKinds, type QueryResult, queryTree, type XPathOptions } from "./query.ts";
-import { splitTree } from "./split.ts";
+import { SPLIT_OPTIONS, type SplitOptions, splitTree } from "./split.ts";
 import { TO_XML_OPTIONS, type ToXmlOptions, TreeWriter, toXml } from "./to-xml.ts";
 
 /** An own symbol, so that `deepStrictEqual` sees it. It is there only where `data` and `nodes` do not tell the content. */
@@ -75,14 +77,14 @@ export class Node {
   /** The child elements. */
   nodes: Node[];
   declare private [MIXED]?: Content[];
-  #origin: Lineage;
+  #origin: Lineage<Node>;
 
   constructor(name: string, attrs?: Readonly<Record<string, string>>, content?: Content | readonly Content[]);
   constructor(
     name: string,
     attrs: Record<string, string> = {},
     content: Content | readonly Content[] = [],
-    origin?: Lineage,
+    origin?: Lineage<Node>,
     data = "",
     nodes: Node[] = TRUSTED,
   ) {
@@ -90,7 +92,7 @@ export class Node {
     this.attrs = attrs;
     this.data = data;
     this.nodes = nodes;
-    this.#origin = origin as Lineage;
+    this.#origin = origin as Lineage<Node>;
     if (content !== TRUSTED) this.#build(content);
   }
 
@@ -138,6 +140,13 @@ export class Node {
       this.#setContent(content.toSpliced(next === undefined ? content.length : this.#placeOf(next, content), 0, child));
     }
     this.#adopt(child);
+    linkChild(tree, this, child);
+  }
+
+  #appendText(text: string): void {
+    const content = joinedContent([...this.content, text]);
+    this.data = dataOf(content.filter(isText));
+    this.#setContent(content);
   }
 
   #setContent(content: Content[]): void {
@@ -162,6 +171,10 @@ export class Node {
       setContent: (node, content) => node.#keepContent(content),
       mixedContent: (node) => node.#mixedContent(),
       originOf: (node) => node.#origin,
+      link(node, link) {
+        const { namespace, scope } = node.#origin;
+        node.#origin = { namespace, scope, link };
+      },
       build: (name, attrs, content) => new Node(name, attrs, content),
     };
   }
@@ -185,6 +198,21 @@ export class Node {
     return this.#origin.namespace ?? resolvePrefix(this.#origin.scope, prefixOf(this.name));
   }
 
+  /** The element that holds this one, under `linked`. */
+  get parent(): Node | undefined {
+    return parentOf(tree, this);
+  }
+
+  /** Of its `<` in the input, from 1, under `linked`. */
+  get line(): number | undefined {
+    return this.#origin.link?.line;
+  }
+
+  /** In characters, from 1, under `linked`. */
+  get column(): number | undefined {
+    return this.#origin.link?.column;
+  }
+
   /** Child elements and text in document order, without indentation. */
   get content(): readonly Content[] {
     return this.#mixedContent() ?? plainContent(this);
@@ -204,6 +232,11 @@ export class Node {
   /** Adds a child after all the content. */
   append(child: Node): void {
     this.#insert(child, undefined);
+  }
+
+  /** Adds well-formed markup after all the content. It takes the namespaces and the indentation of its place. */
+  appendXml(markup: string): void {
+    appendMarkup(tree, this, markup, (part) => (isText(part) ? this.#appendText(part) : this.append(part)));
   }
 
   /** Adds a child just before one that is there. */
@@ -230,14 +263,19 @@ export class Node {
     this.#setContent(joinedContent(text));
   }
 
-  /** Flat keys: `#name`, `#data`, `#attr.K`, and each child's under `#nodes.NAME.`. Of same-name siblings, the last. */
-  map(): Record<string, string> {
-    return flatten<Node>(this);
+  /** Flat keys: `#name`, `#data`, `#attr.K`, and each child's under `#nodes.NAME.`. Of same-name siblings, the last, or `all`. */
+  map(options?: MapOptions): Record<string, string> {
+    return flatten<Node>(this, options && knownOptions("map", MAP_OPTIONS, options));
   }
 
-  /** One copy of this node for each child of each element at the path, which holds that child in place of the rest. */
-  split(path: string | readonly string[]): Node[] {
-    return splitTree(tree, this, path);
+  /**
+   * For an XPath with a slash, as `./line`: a copy of this node for each match, without the other matches.
+   * For names joined by dots: a copy for each child of each element there, which holds that child in place of the rest.
+   */
+  split(path: string | readonly string[], options: SplitOptions = {}): Node[] {
+    const { keepEmpty } = knownOptions("split", SPLIT_OPTIONS, options);
+    const copies = splitTree(tree, this, path);
+    return copies.length === 0 && keepEmpty ? [this] : copies;
   }
 
   /** Evaluates XPath from this node. The result is of the kind that `as` names, or the call fails. */
@@ -245,7 +283,7 @@ export class Node {
     xpath: string,
     options: XPathOptions & { as: Kind },
   ): QueryKinds<Node>[Kind];
-  /** Evaluates XPath from this node, which is the root element of all that the expression sees. */
+  /** Evaluates XPath from this node, which is the root element of all that it sees, unless it is linked. */
   query(xpath: string, options?: XPathOptions): QueryResult<Node>;
   query(xpath: string, options?: XPathOptions): QueryResult<Node> {
     return queryTree(tree, this, xpath, options && knownOptions("query", QUERY_OPTIONS, options));

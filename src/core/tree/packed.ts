@@ -34,9 +34,11 @@ export interface TreeOptions {
   keepBlanks?: boolean;
   /** Drops prefixes from the names of elements and attributes. */
   localNames?: boolean;
+  /** Gives each Node its `parent`, `line` and `column`, and lets its `query` see the whole tree. */
+  linked?: boolean;
 }
 
-export const TREE_OPTIONS: OptionNames<TreeOptions> = { keepBlanks: true, localNames: true };
+export const TREE_OPTIONS: OptionNames<TreeOptions> = { keepBlanks: true, localNames: true, linked: true };
 
 /** The names that packed trees refer to by number, as plain data. */
 export interface PackedNames {

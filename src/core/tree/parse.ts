@@ -1,5 +1,6 @@
 // Makes Nodes: of a whole document, or of the trees that a thread has packed.
 import { type Disk, knownOptions, NO_DISK } from "../base/index.ts";
+import { linkTree } from "./links.ts";
 import { type Node, tree } from "./node.ts";
 import type { PackedNames, TreeOptions } from "./packed.ts";
 import { PARSE_OPTIONS, type ParseOptions, readRoot } from "./read-root.ts";
@@ -18,7 +19,18 @@ export function parseWith(disk: Disk, xml: string | Uint8Array, options: ParseOp
 
 /** Builds the Nodes of packed trees, in order. */
 export class TreeBuilder extends Unpacker<Node> {
-  constructor(names: PackedNames, buffers: readonly Uint8Array[], options: TreeOptions) {
+  readonly #places: readonly number[] | undefined;
+  #nextPlace = 0;
+
+  /** With `places`, from `placesOf`, the Nodes are linked. */
+  constructor(names: PackedNames, buffers: readonly Uint8Array[], options: TreeOptions, places?: readonly number[]) {
     super(tree, names, buffers, options);
+    this.#places = places;
+  }
+
+  override next(): Node {
+    const node = super.next();
+    if (this.#places !== undefined) this.#nextPlace = linkTree(tree, node, this.#places, this.#nextPlace);
+    return node;
   }
 }

@@ -1,10 +1,20 @@
 // What a Node is made of, for the code that Node itself calls: its fields, its attributes and its content.
 import type { NamespaceScope } from "../xml/index.ts";
 
+/** What `linked` adds. An element that was built has no line. */
+export interface Link<N> {
+  readonly parent: N | undefined;
+  /** Where it was last seen among the parent's `nodes`. */
+  index: number;
+  readonly line?: number;
+  readonly column?: number;
+}
+
 /** Where an element stood. One that was built has no `namespace`: it follows from the scope. */
-export interface Lineage {
+export interface Lineage<N = never> {
   readonly namespace?: string;
   readonly scope: NamespaceScope | undefined;
+  readonly link?: Link<N>;
 }
 
 /** The fields of a Node. Code that Node itself calls is written against these, so that imports point one way. */
@@ -18,12 +28,13 @@ export interface Parts<N> {
 export interface Tree<N> {
   isNode(value: unknown): value is N;
   /** Takes the parts as they are, with no check and no copy. */
-  create(name: string, attrs: Record<string, string>, data: string, nodes: N[], origin: Lineage): N;
+  create(name: string, attrs: Record<string, string>, data: string, nodes: N[], origin: Lineage<N>): N;
   /** Gives a node that `create` made the order of its text and children. */
   setContent(node: N, content: (N | string)[]): void;
   /** The content, where `data` and `nodes` do not tell it. */
   mixedContent(node: N): readonly (N | string)[] | undefined;
-  originOf(node: N): Lineage;
+  originOf(node: N): Lineage<N>;
+  link(node: N, link: Link<N>): void;
   /** The public constructor. */
   build(name: string, attrs: Record<string, string>, content: (N | string)[]): N;
 }

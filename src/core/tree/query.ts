@@ -20,8 +20,10 @@ import {
   DOCUMENT,
   ELEMENT,
   type Evaluator,
+  type Expression,
   evaluating,
   isAtom,
+  isNodeSet,
   itemsOf,
   NO_NODE,
   NodeItem,
@@ -30,6 +32,7 @@ import {
   parseXPathArgument,
   type Scalar,
   scalarOf,
+  subexpressions,
   TEXT,
   textOfAtom,
   toBoolean,
@@ -39,11 +42,11 @@ import {
   variablesOf,
   type XPathOptions,
 } from "../xpath/index.ts";
+import { rootOf } from "./links.ts";
 import type { Parts, Tree } from "./parts.ts";
 import { readRoot } from "./read-root.ts";
-import type { Sourced } from "./source/source.ts";
 
-interface Queryable<N> extends Parts<N> {
+export interface Queryable<N> extends Parts<N> {
   readonly namespace: string;
   readonly content: readonly (N | string)[];
 }
@@ -58,9 +61,6 @@ interface Entry<N> {
   end: number;
   name: NodeName | undefined;
 }
-
-/** The id of the top element. The document, which holds only that, is 0. */
-const TOP = 1;
 
 /** XPath's view of a tree as it is now. It numbers the nodes in document order, without recursion. */
 class NodeCursor<N extends Queryable<N>> implements Cursor {
@@ -111,6 +111,10 @@ class NodeCursor<N extends Queryable<N>> implements Cursor {
     const id = this.#entries.length;
     this.#entries.push({ kind, part, parent, previous, end: id + 1, name: undefined });
     return id;
+  }
+
+  idOf(element: N): number {
+    return this.#entries.findIndex(({ part }) => part === element);
   }
 
   element(node: number): N {
@@ -237,36 +241,85 @@ function asKind<N extends Queryable<N>>(
   });
 }
 
-const MOST_COMPILED = 256;
-/** The same few expressions are asked of record after record. */
-const compiled = new Map<string, Evaluator>();
-
-function evaluatorOf(xpath: string, { namespaces, variables }: XPathOptions): Evaluator {
-  const names = Object.keys(variables ?? {});
-  const key = namespaces || variables ? JSON.stringify([xpath, namespaces, names]) : `.${xpath}`;
-  let evaluate = compiled.get(key);
-  if (evaluate === undefined) {
-    evaluate = compileXPath(parseXPathArgument(xpath, names), { namespaces: { ...namespaces } });
-    if (compiled.size === MOST_COMPILED) compiled.clear();
-    compiled.set(key, evaluate);
-  }
-  return evaluate;
+interface Compiled {
+  readonly evaluate: Evaluator;
+  /** Whether it may look at more than the context node and what is in it. */
+  readonly looksAround: boolean;
 }
 
-export function queryTree<N extends Queryable<N> & Sourced<N>>(
+const DOWNWARD = ["self", "child", "attribute", "namespace", "descendant", "descendant-or-self"];
+const OUTWARD_FUNCTIONS = ["id", "lang", "path"];
+
+function looksAround(expression: Expression): boolean {
+  if (expression.type === "call" && OUTWARD_FUNCTIONS.includes(expression.name)) return true;
+  const leaves =
+    expression.type === "path" &&
+    (expression.from === "root" || expression.steps.some(({ axis }) => !DOWNWARD.includes(axis)));
+  return leaves || subexpressions(expression).some(looksAround);
+}
+
+const MOST_COMPILED = 256;
+/** The same few expressions are asked of record after record. */
+const compiled = new Map<string, Compiled>();
+
+function compiledOf(xpath: string, { namespaces, variables }: XPathOptions): Compiled {
+  const names = Object.keys(variables ?? {});
+  const key = namespaces || variables ? JSON.stringify([xpath, namespaces, names]) : `.${xpath}`;
+  let found = compiled.get(key);
+  if (found === undefined) {
+    const expression = parseXPathArgument(xpath, names);
+    const evaluate = compileXPath(expression, { namespaces: { ...namespaces } });
+    found = { evaluate, looksAround: looksAround(expression) };
+    if (compiled.size === MOST_COMPILED) compiled.clear();
+    compiled.set(key, found);
+  }
+  return found;
+}
+
+/** Evaluates from a node. The cursor, in which that node is `start`, is good until `use` returns. */
+function withValue<N extends Queryable<N>, Result>(
+  tree: Tree<N>,
+  node: N,
+  xpath: string,
+  options: XPathOptions,
+  use: (value: Value, cursor: NodeCursor<N>, start: number) => Result,
+): Result {
+  checkXPathArguments(xpath, options);
+  const { evaluate, looksAround } = compiledOf(xpath, options);
+  // A cursor costs as much as its tree, so it takes in the whole of a linked one only where it has to.
+  const cursor = new NodeCursor(tree, looksAround ? rootOf(tree, node) : node, (xml) =>
+    readRoot(tree, xml, {}, NO_DISK),
+  );
+  try {
+    const start = cursor.idOf(node);
+    const scope = { cursor, current: start, variables: variablesOf(options) };
+    return evaluating(() => use(evaluate(scope, start, 1, 1), cursor, start));
+  } finally {
+    cursor.close();
+  }
+}
+
+/** Lends `use` the elements that a path selects, or nothing if it gives anything else. */
+export function withMatches<N extends Queryable<N>, Result>(
+  tree: Tree<N>,
+  node: N,
+  xpath: string,
+  use: (cursor: NodeCursor<N>, start: number, matches: readonly number[] | undefined) => Result,
+): Result {
+  return withValue(tree, node, xpath, {}, (value, cursor, start) => {
+    const isElements = isNodeSet(value) && value.every((each) => nodeKind(cursor, each) === ELEMENT);
+    return use(cursor, start, isElements ? value : undefined);
+  });
+}
+
+export function queryTree<N extends Queryable<N>>(
   tree: Tree<N>,
   top: N,
   xpath: string,
   options: XPathOptions & { as?: keyof QueryKinds<N> } = {},
 ): QueryResult<N> {
-  checkXPathArguments(xpath, options);
-  const evaluate = evaluatorOf(xpath, options);
-  const cursor = new NodeCursor(tree, top, (xml) => readRoot(tree, xml, {}, NO_DISK));
-  try {
-    const value = evaluating(() => evaluate({ cursor, current: TOP, variables: variablesOf(options) }, TOP, 1, 1));
+  return withValue(tree, top, xpath, options, (value, cursor) => {
     if (options.as !== undefined) return asKind(options.as, value, cursor);
     return isAtom(value) ? scalarOf(value) : (resultsOf(value, cursor) as QueryResult<N>);
-  } finally {
-    cursor.close();
-  }
+  });
 }

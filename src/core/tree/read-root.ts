@@ -1,6 +1,6 @@
 import type { OptionNames } from "../base/index.ts";
 import { type Disk, isBytes, tuning, UsageError, XmlError } from "../base/index.ts";
-import type { Tape } from "../xml/index.ts";
+import type { Scanner, Tape } from "../xml/index.ts";
 import {
   explainTrap,
   INPUT_OPTIONS,
@@ -12,6 +12,7 @@ import {
   withSpareScanner,
 } from "../xml/index.ts";
 import { ELEMENT } from "../xml/kernel/layout.ts";
+import { linkTree, placesOf } from "./links.ts";
 import { packTrees, TREE_OPTIONS, type TreeOptions, TreePacker } from "./packed.ts";
 import type { Parts, Tree } from "./parts.ts";
 import type { Sourced } from "./source/source.ts";
@@ -50,6 +51,11 @@ function treeAt<N extends Parts<N>>(
   return new Unpacker(tree, names, buffers, options).next();
 }
 
+function placesInDocument({ tape, origins, window }: Scanner, root: number): number[] {
+  let position = window.first;
+  return placesOf(tape, [root], (element) => (position = window.positionAt(origins.startOf(element), position)));
+}
+
 /** `parse`, for code that Node itself calls. */
 export function readRoot<N extends Parts<N> & Sourced<N>>(
   tree: Tree<N>,
@@ -78,6 +84,7 @@ export function readRoot<N extends Parts<N> & Sourced<N>>(
       const root = treeAt(tree, scanner.tape, token, isLarge, options);
       const hasMark = typeof xml === "string" ? xml.startsWith("\ufeff") : scanner.window.mark > 0;
       if (options.keepSource) readSource(scanner, root, token, hasMark);
+      if (options.linked) linkTree(tree, root, placesInDocument(scanner, token));
       return root;
     });
   } catch (error) {

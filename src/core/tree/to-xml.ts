@@ -2,6 +2,7 @@
 import type { OptionNames } from "../base/index.ts";
 import { UsageError } from "../base/index.ts";
 import { Declarations } from "./declarations.ts";
+import { type Aside, extrasOf, textWithSections, withAsides } from "./extras.ts";
 import { isBlank, isText, type Parts, type Tree } from "./parts.ts";
 import { type DocumentSource, type ElementSource, type Sourced, sourceOf } from "./source/source.ts";
 import { fitted, KeptContent, keptTags } from "./source/write.ts";
@@ -24,7 +25,9 @@ const USUAL_INDENT = "  ";
 /** An element whose start tag has been written. */
 interface Open<N> {
   readonly node: N;
-  readonly parts: readonly (N | string)[];
+  readonly parts: readonly (N | string | Aside<N>)[];
+  /** Set if it has extras: the CDATA sections that are still to be written. */
+  readonly sections: string[] | undefined;
   /** If its source was kept. The strings among its parts are then markup, with its children's leads in them. */
   readonly kept?: { readonly natives: ReadonlySet<N> };
   /** The line break and indentation before each child, if they are on lines of their own. */
@@ -40,6 +43,8 @@ interface Open<N> {
   readonly isPreserved: boolean;
   next: number;
 }
+
+const isAside = <N>(part: N | Aside<N>): part is Aside<N> => isText((part as Aside<N>)?.markup);
 
 function indentOf(indent: ToXmlOptions["indent"]): string | undefined {
   if (indent === undefined || (typeof indent === "string" && !/[^ \t]/.test(indent))) return indent;
@@ -97,11 +102,18 @@ export class TreeWriter<N extends Parts<N> & Sourced<N>> {
         continue;
       }
       const part = parent.parts[parent.next++];
-      if (parent.kept !== undefined) xml += isText(part) ? part : this.#enter(part, parent);
-      else if (isText(part)) xml += this.#fitted(writtenText(part, parent.node.name));
-      else xml += (parent.childLead ?? "") + this.#enter(part, parent);
+      if (isText(part)) xml += parent.kept === undefined ? this.#text(part, parent) : part;
+      else if (parent.sections !== undefined && isAside(part))
+        xml += (parent.childLead ?? "") + this.#fitted(part.markup);
+      else xml += (parent.kept === undefined ? (parent.childLead ?? "") : "") + this.#enter(part as N, parent);
     }
     return xml;
+  }
+
+  #text(text: string, { node, sections }: Open<N>): string {
+    // CDATA has no references for the characters that the document's encoding may lack.
+    const hasSections = sections !== undefined && this.#fitted(text) === text;
+    return hasSections ? textWithSections(text, node.name, sections) : this.#fitted(writtenText(text, node.name));
   }
 
   #fitted(markup: string): string {
@@ -134,6 +146,8 @@ export class TreeWriter<N extends Parts<N> & Sourced<N>> {
     const lead = parent !== undefined ? parent.childLead : this.#indent === undefined ? undefined : "\n";
     let indent = parent?.indent ?? this.#indent ?? USUAL_INDENT;
     let { content: parts } = node;
+    const extras = extrasOf(node);
+    const mayBeEmpty = !awaitsMore && !extras?.asides.length;
     let [start, end]: string[] = [];
     let childLead: string | undefined;
     let kept: KeptContent<N> | undefined;
@@ -144,11 +158,12 @@ export class TreeWriter<N extends Parts<N> & Sourced<N>> {
         const attribute = writtenAttribute(key, node.attrs[key], name);
         start += this.#document === undefined ? attribute : ` ${key}${this.#fitted(attribute.slice(key.length + 1))}`;
       }
-      if (parts.length === 0 && !awaitsMore) {
+      if (parts.length === 0 && mayBeEmpty) {
         declarations.leave(mark);
         return `${start}/>`;
       }
-      const isLaidOut = lead !== undefined && parts.length === node.nodes.length && !isPreserved;
+      const hasOnlyChildren = parts.length === node.nodes.length && (parts.length > 0 || awaitsMore);
+      const isLaidOut = lead !== undefined && hasOnlyChildren && !isPreserved;
       childLead = isLaidOut ? lead + indent : undefined;
       [start, end] = [`${start}>`, `${isLaidOut ? lead : ""}</${name}>`];
     } else {
@@ -156,10 +171,23 @@ export class TreeWriter<N extends Parts<N> & Sourced<N>> {
       const leads = lead === undefined ? undefined : { child: lead + indent, end: lead };
       kept = new KeptContent(node, source, { isIndented, leads });
       [parts, childLead] = [kept.parts, kept.lead];
-      ({ start, end } = keptTags(node, source, lacking, parts.length === 0 && !awaitsMore));
+      ({ start, end } = keptTags(node, source, lacking, parts.length === 0 && mayBeEmpty));
       indent = childLead?.replace(/^[\r\n]+/, "").slice(lead?.replace(/^[\r\n]+/, "").length ?? 0) ?? indent;
     }
-    this.#open.push({ node, parts, kept, childLead, indent, end, mark, isRead, isInText, isPreserved, next: 0 });
+    this.#open.push({
+      node,
+      parts: extras === undefined ? parts : withAsides(parts, node.nodes, extras.asides),
+      sections: extras && [...extras.sections],
+      kept,
+      childLead,
+      indent,
+      end,
+      mark,
+      isRead,
+      isInText,
+      isPreserved,
+      next: 0,
+    });
     if (this.#open.length === this.#cycleCheck) this.#refuseCycle(node);
     return start;
   }

@@ -36,6 +36,12 @@ export function writtenText(text: string, element: string): string {
   return escapeText(text);
 }
 
+export function writtenComment(text: string, element: string): string {
+  checkText(text, `the comment in <${element}>`);
+  if (!/--|-$/.test(text)) return `<!--${text}-->`;
+  throw new Unwritable(`the comment in <${element}> has -- or ends in -, which XML does not allow`, text);
+}
+
 /** ` name="value"`, with the space before it. */
 export function writtenAttribute(name: string, value: string, element: string): string {
   writableName(name, "an attribute");

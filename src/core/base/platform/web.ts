@@ -105,6 +105,8 @@ function utf16Text(bytes: Uint8Array, start: number, end: number): string {
 
 // A browser holds a timer back for 4 ms, and for a second in a hidden tab. It does not hold back a message.
 function nextTurn(): Promise<void> {
+  // workerd has no MessageChannel under an older compatibility date.
+  if (typeof MessageChannel === "undefined") return new Promise((resolve) => setTimeout(resolve));
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
     port1.addEventListener("message", () => {

@@ -1,6 +1,7 @@
 // From the survey of some inputs to the mapping that loads them into one destination.
 
 import type { Destination, Mapping, OutputOptions } from "../../ingest/index.ts";
+import { isSplitPath } from "../../tree/index.ts";
 import { draftOf, mappingOf } from "../draft/draft.ts";
 import type { DraftedLoad } from "../draft/kept/index.ts";
 import { allTables, type Draft } from "../draft/tables.ts";
@@ -48,6 +49,6 @@ export async function draftTables(
     draft,
     load,
     markupLists: lists.map(({ name }) => name),
-    isSplitEmpty: !!split && !splitHolder(mergedRecord(survey.records), split),
+    isSplitEmpty: !!split && !isSplitPath(split) && !splitHolder(mergedRecord(survey.records), split),
   };
 }

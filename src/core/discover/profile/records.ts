@@ -1,8 +1,8 @@
 // Which paths of a profile are the records.
 import { parseSelector } from "../../engine/index.ts";
-import { splitTerms } from "../../tree/index.ts";
+import { isSplitPath, splitTerms } from "../../tree/index.ts";
 import { prefixOf } from "../../xml/index.ts";
-import { advance, completed, startPatterns } from "../../xpath/index.ts";
+import { advance, completed, parseXPathArgument, plainPathText, startPatterns } from "../../xpath/index.ts";
 import { Facts, pathsBelow } from "./facts.ts";
 import { joinPrefixes } from "./prefixes.ts";
 
@@ -124,8 +124,28 @@ export function splitHolder(record: Facts, path: string): Facts | undefined {
   return holder?.elements.length ? holder : undefined;
 }
 
+/** Where a plain path leads, each copy has only one element. Any other path may leave several, as the facts say. */
+function splitAtPath(record: Facts, path: string): Facts {
+  const split = mergedRecord([record]);
+  const parsed = parseXPathArgument(path, []);
+  const plain = parsed.type === "path" && parsed.from === "context" ? plainPathText(parsed.steps) : undefined;
+  const line = [split];
+  for (const name of plain?.split("/") ?? []) {
+    const facts = line[line.length - 1].children.get(name);
+    if (facts === undefined || facts.isJoined || facts.meetsNamesake) return split;
+    line.push(facts);
+  }
+  for (let depth = line.length - 1; depth > 0; depth--) {
+    line[depth].repeats = false;
+    // A parent that holds no match stays in every copy.
+    if (line[depth].holders < line[depth - 1].count) break;
+  }
+  return split;
+}
+
 /** The facts of these records after `Node#split`. Their counts are good only for telling what is optional. */
 export function splitRecord(record: Facts, path: string): Facts {
+  if (isSplitPath(path)) return splitAtPath(record, path);
   const terms = splitTerms(path);
   if (terms.length === 0) return record;
   const split = mergedRecord([record]);

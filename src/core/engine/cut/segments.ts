@@ -1,7 +1,8 @@
 // `chunk`: lists the byte ranges of so many records each, with the context that decodes each range alone.
 
-import { type Disk, type OptionNames, type Source, UsageError } from "../../base/index.ts";
-import { INPUT_OPTIONS, type InputOptions, inputRules, wholeNumber } from "../../xml/index.ts";
+import { type Disk, type OptionNames, type Source, UsageError, warnProgram } from "../../base/index.ts";
+import { INPUT_OPTIONS, type InputOptions, inputRules, SeenPaths, wholeNumber } from "../../xml/index.ts";
+import { elementsHint } from "../../xpath/index.ts";
 import type { Context } from "./context.ts";
 import { parseSelector } from "./selector.ts";
 import { Skim, type SkimCutter } from "./skim.ts";
@@ -21,9 +22,11 @@ export interface Segment extends Range {
 
 export interface ChunkOptions extends InputOptions {
   signal?: AbortSignal;
+  /** Is told if no record matches the token. */
+  onWarning?: (text: string) => void;
 }
 
-export const CHUNK_OPTIONS: OptionNames<ChunkOptions> = { ...INPUT_OPTIONS, signal: true };
+export const CHUNK_OPTIONS: OptionNames<ChunkOptions> = { ...INPUT_OPTIONS, signal: true, onWarning: true };
 
 export const DEFAULT_BULK_LEN = 1000;
 
@@ -37,6 +40,9 @@ export async function* segmentsOf(
   wholeNumber("the number of records in a segment", bulkLen);
   const rules = inputRules(options, disk);
   const skim = new Skim({ kinds: [{ patterns: parseSelector(selector) }] }, rules, true);
+  const seen = new SeenPaths();
+  skim.scanner.table.observers.push(seen);
+  let hasRecords = false;
   const found: Segment[] = [];
   let open: Segment | undefined;
   /** The index past the last record. It is turned into the segment's `end` only when needed, as that is slow. */
@@ -50,6 +56,7 @@ export async function* segmentsOf(
     keepsFrom: undefined,
     cut() {},
     record(start, end) {
+      hasRecords = true;
       if (open === undefined) {
         const position = skim.positionAt(start);
         if (position.offset < from) return;
@@ -73,4 +80,6 @@ export async function* segmentsOf(
     }
   }
   if (open !== undefined) yield [open];
+  if (!hasRecords)
+    warnProgram(`no record matches ${selector}; ${elementsHint(selector, seen.take())}`, options.onWarning);
 }

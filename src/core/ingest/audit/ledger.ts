@@ -268,7 +268,7 @@ export class Ledger {
     return this.#tops.flatMap(({ table }, top) => {
       if (this.#unsplit[top] === 0) return [];
       const records = `${plural(this.#unsplit[top], "record")} of ${table.name}`;
-      return [`split gave no row for ${records}, with no element in ${table.split.join(".")}`];
+      return [`split gave no row for ${records}, with no element in ${table.split?.text}`];
     });
   }
 

@@ -2,7 +2,7 @@
 
 import { Fault, nearest, plural, quote } from "../../base/index.ts";
 import type { SelectorPattern } from "../../engine/index.ts";
-import { splitTerms } from "../../tree/index.ts";
+import { isSplitPath, splitTerms } from "../../tree/index.ts";
 import {
   badXPath,
   type CallExpression,
@@ -22,7 +22,7 @@ import {
 import type { LoadedMapping } from "./load.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
 import type { ColumnMapping, DeletesMapping, LookupMapping, Mapping } from "./mapping.ts";
-import type { ColumnModel, LookupModel, MappingModel, TableModel } from "./model.ts";
+import type { ColumnModel, LookupModel, MappingModel, Split, TableModel } from "./model.ts";
 import { isFiltered, parseRecords, RECORD_VARIABLES, refuseLast } from "./record-paths.ts";
 
 /** Reports a Fault at one of the keys of a column or a lookup. */
@@ -42,7 +42,7 @@ function compileLookup(loaded: LoadedMapping, name: string, constants: Constants
       return { name: column, options: { path }, expression };
     }),
   );
-  const plain = { isOne: false, isOptional: false, isGroup: false, split: [], key: [], ignore: [], children: [] };
+  const plain = { isOne: false, isOptional: false, isGroup: false, key: [], ignore: [], children: [] };
   const table = { ...plain, name, rows, selector, namespaces, columns };
   return { name, written, file: file && loaded.resolve(file), table };
 }
@@ -102,9 +102,11 @@ function checkDeletes({ key }: TableModel, paths: readonly string[], isChild: bo
   throw new Fault("bad-mapping", message, { hint: `give a path for each of ${key.join(", ")}, in that order` });
 }
 
-function defaultName(selector: readonly SelectorPattern[], split: readonly string[]): string {
+function defaultName(selector: readonly SelectorPattern[], split: Split | undefined): string {
   const name = selector[0].steps.at(-1)?.test.localName ?? "*";
-  return name !== "*" ? name : (split.at(-1) ?? "rows");
+  if (name !== "*") return name;
+  const test = split?.path?.type === "path" ? split.path.steps.at(-1)?.test : undefined;
+  return test?.type === "name" && test.localName !== "*" ? test.localName : (split?.names.at(-1) ?? "rows");
 }
 
 class MappingCompiler {
@@ -188,7 +190,7 @@ class MappingCompiler {
         throw new Fault("bad-mapping", "one applies only to a child table", { hint: "remove it" });
       });
     }
-    const split = splitTerms(table.split ?? []);
+    const split = this.#at(path, ["split"], () => this.#split(table));
     const source = this.#at(path, ["rows"], () => this.#rows(rows, inherited));
     const name = table.name ?? path.at(-1) ?? defaultName(source.selector, split);
     this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name));
@@ -204,11 +206,6 @@ class MappingCompiler {
       const clash = children.find((child) => columns.some((column) => column.name === child.name));
       if (clash) throw new Fault("bad-mapping", `${quote(clash.name)} names both a column and a child table`);
     });
-    if (split.includes("")) {
-      this.#at(path, ["split"], () => {
-        throw new Fault("bad-mapping", "split takes names joined by dots, such as album.songs");
-      });
-    }
     const model = {
       name,
       rows,
@@ -225,6 +222,19 @@ class MappingCompiler {
     };
     if (table.deletes !== undefined) this.#markerTables.push(this.#markers(table.deletes, model, path, inherited));
     return model;
+  }
+
+  #split({ split = [], keepEmpty: keepsEmpty = false }: Mapping): Split | undefined {
+    if (isSplitPath(split)) {
+      const path = parseXPath(split, [], this.#vocabulary);
+      checkNodes(path, "split", 0);
+      return { text: split, path, names: [], keepsEmpty };
+    }
+    const names = splitTerms(split);
+    if (names.includes("")) {
+      throw new Fault("bad-mapping", "split takes a path such as ./line, or names joined by dots, such as album.songs");
+    }
+    return names.length === 0 ? undefined : { text: names.join("."), path: undefined, names, keepsEmpty };
   }
 
   #markers({ rows, key }: DeletesMapping, table: TableModel, path: readonly string[], outer: Inherited): TableModel {
@@ -250,7 +260,7 @@ class MappingCompiler {
       rows,
       ...source,
       isGroup: false,
-      split: [],
+      split: undefined,
       ignore,
       columns,
       children: [],

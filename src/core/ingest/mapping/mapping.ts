@@ -43,6 +43,7 @@ export interface Mapping {
   optional?: boolean;
   group?: boolean;
   split?: string | readonly string[];
+  keepEmpty?: boolean;
   key?: string | readonly string[];
   deletes?: DeletesMapping;
   nulls?: readonly string[];

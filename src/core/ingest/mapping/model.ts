@@ -23,6 +23,15 @@ export interface ColumnModel {
   readonly entry?: { readonly key: Expression; readonly value: Expression };
 }
 
+export interface Split {
+  /** As written. */
+  readonly text: string;
+  /** The XPath to the parts; or else the names that lead to their parent, whose name they take. */
+  readonly path: Expression | undefined;
+  readonly names: readonly string[];
+  readonly keepsEmpty: boolean;
+}
+
 export interface TableModel {
   readonly name: string;
   /** As written. */
@@ -35,7 +44,7 @@ export interface TableModel {
   readonly isOne: boolean;
   readonly isOptional: boolean;
   readonly isGroup: boolean;
-  readonly split: readonly string[];
+  readonly split?: Split;
   readonly namespaces: Namespaces;
   readonly key: readonly string[];
   readonly ignore: readonly Expression[];

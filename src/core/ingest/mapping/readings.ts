@@ -115,7 +115,8 @@ function rowRoutes({ isGroup, split }: TableModel, matches: readonly Route[]): r
   const groupRows = (match: Route): Route[] =>
     match === RECORD ? [match] : parentsOf(match).map((parent) => below(parent, GROUP_ROW));
   const rows = isGroup ? matches.flatMap(groupRows) : matches;
-  return split.length === 0 ? rows : rows.map((row) => ({ ...row, split: split.map((term) => stepByLocalName(term)) }));
+  if (split === undefined || split.path !== undefined) return rows;
+  return rows.map((row) => ({ ...row, split: split.names.map((name) => stepByLocalName(name)) }));
 }
 
 /** Whose expression it is: a column's, or that of a child table's rows. `context` is where it starts, if not at the row. */
@@ -149,8 +150,9 @@ function tableReadings(
     read(user, entry.value, use, { column, context: found });
   }
   for (const expression of table.ignore) read("", expression, "markup");
-  if (table.split.length > 0) {
-    read("split", pathOf([...table.split, "*"].map((term) => stepByLocalName(term))), "presence");
+  if (table.split !== undefined) {
+    const { path, names } = table.split;
+    read("split", path ?? pathOf([...names, "*"].map((name) => stepByLocalName(name))), "presence");
   }
   for (const child of table.children) {
     const found = read(`the table ${child.name}`, child.expression ?? pathOf([]), "presence", { child });

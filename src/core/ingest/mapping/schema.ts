@@ -104,7 +104,11 @@ export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, K
   one: { form: "flag", description: "Allows a child table one row at most, which in JSON is an object or null." },
   optional: { form: "flag", description: "Gives no warning if the table never matches." },
   group: { form: "flag", description: "Makes a row of each match and its following siblings, up to the next match." },
-  split: { form: "names", description: "Fans each record out along this path, such as album.songs." },
+  split: {
+    form: "names",
+    description: "Gives a row for each element at a path such as ./line, with the rest of the record.",
+  },
+  keepEmpty: { form: "flag", description: "Gives one row for a record in which split finds nothing." },
   key: { form: "names", description: "The column or columns that identify a row and link child tables to it." },
   deletes: { form: "deletes", description: "The keys that --if-exists upsert deletes, with their child rows." },
   nulls: { form: "nulls", description: "Texts that mean null, such as N/A." },

@@ -42,6 +42,9 @@ function checkTable(table: Mapping, path: KeyPath, report: MistakeReporter): voi
     const hint = `${option("allowEmpty")} accepts an input with no records`;
     throw report(["optional"], "optional applies to a column, or to one of the tables", { hint, onKey: true });
   }
+  if (table.keepEmpty && table.split === undefined) {
+    throw report([...path, "keepEmpty"], "keepEmpty needs split", { hint: "add split, or remove it", onKey: true });
+  }
   if (table.rows !== undefined) return;
   if (!isTop || (table.split === undefined && !isEmpty(table.columns))) {
     throw report(path, `${subject} has no rows`, { hint: "name the element that makes a row, as in rows: item" });

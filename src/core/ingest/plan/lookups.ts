@@ -31,7 +31,7 @@ function steppedOver(table: TableModel): TableModel {
     ...table,
     selector,
     isGroup: false,
-    split: [],
+    split: undefined,
     key: [],
     ignore: [],
     columns: [],

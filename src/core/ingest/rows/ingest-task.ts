@@ -67,7 +67,7 @@ export class Ingester {
     this.#reach = tops.map((top, kind) => new ReachCheck(decoder, this.#writer.scope, kind, top));
     this.#drifts = tops.map((top, kind) => new Drift(decoder, this.#writer.scope, kind, top));
     this.#countsRows = tops.map(
-      ({ table }, kind) => table.split.length > 0 || decoder.plan.kinds[kind].isFiltered === true,
+      ({ table }, kind) => table.split !== undefined || decoder.plan.kinds[kind].isFiltered === true,
     );
     this.#validate = validate;
     this.#isPlain = validate === undefined && isPlain(params, decoder);

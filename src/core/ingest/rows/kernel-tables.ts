@@ -199,7 +199,7 @@ export class KernelTables implements PathObserver {
     const { encoding, listsParents } = this.#params;
     const { opening, separator, closing, end } = this.#punctuation;
     const { isNested, namespaces } = laid;
-    const isOnTape = hasKnownPaths && !laid.isGroup && laid.split.length === 0;
+    const isOnTape = hasKnownPaths && !laid.isGroup && !laid.split;
     const output = isNested && parent !== undefined ? parent.output : call.newGrowable();
     const address = call.addTable(
       output,
@@ -304,9 +304,7 @@ function hasPlainRows({ expression, isGroup, split, columns, children }: LaidTab
   const needsCount = [...columns, ...children].some(
     (part) => part.expression !== undefined && calls(part.expression, "last"),
   );
-  return (
-    !isGroup && split.length === 0 && !needsCount && expression !== undefined && simplePaths(expression) !== undefined
-  );
+  return !isGroup && !split && !needsCount && expression !== undefined && simplePaths(expression) !== undefined;
 }
 
 export const needsPlaces = ({ placesKeys }: IngestParams, { columns }: LaidTable): boolean =>

@@ -1,14 +1,16 @@
 // The rows of `group` and `split`.
 
-import { TapeCursor } from "../../tree/index.ts";
+import { forksOf, notInside, TapeCursor } from "../../tree/index.ts";
 import { ATTRIBUTE, BLANK, ELEMENT, ELEMENT_END } from "../../xml/kernel/layout.ts";
-import { NO_NODE } from "../../xpath/index.ts";
+import { isNamespaceNode, NO_NODE } from "../../xpath/index.ts";
 
 /** The tokens from `copy` on stand for those from `original` on. */
 interface Copied {
   readonly copy: number;
   readonly original: number;
 }
+
+type Stretch = readonly [start: number, end: number];
 
 /**
  * The rows of `group` and `split` are not elements of the input. They are put together from copies at the end of the
@@ -69,22 +71,49 @@ export class RowCursor extends TapeCursor {
     });
   }
 
-  /** Lends `use` each row that `Node#split` would make of an element. */
+  /** Lends `use` each row that `Node#split` would make of an element, for a path that matches these parts of it. */
+  withParts(element: number, parts: readonly number[], use: (row: number) => void): void {
+    const { tape } = this;
+    const { call } = tape.kernel;
+    if (parts.some((part) => isNamespaceNode(part) || tape.kind(part) !== ELEMENT)) throw notInside();
+    const forks = forksOf(element, parts, (node) => this.parent(node));
+    const shared = new Map<number, Stretch[]>();
+    for (const holder of new Set(forks.values()))
+      shared.set(
+        holder,
+        this.#without(holder, (child) => forks.has(child)),
+      );
+    const copyBetween = (holder: number, copy: number, start: number, end: number): void => {
+      for (const [from, to] of shared.get(holder) ?? [[holder + 1, tape.link(holder)]])
+        if (from >= start && to <= end && from < to) this.#copy(from, to, copy);
+    };
+    for (const part of parts) {
+      const line = [part];
+      while (line[line.length - 1] !== element) line.push(forks.get(line[line.length - 1]) as number);
+      line.reverse();
+      this.#lend([element, element], use, () => {
+        const copies = line.map((holder, depth) => {
+          // The part's place tells the rows of one record apart.
+          const copy = this.#open(holder, depth === 0 ? part : holder);
+          copyBetween(holder, copy, holder, line[depth + 1] ?? tape.link(holder));
+          return copy;
+        });
+        for (let depth = line.length - 1; depth >= 0; depth--) {
+          if (line[depth] !== part) copyBetween(line[depth], copies[depth], line[depth + 1], tape.link(line[depth]));
+          call.appendEnd(copies[depth], copies[depth - 1] ?? tape.parent(element));
+        }
+      });
+    }
+  }
+
+  /** The same for names, which lead to the parents of the parts. */
   withSplit(element: number, terms: readonly string[], use: (row: number) => void): void {
     const { tape } = this;
     if (tape.kind(element) !== ELEMENT) return;
     let holders = [element];
     for (const term of terms)
       holders = holders.flatMap((holder) => this.#children(holder).filter((child) => tape.path(child).name === term));
-    const kept: [start: number, end: number][] = [];
-    let start = element + 1;
-    for (const child of this.#children(element)) {
-      if (tape.path(child).name !== terms[0]) continue;
-      kept.push([start, child]);
-      start = tape.link(child) + 1;
-    }
-    kept.push([start, tape.link(element)]);
-    const stretches = kept.filter(([from, to]) => this.#holdsAnything(from, to));
+    const stretches = this.#without(element, (child) => tape.path(child).name === terms[0]);
     for (const holder of holders) {
       for (const child of this.#children(holder)) {
         this.#lend([element, element], use, () => {
@@ -111,6 +140,18 @@ export class RowCursor extends TapeCursor {
 
   override nextElement(node: number): number {
     return super.nextElement(this.#extents.size === 0 ? node : (this.#extents.get(node)?.[1] ?? node));
+  }
+
+  /** The tokens in an element, less some of its children. */
+  #without(element: number, isLeftOut: (child: number) => boolean): Stretch[] {
+    const kept: Stretch[] = [];
+    let start = element + 1;
+    for (const child of this.#children(element).filter(isLeftOut)) {
+      kept.push([start, child]);
+      start = this.tape.link(child) + 1;
+    }
+    kept.push([start, this.tape.link(element)]);
+    return kept.filter(([from, to]) => this.#holdsAnything(from, to));
   }
 
   /** Indentation between the elements that are split off would make each row as long as there are rows. */

@@ -6,7 +6,7 @@ import type { RowWriter } from "./row-writer.ts";
 
 export function isPlain({ tops, carried, avoidsFastPaths }: IngestParams, { plan }: UnitDecoder): boolean {
   const [{ table, outside }] = tops;
-  const isOneRowEach = tops.length === 1 && !table.isGroup && table.split.length === 0 && !plan.kinds[0].isFiltered;
+  const isOneRowEach = tops.length === 1 && !table.isGroup && !table.split && !plan.kinds[0].isFiltered;
   return !avoidsFastPaths && isOneRowEach && outside.length === 0 && carried.remaining === Number.MAX_SAFE_INTEGER;
 }
 

@@ -51,6 +51,8 @@ interface HostTable {
   readonly cells: readonly CellReader[];
   /** Finds the rows of a child table. */
   readonly rows: Evaluator | undefined;
+  /** Finds the parts of a row, where `split` is a path. */
+  readonly parts: Evaluator | undefined;
   /** How many rows the current parent row has. */
   size: number;
   parents: number[];
@@ -93,6 +95,7 @@ export class RowWriter {
     this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
       cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity, params.liveVars)),
       rows: expression && compileXPath(expression, { namespaces, careful: true }),
+      parts: laid.split?.path && compileXPath(laid.split.path, { namespaces, careful: true }),
       size: 1,
       parents: [],
       follows: params.listsParents
@@ -155,7 +158,7 @@ export class RowWriter {
   writeMatch(id: number, first: number, last: number, before: number, most = Number.POSITIVE_INFINITY): number {
     const table = this.#kernelTables.tables[id];
     const { isGroup, split } = table.laid;
-    if (!isGroup && split.length === 0) {
+    if (!isGroup && split === undefined) {
       this.#writeRow(table, first, before + 1);
       return 1;
     }
@@ -163,10 +166,24 @@ export class RowWriter {
     const write = (row: number): void => {
       if (count < most) this.#writeRow(table, row, before + ++count);
     };
-    const fanOut = (row: number): void => (split.length === 0 ? write(row) : this.cursor.withSplit(row, split, write));
+    const fanOut = (row: number): void => {
+      if (split?.path !== undefined) this.#withParts(table, row, write);
+      else if (split !== undefined) this.cursor.withSplit(row, split.names, write);
+      if (split === undefined || (split.keepsEmpty && count === 0)) write(row);
+    };
     if (isGroup) this.cursor.withGroup(first, last, fanOut);
     else fanOut(first);
     return count;
+  }
+
+  #withParts({ laid }: KernelTable, row: number, use: (row: number) => void): void {
+    try {
+      this.scope.current = row;
+      const parts = toNodeList((this.#hosts[laid.id].parts as Evaluator)(this.scope, row, 1, 1), "split");
+      this.cursor.withParts(row, parts, use);
+    } catch (error) {
+      throw this.blame(error, `split of ${laid.name}`, row);
+    }
   }
 
   counts(): TableCounts[] {

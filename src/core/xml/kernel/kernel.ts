@@ -1,5 +1,5 @@
 // An instance of the WebAssembly kernel: the functions that it exports, and its memory.
-import { Fault, platform, utf8Text } from "../../base/index.ts";
+import { Fault, platform, RunError, utf8Text } from "../../base/index.ts";
 import { KERNEL } from "./binary.js";
 
 type Address = number;
@@ -152,7 +152,17 @@ declare const WebAssembly: {
 let compiled: KernelModule | undefined;
 
 export function kernelModule(): KernelModule {
-  compiled ??= new WebAssembly.Module(platform.fromBase64(KERNEL));
+  try {
+    compiled ??= new WebAssembly.Module(platform.fromBase64(KERNEL));
+  } catch (error) {
+    const remedy = `add 'wasm-unsafe-eval' to the script-src of a Content-Security-Policy, or bundle for workerd with the export condition "workerd"`;
+    const refusal = new RunError(
+      "no-webassembly",
+      `xmlx needs WebAssembly, which is not allowed here; ${remedy}`,
+      remedy,
+    );
+    throw Object.assign(refusal, { cause: error });
+  }
   return compiled;
 }
 
@@ -162,7 +172,8 @@ export function adoptKernelModule(module: KernelModule): void {
 
 /** The allocator's trap as a Fault, and any other error as it is. */
 export function explainTrap(error: unknown): unknown {
-  if (!(error instanceof WebAssembly.RuntimeError) || !error.message.includes("unreachable")) return error;
+  if (compiled === undefined || !(error instanceof WebAssembly.RuntimeError) || !error.message.includes("unreachable"))
+    return error;
   return new Fault("out-of-memory", "this part of the input needs more than the 2 GB that one thread can use", {
     hint: "cut the input at a smaller element",
   });

@@ -13,6 +13,8 @@ type FlatNode = [
   content: (string | number)[] | undefined,
   namespace: string,
   scope: number,
+  /** Of a linked Node. Its parent stays that only if it is cloned too. */
+  link: [parent: number | undefined, line: number | undefined, column: number | undefined] | undefined,
 ];
 
 /** The value, the objects that stand in it for Nodes, and those Nodes first in a list of all their elements. */
@@ -67,7 +69,11 @@ function flatten(tops: Node[]): [FlatNode[], FlatScope[]] {
   for (const [node] of indexes) {
     const content = tree.mixedContent(node)?.map((part) => (typeof part === "string" ? part : indexOf(part)));
     const scope = scopes.indexOf(tree.originOf(node).scope);
-    flat.push([node.name, node.attrs, node.data, node.nodes.map(indexOf), content, node.namespace, scope]);
+    flat.push([node.name, node.attrs, node.data, node.nodes.map(indexOf), content, node.namespace, scope, undefined]);
+  }
+  for (const [node, index] of indexes) {
+    if (tree.originOf(node).link !== undefined)
+      flat[index][7] = [indexes.get(node.parent as Node), node.line, node.column];
   }
   return [flat, scopes.flat];
 }
@@ -77,7 +83,9 @@ function rebuild(flat: FlatNode[], flatScopes: FlatScope[]): Node[] {
   const all = flat.map(([name, attrs, data, , , namespace, scope]) =>
     tree.create(name, copyAttributes(attrs), data, [], { namespace, scope: scopes[scope] }),
   );
-  flat.forEach(([, , , nodes, content], index) => {
+  flat.forEach(([, , , nodes, content, , , link], index) => {
+    if (link !== undefined)
+      tree.link(all[index], { parent: all[link[0] ?? -1], index: 0, line: link[1], column: link[2] });
     all[index].nodes = nodes.map((child) => all[child]);
     if (content)
       tree.setContent(

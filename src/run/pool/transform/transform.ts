@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import type { OptionNames, Reader } from "../../../core/base/index.ts";
+import { type OptionNames, type Reader, UsageError } from "../../../core/base/index.ts";
 import { driveRecords, RECORDS_OPTIONS, type RecordsOptions } from "../../../core/records/index.ts";
 import { nodeHost } from "../node-host.ts";
 
@@ -16,6 +16,11 @@ export const TRANSFORM_OPTIONS: OptionNames<TransformOptions> = {
 };
 
 function urlOf(module: URL | string): string {
+  if (typeof module !== "string" && !(module instanceof URL)) {
+    const found = typeof module === "function" ? "a function, which cannot go to another thread" : typeof module;
+    const hint = 'make the function the default export of a file, and pass new URL("./file.js", import.meta.url)';
+    throw new UsageError(`transform takes the path or URL of a module, not ${found}`, hint);
+  }
   return module instanceof URL || /^(file|data):/.test(module) ? String(module) : pathToFileURL(module).href;
 }
 
@@ -25,11 +30,11 @@ export async function* transformedBatches(
   options: TransformOptions,
 ): AsyncGenerator<Iterable<unknown>> {
   const [{ createTask }, { readClones }] = await Promise.all([import("./transform-task.ts"), import("./clone.ts")]);
-  const { keepBlanks, localNames, transform, transformData } = options;
+  const { keepBlanks, localNames, linked, transform, transformData } = options;
   const job = {
     task: "transform" as const,
     createTask,
-    params: { keepBlanks, localNames, transformData, transform: urlOf(transform) },
+    params: { keepBlanks, localNames, linked, transformData, transform: urlOf(transform) },
     runsUserCode: true,
   };
   for await (const { value, buffers } of driveRecords(nodeHost, reader, selector, job, options))
