@@ -15,7 +15,7 @@ export function withOutputOptions(command: Command): Command {
     .optionsGroup("Output:")
     .option(
       "-o, --out <path>",
-      "a file in any format, such as rows.csv or rows.csv.gz; DIR/, s3://…, a SQLite .db or postgres://…",
+      "a file in any format, such as rows.csv or rows.csv.gz; DIR/, s3://…, a SQLite .db, a .duckdb or postgres://…",
     )
     .option("--to <format>", "ndjson (default), json, csv, tsv, parquet, arrow, xlsx")
     .option("--table <name>", "write this table alone, flat")

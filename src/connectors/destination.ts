@@ -5,7 +5,7 @@ import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
 import { nearest, option, URL_START, UsageError } from "../core/base/index.ts";
 import type { Destination, FileFormat, OutputOptions } from "../core/ingest/index.ts";
-import { type Capacity, SORTABLE_CAPACITY } from "../core/values/index.ts";
+import { type Capacity, COLUMN_CAPACITY, SORTABLE_CAPACITY } from "../core/values/index.ts";
 import { FORMAT_NAMES, FORMATS } from "../formats/index.ts";
 import { checkLoadFlags, IF_EXISTS, loadRulesOf } from "./database/flags.ts";
 import { descriptorNamed, localFile } from "./files/atomic-file.ts";
@@ -18,6 +18,7 @@ import { type OutStream, streamPlace } from "./stream-place.ts";
 
 const POSTGRES_CAPACITY: Capacity = { fractionDigits: 6 };
 const SQLITE_EXTENSIONS = [".db", ".sqlite", ".sqlite3"];
+const DUCKDB_EXTENSIONS = [".duckdb", ".ddb"];
 const GZIPPED = /\.gz$/i;
 
 function checkChoice(flag: string, value: string | undefined, choices: readonly string[]): void {
@@ -39,7 +40,11 @@ function statsOf(path: string): Stats | undefined {
 const extensionOf = (name: string): string => extname(name.replace(GZIPPED, "")).toLowerCase();
 
 function unknownExtension(name: string): UsageError {
-  const extensions = [...FORMAT_NAMES.flatMap((format) => FORMATS[format].extensions), ...SQLITE_EXTENSIONS];
+  const extensions = [
+    ...FORMAT_NAMES.flatMap((format) => FORMATS[format].extensions),
+    ...SQLITE_EXTENSIONS,
+    ...DUCKDB_EXTENSIONS,
+  ];
   const hint = `end its name with one of ${extensions.join(" ")}, or with / for a folder, or add ${option("to", "FORMAT")}`;
   return new UsageError(`cannot tell the format of ${name}`, hint);
 }
@@ -96,6 +101,22 @@ function sqliteDestination(path: string, options: OutputOptions): Destination {
   };
 }
 
+function duckDbDestination(path: string, options: OutputOptions): Destination {
+  const rules = loadRulesOf(path, options);
+  if (options.to !== undefined) throw contradiction(options.to, path, "a DuckDB database");
+  if (GZIPPED.test(path)) throw notGzipped(path);
+  return {
+    encoding: "values",
+    capacity: COLUMN_CAPACITY,
+    holds: "many",
+    keyed: true,
+    label: path,
+    files: () => [path],
+    heldTables: async () => (await import("./duckdb/schema.ts")).readDuckDb(path),
+    open: async (tables) => (await import("./duckdb/sink.ts")).openDuckDbSink(tables, rules, options),
+  };
+}
+
 /** A database URL without its user, password and parameters. A password may hold any character, escaped or not. */
 function withoutSecrets(url: string): string {
   const start = url.indexOf("//") + 2;
@@ -123,14 +144,17 @@ function pathDestination(path: string, options: OutputOptions): Destination {
   if (path.endsWith("/") || path.endsWith(sep) || stats?.isDirectory())
     return inFolder(localFolder(path), givenStyle(options));
   if (SQLITE_EXTENSIONS.includes(extensionOf(path))) return sqliteDestination(path, options);
+  if (DUCKDB_EXTENSIONS.includes(extensionOf(path))) return duckDbDestination(path, options);
   const isStream = descriptorNamed(path) !== undefined || (stats !== undefined && !stats.isFile());
   return inFile(localFile(path), { ...namedStyle(path, options, isStream ? "ndjson" : undefined), isStream });
 }
 
 function bucketDestination(url: string, options: OutputOptions): Destination {
   if (isPrefix(addressOf(url))) return inFolder(folderPlace(url), givenStyle(options));
-  if (SQLITE_EXTENSIONS.includes(extensionOf(url)))
-    throw new UsageError(`cannot write ${url}: SQLite needs a disk`, "write a local file, and upload that");
+  for (const [name, extensions] of Object.entries({ SQLite: SQLITE_EXTENSIONS, DuckDB: DUCKDB_EXTENSIONS })) {
+    if (extensions.includes(extensionOf(url)))
+      throw new UsageError(`cannot write ${url}: ${name} needs a disk`, "write a local file, and upload that");
+  }
   return inFile(filePlace(url), namedStyle(url, options));
 }
 

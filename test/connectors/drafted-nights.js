@@ -115,7 +115,7 @@ export function draftedNights(create) {
       await db.query(
         `CREATE TABLE kept (/* ${notes[0]} */ a /* ${notes[1]} */ bigint PRIMARY KEY, b /* ${notes[2]} */ text)`,
       );
-      const subjects = db.out.startsWith("postgres") ? ["TABLE kept", "COLUMN kept.a", "COLUMN kept.b"] : [];
+      const subjects = db.out.endsWith(".db") ? [] : ["TABLE kept", "COLUMN kept.a", "COLUMN kept.b"];
       for (const [at, subject] of subjects.entries()) await db.query(`COMMENT ON ${subject} IS 'Ours.\n${notes[at]}'`);
       expect(db.convert('<r><o id="x" q="7"/></r>').exit).toBe(0);
       expect([await db.tableNames(), await db.rows("kept")]).toEqual([["kept"], ["7 x"]]);
@@ -124,7 +124,7 @@ export function draftedNights(create) {
     test("refuses the comments of a later version", async () => {
       const db = await start();
       await db.query("CREATE TABLE o (/* xmlx draft 2: {} */ id bigint)");
-      if (db.out.startsWith("postgres")) await db.query("COMMENT ON TABLE o IS 'xmlx draft 2: {}'");
+      if (!db.out.endsWith(".db")) await db.query("COMMENT ON TABLE o IS 'xmlx draft 2: {}'");
       expect(db.convert(ORDERS)).toMatchObject(failure("has version 2"));
     });
 

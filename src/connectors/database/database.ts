@@ -68,6 +68,26 @@ export interface DatabaseSink extends Sink {
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 export const quotedList = (names: readonly string[]): string => names.map(quoted).join(", ");
 
+/** SQLite and DuckDB ignore the case of ASCII letters in names, and of no others. */
+export const folded = (name: string): string => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+
+/** For a database that takes names as `folded`. */
+export function checkDistinctNames(tables: readonly SinkTable[], database: string): void {
+  const check = (named: readonly { name: string }[], what: string): void => {
+    const seen = new Map<string, string>();
+    for (const { name } of named) {
+      const twin = seen.get(folded(name));
+      if (twin !== undefined) {
+        const message = `the ${what} ${quoted(twin)} and ${quoted(name)} have one name in ${database}, which ignores case`;
+        throw new UsageError(message, "rename one of them");
+      }
+      seen.set(folded(name), name);
+    }
+  };
+  check(tables, "tables");
+  for (const { columns } of tables) check(columns, "columns");
+}
+
 /** The indexes of a table's key columns, in the key's order. */
 export const keyIndexes = ({ key, columns }: SinkTable): number[] =>
   key.map((name) => columns.findIndex((column) => column.name === name));

@@ -15,6 +15,15 @@ export interface RowReader {
   canonical(cell: string, table: SinkTable, column: SinkColumn): string;
 }
 
+/** Zeros at the end of a fraction are kept as written, and do not count in a comparison. */
+export function withoutEndZeros(cell: string, _: SinkTable, { type }: SinkColumn): string {
+  if (!["decimal", "datetime", "timestamp"].includes(type) || !cell.includes(".")) return cell;
+  let end = cell.endsWith("Z") ? cell.length - 1 : cell.length;
+  const zone = cell.slice(end);
+  while (cell[end - 1] === "0") end--;
+  return cell.slice(0, cell[end - 1] === "." ? end - 1 : end) + zone;
+}
+
 /** One spelling of each row's key, which is in the cells at `indexes`. */
 function keysOf(table: SinkTable, rows: Rows, indexes: readonly number[], reader: RowReader): string[] {
   const bytes = asBuffer(rows.bytes);

@@ -1,7 +1,6 @@
 // Reads and mends the CSV that COPY takes.
 
-import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
-import type { RowReader } from "../database/latest.ts";
+import { type RowReader, withoutEndZeros } from "../database/latest.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -46,16 +45,7 @@ function cells(bytes: Buffer, start: number, end: number, count: number): (strin
   return found;
 }
 
-/** Zeros at the end of a fraction are kept as written, and do not count in a comparison. */
-function canonical(cell: string, _: SinkTable, { type }: SinkColumn): string {
-  if (!["decimal", "datetime", "timestamp"].includes(type) || !cell.includes(".")) return cell;
-  let end = cell.endsWith("Z") ? cell.length - 1 : cell.length;
-  const zone = cell.slice(end);
-  while (cell[end - 1] === "0") end--;
-  return cell.slice(0, cell[end - 1] === "." ? end - 1 : end) + zone;
-}
-
-export const CSV_READER: RowReader = { rowEnds, cells, canonical };
+export const CSV_READER: RowReader = { rowEnds, cells, canonical: withoutEndZeros };
 
 /** COPY takes a row that is just `\.` for the end of its data, and drops the rest, unless the row is quoted. */
 export function quoteEndMarks(bytes: Buffer): Buffer {

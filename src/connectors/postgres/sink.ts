@@ -17,12 +17,12 @@ import { type Dialect, type FileList, type Member, ROW } from "../database/diale
 import { FILE_LIST } from "../database/file-list.ts";
 import { openLoad } from "../database/load.ts";
 import { stageOf } from "../database/merge.ts";
+import { PlaceLog } from "../database/places.ts";
 import { Connection } from "./connection.ts";
 import { CSV_READER, numbered, quoteEndMarks } from "./csv.ts";
 import { checkDeleted, checkUpdate, checkVisible } from "./guards.ts";
 import { heldTables } from "./held.ts";
 import { reasonOf } from "./login.ts";
-import { PlaceLog } from "./places.ts";
 import { firstRepeat, isUniqueViolation, repeatInCopy, violatedKey } from "./repeats.ts";
 import { checkLimits, findTarget, finishTarget, type Placement, type PostgresTarget, schemasOf } from "./schema.ts";
 import { checkFit, createStage, needsStage, stagedRows, temporary } from "./staging.ts";

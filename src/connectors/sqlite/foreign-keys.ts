@@ -2,9 +2,9 @@
 // are not ours. Rows that broke one before the run are not its fault, so the check compares before and after.
 import { RunError } from "../../core/base/index.ts";
 import type { SinkTable } from "../../core/ingest/index.ts";
-import { quoted } from "../database/database.ts";
+import { folded, quoted } from "../database/database.ts";
 import type { Database } from "./connection.ts";
-import { folded, hasTriggers, primaryKeyOf } from "./schema.ts";
+import { hasTriggers, primaryKeyOf } from "./schema.ts";
 
 /** Rows that refer to a row that is not there, by the words that name them, and how many there are of each. */
 export type Dangling = Map<string, number>;

@@ -4,6 +4,8 @@ import { RunError, UsageError } from "../../core/base/index.ts";
 import type { SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import {
   checkAddable,
+  checkDistinctNames,
+  folded,
   type LoadRules,
   linkToIndex,
   notATable,
@@ -16,26 +18,8 @@ import type { Database } from "./connection.ts";
 
 const MAX_COLUMNS = 2000;
 
-/** SQLite ignores the case of ASCII letters in names, and of no others. */
-export const folded = (name: string): string => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
-
-function checkDistinct(names: readonly string[], what: string): void {
-  const seen = new Map<string, string>();
-  for (const name of names) {
-    const twin = seen.get(folded(name));
-    if (twin !== undefined) {
-      const message = `the ${what} ${quoted(twin)} and ${quoted(name)} have one name in SQLite, which ignores case`;
-      throw new UsageError(message, "rename one of them");
-    }
-    seen.set(folded(name), name);
-  }
-}
-
 export function checkLimits(tables: readonly SinkTable[]): void {
-  checkDistinct(
-    tables.map(({ name }) => name),
-    "tables",
-  );
+  checkDistinctNames(tables, "SQLite");
   for (const { name, columns } of tables) {
     if (folded(name).startsWith("sqlite_")) {
       throw new UsageError(
@@ -43,10 +27,6 @@ export function checkLimits(tables: readonly SinkTable[]): void {
         "give the table another name",
       );
     }
-    checkDistinct(
-      columns.map((column) => column.name),
-      "columns",
-    );
     if (columns.length > MAX_COLUMNS) {
       const message = `table ${quoted(name)} has ${columns.length} columns, and SQLite takes ${MAX_COLUMNS} at most`;
       throw new UsageError(message, "split the table, or write Parquet");

@@ -6,6 +6,7 @@ import {
   checkKeys,
   type DatabaseSink,
   describeKey,
+  folded,
   keyIndexes,
   type LoadRules,
   quoted,
@@ -16,13 +17,13 @@ import {
   storedTables,
 } from "../database/database.ts";
 import type { Dialect, FileList, Member } from "../database/dialect.ts";
+import { type DatabaseFile, databaseFile } from "../database/file.ts";
 import { FILE_LIST } from "../database/file-list.ts";
 import type { RowReader } from "../database/latest.ts";
 import { openLoad } from "../database/load.ts";
 import { deletion, latestOf, stageOf } from "../database/merge.ts";
 import { GIVES_BACK } from "./columns.ts";
 import { Database, LOCK_WAIT_MS, literal, worded } from "./connection.ts";
-import { type DatabaseFile, databaseFile } from "./file.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { heldTables } from "./held.ts";
 import { keySpeller } from "./key-spellings.ts";
@@ -31,7 +32,6 @@ import {
   checkLimits,
   collated,
   enforcesKey,
-  folded,
   indexKey,
   indexLink,
   keyCollations,
@@ -255,7 +255,7 @@ class Sqlite implements Dialect<SqliteTarget> {
 export async function openSqlite(tables: readonly SinkTable[], rules: LoadRules): Promise<DatabaseSink> {
   checkKeys(tables, rules.ifExists);
   checkLimits(storedTables(tables));
-  const file = databaseFile(rules.label);
+  const file = databaseFile(rules.label, ["-journal", "-wal", "-shm"]);
   try {
     return await openLoad(new Sqlite(file, tables, rules), tables, rules);
   } catch (error) {

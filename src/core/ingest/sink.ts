@@ -71,6 +71,8 @@ export interface OutputOptions {
   readonly sortable?: boolean;
   /** The PostgreSQL schema of the tables. Without it, the search path. */
   readonly schema?: string;
+  /** The threads of an output that has its own. */
+  readonly jobs?: number;
   /** Stops an output that is waiting for a server. */
   signal?: AbortSignal;
   /** Leaves CSV and TSV headers that look like formulas as they are. */

@@ -1,0 +1,4 @@
+import { databaseCases } from "../database-cases.js";
+import { create } from "./support.js";
+
+databaseCases(create);
