@@ -40,6 +40,10 @@ const LAZY_ENTRIES = [
   "core/base/platform/web.ts",
   // The formats that a browser can write.
   "formats/text.ts",
+  "formats/xlsx/workbook.ts",
+  // What a browser's unpacking shares with ours: which files to take, and the words for damage.
+  "codecs/extensions.ts",
+  "codecs/damage.ts",
   // The tape's constants, which are taken all at once, by the kernel too.
   "core/xml/kernel/layout.ts",
   // The command reads its bytecode before it loads anything else.

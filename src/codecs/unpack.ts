@@ -18,14 +18,12 @@ import {
 import { startsLikeXml } from "../core/xml/index.ts";
 import { type Layer, openArchive, rereaderOf } from "./archives.ts";
 import { inFile, loadDecompressor, readerOf } from "./decompress.ts";
+import { extensionOf, MACOS_METADATA, NOT_DATA, namesArchive, XML_EXTENSIONS } from "./extensions.ts";
 import type { Archive } from "./member.ts";
-import { choose, extensionOf, GLOB, type MemberSelection, namesArchive, XML_EXTENSIONS } from "./names.ts";
+import { choose, GLOB, type MemberSelection } from "./names.ts";
 
 /** An archive can be made to hold itself. */
 const MOST_LAYERS = 8;
-/** Members that are not data, even where they start with `<`. */
-const NOT_DATA = new Set([".txt", ".md", ".csv", ".tsv", ".json", ".html", ".htm", ".dtd", ".ent", ".mod"]);
-const MACOS_METADATA = /(^|\/)(__MACOSX\/|\._[^/]*$)/;
 
 interface Unpacking {
   readonly signal: AbortSignal | undefined;

@@ -3,7 +3,7 @@
 import type { Destination, FileFormat, Output, Sink, SinkTable } from "../core/ingest/index.ts";
 import { COLUMN_CAPACITY } from "../core/values/index.ts";
 import { arraySink, delimitedSink, lineSink, type TextStyle } from "./text.ts";
-import { CELL_CHARACTERS, fitSheetName } from "./xlsx/limits.ts";
+import { fitSheetName, WORKBOOK_ROWS } from "./xlsx/limits.ts";
 
 export interface FormatStyle extends TextStyle {
   /** Whether its reader takes it from front to back, as from a pipe. */
@@ -65,9 +65,7 @@ export const FORMATS: Record<FileFormat, Format> = {
   xlsx: {
     title: "Excel",
     extensions: [".xlsx"],
-    encoding: "cells",
-    capacity: { textLength: CELL_CHARACTERS },
-    holds: "many",
+    ...WORKBOOK_ROWS,
     fitName: fitSheetName,
     isBinary: true,
     open: async (tables, output) => (await import("./xlsx/sink.ts")).xlsxSink(tables, output),

@@ -82,10 +82,6 @@ test("a text past Excel's limit is a bad record, counted in characters", async (
 });
 
 test.each([
-  [[table("a".repeat(32), { v: "int" })], /1 to 31 characters/],
-  [[table("a:b", { v: "int" })], /none of/],
-  [[table("History", { v: "int" })], /keeps that name/],
-  [[table("a", { v: "int" }), table("A", { v: "int" })], /ignores case/],
   [[table("t", Object.fromEntries(times(16_385, (n) => [n, "int"])))], /16385 columns/],
   [
     [table("t", { v: "string[]" })],
@@ -97,6 +93,18 @@ test.each([
   const folder = scratchFolder();
   await expect(load({ out: join(folder, "o.xlsx") }, tables, [rows])).rejects.toThrow(message);
   expect(readdirSync(folder)).toEqual([]);
+});
+
+test("a table whose name Excel refuses gets a sheet with a name that fits", async () => {
+  const names = ["a".repeat(32), "In/Out", "History", "b", "B", "'c'", "b__8", "b"];
+  const out = join(scratchFolder(), "o.xlsx");
+  await load(
+    { out },
+    names.map((name) => table(name, { v: "int" })),
+    names.map((_, n) => [[String(n)]]),
+  );
+  const fitted = [`${"a".repeat(28)}__1`, "In_Out__2", "History__3", "b", "B__5", "_c__6", "b__8", "b__9"];
+  expect(await sheetsOf(out)).toEqual(Object.fromEntries(fitted.map((name, n) => [name, [["v"], [n]]])));
 });
 
 test("convert gives each repeated element a sheet, and --queue is refused", async () => {

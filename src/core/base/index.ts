@@ -18,6 +18,7 @@ export {
 export {
   currentWording,
   knownOptions,
+  OPTION_MARK,
   type OptionNames,
   option,
   setWording,

@@ -9,7 +9,7 @@ export { type LoadedMapping, loadMapping } from "./mapping/load.ts";
 export type { ColumnMapping, EditableColumn, EditableMapping, Mapping } from "./mapping/mapping.ts";
 export { allTables } from "./mapping/model.ts";
 export { RECORD_VARIABLES } from "./mapping/record-paths.ts";
-export { COLUMN_KEYS, type Key, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
+export { COLUMN_KEYS, type Key, mappingJsonSchema, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
 export { type MappingSource, ROWS_OPTIONS, type RowsOptions } from "./options.ts";
 export type { SinkColumn, SinkTable } from "./plan/layout.ts";
 export type {

@@ -3,7 +3,7 @@
 import { fromPortable, type Warnings, warnProgram, type XmlError } from "../base/index.ts";
 import type { DriveOptions, Host, Outcome, Readers, UnitLabel } from "../engine/index.ts";
 import { drive, Tally, Watch, warn } from "../engine/index.ts";
-import { Ledger, type Report } from "./audit/ledger.ts";
+import { Ledger, type Report, type Unmatched } from "./audit/ledger.ts";
 import { PathWatcher } from "./audit/missing.ts";
 import { ReachLedger } from "./audit/reach.ts";
 import { allTables } from "./mapping/model.ts";
@@ -98,6 +98,11 @@ export class IngestRun {
   /** Those about the mapping, kind by kind. */
   warnings(): Warnings[] {
     return this.#ledger.warnings();
+  }
+
+  /** The warnings about paths that never matched, each with its table and column. */
+  unmatched(): Unmatched[] {
+    return Object.values(this.#ledger.unmatched()).flat();
   }
 
   /** Gives `onWarning` the warnings about files, then `kinds`, then the repairs. */

@@ -1,9 +1,8 @@
 // Writes the rows of a table as a worksheet.
 
-import { option, RunError, UsageError } from "../../core/base/index.ts";
+import { option, RunError, UsageError, utf8Text } from "../../core/base/index.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import { NULL_CELL } from "../../core/xml/kernel/layout.ts";
-import { asBuffer } from "../../node/index.ts";
 import { DECLARATION, headerCell, SPREADSHEET, scalarCell, textCell } from "./cells.ts";
 import { CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS } from "./limits.ts";
 
@@ -11,11 +10,13 @@ const BARE_IN_JSON: readonly SinkColumn["type"][] = ["int", "float", "bool"];
 
 /** Reads the `cells` encoding, one cell after another. */
 class CellCursor {
-  readonly #bytes: Buffer;
+  readonly #bytes: Uint8Array;
+  readonly #view: DataView;
   #at = 0;
 
   constructor(bytes: Uint8Array) {
-    this.#bytes = asBuffer(bytes);
+    this.#bytes = bytes;
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   /** A value's canonical text, or the JSON of a list or a map. */
@@ -34,14 +35,14 @@ class CellCursor {
 
   #length(): number {
     this.#at += 4;
-    return this.#bytes.readInt32LE(this.#at - 4);
+    return this.#view.getInt32(this.#at - 4, true);
   }
 
   #text(): string | null {
     const length = this.#length();
     if (length === NULL_CELL) return null;
     this.#at += length;
-    return this.#bytes.toString("utf8", this.#at - length, this.#at);
+    return utf8Text(this.#bytes, this.#at - length, this.#at);
   }
 }
 

@@ -7,7 +7,11 @@ import { nearest, quote } from "./wording.ts";
 
 let wording: Wording = "program";
 
-export type Wording = "program" | "command";
+/** `page` is as `command`, with OPTION_MARK before each flag, by which the workbench finds it among any other words. */
+export type Wording = "program" | "command" | "page";
+
+/** No input and no name of a file can hold it. */
+export const OPTION_MARK = "\0";
 
 /** The command and its threads call this when they start. The library never does, so its messages name properties. */
 export function setWording(chosen: Wording): void {
@@ -34,7 +38,8 @@ function asProperty(name: string, value: string | number | undefined): string {
 /** `option("ifExists", "upsert")` is --if-exists upsert, or `ifExists: "upsert"`. Call it when the message is made. */
 export function option(name: string, value?: string | number): string {
   if (wording === "program") return `\`${asProperty(name, value)}\``;
-  return value === undefined ? asFlag(name) : `${asFlag(name)} ${value}`;
+  const flag = (wording === "page" ? OPTION_MARK : "") + asFlag(name);
+  return value === undefined ? flag : `${flag} ${value}`;
 }
 
 // A program's options are read once, where it enters the library, so that no slip passes and no internal option gets in.

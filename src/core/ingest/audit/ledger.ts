@@ -47,6 +47,14 @@ export interface Report {
   notes?: string[];
 }
 
+/** A warning that a path never matched. It is about a column, or else the `rows`, of a table or a lookup. */
+export interface Unmatched {
+  readonly table: string;
+  readonly column?: string;
+  readonly isLookup?: boolean;
+  readonly text: string;
+}
+
 interface ClosingOptions {
   readonly allowEmpty?: boolean;
   readonly limit?: number;
@@ -180,42 +188,18 @@ export class Ledger {
       ([top, path]) =>
         `nothing reads the matches of ${this.#tops[top].table.rows} inside its records; if those are the rows, write rows: ${path}`,
     );
-    const filled = this.#totals.filter(({ rows }) => rows > 0);
-    const columns = filled.flatMap((totals) =>
-      totals.laid.columns.map(({ name, options }, i) => ({
-        subject: this.#columnText(name, totals.laid.name),
-        options,
-        totals,
-        i,
-      })),
-    );
-    // How much was read past the limit depends on where the input was cut.
-    const missing = this.#hasReachedLimit ? [] : this.#missing();
-    const inner = missing.filter(({ isWhole }) => !isWhole);
-    /** Whether a column is empty because of a path inside its expression, which then gets the warning in its place. */
-    const isExplained = (table: string, column?: string): boolean => {
-      const own = missing.filter((path) => path.kind !== "lookup" && path.table === table && path.column === column);
-      return own.some(({ mayBeAbsent }) => !mayBeAbsent) && !own.some(({ isWhole }) => isWhole);
-    };
-    const unmatched = columns
-      .filter(({ totals, options, i }) => !totals.hasMatched[i] && !options.optional)
-      .filter(({ totals: { laid }, i }) => !isExplained(laid.name, laid.columns[i].name))
-      .map(({ subject, options, totals }, index) => this.#neverMatched(subject, options.path, totals, index));
-    const unfit = columns
+    const unfit = this.#columns()
       .filter(({ totals, i }) => totals.unfit[i] > 0)
       .map(
         ({ subject, options, totals: { unfit }, i }) =>
           `${subject} made ${unfit[i]} ${unfit[i] === 1 ? "text" : "texts"} null that did not fit the type ${options.type}`,
       );
-    const absentChildren = filled.flatMap((totals) =>
-      totals.laid.children
-        .filter(({ id, name, isOptional }) => this.#totals[id].rows === 0 && !isOptional && !isExplained(name))
-        .map((child, index) => this.#neverMatched(`the table ${child.name}`, child.rows, totals, index)),
-    );
+    const { columns, inner, tables } = this.unmatched();
+    const textsOf = (found: readonly Unmatched[]): string[] => found.map(({ text }) => text);
     return [
       { heading: "tables have matches inside their records", texts: nested },
-      { heading: "columns never matched", texts: unmatched },
-      { heading: "paths in expressions never matched", texts: inner.map((path, i) => this.#missingText(path, i)) },
+      { heading: "columns never matched", texts: textsOf(columns) },
+      { heading: "paths in expressions never matched", texts: textsOf(inner) },
       {
         heading: "prefixes are spelled in several ways",
         texts: this.#hasReachedLimit ? [] : this.#watches.otherPrefixes(),
@@ -223,9 +207,61 @@ export class Ledger {
       { heading: "tables have records that gave no row", texts: this.#unsplitTexts() },
       { heading: "columns made texts null", texts: unfit },
       this.#lookups.warnings(),
-      { heading: "tables never matched", texts: [...this.#absentTops(), ...absentChildren] },
+      { heading: "tables never matched", texts: textsOf(tables) },
       ...(this.#hasReachedLimit ? [] : [this.#beside.warnings(this.#tally.accounts.linkNames)]),
     ];
+  }
+
+  /** What never matched: whole columns, paths inside expressions, and the rows of tables. */
+  unmatched(): Record<"columns" | "inner" | "tables", Unmatched[]> {
+    // How much was read past the limit depends on where the input was cut.
+    const missing = this.#hasReachedLimit ? [] : this.#missing();
+    /** Whether a column is empty because of a path inside its expression, which then gets the warning in its place. */
+    const isExplained = (table: string, column?: string): boolean => {
+      const own = missing.filter((path) => path.kind !== "lookup" && path.table === table && path.column === column);
+      return own.some(({ mayBeAbsent }) => !mayBeAbsent) && !own.some(({ isWhole }) => isWhole);
+    };
+    const columns = this.#columns()
+      .filter(({ totals, options, i }) => !totals.hasMatched[i] && !options.optional)
+      .filter(({ totals: { laid }, i }) => !isExplained(laid.name, laid.columns[i].name))
+      .map(({ subject, options, totals, i }, index) => ({
+        table: totals.laid.name,
+        column: totals.laid.columns[i].name,
+        text: this.#neverMatched(subject, options.path, totals, index),
+      }));
+    const inner = missing
+      .filter(({ isWhole }) => !isWhole)
+      .map((path, i) => ({
+        table: path.table,
+        column: path.column,
+        isLookup: path.kind === "lookup",
+        text: this.#missingText(path, i),
+      }));
+    const children = this.#totals
+      .filter(({ rows }) => rows > 0)
+      .flatMap((totals) =>
+        totals.laid.children
+          .filter(({ id, name, isOptional }) => this.#totals[id].rows === 0 && !isOptional && !isExplained(name))
+          .map(({ name, rows }, index) => ({
+            table: name,
+            text: this.#neverMatched(`the table ${name}`, rows, totals, index),
+          })),
+      );
+    return { columns, inner, tables: [...this.#absentTops(), ...children] };
+  }
+
+  /** Those of the tables that have rows. */
+  #columns() {
+    return this.#totals
+      .filter(({ rows }) => rows > 0)
+      .flatMap((totals) =>
+        totals.laid.columns.map(({ name, options }, i) => ({
+          subject: this.#columnText(name, totals.laid.name),
+          options,
+          totals,
+          i,
+        })),
+      );
   }
 
   /** The warnings about paths that lack only a prefix, as `price` where the input has `g:price`. */
@@ -272,15 +308,16 @@ export class Ledger {
     });
   }
 
-  #absentTops(): string[] {
+  #absentTops(): Unmatched[] {
     // A feed of changes may have only rows, or only markers.
     const tops = this.#tops.filter(({ table }) => table.deletesFrom === undefined);
     if (this.#records.read === 0 || tops.length === 1) return [];
     return tops
       .filter(({ table }) => this.#totals[table.id].rowPath === undefined && !table.isOptional)
-      .map(
-        ({ table }) => `the table ${table.name} (${table.rows}) never matched; ${elementsHint(table.rows, this.#seen)}`,
-      );
+      .map(({ table }) => ({
+        table: table.name,
+        text: `the table ${table.name} (${table.rows}) never matched; ${elementsHint(table.rows, this.#seen)}`,
+      }));
   }
 
   #neverMatched(subject: string, path: string, { rowPath }: Totals, index: number): string {
