@@ -38,9 +38,8 @@ function noteNoMatch({ expression, paths, matches, results }: QueryRun, { rows, 
 function noteNoNumber({ warning }: QueryRun): void {
   if (warning === undefined) return;
   note(`warning: ${warning}`);
-  note(
-    "hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas, and lt compares text",
-  );
+  note("hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas");
+  note("hint: < and > also compare dates in ISO 8601, such as 2024-03-01; lt and gt compare any text");
 }
 
 async function run(xpath: string, files: string[], options: Options): Promise<void> {

@@ -21,6 +21,7 @@ import {
   type Scope,
   type Spelling,
   Spellings,
+  sizeOf,
   type Value,
   variablesOf,
   type XPathOptions,
@@ -158,7 +159,7 @@ export interface SourceShare {
 
 interface Findings {
   readonly shares: readonly SourceShare[];
-  /** How many rows there were, or nodes in the sources. */
+  /** How many rows there were, or items in the sources. */
   readonly matches: number;
   /** No later unit can add to any source. */
   readonly isComplete?: boolean;
@@ -205,11 +206,11 @@ function splitEvaluator(
     let mayBeCutShort = picked.some((nodes) => nodes.length > 0 && view.isLastText(nodes[nodes.length - 1]));
     const shareOf = ({ select, apply, use, lastOf }: (typeof sources)[number]): SourceShare => {
       const nodes = view.own(select(scope, 0, 1, 1) as number[]);
-      matches += nodes.length;
       const last = nodes[Math.min(nodes.length, apply ? nodes.length : (params.limit ?? nodes.length)) - 1];
       mayBeCutShort ||= last !== undefined && view.isLastText(last);
       variables.set(OWN_NODES, nodes);
       const items = apply ? apply(scope, 0, 1, 1) : nodes;
+      matches += sizeOf(items);
       const replaces = lastOf !== undefined && picked[lastOf].length > 0;
       if (use === "results") {
         writer.add(items);

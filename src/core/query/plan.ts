@@ -97,8 +97,9 @@ class Splitter {
         return this.#call(expression);
       case "binary":
         return this.#binary(expression);
-      case "negate":
       case "cast":
+        return this.#cast(expression);
+      case "negate":
         return withParts(expression, (operand) => this.reduced(operand, "first"));
       case "if":
         return this.#conditional(expression, (branch) => this.value(branch));
@@ -127,6 +128,12 @@ class Splitter {
     const [first, ...others] = expression.args;
     const rearranged = this.reduced(first, expression.name === "head" ? "first" : "values");
     return callOf(expression.name, rearranged, ...others.map((other) => this.reduced(other, "first")));
+  }
+
+  /** The units cast the items too, since only they know the line of a text that does not fit. */
+  #cast(cast: Extract<Expression, { type: "cast" }>): Expression {
+    const each: Expression = { type: "map", input: cast.operand, body: { ...cast, operand: CONTEXT_NODE } };
+    return { ...cast, operand: this.reduced(cast.isTest || !streamOf(each) ? cast.operand : each, "first") };
   }
 
   #guarded(split: () => Expression): Expression {
@@ -189,6 +196,8 @@ class Splitter {
     const { needsNodes, takesSequence, handsOn } = FUNCTIONS.get(name) ?? {};
     if (impliesContext(call) || name === "lang") throw new NeedsWholeInput();
     if (handsOn && mayGiveNodes(first)) throw new NeedsWholeInput();
+    if (name.startsWith("xs:"))
+      return this.#cast({ type: "cast", operand: first, target: name, isTest: false, takesNone: true });
     if (name === "sum" && second !== undefined)
       return this.value({ type: "if", condition: callOf("exists", first), yes: callOf(name, first), no: second });
     if (isAggregate(name)) return this.#aggregate(name, first);

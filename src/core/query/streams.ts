@@ -121,10 +121,9 @@ function staysInside(items: Expression): boolean {
 function grown(input: Expression, grow: (items: Expression) => Expression, sorts = false): Stream | undefined {
   const stream = streamOf(input);
   if (stream === undefined) return undefined;
-  const before = stream.items ?? OWN;
-  const items = grow(before);
-  const isSorted = sorts && (stream.items !== undefined || mayGiveNodes(items));
-  if (isSorted && !(staysInside(before) && staysInside(items))) return undefined;
+  const items = grow(stream.items ?? OWN);
+  const isSorted = sorts && mayGiveNodes(items);
+  if (isSorted && !staysInside(items)) return undefined;
   return { nodes: stream.nodes, items, isSorted: isSorted || stream.isSorted };
 }
 

@@ -95,7 +95,10 @@ export class Constants {
     if (text === undefined) {
       const known = [...others, ...Array.from(this.#texts.keys(), (each) => `$${each}`)];
       const { message, hint } = unknownWord("variable", `$${name}`, known, at);
-      throw badXPath(`${message}: give it a value with ${option("vars", `${name}=VALUE`)}`, at, hint);
+      const ofRows = ["file", "line", "offset"].includes(name)
+        ? `xmlx sets $${name} only for rows, as with ${option("rows")}`
+        : hint;
+      throw badXPath(`${message}: give it a value with ${option("vars", `${name}=VALUE`)}`, at, ofRows);
     }
     this.used.set(name, text);
     return text;

@@ -61,7 +61,7 @@ export const CAST_TARGETS: Readonly<Record<string, CastTarget>> = {
     example: "-12",
     convert: (atom) => toDecimal(atom, /^[-+]?\d+$/)?.wholeQuotient(Decimal.of(1)),
   },
-  "xs:date": point("date", "2024-03-01; of a text with a time, take xs:date(xs:dateTime(…))"),
+  "xs:date": point("date", "2024-03-01 (for one with a time, write xs:date(xs:dateTime(…)))"),
   "xs:dateTime": point("dateTime", "2024-03-01T09:30:00 or 2024-03-01T09:30:00+02:00"),
   "xs:time": point("time", "09:30:00"),
   "xs:duration": duration("duration", "P1Y2M3DT4H"),

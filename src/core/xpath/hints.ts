@@ -3,7 +3,7 @@
 
 import { nearest, unlikeness, XmlError } from "../base/index.ts";
 import { localNameOf, prefixOf } from "../xml/index.ts";
-import { operands, subexpressions } from "./analysis.ts";
+import { calls, operands, subexpressions } from "./analysis.ts";
 import type { Namespaces } from "./pattern.ts";
 import type { Expression, NameTest, Step } from "./syntax.ts";
 
@@ -80,6 +80,8 @@ function wantedBy(expression: Expression, startsAtDocument: boolean): Wanted[] {
   const inner = subexpressions(expression).flatMap((part) => wantedBy(part, startsAtDocument && isOuter(part)));
   if (expression.type !== "path") return inner;
   const { from, steps } = expression;
+  // The names inside a text are not among the paths of the input.
+  if (typeof from !== "string" && calls(from, "parse-xml", subexpressions)) return inner;
   const parentOf = ({ axis }: Step, before: Step | undefined): Wanted["parent"] => {
     if (axis !== "child" && axis !== "attribute") return undefined;
     if (before === undefined)

@@ -123,6 +123,8 @@ class Parser {
 
   #unexpected(expected: string): Fault {
     const { kind, text, at } = this.#token;
+    if (text === "{" && ["map", "array"].includes(this.#tokens[this.#index - 1]?.text))
+      return badXPath("xmlx lacks the maps and arrays of XPath 3.1", at);
     if (kind === "stray") return strayFault(this.#token);
     const found = kind === "end" ? "the end of the expression" : kind === "string" ? "a string" : quote(text);
     const isDoubled = text === "=" && this.#tokens[this.#index - 1]?.text === "=";
@@ -327,7 +329,6 @@ class Parser {
   #filter(): Expression {
     const input = this.#primary();
     if (this.#token.text !== "[") return input;
-
     return { type: "filter", input, predicates: this.#predicates() };
   }
 

@@ -1,6 +1,6 @@
 // The expressions that make sequences or go through them: `(a, b)`, `to`, `!`, filters, last steps and bindings.
 import { Fault, quote } from "../base/index.ts";
-import { dependsOnNodesAlone, staticType } from "./analysis.ts";
+import { dependsOnNodesAlone, givesItems, staticType } from "./analysis.ts";
 import { inDocumentOrder, type NodeId } from "./cursor.ts";
 import { Decimal, exactly } from "./decimal.ts";
 import { type Compiler, type Evaluator, oncePerValue, type Scope } from "./evaluator.ts";
@@ -19,6 +19,7 @@ import {
   Sequence,
   sizeOf,
   textOfAtom,
+  toNodeList,
   toNodeSet,
   type Value,
   valueOfItem,
@@ -133,20 +134,27 @@ export function compileFilter({ input, predicates }: ExpressionOf<"filter">, com
   };
 }
 
-/** After a `/`, nodes come in document order and once each. */
+/** After a `/`, nodes come in document order and once each. Values come in the order of the input. */
 export function compileEach({ input, body }: ExpressionOf<"each">, compiler: Compiler): Evaluator {
-  const origins = compiler.nodes(input, "/");
+  const inputs = compiler.value(input);
+  const origins: Evaluator<NodeId[]> = (scope, node, position, size) =>
+    toNodeList(inputs(scope, node, position, size), "/");
   if (staticType(body) === "nodes") {
     const find = compiler.inner().nodes(body, "/");
     return (scope, node, position, size) =>
       inDocumentOrder(origins(scope, node, position, size).flatMap((at, i, all) => find(scope, at, i + 1, all.length)));
   }
   const evaluate = compiler.inner().value(body);
+  const isBounded = !givesItems(body);
   return (scope, node, position, size) => {
     const nodes = origins(scope, node, position, size);
     const items: Item[] = [];
     for (let i = 0; i < nodes.length; i++) {
-      for (const item of itemsOf(evaluate(scope, nodes[i], i + 1, nodes.length))) items.push(item);
+      const value = evaluate(scope, nodes[i], i + 1, nodes.length);
+      // What the functions of XPath 1.0 and `tokenize` give is bounded by the input, and needs no limit.
+      if (isAtom(value)) items.push(value);
+      else if (isBounded) for (const item of itemsOf(value)) items.push(item);
+      else append(items, value, "/");
     }
     const sequence = new Sequence(items);
     const areNodes = sequence.hasNodes && items.every((item) => item instanceof NodeItem);

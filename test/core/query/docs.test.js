@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { FUNCTIONS } from "../../../src/core/xpath/functions.ts";
 import { folderWith, xmlx } from "../../support/cli.js";
-import { held } from "./support.js";
+import { held, streamed } from "./support.js";
 
 const page = readFileSync(new URL("../../../docs/query.md", import.meta.url), "utf8");
 const block = (language) => page.split(`\`\`\`${language}\n`)[1].split("```")[0];
@@ -27,6 +28,19 @@ it.each(recipes.map(([title, command, ...lines]) => [title, command, lines]))("%
 });
 
 it.each(table.split("\n").map(cellsOf))("%s holds %s", (xpath, what) => expect(held(xpath)).toBe(what));
+
+const examples = [/\| form +\| gives.*\n.*\n/, /\| examples +\| give.*\n.*\n/].flatMap((heading) =>
+  page.split(heading)[1].split("\n\n")[0].split("\n").map(cellsOf),
+);
+
+it.each(examples)("%s gives %s", async (xpath, results) => {
+  expect((await streamed(xpath, files["shop.xml"], { jobs: 1 }, {})).join(" ")).toBe(results);
+});
+
+it("has an example of each function", () => {
+  const shown = new Set(examples.flatMap(([xpath]) => xpath.match(/[\w:-]+(?=\()/g)));
+  expect([...FUNCTIONS.keys()].filter((name) => !shown.has(name))).toEqual(["lookup", "offset"]);
+});
 
 it("runs the program", () => {
   const library = JSON.stringify(new URL("../../../dist/index.js", import.meta.url).href);

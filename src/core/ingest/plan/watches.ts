@@ -83,10 +83,12 @@ function textOf(route: Route, row: Route = { anchor: { type: "record" }, steps: 
   return relative[0] === "" ? `./${relative.join("/")}` : relative.join("/") || ".";
 }
 
-/** Each path and union in an expression, at any depth, and whether it is one side of a union. */
+/** Each path and union in an expression, at any depth, and whether it is one side of a union or an item of a list. */
 function pathsIn(expression: Expression, isSide = false): { part: Expression; isSide: boolean }[] {
   const isPath = expression.type === "path" || (isUnion(expression) && !isSide);
-  const inner = subexpressions(expression).flatMap((part) => pathsIn(part, isUnion(expression)));
+  const inner = subexpressions(expression).flatMap((part) =>
+    pathsIn(part, isUnion(expression) || expression.type === "list"),
+  );
   return isPath ? [{ part: expression, isSide }, ...inner] : inner;
 }
 
