@@ -139,29 +139,26 @@ const workerdConfig = (port, date) => `using Workerd = import "/workerd/workerd.
     sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
   );`;
 
-describe("xmlx/core in workerd", () => {
-  let project;
-  beforeAll(async () => {
-    project = installed({ "handler.js": HANDLER }, "workerd@1");
-    // As Wrangler does: its conditions, and each .wasm file as a module of its own.
-    const wasm = {
-      name: "wasm",
-      resolveId(id, importer) {
-        if (!id.endsWith(".wasm")) return null;
-        copyFileSync(join(importer, "..", id), join(project, id));
-        return { id, external: true };
-      },
-    };
-    await build({
-      input: join(project, "handler.js"),
-      platform: "browser",
-      resolve: { conditionNames: ["workerd", "worker", "browser", "import"] },
-      plugins: [wasm],
-      output: { file: join(project, "bundle.js"), codeSplitting: false },
-    });
-  }, 300_000);
+test("xmlx/core in workerd, under an old and a new compatibility date", { timeout: 300_000 }, async () => {
+  const project = installed({ "handler.js": HANDLER }, "workerd@1");
+  // As Wrangler does: its conditions, and each .wasm file as a module of its own.
+  const wasm = {
+    name: "wasm",
+    resolveId(id, importer) {
+      if (!id.endsWith(".wasm")) return null;
+      copyFileSync(join(importer, "..", id), join(project, id));
+      return { id, external: true };
+    },
+  };
+  await build({
+    input: join(project, "handler.js"),
+    platform: "browser",
+    resolve: { conditionNames: ["workerd", "worker", "browser", "import"] },
+    plugins: [wasm],
+    output: { file: join(project, "bundle.js"), codeSplitting: false },
+  });
 
-  test.each(["2024-01-01", "2025-09-01"])("with the compatibility date %s", { timeout: 120_000 }, async (date) => {
+  for (const date of ["2024-01-01", "2025-09-01"]) {
     const port = await freePort();
     writeFileSync(join(project, "config.capnp"), workerdConfig(port, date));
     const builds = join(project, "node_modules/@cloudflare");
@@ -175,7 +172,7 @@ describe("xmlx/core in workerd", () => {
     } finally {
       server.kill("SIGKILL");
     }
-  });
+  }
 });
 
 const PROGRAM = `import * as xmlx from "xmlx";

@@ -59,9 +59,13 @@ export function withInputOptions(command: Command, { lenient = true } = {}): Com
     .addOption(maxBytesOption());
 }
 
-/** Adds the flags of `ReadOptions`, and --quiet. */
+export function withLocalNamesOption(command: Command): Command {
+  return command.option("--local-names", "let a name without a prefix match in any namespace");
+}
+
+/** Adds the flags of `ReadOptions`, --local-names and --quiet. */
 export function withReadOptions(command: Command): Command {
-  return withInputOptions(command)
+  return withLocalNamesOption(withInputOptions(command))
     .option("-j, --jobs <n>", "threads (default: the number of cores)", count)
     .option("--skip-bad-files", "leave out each bad file whole, and go on")
     .option("-q, --quiet", "no progress bar and no summary; warnings stay");

@@ -27,7 +27,7 @@ const MOST_FILES_NAMED = 3;
 export function withRowsOption(command: Command): Command {
   return command.option(
     "--rows <token>",
-    "the record element (default: the repeated one that holds most of the input)",
+    "the records, such as item or 'item[price > 5]' (default: the repeated one that holds most of the input)",
   );
 }
 

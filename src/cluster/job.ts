@@ -24,7 +24,7 @@ export interface Recipe {
   readonly mapping: MappingData;
   readonly format: FileFormat;
   readonly csv: Pick<OutputOptions, "delimiter" | "bom">;
-  readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars">;
+  readonly choices: Pick<Choices, "table" | "rawCells" | "setsAside" | "unread" | "vars" | "localNames">;
   readonly reading: Omit<InputOptions, "dtd">;
   readonly dtd?: SharedFile;
   /** In place of `dtd`, where the machines share no disk. */

@@ -55,10 +55,10 @@ async function prepareJob(
   folder: string,
   schemaFiles?: Choices["schemaFiles"],
 ): Promise<{ destination: ReturnType<typeof destinationOf>; prepared: Prepared }> {
-  const { table, rawCells, setsAside, unread, vars } = job.choices;
+  const { table, rawCells, setsAside, unread, vars, localNames } = job.choices;
   const { delimiter, bom } = job.csv;
   const destination = destinationOf({ out: folder, to: job.format, rawCells, delimiter, bom });
-  const choices = { table, rawCells, setsAside, unread, vars, schemaFiles };
+  const choices = { table, rawCells, setsAside, unread, vars, localNames, schemaFiles };
   return { destination, prepared: prepare(await unpackMapping(job.mapping), destination, choices) };
 }
 

@@ -90,7 +90,7 @@ export async function planRun(
     mapping: packMapping(mapping),
     format: to,
     csv: { delimiter: options.delimiter, bom: options.bom },
-    choices: { table, rawCells, setsAside, unread, vars },
+    choices: { table, rawCells, setsAside, unread, vars, localNames: options.localNames },
     reading: { encoding, lenient, maxDepth, maxRecord, maxBytes },
     ...(isInBucket ? { dtdText: rules.dtd } : { dtd: dtd === undefined ? undefined : sharedFile(dtd) }),
     xsd: options.schemaFiles && digestOf(options.schemaFiles),

@@ -4,8 +4,10 @@ import { destinationOf, refuseClashes, spool } from "../connectors/index.ts";
 import { option, UsageError } from "../core/base/index.ts";
 import type { Conversion, DraftedTables, Survey, Totals } from "../core/discover/index.ts";
 import { convert, noSuchRows, requireRecords, survey } from "../core/discover/index.ts";
-import { parseSelector, Tally } from "../core/engine/index.ts";
+import { parseOpenSelector, spelledSelector, Tally } from "../core/engine/index.ts";
 import type { Destination, SinkTable } from "../core/ingest/index.ts";
+import { isSplitPath } from "../core/tree/index.ts";
+import { withAnyPrefix } from "../core/xpath/index.ts";
 import { schemaFilesOf } from "../core/xsd/index.ts";
 import { nodeDisk } from "../node/index.ts";
 import { type Ingested, type IngestOptions, type Inputs, ingestInputs, inPass, type JobHooks } from "./ingest.ts";
@@ -45,6 +47,17 @@ export interface DraftedIngest extends DraftedTables {
 const RECORDS: SinkTable = { name: "records", columns: [], key: [], keyIsGenerated: false };
 const FOR_TABLES = ["rejects", "report", "strict", "table"] as const;
 
+/** A draft tells `price` from `g:price`, so `localNames` goes into the paths that the user wrote, and no further. */
+function withSpelledNames({ localNames, ...options }: ConvertOptions): ConvertOptions {
+  const { rows, split } = options;
+  if (!localNames) return options;
+  return {
+    ...options,
+    rows: rows && spelledSelector(rows, true),
+    split: split && isSplitPath(split) ? withAnyPrefix(split) : split,
+  };
+}
+
 /**
  * Surveys the inputs. What can be read only once, such as a pipe, is kept in a temporary file until `use` is done.
  * So a job with no mapping is:
@@ -59,9 +72,9 @@ export async function withSurvey<T>(
 ): Promise<T> {
   const { readers, remove } = await spool(inputs.readers, options);
   const setsAside = options.rejects !== undefined;
-  const surveyOf = (rows: string | undefined, tally: Tally): Promise<Survey> =>
+  const surveyOf = (rows: string | undefined, tally: Tally, isUnfiltered = false): Promise<Survey> =>
     inPass(hooks, { readers, tally, isFirstOfTwo: true }, (signal = options.signal) =>
-      survey(nodeHost, readers, { ...options, rows, maxExamples: 0, setsAside, tally, signal }),
+      survey(nodeHost, readers, { ...options, rows, maxExamples: 0, setsAside, isUnfiltered, tally, signal }),
     );
   try {
     const tally = new Tally();
@@ -69,6 +82,8 @@ export async function withSurvey<T>(
     // Now that the records are known, a file that was skipped for one malformed record can give the others.
     if (setsAside && options.rows === undefined && tally.accounts.hasSkipped)
       found = await surveyOf(found.rows, new Tally());
+    // That no record passes the predicates is an answer, and its empty table has the columns of those that fail.
+    if (found.records.length === 0 && found.filtered) found = await surveyOf(options.rows, new Tally(), true);
     if (!options.allowEmpty) requireRecords(found);
     return await use({ readers, tally: inputs.tally, survey: found });
   } finally {
@@ -79,10 +94,11 @@ export async function withSurvey<T>(
 /** Drafts the tables that suit the output which `options` name. Nothing is written until `run`. */
 export async function draftIngest(
   { survey, ...inputs }: Surveyed,
-  options: ConvertOptions,
+  given: ConvertOptions,
   hooks: ConvertHooks,
-  destination = destinationOf(options),
+  destination = destinationOf(given),
 ): Promise<DraftedIngest> {
+  const options = withSpelledNames(given);
   const { draftTables } = await import("../core/discover/convert/drafted-tables.ts");
   const tables = await draftTables(survey, destination, options);
   if (options.rows === undefined && !options.all && !tables.load?.isKept) hooks.onChoice?.(survey);
@@ -97,7 +113,7 @@ export async function convertInputs(
   hooks: ConvertHooks = {},
 ): Promise<ConvertResult> {
   // As in a mapping, a split without rows starts at the root.
-  const options = { ...given, rows: given.rows ?? (given.split ? "/*" : undefined) };
+  const options = withSpelledNames({ ...given, rows: given.rows ?? (given.split ? "/*" : undefined) });
   const { rows, shape = "object", split, limit } = options;
   const destination = destinationOf(options);
   const isJson = destination.encoding === "json" && !options.all;
@@ -127,7 +143,7 @@ export async function convertInputs(
 }
 
 function checkOptions(options: ConvertOptions, isJson: boolean): void {
-  if (options.rows !== undefined) parseSelector(options.rows);
+  if (options.rows !== undefined) parseOpenSelector(options.rows);
   if (options.all && options.shape !== undefined) {
     const reason = `${option("shape")} contradicts ${option("all")}, which writes the rows of its tables`;
     throw new UsageError(reason, "leave one of them out");

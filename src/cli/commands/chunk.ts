@@ -6,7 +6,7 @@ import type { InputOptions } from "../../core/xml/index.ts";
 import { nodeDisk } from "../../node/index.ts";
 import type { PartCounts, PartsOptions } from "../../run/index.ts";
 import { interruptible } from "../interrupt.ts";
-import { count, withInputOptions } from "../options.ts";
+import { count, withInputOptions, withLocalNamesOption } from "../options.ts";
 import { note, onDoubt } from "../print-error.ts";
 import { listInputs, paceText, reading } from "../reading.ts";
 
@@ -74,5 +74,5 @@ export function register(program: Command): void {
       "\nExamples:\n  xmlx chunk song music.xml --bulk-len 500\n  xmlx chunk 'song[year > 1999]' music.xml --out parts/",
     )
     .action(run);
-  withInputOptions(command);
+  withLocalNamesOption(withInputOptions(command));
 }

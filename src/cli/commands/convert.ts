@@ -36,9 +36,9 @@ async function run(files: string[], options: Options): Promise<void> {
   });
   if (result.wrote === "tables") return noteIngested(result, options);
   if (result.wrote === "nothing") return quiet ? undefined : note("0 rows: there is no file");
-  const { rows, records, unsplit, tally } = result;
+  const { rows, unsplit, tally } = result;
   noteRepairs(tally.repairs);
-  if (split && records > 0 && rows === 0 && limit !== 0) noteEmptySplit(options);
+  if (split && unsplit > 0 && rows === 0 && limit !== 0) noteEmptySplit(options);
   else if (unsplit > 0 && rows !== limit)
     note(`warning: split gave no row for ${plural(unsplit, "record")}, with no element in ${split}`);
   if (!quiet) note(`${plural(rows, "row")} from ${paceText(tally)}`);

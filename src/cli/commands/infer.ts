@@ -11,6 +11,7 @@ import {
   type Survey,
   shellWord,
 } from "../../core/discover/index.ts";
+import { spelledSelector } from "../../core/engine/index.ts";
 import { nodeDisk } from "../../node/index.ts";
 import { withReadOptions } from "../options.ts";
 import { listInputs, type Quietable } from "../reading.ts";
@@ -50,7 +51,8 @@ async function runWithSchema(files: string[], options: Options, schema: string):
   const found =
     files.length > 0 ? await surveyShown(await listInputs(files, options), { ...options, all: true }) : undefined;
   if (found !== undefined) requireRecords(found);
-  await printDraft(draftOfSchema(schemaFiles, found, options), found, files, options);
+  const rows = options.rows && spelledSelector(options.rows, options.localNames);
+  await printDraft(draftOfSchema(schemaFiles, found, { ...options, rows }), found, files, options);
 }
 
 async function run(files: string[], options: Options): Promise<void> {

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { openStdout } from "../../connectors/index.ts";
 import type { ReadOptions } from "../../core/engine/index.ts";
 import { QueryRun } from "../../core/query/index.ts";
-import { missingName, type Namespaces, parseXPath } from "../../core/xpath/index.ts";
+import { missingName, type Namespaces, namespacesOf } from "../../core/xpath/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
 import { binding, count, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
@@ -14,6 +14,7 @@ interface Options extends ReadOptions, Quietable {
   json?: boolean;
   rows?: string;
   ns?: Namespaces;
+  localNames?: boolean;
   limit?: number;
 }
 
@@ -25,11 +26,12 @@ Examples:
   xmlx query 'concat(@id, " ", title)' feed.xml --rows product`;
 
 /** An answer of 0 or false gets a hint too, if it comes of a name that the input lacks. */
-function noteNoMatch({ expression, paths, matches, results }: QueryRun, { rows, ns, limit }: Options): void {
+function noteNoMatch(query: QueryRun, { rows, ns, localNames, limit }: Options): void {
+  const { expression, paths, matches, results } = query;
   if (limit === 0 || (results > 0 && matches !== 0)) return;
   const lacksRows = rows !== undefined && matches === 0;
-  const options = { namespaces: ns, startsAtDocument: rows === undefined };
-  const hint = missingName(lacksRows ? parseXPath(rows) : expression, paths, options);
+  const options = { namespaces: namespacesOf({ namespaces: ns, localNames }), startsAtDocument: rows === undefined };
+  const hint = missingName((lacksRows && query.rows) || expression, paths, options);
   if (results === 0) note(lacksRows ? `no record matches ${rows}` : "no match");
   if (hint !== undefined) note(`hint: ${hint}`);
   else if (results === 0 && !lacksRows) note("hint: the input has these names; check the predicates and their values");

@@ -10,6 +10,7 @@ import { addressOf, namesBucket, objectUrl, urlOf } from "../s3/address.ts";
 
 interface FetchOptions extends InputOptions, Pick<ReadOptions, "follow" | "maxPages"> {
   namespaces?: Namespaces;
+  localNames?: boolean;
   vars?: Readonly<Record<string, string>>;
 }
 
@@ -51,10 +52,10 @@ function argumentOf(text: string): string | URL {
 }
 
 function pagingIn(options: FetchOptions): Paging | undefined {
-  const { follow, maxPages, encoding, dtd, lenient, maxDepth, maxRecord, namespaces, vars } = options;
+  const { follow, maxPages, encoding, dtd, lenient, maxDepth, maxRecord, namespaces, localNames, vars } = options;
   if (maxPages !== undefined) wholeNumber(option("maxPages"), maxPages);
   if (follow !== undefined)
-    return { follow, maxPages, reading: { encoding, dtd, lenient, maxDepth, maxRecord, namespaces, vars } };
+    return { follow, maxPages, reading: { encoding, dtd, lenient, maxDepth, maxRecord, namespaces, localNames, vars } };
   if (maxPages === undefined) return undefined;
   throw new UsageError(`${option("maxPages")} limits ${option("follow")}, which is not given`);
 }

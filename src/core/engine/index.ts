@@ -29,7 +29,17 @@ export {
   type Segment,
   segmentsOf,
 } from "./cut/segments.ts";
-export { hasPredicates, parseFilteredSelector, parseSelector, type SelectorPattern } from "./cut/selector.ts";
+export {
+  alternativeTexts,
+  compileSelector,
+  hasPredicates,
+  parseFilteredSelector,
+  parseOpenSelector,
+  parseSelector,
+  type SelectorPattern,
+  type SelectorTest,
+  spelledSelector,
+} from "./cut/selector.ts";
 export { Baton, type Guess } from "./cut/shares.ts";
 export { type Resumption, Skim, type SkimCutter } from "./cut/skim.ts";
 export { type Unit, UnitCutter } from "./cut/units.ts";

@@ -23,8 +23,9 @@ export type {
   Wrapper,
 } from "./plan/params.ts";
 export { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
+export { createRecordFilter, planRecordFilter } from "./record-filter.ts";
 export type { MappedRow, MappingLike, Row, WellSpelled } from "./row-types.ts";
-export { createRecordFilter, createTask } from "./rows/ingest-task.ts";
+export { createTask } from "./rows/ingest-task.ts";
 export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
 export { withHeaders } from "./rows/wrappers.ts";
 export { rowBatches } from "./rows.ts";

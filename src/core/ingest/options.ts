@@ -9,6 +9,8 @@ export type MappingSource = Mapping | string | URL;
 export interface RowsOptions extends ReadOptions {
   /** The values of the mapping's variables, over its own `vars`. */
   vars?: Readonly<Record<string, string>>;
+  /** Lets a name without a prefix match in any namespace. */
+  localNames?: boolean;
   /** Gives this table alone, flat. */
   table?: string;
   /** Stops after so many top-level rows. */
@@ -26,6 +28,7 @@ export interface RowsOptions extends ReadOptions {
 export const ROWS_OPTIONS: OptionNames<RowsOptions> = {
   ...READ_OPTIONS,
   vars: true,
+  localNames: true,
   table: true,
   limit: true,
   strict: true,

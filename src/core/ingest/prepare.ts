@@ -25,6 +25,7 @@ export interface LoadChoices extends Pick<OutputOptions, "ifExists" | "maxDelete
 
 export interface Choices extends LoadChoices {
   readonly vars?: Vars;
+  readonly localNames?: boolean;
   readonly rawCells?: boolean;
   readonly setsAside?: boolean;
   readonly schemaFiles?: readonly SchemaFile[];
@@ -84,7 +85,7 @@ function needsRowCounts(table: LaidTable): boolean {
 }
 
 export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
-  const { tops: models, lookups, vars } = compileMapping(loaded, choices.vars);
+  const { tops: models, lookups, vars } = compileMapping(loaded, choices.vars, choices.localNames);
   checkLoadModes(models, choices);
   const { tops: tables, outputs } = layOut(models, target, choices.table);
   const chosen = models.filter((model) => tables.some(({ name }) => name === model.name));

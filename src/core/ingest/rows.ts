@@ -23,12 +23,13 @@ export function prepareRows(
   options: RowsOptions,
   schemaFiles?: Choices["schemaFiles"],
 ): Prepared {
-  const { table, limit, strict, vars, onReject } = options;
+  const { table, limit, strict, vars, localNames, onReject } = options;
   const unread = strict ? "refuse" : "overlook";
   return prepare(loaded, AS_OBJECTS, {
     table,
     limit,
     vars,
+    localNames,
     unread,
     schemaFiles,
     watchesAll: true,

@@ -56,7 +56,7 @@ function outlineOf(
       if (path.depth === 1) doctypes.push(decoder.paths.prologOf(path).doctype);
       if (token === records[next]) {
         next++;
-        const passes = passing?.has(start) ?? true;
+        const passes = passing?.has(token) ?? true;
         mark(passes ? RECORD : FILTERED, start, origins.endOf(last));
       } else if (last >= endOwn || records[next] < last) {
         mark(START_TAG, start, origins.endOf(token));

@@ -1,7 +1,7 @@
 // The task of a thread in a query: it evaluates the plan on one unit, and gives that unit's results or partial totals.
 
 import { Fault, type PortableError, toPortable, type XmlError } from "../base/index.ts";
-import type { Task, UnitDecoder } from "../engine/index.ts";
+import { compileSelector, type Task, type UnitDecoder } from "../engine/index.ts";
 import { TapeCursor } from "../tree/index.ts";
 import { isTextKind, SeenPaths, type Tape } from "../xml/index.ts";
 import { ELEMENT } from "../xml/kernel/layout.ts";
@@ -236,6 +236,32 @@ function splitEvaluator(
   };
 }
 
+/** Where an element stands among the siblings that one of the cut's `counted` patterns matches. */
+function siblingPositions({ cut }: RowsPlan, view: UnitView, { tape, roles }: UnitDecoder) {
+  const { cursor } = view;
+  const known = (cut.counted ?? []).map(() => new Map<number, number>());
+  const positionOf = (element: number, index: number): number => {
+    const [positions, counter, parent] = [known[index], cut.kinds.length + index, cursor.parent(element)];
+    if (!positions.has(element)) {
+      // Elements at the top are one stream, across the documents that they make.
+      const parents = cursor.kind(parent) === DOCUMENT ? view.documents : [parent];
+      let count = view.countBefore(parents[0], counter);
+      for (const each of parents) {
+        for (let child = cursor.firstElement(each); child !== NO_NODE; child = cursor.nextElement(child)) {
+          // An ancestor of the unit was counted when it opened.
+          if (child >= view.first && roles.byId[tape.path(child).id].counters.includes(counter)) count++;
+          positions.set(child, count);
+        }
+      }
+    }
+    return positions.get(element) as number;
+  };
+  const forget = (): void => {
+    for (const positions of known) positions.clear();
+  };
+  return { positionOf, forget };
+}
+
 function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, decoder: UnitDecoder): UnitEvaluator {
   const { cursor } = view;
   const { tape, roles } = decoder;
@@ -244,8 +270,11 @@ function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, deco
     name === "file" ? (decoder.unit.name ?? "") : decoder.positionOf(scope.current)[name as "line" | "offset"];
   const scope: Scope = { cursor, current: 0, variables: { get: (name) => given.get(name) ?? ofRow(name) } };
   const startSeries = compileSeries(plan.expression, params, ROW_VARIABLES);
+  const { positionOf, forget } = siblingPositions(plan, view, decoder);
+  const passes = plan.filter && compileSelector(plan.filter.selector, plan.filter.counters, positionOf, false);
   return (writer, noNumber) => {
     const evaluate = startSeries();
+    forget();
     scope.noNumber = noNumber;
     scope.settled = { end: tape.count };
     const counts = new Map<number, number>();
@@ -256,10 +285,12 @@ function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, deco
       const parent = cursor.kind(cursor.parent(token)) === DOCUMENT ? 0 : cursor.parent(token);
       const position = (counts.get(parent) ?? view.countBefore(parent, 0)) + 1;
       counts.set(parent, position);
-      matches++;
       scope.current = token;
       try {
-        writer.add(evaluate(scope, token, position, position));
+        if (passes === undefined || passes(scope, token)) {
+          matches++;
+          writer.add(evaluate(scope, token, position, position));
+        }
       } catch (error) {
         if (!(error instanceof Fault)) throw error;
         return { shares: [], matches, failure: view.locate(error, token) };

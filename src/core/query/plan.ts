@@ -2,7 +2,7 @@
 // In `sum(//price) div count(//item)`, the two calls are the sources, and the rest is `$#total0 div $#total1`.
 
 import { option, UsageError } from "../base/index.ts";
-import type { CutPlan, RecordKind } from "../engine/index.ts";
+import { type CutPlan, hasPredicates, type RecordKind, type SelectorPattern } from "../engine/index.ts";
 import {
   type AggregateName,
   ANY_NAME,
@@ -20,6 +20,7 @@ import {
   isBinding,
   isComparison,
   isContextNode,
+  isPositional,
   mayGiveNodes,
   type Namespaces,
   type Pattern,
@@ -269,6 +270,8 @@ export interface RowsPlan {
   readonly kind: "rows";
   readonly cut: CutPlan;
   readonly expression: Expression;
+  /** Set where the rows have predicates. `counters` is as `compileSelector` takes it, by the place in the cut's `counted`. */
+  readonly filter?: { readonly selector: readonly SelectorPattern[]; readonly counters: (number | undefined)[][] };
 }
 
 /** All the documents have to be in memory at once. */
@@ -309,22 +312,46 @@ export function planQuery(expression: Expression, namespaces?: Namespaces, isTex
 }
 
 /** What the expression reads around a row stays uncut, as a second kind of record: for `../b`, the row's parent. */
-export function planRows(expression: Expression, patterns: readonly Pattern[], namespaces?: Namespaces): RowsPlan {
-  if (calls(expression, "last")) {
+export function planRows(
+  expression: Expression,
+  patterns: readonly SelectorPattern[],
+  namespaces?: Namespaces,
+): RowsPlan {
+  const predicates = patterns.flatMap(({ steps }) => steps.map((step) => step.predicates));
+  if ([expression, ...predicates.flat()].some((each) => calls(each, "last"))) {
     throw new UsageError(
       "last() is not known while the rows are being read",
       `ask for (//row)[last()], without ${option("rows")}`,
     );
   }
-  const rows = patterns.map(({ steps }) =>
+  const isFiltered = hasPredicates(patterns);
+  if ((isFiltered && calls(expression, "position")) || predicates.some((each) => each.slice(1).some(isPositional))) {
+    throw new UsageError(
+      `a position among the records that pass a predicate is not known under ${option("rows")}`,
+      `ask for (//row[…])[2], without ${option("rows")}`,
+    );
+  }
+  const routeOf = (steps: Pattern["steps"]) =>
     below(
       ROOT,
       ...steps.map(({ test, isDeep }): Step => ({ axis: isDeep ? "descendant" : "child", test, predicates: [] })),
-    ),
-  );
+    );
   const uncut = new UncutElements();
-  uncut.read(expression, "text", rows);
+  uncut.read(
+    expression,
+    "text",
+    patterns.map(({ steps }) => routeOf(steps)),
+  );
+  const counted: Pattern[] = [];
+  const counters = patterns.map(({ steps }) =>
+    steps.map(({ predicates: own }, index) => {
+      const upToHere = steps.slice(0, index + 1);
+      for (const predicate of own) uncut.read(predicate, "presence", [routeOf(upToHere)]);
+      return own.some(isPositional) ? counted.push({ steps: upToHere, namespaces }) - 1 : undefined;
+    }),
+  );
   const around = uncut.paths.filter((whole) => !patterns.some(({ steps }) => isPrefixOf(steps, whole)));
-  const cut = { kinds: [{ patterns }, ...recordKindsOf(around, namespaces)], keepsDocuments: uncut.hasDocument };
-  return { kind: "rows", expression, cut };
+  const kinds = [{ patterns }, ...recordKindsOf(around, namespaces)];
+  const cut = { kinds, counted, keepsDocuments: uncut.hasDocument };
+  return { kind: "rows", expression, cut, filter: isFiltered ? { selector: patterns, counters } : undefined };
 }

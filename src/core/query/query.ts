@@ -8,7 +8,7 @@ import type { Scalar, XPathOptions } from "../xpath/index.ts";
 import { namespacesOption, XPATH_OPTIONS } from "../xpath/index.ts";
 
 export interface QueryOptions extends ReadOptions, XPathOptions {
-  /** A token. The expression is evaluated once for each record, from that record. */
+  /** A token, which may have predicates. The expression is evaluated once for each record, from that record. */
   rows?: string;
   /** Stops reading after this many results. */
   limit?: number;

@@ -15,6 +15,7 @@ import {
   NodeFault,
   NoNumber,
   namesIn,
+  namespacesOf,
   parseXPath,
   parseXPathArgument,
   type Scope,
@@ -49,6 +50,8 @@ const MOST_PATHS = 5000;
 /** A query that is checked and planned. It runs once. */
 export class QueryRun {
   readonly expression: Expression;
+  /** The token of the records, as an expression. */
+  readonly rows: Expression | undefined;
   readonly plan: SplitPlan | RowsPlan | WholePlan;
   /** The paths of elements and attributes that it has met, for hints. */
   readonly paths = new Set<string>();
@@ -64,20 +67,27 @@ export class QueryRun {
   readonly #options: QueryRunOptions;
 
   constructor(xpath: string, form: ResultForm, options: QueryRunOptions) {
-    const { rows, limit, jobs, namespaces, variables = {} } = options;
+    const { rows, limit, jobs, variables = {} } = options;
     checkXPathArguments(xpath, options);
+    const namespaces = namespacesOf(options);
     if (limit !== undefined) wholeNumber("the limit", limit, 0);
     if (jobs !== undefined) wholeNumber("the number of jobs", jobs);
     this.#form = form;
-    this.#options = options;
+    this.#options = { ...options, namespaces };
     const constants = new Constants(options.vars);
     const ofRows = rows === undefined ? [] : ROW_VARIABLES.filter((name) => !constants.has(name));
-    this.expression = parseXPathArgument(xpath, [...Object.keys(variables), ...ofRows], { constants });
+    const names = [...Object.keys(variables), ...ofRows];
+    this.expression = parseXPathArgument(xpath, names, { constants });
     this.plan =
       rows === undefined
         ? planQuery(this.expression, namespaces, form !== "values" && !form.xml)
-        : planRows(this.expression, parseSelector(rows, namespaces), namespaces);
-    const asked = [this.expression, ...(rows === undefined ? [] : [parseXPath(rows)])].flatMap(namesIn);
+        : planRows(
+            this.expression,
+            parseSelector(rows, namespaces, { variables: names, vocabulary: { constants } }),
+            namespaces,
+          );
+    this.rows = rows === undefined ? undefined : parseXPath(rows, names, { constants });
+    const asked = [this.expression, this.rows ?? []].flat().flatMap(namesIn);
     this.#unbound = unboundAmong(asked, namespaces);
     this.spellings = new Spellings(this.#unbound);
   }

@@ -28,6 +28,7 @@ import {
   NO_NODE,
   NodeItem,
   type NodeName,
+  namespacesOf,
   nodeKind,
   parseXPathArgument,
   type Scalar,
@@ -262,7 +263,8 @@ const MOST_COMPILED = 256;
 /** The same few expressions are asked of record after record. */
 const compiled = new Map<string, Compiled>();
 
-function compiledOf(xpath: string, { namespaces, variables }: XPathOptions): Compiled {
+function compiledOf(xpath: string, options: XPathOptions): Compiled {
+  const [namespaces, variables] = [namespacesOf(options), options.variables];
   const names = Object.keys(variables ?? {});
   const key = namespaces || variables ? JSON.stringify([xpath, namespaces, names]) : `.${xpath}`;
   let found = compiled.get(key);

@@ -2,7 +2,7 @@
 import { Fault, MappingError, nearest, type OptionNames, option, UsageError } from "../base/index.ts";
 import { unknownWord } from "./checks.ts";
 import { Decimal } from "./decimal.ts";
-import type { Namespaces } from "./pattern.ts";
+import { BY_LOCAL_NAME, type Namespaces } from "./pattern.ts";
 import { badXPath } from "./tokens.ts";
 import { type Atom, Sequence, type Value } from "./value.ts";
 
@@ -11,11 +11,17 @@ export type Scalar = string | number | boolean;
 export interface XPathOptions {
   /** From prefix to URI. A prefix that is not here matches as it is written. */
   namespaces?: Namespaces;
+  /** Lets a name without a prefix match in any namespace. */
+  localNames?: boolean;
   /** By name, without the `$`. */
   variables?: Readonly<Record<string, Scalar | readonly Scalar[]>>;
 }
 
-export const XPATH_OPTIONS: OptionNames<XPathOptions> = { namespaces: true, variables: true };
+export const XPATH_OPTIONS: OptionNames<XPathOptions> = { namespaces: true, localNames: true, variables: true };
+
+/** The bindings that names are matched by. */
+export const namespacesOf = ({ namespaces, localNames }: XPathOptions): Namespaces | undefined =>
+  localNames ? { ...namespaces, ...BY_LOCAL_NAME } : namespaces;
 
 const isScalar = (value: unknown): boolean => ["string", "number", "boolean"].includes(typeof value);
 

@@ -4,7 +4,7 @@
 import { nearest, unlikeness, XmlError } from "../base/index.ts";
 import { localNameOf, prefixOf } from "../xml/index.ts";
 import { calls, operands, subexpressions } from "./analysis.ts";
-import type { Namespaces } from "./pattern.ts";
+import { isByLocalName, type Namespaces } from "./pattern.ts";
 import type { Expression, NameTest, Step } from "./syntax.ts";
 
 const MOST_NAMES = 12;
@@ -106,7 +106,11 @@ function mayMatch(test: NameTest, names: readonly string[], isAttribute: boolean
   if (test.localName !== "*" && localNameOf(name) !== test.localName) return false;
   const prefix = prefixOf(name);
   if (test.prefix !== "") return [prefix, "*"].includes(test.prefix) || Object.hasOwn(namespaces, test.prefix);
-  return prefix === "" || (!isAttribute && (parent === undefined || prefixOf(parent) === prefix));
+  return (
+    prefix === "" ||
+    isByLocalName(namespaces) ||
+    (!isAttribute && (parent === undefined || prefixOf(parent) === prefix))
+  );
 }
 
 function textOf({ test: { prefix, localName }, isAttribute }: Wanted): string {

@@ -31,6 +31,7 @@ export {
   Constants,
   checkXPathArguments,
   evaluating,
+  namespacesOf,
   type Scalar,
   scalarOf,
   type Vars,
@@ -62,10 +63,11 @@ export { Decimal, isFiniteNumber } from "./decimal.ts";
 export type { Evaluator, Scope } from "./evaluator.ts";
 export { FUNCTIONS, noteSpoilers } from "./functions.ts";
 export { elementsHint, missingName, nearestPath, noRecords } from "./hints.ts";
-export { parseXPath, parseXPathArgument, type Vocabulary } from "./parse.ts";
+export { parseXPath, parseXPathArgument, type Vocabulary, variablesIn, withAnyPrefix } from "./parse.ts";
 export {
   ANY_NAME,
   advance,
+  BY_LOCAL_NAME,
   compileNameTest,
   completed,
   matchesName,

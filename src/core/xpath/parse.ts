@@ -72,6 +72,8 @@ export interface Vocabulary {
   readonly constants?: Constants;
   /** Is told of each call of `lookup()` and of where its first argument is. Throws a Fault for a mistake. */
   readonly useLookup?: (call: CallExpression, at: number) => void;
+  /** Is told where each name without a prefix starts. */
+  readonly onBareName?: (at: number) => void;
 }
 
 /** Recursive descent over the grammar. A word is an operator only where an operand has just ended. */
@@ -304,6 +306,7 @@ class Parser {
     if (!this.#accept("(")) {
       const colon = text.indexOf(":");
       const prefix = text === "*" ? "*" : text.slice(0, Math.max(colon, 0));
+      if (prefix === "") this.#vocabulary.onBareName?.(at);
       return { type: "name", prefix, localName: text.slice(colon + 1) };
     }
     const type = NODE_TYPES.find((candidate) => candidate === text);
@@ -393,6 +396,17 @@ class Parser {
 /** `variables` are names without the `$`. A mistake is a `Fault` whose `at` is an index into the text. */
 export function parseXPath(text: string, variables: Iterable<string> = [], vocabulary: Vocabulary = {}): Expression {
   return new Parser(text, variables, vocabulary).parse();
+}
+
+/** The names of the variables in a text, for a parse that wants only its form. */
+export const variablesIn = (text: string): string[] =>
+  Array.from(text.matchAll(/\$([\p{L}\p{M}\p{N}_.:-]+)/gu), ([, name]) => name);
+
+/** Spells out `localNames` from an index on, for a text that is stored or shown: `a[b = 1]` from 1 is `a[*:b = 1]`. */
+export function withAnyPrefix(text: string, from = 0): string {
+  const starts = new Set<number>();
+  parseXPathArgument(text, variablesIn(text), { onBareName: (at) => at >= from && starts.add(at) });
+  return text.replace(/./gsu, (character, at: number) => (starts.has(at) ? `*:${character}` : character));
 }
 
 /** For an expression that stands alone, as on a command line: a mistake is a `MappingError` with a caret under it. */

@@ -6,9 +6,14 @@ import type { NameTest } from "./syntax.ts";
 /** The prefixes that the user bound, each to its URI. */
 export type Namespaces = Readonly<Record<string, string>>;
 
+/** No prefix is empty, so this binding can stand for `localNames`, and travels wherever the others do. */
+export const BY_LOCAL_NAME: Namespaces = { "": "*" };
+
+export const isByLocalName = (namespaces: Namespaces): boolean => namespaces[""] === "*";
+
 function compilePrefix(prefix: string, namespaces: Namespaces): (name: NodeName) => boolean {
   if (prefix === "*") return () => true;
-  if (prefix === "") return (name) => name.bare;
+  if (prefix === "") return isByLocalName(namespaces) ? (name) => name.prefix !== "xmlns" : (name) => name.bare;
   if (prefix === "xml") return (name) => name.prefix === "xml" || name.namespace === XML_NAMESPACE;
   if (!Object.hasOwn(namespaces, prefix)) return (name) => name.prefix === prefix;
   const uri = namespaces[prefix];
@@ -21,7 +26,7 @@ export function compileNameTest(test: NameTest, namespaces: Namespaces = {}): (n
   const { prefix, localName } = test;
   const matchesPrefix = compilePrefix(prefix, namespaces);
   if (localName === "*") return matchesPrefix;
-  if (prefix === "") return (name) => name.localName === localName && name.bare;
+  if (prefix === "" && !isByLocalName(namespaces)) return (name) => name.localName === localName && name.bare;
   return (name) => name.localName === localName && matchesPrefix(name);
 }
 

@@ -1,9 +1,11 @@
 // One step of a path: its search, its predicates, and its results from many origins.
+
 import { dependsOnNodesAlone, isPositional } from "./analysis.ts";
 import { coveringOrigins, isReverse } from "./axes.ts";
 import { inDocumentOrder, NO_NODE, type NodeId } from "./cursor.ts";
 import { type Compiler, oncePerNode, type Scope, type Stamp, stampOf } from "./evaluator.ts";
 import { compileKeyedSeek } from "./keyed-seek.ts";
+import { isByLocalName } from "./pattern.ts";
 import { compileConditions, compileNodeFilter, lastPositionOf, UNLIMITED } from "./predicates.ts";
 import { compileSeek, rememberingNearest, type Seek, type Target } from "./seek.ts";
 import type { Axis, Step } from "./syntax.ts";
@@ -29,7 +31,8 @@ export class CompiledStep {
     const split = predicates.findIndex(isPositional);
     const rest = split < 0 ? [] : predicates.slice(split);
     const onlyFirst = rest.length === 1 && rest[0].type === "number" && rest[0].text === "1";
-    const oneAttribute = axis === "attribute" && test.type === "name" && test.prefix === "" && test.localName !== "*";
+    const isExact = test.type === "name" && test.prefix === "" && !isByLocalName(compiler.namespaces);
+    const oneAttribute = axis === "attribute" && isExact && test.localName !== "*";
     const leading = predicates.slice(0, predicates.length - rest.length);
     const conditions = compileConditions(leading, compiler);
     const seekWith = (accept: typeof conditions): Seek => compileSeek(axis, test, compiler, accept);

@@ -30,9 +30,10 @@ export function bytesSource(bytes: Uint8Array, name?: string): ByteSource {
   };
 }
 
-/** True also for a File, and for a Blob from another realm. */
+/** True also for a File, and for a Blob from another realm. Under an older compatibility date, those of workerd have no tag. */
 export const isBlob = (value: unknown): value is Blob =>
-  /^(Blob|File)$/.test((value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] ?? "");
+  /^(Blob|File)$/.test((value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] ?? "") ||
+  (typeof value === "object" && value instanceof Blob);
 
 /** The name of a File. A plain Blob has none. */
 export const blobName = (blob: Blob): string | undefined => (blob as { name?: string }).name;

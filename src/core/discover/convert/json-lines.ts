@@ -1,17 +1,17 @@
 // Converts records to lines of JSON: the task that the threads run, and the function that writes its results.
 
 import { Fault } from "../../base/index.ts";
+import { type DriveOptions, drive, type Host, type Readers, type Task, type UnitDecoder } from "../../engine/index.ts";
 import {
-  type DriveOptions,
-  drive,
-  type Host,
-  parseSelector,
-  type Readers,
-  type Task,
-  type UnitDecoder,
-} from "../../engine/index.ts";
-import type { Sink } from "../../ingest/index.ts";
+  createRecordFilter,
+  type IngestParams,
+  planRecordFilter,
+  ReachLedger,
+  type ReachNote,
+  type Sink,
+} from "../../ingest/index.ts";
 import { SeenPaths } from "../../xml/index.ts";
+import type { Vars } from "../../xpath/index.ts";
 import { recordCheckOf, type SchemaFile } from "../../xsd/index.ts";
 import type { Facts } from "../profile/facts.ts";
 import { mergedRecord, splitRecord } from "../profile/records.ts";
@@ -27,7 +27,7 @@ export interface Conversion {
   readonly schemaFiles?: readonly SchemaFile[];
 }
 
-export interface Totals extends Converted {
+export interface Totals extends Omit<Converted, "reach"> {
   readonly firstFile: string | undefined;
 }
 
@@ -45,9 +45,12 @@ export async function convert(
   readers: Readers,
   { rows: selector, shape, split, schemaFiles, limit = Number.POSITIVE_INFINITY }: Conversion,
   sink: Pick<Sink, "write">,
-  options: DriveOptions,
+  options: DriveOptions & { vars?: Vars },
 ): Promise<Totals> {
+  const { plan, filter } = await planRecordFilter(host, selector, { vars: options.vars });
+  const reach = new ReachLedger(filter?.tops ?? []);
   const params = {
+    filter,
     shape: typeof shape === "string" ? shape : flatShapeOf(splitRecord(mergedRecord(shape), split ?? "")),
     split,
     schemaFiles,
@@ -56,7 +59,7 @@ export async function convert(
     task: "convert" as const,
     createTask,
     params,
-    plan: { kinds: [{ patterns: parseSelector(selector) }] },
+    plan,
   };
   const paths = new Set<string>();
   let [records, rows, unsplit] = [0, 0, 0];
@@ -66,6 +69,7 @@ export async function convert(
   let firstFile: string | undefined;
   for await (const { value, buffers, unit } of drive(host, readers, { ...job, glean }, options)) {
     firstFile ??= unit.name;
+    reach.add(value.reach);
     options.tally?.accounts.count(unit, value.records);
     const count = Math.min(value.rows, limit - rows);
     await sink.write([{ bytes: count < value.rows ? firstLines(buffers[0], count) : buffers[0], count }]);
@@ -79,6 +83,8 @@ export async function convert(
 }
 
 interface ConvertParams {
+  /** The predicates of the records. */
+  readonly filter?: IngestParams;
   /** For `object`, the shape of the records, after any split. */
   readonly shape: "node" | "map" | FlatShape;
   readonly split?: string;
@@ -92,6 +98,7 @@ interface Converted {
   readonly unsplit: number;
   /** The paths that this thread has newly met, for the message that there is no record. */
   readonly paths: readonly string[];
+  readonly reach: readonly ReachNote[];
 }
 
 export async function createTask(params: ConvertParams, decoder: UnitDecoder): Promise<Task<Converted>> {
@@ -101,11 +108,14 @@ export async function createTask(params: ConvertParams, decoder: UnitDecoder): P
   decoder.observe(seen);
   const writer =
     typeof shape === "string" || split ? nodeWriter(decoder, shape, split) : new ObjectWriter(decoder, shape);
+  const applyFilter = params.filter && createRecordFilter(params.filter, decoder);
   return () => {
     let [rows, unsplit] = [0, 0];
-    let failure: Error | undefined;
-    writer.begin();
-    for (const record of decoder.records) {
+    const filtered = applyFilter?.();
+    const passing = filtered === undefined ? decoder.records : [...filtered.passing];
+    let failure = filtered?.failure;
+    writer.begin(passing);
+    for (const record of passing) {
       try {
         validate?.(record, decoder.tape.link(record));
         const count = writer.write(record);
@@ -118,7 +128,7 @@ export async function createTask(params: ConvertParams, decoder: UnitDecoder): P
       }
     }
     return {
-      value: { records: decoder.records.length, rows, unsplit, paths: seen.take() },
+      value: { records: decoder.records.length, rows, unsplit, paths: seen.take(), reach: filtered?.reach ?? [] },
       buffers: [writer.finish()],
       failure,
     };

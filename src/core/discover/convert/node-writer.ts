@@ -29,8 +29,8 @@ export function nodeWriter(decoder: UnitDecoder, shape: "node" | "map" | FlatSha
   let bytes: Uint8Array = NO_BYTES;
   let length = 0;
   return {
-    begin() {
-      const { names, buffers } = packTrees(decoder.tape, decoder.records, {});
+    begin(records) {
+      const { names, buffers } = packTrees(decoder.tape, records, {});
       builder = new TreeBuilder(names, buffers, {});
       length = 0;
     },

@@ -15,7 +15,8 @@ import {
 
 /** Writes the records of a unit, which must be asked for in order. */
 export interface RecordWriter {
-  begin(): void;
+  /** Starts a unit, of which these records will be written, in order. */
+  begin(records: readonly number[]): void;
   /** Gives the number of rows that the record made. */
   write(record: number): number;
   /** The lines of the records that were written whole. */

@@ -1,5 +1,6 @@
 // Drafts a mapping from a survey. The draft must be able to ingest the surveyed input under --strict.
 import { figure, grouped, option } from "../../base/index.ts";
+import { alternativeTexts, hasPredicates, parseOpenSelector } from "../../engine/index.ts";
 import type { Mapping } from "../../ingest/index.ts";
 import { type Facts, pathsBelow } from "../profile/facts.ts";
 import { joinPrefixes } from "../profile/prefixes.ts";
@@ -67,10 +68,24 @@ function plainDraft(builder: Builder, rows: string, records: readonly Facts[], {
   return { tops: [table], offers, warnings: [] };
 }
 
+/** Where `rows` matches several names, each table narrows it to its own: `*` gives `*[local-name() = 'order']`. */
+export function narrowedTo(rows: string, localName: string): string {
+  return alternativeTexts(rows)
+    .flatMap((text) => {
+      const last = parseOpenSelector(text)[0].steps.at(-1)?.test.localName;
+      return last === localName ? [text] : last === "*" ? [`${text}[local-name() = '${localName}']`] : [];
+    })
+    .join(" | ");
+}
+
 /** A table for each name among the records. */
 function tablesForRecords(builder: Builder, rows: string, records: readonly Facts[], split?: string): DraftTable[] {
   const kinds = grouped(records, ({ name }) => name);
   if (kinds.size <= 1 || split !== undefined) return [builder.topTable(recordOf(records, split), rows)];
+  if (hasPredicates(parseOpenSelector(rows))) {
+    const byLocalName = [...grouped(records, ({ localName }) => localName)];
+    return byLocalName.map(([localName, paths]) => builder.topTable(recordOf(paths), narrowedTo(rows, localName)));
+  }
   return [...kinds.values()].map((paths) => builder.topTable(recordOf(paths), paths.map(selectorOf).join(" | ")));
 }
 

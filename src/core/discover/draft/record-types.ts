@@ -1,7 +1,9 @@
 // The types of records in the `object` shape: a model of them, and that model as JSON Schema and as TypeScript.
+
 import camelCase from "lodash/camelCase.js";
 import upperFirst from "lodash/upperFirst.js";
 import { option, UsageError } from "../../base/index.ts";
+import { hasPredicates, parseOpenSelector } from "../../engine/index.ts";
 import type { InputOptions } from "../../xml/index.ts";
 import { type ExampleOptions, examplesOf, type Facts, pathsBelow } from "../profile/facts.ts";
 import { mergedRecord } from "../profile/records.ts";
@@ -213,10 +215,15 @@ function shapeLines(record: Facts): string[] {
 /** The types, with a reader that prints what `convert` does. */
 export function programOf(model: Model, { rows, records }: Survey, input: InputOptions): string {
   const { encoding, dtd, lenient, maxDepth, maxRecord } = input;
-  const options = JSON.stringify({ encoding, dtd, lenient, maxDepth, maxRecord });
+  const isFiltered = hasPredicates(parseOpenSelector(rows));
+  const options = JSON.stringify({ ...(isFiltered && { rows }), encoding, dtd, lenient, maxDepth, maxRecord });
+  // Only a query takes predicates.
+  const nodes = isFiltered
+    ? `query(".", input, ${options}) as AsyncIterable<Node>`
+    : `records(input, ${literal(rows)}${options === "{}" ? "" : `, ${options}`})`;
   return `// Reads XML from the files that it is given, or from standard input, and prints each record as a line of JSON.
 import { once } from "node:events";
-import { type Reader, records } from "xmlx";
+import { ${isFiltered ? "type Node, query, type Reader" : "type Reader, records"} } from "xmlx";
 
 ${typescriptOf(model)}
 /** Which paths are arrays and objects, so that every record has the same shape. */
@@ -227,7 +234,7 @@ ${records.flatMap(shapeLines).join("\n")}
 };
 
 export async function* read(input: Reader): AsyncGenerator<${model.name}> {
-  for await (const node of records(input, ${literal(rows)}${options === "{}" ? "" : `, ${options}`})) {
+  for await (const node of ${nodes}) {
     yield node.toObject<${model.name}>({ profile });
   }
 }

@@ -2,6 +2,7 @@
 // tells in which of its parent's elements it was first and last seen. From that, merge.ts joins the units' counts.
 import { latin1Text, type Place } from "../../base/index.ts";
 import type { Task, UnitDecoder } from "../../engine/index.ts";
+import { createRecordFilter, type IngestParams, type ReachNote } from "../../ingest/index.ts";
 import { PLAIN, valueKindOf } from "../../values/index.ts";
 import type { Path } from "../../xml/index.ts";
 import {
@@ -29,6 +30,8 @@ interface Sampling {
   readonly forgets?: boolean;
   /** Also runs the second pass, of study.ts. */
   readonly isThorough?: boolean;
+  /** The predicates of the records. One that fails them is not counted. */
+  readonly filter?: IngestParams;
 }
 
 /** One path in one unit. */
@@ -52,6 +55,8 @@ export interface UnitCount {
   /** Each after its parent. */
   readonly sightings: readonly Sighting[];
   readonly size: number;
+  /** Under a filter: how many records it left out, and what it asked for around them. */
+  readonly filtered?: { readonly count: number; readonly reach: readonly ReachNote[] };
 }
 
 const NOWHERE = -1;
@@ -143,8 +148,8 @@ class Counter {
     });
   }
 
-  /** The paths of the unit that the decoder holds. */
-  countUnit(): UnitCount {
+  /** The paths of the unit that the decoder holds, but for the elements at some tokens. */
+  countUnit(leftOut?: ReadonlySet<number>): UnitCount {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
     if (this.#forgets) {
       this.#top = new PathCount("");
@@ -158,12 +163,12 @@ class Counter {
       open.hasChild = true;
       open.pieces = 0;
     }
-    open = this.#walk(open);
+    open = this.#walk(open, leftOut);
     for (let depth = openAtEnd.length - 1; depth > 0; depth--, open = open.parent) {
       open.endsMixed = open.pieces > 0;
       if (open.endsMixed) this.#takeMixed(open);
     }
-    if (this.#isThorough) studyUnit(this.#decoder, (id) => this.#byId[id]?.study);
+    if (this.#isThorough) studyUnit(this.#decoder, (id) => this.#byId[id]?.study, leftOut);
     return { sightings: this.#takeSightings(), size: this.#decoder.unit.bytes.length };
   }
 
@@ -180,7 +185,7 @@ class Counter {
   }
 
   /** Counts the unit's own tokens, and gives the path that is open at its end. */
-  #walk(open: PathCount): PathCount {
+  #walk(open: PathCount, leftOut: ReadonlySet<number> | undefined): PathCount {
     const { tape, firstOwn, endOwn } = this.#decoder;
     const { words, paths } = tape;
     const { bytes } = tape.kernel;
@@ -190,6 +195,10 @@ class Counter {
       const kind = head & KIND_MASK;
       if (kind === ELEMENT) {
         open.hasChild = true;
+        if (leftOut?.has(at / TOKEN_WORDS)) {
+          at = words[at + LINK] * TOKEN_WORDS;
+          continue;
+        }
         open = byId[head >> PATH_SHIFT] ?? this.#lookUp(paths[head >> PATH_SHIFT], open);
         this.#meet(open);
         open.hasChild = false;
@@ -310,5 +319,12 @@ class Counter {
 
 export function createTask(sampling: Sampling, decoder: UnitDecoder): Task<UnitCount> {
   const counter = new Counter(decoder, sampling);
-  return () => ({ value: decoder.failure === undefined ? counter.countUnit() : { sightings: [], size: 0 } });
+  const applyFilter = sampling.filter && createRecordFilter(sampling.filter, decoder);
+  return () => {
+    const filtered = applyFilter?.();
+    if (decoder.failure ?? filtered?.failure) return { value: { sightings: [], size: 0 }, failure: filtered?.failure };
+    if (filtered === undefined) return { value: counter.countUnit() };
+    const leftOut = new Set(decoder.records.filter((token) => !filtered.passing.has(token)));
+    return { value: { ...counter.countUnit(leftOut), filtered: { count: leftOut.size, reach: filtered.reach } } };
+  };
 }

@@ -1,5 +1,5 @@
 // Which paths of a profile are the records.
-import { parseSelector } from "../../engine/index.ts";
+import { parseOpenSelector } from "../../engine/index.ts";
 import { isSplitPath, splitTerms } from "../../tree/index.ts";
 import { prefixOf } from "../../xml/index.ts";
 import { advance, completed, parseXPathArgument, plainPathText, startPatterns } from "../../xpath/index.ts";
@@ -18,9 +18,9 @@ export function isQualifiedName(name: string): boolean {
   return /^[^:]+(:[\p{L}_][^:]*)?$/u.test(name);
 }
 
-/** The outermost paths that a selector matches. */
+/** The outermost paths that a selector matches, whatever its predicates. */
 export function pathsMatching(top: Facts, selector: string): Facts[] {
-  const progress = new Map([[top, startPatterns(parseSelector(selector))]]);
+  const progress = new Map([[top, startPatterns(parseOpenSelector(selector))]]);
   const matches: Facts[] = [];
   for (const facts of pathsBelow(top, (entered) => entered !== matches.at(-1))) {
     const outer = progress.get(facts.parent as Facts);
@@ -131,7 +131,9 @@ function splitAtPath(record: Facts, path: string): Facts {
   const plain = parsed.type === "path" && parsed.from === "context" ? plainPathText(parsed.steps) : undefined;
   const line = [split];
   for (const name of plain?.split("/") ?? []) {
-    const facts = line[line.length - 1].children.get(name);
+    const { children, elements } = line[line.length - 1];
+    const namesakes = elements.filter(({ localName }) => name === `*:${localName}`);
+    const facts = namesakes.length === 1 ? namesakes[0] : children.get(name);
     if (facts === undefined || facts.isJoined || facts.meetsNamesake) return split;
     line.push(facts);
   }

@@ -186,7 +186,11 @@ function close(open: PathStudy, { tape }: UnitDecoder, element: number, bytes: U
 }
 
 /** `studyOf` takes the id of a path, and gives nothing for a namespace declaration. */
-export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStudy | undefined): void {
+export function studyUnit(
+  decoder: UnitDecoder,
+  studyOf: (id: number) => PathStudy | undefined,
+  leftOut?: ReadonlySet<number>,
+): void {
   const { tape, firstOwn, endOwn, openAtStart } = decoder;
   const { words } = tape;
   // A plain view, since the `slice` of a Buffer would not copy.
@@ -201,7 +205,10 @@ export function studyUnit(decoder: UnitDecoder, studyOf: (id: number) => PathStu
   }
   for (let token = firstOwn, at = token * TOKEN_WORDS; token < endOwn; token++, at += TOKEN_WORDS) {
     const kind = words[at] & KIND_MASK;
-    if (kind === ELEMENT) {
+    if (kind === ELEMENT && leftOut?.has(token)) {
+      token = words[at + LINK];
+      at = token * TOKEN_WORDS;
+    } else if (kind === ELEMENT) {
       const inner = (studyOf(words[at] >> PATH_SHIFT) as PathStudy).open(open, false);
       if (open.last === undefined) open.first = inner.name;
       else if (!inner.follows.includes(open.last)) inner.follows.push(open.last);

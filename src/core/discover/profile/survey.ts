@@ -1,20 +1,22 @@
 // Reads the inputs once into a Survey, and makes the public Profile of that.
 
-import { type OptionNames, type Reader, XmlError } from "../../base/index.ts";
+import { type OptionNames, plural, type Reader, XmlError } from "../../base/index.ts";
 import {
   type CutPlan,
   drive,
   type Host,
-  parseSelector,
+  parseOpenSelector,
   READ_OPTIONS,
   type Readers,
   type ReadOptions,
+  spelledSelector,
   Tally,
   Watch,
 } from "../../engine/index.ts";
+import { planRecordFilter, ReachLedger } from "../../ingest/index.ts";
 import { typeOf, type ValueType } from "../../values/index.ts";
 import { wholeNumber } from "../../xml/index.ts";
-import { noRecords } from "../../xpath/index.ts";
+import { noRecords, type Vars } from "../../xpath/index.ts";
 import { createTask } from "./counter.ts";
 import { type ExampleOptions, examplesOf, type Facts, pathsBelow } from "./facts.ts";
 import { ProfileMerger } from "./merge.ts";
@@ -64,6 +66,8 @@ export interface Survey {
   readonly isRowsGiven: boolean;
   /** The paths that `rows` matches. */
   readonly records: readonly Facts[];
+  /** How many records the predicates of `rows` left out of the facts. */
+  readonly filtered?: number;
   readonly examples: Required<ExampleOptions>;
 }
 
@@ -91,19 +95,25 @@ export function profileOf({ top, files, bytes, rows, records, examples }: Survey
 }
 
 export interface InferOptions extends ReadOptions, ExampleOptions {
-  /** The token of the records. The default is the repeated element that holds most of the input. */
+  /** The token of the records, which may have predicates. The default is the repeated element that holds most of the input. */
   rows?: string;
+  /** Lets a name without a prefix, in those predicates, match in any namespace. */
+  localNames?: boolean;
 }
 
 export const INFER_OPTIONS: OptionNames<InferOptions> = {
   ...READ_OPTIONS,
   rows: true,
+  localNames: true,
   maxExamples: true,
   exampleLength: true,
 };
 
 export interface SurveyOptions extends InferOptions {
   tally?: Tally;
+  vars?: Vars;
+  /** Takes in the records that fail the predicates of `rows` too. */
+  isUnfiltered?: boolean;
   /** Skips a malformed record. It needs `rows`, which tells where a record ends. */
   setsAside?: boolean;
   /** Also notes what a draft with `all` needs: spellings, unique values, and lists of names and values. */
@@ -115,13 +125,29 @@ const MOST_EXAMPLES = 100;
 const LONGEST_EXAMPLE = 1000;
 const LONGEST_CHARACTER = 4;
 
+/** A survey cuts anywhere, unless it has to judge whole records. */
+async function planOf(
+  host: Host,
+  rows: string | undefined,
+  options: SurveyOptions,
+): ReturnType<typeof planRecordFilter> {
+  const anywhere: CutPlan = { kinds: [] };
+  if (rows === undefined) return { plan: anywhere };
+  const planned = await planRecordFilter(host, rows, options);
+  if (planned.filter !== undefined && !options.isUnfiltered) return planned;
+  return { plan: options.setsAside ? { kinds: [{ patterns: parseOpenSelector(rows) }], setsAside: true } : anywhere };
+}
+
 /** Reads the inputs once. */
 export async function survey(host: Host, readers: Readers, options: SurveyOptions): Promise<Survey> {
   const maxExamples = wholeNumber("the number of examples", options.maxExamples ?? 3, 0, MOST_EXAMPLES);
   const exampleLength = wholeNumber("the length of an example", options.exampleLength ?? 40, 1, LONGEST_EXAMPLE);
-  const patterns = options.rows === undefined ? undefined : parseSelector(options.rows);
-  const plan: CutPlan = patterns && options.setsAside ? { kinds: [{ patterns }], setsAside: true } : { kinds: [] };
+  const given = options.rows === undefined ? undefined : spelledSelector(options.rows, options.localNames);
+  const { plan, filter } = await planOf(host, given, options);
+  const reach = new ReachLedger(filter?.tops ?? []);
+  let filtered = 0;
   const params = {
+    filter,
     mostSamples: maxExamples,
     sampleSize: LONGEST_CHARACTER * (exampleLength + 1),
     forgets: options.skipBadFiles,
@@ -133,6 +159,8 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
   let firstFile: string | undefined;
   for await (const { value, unit } of drive(host, readers, job, { ...options, tally })) {
     firstFile ??= unit.name;
+    reach.add(value.filtered?.reach ?? []);
+    filtered += value.filtered?.count ?? 0;
     merger.add(value, unit.isFirst);
     if (merger.pathCount <= MOST_PATHS) continue;
     throw new XmlError("too-many-paths", `the input passes the limit of ${MOST_PATHS} distinct paths in a profile`, {
@@ -142,7 +170,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
   }
   const { top } = merger;
   const { files, bytes } = tally;
-  const rows = options.rows ?? likelySelector(top, files);
+  const rows = given ?? likelySelector(top, files);
   return {
     top,
     firstFile,
@@ -151,6 +179,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
     rows,
     isRowsGiven: options.rows !== undefined,
     records: pathsMatching(top, rows),
+    filtered,
     examples: { maxExamples, exampleLength },
   };
 }
@@ -179,8 +208,15 @@ export function noSuchRows(selector: string, paths: Iterable<string>, file: stri
   return noRecords([selector], paths, file, "xmlx inspect without --rows shows the structure");
 }
 
-export function requireRecords({ top, rows, records, firstFile }: Survey): void {
+export function requireRecords({ top, rows, records, filtered, firstFile }: Survey): void {
   if (records.length > 0) return;
+  if (filtered) {
+    const hint = "xmlx inspect without the predicates shows their names and values";
+    throw new XmlError("no-records", `of ${plural(filtered, "record")}, none passes ${rows}`, {
+      file: firstFile,
+      hint,
+    });
+  }
   const paths = pathsBelow(top, ({ line }) => line.length < DEEPEST_NAMED);
   throw noSuchRows(
     rows,

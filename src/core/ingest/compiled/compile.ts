@@ -23,13 +23,14 @@ import { MessageReader } from "./message-reader.ts";
 export interface CompileOptions
   extends Omit<InputOptions, "header">,
     Pick<WatchOptions, "onWarning">,
-    Pick<RowsOptions, "vars" | "table" | "strict" | "allowEmpty" | "onReject"> {}
+    Pick<RowsOptions, "vars" | "localNames" | "table" | "strict" | "allowEmpty" | "onReject"> {}
 
 const { header: _, ...DOCUMENT_OPTIONS } = INPUT_OPTIONS;
 const COMPILE_OPTIONS: OptionNames<CompileOptions> = {
   ...DOCUMENT_OPTIONS,
   onWarning: true,
   vars: true,
+  localNames: true,
   table: true,
   strict: true,
   allowEmpty: true,

@@ -4,6 +4,7 @@ import { Fault, nearest, plural, quote } from "../../base/index.ts";
 import type { SelectorPattern } from "../../engine/index.ts";
 import { isSplitPath, splitTerms } from "../../tree/index.ts";
 import {
+  BY_LOCAL_NAME,
   badXPath,
   type CallExpression,
   Constants,
@@ -28,8 +29,20 @@ import { isFiltered, parseRecords, RECORD_VARIABLES, refuseLast } from "./record
 /** Reports a Fault at one of the keys of a column or a lookup. */
 type AtKey<Key = keyof ColumnMapping> = <T>(key: Key, read: () => T) => T;
 
-function compileLookup(loaded: LoadedMapping, name: string, constants: Constants, at: AtKey<string>): LookupModel {
-  const { namespaces = {}, lookups = {} } = loaded.mapping;
+const namespacesIn = ({ namespaces }: Mapping, outer: Namespaces): Namespaces => ({
+  ...outer,
+  ...(namespaces === "ignore" ? BY_LOCAL_NAME : namespaces),
+});
+
+function compileLookup(
+  loaded: LoadedMapping,
+  name: string,
+  constants: Constants,
+  outer: Namespaces,
+  at: AtKey<string>,
+): LookupModel {
+  const { lookups = {} } = loaded.mapping;
+  const namespaces = namespacesIn(loaded.mapping, outer);
   const written = lookups[name];
   const { rows, key = "''", value = ".", file } = written;
   const selector = at("rows", () => parseRecords(rows, namespaces, { constants }));
@@ -115,9 +128,13 @@ class MappingCompiler {
   /** The markers of each `deletes`, as top tables of their own. */
   readonly #markerTables: TableModel[] = [];
   readonly #usedLookups = new Set<string>();
-  readonly #vocabulary: Required<Vocabulary>;
+  readonly #vocabulary: Vocabulary & { constants: Constants };
 
-  constructor(loaded: LoadedMapping, vars: Vars | undefined) {
+  /** What holds around the whole mapping. */
+  readonly #namespaces: Namespaces;
+
+  constructor(loaded: LoadedMapping, vars: Vars | undefined, localNames: boolean) {
+    this.#namespaces = localNames ? BY_LOCAL_NAME : {};
     this.#loaded = loaded;
     this.#vocabulary = {
       constants: new Constants(vars, loaded.mapping.vars),
@@ -136,7 +153,9 @@ class MappingCompiler {
       throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
     }
     const lookups = Object.keys(this.#loaded.mapping.lookups ?? {}).map((name) =>
-      compileLookup(this.#loaded, name, constants, (key, read) => this.#at([], ["lookups", name, key], read)),
+      compileLookup(this.#loaded, name, constants, this.#namespaces, (key, read) =>
+        this.#at([], ["lookups", name, key], read),
+      ),
     );
     const tops = this.#tops();
     constants.refuseUnused();
@@ -149,7 +168,7 @@ class MappingCompiler {
 
   #tops(): TableModel[] {
     const { mapping } = this.#loaded;
-    const outermost: Inherited = { namespaces: {}, nulls: [], ignore: [], isChild: false };
+    const outermost: Inherited = { namespaces: this.#namespaces, nulls: [], ignore: [], isChild: false };
     if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
     return this.#children(mapping, [], this.#inherit(mapping, [], outermost));
   }
@@ -170,7 +189,7 @@ class MappingCompiler {
       this.#at(path, ["ignore", i], () => parseXPath(text, [], this.#vocabulary)),
     );
     return {
-      namespaces: { ...outer.namespaces, ...table.namespaces },
+      namespaces: namespacesIn(table, outer.namespaces),
       nulls: [...outer.nulls, ...(table.nulls ?? [])],
       ignore: [...outer.ignore, ...ignore],
       isChild: outer.isChild,
@@ -322,6 +341,6 @@ class MappingCompiler {
 }
 
 /** Throws a MappingError for a mistake in an expression, a name or a key. */
-export function compileMapping(loaded: LoadedMapping, vars?: Vars): MappingModel {
-  return new MappingCompiler(loaded, vars).compile();
+export function compileMapping(loaded: LoadedMapping, vars?: Vars, localNames = false): MappingModel {
+  return new MappingCompiler(loaded, vars, localNames).compile();
 }

@@ -47,7 +47,8 @@ export interface Mapping {
   key?: string | readonly string[];
   deletes?: DeletesMapping;
   nulls?: readonly string[];
-  namespaces?: Record<string, string>;
+  /** `ignore` lets a name without a prefix match in any namespace. */
+  namespaces?: Record<string, string> | "ignore";
   ignore?: readonly string[];
   columns?: Record<string, string | ColumnMapping>;
   tables?: Record<string, Mapping>;

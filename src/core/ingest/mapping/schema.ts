@@ -112,7 +112,10 @@ export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, K
   key: { form: "names", description: "The column or columns that identify a row and link child tables to it." },
   deletes: { form: "deletes", description: "The keys that --if-exists upsert deletes, with their child rows." },
   nulls: { form: "nulls", description: "Texts that mean null, such as N/A." },
-  namespaces: { form: "namespaces", description: "The namespace URI of each prefix that paths use." },
+  namespaces: {
+    form: "namespaces",
+    description: "The namespace URI of each prefix that paths use; or ignore, to match names in any namespace.",
+  },
   ignore: { form: "paths", description: "Paths that --strict may leave unread." },
   columns: { form: "columns", description: "Each column's name, with its XPath or its options." },
   tables: { form: "tables", description: "Child tables by name, or independent tables where there is no rows." },
@@ -155,7 +158,7 @@ function schemaOfForm(form: ValueForm): JsonSchema {
     case "deletes":
       return { ...schemaOfKeys(DELETES_KEYS), required: Object.keys(DELETES_KEYS) };
     case "namespaces":
-      return named(schemaOfForm("path"));
+      return { anyOf: [named(schemaOfForm("path")), { const: "ignore" }] };
     case "vars":
       return named(schemaOfForm("text"));
     case "lookups":

@@ -278,7 +278,8 @@ class Validator {
       case "keyPaths":
         return this.#value(node, path, node.kind === "list" ? "paths" : "path");
       case "namespaces":
-        return this.#named(node, path, "prefixes with their URIs", as("path"));
+        if (node.kind === "scalar" && node.value === "ignore") return node.value;
+        return this.#named(node, path, "prefixes with their URIs, or ignore", as("path"));
       case "lookups":
         return this.#named(node, path, "named lookups", (item, at) => this.#lookup(item, at));
       case "vars":

@@ -268,22 +268,3 @@ export async function createTask(params: IngestParams, decoder: UnitDecoder): Pr
   const ingester = new Ingester(params, decoder, await recordCheckOf(params.schemaFiles, decoder));
   return () => ingester.run();
 }
-
-/** What the predicates of a selector make of one unit. */
-export interface FilteredRecords {
-  /** The index in the input at which each record that passes starts. */
-  readonly passing: ReadonlySet<number>;
-  readonly reach: readonly ReachNote[];
-  readonly failure?: Error;
-}
-
-/** Applies the predicates of an ingest's `rows` to each unit, for a job that wants the records and not their rows. */
-export function createRecordFilter(params: IngestParams, decoder: UnitDecoder): () => FilteredRecords {
-  const ingester = new Ingester(params, decoder, undefined);
-  return () => {
-    const passing = new Set<number>();
-    ingester.onRow = (token) => passing.add(decoder.origins.startOf(token));
-    const { value, failure } = ingester.run();
-    return { passing, reach: value.reach, failure };
-  };
-}

@@ -1,10 +1,8 @@
 // Finds the matches of the top tables' selectors in a unit, with their positions, and applies their predicates.
 
 import { Fault } from "../../base/index.ts";
-import type { Broken, UnitDecoder } from "../../engine/index.ts";
+import { type Broken, compileSelector, type SelectorTest, type UnitDecoder } from "../../engine/index.ts";
 import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
-import type { NodeName } from "../../xpath/index.ts";
-import { compileNameTest, compileXPath, type Evaluator, holdsAt } from "../../xpath/index.ts";
 import type { TopTable } from "../plan/params.ts";
 import type { RowWriter } from "./row-writer.ts";
 
@@ -25,20 +23,13 @@ export interface Match {
   verdict: boolean | Error;
 }
 
-interface StepTest {
-  readonly isDeep: boolean;
-  readonly matches: (name: NodeName) => boolean;
-  readonly predicates: readonly Evaluator[];
-  readonly counter: number | undefined;
-}
-
 export class MatchFinder {
   readonly #decoder: UnitDecoder;
   readonly #tops: readonly TopTable[];
   readonly #writer: RowWriter;
   readonly #takesNested: boolean;
-  /** For each table that has predicates, the steps of each of its patterns. */
-  readonly #filters: readonly (readonly (readonly StepTest[])[] | undefined)[];
+  /** For each table that has predicates. */
+  readonly #filters: readonly (SelectorTest | undefined)[];
   /** By depth, how many children the open element has had for each counter of the plan. */
   #counts: (number[] | undefined)[] = [];
 
@@ -48,17 +39,11 @@ export class MatchFinder {
     this.#decoder = decoder;
     this.#tops = tops;
     this.#writer = writer;
-    this.#filters = tops.map(({ table: { selector, namespaces }, counters }, kind) => {
-      if (!decoder.plan.kinds[kind].isFiltered) return undefined;
-      return selector.map(({ steps }, pattern) =>
-        steps.map(({ test, isDeep = false, predicates }, step) => ({
-          isDeep,
-          matches: compileNameTest(test, namespaces),
-          predicates: predicates.map((predicate) => compileXPath(predicate, { namespaces, careful: true })),
-          counter: counters[pattern][step],
-        })),
-      );
-    });
+    const positionOf = (element: number, counter: number): number =>
+      this.#counts[decoder.tape.path(element).depth - 1]?.[counter] ?? 1;
+    this.#filters = tops.map(({ table, counters }, kind) =>
+      decoder.plan.kinds[kind].isFiltered ? compileSelector(table.selector, counters, positionOf, true) : undefined,
+    );
   }
 
   /** In document order. A match of one table may lie inside a match of another. */
@@ -137,36 +122,14 @@ export class MatchFinder {
   }
 
   #judge(kind: number, token: number): boolean | Error {
-    const filters = this.#filters[kind];
-    if (filters === undefined) return true;
+    const filter = this.#filters[kind];
+    if (filter === undefined) return true;
     this.#writer.scope.current = token;
     try {
-      return filters.some((steps) => this.#passes(steps, steps.length - 1, token));
+      return filter(this.#writer.scope, token);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       return this.#writer.blame(error, "rows", token) as Error;
     }
-  }
-
-  /** Whether the steps up to `index` select an element. It works backwards, from the element to its ancestors. */
-  #passes(steps: readonly StepTest[], index: number, element: number): boolean {
-    const { tape } = this.#decoder;
-    const { isDeep, matches, predicates, counter } = steps[index];
-    const path = tape.path(element);
-    if (path.depth === 0 || !matches(path)) return false;
-    let isReached = index === 0 && (isDeep || path.depth === 1);
-    for (
-      let above = tape.parent(element);
-      index > 0 && !isReached && tape.path(above).depth > 0;
-      above = tape.parent(above)
-    ) {
-      isReached = this.#passes(steps, index - 1, above);
-      if (!isDeep) break;
-    }
-    const position = counter === undefined ? 1 : (this.#counts[path.depth - 1]?.[counter] ?? 1);
-    return (
-      isReached &&
-      predicates.every((predicate) => holdsAt(predicate(this.#writer.scope, element, position, position), position))
-    );
   }
 }

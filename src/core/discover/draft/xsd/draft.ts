@@ -7,7 +7,7 @@ import { type Content, type Member, type SchemaFile, TEXT } from "../../../xsd/i
 import { Facts } from "../../profile/facts.ts";
 import type { Survey } from "../../profile/survey.ts";
 import { Builder, DEEPEST } from "../builder.ts";
-import { draftOf, finishedDraft } from "../draft.ts";
+import { draftOf, finishedDraft, narrowedTo } from "../draft.ts";
 import { giveShortNames } from "../short-names.ts";
 import { PickedPath, stepOf } from "../steps.ts";
 import type { Draft } from "../tables.ts";
@@ -23,16 +23,8 @@ function draftAlone(schema: Schema, { rows, name }: SchemaDraftOptions): Draft {
   const full = new Expansion(schema, members, false);
   const { records, namespaces } = full.isCut ? new Expansion(schema, members, true) : full;
   const builder = new Builder({ all: true, hasNoSamples: true });
-  // Where `rows` matches several names, each table narrows it to its own: `*` gives `*[local-name() = 'order']`.
   const tokenFor = (localName: string): string =>
-    rows === undefined
-      ? `/${localName}`
-      : members.length === 1
-        ? rows
-        : rows
-            .split("|")
-            .map((part) => `${part.trim()}[local-name() = '${localName}']`)
-            .join(" | ");
+    rows === undefined ? `/${localName}` : members.length === 1 ? rows : narrowedTo(rows, localName);
   const tops = records.map((record) => builder.topTable(record, tokenFor(record.localName)));
   giveShortNames(tops, name);
   return finishedDraft({ tops, offers: [], warnings: [] }, namespaces, { all: true });

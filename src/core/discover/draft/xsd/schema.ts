@@ -1,7 +1,7 @@
 // An XML Schema as a draft asks about it: which element is the record, and what it says of the paths of samples.
 
 import { formatPlace, grouped, MappingError, nearest, option, UsageError } from "../../../base/index.ts";
-import { parseSelector } from "../../../engine/index.ts";
+import { parseOpenSelector } from "../../../engine/index.ts";
 import { advance, completed, startPatterns } from "../../../xpath/index.ts";
 import type { SchemaFile } from "../../../xsd/index.ts";
 import { Components, type Content, Contents, expandedName, type Member, type Name } from "../../../xsd/index.ts";
@@ -81,7 +81,7 @@ export class Schema {
 
   /** For each name that a selector matches, its outermost declarations. */
   records(selector: string): Member[] {
-    const patterns = parseSelector(selector);
+    const patterns = parseOpenSelector(selector);
     const start = startPatterns(patterns);
     const pending = this.#globals().map((member) => ({ member, outer: start }));
     const seen = new Map<object, string[]>();
