@@ -14,6 +14,7 @@ const LAYERS = [
   "core/ingest",
   "core/discover",
   "core/query",
+  "core/edit",
   "core/parts",
   "core/records",
   "core/reading.ts",

@@ -64,8 +64,8 @@ export function withLocalNamesOption(command: Command): Command {
 }
 
 /** Adds the flags of `ReadOptions`, --local-names and --quiet. */
-export function withReadOptions(command: Command): Command {
-  return withLocalNamesOption(withInputOptions(command))
+export function withReadOptions(command: Command, { lenient = true } = {}): Command {
+  return withLocalNamesOption(withInputOptions(command, { lenient }))
     .option("-j, --jobs <n>", "threads (default: the number of cores)", count)
     .option("--skip-bad-files", "leave out each bad file whole, and go on")
     .option("-q, --quiet", "no progress bar and no summary; warnings stay");

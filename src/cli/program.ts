@@ -12,6 +12,7 @@ const COMMANDS: Record<string, () => Promise<{ register(program: Command): void 
   ingest: () => import("./commands/ingest.ts"),
   convert: () => import("./commands/convert.ts"),
   query: () => import("./commands/query.ts"),
+  edit: () => import("./commands/edit.ts"),
   format: () => import("./commands/format.ts"),
   build: () => import("./commands/build.ts"),
   check: () => import("./commands/check.ts"),

@@ -9,9 +9,12 @@ export const XML_EXTENSIONS: readonly string[] =
 /** Those that xmlx cannot unpack are here too, so that `a.xml.lz4` is an error and is not passed over. */
 const COMPRESSED = /(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|7z|z|p7m))+$/i;
 
+/** Without the extensions of compression or a signature. */
+export const unpackedName = (name: string): string => name.replace(COMPRESSED, "");
+
 /** The extension in lower case, below any of compression or a signature: `.xml` for `A.XML.gz`, and `""` for `dump.gz`. */
 export function extensionOf(name: string): string {
-  return /\.[^./\\]*$/.exec(name.replace(COMPRESSED, ""))?.[0].toLowerCase() ?? "";
+  return /\.[^./\\]*$/.exec(unpackedName(name))?.[0].toLowerCase() ?? "";
 }
 
 const ARCHIVE = /\.(zipx?|tar|tgz|taz|tbz2?|txz|tzst|tlz|7z|rar)(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|z|p7m|001))*$/i;

@@ -4,7 +4,7 @@ export type { ListedFile, LoadedFile } from "./database/database.ts";
 export { type DatabaseSink, quoted, rootOf, storedTables } from "./database/database.ts";
 export { checkComments, formerChildren } from "./database/held.ts";
 export { destinationOf } from "./destination.ts";
-export { openAtomicFile } from "./files/atomic-file.ts";
+export { checkRewritable, openAtomicFile, rewritablePath } from "./files/atomic-file.ts";
 export { refuseClashes } from "./files/clash.ts";
 export { fileNames } from "./files/folder.ts";
 export { expandFiles, expandReaders } from "./files/listing.ts";
@@ -30,4 +30,4 @@ export {
   SUCCESS,
   urlOf,
 } from "./s3/address.ts";
-export type { OutStream } from "./stream-place.ts";
+export { type OutStream, streamPlace } from "./stream-place.ts";

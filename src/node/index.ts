@@ -3,7 +3,7 @@
 export { asBuffer } from "./as-buffer.ts";
 export { jobCount } from "./cores.ts";
 export { nodeDisk } from "./disk.ts";
-export { entriesOf, onDisk } from "./file-names.ts";
+export { entriesOf, onDisk, realPath } from "./file-names.ts";
 export { changedInput, type FileAddress, fileSource, versionOf } from "./file-source.ts";
 export { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "./output.ts";
 export { packageFile, VERSION } from "./package-file.ts";

@@ -1,6 +1,7 @@
 // Whole jobs, as the library and the command run them.
 
 export { type ConvertOptions, convertInputs } from "./convert.ts";
+export { type EditOptions, type EditReport, edit, editInputs } from "./edit.ts";
 export {
   type Ingested,
   type IngestOptions,

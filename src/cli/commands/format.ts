@@ -1,14 +1,15 @@
 import { type Command, Option } from "commander";
 import { extensionOf, XML_EXTENSIONS } from "../../codecs/index.ts";
 import {
+  checkRewritable,
   expandFiles,
   inputArguments,
   openAtomicFile,
   openSources,
   openStdout,
-  statOf,
+  rewritablePath,
 } from "../../connectors/index.ts";
-import { formatPlace, type Source, URL_START, UsageError, XmlError } from "../../core/base/index.ts";
+import { formatPlace, type Source, UsageError, XmlError } from "../../core/base/index.ts";
 import {
   type FormatJob,
   formatHtmlSource,
@@ -80,16 +81,7 @@ async function check(source: Source, run: Run): Promise<void> {
 }
 
 async function rewrite(source: Source, run: Run): Promise<void> {
-  const name = source.name ?? "";
-  const stats = statOf(name);
-  // An empty file is read as a stream, and so has no path.
-  if (source.path === undefined && !(stats?.isFile() && stats.size === 0)) {
-    throw new XmlError("not-rewritable", "--write replaces only plain files, and this is compressed or a stream", {
-      file: name,
-      hint: "send the output to a new file",
-    });
-  }
-  const file = await openAtomicFile(name);
+  const file = await openAtomicFile(rewritablePath(source, "--write"));
   try {
     if (await formatInto(source, ({ bytes }) => file.write(bytes), run)) await file.commit();
   } finally {
@@ -100,8 +92,7 @@ async function rewrite(source: Source, run: Run): Promise<void> {
 function checkUsage(files: string[], flags: Flags): void {
   const { indent, prefix } = resolveLayout(flags, "");
   if (!flags.write) return;
-  if (files.length === 0 || files.includes("-")) throw new UsageError("--write needs files, not standard input");
-  if (files.some((file) => URL_START.test(file))) throw new UsageError("--write needs files, not URLs");
+  checkRewritable(files, "--write");
   if (prefix !== "" || /[^ \t]/.test(indent)) {
     throw new UsageError("--write takes no prefix, and an indent of only spaces and tabs: more would harm the file");
   }

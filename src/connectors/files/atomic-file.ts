@@ -1,8 +1,10 @@
 import { closeSync, constants, openSync, renameSync, statSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { type Source, URL_START, UsageError, XmlError } from "../../core/base/index.ts";
 import type { Output } from "../../core/ingest/index.ts";
-import { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "../../node/index.ts";
+import { codeOf, descriptorOutput, onDisk, streamOutput, writeFailure, writing } from "../../node/index.ts";
+import { statOf } from "../input/stored.ts";
 import type { FilePlace } from "../place.ts";
 import { createSuccessor, realTarget, syncPath } from "./replace.ts";
 import { openStdout } from "./stdout.ts";
@@ -62,7 +64,7 @@ function openReplacement(path: string): Output {
       try {
         await seal();
         writing(path, () => {
-          renameSync(temporary, target);
+          renameSync(onDisk(temporary), onDisk(target));
           syncPath(dirname(target));
         });
       } finally {
@@ -85,6 +87,26 @@ export async function openAtomicFile(path: string): Promise<Output> {
   if (stats?.isFIFO()) return openFifo(path);
   if (fd !== undefined) return descriptorOutput(fd, path);
   return writing(path, () => (stats && !stats.isFile() ? openDevice(path) : openReplacement(path)));
+}
+
+/** For an option that replaces its inputs. It refuses what is plainly no file, before anything is read. */
+export function checkRewritable(inputs: readonly unknown[], flag: string): void {
+  if (inputs.length === 0 || inputs.includes("-")) throw new UsageError(`${flag} needs files, not standard input`);
+  const isUrl = (input: unknown): boolean =>
+    input instanceof URL ? input.protocol !== "file:" : typeof input === "string" && URL_START.test(input);
+  if (inputs.some(isUrl)) throw new UsageError(`${flag} needs files, not URLs`);
+}
+
+/** The file that such an option is to replace. */
+export function rewritablePath({ name = "", path, seekable }: Source, flag: string): string {
+  const stats = statOf(name);
+  // A source has no `path` if its file is empty, or if other programs could not open it by its name, which is Latin-1.
+  const isPlain = stats?.isFile() && (stats.size === 0 || (seekable !== undefined && onDisk(name) !== name));
+  if (path !== undefined || isPlain) return path ?? name;
+  throw new XmlError("not-rewritable", `${flag} replaces only plain files, and this is compressed or a stream`, {
+    file: name || undefined,
+    hint: "send the output to a new file",
+  });
 }
 
 export const localFile = (path: string): FilePlace => ({ label: path, path, open: () => openAtomicFile(path) });

@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { codeOf } from "../../node/index.ts";
+import { codeOf, onDisk } from "../../node/index.ts";
 
 // A temporary is named .STEM.xmlx-MACHINE-PID-START-RANDOM.KIND, so that a later run can tell whether its owner lives.
 const NAME = /^\.(.*)\.xmlx-([0-9a-z]+)-(\d+)-(\d+)-[0-9a-z]+\.([a-z]+)$/s;
@@ -58,7 +58,7 @@ function isRunning(pid: number, start: string): boolean {
 
 function lastChange(path: string): number {
   const inside = attempt(() => readdirSync(path).map((name) => join(path, name))) ?? [];
-  return Math.max(...[path, ...inside].map((each) => attempt(() => lstatSync(each).mtimeMs) ?? 0));
+  return Math.max(...[path, ...inside].map((each) => attempt(() => lstatSync(onDisk(each)).mtimeMs) ?? 0));
 }
 
 /** A fresh path in `folder` for work on the file or folder called `name`. */
@@ -70,7 +70,7 @@ export function temporaryPath(folder: string, name: string, kind: TemporaryKind)
 /** What runs, past or present, keep in `folder` for their work on `name`. */
 export function leftovers(folder: string, name: string): Leftover[] {
   const stem = stemOf(name);
-  return (attempt(() => readdirSync(folder)) ?? []).flatMap((entry): Leftover[] => {
+  return (attempt(() => readdirSync(onDisk(folder))) ?? []).flatMap((entry): Leftover[] => {
     const parts = entry[0] === "." ? NAME.exec(entry) : null;
     if (parts?.[1] !== stem) return [];
     const found = { path: join(folder, entry), kind: parts[5], pid: Number(parts[3]) };
@@ -96,6 +96,6 @@ export function claimTemporary(folder: string, name: string): string {
 
 /** Removes a temporary, if it is still there. Never throws. */
 export function discard(path: string): void {
-  attempt(() => rmSync(path, { recursive: true, force: true }));
+  attempt(() => rmSync(onDisk(path), { recursive: true, force: true }));
   if (held.delete(path) && held.size === 0) process.off("exit", discardAll);
 }

@@ -13,6 +13,7 @@ export {
   shareSizeAfter,
 } from "./cut/guess.ts";
 export { isReplaceable, MOST_HEADER_BYTES, nameKey, PLACEHOLDER, patternsOf } from "./cut/headers.ts";
+export { Lines } from "./cut/lines.ts";
 export {
   type CutPlan,
   type HeaderNeed,

@@ -40,7 +40,7 @@ export function documentsOf(tape: Tape): number[] {
 }
 
 /** A decoder's unit as a query sees it. */
-class UnitView {
+export class UnitView {
   readonly cursor: TapeCursor;
   documents: number[] = [];
   /** The unit owns the nodes from `first` up to, but without, `end`. */
@@ -106,7 +106,7 @@ function isPastLastPosition(pick: PositionPick, { seen }: PickCount): boolean {
 }
 
 /** `firstCounter` is the place of the query's first counter among those of the cut. */
-function compilePick(
+export function compilePick(
   pick: PositionPick,
   view: UnitView,
   count: PickCount,
@@ -301,7 +301,11 @@ function rowsEvaluator(plan: RowsPlan, params: QueryParams, view: UnitView, deco
   };
 }
 
-function withLine({ text, node: found }: NoNumber, view: UnitView, decoder: UnitDecoder): QueryValue["noNumber"] {
+export function withLine(
+  { text, node: found }: NoNumber,
+  view: UnitView,
+  decoder: UnitDecoder,
+): QueryValue["noNumber"] {
   if (text === undefined) return undefined;
   const node = view.cursor.originalOf(Math.floor(found));
   if (node < decoder.firstOwn || node >= decoder.endOwn) return { text };

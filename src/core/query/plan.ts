@@ -286,6 +286,16 @@ function recordKindsOf(paths: UncutElements["paths"], namespaces: Namespaces | u
   return patterns.length === 0 ? [] : [{ patterns }];
 }
 
+/** Where the input may be cut, for all that the planner has selected. */
+export function cutFor(
+  planner: SelectionPlanner,
+  namespaces: Namespaces | undefined,
+  keepsDocuments: boolean,
+): CutPlan {
+  const counted = planner.counted.map((test) => ({ steps: [{ test, isDeep: true }], namespaces }));
+  return { kinds: recordKindsOf(planner.uncut.paths, namespaces), counted, keepsDocuments, isLoose: true };
+}
+
 function splitPlan(
   expression: Expression,
   namespaces: Namespaces | undefined,
@@ -296,9 +306,7 @@ function splitPlan(
   const split = splitQuery(expression, planner, isText);
   const { uncut, picks } = planner;
   if (uncut.hasDocument && !keepsDocuments) return splitPlan(expression, namespaces, isText, true);
-  const counted = planner.counted.map((test) => ({ steps: [{ test, isDeep: true }], namespaces }));
-  const cut = { kinds: recordKindsOf(uncut.paths, namespaces), counted, keepsDocuments, isLoose: true };
-  return { kind: "split", ...split, picks, cut };
+  return { kind: "split", ...split, picks, cut: cutFor(planner, namespaces, keepsDocuments) };
 }
 
 /** With `isText`, a node among the results is wanted only for its text. */

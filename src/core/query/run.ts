@@ -47,6 +47,11 @@ export interface QueryRunOptions extends DriveOptions, XPathOptions {
 
 const MOST_PATHS = 5000;
 
+export function noNumberText({ text, file, line }: { text: string; file?: string; line?: number }): string {
+  const place = [file, line && `line ${line}`].filter(Boolean).join(", ");
+  return `${quote(text)}${place && ` (${place})`} is not a number, so it was taken as NaN`;
+}
+
 /** A query that is checked and planned. It runs once. */
 export class QueryRun {
   readonly expression: Expression;
@@ -107,10 +112,7 @@ export class QueryRun {
 
   /** The warning about `noNumber`, if there is one. */
   get warning(): string | undefined {
-    if (this.noNumber === undefined) return undefined;
-    const { text, file, line } = this.noNumber;
-    const place = [file, line && `line ${line}`].filter(Boolean).join(", ");
-    return `${quote(text)}${place && ` (${place})`} is not a number, so it was taken as NaN`;
+    return this.noNumber && noNumberText(this.noNumber);
   }
 
   async #readWhole({ expression }: WholePlan, host: Host, readers: Readers, options: DriveOptions): Promise<Results> {

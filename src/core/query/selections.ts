@@ -151,10 +151,10 @@ export class SelectionPlanner {
 
   /**
    * Uncut elements become records, and the text between records may be cut in two. So selected text keeps its parent
-   * uncut.
+   * uncut. `cutsText` is for a plan that may cut text even without records.
    */
-  finish(): void {
-    if (this.uncut.paths.length > 0) this.uncut.keep(this.#textParents);
+  finish({ cutsText = false } = {}): void {
+    if (cutsText || this.uncut.paths.length > 0) this.uncut.keep(this.#textParents);
   }
 
   #select(expression: Expression): Selection {

@@ -21,4 +21,4 @@ export { Attributes, copyAttributes, dataOf, isBlank } from "./parts.ts";
 export { forksOf, isSplitPath, notInside, splitTerms } from "./split.ts";
 export { TapeCursor } from "./tape-cursor.ts";
 export { type ToXmlOptions, XML_DECLARATION } from "./to-xml.ts";
-export { Unwritable, writableName } from "./writable.ts";
+export { Unwritable, writableName, writtenAttribute, writtenText } from "./writable.ts";

@@ -9,6 +9,7 @@ export {
   isWide,
   UTF_8,
 } from "./encodings/encoding.ts";
+export { shiftFlipper } from "./encodings/transcoder.ts";
 export { checkGrowth } from "./entities.ts";
 export { formatHtml, formatHtmlSource, type HtmlFormatOptions } from "./format/html/format-html.ts";
 export { encodeText, type LayoutOptions, resolveLayout } from "./format/layout.ts";
@@ -29,7 +30,14 @@ export {
   XSI_NAMESPACE,
 } from "./kernel/path.ts";
 export { isTextKind, Tape } from "./kernel/tape.ts";
-export { mergeRepairs, REPAIR_WORDS, type Repair, type RepairKind, repairText } from "./lenient/repairs.ts";
+export {
+  mergeRepairs,
+  REPAIR_WORDS,
+  type Repair,
+  type RepairKind,
+  repairText,
+  withoutLenient,
+} from "./lenient/repairs.ts";
 export { attributeMarkup, declarationMarkup, escapeText, markupBetween, markupOf, openingOf } from "./markup.ts";
 export { ILLEGAL_CHAR, isBlankCode, isXmlName, NC_NAME_CHAR, NC_NAME_START } from "./names.ts";
 export { startsLikeXml } from "./not-xml.ts";

@@ -20,6 +20,8 @@ export class SourceText {
   readonly kernel: Kernel;
   name: string | undefined;
   encoding: Encoding = UTF_8;
+  /** Whether a document has declared ASCII. It is read as UTF-8, but others may not do that. */
+  mayBeAscii = false;
   /** Where the stretch starts. */
   first: Position = { index: 0, offset: 0, line: 1, column: 1 };
   /** The index past its last byte. */

@@ -59,6 +59,7 @@ export class InputWindow extends SourceText {
     this.#rules = rules;
     this.isComplete = false;
     this.mark = 0;
+    this.mayBeAscii = false;
     this.#isSettled = rules.encoding !== undefined;
     this.#unsniffed = from === undefined ? NO_BYTES : undefined;
     this.#restart(from?.position ?? { index: 0, offset: 0, line: 1, column: 1 }, from?.encoding ?? UTF_8);
@@ -204,6 +205,7 @@ export class InputWindow extends SourceText {
       });
     }
     if (isProven) return undefined;
+    this.mayBeAscii ||= label !== undefined && namesAscii(label);
     const told = this.#toldEncoding();
     const wanted = label === undefined || isDisproven ? (told ?? UTF_8) : declared;
     if (told !== undefined && !readAlike(told, wanted)) {

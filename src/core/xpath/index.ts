@@ -121,7 +121,7 @@ export {
   plainPathText,
   type Step,
 } from "./syntax.ts";
-export { badXPath } from "./tokens.ts";
+export { badXPath, stringOfToken, type Token, tokenize } from "./tokens.ts";
 export {
   type Atom,
   atomOfItem,

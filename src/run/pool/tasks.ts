@@ -5,6 +5,7 @@ export const TASKS: Record<TaskName, () => Promise<{ createTask: unknown }>> = {
   arrow: () => import("../../formats/arrow/batch.ts"),
   convert: () => import("../../core/discover/convert/json-lines.ts"),
   copy: () => import("../../core/query/whole.ts"),
+  edit: () => import("../../core/edit/edit-unit.ts"),
   parquet: () => import("../../formats/parquet/parts.ts"),
   parts: () => import("../../core/parts/outline.ts"),
   profile: () => import("../../core/discover/profile/counter.ts"),

@@ -20,6 +20,8 @@ export interface Ancestor {
   readonly start?: number;
   /** The offset of its start tag, if the plan has `placesAncestors`. */
   readonly offset?: number;
+  /** The line end and the indentation before its start tag, if it has them and the plan `rewrites`. */
+  readonly lead?: string;
 }
 
 /** The state of a reader at a cut: with it, the bytes after the cut can be decoded alone. It is plain JSON. */
@@ -34,6 +36,9 @@ export interface Context extends Prolog {
   readonly hasRoot?: boolean;
   /** The text of the `dtd` option. */
   readonly dtd?: string;
+  /** If the plan `rewrites`: the line end just before the cut, and whether UTF-8 beyond ASCII may be misread. */
+  readonly lineEnd?: string;
+  readonly mayBeAscii?: boolean;
   readonly ancestors: readonly Ancestor[];
 }
 

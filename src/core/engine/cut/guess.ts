@@ -77,8 +77,10 @@ export async function landmarkAt(source: ByteSource, { first, context }: Cut): P
   const around = new Uint8Array(cut + REACH);
   await readFully(new RangeReader(source, first.offset - cut), around);
   const lead = BEFORE.exec(latin1Text(around, 0, cut))?.[0].length ?? 0;
-  const opening = AFTER.exec(latin1Text(around, cut))?.[0].length;
-  return opening === undefined ? undefined : { bytes: around.slice(cut - lead, cut + opening), lead };
+  const after = latin1Text(around, cut);
+  const indent = context.lineEnd === undefined ? 0 : after.search(/[^ \t]/);
+  const opening = AFTER.exec(after.slice(indent))?.[0].length;
+  return opening === undefined ? undefined : { bytes: around.slice(cut - lead, cut + indent + opening), lead };
 }
 
 /** Where a landmark first starts, or -1. */

@@ -21,6 +21,7 @@ export class OpenElement {
   holds = 0;
   /** The offset of its start tag, worked out when a context first needs it. */
   offset: number | undefined;
+  lead: string | undefined;
   #tag: string | undefined;
 
   constructor(name: string, role: Role, token: number, start: number) {

@@ -14,6 +14,7 @@ import {
 } from "../../xml/kernel/layout.ts";
 import { type Ancestor, CONTEXT_VERSION, type Context } from "./context.ts";
 import { HeaderKeeper, OpenElement } from "./headers.ts";
+import { Lines } from "./lines.ts";
 import type { CutPlan, Role, Roles } from "./plan.ts";
 
 /** Is offered each place where the input may be cut. During `cut`, the outline's `context` describes that place. */
@@ -40,6 +41,8 @@ export class Outline {
   readonly #plan: CutPlan;
   readonly #roles: Roles;
   readonly #hasGroups: boolean;
+  /** Only for a plan that `rewrites`. */
+  readonly #lines: Lines | undefined;
   /** The document, and then the open elements, by depth. */
   #open: OpenElement[] = [];
   #groups: Group[] = [];
@@ -66,6 +69,7 @@ export class Outline {
     this.#roles = roles;
     this.#hasGroups = plan.kinds.some(({ isGroup }) => isGroup);
     this.#keeper = new HeaderKeeper(scanner, this.#open);
+    this.#lines = plan.rewrites ? new Lines(scanner.window) : undefined;
   }
 
   /** Starts an input, whose context, if it has one, is on the tape. Gives the first token after the context. */
@@ -76,6 +80,7 @@ export class Outline {
     this.#keeper = new HeaderKeeper(scanner, this.#open);
     this.#openRecord = undefined;
     this.records = 0;
+    this.#lines?.startAt(scanner.index, context);
     scanner.tape.refresh();
     if (context === undefined) return 1;
     this.#isInContext = true;
@@ -84,10 +89,10 @@ export class Outline {
     this.records = context.record;
     this.#groups = [];
     this.#keeper.unfinished = [];
-    context.ancestors.forEach(({ counts, holds = 0, start, offset }, depth) => {
+    context.ancestors.forEach(({ counts, holds = 0, start, offset, lead }, depth) => {
       Object.assign(
         this.#open[depth] ?? {},
-        { counts: counts?.slice(), holds, offset },
+        { counts: counts?.slice(), holds, offset, lead },
         start !== undefined && { start },
       );
     });
@@ -102,7 +107,7 @@ export class Outline {
     );
   }
 
-  context({ line, column }: Position): Context {
+  context({ index, line, column }: Position): Context {
     const { table, window, tape } = this.#scanner;
     const ancestors = this.#open.map((element, depth): Ancestor => {
       const headers = element.headers?.markup;
@@ -113,6 +118,7 @@ export class Outline {
         ...(element.holds !== 0 && { holds: element.holds }),
         ...(this.#plan.setsAside && { start: element.start }),
         ...(depth > 0 && this.#plan.placesAncestors && { offset: this.#offsetOf(element) }),
+        ...(element.lead !== undefined && { lead: element.lead }),
       };
     });
     return {
@@ -123,6 +129,7 @@ export class Outline {
       record: this.records,
       ...table.prologOf(this.#pathInDocument as Path),
       ...(this.#hasRoot && ancestors.length === 1 && { hasRoot: true }),
+      ...(this.#lines && { lineEnd: this.#lines.lineEndBefore(window.base + index) }),
       ancestors,
     };
   }
@@ -154,9 +161,9 @@ export class Outline {
 
   /** Whether the input may be cut where the scanner stands. */
   get mayCutHere(): boolean {
-    const { kinds, keepsDocuments } = this.#plan;
+    const { kinds, keepsDocuments, rewrites } = this.#plan;
     const isFree = this.#groups.length + this.#keeper.unfinished.length === 0 && this.#openRecord === undefined;
-    return isFree && !keepsDocuments && kinds.length > 0;
+    return isFree && !keepsDocuments && !rewrites && kinds.length > 0;
   }
 
   /** Whether every open element was open at an index already, and none has a header that was too large to keep. */
@@ -178,6 +185,15 @@ export class Outline {
     return element.offset;
   }
 
+  /** Where to cut before a start tag. */
+  #cutBefore(start: number): number {
+    const lines = this.#lines;
+    if (lines === undefined) return start;
+    const { base } = this.#scanner.window;
+    const lineStart = lines.indentStart(base + start);
+    return lines.startsLine(lineStart) ? lineStart - base : start;
+  }
+
   #checkSize(start: number, end: number): void {
     const { maxRecord } = this.#scanner.rules;
     if (end - start > maxRecord) throw tooLarge("this record", maxRecord, start);
@@ -191,7 +207,7 @@ export class Outline {
     this.#pathInDocument = tape.path(token);
     this.#hasRoot = false;
     const start = origins.startOf(token);
-    if (this.#plan.keepsDocuments && start >= cutter.cutsFrom) cutter.cut(start);
+    if (this.#plan.keepsDocuments && start >= cutter.cutsFrom) cutter.cut(this.#cutBefore(start));
   }
 
   /** An element starts. Gives the last token dealt with: its end if it can be stepped over, as a record can. */
@@ -205,11 +221,12 @@ export class Outline {
     this.#hasRoot = false;
     if (isRecord && role.bits !== 0 && this.#keeper.unfinished.length > 0) this.#keeper.meetRecord(role.bits, start);
     const isFree = start >= cutter.cutsFrom && this.#groups.length + this.#keeper.unfinished.length === 0;
-    if (isFree && !this.#plan.keepsDocuments && !origins.isFromEntity(token)) cutter.cut(start);
+    if (isFree && !this.#plan.keepsDocuments && !origins.isFromEntity(token)) cutter.cut(this.#cutBefore(start));
     if (endToken !== NO_TOKEN && role.kinds.length === 0 && !this.#holdsNotable(token, endToken)) return endToken;
     if (!isRecord || (this.#plan.isLoose && origins.isFromEntity(token))) {
       this.#innermost.count(role.counters);
       const element = this.#openElement(path, token, start);
+      if (!this.#isInContext) element.lead = this.#lines?.leadOf(this.#scanner.window.base + start);
       this.#open.push(element);
       this.#keeper.enter(element);
       return token;

@@ -52,6 +52,11 @@ export interface CutPlan {
    * and a record may lie in an entity's text. Such a plan has no headers and no groups.
    */
   readonly isLoose?: boolean;
+  /**
+   * The task writes its unit back, in the input's own bytes and with an eye on its lines. So a cut is always before a
+   * start tag, and before that tag's indentation if it starts a line, and a context has what `Lines` needs.
+   */
+  readonly rewrites?: boolean;
 }
 
 export const counterCount = ({ kinds, counted = [] }: CutPlan): number => kinds.length + counted.length;

@@ -84,7 +84,8 @@ async function guessAt(
   // The last unit of a whole input closes its root, and so is always the skim's.
   if (bytes.address === undefined || (!rest.isRange && left < 2 * shareSize)) return undefined;
   const landmark = await landmarkAt(bytes, from);
-  if (landmark === undefined) return undefined;
+  // With no tag before it, the landmark would not tell whether a cut is at the start of a line.
+  if (landmark === undefined || (plan.rewrites && landmark.lead === 0)) return undefined;
   const baton = Baton.create(from.first.offset, counterCount(plan));
   return { ...rest, address: bytes.address, from, end, landmark, shareSize, baton };
 }

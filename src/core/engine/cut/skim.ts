@@ -142,6 +142,7 @@ export class Skim {
       if (encoding === undefined) throw new Fault("unknown-encoding", `the encoding "${context.encoding}" is unknown`);
       const position = { index, offset, line: context.line, column: context.column };
       scanner.window.open(source, this.#rules, { position, encoding });
+      scanner.window.mayBeAscii = context.mayBeAscii === true;
       scanner.begin(this.#rules, mode, prologOf(context));
       enterContext(scanner, context);
       return this.outline.begin(context);

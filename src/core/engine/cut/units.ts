@@ -20,7 +20,7 @@ export interface Unit {
   readonly context: Context;
   /** In UTF-8. */
   readonly bytes: Uint8Array;
-  /** The source's own bytes, where offsets cannot be worked out without them. */
+  /** The source's own bytes, where offsets cannot be worked out without them, or the plan `rewrites`. */
   readonly raw?: Uint8Array;
   /** Its source's attachment, which is handed to the task as it is. */
   readonly attachment?: unknown;
@@ -109,7 +109,8 @@ export class UnitCutter implements SkimCutter {
     if (index <= first.index) return;
     const end = this.#skim.positionAt(index);
     const encoding = window.encoding.name;
-    const context = this.#context ?? contextAtStart(encoding);
+    const context = this.#withRepertoire(this.#context ?? contextAtStart(encoding));
+    const { family } = window.encoding;
     const rawStart = first.offset - window.first.offset;
     this.#units.push({
       name: window.name,
@@ -119,16 +120,21 @@ export class UnitCutter implements SkimCutter {
       context: context.encoding === encoding ? context : { ...context, encoding },
       bytes: window.bytes(first.index, index),
       raw:
-        window.encoding.family === "multi-byte"
+        family === "multi-byte" || (this.#plan.rewrites && family !== "utf-8")
           ? window.raw.slice(rawStart, rawStart + end.offset - first.offset)
           : undefined,
       spans: this.record && this.#spans.splice(0),
     });
     this.#isFirst = false;
     this.keepsFrom = end;
-    this.#context = this.#skim.outline.context(end);
+    this.#context = this.#withRepertoire(this.#skim.outline.context(end));
     this.cutsFrom = index + shareSizeAfter(this.#context);
     this.#steadyUnits = isSteady(this.#skim.outline, { first, context }, this.#context) ? this.#steadyUnits + 1 : 0;
+  }
+
+  #withRepertoire(context: Context): Context {
+    const { mayBeAscii, isInDoubt } = this.#skim.scanner.window;
+    return this.#plan.rewrites && (mayBeAscii || isInDoubt) ? { ...context, mayBeAscii: true } : context;
   }
 
   /** The last cut, if a guess may start there: the skim has been steady for this many units before it. */

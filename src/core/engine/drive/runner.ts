@@ -27,7 +27,7 @@ export type Task<Value> = () => Result<Value> | Promise<Result<Value>>;
 export type TaskMaker<Params, Value> = (params: Params, decoder: UnitDecoder) => Task<Value> | Promise<Task<Value>>;
 
 export type TaskName =
-  "arrow" | "convert" | "copy" | "parts" | "parquet" | "profile" | "query" | "records" | "rows" | "transform";
+  "arrow" | "convert" | "copy" | "edit" | "parts" | "parquet" | "profile" | "query" | "records" | "rows" | "transform";
 
 /** What goes to each thread. It is plain data. */
 export interface Setup<Params> {

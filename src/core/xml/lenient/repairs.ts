@@ -38,6 +38,11 @@ export function lenientHint(hint: string | undefined): string {
     : `${hint}; or add ${option("lenient")}, which mends it`;
 }
 
+/** Takes back `lenientHint`, for a job that has no such option. */
+export function withoutLenient(hint: string | undefined): string | undefined {
+  return hint === lenientHint(undefined) ? undefined : hint?.replace(lenientHint(""), "");
+}
+
 export function countRepair(repairs: Repair[], kind: RepairKind, place: () => Place): void {
   const known = repairs.find((repair) => repair.kind === kind);
   if (known !== undefined) {
