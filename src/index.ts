@@ -22,5 +22,7 @@ export {
   query,
   records,
   rows,
+  type SqlOptions,
+  sql,
 } from "./run/index.ts";
 export type { TransformOptions } from "./run/pool/index.ts";

@@ -35,6 +35,8 @@ const LAYERS = [
 const LAZY_ENTRIES = [
   // It loads the optional S3 library.
   "connectors/s3/bucket.ts",
+  // It loads DuckDB, which is optional too.
+  "connectors/duckdb/instance.ts",
   // It loads libraries, which the build for Node puts off until their first use.
   "core/base/platform/libraries.ts",
   // Node's platform falls back on it, and cannot go through the entry that it is itself a part of.

@@ -1,4 +1,4 @@
-// What `ingest` and `convert` share: the flags of the output, and what is said about a run.
+// What the commands that make rows share: the flags of the output, and what is said about a run.
 
 import type { Command } from "commander";
 import { plural } from "../core/base/index.ts";
@@ -39,6 +39,12 @@ export function withOutputOptions(command: Command): Command {
     .option("--allow-empty", "accept an input with no records");
 }
 
+export function withQueueOption(command: Command): Command {
+  return command
+    .optionsGroup("Many machines:")
+    .option("--queue <url>", "the Redis of your xmlx workers; needs --out DIR/");
+}
+
 /** Of many tables, the first is named and the rest are summed up; the report has each. */
 function rowCounts(tables: Report["tables"]): string[] {
   const counts = Object.entries(tables).map(([name, { rows }]) => ({ name, rows }));
@@ -59,16 +65,19 @@ function nightlyCounts({ tables, inputs }: Report): { deleted: string[]; unchang
   };
 }
 
+export function noteGuarded(cells: number): void {
+  if (cells === 0) return;
+  note(
+    `warning: put ' before ${plural(cells, "cell")} that a spreadsheet would run as a formula; --raw-cells turns this off`,
+  );
+}
+
 /** Prints the warnings, the repairs and the summary, and sets the exit code. */
 export function noteIngested({ report, warnings }: Ingested, { rejects, quiet }: IngestOptions & Quietable): void {
   const { records, tables, repairs, guardedCells } = report;
   noteWarnings(warnings);
   noteRepairs(repairs);
-  if (guardedCells > 0) {
-    note(
-      `warning: put ' before ${plural(guardedCells, "cell")} that a spreadsheet would run as a formula; --raw-cells turns this off`,
-    );
-  }
+  noteGuarded(guardedCells);
   for (const text of quiet ? [] : (report.notes ?? [])) note(`note: ${text}`);
   const rejected = records.rejected > 0 ? [`${plural(records.rejected, "record")} rejected to ${rejects}`] : [];
   const filtered = records.filtered > 0 ? [`${plural(records.filtered, "record")} filtered out`] : [];

@@ -35,6 +35,18 @@ export function varOption(): Option {
   return option.argParser(assignment);
 }
 
+/** The flags that stand for a mapping. */
+export function withColumnOptions(command: Command): Command {
+  const columns = new Option(
+    "-c, --column <column>",
+    "PATH, NAME=PATH or NAME:TYPE=PATH; NAME[] makes a list (may be repeated; default: a draft)",
+  ).argParser((text, texts: string[] = []) => [...texts, text]);
+  columns.attributeName = () => "columns";
+  const namespaces = new Option("--ns <prefix=uri>", "match a prefix by its URI (may be repeated)").argParser(binding);
+  namespaces.attributeName = () => "namespaces";
+  return command.addOption(columns).addOption(namespaces).addOption(varOption());
+}
+
 export function withHeaderOption(command: Command): Command {
   const add = (line: string, lines: string[] = []): string[] => [...lines, line];
   return command.option("--header <line>", "'NAME: VALUE' for an http(s) input (may be repeated)", add);

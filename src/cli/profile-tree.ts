@@ -10,6 +10,7 @@ import {
   percent,
   type Survey,
 } from "../core/discover/index.ts";
+import { type Canvas, cut, painted, type Style, widthOf } from "./canvas.ts";
 
 interface ShownPaths {
   readonly shown: ReadonlySet<Facts>;
@@ -56,14 +57,6 @@ function shownPaths({ top, records }: Survey, depth?: number): ShownPaths {
   return { shown, rest: all.length - shown.size, levels: levels.length };
 }
 
-export interface Canvas {
-  readonly width: number;
-  readonly isColoured: boolean;
-}
-
-const STYLES = { bold: [1, 22], dim: [2, 22], green: [32, 39], yellow: [33, 39], magenta: [35, 39], cyan: [36, 39] };
-type Style = keyof typeof STYLES;
-
 const BAR = 5;
 const TYPE_WIDTH = "recursive".length;
 const GAP = "  ";
@@ -73,26 +66,6 @@ const EXAMPLE_ROOM = 12;
 const NARROWEST_NAME = 20;
 /** In a deep branch the lines give way before a name is cut shorter than this. */
 const SHORTEST_LABEL = 8;
-const WIDE =
-  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
-
-export function painted(text: string, style: Style | undefined, { isColoured }: Canvas): string {
-  return isColoured && style && text ? `\x1b[${STYLES[style][0]}m${text}\x1b[${STYLES[style][1]}m` : text;
-}
-
-const cellsOf = (character: string): number => (WIDE.test(character) ? 2 : /\p{Mn}/u.test(character) ? 0 : 1);
-const widthOf = (text: string): number => [...text].reduce((width, character) => width + cellsOf(character), 0);
-
-function cut(text: string, width: number): string {
-  if (widthOf(text) <= width) return text;
-  let kept = "";
-  for (const character of text) {
-    width -= cellsOf(character);
-    if (width < 1) break;
-    kept += character;
-  }
-  return kept === "" ? "" : `${kept}…`;
-}
 
 function barOf(fill: number): string {
   const full = fill === 1 ? BAR : Math.min(BAR - 1, Math.round(fill * BAR));

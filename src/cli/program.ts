@@ -11,6 +11,8 @@ const COMMANDS: Record<string, () => Promise<{ register(program: Command): void 
   infer: () => import("./commands/infer.ts"),
   ingest: () => import("./commands/ingest.ts"),
   convert: () => import("./commands/convert.ts"),
+  select: () => import("./commands/select.ts"),
+  sql: () => import("./commands/sql.ts"),
   query: () => import("./commands/query.ts"),
   edit: () => import("./commands/edit.ts"),
   format: () => import("./commands/format.ts"),
@@ -30,7 +32,7 @@ Or with a mapping that you can edit:
   xmlx infer feed.xml --all > feed.yaml
   xmlx ingest feed.yaml feed.xml --out feed.db
 
-Exit codes: 0 done, 1 failed, 2 bad usage, mapping or XPath, 3 done with rejects or skipped files.`;
+Exit codes: 0 done, 1 failed, 2 bad usage, mapping, XPath or SQL, 3 done with rejects or skipped files.`;
 
 /** Commander takes whatever follows a flag for its value, so `--report --strict` would write a file named `--strict`. */
 function refuseFlagsAsValues(command: Command, args: readonly string[]): void {

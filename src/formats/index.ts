@@ -2,3 +2,4 @@
 
 export { FORMAT_NAMES, FORMATS, type FormatStyle } from "./formats.ts";
 export { gzipped } from "./gzip.ts";
+export { valueEncoder } from "./values.ts";

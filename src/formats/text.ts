@@ -7,13 +7,17 @@ const OPEN_BRACKET = 0x5b;
 export type TextStyle = Pick<OutputOptions, "rawCells" | "delimiter" | "bom">;
 
 /** The rule that the kernel has for cells. */
-const looksLikeFormula = (text: string): boolean => /^[=@\t\r+-]/.test(text) && !/^[+-](\d+\.?\d*|\.\d+)$/.test(text);
+export const looksLikeFormula = (text: string): boolean =>
+  /^[=@\t\r+-]/.test(text) && !/^[+-](\d+\.?\d*|\.\d+)$/.test(text);
+
+/** RFC 4180. An empty text has quotes, which tell it from null. */
+export const delimitedCell = (text: string, delimiter: string): string =>
+  text === "" || text.includes(delimiter) || /["\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 
 function headerOf({ columns }: SinkTable, delimiter: string, rawCells: boolean): string {
-  const cells = columns.map(({ name }) => {
-    const text = !rawCells && looksLikeFormula(name) ? `'${name}` : name;
-    return text === "" || text.includes(delimiter) || /["\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  });
+  const cells = columns.map(({ name }) =>
+    delimitedCell(!rawCells && looksLikeFormula(name) ? `'${name}` : name, delimiter),
+  );
   return `${cells.join(delimiter)}\n`;
 }
 

@@ -96,7 +96,7 @@ export async function draftIngest(
   { survey, ...inputs }: Surveyed,
   given: ConvertOptions,
   hooks: ConvertHooks,
-  destination = destinationOf(given),
+  destination = hooks.destination ?? destinationOf(given),
 ): Promise<DraftedIngest> {
   const options = withSpelledNames(given);
   const { draftTables } = await import("../core/discover/convert/drafted-tables.ts");

@@ -12,4 +12,6 @@ export {
   type Pass,
 } from "./ingest.ts";
 export { chunk, chunkAll, compile, infer, parse, query, records, rows } from "./reading.ts";
+export { type SelectOptions, selectInputs } from "./select.ts";
+export { type SqlOptions, sql } from "./sql.ts";
 export type { PartCounts, PartsOptions } from "./write-parts.ts";

@@ -16,8 +16,11 @@ import type { DraftedLoad } from "../core/discover/index.ts";
 import { Tally } from "../core/engine/index.ts";
 import type {
   Batch,
+  Choices,
+  Destination,
   FileFormat,
   IfExists,
+  LoadedMapping,
   MappingLike,
   MappingSource,
   OutputOptions,
@@ -91,13 +94,15 @@ export interface Pass extends Inputs {
 }
 
 /** How a command follows a job. The library needs none of it. */
-export interface JobHooks {
+export interface JobHooks extends Pick<Choices, "asksForPart"> {
   /** Runs each pass, as under a progress bar. A signal that it gives to `work` stops that. */
   readonly runPass?: <T>(pass: Pass, work: (signal?: AbortSignal) => Promise<T>) => Promise<T>;
   /** Tells the user what a run on a cluster is waiting for. */
   readonly note?: (text: string) => void;
   /** Nobody will see the report's `unread`, unless it goes to a file. */
   readonly skipsUnread?: boolean;
+  /** Takes the rows, in place of the output that the options name. */
+  readonly destination?: Destination;
 }
 
 export interface Ingested {
@@ -115,31 +120,38 @@ export function inPass<T>({ runPass }: JobHooks, pass: Pass, work: (signal?: Abo
 
 /** `ingest`, for inputs that are listed already. */
 export function ingestInputs(
-  mapping: MappingSource,
+  mapping: MappingSource | LoadedMapping,
   inputs: Inputs,
   options: IngestOptions,
   hooks: JobHooks = {},
   drafted?: StoredDraft,
 ): Promise<Ingested> {
   const writesFiles = (options.out ?? options.rejects ?? options.report) !== undefined;
-  return inPass(hooks, { ...inputs, writesStdout: options.out === undefined, writesFiles }, (signal = options.signal) =>
+  const writesStdout = (options.out ?? hooks.destination) === undefined;
+  return inPass(hooks, { ...inputs, writesStdout, writesFiles }, (signal = options.signal) =>
     writeOutputs(mapping, inputs, { ...options, signal }, hooks, drafted),
   );
 }
 
 async function writeOutputs(
-  mapping: MappingSource,
+  mapping: MappingSource | LoadedMapping,
   { readers, tally }: Inputs,
   options: IngestOptions,
-  { skipsUnread = false, note = () => {} }: JobHooks,
+  { skipsUnread = false, note = () => {}, asksForPart, ...hooks }: JobHooks,
   drafted: StoredDraft | undefined,
 ): Promise<Ingested> {
   const { rejects, report: reportPath, strict, queue, signal } = options;
   const loaded = await loadMapping(nodeHost, mapping);
-  const destination = destinationOf(options);
+  const destination = hooks.destination ?? destinationOf(options);
   const unread = strict || drafted?.isKept ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
   const schemaFiles = await schemaFilesOf(options.xsd, nodeDisk);
-  const choices = { ...options, unread, schemaFiles, setsAside: (rejects ?? options.onReject) !== undefined } as const;
+  const choices = {
+    ...options,
+    unread,
+    schemaFiles,
+    asksForPart,
+    setsAside: (rejects ?? options.onReject) !== undefined,
+  } as const;
   const prepared = prepare(loaded, destination, choices);
   // A mistake in the schema stops the run before an output is opened, or a job is handed out.
   if (schemaFiles) await (await import("../core/xsd/records.ts")).validatorOf(schemaFiles, prepared.job.plan);

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { compileMapping, loadMapping } from "../../core/ingest/index.ts";
 import { type IngestOptions, ingestInputs } from "../../run/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
-import { noteIngested, withOutputOptions } from "../ingest-run.ts";
+import { noteIngested, withOutputOptions, withQueueOption } from "../ingest-run.ts";
 import { varOption, withReadOptions } from "../options.ts";
 import { jobHooks, listInputs, type Quietable } from "../reading.ts";
 
@@ -36,7 +36,5 @@ export function register(program: Command): void {
     .addOption(varOption())
     .addHelpText("after", EXAMPLE)
     .action(run);
-  withReadOptions(withOutputOptions(command))
-    .optionsGroup("Many machines:")
-    .option("--queue <url>", "the Redis of your xmlx workers; needs --out DIR/");
+  withQueueOption(withReadOptions(withOutputOptions(command)));
 }

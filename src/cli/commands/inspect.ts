@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { plural, UsageError } from "../../core/base/index.ts";
 import {
+  allTables,
+  draftOf,
   escapeUnsafe,
   type InferOptions,
   leftOutText,
@@ -13,18 +15,17 @@ import {
   shellWord,
 } from "../../core/discover/index.ts";
 import { prefixOf, sizeText } from "../../core/xml/index.ts";
+import { type Canvas, painted, stdoutCanvas } from "../canvas.ts";
 import { count, withReadOptions } from "../options.ts";
-import { type Canvas, painted, treeLines } from "../profile-tree.ts";
+import { treeLines } from "../profile-tree.ts";
 import { listInputs } from "../reading.ts";
 import { inputWords, print, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
-import { wantsColour } from "../view.ts";
 
 interface Options extends InferOptions {
   json?: boolean;
   depth?: number;
 }
 
-const DEFAULT_WIDTH = 120;
 const MOST_NAMESPACES_SHOWN = 12;
 
 function namespaceLines({ top }: Survey): string[] {
@@ -37,6 +38,12 @@ function namespaceLines({ top }: Survey): string[] {
   const shown = [...bindings].slice(0, MOST_NAMESPACES_SHOWN);
   const rest = bindings.size - shown.length;
   return ["Namespaces:", ...shown.map((binding) => `  ${binding}`), ...(rest > 0 ? [`  and ${rest} more`] : [])];
+}
+
+/** The name of the table that holds the records under `--all`. */
+function recordTable(found: Survey): string {
+  const tables = allTables(draftOf(found, { all: true }).tops);
+  return (tables.find(({ facts }) => facts.path === found.records[0]?.path) ?? tables[0]).name;
 }
 
 function report(found: Survey, input: string, canvas: Canvas, depth: number | undefined): string {
@@ -53,6 +60,7 @@ function report(found: Survey, input: string, canvas: Canvas, depth: number | un
     `xmlx convert ${input} ${all} --out data.db`,
     `xmlx infer ${input} ${all} > mapping.yaml`,
     `xmlx convert ${input} ${rows} --limit 3`,
+    `xmlx sql ${shellWord(`select * from "${recordTable(found)}" limit 10`)} ${input}${found.isRowsGiven ? ` ${rows}` : ""}`,
   ];
   const commands = next.map((command) => `  ${painted(escapeUnsafe(command), "bold", canvas)}`);
   const lines = [
@@ -60,7 +68,7 @@ function report(found: Survey, input: string, canvas: Canvas, depth: number | un
     "",
     ...summary.map(escapeUnsafe),
     "",
-    "Next, load it all, draft a mapping to edit, or see some records:",
+    "Next, load it all, draft a mapping to edit, see some records, or ask in SQL:",
     ...commands,
   ];
   return `${lines.join("\n")}\n`;
@@ -74,8 +82,7 @@ async function run(files: string[], options: Options): Promise<void> {
   const found = await surveyShown(await listInputs(files, options), { ...options, all: !options.json });
   requireRecords(found);
   if (options.json) return print(`${JSON.stringify(profileOf(found), null, 2)}\n`);
-  const width = process.stdout.columns || Number(process.env.COLUMNS) || DEFAULT_WIDTH;
-  await print(report(found, inputWords(files, options), { width, isColoured: wantsColour() }, options.depth));
+  await print(report(found, inputWords(files, options), stdoutCanvas(), options.depth));
 }
 
 export function register(program: Command): void {

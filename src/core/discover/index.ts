@@ -3,7 +3,7 @@
 export type { DraftedTables } from "./convert/drafted-tables.ts";
 export { type Conversion, convert, type Totals } from "./convert/json-lines.ts";
 export { fullTyping } from "./draft/column-types.ts";
-export { draftOf } from "./draft/draft.ts";
+export { draftOf, mappingOf } from "./draft/draft.ts";
 export { draftYaml } from "./draft/draft-yaml.ts";
 export type { DraftedLoad } from "./draft/kept/index.ts";
 export { sqlName } from "./draft/names.ts";

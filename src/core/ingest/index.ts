@@ -7,11 +7,11 @@ export { type CompiledMapping, type CompileOptions, compile, compileWith, type R
 export { compileMapping } from "./mapping/compile.ts";
 export { type LoadedMapping, loadMapping } from "./mapping/load.ts";
 export type { ColumnMapping, EditableColumn, EditableMapping, Mapping } from "./mapping/mapping.ts";
-export { allTables } from "./mapping/model.ts";
+export { allTables, type TableModel } from "./mapping/model.ts";
 export { RECORD_VARIABLES } from "./mapping/record-paths.ts";
 export { COLUMN_KEYS, type Key, mappingJsonSchema, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
 export { type MappingSource, ROWS_OPTIONS, type RowsOptions } from "./options.ts";
-export type { SinkColumn, SinkTable } from "./plan/layout.ts";
+export { layOut, type SinkColumn, type SinkTable, type Wanted } from "./plan/layout.ts";
 export type {
   IngestParams,
   IngestValue,
@@ -24,7 +24,7 @@ export type {
 } from "./plan/params.ts";
 export { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
 export { createRecordFilter, planRecordFilter } from "./record-filter.ts";
-export type { MappedRow, MappingLike, Row, WellSpelled } from "./row-types.ts";
+export type { MappedRow, MappingLike, Row, RowValue, WellSpelled } from "./row-types.ts";
 export { createTask } from "./rows/ingest-task.ts";
 export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
 export { withHeaders } from "./rows/wrappers.ts";

@@ -1,7 +1,7 @@
 // Works out all of an ingest that is known before any input is read: its tables, where it may be cut, and its task.
 
 import { option, UsageError } from "../base/index.ts";
-import type { CutPlan, Job } from "../engine/index.ts";
+import { type CutPlan, type Job, parseSelector } from "../engine/index.ts";
 import { wholeNumber } from "../xml/index.ts";
 import { calls, type Vars } from "../xpath/index.ts";
 import type { SchemaFile } from "../xsd/index.ts";
@@ -10,7 +10,7 @@ import type { LoadedMapping } from "./mapping/load.ts";
 import { allTables, type TableModel } from "./mapping/model.ts";
 import { insidePatterns, readingsOf } from "./mapping/readings.ts";
 import { isFiltered } from "./mapping/record-paths.ts";
-import { type LaidTable, layOut, type SinkTable } from "./plan/layout.ts";
+import { type LaidTable, layOut, type SinkTable, type TableSpace } from "./plan/layout.ts";
 import { entryPatterns, type LookupPlan, planLookups } from "./plan/lookups.ts";
 import type { IngestParams, IngestValue } from "./plan/params.ts";
 import { besidePatterns, planTops } from "./plan/tops.ts";
@@ -31,6 +31,8 @@ export interface Choices extends LoadChoices {
   readonly schemaFiles?: readonly SchemaFile[];
   /** Whether to find out which plain columns lack only a prefix. */
   readonly watchesAll?: boolean;
+  /** The user has picked some records for a question, and needs no warning of the elements beside them. */
+  readonly asksForPart?: boolean;
   readonly unread: IngestParams["unread"];
 }
 
@@ -45,7 +47,10 @@ export interface Prepared {
   readonly lookups: LookupPlan;
 }
 
-export type RowTarget = Pick<Destination, "encoding" | "delimiter" | "capacity" | "task" | "holds" | "keyed" | "label">;
+export type RowTarget = Pick<
+  Destination,
+  "encoding" | "delimiter" | "capacity" | "task" | "storedAs" | keyof TableSpace
+>;
 
 function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices): void {
   const { ifExists, maxDelete, newFiles, table, limit } = choices;
@@ -97,12 +102,16 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
   const remaining = choices.limit === undefined ? Number.MAX_SAFE_INTEGER : wholeNumber("the limit", choices.limit, 0);
   const plan: CutPlan = { ...cut, setsAside: choices.setsAside };
   const entries = ownLookups.map(({ table }) => table);
+  const unchosen = [...models.filter((model) => !chosen.includes(model)), ...entries];
   const params: IngestParams = {
     tops,
-    beside: besidePatterns([...models, ...entries], [...models.filter((model) => !chosen.includes(model)), ...entries]),
+    beside: besidePatterns(
+      [...models, ...entries],
+      choices.asksForPart ? [{ selector: parseSelector("/*") }] : unchosen,
+    ),
     watches: planWatches(tables, lookups, choices.watchesAll === true),
     lookups: lookups.map(({ name, written }) => ({ name, written })),
-    outputs,
+    outputs: target.storedAs === undefined ? outputs : outputs.map(target.storedAs),
     encoding: target.encoding,
     delimiter: target.delimiter,
     capacity: target.capacity,

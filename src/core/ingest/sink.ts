@@ -91,6 +91,8 @@ export interface Destination extends TableSpace {
   readonly capacity: Capacity;
   /** Where a format does more in the workers than write rows, the task that does both. */
   readonly task?: { readonly name: TaskName; readonly create: TaskMaker<IngestParams, IngestValue> };
+  /** A table as that task has to encode it, if not by the types of its columns. */
+  readonly storedAs?: (table: SinkTable) => SinkTable;
   /** Where names have limits that a draft does not keep, a name that fits for the table at this index. */
   readonly fitName?: (name: string, index: number) => string;
   /** The files, or the URLs of the objects, that a run with these tables would replace or change. */

@@ -23,8 +23,11 @@ export const currentWording = (): Wording => wording;
 /** A word such as `FILE` or `NAME`, which stands for any value. */
 const PLACEHOLDER = /^[A-Z]{3,}$/;
 
+/** A flag that is repeated is in the singular. */
+const REPEATED_FLAGS: Record<string, string> = { vars: "--var", columns: "--column", namespaces: "--ns" };
+
 function asFlag(name: string): string {
-  return name === "vars" ? "--var" : `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  return REPEATED_FLAGS[name] ?? `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 
 function asProperty(name: string, value: string | number | undefined): string {

@@ -92,11 +92,15 @@ export function loadObject(mapping: unknown): LoadedMapping {
   }
 }
 
+const isLoaded = (mapping: unknown): mapping is LoadedMapping =>
+  typeof (mapping as LoadedMapping | undefined)?.mistake === "function";
+
 /** Reads and checks a mapping: an object, or the path of a YAML or JSON file. */
 export async function loadMapping(
   host: { readMappingFile(path: string | URL): MappingFile },
-  mapping: Mapping | string | URL,
+  mapping: Mapping | string | URL | LoadedMapping,
 ): Promise<LoadedMapping> {
+  if (isLoaded(mapping)) return mapping;
   if (typeof mapping !== "string" && !(mapping instanceof URL)) return loadObject(mapping);
   const file = host.readMappingFile(mapping);
   try {

@@ -56,6 +56,9 @@ export interface TableLayout {
   readonly outputs: SinkTable[];
 }
 
+/** The names of some columns, by the names of their tables. */
+export type Wanted = ReadonlyMap<string, ReadonlySet<string>>;
+
 /** What an output can hold. */
 export interface TableSpace {
   /** `nested`: one table, whose child tables are arrays in its rows. `one`: one flat table. `many`: flat tables. */
@@ -64,6 +67,8 @@ export interface TableSpace {
   readonly keyed: boolean;
   /** For messages: it holds no password. */
   readonly label: string;
+  /** Of flat tables, it takes only these, with the tables above them and the keys that link them. */
+  readonly wanted?: Wanted;
 }
 
 const GENERATED_KEY = "_key";
@@ -110,13 +115,28 @@ class LayoutBuilder {
     };
   }
 
+  #isWanted(table: TableModel): boolean {
+    const { wanted } = this.#space;
+    return wanted === undefined || allTables([table]).some(({ name }) => wanted.has(name));
+  }
+
+  #wantedOf(table: TableModel, columns: ColumnModel[], key: readonly string[]): ColumnModel[] {
+    const { wanted } = this.#space;
+    if (wanted === undefined) return columns;
+    const links = table.children.some((child) => this.#isWanted(child)) ? key : [];
+    const kept = columns.filter(({ name }) => wanted.get(table.name)?.has(name) || links.includes(name));
+    // Rows that are only counted still need a column.
+    return kept.length > 0 ? kept : [table.columns[0] ?? columns[0]];
+  }
+
   flat(table: TableModel, links: readonly Link[] = [], parent?: number): LaidTable[] {
     const only = this.#only;
     const isWritten = only === undefined || table === only || table.deletesFrom === only.name;
     if (!isWritten && !allTables([table]).includes(only)) return [];
+    if (!this.#isWanted(table)) return [];
     const keyIsGenerated = table.key.length === 0 && table.children.length > 0;
     const key = keyIsGenerated ? [GENERATED_KEY] : table.key;
-    const own = [...(keyIsGenerated ? [generatedKey()] : []), ...table.columns].filter(
+    const own = this.#wantedOf(table, [...(keyIsGenerated ? [generatedKey()] : []), ...table.columns], key).filter(
       ({ name }) => isWritten || key.includes(name),
     );
     const enforcesKey = this.#space.keyed || table.children.length > 0;

@@ -51,7 +51,10 @@ export function planTops(
 }
 
 /** What the tables read or ignore outside their records. The records of tables that `--table` left out count as read. */
-export function besidePatterns(tables: readonly TableModel[], unchosen: readonly TableModel[]): BesidePattern[] {
+export function besidePatterns(
+  tables: readonly TableModel[],
+  unchosen: readonly Pick<TableModel, "selector">[],
+): BesidePattern[] {
   const outside = tables.flatMap((table) => readingsOf(table)).filter(({ anchor }) => anchor.type !== "record");
   return [
     // The depth of an ancestor is not known, so a path from one may start anywhere.

@@ -1,0 +1,197 @@
+// The XML's tables inside DuckDB. At first they are empty, to plan a query with. Then the columns that it reads are
+// written to Parquet files, and each table becomes a view of its file.
+
+import { closeSync, openSync } from "node:fs";
+import { join } from "node:path";
+import type { DuckDb } from "../../connectors/duckdb/instance.ts";
+import { quoted } from "../../connectors/index.ts";
+import { quote, RunError, UsageError } from "../../core/base/index.ts";
+import type { Destination, Sink, SinkColumn, SinkTable, Wanted } from "../../core/ingest/index.ts";
+import { COLUMN_CAPACITY, type ColumnType } from "../../core/values/index.ts";
+import { FORMATS } from "../../formats/index.ts";
+import { descriptorOutput, writing } from "../../node/index.ts";
+
+const SQL_TYPES: Record<Exclude<ColumnType, "decimal">, string> = {
+  string: "VARCHAR",
+  xml: "VARCHAR",
+  int: "BIGINT",
+  bigint: "BIGINT",
+  float: "DOUBLE",
+  bool: "BOOLEAN",
+  date: "DATE",
+  datetime: "TIMESTAMPTZ",
+  timestamp: "TIMESTAMP",
+};
+
+const MOST_DIGITS = COLUMN_CAPACITY.decimal.digits;
+/** DuckDB keeps a decimal of up to so many digits in 64 bits, which is quick to parse, but so is their product. */
+const SHORT_DIGITS = 18;
+
+/** The most digits that the values of a column have before their point, and after it. */
+interface Digits {
+  readonly whole: number;
+  readonly places: number;
+}
+
+interface StagedFile {
+  readonly schema: string;
+  readonly table: SinkTable;
+  readonly path: string;
+}
+
+const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+const scanOf = ({ path }: StagedFile): string => `read_parquet(${literal(path)}, hive_partitioning = false)`;
+
+/**
+ * Wider than SHORT_DIGITS, so that a product has room; and narrower than MOST_DIGITS where it can be, as DuckDB
+ * rounds to the fewer places where it has to join two types that are both that wide.
+ */
+function decimalType({ whole, places }: Digits): string {
+  return `DECIMAL(${Math.min(MOST_DIGITS, Math.max(whole, SHORT_DIGITS + 1) + places)}, ${places})`;
+}
+
+function typeOf({ type, list, map, scale = 0 }: SinkColumn, decimal = decimalType({ whole: 0, places: scale })) {
+  const item = type === "decimal" ? decimal : SQL_TYPES[type];
+  return map ? `MAP(VARCHAR, ${item})` : list ? `${item}[]` : item;
+}
+
+/** A decimal waits as text, since its places are known only when all its values are. */
+const asStaged = (table: SinkTable): SinkTable => ({
+  ...table,
+  columns: table.columns.map((column) => (column.type === "decimal" ? { ...column, type: "string" } : column)),
+});
+
+function refuseTwins(names: readonly string[], what: string): void {
+  const seen = new Map<string, string>();
+  for (const name of names) {
+    const twin = seen.get(name.toLowerCase());
+    if (twin !== undefined)
+      throw new UsageError(`SQL cannot tell the ${what} ${quote(twin)} and ${quote(name)} apart`, "rename one of them");
+    seen.set(name.toLowerCase(), name);
+  }
+}
+
+export class Tables {
+  readonly #db: DuckDb;
+  readonly #schemas: readonly string[];
+  readonly #tables: readonly SinkTable[];
+  readonly #files: StagedFile[] = [];
+
+  /** Each schema has all the tables. */
+  constructor(db: DuckDb, schemas: readonly string[], tables: readonly SinkTable[]) {
+    refuseTwins(schemas, "inputs");
+    for (const each of [
+      { columns: tables, what: "tables" },
+      ...tables.map(({ columns }) => ({ columns, what: "columns" })),
+    ])
+      refuseTwins(
+        each.columns.map(({ name }) => name),
+        each.what,
+      );
+    this.#db = db;
+    this.#schemas = schemas;
+    this.#tables = tables;
+  }
+
+  async createEmpty(): Promise<void> {
+    const schemas = this.#schemas.map((schema) => `CREATE SCHEMA IF NOT EXISTS ${quoted(schema)};`);
+    const tables = this.#each((name, { columns }) => {
+      return `CREATE TABLE ${name} (${columns.map((column) => `${quoted(column.name)} ${typeOf(column)}`)});`;
+    });
+    await this.#db.connection.run(schemas.join("") + tables);
+  }
+
+  /** Where an ingest writes the tables of one schema. */
+  destination(schema: string, wanted: Wanted | undefined): Destination {
+    const { encoding, task, open } = FORMATS.parquet;
+    const label = `the tables in ${this.#db.folder}`;
+    return {
+      encoding,
+      task,
+      label,
+      wanted,
+      holds: "many",
+      keyed: false,
+      capacity: { fractionDigits: COLUMN_CAPACITY.fractionDigits },
+      storedAs: asStaged,
+      files: () => [],
+      open: async (tables) => {
+        const sinks: Sink[] = [];
+        const abort = async (): Promise<void> => {
+          for (const sink of sinks) await sink.abort();
+        };
+        try {
+          for (const table of tables) {
+            const path = join(this.#db.folder, `${this.#files.length}.parquet`);
+            const file = writing(label, () => openSync(path, "wx"));
+            const output = descriptorOutput(file, label, () => closeSync(file));
+            sinks.push(await open([asStaged(table)], output, {}));
+            this.#files.push({ schema, table, path });
+          }
+        } catch (error) {
+          await abort();
+          throw error;
+        }
+        return {
+          async write(batch) {
+            for (const [index, sink] of sinks.entries()) await sink.write([batch[index]]);
+          },
+          async commit() {
+            for (const sink of sinks) await sink.commit();
+          },
+          abort,
+        };
+      },
+    };
+  }
+
+  /** Puts views in the place of the empty tables. To read what was not made is an error, and never a null. */
+  async fill(): Promise<void> {
+    const digits = new Map<SinkColumn, Digits>();
+    for (const table of this.#tables) {
+      for (const column of table.columns)
+        if (column.type === "decimal") digits.set(column, await this.#measure(table, column));
+    }
+    const views = this.#each((name, table, schema) => {
+      const file = this.#files.find((each) => each.schema === schema && each.table.name === table.name);
+      const unmade = `error(${literal(`xmlx could not tell that the query reads this part of ${table.name}`)})`;
+      const columns = table.columns.map((column) => {
+        const isMade = file?.table.columns.some((each) => each.name === column.name);
+        const own = digits.get(column);
+        let value = isMade ? quoted(column.name) : unmade;
+        if (isMade && own && own.whole + own.places <= SHORT_DIGITS)
+          value += `::${typeOf(column, `DECIMAL(${SHORT_DIGITS}, ${own.places})`)}`;
+        return `${value}::${typeOf(column, own && decimalType(own))} AS ${quoted(column.name)}`;
+      });
+      return `DROP TABLE ${name}; CREATE VIEW ${name} AS SELECT ${columns} ${file ? `FROM ${scanOf(file)}` : `WHERE ${unmade}::BOOLEAN`};`;
+    });
+    await this.#db.connection.run(views);
+  }
+
+  /** Over all the schemas, so that their types agree. */
+  async #measure({ name: table }: SinkTable, { name, list, map, scale = 0 }: SinkColumn): Promise<Digits> {
+    const values = map ? `unnest(map_values(${quoted(name)}))` : list ? `unnest(${quoted(name)})` : quoted(name);
+    const scans = this.#files
+      .filter((file) => file.table.name === table && file.table.columns.some((column) => column.name === name))
+      .map((file) => `SELECT ${values} AS text FROM ${scanOf(file)}`);
+    if (scans.length === 0) return { whole: 0, places: scale };
+    const reader = await this.#db.connection.runAndReadAll(
+      `SELECT max(point - 1 - (starts_with(text, '-'))::INT), max(strlen(text) - point)
+       FROM (SELECT text, strpos(text || '.', '.') AS point FROM (${scans.join(" UNION ALL ")}))`,
+    );
+    const [whole, written] = reader.getRows()[0].map(Number);
+    const places = Math.max(written, scale);
+    if (whole + places <= MOST_DIGITS) return { whole, places };
+    throw new RunError(
+      "does-not-fit",
+      `the column ${name} of ${table} has up to ${whole} digits before the point and ${places} after it, and a decimal of SQL holds ${MOST_DIGITS} in all`,
+      "make the column a string or a float",
+    );
+  }
+
+  #each(statement: (name: string, table: SinkTable, schema: string) => string): string {
+    const ofSchema = (schema: string): string[] =>
+      this.#tables.map((table) => statement(`memory.${quoted(schema)}.${quoted(table.name)}`, table, schema));
+    return this.#schemas.flatMap(ofSchema).join("\n");
+  }
+}
