@@ -15,6 +15,7 @@ const NATIVE_PACKAGES = {
   libxml2: "libxml2-utils",
   xmlstarlet: "xmlstarlet",
   pugixml: "libpugixml-dev",
+  BaseX: "basex",
 };
 
 function installedVersion(peer) {

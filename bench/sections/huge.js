@@ -7,6 +7,7 @@ import { size, whole } from "../harness/figures.js";
 import { run as runProcess } from "../harness/process.js";
 import { scaled } from "../harness/race.js";
 import { MOST_MEMORY } from "../harness/section.js";
+import { draftedSql, MOST_SQL_MEMORY } from "./sql.js";
 
 const CHECKED_EVERY = 1000;
 
@@ -34,11 +35,13 @@ export async function run(section) {
   const input = products(5 * GB);
   const command = (name) => ({ name, input, command: (file) => xmlx(name, file) });
   const ingest = { name: "ingest", input, command: ingestCommand("products") };
-  const entrants = { ingest, inspect: command("inspect"), convert: command("convert"), format: command("format") };
+  const sql = { name: "sql", input, command: draftedSql };
+  const entrants = { ingest, sql, inspect: command("inspect"), convert: command("convert"), format: command("format") };
   const results = Object.values(await section.race(entrants, 1)).filter(({ runs }) => runs.length > 0);
   const rows = results.map(({ name, bytes, rate, memory }) => [name, size(bytes), whole(rate / MB), size(memory)]);
   section.table(["command", "input", "MB/s", "peak memory"], rows, 1);
-  for (const { name, memory } of results) section.atMost(`${name}: peak memory`, memory, MOST_MEMORY, size);
+  for (const { name, memory } of results)
+    section.atMost(`${name}: peak memory`, memory, name === "sql" ? MOST_SQL_MEMORY : MOST_MEMORY, size);
 
   const made = await inputOf(scaled(input, section.scale));
   const mapping = mappingFile("offsets", { rows: "product", columns: { offset: { path: "$offset", type: "int" } } });

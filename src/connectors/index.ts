@@ -4,6 +4,7 @@ export type { ListedFile, LoadedFile } from "./database/database.ts";
 export { type DatabaseSink, quoted, rootOf, storedTables } from "./database/database.ts";
 export { checkComments, formerChildren } from "./database/held.ts";
 export { destinationOf } from "./destination.ts";
+export { literal, typeWithDigits } from "./duckdb/types.ts";
 export { checkRewritable, openAtomicFile, rewritablePath } from "./files/atomic-file.ts";
 export { refuseClashes } from "./files/clash.ts";
 export { fileNames } from "./files/folder.ts";

@@ -34,10 +34,10 @@ async function run(query: string, files: string[], options: Options): Promise<vo
   const { MAIN, writeAnswer } = await import("../../run/sql/job.ts");
   const named = new Map(options.from);
   if (files.length > 0 || named.size === 0) named.set(MAIN, [...files, ...(named.get(MAIN) ?? [])]);
-  // A header has to suit some input, though not one of each schema.
+  // The flags for URLs have to suit some input, though not one of each schema.
   inputArguments([...named.values()].flat(), options);
   const list = (own: readonly string[]): Promise<Inputs> =>
-    listInputs(own, own.some((file) => /^https?:/i.test(file)) ? options : { ...options, header: undefined });
+    listInputs(own, own.some((file) => /^https?:/i.test(file)) ? options : { skipBadFiles: options.skipBadFiles });
   const schemas = new Map([...named].map(([name, own]) => [name, () => list(own)]));
   const table = terminalTable(options);
   const read = { files: 0, bytes: 0 };

@@ -1,9 +1,8 @@
-// DuckDB's tables: their types, and how they are listed, found, created and given their keys.
+// DuckDB's tables: how they are listed, found, created and given their keys.
 
 import { statSync } from "node:fs";
 import { RunError } from "../../core/base/index.ts";
 import type { HeldTable, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
-import { COLUMN_CAPACITY, type ColumnType } from "../../core/values/index.ts";
 import {
   checkAddable,
   describeKey,
@@ -18,25 +17,8 @@ import {
 } from "../database/database.ts";
 import type { Target } from "../database/dialect.ts";
 import { realTarget } from "../files/replace.ts";
-import { literal, Session, worded } from "./session.ts";
-
-/** As DuckDB's catalogue spells them. */
-const TYPES: Record<Exclude<ColumnType, "decimal">, string> = {
-  string: "VARCHAR",
-  xml: "VARCHAR",
-  int: "BIGINT",
-  bigint: "BIGINT",
-  float: "DOUBLE",
-  bool: "BOOLEAN",
-  date: "DATE",
-  datetime: "TIMESTAMP WITH TIME ZONE",
-  timestamp: "TIMESTAMP",
-};
-
-export function typeOf({ type, list, map, scale = COLUMN_CAPACITY.decimal.places }: SinkColumn): string {
-  const single = type === "decimal" ? `DECIMAL(${COLUMN_CAPACITY.decimal.digits},${scale})` : TYPES[type];
-  return map ? `MAP(VARCHAR, ${single})` : list ? `${single}[]` : single;
-}
+import { Session, worded } from "./session.ts";
+import { literal, typeOf } from "./types.ts";
 
 /** A table of the mapping, as the database has it. */
 export interface DuckDbTarget extends Target {

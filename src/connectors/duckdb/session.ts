@@ -4,8 +4,6 @@ import { fstatSync, readdirSync, type Stats, statSync } from "node:fs";
 import { LocatedError, messageOf, RunError } from "../../core/base/index.ts";
 import { type DuckDb, type DuckDbOptions, openDuckDb } from "./instance.ts";
 
-export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
-
 /** The files that sessions of this thread have, or are about to open. */
 const taken = new Set<string>();
 

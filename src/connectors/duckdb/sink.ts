@@ -23,8 +23,9 @@ import { stageOf } from "../database/merge.ts";
 import { PlaceLog } from "../database/places.ts";
 import { lineEnds, parseRow } from "../sqlite/values.ts";
 import { type DuckDbTarget, findTarget, finishTarget, heldTables, tableName } from "./schema.ts";
-import { literal, Session, worded } from "./session.ts";
+import { Session, worded } from "./session.ts";
 import { Stage } from "./stage.ts";
+import { literal } from "./types.ts";
 
 /** By default a new file is for the newest version of DuckDB alone. */
 const NEW_FILE = { storage_compatibility_version: "v1.0.0" };

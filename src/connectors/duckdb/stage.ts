@@ -10,8 +10,9 @@ import { describeKey, doesNotFit, quoted } from "../database/database.ts";
 import { BATCH, ROW } from "../database/dialect.ts";
 import { stagedKey } from "../database/merge.ts";
 import { lineEnds } from "../sqlite/values.ts";
-import { type DuckDbTarget, typeOf } from "./schema.ts";
-import { literal, type Session } from "./session.ts";
+import type { DuckDbTarget } from "./schema.ts";
+import type { Session } from "./session.ts";
+import { literal, typeOf } from "./types.ts";
 
 /** A statement takes some milliseconds, which a batch from one small file would not repay. */
 const BYTES_IN_STATEMENT = 8 << 20;

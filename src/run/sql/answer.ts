@@ -30,7 +30,7 @@ const TYPES: Partial<Record<keyof typeof DuckDBTypeId, ColumnType>> = {
   UTINYINT: "int",
   USMALLINT: "int",
   UINTEGER: "int",
-  BIGINT: "bigint",
+  BIGINT: "int",
   UBIGINT: "decimal",
   HUGEINT: "decimal",
   UHUGEINT: "decimal",

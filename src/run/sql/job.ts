@@ -34,6 +34,11 @@ export interface SqlHooks extends JobHooks {
 export const MAIN = "main";
 /** DuckDB has these already. */
 const TAKEN_SCHEMAS = ["memory", "system", "temp", "information_schema", "pg_catalog"];
+const VARIABLE = /(?<=\$)[\p{L}\p{N}_.-]+/gu;
+/** DuckDB's own shows one schema. */
+const SHOW_TABLES = /^\s*show\s+tables[\s;]*$/i;
+const TABLES_OF_ALL_SCHEMAS =
+  "SELECT schema_name || '.' || view_name AS name FROM duckdb_views() WHERE NOT internal ORDER BY 1";
 
 function checkOptions(schemas: Schemas, options: SqlJobOptions): void {
   const { mapping, rows, columns } = options;
@@ -53,26 +58,28 @@ function checkOptions(schemas: Schemas, options: SqlJobOptions): void {
 }
 
 /** The variables that are not for the query alone. One that nothing uses is probably misspelt. */
-function varsOfPaths({ variables }: Session, paths: unknown, vars: Vars = {}): Vars {
-  const text = JSON.stringify(paths) ?? "";
-  const inPaths = new Set(text.match(/(?<=\$)[\p{L}\p{N}_.-]+/gu));
-  const unused = Object.keys(vars).find((name) => !variables.has(name) && !inPaths.has(name) && name !== "now");
+function varsOfPaths({ variables }: Session, paths: unknown, { vars = {}, follow = "" }: SqlJobOptions): Vars {
+  const inPaths = new Set(JSON.stringify(paths)?.match(VARIABLE));
+  const used = new Set([...variables, ...inPaths, ...(follow.match(VARIABLE) ?? [])]);
+  const unused = Object.keys(vars).find((name) => !used.has(name) && name !== "now");
   if (unused === undefined) return Object.fromEntries(Object.entries(vars).filter(([name]) => inPaths.has(name)));
-  const meant = nearest(unused, [...variables, ...inPaths]);
+  const meant = nearest(unused, used);
   const hint = meant === undefined ? "leave it out" : `did you mean ${meant}?`;
   throw new UsageError(`nothing uses the variable $${unused} that ${option("vars")} sets`, hint);
 }
 
-/** A column that only links tables has no path, and is left out. */
-function originsOf(tables: readonly TableModel[], prefix: string, above = ""): Origin[] {
+function originsOf(tables: readonly TableModel[], outputs: readonly SinkTable[], prefix: string, above = ""): Origin[] {
   const below = (outer: string, path: string): string =>
     path === "." ? outer : outer === "" || /^[/$]|^[\w-]+\(/.test(path) ? path : `${outer}/${path}`;
   return tables.flatMap(({ name, rows, columns, children }) => {
     const [table, path] = [prefix + name, below(above, rows)];
+    const laid = outputs.find((output) => output.name === name)?.columns ?? [];
+    const links = laid.filter((link) => !columns.some((column) => column.name === link.name));
     return [
       { table, path },
+      ...links.map((link) => ({ table, column: link.name, path: "a key that joins tables" })),
       ...columns.map(({ name: column, options }) => ({ table, column, path: below(path, options.path) })),
-      ...originsOf(children, prefix, path),
+      ...originsOf(children, outputs, prefix, path),
     ];
   });
 }
@@ -86,7 +93,7 @@ async function makeTables(
 ): Promise<void> {
   const tops = compileMapping(loaded, options.vars).tops;
   const { outputs } = layOut(tops, { holds: "many", keyed: false, label: "sql" });
-  const origins = [...inputs.keys()].flatMap((schema) => originsOf(tops, schema === MAIN ? "" : `${schema}.`));
+  const origins = [...inputs.keys()].flatMap((schema) => originsOf(tops, outputs, schema === MAIN ? "" : `${schema}.`));
   const used = await session.plan([...inputs.keys()], outputs, origins);
   // These tell of the whole input, and must not depend on which columns a query happens to read.
   const { rejects, onReject, report, strict, xsd, skipBadFiles } = options;
@@ -118,7 +125,9 @@ async function makeDraftedTables(
     await withSurvey(all, { ...options, all: true }, hooks, async ({ survey }) => {
       const draft = draftOf(survey, { all: true });
       hooks.onLosses?.(draft.warnings);
-      await makeTables(session, await loadMapping(nodeHost, mappingOf(draft)), kept, options, hooks);
+      // A draft tells `price` from `g:price`, and has `localNames` spelled out in its rows.
+      const loaded = await loadMapping(nodeHost, mappingOf(draft));
+      await makeTables(session, loaded, kept, { ...options, localNames: false }, hooks);
     });
   } finally {
     for (const { remove } of spools) remove();
@@ -140,11 +149,12 @@ export async function ask(
 ): Promise<OpenAnswer> {
   checkOptions(schemas, given);
   const { mapping, rows, columns } = given;
-  const session = await Session.open(query, given);
+  const hasNamed = [...schemas.keys()].some((schema) => schema !== MAIN);
+  const session = await Session.open(hasNamed && SHOW_TABLES.test(query) ? TABLES_OF_ALL_SCHEMAS : query, given);
   try {
     let loaded = mapping === undefined ? undefined : await loadMapping(nodeHost, mapping);
     if (rows !== undefined && columns !== undefined) loaded = await mappingOfColumns(rows, given);
-    const options = { ...given, vars: varsOfPaths(session, loaded?.mapping ?? rows, given.vars) };
+    const options = { ...given, vars: varsOfPaths(session, loaded?.mapping ?? rows, given) };
     const inputs = new Map<string, Inputs>();
     for (const [schema, list] of schemas) inputs.set(schema, await list());
     const named = [mapping, given.xsd, given.dtd].filter((file) => typeof file === "string" || file instanceof URL);

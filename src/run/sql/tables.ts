@@ -4,27 +4,15 @@
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import type { DuckDb } from "../../connectors/duckdb/instance.ts";
-import { quoted } from "../../connectors/index.ts";
+import { literal, quoted, typeWithDigits } from "../../connectors/index.ts";
 import { quote, RunError, UsageError } from "../../core/base/index.ts";
 import type { Destination, Sink, SinkColumn, SinkTable, Wanted } from "../../core/ingest/index.ts";
-import { COLUMN_CAPACITY, type ColumnType } from "../../core/values/index.ts";
+import { COLUMN_CAPACITY } from "../../core/values/index.ts";
 import { FORMATS } from "../../formats/index.ts";
 import { descriptorOutput, writing } from "../../node/index.ts";
 
-const SQL_TYPES: Record<Exclude<ColumnType, "decimal">, string> = {
-  string: "VARCHAR",
-  xml: "VARCHAR",
-  int: "BIGINT",
-  bigint: "BIGINT",
-  float: "DOUBLE",
-  bool: "BOOLEAN",
-  date: "DATE",
-  datetime: "TIMESTAMPTZ",
-  timestamp: "TIMESTAMP",
-};
-
 const MOST_DIGITS = COLUMN_CAPACITY.decimal.digits;
-/** DuckDB keeps a decimal of up to so many digits in 64 bits, which is quick to parse, but so is their product. */
+/** DuckDB keeps a decimal of up to so many digits in 64 bits, which are quick to parse but too few for a product. */
 const SHORT_DIGITS = 18;
 
 /** The most digits that the values of a column have before their point, and after it. */
@@ -39,20 +27,17 @@ interface StagedFile {
   readonly path: string;
 }
 
-const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 const scanOf = ({ path }: StagedFile): string => `read_parquet(${literal(path)}, hive_partitioning = false)`;
 
 /**
- * Wider than SHORT_DIGITS, so that a product has room; and narrower than MOST_DIGITS where it can be, as DuckDB
- * rounds to the fewer places where it has to join two types that are both that wide.
+ * A decimal is wider than SHORT_DIGITS, so that a product has room; and narrower than MOST_DIGITS where it can be,
+ * as DuckDB rounds to the fewer places where it has to join two types that are both that wide.
  */
-function decimalType({ whole, places }: Digits): string {
-  return `DECIMAL(${Math.min(MOST_DIGITS, Math.max(whole, SHORT_DIGITS + 1) + places)}, ${places})`;
-}
-
-function typeOf({ type, list, map, scale = 0 }: SinkColumn, decimal = decimalType({ whole: 0, places: scale })) {
-  const item = type === "decimal" ? decimal : SQL_TYPES[type];
-  return map ? `MAP(VARCHAR, ${item})` : list ? `${item}[]` : item;
+function typeOf(column: SinkColumn, { whole, places }: Digits = { whole: 0, places: column.scale ?? 0 }): string {
+  return typeWithDigits(
+    { ...column, scale: places },
+    Math.min(MOST_DIGITS, Math.max(whole, SHORT_DIGITS + 1) + places),
+  );
 }
 
 /** A decimal waits as text, since its places are known only when all its values are. */
@@ -60,6 +45,8 @@ const asStaged = (table: SinkTable): SinkTable => ({
   ...table,
   columns: table.columns.map((column) => (column.type === "decimal" ? { ...column, type: "string" } : column)),
 });
+
+const nameOf = ({ name }: { name: string }): string => name;
 
 function refuseTwins(names: readonly string[], what: string): void {
   const seen = new Map<string, string>();
@@ -80,14 +67,8 @@ export class Tables {
   /** Each schema has all the tables. */
   constructor(db: DuckDb, schemas: readonly string[], tables: readonly SinkTable[]) {
     refuseTwins(schemas, "inputs");
-    for (const each of [
-      { columns: tables, what: "tables" },
-      ...tables.map(({ columns }) => ({ columns, what: "columns" })),
-    ])
-      refuseTwins(
-        each.columns.map(({ name }) => name),
-        each.what,
-      );
+    refuseTwins(tables.map(nameOf), "tables");
+    for (const { columns } of tables) refuseTwins(columns.map(nameOf), "columns");
     this.#db = db;
     this.#schemas = schemas;
     this.#tables = tables;
@@ -160,8 +141,8 @@ export class Tables {
         const own = digits.get(column);
         let value = isMade ? quoted(column.name) : unmade;
         if (isMade && own && own.whole + own.places <= SHORT_DIGITS)
-          value += `::${typeOf(column, `DECIMAL(${SHORT_DIGITS}, ${own.places})`)}`;
-        return `${value}::${typeOf(column, own && decimalType(own))} AS ${quoted(column.name)}`;
+          value += `::${typeWithDigits({ ...column, scale: own.places }, SHORT_DIGITS)}`;
+        return `${value}::${typeOf(column, own)} AS ${quoted(column.name)}`;
       });
       return `DROP TABLE ${name}; CREATE VIEW ${name} AS SELECT ${columns} ${file ? `FROM ${scanOf(file)}` : `WHERE ${unmade}::BOOLEAN`};`;
     });
