@@ -35,8 +35,7 @@ export function createTask(params: EditParams, decoder: UnitDecoder, counts = cr
     editor.begin();
     matches.refresh();
     for (let target = matches.take(); target !== undefined; target = matches.take()) editor.edit(target);
-    editor.closeBefore(decoder.tape.count);
-    return editor.splices.write();
+    return editor.finish();
   }
   return () => {
     const value = { paths: seen.take(), spellings: spellings.found, scores: [], hasChanged: false };

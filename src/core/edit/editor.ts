@@ -49,6 +49,9 @@ export class Editor {
   #repertoire = {} as Repertoire;
   /** Each statement's markup as it was last written. */
   readonly #written = new Map<Matcher, { lead: string; repertoire: Repertoire; xml: string }>();
+  /** A mask gives every match the same value, which is escaped once. */
+  #lastValue = "";
+  #lastText = "";
   #open: Open[] = [];
   /** The tokens before this one lie in something that is deleted or replaced. */
   #goneUntil = 0;
@@ -69,9 +72,16 @@ export class Editor {
     this.#repertoire = this.#repertoires.get(key) ?? new Repertoire(text.encoding, isAscii);
     this.#repertoires.set(key, this.#repertoire);
     this.#lines.startAt(unit.first.index, unit.context);
+    this.#lastValue = this.#lastText = "";
     this.#open = [];
     this.node = this.#goneUntil = 0;
     this.splices.clear();
+  }
+
+  /** Gives the unit with all its edits made. */
+  finish(): Uint8Array[] {
+    this.#closeBefore(this.#decoder.tape.count);
+    return this.splices.write(this.#lines.start, this.#lines.end);
   }
 
   /** Targets have to come in document order. */
@@ -79,7 +89,7 @@ export class Editor {
     const { tape, origins } = this.#decoder;
     const { node } = target;
     if (node < this.#goneUntil) return;
-    this.closeBefore(node);
+    this.#closeBefore(node);
     this.node = node;
     if (origins.isFromEntity(node) && !isTextKind(tape.kind(node))) throw inEntity();
     if (tape.kind(node) === ELEMENT) this.#editElement(target);
@@ -87,20 +97,21 @@ export class Editor {
   }
 
   /** Edits the end tags that come before a token. */
-  closeBefore(token: number): void {
+  #closeBefore(token: number): void {
     const open = this.#open;
     while (open.length > 0 && this.#decoder.tape.link(open[open.length - 1].target.node) < token)
       this.#editEndTag(open.pop() as Open);
   }
 
   #editElement(target: Target): void {
-    const { tape, firstOwn, endOwn, text, unit } = this.#decoder;
+    const { tape, firstOwn, endOwn } = this.#decoder;
     const { node, into, after } = target;
     const last = tape.link(node);
-    const [startsHere, endsHere] = [node >= firstOwn, last < endOwn];
-    const start = startsHere ? tape.start(node) : text.base + unit.first.index;
-    const end = endsHere ? tape.end(last) : text.base + text.end;
-    this.#checkInserts(target);
+    const startsHere = node >= firstOwn;
+    const endsHere = last < endOwn;
+    const start = startsHere ? tape.start(node) : this.#lines.start;
+    const end = endsHere ? tape.end(last) : this.#lines.end;
+    if ((into ?? target.before ?? after) !== undefined) this.#checkInserts(target);
     if (target.isDeleted) {
       if (tape.path(node).depth === 1) throw new Fault("bad-target", "a statement deletes the root element");
       this.#goneUntil = last;
@@ -177,7 +188,8 @@ export class Editor {
   #delete(target: Target, start: number, end: number, endsHere: boolean): void {
     const { tape, firstOwn } = this.#decoder;
     const { node, before, after } = target;
-    const [splices, lines] = [this.splices, this.#lines];
+    const { splices } = this;
+    const lines = this.#lines;
     if ((before ?? after) !== undefined) {
       const inserts = [...(before ?? NONE), ...(after ?? NONE)];
       splices.remove(start, start);
@@ -237,9 +249,10 @@ export class Editor {
   }
 
   #leadOf(node: number): string | undefined {
-    const { tape, origins, firstOwn, unit, text } = this.#decoder;
+    const { tape, origins, firstOwn, unit } = this.#decoder;
     if (node < firstOwn) return unit.context.ancestors[tape.path(node).depth].lead;
-    return isTextKind(tape.kind(node)) ? undefined : this.#lines.leadOf(text.base + origins.startOf(node));
+    const isWritten = !isTextKind(tape.kind(node)) && !origins.isFromEntity(node);
+    return isWritten ? this.#lines.leadOf(tape.start(node)) : undefined;
   }
 
   /** The tape has only where an end tag ends. */
@@ -254,7 +267,8 @@ export class Editor {
   /** If so, it stays as it is written, with its references and CDATA sections. */
   #hasOnlyText(element: number, value: string): boolean {
     const { tape, kernel } = this.#decoder;
-    const [first, last] = [tape.afterAttributes(element), tape.link(element)];
+    const first = tape.afterAttributes(element);
+    const last = tape.link(element);
     // Most values differ at once, which spares making a string of the old one.
     const code = value.charCodeAt(0);
     const isPlain = tape.kind(first) === TEXT && tape.end(first) > tape.start(first) && code < 0x80;
@@ -264,7 +278,11 @@ export class Editor {
   }
 
   #text(value: string, node: number): string {
-    return this.#repertoire.text(writtenText(value, this.#decoder.tape.path(node).name));
+    if (value !== this.#lastValue) {
+      this.#lastText = this.#repertoire.text(writtenText(value, this.#decoder.tape.path(node).name));
+      this.#lastValue = value;
+    }
+    return this.#lastText;
   }
 
   /** A comment or a processing instruction with a new value. */

@@ -4,23 +4,32 @@ import { Fault, quote } from "../base/index.ts";
 import type { UnitDecoder } from "../engine/index.ts";
 import { compilePick, type PickCount, pickName, UnitView } from "../query/index.ts";
 import { TapeCursor } from "../tree/index.ts";
+import type { Path } from "../xml/index.ts";
 import { ATTRIBUTE as ATTRIBUTE_TOKEN, ELEMENT_END } from "../xml/kernel/layout.ts";
 import {
   ATTRIBUTE,
+  advance,
   compileNameTest,
   compileSeries,
   compileXPath,
+  completed,
   DOCUMENT,
   ELEMENT,
   type Evaluator,
+  type Expression,
   isNamespaceNode,
+  type Namespaces,
   NO_NODE,
   NodeFault,
   type NodeName,
   NoNumber,
   nameTestText,
+  type PathExpression,
+  patternSteps,
   type Scope,
+  type Step,
   sizeOf,
+  startPatterns,
   toNodeSet,
   toText,
   variablesOf,
@@ -72,6 +81,54 @@ class CursorWithAbsentAttribute extends TapeCursor {
 const badTarget = (node: number, reason: string, hint?: string): Fault =>
   new NodeFault(new Fault("bad-target", reason, { hint }), node);
 
+/** `//a/b` has only names, so the path of an element tells whether it matches. */
+function isByNames(expression: Expression): expression is PathExpression {
+  if (expression.type !== "path" || expression.from !== "root") return false;
+  const isPlain = ({ axis, test, predicates }: Step): boolean =>
+    predicates.length === 0 &&
+    (test.type === "name" ? axis === "child" : test.type === "node" && axis === "descendant-or-self");
+  return expression.steps.every(isPlain) && expression.steps.at(-1)?.axis === "child";
+}
+
+/** Finds such matches in one walk, where the evaluator would list each `a` and then search it. That is a third of an edit. */
+function selectorByNames({ steps }: PathExpression, cursor: TapeCursor, namespaces: Namespaces): Selector {
+  const start = startPatterns([{ steps: patternSteps(steps), namespaces }]);
+  // A path is asked about after its parent.
+  const progress = new WeakMap<object, typeof start>();
+  const matches = (name: NodeName): boolean => {
+    const here = advance(progress.get((name as Path).parent as Path) ?? start, name, false);
+    progress.set(name, here);
+    return completed(here).length > 0;
+  };
+  const find = cursor.finderOf(matches, true);
+  return ({ roots = [] }) => {
+    const nodes: number[] = [];
+    for (const root of roots)
+      for (let node = find(root, NO_NODE); node !== NO_NODE; node = find(root, node)) nodes.push(node);
+    return nodes;
+  };
+}
+
+type Selector = (scope: Scope) => number[];
+
+function selectorOf(
+  { nodes, needsDocument, text }: PlannedStatement,
+  cursor: TapeCursor,
+  namespaces: Namespaces,
+): Selector {
+  if (isByNames(nodes)) return selectorByNames(nodes, cursor, namespaces);
+  const select = compileXPath(nodes, { namespaces });
+  if (!needsDocument) return (scope) => select(scope, 0, 1, 1) as number[];
+  const selectIn = (scope: Scope, root: number): number[] => {
+    const found = toNodeSet(select({ ...scope, roots: [root], current: root }, root, 1, 1), quote(text));
+    const last = found.at(-1);
+    if (last === undefined || cursor.parsedDocumentOf(Math.floor(last)) === undefined) return found;
+    const reason = `${quote(text)} matches in what parse-xml() has made, which has no place in the input`;
+    throw badTarget(last, reason, "set the text that it is made from");
+  };
+  return (scope) => (scope.roots ?? []).flatMap((root) => selectIn(scope, root));
+}
+
 /** What one statement did in a unit, or in all so far. */
 export interface Score {
   matches: number;
@@ -83,13 +140,15 @@ export interface Score {
 /** A statement, ready to run on the units of one thread. */
 export class Matcher {
   readonly statement: PlannedStatement;
+  /** Most nodes have one statement, and share this list. */
+  readonly alone: readonly Matcher[] = [this];
   /** Its matches on the tape, in document order. The ancestors of the unit may be among them. */
   nodes: readonly number[] = [];
   /** The index of the first that has not been handed out. */
   next = 0;
   score: Score = { matches: 0, values: 0, nothings: 0 };
   readonly #view: UnitView;
-  readonly #select: Evaluator;
+  readonly #select: Selector;
   readonly #isAttribute: ((name: NodeName) => boolean) | undefined;
   readonly #startValues: (() => Evaluator) | undefined;
   readonly #valueScope: Scope;
@@ -100,7 +159,7 @@ export class Matcher {
     const { attribute: test } = statement;
     this.statement = statement;
     this.#view = view;
-    this.#select = compileXPath(statement.nodes, { namespaces });
+    this.#select = selectorOf(statement, view.cursor, namespaces);
     this.#isAttribute = test && compileNameTest(test, namespaces);
     if (statement.verb === "set") this.#startValues = compileSeries(statement.value, { namespaces, careful: true });
     const cursor = test && new CursorWithAbsentAttribute(decoder, test.prefix, test.localName, nameTestText(test));
@@ -111,13 +170,7 @@ export class Matcher {
   refresh(scope: Scope): void {
     const view = this.#view;
     const { statement } = this;
-    const from = (root: number): number[] =>
-      toNodeSet(this.#select({ ...scope, roots: [root], current: root }, root, 1, 1), quote(statement.text));
-    const nodes = statement.needsDocument ? view.documents.flatMap(from) : (this.#select(scope, 0, 1, 1) as number[]);
-    if (nodes.length > 0 && view.cursor.parsedDocumentOf(Math.floor(nodes[nodes.length - 1])) !== undefined) {
-      const reason = `${quote(statement.text)} matches in what parse-xml() has made, which has no place in the input`;
-      throw badTarget(nodes[nodes.length - 1], reason, "set the text that it is made from");
-    }
+    const nodes = this.#select(scope);
     const isElement = (node: number): boolean => !isNamespaceNode(node) && view.cursor.kind(node) === ELEMENT;
     const found = statement.attribute === undefined ? nodes : nodes.filter(isElement);
     this.nodes = found;
@@ -128,13 +181,23 @@ export class Matcher {
     this.#valueScope.noNumber = scope.noNumber;
   }
 
-  /** The node that a match stands for. That is its attribute if the statement has one, or else its end tag's token. */
-  subjectOf(match: number): number {
-    if (this.#isAttribute === undefined) return match;
+  /** Adds the statement to the target of the element that a match is, or has as an attribute. */
+  addTo(target: Target, match: number): void {
+    const isAttribute = this.#isAttribute;
+    if (isAttribute === undefined) {
+      if (match === target.node) target.add(this);
+      else target.addToAttribute(match, this, false);
+      return;
+    }
     const { cursor } = this.#view;
-    let node = cursor.firstAttribute(match);
-    while (node !== NO_NODE && !this.#isAttribute(cursor.name(node))) node = cursor.nextAttribute(node);
-    return node === NO_NODE ? cursor.tape.link(match) : node;
+    let isAbsent = true;
+    // Under `localNames`, one name may stand for several.
+    for (let node = cursor.firstAttribute(match); node !== NO_NODE; node = cursor.nextAttribute(node)) {
+      if (!isAttribute(cursor.name(node))) continue;
+      target.addToAttribute(node, this, false);
+      isAbsent = false;
+    }
+    if (isAbsent) target.addToAttribute(cursor.tape.link(match), this, true);
   }
 
   /** The text that `set` gives to a node. */
@@ -157,11 +220,11 @@ export class Matcher {
 export class Target {
   readonly node: number;
   isDeleted = false;
-  set: Matcher[] | undefined;
-  rename: Matcher[] | undefined;
-  into: Matcher[] | undefined;
-  before: Matcher[] | undefined;
-  after: Matcher[] | undefined;
+  set: readonly Matcher[] | undefined;
+  rename: readonly Matcher[] | undefined;
+  into: readonly Matcher[] | undefined;
+  before: readonly Matcher[] | undefined;
+  after: readonly Matcher[] | undefined;
   attributes: Target[] | undefined;
 
   constructor(node: number) {
@@ -171,8 +234,8 @@ export class Target {
   add(matcher: Matcher): void {
     const { verb } = matcher.statement;
     if (verb === "delete") this.isDeleted = true;
-    else if (verb === "set") this.set = this.set?.concat(matcher) ?? [matcher];
-    else this[verb] = this[verb]?.concat(matcher) ?? [matcher];
+    else if (verb === "set") this.set = this.set?.concat(matcher) ?? matcher.alone;
+    else this[verb] = this[verb]?.concat(matcher) ?? matcher.alone;
   }
 
   /** An attribute that the element lacks has no token of its own, so it is told from others by its name. */
@@ -231,21 +294,19 @@ export class Matches {
   /** The next target, or nothing at the end. */
   take(): Target | undefined {
     const { matchers } = this;
-    const { tape } = this.#decoder;
     let first = NO_NODE;
-    for (const { nodes, next } of matchers) {
+    for (let i = 0; i < matchers.length; i++) {
+      const { nodes, next } = matchers[i];
       if (next < nodes.length && (first === NO_NODE || nodes[next] < first)) first = nodes[next];
     }
     if (first === NO_NODE) return undefined;
     const owner = this.#ownerOf(first);
     const target = new Target(owner);
-    for (const matcher of matchers) {
+    for (let i = 0; i < matchers.length; i++) {
+      const matcher = matchers[i];
       const { nodes } = matcher;
-      for (; matcher.next < nodes.length && this.#ownerOf(nodes[matcher.next]) === owner; matcher.next++) {
-        const node = matcher.subjectOf(nodes[matcher.next]);
-        if (node === owner) target.add(matcher);
-        else target.addToAttribute(node, matcher, tape.kind(node) === ELEMENT_END);
-      }
+      while (matcher.next < nodes.length && this.#ownerOf(nodes[matcher.next]) === owner)
+        matcher.addTo(target, nodes[matcher.next++]);
     }
     if (this.view.cursor.kind(owner) !== DOCUMENT) return target;
     throw badTarget(owner, "a statement matches the document itself", "its root element is /*");

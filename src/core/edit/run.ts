@@ -10,6 +10,7 @@ import {
   type Expression,
   missingName,
   namesIn,
+  namespacesOf,
   Spellings,
   unboundAmong,
   type Vars,
@@ -42,9 +43,10 @@ export class EditRun {
   #noNumber: Parameters<typeof noNumberText>[0] | undefined;
 
   constructor(script: string, options: EditRunOptions) {
-    const { namespaces, variables = {} } = options;
+    const { variables = {} } = options;
     if (typeof script !== "string") throw new UsageError("the statements must be a string");
     checkXPathArguments(script, options);
+    const namespaces = namespacesOf(options);
     const statements = parseScript(script, Object.keys(variables), new Constants(options.vars), options.script);
     const unbound = unboundAmong(statements.flatMap(expressionsOf).flatMap(namesIn), namespaces);
     this.#params = { plan: planEdit(statements, namespaces), namespaces, variables, unbound };

@@ -83,9 +83,8 @@ export class Splices {
   }
 
   /** The unit in its own encoding, with the splices made. The bytes are good until the next unit. */
-  write(): Uint8Array[] {
+  write(start: number, end: number): Uint8Array[] {
     const { text, unit } = this.#decoder;
-    const [start, end] = [text.base + unit.first.index, text.base + text.end];
     if (this.#leavesSeam) this.#mendSeam(end);
     const output = text.encoding === UTF_8 ? this.#inUtf8(start, end) : this.#inOtherEncoding(start);
     const mark = unit.isFirst ? unit.first.offset : 0;

@@ -146,7 +146,7 @@ export class StartTagEditor {
       });
     }
     if (declaredPrefix(name) !== undefined)
-      throw misplaced((target.set as Matcher[])[0], "the declaration of a namespace, which cannot be edited");
+      throw misplaced((target.set as readonly Matcher[])[0], "the declaration of a namespace, which cannot be edited");
     const text = newValue(target) as string;
     if (isDefault && text === tape.text(node)) return [];
     return [`${this.#bound(name, node, repertoire)}=${this.#quoted(name, text, lastQuote, repertoire)}`];

@@ -46,7 +46,7 @@ export class Origins {
 
   #originOf(token: number): Substitute | undefined {
     const origins = this.#origins;
-    if (origins.length === 0) return undefined;
+    if (origins.length === 0 || token >= origins[origins.length - 1].endToken) return undefined;
     let [low, high] = [0, origins.length - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;

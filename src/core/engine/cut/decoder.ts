@@ -150,6 +150,8 @@ export class UnitDecoder {
     const roles = this.roles.byId;
     const counts = new Array<number>(counterCount(this.plan)).fill(0);
     let records = 0;
+    // A plan that counts nothing has no records, and so no headers.
+    if (counts.length === 0) return { records, counts };
     for (let token = this.firstOwn, depth = 0; token < this.endOwn; token++) {
       const head = words[token * TOKEN_WORDS];
       if ((head & KIND_MASK) === ELEMENT_END) depth--;

@@ -139,6 +139,7 @@ export class Outline {
     const scanner = this.#scanner;
     const { words, count, paths } = scanner.tape;
     this.#nextNotable = NO_TOKEN;
+    this.#lines?.refresh();
     for (let token = this.#resumeRecord(first, cutter); token < count; token++) {
       const head = words[token * TOKEN_WORDS];
       const kind = head & KIND_MASK;
