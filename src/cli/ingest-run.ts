@@ -1,7 +1,7 @@
 // What the commands that make rows share: the flags of the output, and what is said about a run.
 
 import type { Command } from "commander";
-import { plural } from "../core/base/index.ts";
+import { figure, plural } from "../core/base/index.ts";
 import type { Report } from "../core/ingest/index.ts";
 import type { Ingested, IngestOptions } from "../run/index.ts";
 import { count } from "./options.ts";
@@ -9,6 +9,8 @@ import { note } from "./print-error.ts";
 import { DONE_IN_PART, noteRepairs, noteWarnings, paceText, type Quietable } from "./reading.ts";
 
 const MOST_TABLES_NAMED = 5;
+
+const addName = (name: string, names: string[] = []): string[] => [...names, name];
 
 export function withOutputOptions(command: Command): Command {
   return command
@@ -20,6 +22,7 @@ export function withOutputOptions(command: Command): Command {
     .option("--to <format>", "ndjson (default), json, csv, tsv, parquet, arrow, xlsx")
     .option("--table <name>", "write this table alone, flat")
     .option("--limit <n>", "stop after this many top-level rows", count)
+    .option("--dry-run", "do the whole run, and leave the output as it was")
     .optionsGroup("CSV and TSV:")
     .option("--delimiter <char>", "between the cells of CSV, such as ';'")
     .option("--bom", "start with a byte order mark, for Excel")
@@ -27,6 +30,9 @@ export function withOutputOptions(command: Command): Command {
     .optionsGroup("Databases:")
     .option("--if-exists <action>", "fail (default), append, replace, upsert or sync")
     .option("--max-delete <n>", "fail past so many deletions: 1000, or 10% (sync: 50%)")
+    .option("--scope <column>", "sync only rows with this input's values there", addName)
+    .option("--skip-unchanged", "do not touch the rows that are as they were")
+    .option("--changes <file>", "do that, and list what changed as NDJSON (- is stdout)")
     .option("--add-columns", "add the columns that an existing table lacks")
     .option("--new-files", "pass over the files that the table has loaded")
     .option("--sortable", "make a new SQLite table compare decimals and times rightly")
@@ -55,12 +61,14 @@ function rowCounts(tables: Report["tables"]): string[] {
   return [named[0], `${plural(rest, "row")} of ${counts.length - 1} other tables`];
 }
 
-function nightlyCounts({ tables, inputs }: Report): { deleted: string[]; unchanged: string } {
-  const counts = Object.values(tables).flatMap(({ deleted }) => deleted ?? []);
-  const total = counts.reduce((sum, count) => sum + count, 0);
+function nightlyCounts({ tables, inputs }: Report): { loaded: string[]; unchanged: string } {
+  const totals = (["added", "updated", "unchanged", "deleted"] as const).flatMap((what) => {
+    const counts = Object.values(tables).flatMap((table) => table[what] ?? []);
+    return counts.length === 0 ? [] : { what, total: counts.reduce((sum, count) => sum + count, 0) };
+  });
   const files = inputs.filter(({ status }) => status === "unchanged").length;
   return {
-    deleted: counts.length === 0 ? [] : [`${plural(total, "row")} deleted`],
+    loaded: totals.map(({ what, total }) => `${totals.length === 1 ? plural(total, "row") : figure(total)} ${what}`),
     unchanged: files === 0 ? "" : `; ${plural(files, "file")} unchanged`,
   };
 }
@@ -73,19 +81,23 @@ export function noteGuarded(cells: number): void {
 }
 
 /** Prints the warnings, the repairs and the summary, and sets the exit code. */
-export function noteIngested({ report, warnings }: Ingested, { rejects, quiet }: IngestOptions & Quietable): void {
+export function noteIngested(
+  { report, warnings }: Ingested,
+  { rejects, quiet, dryRun }: IngestOptions & Quietable,
+): void {
   const { records, tables, repairs, guardedCells } = report;
   noteWarnings(warnings);
   noteRepairs(repairs);
   noteGuarded(guardedCells);
   for (const text of quiet ? [] : (report.notes ?? [])) note(`note: ${text}`);
-  const rejected = records.rejected > 0 ? [`${plural(records.rejected, "record")} rejected to ${rejects}`] : [];
+  const whereTo = dryRun ? "" : ` to ${rejects}`;
+  const rejected = records.rejected > 0 ? [`${plural(records.rejected, "record")} rejected${whereTo}`] : [];
   const filtered = records.filtered > 0 ? [`${plural(records.filtered, "record")} filtered out`] : [];
-  const { deleted, unchanged } = nightlyCounts(report);
+  const { loaded, unchanged } = nightlyCounts(report);
   if (quiet) noteWarnings([{ heading: "", texts: rejected }]);
   else
     note(
-      `${[...rowCounts(tables), ...deleted, ...filtered, ...rejected].join(", ")} from ${paceText(report)}${unchanged}`,
+      `${dryRun ? "dry run: " : ""}${[...rowCounts(tables), ...loaded, ...filtered, ...rejected].join(", ")} from ${paceText(report)}${unchanged}`,
     );
   if (records.rejected > 0) process.exitCode = DONE_IN_PART;
 }

@@ -1,6 +1,6 @@
 // Where inputs come from and outputs go: files, streams, HTTP, S3 and databases.
 
-export type { ListedFile, LoadedFile } from "./database/database.ts";
+export type { Ending, ListedFile, LoadedFile } from "./database/database.ts";
 export { type DatabaseSink, quoted, rootOf, storedTables } from "./database/database.ts";
 export { checkComments, formerChildren } from "./database/held.ts";
 export { destinationOf } from "./destination.ts";

@@ -3,13 +3,19 @@ import type { Destination, FileFormat, Output, Sink, SinkTable } from "../core/i
 import { FORMATS, type FormatStyle } from "../formats/index.ts";
 import { writeFailure } from "../node/index.ts";
 import { fileNames } from "./files/folder.ts";
-import type { FilePlace, FolderPlace } from "./place.ts";
+import type { FilePlace, FolderPlace, OpenFolder } from "./place.ts";
 
 /** A format, and how it is to be written. */
 export interface Style extends FormatStyle {
   readonly format: FileFormat;
   readonly isGzipped?: boolean;
+  readonly dryRun?: boolean;
 }
+
+const nothing = async (): Promise<void> => {};
+/** Where a dry run writes. The format still does its work, as it may refuse a value. */
+const NOWHERE: Output = { write: nothing, commit: nothing, abort: nothing };
+const NO_FOLDER: OpenFolder = { add: () => NOWHERE, commit: nothing, abort: nothing };
 
 function traitsOf(
   { format, delimiter }: Style,
@@ -33,7 +39,11 @@ export function inFile(place: FilePlace, style: Style): Destination {
   return {
     ...traitsOf(style, place),
     files: () => (place.path === undefined ? [] : [place.path]),
-    open: async (tables) => openFormat(style, tables, await place.open()),
+    async open(tables) {
+      // A dry run finds out whether it may write the file. A stream's reader would take that for an empty output.
+      if (style.dryRun && !style.isStream) await (await place.open()).abort();
+      return openFormat(style, tables, style.dryRun ? NOWHERE : await place.open());
+    },
   };
 }
 
@@ -45,7 +55,7 @@ export function inFolder(place: FolderPlace, style: Style): Destination {
     files: (tables) => fileNames(tables, style.format).map(place.pathOf),
     async open(tables) {
       const names = fileNames(tables, style.format);
-      const folder = await place.open();
+      const folder = style.dryRun ? NO_FOLDER : await place.open();
       const sinks: Sink[] = [];
       try {
         for (const [index, table] of tables.entries())

@@ -11,7 +11,7 @@ import {
   withHeader,
 } from "../connectors/index.ts";
 import type { NamedStream, Reader, Warnings } from "../core/base/index.ts";
-import { knownOptions, type OptionNames, XmlError } from "../core/base/index.ts";
+import { knownOptions, type OptionNames, option, UsageError, XmlError } from "../core/base/index.ts";
 import type { DraftedLoad } from "../core/discover/index.ts";
 import { Tally } from "../core/engine/index.ts";
 import type {
@@ -35,11 +35,14 @@ import { nodeDisk } from "../node/index.ts";
 import type { NewFiles } from "./new-files.ts";
 import { nodeHost } from "./pool/index.ts";
 import { RejectFile } from "./reject-file.ts";
-import { isDatabase, settle } from "./settle.ts";
+import { isDatabase, openChangeFile, settle } from "./settle.ts";
 
 export interface IngestOptions
   extends RowsOptions,
-    Pick<OutputOptions, "maxDelete" | "addColumns" | "newFiles" | "sortable"> {
+    Pick<
+      OutputOptions,
+      "maxDelete" | "addColumns" | "newFiles" | "sortable" | "skipUnchanged" | "changes" | "dryRun" | "scope"
+    > {
   /** A file, `DIR/`, or an `s3://` or `postgres://` URL; or a stream, which is ended. Without it, standard output. */
   out?: string | OutStream;
   to?: FileFormat;
@@ -66,6 +69,10 @@ const INGEST_OPTIONS: OptionNames<IngestOptions> = {
   addColumns: true,
   newFiles: true,
   sortable: true,
+  skipUnchanged: true,
+  changes: true,
+  dryRun: true,
+  scope: true,
   out: true,
   to: true,
   ifExists: true,
@@ -140,7 +147,12 @@ async function writeOutputs(
   { skipsUnread = false, note = () => {}, asksForPart, ...hooks }: JobHooks,
   drafted: StoredDraft | undefined,
 ): Promise<Ingested> {
-  const { rejects, report: reportPath, strict, queue, signal } = options;
+  const { rejects, report: reportPath, changes, dryRun, strict, queue, signal } = options;
+  if (dryRun && queue !== undefined)
+    throw new UsageError(
+      `${option("dryRun")} cannot keep the workers of ${option("queue")} from writing`,
+      "leave out one of them",
+    );
   const loaded = await loadMapping(nodeHost, mapping);
   const destination = hooks.destination ?? destinationOf(options);
   const unread = strict || drafted?.isKept ? "refuse" : skipsUnread && reportPath === undefined ? "overlook" : "count";
@@ -161,7 +173,10 @@ async function writeOutputs(
     ...prepared.lookups.files.keys(),
     options.dtd,
   ].filter((file) => typeof file === "string" || file instanceof URL);
-  refuseClashes([...destination.files(prepared.outputs), rejects, reportPath], [...readers, ...named]);
+  refuseClashes(
+    [...destination.files(prepared.outputs), rejects, reportPath, changes === "-" ? undefined : changes],
+    [...readers, ...named],
+  );
 
   const checkKeys = destination.keyed ? undefined : generatedKeyCheck(prepared.outputs);
   const opened: Pick<Sink, "abort">[] = [];
@@ -173,8 +188,11 @@ async function writeOutputs(
   const run = new IngestRun(prepared, reading, { host: nodeHost, readers });
   let newFiles: NewFiles | undefined;
   try {
-    const rejectFile = rejects === undefined ? undefined : await open(RejectFile.open(rejects, options.newFiles));
+    // The earlier reject file belongs to the earlier output, which a dry run leaves.
+    const rejectFile =
+      rejects === undefined || dryRun ? undefined : await open(RejectFile.open(rejects, options.newFiles));
     const reportFile = reportPath === undefined ? undefined : await open(filePlace(reportPath).open());
+    const changeFile = changes === undefined ? undefined : await open(openChangeFile(changes));
     const cluster =
       queue === undefined
         ? undefined
@@ -205,8 +223,9 @@ async function writeOutputs(
     }
     const report = run.report();
     const files = newFiles?.loaded(tally.accounts) ?? [];
+    const ending = { files, writeChanges: changeFile && ((lines: string) => changeFile.write(lines)) };
     const ofLoad = database
-      ? await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, files)
+      ? await settle(database, report, tally.accounts, prepared.outputs, options.ifExists, ending)
       : [];
     if (database && options.ifExists !== "append" && options.table === undefined) {
       const former = formerChildren(database.held, outputs);
@@ -220,12 +239,14 @@ async function writeOutputs(
     // The rows' commit may fail, which has to leave the earlier files. After it, nothing is left to do but renames.
     await rejectFile?.seal();
     await reportFile?.seal?.();
+    await changeFile?.seal?.();
     signal?.throwIfAborted();
     // A file that is listed as loaded is never read again, so its rejects have to be safe before that.
     if (newFiles) await rejectFile?.commit();
     await sink.commit();
     if (!newFiles) await rejectFile?.commit();
     await reportFile?.commit();
+    await changeFile?.commit();
     return { report, warnings };
   } catch (error) {
     await Promise.all(opened.map((output) => output.abort()));

@@ -41,7 +41,7 @@ async function run(files: string[], options: Options): Promise<void> {
   if (split && unsplit > 0 && rows === 0 && limit !== 0) noteEmptySplit(options);
   else if (unsplit > 0 && rows !== limit)
     note(`warning: split gave no row for ${plural(unsplit, "record")}, with no element in ${split}`);
-  if (!quiet) note(`${plural(rows, "row")} from ${paceText(tally)}`);
+  if (!quiet) note(`${options.dryRun ? "dry run: " : ""}${plural(rows, "row")} from ${paceText(tally)}`);
 }
 
 export function register(program: Command): void {

@@ -4,6 +4,7 @@ import { nearest, option, RunError, UsageError, XmlError } from "../../core/base
 import {
   type HeldTable,
   type IfExists,
+  type LoadCounts,
   type RowPlaces,
   type Sink,
   type SinkTable,
@@ -25,6 +26,10 @@ export interface LoadRules {
   readonly addColumns?: boolean;
   readonly newFiles?: boolean;
   readonly sortable?: boolean;
+  readonly skipUnchanged?: boolean;
+  readonly dryRun?: boolean;
+  /** Columns of every top table. */
+  readonly scope?: readonly string[];
 }
 
 export interface LoadedFile {
@@ -43,6 +48,14 @@ export interface Ending {
   readonly whole: readonly string[];
   /** To be listed as loaded. */
   readonly files: readonly LoadedFile[];
+  /** Takes the lines of `changes`, a few at a time. */
+  readonly writeChanges?: (lines: string) => Promise<void>;
+}
+
+export interface Settled {
+  /** By the name of a top table. */
+  readonly counts: ReadonlyMap<string, LoadCounts>;
+  readonly warnings: readonly string[];
 }
 
 /** What a load has to tell the user about its tables. */
@@ -57,11 +70,8 @@ export interface DatabaseSink extends Sink {
   readonly held: readonly HeldTable[];
   /** Under `newFiles`, what the tables have loaded. No other run adds to it until this one ends. */
   readonly listed: readonly ListedFile[];
-  /**
-   * Does all but commit, and gives the number of deleted rows for each table that the run may delete from.
-   * After a commit without this call, `sync` has deleted nothing.
-   */
-  settle(ending: Ending): Promise<ReadonlyMap<string, number>>;
+  /** Does all but commit. After a commit without this call, `sync` has deleted nothing. */
+  settle(ending: Ending): Promise<Settled>;
 }
 
 /** A name as SQL has it, in statements and in messages alike. */
@@ -136,6 +146,18 @@ export function checkKeys(tables: readonly SinkTable[], ifExists: IfExists): voi
       );
     }
   }
+}
+
+/** A top table that lacked a column of the scope would lose the rows of every other feed. */
+export function checkScope(table: SinkTable, scope: readonly string[]): void {
+  const names = table.columns.flatMap(({ name, list, map }) => (list || map ? [] : name));
+  const missing = scope.find((name) => !names.includes(name));
+  if (missing === undefined) return;
+  const near = nearest(missing, names);
+  throw new UsageError(
+    `${option("scope")} is ${quoted(missing)}, and table ${quoted(table.name)} has no such column of single values`,
+    near === undefined ? "every top table of the mapping needs it" : `did you mean ${near}?`,
+  );
 }
 
 export function tableExists(table: SinkTable, label: string): RunError {

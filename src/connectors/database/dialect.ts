@@ -12,6 +12,8 @@ export const BATCH = quoted("xmlx batch");
 /** A column of a stage: counts its rows in the order of the input, from 1. A marker has that of the last row before it. */
 export const ROW = quoted("xmlx row");
 
+export const ROWS_IN_PAGE = 1000;
+
 /** A table of the mapping, or the markers that delete from one, as the database has it. */
 export interface Target {
   readonly table: SinkTable;
@@ -42,6 +44,8 @@ export interface Session {
   temporary(role: string, index: number): string;
   /** Stores what a SELECT yields in a temporary table. */
   store(name: string, select: string): Promise<void>;
+  /** The rows of a SELECT of any size in its order, `ROWS_IN_PAGE` or so at a time. No other statement runs meanwhile. */
+  pages(select: string): AsyncIterable<readonly (readonly unknown[])[]>;
 }
 
 /** Where `--new-files` lists the files of one table. */
@@ -96,6 +100,10 @@ export interface Dialect<T extends Target> extends Session {
   endInput?(targets: readonly T[]): Promise<void>;
   /** The stage with its BATCH and ROW, for a FROM list. */
   stagedRows(target: T): string;
+  /** SQL for a held or staged `value` of a column, in a form that is equal only where the table would store the same. */
+  exact(target: T, column: number, value: string): string;
+  /** SQL for such a value as a text that the column's type reads. For a list or a map it is JSON, with such texts in it. */
+  asText(target: T, column: number, value: string): string;
   /** Whether `send` fills `latest` for staged top tables and markers. If not, the plan derives it from their stages. */
   readonly fillsLatest: boolean;
   /** Whether `insertStaged` under `upsert` updates the top row that has the key. If not, the plan updates first. */

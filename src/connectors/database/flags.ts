@@ -1,12 +1,12 @@
 // The flags that say what a load does to a database's tables.
 
 import { option, UsageError } from "../../core/base/index.ts";
-import type { Destination, IfExists, OutputOptions } from "../../core/ingest/index.ts";
+import { type Destination, type IfExists, type OutputOptions, upserts } from "../../core/ingest/index.ts";
 import type { DeleteLimit, LoadRules } from "./database.ts";
 
 export const IF_EXISTS: readonly IfExists[] = ["fail", "append", "replace", "upsert", "sync"];
 
-const FOR_DATABASES = ["ifExists", "maxDelete", "addColumns", "newFiles"] as const;
+const FOR_DATABASES = ["ifExists", "maxDelete", "addColumns", "newFiles", "skipUnchanged", "changes", "scope"] as const;
 
 function deleteLimitOf(given: number | string): DeleteLimit {
   const [, rows, share] = /^(?:(\d{1,15})|(\d+(?:\.\d{1,6})?)%)$/.exec(String(given)) ?? [];
@@ -19,9 +19,11 @@ function deleteLimitOf(given: number | string): DeleteLimit {
 }
 
 export function loadRulesOf(label: string, options: OutputOptions): LoadRules {
-  const { ifExists = "fail", maxDelete, addColumns, newFiles, sortable } = options;
+  const { ifExists = "fail", maxDelete, addColumns, newFiles, sortable, dryRun, changes } = options;
   const deleteLimit = maxDelete === undefined ? undefined : deleteLimitOf(maxDelete);
-  return { label, ifExists, deleteLimit, addColumns, newFiles, sortable };
+  const skipUnchanged = options.skipUnchanged || changes !== undefined;
+  const scope = [...new Set([options.scope ?? []].flat())];
+  return { label, ifExists, deleteLimit, addColumns, newFiles, sortable, skipUnchanged, dryRun, scope };
 }
 
 /** Refuses a flag that would do nothing, or harm, with this output and mode. */
@@ -34,6 +36,15 @@ export function checkLoadFlags({ keyed, label, capacity }: Destination, options:
     throw new UsageError(message, "leave it out: a file is always replaced");
   }
   const { ifExists = "fail", addColumns, newFiles } = options;
+  const comparing = options.changes !== undefined ? "changes" : options.skipUnchanged && "skipUnchanged";
+  if (comparing && !upserts(ifExists))
+    throw new UsageError(
+      `${option(comparing)} needs ${option("ifExists", "upsert")} or sync`,
+      "only they match rows by key",
+    );
+  if (options.changes === "") throw new UsageError(`${option("changes")} is empty`, "give it a file, or -");
+  if (options.scope !== undefined && ifExists !== "sync")
+    throw new UsageError(`${option("scope")} is for ${option("ifExists", "sync")}`, "leave it out");
   if (addColumns && ifExists === "fail") {
     throw new UsageError(
       `${option("addColumns")} is for a table that exists`,

@@ -1,8 +1,11 @@
-// The plan of a load, the same for every database: find the tables, send the rows, merge, delete, list the files, commit.
+// The plan of a load, the same for every database: find the tables, send the rows, compare, merge, delete, list the files, commit.
 
 import { type HeldTable, type Rows, type SinkTable, upserts } from "../../core/ingest/index.ts";
 import { Backlog } from "./backlog.ts";
+import { ChangeList } from "./change-list.ts";
+import { compare } from "./comparison.ts";
 import {
+  checkScope,
   type DatabaseSink,
   type Ending,
   identifying,
@@ -10,12 +13,13 @@ import {
   type LoadRules,
   markersOf,
   rootOf,
+  type Settled,
   storedTables,
 } from "./database.ts";
 import type { Dialect, Member, Target } from "./dialect.ts";
 import { forgetFiles, listedFiles, listFiles } from "./file-list.ts";
 import { latestRows } from "./latest.ts";
-import { Family } from "./merge.ts";
+import { Family, latestOf } from "./merge.ts";
 
 /** One transaction. */
 class Load<T extends Target> {
@@ -79,38 +83,45 @@ class Load<T extends Target> {
     });
   }
 
-  async settle({ whole, files }: Ending): Promise<Map<string, number>> {
-    const db = this.#db;
-    const { ifExists } = this.#rules;
-    const deleted = new Map<string, number>();
-    const synced = this.#families.filter(({ top }) => ifExists === "sync" && whole.includes(top.table.name));
-    if (ifExists === "sync") for (const { top } of this.#families) deleted.set(top.table.name, 0);
+  async settle({ whole, files, writeChanges }: Ending): Promise<Settled> {
+    const [db, families] = [this.#db, this.#families];
+    const { ifExists, dryRun } = this.#rules;
+    const synced = families.filter(({ top }) => ifExists === "sync" && whole.includes(top.table.name));
+    for (const { top, counts } of families) {
+      if (dryRun && !upserts(ifExists))
+        Object.assign(counts, { added: this.#sent[top.index], updated: 0, unchanged: 0 });
+      if (ifExists === "sync") counts.deleted = 0;
+    }
     if (this.#isStaged) await this.#each(async ({ target }) => db.checkStage?.(target));
-    for (const { markers } of this.#families) if (markers) await db.checkStage?.(markers);
+    for (const { markers } of families) if (markers) await db.checkStage?.(markers);
     await db.endInput?.(this.#targets);
-    if (this.#isStaged && upserts(ifExists)) await this.#merge(synced, deleted);
+    if (this.#isStaged && upserts(ifExists)) await this.#merge(synced, writeChanges);
     else if (this.#isStaged)
       await this.#each(({ target }) => db.insertStaged(target, `${db.stagedRows(target)} AS staged WHERE true`));
     for (const family of synced) {
       this.current = family.top.table;
-      deleted.set(this.current.name, await family.deleteAbsent());
+      await family.deleteAbsent();
     }
     await this.#each(({ target }) => db.finishTarget(target));
     for (const target of this.#targets) await listFiles(db, target, files);
     await db.finish?.();
     this.#isSettled = true;
-    return deleted;
+    return {
+      counts: new Map(families.map(({ top, counts }) => [top.table.name, counts])),
+      warnings: families.flatMap(({ warnings }) => warnings),
+    };
   }
 
   async commit(): Promise<void> {
     if (!this.#isSettled) await this.settle({ whole: [], files: [] });
-    await this.#db.commit();
+    await (this.#rules.dryRun ? this.#db.abort() : this.#db.commit());
   }
 
   async #findTargets(): Promise<void> {
     const [db, tables, targets] = [this.#db, this.#tables, this.#targets];
     for (const [index, table] of storedTables(tables).entries()) {
       this.current = table;
+      if (table.parent === undefined) checkScope(table, this.#rules.scope ?? []);
       targets.push(await db.findTarget(table, index, identifying(tables, table)));
     }
     for (const top of targets.filter(({ table }) => table.parent === undefined)) {
@@ -124,20 +135,38 @@ class Load<T extends Target> {
   /** Whatever compares the run's rows with those from before it, as markers do, needs the tables untouched until the end. */
   #needsStage(): boolean {
     const hasMarkers = this.#families.some(({ markers }) => markers !== undefined);
-    return hasMarkers || !this.#targets.every((target) => this.#db.takesDirectly(target));
+    const { ifExists, skipUnchanged, dryRun, scope = [] } = this.#rules;
+    const compares = upserts(ifExists) && (skipUnchanged || dryRun || scope.length > 0);
+    return hasMarkers || compares || !this.#targets.every((target) => this.#db.takesDirectly(target));
   }
 
-  /** Takes the staged rows into their tables. Enters in `deleted` what markers have deleted. */
-  async #merge(synced: readonly Family<T>[], deleted: Map<string, number>): Promise<void> {
+  /** Takes the staged rows into their tables. */
+  async #merge(synced: readonly Family<T>[], writeChanges: Ending["writeChanges"]): Promise<void> {
+    const db = this.#db;
+    const { skipUnchanged, dryRun } = this.#rules;
+    /** The table of the keys to write, unless there are none. */
+    const keys = new Map<Family<T>, string>();
     for (const family of this.#families) {
+      const changes = writeChanges && new ChangeList(db, family, writeChanges);
+      family.onDelete = changes && ((gone) => changes.deleted(gone));
       this.current = family.top.table;
       await family.findLatest();
       if (synced.includes(family)) await family.countHeld();
-      if (family.markers) deleted.set(this.current.name, await family.deleteMarked(family.markers));
+      if (family.markers) await family.deleteMarked(family.markers);
+      if (!skipUnchanged) keys.set(family, latestOf(db, family.top));
+      if (!skipUnchanged && !dryRun) continue;
+      const { changed, counts } = await compare(db, family);
+      Object.assign(family.counts, counts);
+      if (!skipUnchanged || counts.added + counts.updated === 0) continue;
+      keys.set(family, changed);
+      await changes?.written(changed);
     }
     this.current = undefined;
-    for (const family of this.#families) await family.deleteOldChildren();
-    await this.#each((member, family) => family.write(member));
+    for (const [family, table] of keys) await family.deleteOldChildren(table);
+    await this.#each(async (member, family) => {
+      const table = keys.get(family);
+      if (table !== undefined) await family.write(member, table);
+    });
   }
 
   /** Goes through the stored tables in their order. */

@@ -4,7 +4,7 @@
 // and `gone` those that it deletes. A key stands for a top row with all the rows below it.
 
 import { figure, option, plural, RunError } from "../../core/base/index.ts";
-import type { SinkTable } from "../../core/ingest/index.ts";
+import type { LoadCounts, SinkTable } from "../../core/ingest/index.ts";
 import { type DeleteLimit, keyIndexes, type LoadRules, linkTo, quoted } from "./database.ts";
 import { BATCH, type Dialect, type Member, ROW, type Session, type Target } from "./dialect.ts";
 
@@ -26,6 +26,16 @@ const heldKey = (member: Member): string[] =>
 export const stagedKey = ({ table, values, equalities }: Target): string[] =>
   keyIndexes(table).map((column, place) => values[column] + equalities[place]);
 
+/** A FROM list for a table's staged rows that have, or are below, a key in `keys`: `latest`, or a part of that. */
+export function stagedOfKeys(db: Dialect<Target>, member: Member, keys: string): string {
+  const sameKey = topKeyColumns(member).map((name, place) => `staged.${name} = latest.spelling${place}`);
+  const isOfKey =
+    member.target === member.top
+      ? `staged.${ROW} = latest.place`
+      : `${sameKey.join(" AND ")} AND staged.${BATCH} = latest.batch`;
+  return `${db.stagedRows(member.target)} AS staged JOIN ${keys} AS latest ON ${isOfKey}`;
+}
+
 export const heldIsLatest = (member: Member): string =>
   heldKey(member)
     .map((column, place) => `latest.key${place} = ${column}`)
@@ -41,7 +51,7 @@ export async function countRows(db: Session, table: string): Promise<number> {
 }
 
 /** `held` counts the table's rows before the run: the rows of a wrong file must not make room for its deletions. */
-function checkDeleteLimit(table: SinkTable, gone: number, held: number, rules: LoadRules): void {
+function checkDeleteLimit(table: SinkTable, gone: number, held: number, rules: LoadRules, hint?: string): void {
   const limit = rules.deleteLimit ?? (rules.ifExists === "sync" ? SYNC_LIMIT : undefined);
   if (limit === undefined) return;
   const { amount, isShare } = limit;
@@ -51,7 +61,7 @@ function checkDeleteLimit(table: SinkTable, gone: number, held: number, rules: L
     "too-many-deletes",
     `the run would delete ${figure(gone)} of ${plural(held, "row")} in table ${quoted(table.name)}, ` +
       `and ${option("maxDelete")} allows ${amount}${isShare ? "%" : ""}; nothing was changed`,
-    `check that the input is whole, and the right one; if it is, run it with ${option("maxDelete", gone)}`,
+    hint ?? `check that the input is whole, and the right one; if it is, run it with ${option("maxDelete", gone)}`,
   );
 }
 
@@ -61,6 +71,10 @@ export class Family<T extends Target> {
   readonly markers: T | undefined;
   /** The top table first, and each parent before its children. */
   readonly members: readonly Member<T>[];
+  readonly counts: LoadCounts = {};
+  readonly warnings: string[] = [];
+  /** Is told of a table of keys just before their rows go. */
+  onDelete: ((gone: string) => Promise<void>) | undefined;
   readonly #db: Dialect<T>;
   readonly #rules: LoadRules;
   #heldBefore = 0;
@@ -75,7 +89,7 @@ export class Family<T extends Target> {
 
   /** Counts the top rows for the limit on deletions. It has to come before any of them changes. */
   async countHeld(): Promise<void> {
-    this.#heldBefore = await countRows(this.#db, this.top.name);
+    this.#heldBefore = await countRows(this.#db, `${this.top.name} AS held WHERE ${this.#isInScope()}`);
   }
 
   /**
@@ -98,8 +112,8 @@ export class Family<T extends Target> {
     }
   }
 
-  /** Deletes the rows that markers name, and leaves out of the run those that a marker follows. Gives how many it deleted. */
-  async deleteMarked(markers: T): Promise<number> {
+  /** Deletes the rows that markers name, and leaves out of the run those that a marker follows. */
+  async deleteMarked(markers: T): Promise<void> {
     const db = this.#db;
     const marked = latestOf(db, markers);
     const key = keyColumns(this.top);
@@ -107,27 +121,26 @@ export class Family<T extends Target> {
     await db.execute(`DELETE FROM ${latestOf(db, this.top)} AS latest
       WHERE EXISTS (SELECT 1 FROM ${marked} AS marked WHERE ${same} AND marked.place >= latest.place)`);
     if (this.#rules.deleteLimit !== undefined) await this.countHeld();
-    return this.#deleteWhere("marked", `(${heldKey(this.members[0])}) IN (SELECT ${key} FROM ${marked})`);
+    await this.#deleteWhere("marked", `(${heldKey(this.members[0])}) IN (SELECT ${key} FROM ${marked})`);
   }
 
-  /** Deletes the rows whose keys the run did not have, and gives their number. */
-  deleteAbsent(): Promise<number> {
+  /** Deletes the rows whose keys the run did not have. */
+  deleteAbsent(): Promise<void> {
     const latest = `${latestOf(this.#db, this.top)} AS latest`;
-    return this.#deleteWhere("absent", `NOT EXISTS (SELECT 1 FROM ${latest} WHERE ${heldIsLatest(this.members[0])})`);
+    const isAbsent = `NOT EXISTS (SELECT 1 FROM ${latest} WHERE ${heldIsLatest(this.members[0])})`;
+    return this.#deleteWhere("absent", `${isAbsent} AND ${this.#isInScope()}`);
   }
 
   /** Child rows have no identity from run to run, so those below a key that comes again are replaced. */
-  async deleteOldChildren(): Promise<void> {
-    for (const member of this.members.slice(1).reverse()) await this.#deleteKeys(member, latestOf(this.#db, this.top));
+  async deleteOldChildren(keys: string): Promise<void> {
+    for (const member of this.members.slice(1).reverse()) await this.#deleteKeys(member, keys);
   }
 
-  /** Writes a table's rows of the latest keys. A top row is updated in place, so that its other columns, and references to it, survive. */
-  async write(member: Member<T>): Promise<void> {
+  /** Writes a table's rows of these keys. A top row is updated in place, so that its other columns, and references to it, survive. */
+  async write(member: Member<T>, keys: string): Promise<void> {
     const db = this.#db;
     const { target, top } = member;
-    const sameKey = topKeyColumns(member).map((name, place) => `staged.${name} = latest.spelling${place}`);
-    const from = `${db.stagedRows(target)} AS staged JOIN ${latestOf(db, top)} AS latest
-      ON ${sameKey.join(" AND ")} AND staged.${BATCH} = latest.batch`;
+    const from = stagedOfKeys(db, member, keys);
     if (target !== top || target.isNew || db.insertUpdates) return db.insertStaged(target, `${from} WHERE true`);
     const { columns, key } = target.table;
     const others = columns.flatMap(({ name }, index) => (key.includes(name) ? [] : index));
@@ -138,8 +151,32 @@ export class Family<T extends Target> {
     await db.insertStaged(target, `${from} WHERE NOT EXISTS (SELECT 1 FROM ${held} WHERE ${same})`);
   }
 
-  /** Deletes the top rows for which `condition` holds, with all below them, and gives their number. */
-  async #deleteWhere(reason: string, condition: string): Promise<number> {
+  /** Whether a held row has the values of some row of the run in the columns of the scope. */
+  #isInScope(): string {
+    const { scope = [] } = this.#rules;
+    if (scope.length === 0) return "true";
+    const values = scope.map((name) => this.top.values[this.top.table.columns.findIndex((each) => each.name === name)]);
+    const rows = stagedOfKeys(this.#db, this.members[0], latestOf(this.#db, this.top));
+    return `(${scope.map((name) => `held.${quoted(name)}`)}) IN (SELECT ${values} FROM ${rows})`;
+  }
+
+  /** A variable in the key, such as a supplier's name, suggests that feeds share the table. Counts the others' rows in `gone`. */
+  async #ofOtherFeeds(gone: string): Promise<{ rows: string; advice: string } | undefined> {
+    const { table } = this.top;
+    if (this.#rules.scope?.length) return undefined;
+    for (const [place, column] of keyIndexes(table).entries()) {
+      const { name, isVariable } = table.columns[column];
+      if (!isVariable) continue;
+      const ours = `SELECT key${place} FROM ${latestOf(this.#db, this.top)} LIMIT 1`;
+      const count = await countRows(this.#db, `${gone} WHERE key${place}${this.top.equalities[place]} <> (${ours})`);
+      const rows = `${plural(count, "row")} of table ${quoted(table.name)} whose ${quoted(name)} is not this run's`;
+      if (count > 0) return { rows, advice: `if several feeds share the table, add ${option("scope", name)}` };
+    }
+    return undefined;
+  }
+
+  /** Deletes the top rows for which `condition` holds, with all below them. */
+  async #deleteWhere(reason: "marked" | "absent", condition: string): Promise<void> {
     const db = this.#db;
     const gone = db.temporary(`gone_${reason}`, this.top.index);
     const key = heldKey(this.members[0]);
@@ -149,9 +186,14 @@ export class Family<T extends Target> {
        WHERE ${key.map((column) => `${column} IS NOT NULL`).join(" AND ")} AND ${condition}`,
     );
     const count = await countRows(db, gone);
-    checkDeleteLimit(this.top.table, count, this.#heldBefore, this.#rules);
-    if (count > 0) for (const member of this.members.toReversed()) await this.#deleteKeys(member, gone);
-    return count;
+    this.counts.deleted = count;
+    if (count === 0) return;
+    const others = reason === "absent" ? await this.#ofOtherFeeds(gone) : undefined;
+    const hint = others && `that includes ${others.rows}; ${others.advice}`;
+    checkDeleteLimit(this.top.table, count, this.#heldBefore, this.#rules, hint);
+    if (others) this.warnings.push(`sync deletes ${others.rows}; ${others.advice}`);
+    await this.onDelete?.(gone);
+    for (const member of this.members.toReversed()) await this.#deleteKeys(member, gone);
   }
 
   async #deleteKeys(member: Member<T>, keys: string): Promise<void> {

@@ -63,6 +63,11 @@ export class Connection {
     return this.#run(async () => (await this.#client.query<Row>(sql, values)).rows);
   }
 
+  /** Each row as an array. */
+  arrays(text: string): Promise<unknown[][]> {
+    return this.#run(async () => (await this.#client.query({ text, rowMode: "array" })).rows);
+  }
+
   /** Runs a `COPY … FROM STDIN` to its end, so that the bytes are free again. */
   copy(sql: string, bytes: Buffer): Promise<void> {
     return this.#run(

@@ -6,7 +6,6 @@ import type { Member } from "../database/dialect.ts";
 import { heldIsLatest, topKeyColumns } from "../database/merge.ts";
 import type { Connection } from "./connection.ts";
 import type { PostgresTarget } from "./schema.ts";
-import { temporary } from "./staging.ts";
 
 /** Words for the top key of some row that the run is to replace, and for which `condition` holds. */
 async function findHeld(
@@ -51,14 +50,12 @@ export async function checkDeleted(db: Connection, member: Member<PostgresTarget
 }
 
 /** FOR UPDATE yields the rows that the policies would let an UPDATE reach. */
-async function checkUpdatable(db: Connection, member: Member<PostgresTarget>): Promise<void> {
+async function checkUpdatable(db: Connection, member: Member<PostgresTarget>, from: string): Promise<void> {
   const { target } = member;
-  const { index } = target;
-  const latest = `${temporary("latest", index)} latest`;
-  const reached = `SELECT held.tableoid AS part, held.ctid AS place FROM ${target.name} held, ${latest}
+  const reached = `SELECT held.tableoid AS part, held.ctid AS place FROM ${target.name} held, ${from}
     WHERE ${heldIsLatest(member)} FOR UPDATE OF held`;
   const isMissed = `NOT EXISTS (SELECT FROM (${reached}) reached WHERE (part, place) = (held.tableoid, held.ctid))`;
-  const missed = await findHeld(db, member, latest, isMissed);
+  const missed = await findHeld(db, member, from, isMissed);
   if (missed) throw noPolicy(target, "UPDATE", `the row ${missed}`);
 }
 
@@ -91,6 +88,6 @@ export async function checkUpdate(
     if (target.held[index].isIdentity) await checkIdentity(db, member, index, from);
     else settable.push(index);
   }
-  if (settable.length > 0 && target.isGuarded) await checkUpdatable(db, member);
+  if (settable.length > 0 && target.isGuarded) await checkUpdatable(db, member, from);
   return settable;
 }

@@ -13,7 +13,7 @@ import {
   repeatedKey,
   storedTables,
 } from "../database/database.ts";
-import { type Dialect, type FileList, type Member, ROW } from "../database/dialect.ts";
+import { type Dialect, type FileList, type Member, ROW, ROWS_IN_PAGE } from "../database/dialect.ts";
 import { FILE_LIST } from "../database/file-list.ts";
 import { openLoad } from "../database/load.ts";
 import { stageOf } from "../database/merge.ts";
@@ -25,7 +25,7 @@ import { heldTables } from "./held.ts";
 import { reasonOf } from "./login.ts";
 import { firstRepeat, isUniqueViolation, repeatInCopy, violatedKey } from "./repeats.ts";
 import { checkLimits, findTarget, finishTarget, type Placement, type PostgresTarget, schemasOf } from "./schema.ts";
-import { checkFit, createStage, needsStage, stagedRows, temporary } from "./staging.ts";
+import { asText, checkFit, createStage, exact, needsStage, stagedRows, temporary } from "./staging.ts";
 
 /** Lets the server notice a run that was killed, even while it waits for a lock. Not every server can. */
 const WATCH_CLIENT = `SELECT set_config('client_connection_check_interval', '1s', true)
@@ -38,6 +38,8 @@ class Postgres implements Dialect<PostgresTarget> {
   readonly insertUpdates = false;
   readonly temporary = temporary;
   readonly stagedRows = stagedRows;
+  readonly exact = exact;
+  readonly asText = asText;
   readonly #db: Connection;
   readonly #tables: readonly SinkTable[];
   readonly #placement: Placement;
@@ -71,6 +73,16 @@ class Postgres implements Dialect<PostgresTarget> {
 
   store(name: string, select: string): Promise<void> {
     return this.execute(`CREATE TEMP TABLE ${name} ON COMMIT DROP AS ${select}; ANALYZE ${name}`);
+  }
+
+  async *pages(select: string): AsyncGenerator<unknown[][]> {
+    await this.execute(`SET LOCAL cursor_tuple_fraction = 1; DECLARE xmlx_pages NO SCROLL CURSOR FOR ${select}`);
+    for (let count = ROWS_IN_PAGE; count === ROWS_IN_PAGE; ) {
+      const rows = await this.#db.arrays(`FETCH ${ROWS_IN_PAGE} FROM xmlx_pages`);
+      count = rows.length;
+      yield rows;
+    }
+    await this.execute("CLOSE xmlx_pages");
   }
 
   async begin(): Promise<HeldTable[]> {
@@ -190,6 +202,11 @@ class Postgres implements Dialect<PostgresTarget> {
 
   finishTarget(target: PostgresTarget): Promise<void> {
     return finishTarget(this.#db, this.#tables, target);
+  }
+
+  /** A dry run has no COMMIT to try the deferred constraints. */
+  async finish(): Promise<void> {
+    if (this.#placement.dryRun) await this.execute("SET CONSTRAINTS ALL IMMEDIATE");
   }
 
   async commit(): Promise<void> {

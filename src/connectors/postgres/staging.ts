@@ -14,6 +14,9 @@ const FLOATS = ["real", "double precision"];
 /** They refuse whatever they cannot hold, and rewrite only the spelling. */
 const RESPELLING = ["uuid", "inet", "macaddr", "macaddr8"];
 
+/** Two values of these types are equal only if they are the same. */
+const EXACT = ["bigint", "boolean", "date", "timestamp with time zone", "timestamp without time zone"];
+
 export const temporary = (role: string, index: number): string => `pg_temp.xmlx_${role}_${index}`;
 const stageOf = (index: number): string => temporary("stage", index);
 const orderOf = (index: number): string => temporary("order", index);
@@ -45,6 +48,13 @@ export async function createStage(db: Connection, target: PostgresTarget): Promi
       AS 'BEGIN INSERT INTO ${orderOf(index)} (place) VALUES (NEW.ctid); RETURN NULL; END';
     CREATE TRIGGER keep_order AFTER INSERT ON ${stageOf(index)} FOR EACH ROW EXECUTE FUNCTION ${orderOf(index)}()`);
 }
+
+/** To the server `1.0` is `1.00`, and `a` may be `A`, and some types have no equality at all. */
+export const exact = ({ held }: PostgresTarget, column: number, value: string): string =>
+  EXACT.includes(held[column].type) ? value : `(${value}::text COLLATE "C")`;
+
+export const asText = ({ held }: PostgresTarget, column: number, value: string): string =>
+  held[column].type.endsWith("[]") ? `to_json(${value}::text[])::text` : `${value}::text`;
 
 /** The colons outside strings: one for each member of each object. */
 function jsonColons(value: string, isList: boolean): string {

@@ -32,6 +32,14 @@ export function valueIn(row: string, column: SinkColumn, index: number): string 
   return needsCast ? `CAST(${value} AS ${storageOf(column)})` : value;
 }
 
+/** SQL for `value` as a column of the declared type stores it. */
+export function storedAs(declared: string, column: SinkColumn, value: string): string {
+  const affinity = affinityOf(declared);
+  if (affinity === storageOf(column) || affinity === "BLOB") return value;
+  if (affinity === "TEXT") return `CAST(${value} AS TEXT)`;
+  return `iif(CAST(${value} AS NUMERIC) = ${value}, CAST(${value} AS NUMERIC), ${value})`;
+}
+
 /** SQL that is true where a column of the declared type would change `value`, if it could change any. */
 export function changedBy(declared: string, column: SinkColumn, value: string): string | undefined {
   const isOne = !column.list && !column.map;

@@ -17,6 +17,9 @@ const HINTS = new Map([
   [14, ACCESS_HINT],
 ]);
 
+/** The most arguments that every build of SQLite lets a function have. */
+const MOST_ARGUMENTS = 127;
+
 type Row = Record<string, unknown>;
 
 /** SQL for the JSON text that `run` was given. */
@@ -68,11 +71,26 @@ export class Database {
   all(sql: string, values: readonly string[] = []): Row[] {
     let next = 0;
     const filled = sql.replaceAll("?", (mark) => (next < values.length ? literal(values[next++]) : mark));
-    this.exec(`CREATE TEMP TABLE xmlx_answer AS ${filled}`);
-    const names = this.#select("name", "FROM pragma_table_info('xmlx_answer', 'temp')").map(String);
+    const names = this.#answer(filled);
     const rows = this.#select(quotedList(names), "FROM temp.xmlx_answer");
     this.exec("DROP TABLE temp.xmlx_answer");
     return rows.map((cells) => Object.fromEntries(names.map((name, place) => [name, cells[place]])));
+  }
+
+  /** The rows of a query in its order, `size` at a time. */
+  *pages(sql: string, size: number): Generator<unknown[][]> {
+    const names = this.#answer(sql);
+    for (let done = 0; ; done += size) {
+      const from = `FROM temp.xmlx_answer WHERE rowid > ${done} AND rowid <= ${done + size}`;
+      const rows = this.#select(quotedList(names.slice(0, MOST_ARGUMENTS)), from);
+      for (let at = MOST_ARGUMENTS; at < names.length; at += MOST_ARGUMENTS) {
+        const more = this.#select(quotedList(names.slice(at, at + MOST_ARGUMENTS)), from);
+        for (const [row, cells] of more.entries()) rows[row].push(...cells);
+      }
+      if (rows.length === 0) break;
+      yield rows;
+    }
+    this.exec("DROP TABLE temp.xmlx_answer");
   }
 
   get(sql: string, values: readonly string[] = []): Row | undefined {
@@ -81,6 +99,12 @@ export class Database {
 
   function(name: string, body: (...values: unknown[]) => unknown): void {
     this.#db.function(name, { varargs: true, directOnly: true }, body);
+  }
+
+  /** Stores what a query yields, and gives the names of its columns. */
+  #answer(sql: string): string[] {
+    this.exec(`CREATE TEMP TABLE xmlx_answer AS ${sql}`);
+    return this.#select("name", "FROM pragma_table_info('xmlx_answer', 'temp')").map(String);
   }
 
   #select(cells: string, from = ""): unknown[][] {

@@ -16,13 +16,13 @@ import {
   rootOf,
   storedTables,
 } from "../database/database.ts";
-import type { Dialect, FileList, Member } from "../database/dialect.ts";
+import { type Dialect, type FileList, type Member, ROWS_IN_PAGE } from "../database/dialect.ts";
 import { type DatabaseFile, databaseFile } from "../database/file.ts";
 import { FILE_LIST } from "../database/file-list.ts";
 import type { RowReader } from "../database/latest.ts";
 import { openLoad } from "../database/load.ts";
 import { deletion, latestOf, stageOf } from "../database/merge.ts";
-import { GIVES_BACK } from "./columns.ts";
+import { GIVES_BACK, storedAs } from "./columns.ts";
 import { Database, LOCK_WAIT_MS, literal, worded } from "./connection.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { heldTables } from "./held.ts";
@@ -105,6 +105,10 @@ class Sqlite implements Dialect<SqliteTarget> {
 
   store(name: string, select: string): Promise<void> {
     return this.execute(`CREATE TABLE ${name} AS ${select}`);
+  }
+
+  async *pages(select: string): AsyncGenerator<unknown[][]> {
+    yield* this.#db.pages(select, ROWS_IN_PAGE);
   }
 
   async begin(): Promise<HeldTable[]> {
@@ -214,6 +218,16 @@ class Sqlite implements Dialect<SqliteTarget> {
 
   stagedRows(target: SqliteTarget): string {
     return stageOf(this, target);
+  }
+
+  exact({ table, declared }: SqliteTarget, column: number, value: string): string {
+    return `${storedAs(declared[column], table.columns[column], value)} COLLATE BINARY`;
+  }
+
+  /** A cast would round a double. */
+  asText(target: SqliteTarget, column: number, value: string): string {
+    const stored = this.exact(target, column, value);
+    return `iif(typeof(${stored}) = 'real', ${stored}, CAST(${stored} AS TEXT))`;
   }
 
   async insertStaged(target: SqliteTarget, from: string): Promise<void> {

@@ -1,6 +1,6 @@
 // From a mapping to rows: the mapping, the plan of a run, the writing of rows, lookups, and the audit of what was missed.
 
-export type { Report } from "./audit/ledger.ts";
+export type { LoadCounts, Report } from "./audit/ledger.ts";
 export { ReachLedger } from "./audit/reach.ts";
 export { wholeTables } from "./audit/whole-tables.ts";
 export { type CompiledMapping, type CompileOptions, compile, compileWith, type RowOf } from "./compiled/compile.ts";

@@ -67,6 +67,14 @@ export interface OutputOptions {
   readonly addColumns?: boolean;
   /** Passes over each file that the table has loaded with the same name and content. */
   readonly newFiles?: boolean;
+  /** `upsert` and `sync` do not touch a row whose columns and child rows are as they were. */
+  readonly skipUnchanged?: boolean;
+  /** A file for a line of JSON about each top row that changed, or `-` for standard output. It implies `skipUnchanged`. */
+  readonly changes?: string;
+  /** Does the whole run, and leaves the output as it was. */
+  readonly dryRun?: boolean;
+  /** `sync` deletes only among the rows whose values in these columns occur in the input. */
+  readonly scope?: string | readonly string[];
   /** In a new SQLite table, a decimal is a number and a time has a fraction of fixed length, so that SQL compares them rightly. */
   readonly sortable?: boolean;
   /** The PostgreSQL schema of the tables. Without it, the search path. */

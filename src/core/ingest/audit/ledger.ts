@@ -21,10 +21,18 @@ export interface ColumnReport {
   unfit: number;
 }
 
-export interface TableReport {
-  rows: number;
-  /** Of a top table under `sync` or `deletes`: how many of the rows that it had before the run were deleted. */
+/** What a load did to a top table of a database. */
+export interface LoadCounts {
+  /** Under `skipUnchanged`, `changes` or `dryRun`. A key that the input repeats counts once. */
+  added?: number;
+  updated?: number;
+  unchanged?: number;
+  /** Under `sync` or `deletes`: how many of the rows that it had before the run were deleted. */
   deleted?: number;
+}
+
+export interface TableReport extends LoadCounts {
+  rows: number;
   columns: Record<string, ColumnReport>;
 }
 

@@ -328,6 +328,8 @@ class MappingCompiler {
       const column = columns.find((each) => each.name === name);
       const many = column?.options.many;
       if (many === "list" || many === "map") throw new Fault("bad-mapping", `the key ${quote(name)} is a ${many}`);
+      if (column?.options.compare === false)
+        throw new Fault("bad-mapping", `the key ${quote(name)} has compare: false, but rows are matched by it`);
       if (column !== undefined) continue;
       const meant = nearest(
         name,

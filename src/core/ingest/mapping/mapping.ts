@@ -12,6 +12,8 @@ export interface ColumnMapping extends ValueRules {
   key?: string;
   value?: string;
   required?: boolean;
+  /** With `false`, a new value here does not make a row count as changed. */
+  compare?: boolean;
   optional?: boolean;
 }
 

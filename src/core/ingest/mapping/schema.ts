@@ -53,6 +53,7 @@ export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   value: { form: "path", description: "With many: map, the path from each match to its value. The default is a dot." },
   required: { form: "flag", description: "Makes null and an empty string, list or map an error." },
   optional: { form: "flag", description: "Gives no warning if the path never matches." },
+  compare: { form: "flag", description: "With false, --skip-unchanged writes the column only with another change." },
   default: { form: "default", description: "The value that takes the place of null." },
   nulls: { form: "nulls", description: "Texts that mean null in this column, besides the table's." },
   lenient: { form: "flag", types: CONVERTED, description: "Makes a text that does not fit the type null." },

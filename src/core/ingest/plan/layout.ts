@@ -2,7 +2,7 @@
 
 import { nearest, option, quote, UsageError } from "../../base/index.ts";
 import type { ColumnType } from "../../values/index.ts";
-import { parseXPath } from "../../xpath/index.ts";
+import { parseXPath, wholeVariable } from "../../xpath/index.ts";
 import { allTables, type ColumnModel, type TableModel } from "../mapping/model.ts";
 
 export interface SinkColumn {
@@ -13,6 +13,10 @@ export interface SinkColumn {
   readonly map?: boolean;
   /** The places of a decimal, where the mapping fixes them. */
   readonly scale?: number;
+  /** The mapping says `compare: false`. */
+  readonly isUncompared?: boolean;
+  /** Its whole path is a variable, so it has one value in a run. */
+  readonly isVariable?: boolean;
   /** For a database to store with the column, if it creates it. It is one line, and cannot end a comment of SQL. */
   readonly comment?: string;
 }
@@ -78,8 +82,10 @@ function generatedKey(): ColumnModel {
   return { name: GENERATED_KEY, options: { path, trim: false }, expression: parseXPath(path, ["file", "offset"]) };
 }
 
-function sinkColumn({ name, options: { type = "string", many, scale } }: ColumnModel): SinkColumn {
-  return { name, type, list: many === "list", map: many === "map", scale };
+function sinkColumn({ name, expression, options }: ColumnModel): SinkColumn {
+  const { type = "string", many, scale, compare, path } = options;
+  const isVariable = expression.type === "string" && wholeVariable(path) !== undefined;
+  return { name, type, list: many === "list", map: many === "map", scale, isUncompared: compare === false, isVariable };
 }
 
 /** A key column of an ancestor, under the name that it has in the tables below: `id` of `order` becomes `order_id`. */
