@@ -25,18 +25,17 @@ export function withoutEndZeros(cell: string, _: SinkTable, { type }: SinkColumn
 }
 
 /** One spelling of each row's key, which is in the cells at `indexes`. */
-function keysOf(table: SinkTable, rows: Rows, indexes: readonly number[], reader: RowReader): string[] {
+function keysOf(table: SinkTable, rows: Rows, indexes: readonly number[], reader: RowReader): unknown[] {
   const bytes = asBuffer(rows.bytes);
   const columns = keyIndexes(table).map((index) => table.columns[index]);
   const count = Math.max(...indexes) + 1;
   return reader.rowEnds(bytes).map((end, row, ends) => {
     const cells = reader.cells(bytes, row === 0 ? 0 : ends[row - 1], end, count);
-    return JSON.stringify(
-      indexes.map((index, place) => {
-        const cell = cells[index];
-        return typeof cell === "string" ? reader.canonical(cell, table, columns[place]) : cell;
-      }),
-    );
+    const key = indexes.map((index, place) => {
+      const cell = cells[index];
+      return typeof cell === "string" ? reader.canonical(cell, table, columns[place]) : cell;
+    });
+    return key.length === 1 ? key[0] : JSON.stringify(key);
   });
 }
 
@@ -51,7 +50,7 @@ function dropOutdated(
   const keys = keysOf(table, rows, keyIndexes(table), reader);
   const marked = markers === undefined ? [] : keysOf(table, markers, [...table.key.keys()], reader);
   const lastRows = markers?.parents ?? [];
-  const seen = new Set<string>();
+  const seen = new Set<unknown>();
   for (let row = keys.length - 1, marker = marked.length - 1; row >= 0; row--) {
     for (; marker >= 0 && lastRows[marker] >= row; marker--) seen.add(marked[marker]);
     if (dropped.has(row)) continue;

@@ -125,10 +125,13 @@ export class Family<T extends Target> {
   }
 
   /** Deletes the rows whose keys the run did not have. */
-  deleteAbsent(): Promise<void> {
+  async deleteAbsent(): Promise<void> {
+    const { updated = 0, unchanged = 0 } = this.counts;
+    // The comparison has met every held row.
+    if (!this.#rules.scope?.length && updated + unchanged === this.#heldBefore) return;
     const latest = `${latestOf(this.#db, this.top)} AS latest`;
     const isAbsent = `NOT EXISTS (SELECT 1 FROM ${latest} WHERE ${heldIsLatest(this.members[0])})`;
-    return this.#deleteWhere("absent", `${isAbsent} AND ${this.#isInScope()}`);
+    await this.#deleteWhere("absent", `${isAbsent} AND ${this.#isInScope()}`);
   }
 
   /** Child rows have no identity from run to run, so those below a key that comes again are replaced. */

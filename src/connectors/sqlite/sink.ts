@@ -39,7 +39,7 @@ import {
   prepareTable,
 } from "./schema.ts";
 import { type HeldTypes, heldTypes, newTypes, remarksOnOrder, sortableFamilies, withFixedTimes } from "./sortable.ts";
-import { lineEnds, parseRow } from "./values.ts";
+import { firstCells, lineEnds } from "./values.ts";
 
 const CACHE_KIB = 32 * 1024;
 
@@ -57,7 +57,7 @@ class Sqlite implements Dialect<SqliteTarget> {
   readonly literal = literal;
   readonly reader: RowReader = {
     rowEnds: lineEnds,
-    cells: parseRow,
+    cells: firstCells,
     canonical: (cell, table, { name }) => collated(cell, this.#collations.get(table)?.[table.key.indexOf(name)]),
   };
   readonly #db: Database;

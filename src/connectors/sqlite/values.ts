@@ -34,6 +34,13 @@ function cellEnd(bytes: Buffer, start: number): number {
   return at;
 }
 
+/** Reads the first `count` cells of a row, which is much quicker than all where the key comes first. */
+export function firstCells(bytes: Buffer, start: number, _end: number, count: number): Value[] {
+  let end = start;
+  for (let cell = 0; cell < count; cell++) end = cellEnd(bytes, end + 1);
+  return JSON.parse(`${bytes.toString("utf8", start, end)}]`);
+}
+
 /** Reads and replaces the first cells of rows, and leaves every other byte. A cell is JSON, a character for each byte. */
 export class Cells {
   readonly #rows: Rows;
