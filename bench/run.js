@@ -10,10 +10,10 @@ import { buildXmlx, describeMachine, describePeers, installPeers } from "./harne
 
 /** The sections that docs/performance.md shows. They are the default. */
 const SHOWN = ["ingest", "outputs", "inputs", "cliffs", "cores", "others", "sql"];
-const SECTIONS = [...SHOWN, "huge"];
+const SECTIONS = [...SHOWN, "nights", "huge"];
 const USAGE = `Usage: npm run bench -- [SECTION...] [--scale FACTOR] [--runs N] [--write]
 
-Sections: ${SHOWN.join(" ")} (the default), and huge
+Sections: ${SHOWN.join(" ")} (the default), nights and huge
 
   --scale FACTOR  multiplies the size of the inputs; try 0.05 (default: 1)
   --runs N        timed runs of each program (default: 3)

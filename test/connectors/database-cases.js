@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { UsageError } from "../../src/core/base/errors/errors.ts";
 import { fill, load, startRun, table, times } from "../support/sinks.js";
+import { changeCases } from "./change-cases.js";
 import { draftedNights } from "./drafted-nights.js";
 import { nightlyCases } from "./nightly-cases.js";
 import { nightsProperty } from "./nights.js";
@@ -28,12 +29,13 @@ function orders(...records) {
   return [top.rows, lines, taxes];
 }
 
-/** What both databases do alike. `create()` gives an empty one: `{out, query(sql), tableNames(), indexedColumns(table)}`. */
+/** What all databases do alike. `create()` gives an empty one: `{out, query(sql), tableNames(), indexedColumns(table)}`. */
 export function databaseCases(create) {
   const rowsOf = async (db, name) => (await db.query(`SELECT * FROM ${name}`)).map((row) => row.join(" ")).sort();
   const familyOf = (db) => Promise.all(family.map(({ name }) => rowsOf(db, name)));
 
   nightlyCases(create);
+  changeCases(create);
   nightsProperty(create);
   draftedNights(create);
 

@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { ingest } from "../../src/index.ts";
 import { BIN, folderWith } from "../support/cli.js";
 import { withTuning } from "../support/tuning.js";
+import { countsOf, linesOf } from "./change-cases.js";
 import { ITEM, WITH_MARKERS } from "./nightly-cases.js";
 
 const id = fc.constantFrom(..."abcdefg");
@@ -43,6 +44,34 @@ function modelOf(before, { ifExists, events, maxDelete = ifExists === "sync" ? b
   return mishap || isOverLimit ? undefined : { table, deleted: deleted.size };
 }
 
+/** The top rows, as `id` and `v`, once the changes are applied to them. Each has to fit the rows as they are by then. */
+function applied(table, changes) {
+  const values = new Map(Array.from(table, ([id, { v }]) => [id, v]));
+  for (const { change, key, before, after } of changes) {
+    expect(values.has(key.id)).toBe(change !== "added");
+    if (before?.v !== undefined) expect(values.get(key.id)).toBe(before.v);
+    if (change === "deleted") values.delete(key.id);
+    else if (after.v !== undefined) values.set(key.id, after.v);
+  }
+  return Array.from(values, (pair) => pair.join("")).sort();
+}
+
+/** Rehearses a night with a dry run, runs it, and holds its changes against the tables before and after. */
+async function runWithChanges(run, changes, before, after) {
+  const dry = { report: await run({ changes, dryRun: true }), lines: linesOf(changes) };
+  const [report, lines] = [await run({ changes }), linesOf(changes)];
+  expect({ report, lines }).toEqual(dry);
+  expect(applied(before, lines)).toEqual(applied(after, []));
+  const ofKind = (kind) => lines.filter(({ change }) => change === kind).map(({ key }) => key.id);
+  const [added, updated, deleted] = ["added", "updated", "deleted"].map(ofKind);
+  expect(countsOf(report.tables.item)).toEqual([added.length, updated.length, expect.any(Number), deleted.length]);
+  const contentOf = ({ v, tags }) => v + tags.toSorted();
+  const differs = (id) =>
+    before.has(id) && !added.includes(id) && contentOf(before.get(id)) !== contentOf(after.get(id));
+  expect(updated.toSorted()).toEqual([...after.keys()].filter(differs).sort());
+  return report;
+}
+
 /** A pipe holds little, so once the padding is written the run has read the records before it. */
 async function killHalfWay(folder, args, xml) {
   const stdio = ["pipe", "ignore", "inherit"];
@@ -55,7 +84,10 @@ async function killHalfWay(folder, args, xml) {
 }
 
 export function nightsProperty(create) {
-  test("nights of feeds leave the table as a plain model has it", async () => {
+  test.each([
+    ["plain", 8],
+    ["listed", 3],
+  ])("%s nights of feeds leave the table as a model has it", async (kind, numRuns) => {
     const folder = folderWith({ "sync.json": ITEM, "upsert.json": WITH_MARKERS });
     const rejects = join(folder, "bad.xml");
     const seen = new Set();
@@ -70,7 +102,10 @@ export function nightsProperty(create) {
         const expected = modelOf(table, tonight);
         const mapping = join(folder, `${ifExists}.json`);
         const options = { out, ifExists, maxDelete, rejects, allowEmpty: true };
-        const run = () => ingest(mapping, Buffer.from(mishap ? xml : `${xml}</r>`), options);
+        const input = Buffer.from(mishap ? xml : `${xml}</r>`);
+        const once = (more) => ingest(mapping, input, { ...options, ...more });
+        const changes = join(folder, "changes.ndjson");
+        const run = () => (kind === "plain" ? once() : runWithChanges(once, changes, table, expected?.table));
         if (mishap === "killed") {
           await killHalfWay(folder, [mapping, "--out", out, "--if-exists", ifExists, "--rejects", rejects], xml);
         } else if (expected) {
@@ -86,8 +121,9 @@ export function nightsProperty(create) {
         expect(await rowsOf("tag")).toEqual(items.flatMap(({ id, tags }) => tags.map((tag) => id + tag)).sort());
       }
     });
-    await fc.assert(property, { seed: 17, numRuns: 8 });
+    await fc.assert(property, { seed: 17, numRuns });
     // Both mishaps, and each mode's three endings.
-    expect(seen.size).toBe(8);
+    if (kind === "plain") expect(seen.size).toBe(8);
+    else expect([...seen]).toEqual(expect.arrayContaining(["sync deleted", "upsert deleted"]));
   });
 }

@@ -82,11 +82,26 @@ export class Session {
 
   /** The rows of the last statement, with their values as JSON would have them. */
   async query<Row = Record<string, unknown>>(sql: string): Promise<Row[]> {
+    return (await this.#run(() => this.#db.connection.runAndReadAll(sql))).getRowObjectsJson() as Row[];
+  }
+
+  async *pages(select: string): AsyncGenerator<unknown[][]> {
+    const result = await this.#run(() => this.#db.connection.stream(select));
+    for (;;) {
+      const chunk = await this.#run(() => result.fetchChunk());
+      if (!chunk?.rowCount) break;
+      yield chunk.getRows();
+    }
+    // A stream that was interrupted only ends early.
+    this.#signal?.throwIfAborted();
+  }
+
+  #run<T>(statement: () => Promise<T>): Promise<T> {
     this.#signal?.throwIfAborted();
     if (this.#closing !== undefined) throw new RunError("closed", "the database is closed");
-    const result = this.#db.connection.runAndReadAll(sql);
+    const result = statement();
     this.#running = result.catch(() => {});
-    return (await result).getRowObjectsJson() as Row[];
+    return result;
   }
 
   /** Stops what is running, and rolls back what is not committed. It may be called again. */

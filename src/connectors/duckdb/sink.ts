@@ -21,7 +21,7 @@ import { type RowReader, withoutEndZeros } from "../database/latest.ts";
 import { openLoad } from "../database/load.ts";
 import { stageOf } from "../database/merge.ts";
 import { PlaceLog } from "../database/places.ts";
-import { lineEnds, parseRow } from "../sqlite/values.ts";
+import { firstCells, lineEnds } from "../sqlite/values.ts";
 import { type DuckDbTarget, findTarget, finishTarget, heldTables, tableName } from "./schema.ts";
 import { Session, worded } from "./session.ts";
 import { Stage } from "./stage.ts";
@@ -31,7 +31,7 @@ import { literal } from "./types.ts";
 const NEW_FILE = { storage_compatibility_version: "v1.0.0" };
 
 class DuckDbDialect implements Dialect<DuckDbTarget> {
-  readonly reader: RowReader = { rowEnds: lineEnds, cells: parseRow, canonical: withoutEndZeros };
+  readonly reader: RowReader = { rowEnds: lineEnds, cells: firstCells, canonical: withoutEndZeros };
   readonly gathersBatches = true;
   readonly fillsLatest = false;
   readonly insertUpdates = false;
@@ -70,6 +70,10 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
 
   store(name: string, select: string): Promise<void> {
     return this.execute(`CREATE TEMP TABLE ${name} AS ${select}`);
+  }
+
+  pages(select: string): AsyncIterable<unknown[][]> {
+    return this.#db.pages(select);
   }
 
   async begin(): Promise<readonly HeldTable[]> {
@@ -137,6 +141,19 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
 
   stagedRows({ index }: DuckDbTarget): string {
     return this.#stages[index].name;
+  }
+
+  exact({ types }: DuckDbTarget, column: number, value: string): string {
+    return types[column] === "VARCHAR" ? `(${value} COLLATE "binary")` : value;
+  }
+
+  /** A decimal with no `scale` loses the zeros that only fill its places. */
+  asText({ table, types }: DuckDbTarget, column: number, value: string): string {
+    const type = types[column];
+    const texts = type.startsWith("MAP") ? "MAP(VARCHAR, VARCHAR)" : type.endsWith("]") ? "VARCHAR[]" : undefined;
+    const text = `${texts === undefined ? value : `to_json(${value}::${texts})`}::VARCHAR`;
+    const isFilled = /DECIMAL\(\d+,[1-9]/.test(type) && table.columns[column].scale === undefined;
+    return isFilled ? String.raw`regexp_replace(${text}, '\.?0+("[,\]}]|$)', '\1', 'g')` : text;
   }
 
   insertStaged({ table, name, values }: DuckDbTarget, from: string): Promise<void> {

@@ -31,6 +31,10 @@ import { asText, checkFit, createStage, exact, needsStage, stagedRows, temporary
 const WATCH_CLIENT = `SELECT set_config('client_connection_check_interval', '1s', true)
   WHERE current_setting('client_connection_check_interval', true) = '0' AND version() ~* 'linux'`;
 
+/** With the server's default of 4 MB, the joins of a comparison take half as long again. */
+const ROOM_TO_COMPARE = `SELECT set_config('work_mem', '32MB', true)
+  WHERE pg_size_bytes(current_setting('work_mem')) < pg_size_bytes('32MB')`;
+
 class Postgres implements Dialect<PostgresTarget> {
   readonly reader = CSV_READER;
   readonly gathersBatches = true;
@@ -181,6 +185,7 @@ class Postgres implements Dialect<PostgresTarget> {
     // The planner takes a policy to leave very few rows, and would compare each of them with every staged one.
     if (targets.some(({ isGuarded }) => isGuarded)) await this.execute("SET LOCAL enable_nestloop = off");
     await this.execute(`ANALYZE ${targets.map((target) => stageOf(this, target))}`);
+    if (this.#placement.skipUnchanged) await this.execute(ROOM_TO_COMPARE);
     const old = targets.filter(({ isNew }) => !isNew).map(({ name }) => name);
     // Readers go on, and another upsert waits its turn.
     if (old.length > 0) await this.execute(`LOCK ${old} IN SHARE ROW EXCLUSIVE MODE`);
