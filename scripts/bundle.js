@@ -29,7 +29,7 @@ const sources = (pattern) => new RegExp(`src/${pattern}`.replaceAll("/", "[\\\\/
 const GROUPS = [
   {
     name: "common",
-    test: sources("core/(base|xml(?!/format)|xpath|values|tree|engine|ingest)/(?!mapping/yaml)"),
+    test: sources("core/(base|xml(?!/format)|xpath|values|tree|engine|ingest)/(?!mapping/yaml|lookups/sheet)"),
   },
   { name: "running", test: sources("(node/disk|run/(ingest|pool/(?!worker|held|transform)))") },
 ];
@@ -41,7 +41,10 @@ const BUNDLED = /^(commander|entities|iconv-lite|luxon|parse5|sax|picomatch|toug
 const treeshake = { moduleSideEffects: false };
 
 /** Lodash takes 5 MB of an install, for three small functions. So those are copied into the build. */
-const external = (id, importer) => importer !== undefined && /^(?!lodash\/)[@a-z][^:]|^node:/.test(id);
+const external = (id, importer) => importer !== undefined && /^(?!lodash\/|papaparse)[@a-z][^:]|^node:/.test(id);
+
+/** So is the CSV parser, in the build of it that needs none of Node's modules. */
+const alias = { papaparse: "papaparse/papaparse.min.js" };
 
 /** Spells each `require` of something outside the package so that it works inside a user's bundle too. */
 const requiresForBundlers = {
@@ -73,6 +76,7 @@ async function buildForNode() {
     platform: "node",
     treeshake,
     external,
+    resolve: { alias },
     plugins: [nodeVersions, requiresForBundlers],
     output: {
       dir: "dist",
@@ -107,6 +111,7 @@ async function buildForBrowsers() {
     treeshake,
     external: (id, importer) => id !== "sax" && external(id, importer),
     plugins: [saxWithoutStream],
+    resolve: { alias },
     output: {
       dir: "dist/browser",
       preserveModules: true,
@@ -137,4 +142,5 @@ function buildForWorkerd() {
 await Promise.all([buildForNode(), buildForBrowsers()]);
 buildForWorkerd();
 copyFileSync("node_modules/lodash/LICENSE", "dist/lodash.LICENSE");
+copyFileSync("node_modules/papaparse/LICENSE", "dist/papaparse.LICENSE");
 writeStamp();

@@ -5,12 +5,10 @@ import {
   type Choices,
   type FileFormat,
   type LoadedMapping,
-  loadMapping,
-  type Mapping,
+  loadObject,
   type OutputOptions,
 } from "../core/ingest/index.ts";
 import type { ExternalDtd, InputOptions } from "../core/xml/index.ts";
-import { nodeHost } from "../run/pool/index.ts";
 import type { JobRange, Mission } from "./ranges.ts";
 import type { SharedFile } from "./shared-file.ts";
 
@@ -78,14 +76,18 @@ export function errorOf(reason: string): Error {
 interface MappingData {
   readonly json: string;
   /** By the JSON of a table's path. */
-  readonly orders: Record<string, { readonly columns: readonly string[]; readonly tables: readonly string[] }>;
+  readonly orders: Record<string, Readonly<Record<"columns" | "tables" | "variants", readonly string[]>>>;
 }
 
 export function packMapping(loaded: LoadedMapping): MappingData {
   const orders: MappingData["orders"] = {};
   const visit = (path: readonly string[]): void => {
     const tables = loaded.tableOrder(path);
-    orders[JSON.stringify(path)] = { columns: loaded.columnOrder(path), tables };
+    orders[JSON.stringify(path)] = {
+      columns: loaded.columnOrder(path),
+      tables,
+      variants: loaded.variants(path).map(({ name }) => name),
+    };
     for (const name of tables) visit([...path, name]);
   };
   visit([]);
@@ -94,16 +96,18 @@ export function packMapping(loaded: LoadedMapping): MappingData {
   return { json: JSON.stringify(loaded.mapping, spelled), orders };
 }
 
-/** Checks the mapping as any other is checked. */
-export async function unpackMapping({ json, orders }: MappingData): Promise<LoadedMapping> {
-  // A copy, since a string would be taken for the path of a file.
-  const mapping: Mapping = { ...JSON.parse(json) };
-  const loaded = await loadMapping(nodeHost, mapping);
+/** Checks the mapping as any other is checked, but opens no file that it names. */
+export function unpackMapping({ json, orders }: MappingData): LoadedMapping {
+  const loaded = loadObject(JSON.parse(json));
   const sorted = (names: string[], order: readonly string[]): string[] =>
     names.sort((a, b) => order.indexOf(a) - order.indexOf(b));
   return {
     ...loaded,
     columnOrder: (path) => sorted(loaded.columnOrder(path), orders[JSON.stringify(path)].columns),
     tableOrder: (path) => sorted(loaded.tableOrder(path), orders[JSON.stringify(path)].tables),
+    variants: (path) => {
+      const order = orders[JSON.stringify(path)].variants;
+      return loaded.variants(path).sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
+    },
   };
 }

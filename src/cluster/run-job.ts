@@ -59,7 +59,7 @@ async function prepareJob(
   const { delimiter, bom } = job.csv;
   const destination = destinationOf({ out: folder, to: job.format, rawCells, delimiter, bom });
   const choices = { table, rawCells, setsAside, unread, vars, localNames, schemaFiles };
-  return { destination, prepared: prepare(await unpackMapping(job.mapping), destination, choices) };
+  return { destination, prepared: prepare(unpackMapping(job.mapping), destination, choices) };
 }
 
 async function writeFinding(

@@ -5,7 +5,7 @@ import { knownOptions } from "./base/index.ts";
 import type { Profile } from "./discover/index.ts";
 import { INFER_OPTIONS, type InferOptions, inferProfile } from "./discover/index.ts";
 import { eachOf, needsNode, webHost } from "./engine/index.ts";
-import type { MappedRow, Mapping, MappingLike, Row, RowsOptions, WellSpelled } from "./ingest/index.ts";
+import type { GivenMapping, MappedRow, MappingLike, Row, RowsOptions, WellSpelled } from "./ingest/index.ts";
 import { ROWS_OPTIONS, rowBatches } from "./ingest/index.ts";
 import { QUERY_OPTIONS, type QueryOptions, resultBatches } from "./query/index.ts";
 import { RECORDS_OPTIONS, type RecordsOptions, recordBatches } from "./records/index.ts";
@@ -34,17 +34,17 @@ export function rows<const Given extends MappingLike, Table, Shape = MappedRow<G
 ): AsyncIterableIterator<Shape>;
 /** The rows of a mapping, as NDJSON would have them. `Shape` is taken on trust. */
 export function rows<Shape = Row>(
-  mapping: Mapping,
+  mapping: GivenMapping,
   input: Content,
   options?: OneThread<RowsOptions>,
 ): AsyncIterableIterator<Shape>;
 export function rows(
-  mapping: MappingLike | Mapping,
+  mapping: MappingLike | GivenMapping,
   input: Content,
   given: OneThread<RowsOptions> = {},
 ): AsyncIterableIterator<Row> {
   const options = knownOptions("rows", ROWS_OPTIONS, given);
-  return eachOf(rowBatches(webHost, mapping as Mapping, input, options), options.signal);
+  return eachOf(rowBatches(webHost, mapping as GivenMapping, input, options), options.signal);
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */

@@ -9,4 +9,5 @@ function once<Library>(load: () => Library): () => Library {
 export const loadEntities: typeof Libraries.loadEntities = once(() => require("entities/decode"));
 export const loadLuxon: typeof Libraries.loadLuxon = once(() => require("luxon"));
 export const loadParse5: typeof Libraries.loadParse5 = once(() => require("parse5"));
+export const loadPicomatch: typeof Libraries.loadPicomatch = once(() => require("picomatch/posix.js"));
 export const loadSax: typeof Libraries.loadSax = once(() => require("sax"));

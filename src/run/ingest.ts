@@ -169,6 +169,7 @@ async function writeOutputs(
   if (schemaFiles) await (await import("../core/xsd/records.ts")).validatorOf(schemaFiles, prepared.job.plan);
   const named = [
     mapping,
+    ...loaded.included,
     ...(schemaFiles ?? []).map(({ name }) => name),
     ...prepared.lookups.files.keys(),
     options.dtd,

@@ -19,7 +19,7 @@ import {
   type CompiledMapping,
   type CompileOptions,
   compileWith,
-  type Mapping,
+  type GivenMapping,
   ROWS_OPTIONS,
   rowBatches,
 } from "../core/ingest/index.ts";
@@ -125,7 +125,7 @@ export function compile<const Given extends MappingLike, Table, Shape = MappedRo
   mapping: WellSpelled<Given>,
   options?: CompileOptions & { table?: Table },
 ): CompiledMapping<Shape>;
-export function compile<Shape = Row>(mapping: Mapping, options?: CompileOptions): CompiledMapping<Shape>;
+export function compile<Shape = Row>(mapping: GivenMapping, options?: CompileOptions): CompiledMapping<Shape>;
 export function compile(mapping: MappingLike, options: CompileOptions = {}): CompiledMapping {
   return compileWith(nodeDisk, mapping, options);
 }

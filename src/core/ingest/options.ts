@@ -1,9 +1,9 @@
 import type { OptionNames, XmlError } from "../base/index.ts";
 import type { ReadOptions } from "../engine/index.ts";
 import { READ_OPTIONS } from "../engine/index.ts";
-import type { Mapping } from "./mapping/mapping.ts";
+import type { GivenMapping } from "./mapping/mapping.ts";
 
-export type MappingSource = Mapping | string | URL;
+export type MappingSource = GivenMapping | string | URL;
 
 /** What `rows` and `ingest` both take. */
 export interface RowsOptions extends ReadOptions {

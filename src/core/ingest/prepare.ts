@@ -90,13 +90,15 @@ function needsRowCounts(table: LaidTable): boolean {
 }
 
 export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
-  const { tops: models, lookups, vars } = compileMapping(loaded, choices.vars, choices.localNames);
+  const { tops: models, lookups, sheets, vars } = compileMapping(loaded, choices.vars, choices.localNames);
   checkLoadModes(models, choices);
   const { tops: tables, outputs } = layOut(models, target, choices.table);
   const chosen = models.filter((model) => tables.some(({ name }) => name === model.name));
   const ownLookups = lookups.filter(({ file }) => file === undefined);
-  const { tops, plan: cut } = planTops(tables, ({ name }) => [
-    ...insidePatterns(readingsOf(models.find((model) => model.name === name) as TableModel)),
+  const { tops, plan: cut } = planTops(tables, ({ name, variant }) => [
+    ...insidePatterns(
+      readingsOf(models.find((model) => model.name === name && model.variant === variant) as TableModel),
+    ),
     ...ownLookups.flatMap(entryPatterns),
   ]);
   const remaining = choices.limit === undefined ? Number.MAX_SAFE_INTEGER : wholeNumber("the limit", choices.limit, 0);
@@ -110,7 +112,7 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
       choices.asksForPart ? [{ selector: parseSelector("/*") }] : unchosen,
     ),
     watches: planWatches(tables, lookups, choices.watchesAll === true),
-    lookups: lookups.map(({ name, written }) => ({ name, written })),
+    lookups: [...lookups, ...sheets].map(({ name, written }) => ({ name, written })),
     outputs: target.storedAs === undefined ? outputs : outputs.map(target.storedAs),
     encoding: target.encoding,
     delimiter: target.delimiter,
@@ -129,6 +131,6 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     outputs,
     isSerial,
     vars,
-    lookups: planLookups(lookups, chosen, choices.setsAside),
+    lookups: planLookups(lookups, sheets, chosen, choices.setsAside),
   };
 }

@@ -1,5 +1,5 @@
 // The type of a mapping's rows, worked out from a literal mapping. Where its names are not known, it is `Row`.
-import type { Mapping } from "./mapping/mapping.ts";
+import type { GivenMapping } from "./mapping/mapping.ts";
 
 export type RowValue = string | number | boolean | null | RowValue[] | Row;
 export interface Row {
@@ -51,15 +51,55 @@ type TableRow<Table> = string extends keyof Part<Table, "columns"> | keyof Part<
   ? Row
   : Flattened<Fields<Part<Table, "columns">, Part<Table, "tables">>>;
 
-/**
- * `Table` is the type of the `table` option, which makes a row flat, and `unknown` without it. A mapping with neither
- * `rows` nor `split` only lists independent tables.
- */
-export type MappedRow<Given, Table> = [Extract<Table, string>] extends [never]
-  ? Given extends { readonly rows: unknown } | { readonly split: unknown }
-    ? TableRow<Given>
+/** As `extends` lays one mapping over another. A column that is only a path keeps its options. */
+type Laid<Lower, Upper, IsColumn = false, HoldsColumns = false> = Upper extends string
+  ? [IsColumn, Lower] extends [true, object]
+    ? Lower
+    : Upper
+  : Upper extends readonly unknown[]
+    ? Upper
+    : [Lower, Upper] extends [object, object]
+      ? Omit<Lower, keyof Upper> & {
+          [Key in keyof Upper as Upper[Key] extends null ? never : Key]: Key extends keyof Lower
+            ? Laid<Lower[Key], Upper[Key], HoldsColumns, Key extends "columns" ? true : false>
+            : Upper[Key];
+        }
+      : Upper;
+
+/** What a file holds is not known. */
+type Resolved<Given> = Given extends { readonly extends: infer Base }
+  ? Base extends object
+    ? unknown extends Resolved<Base>
+      ? unknown
+      : Laid<Resolved<Base>, Omit<Given, "extends">>
+    : unknown
+  : Given;
+
+/** A variant changes no type, but it may allow a null where its table does not. One in a file may do so unseen. */
+type Loosens<Part> = Part extends
+  | { readonly required: false | null }
+  | { readonly default: null }
+  | { readonly extends: unknown }
+  ? true
+  : Part extends readonly unknown[]
+    ? never
+    : Part extends object
+      ? Loosens<Part[keyof Part]>
+      : never;
+
+type TopRow<Top> = Top extends { readonly variants: infer Variants }
+  ? [Extract<Variants[keyof Variants], string> | Loosens<Variants[keyof Variants]>] extends [never]
+    ? TableRow<Top>
     : Row
-  : Row;
+  : Top extends { readonly rows: unknown } | { readonly split: unknown }
+    ? TableRow<Top>
+    : Row;
+
+/**
+ * `Table` is the type of the `table` option, which makes a row flat, and `unknown` without it. A mapping with no
+ * `rows`, `split` or `variants` only lists independent tables.
+ */
+export type MappedRow<Given, Table> = [Extract<Table, string>] extends [never] ? TopRow<Resolved<Given>> : Row;
 
 /** In a variable without `as const`, `type: "int"` is any string. */
 type Widened<Type> = Type extends string
@@ -68,7 +108,7 @@ type Widened<Type> = Type extends string
     ? { readonly [Key in keyof Type]: Widened<Type[Key]> }
     : Type;
 
-export type MappingLike = Widened<Mapping>;
+export type MappingLike = Widened<GivenMapping>;
 
 type Spelled<Given, Known> = string extends Given
   ? Given
@@ -85,4 +125,4 @@ type Spelled<Given, Known> = string extends Given
         : Given;
 
 /** TypeScript does not look for misspelt keys in an argument whose type it infers. This does, and for misspelt choices. */
-export type WellSpelled<Given> = Given & NoInfer<Spelled<Given, Mapping>>;
+export type WellSpelled<Given> = Given & NoInfer<Spelled<Given, GivenMapping>>;

@@ -145,17 +145,19 @@ export async function* batchesOf(
 ): AsyncGenerator<Batch> {
   const { job, isSerial } = prepared;
   const { tops, carried } = job.params;
-  const written = allTables(tops.map(({ table }) => table)).filter(
-    ({ output, isNested }) => output !== undefined && !isNested,
+  const laid = allTables(tops.map(({ table }) => table));
+  // For each output, the ids of its table's variants.
+  const written = job.params.outputs.map((_, index) =>
+    laid.filter(({ output, isNested }) => output === index && !isNested).map(({ id }) => id),
   );
   const batchOf = ({ value, buffers, unit }: Outcome<IngestValue>): Batch => ({
     value,
     unit,
-    tables: written.map(({ id }, i) => ({
+    tables: written.map((ids, i) => ({
       bytes: buffers[i],
-      count: value.tables[id].rows,
-      parents: value.tables[id].parents,
-      places: value.tables[id].places,
+      count: ids.reduce((sum, id) => sum + value.tables[id].rows, 0),
+      parents: value.tables[ids[0]].parents,
+      places: value.tables[ids[0]].places,
     })),
     rejects: value.rejects,
     rejected: buffers.slice(written.length),

@@ -15,7 +15,7 @@ import {
   zoneProblem,
 } from "./zone.ts";
 
-type DateOptions = Pick<ValueRules, "format" | "locale" | "timezone">;
+type DateOptions = Pick<ValueRules, "locale" | "timezone"> & { format?: string };
 type Parser = (text: string) => Moment | Misfit;
 
 const TIMEZONE_HINT = "give the column a timezone, such as timezone: UTC or timezone: Europe/Berlin";

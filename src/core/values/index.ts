@@ -19,7 +19,7 @@ export {
   givesBack,
   SORTABLE_CAPACITY,
 } from "./capacity.ts";
-export { defaultOf, readerOf, trimmed } from "./converter.ts";
+export { defaultOf, formatsOf, readerOf, recoded, recoderOf, trimmed } from "./converter.ts";
 export { parseIso } from "./iso.ts";
 export { countsFrom1970 } from "./named-formats.ts";
 export { numberSpellingsOf } from "./numbers.ts";

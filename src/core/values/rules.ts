@@ -11,7 +11,10 @@ export interface ValueRules {
   nulls?: readonly string[];
   lenient?: boolean;
   trim?: boolean;
-  format?: string;
+  /** Texts as they are written, each with what it stands for. */
+  values?: Readonly<Record<string, string | number | boolean | null>>;
+  otherValues?: "error" | "keep";
+  format?: string | readonly string[];
   locale?: string;
   timezone?: string;
   decimalMark?: string;

@@ -47,6 +47,8 @@ export class PathTable {
   /** Whether a default that needs an undeclared entity applies as it is written. Otherwise the kernel stops at it. */
   takesUnresolvedDefaults = false;
   externalDtdLength = 0;
+  /** Documents that this tells apart get a root each, and so paths of their own. It is asked just before one is made. */
+  classify: ((prolog: Prolog) => string) | undefined;
   /** Of the documents that are grafted onto the tape. They are no part of the input, so no observer hears of their paths. */
   graftRoot: Path | undefined;
   #isGrafting = false;
@@ -87,7 +89,7 @@ export class PathTable {
 
   /** The root of documents with this prolog. `readDtd` is called only for a new one. */
   rootFor(prolog: Prolog, readDtd: () => Dtd | undefined): Path {
-    const key = prolog.standalone ? `!${prolog.doctype ?? ""}` : (prolog.doctype ?? "");
+    const key = (this.classify?.(prolog) ?? "") + (prolog.standalone ? "!" : "") + (prolog.doctype ?? "");
     let root = this.#rootsByProlog.get(key);
     if (root === undefined) {
       const dtd = readDtd();

@@ -69,7 +69,7 @@ const anyNode = (axis: Axis): Step => ({ axis, test: { type: "node" }, predicate
 
 /** What an expression may name, besides the variables that get their values as it runs. */
 export interface Vocabulary {
-  readonly constants?: Constants;
+  readonly constants?: Pick<Constants, "textOf" | "has">;
   /** Is told of each call of `lookup()` and of where its first argument is. Throws a Fault for a mistake. */
   readonly useLookup?: (call: CallExpression, at: number) => void;
   /** Is told where each name without a prefix starts. */

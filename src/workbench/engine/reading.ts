@@ -39,7 +39,12 @@ export class Reading {
   loadMapping(text: string): Promise<LoadedMapping> {
     const placeOf = (index: number) => ({ ...placeInText(text, index), file: MAPPING_NAME });
     const resolve = (path: string): string => path.split(/[\\/]/).at(-1) as string;
-    return loadMapping({ readMappingFile: () => ({ text, placeOf, resolve }) }, MAPPING_NAME);
+    const readMappingFile = (path: string | URL) => {
+      if (path === MAPPING_NAME) return { text, placeOf, resolve };
+      const hint = "paste what xmlx check --mapping FILE --print gives";
+      throw new UsageError(`the mapping names the file ${path}, and the workbench has only this one`, hint);
+    };
+    return loadMapping({ readMappingFile }, MAPPING_NAME);
   }
 
   /** A page cannot open the file that a lookup names, so it has to be among those that the user has. */

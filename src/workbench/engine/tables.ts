@@ -52,7 +52,7 @@ function startRun(
   encoding: "json" | "csv",
   setsAside: boolean,
 ) {
-  const tables = allTables(compileMapping(loaded).tops).map(({ name }) => name);
+  const tables = [...new Set(allTables(compileMapping(loaded).tops).map(({ name }) => name))];
   const table = tables.find((name) => name === wanted) ?? tables[0];
   const target = { encoding, capacity: {}, holds: "one", keyed: false, label: "the workbench" } as const;
   const prepared = prepare(loaded, target, { table, setsAside, unread: "overlook" });
@@ -107,7 +107,7 @@ export async function markupOfRow(
   const loaded = await reading.loadMapping(choice.mapping);
   const withMarkup = (table: Mapping): Mapping => ({
     ...table,
-    ...((table.rows ?? table.split) !== undefined && {
+    ...((table.rows ?? table.split ?? table.variants) !== undefined && {
       columns: { ...table.columns, [MARKUP_COLUMN]: { path: ".", type: "xml" } },
     }),
     ...(table.tables && {

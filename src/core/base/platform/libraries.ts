@@ -3,6 +3,7 @@
 import * as entities from "entities/decode";
 import * as luxon from "luxon";
 import * as parse5 from "parse5";
+import picomatch from "picomatch/posix.js";
 import sax from "sax";
 
 export const loadEntities = (): Pick<typeof entities, "decodeHTMLStrict"> => ({
@@ -10,4 +11,5 @@ export const loadEntities = (): Pick<typeof entities, "decodeHTMLStrict"> => ({
 });
 export const loadLuxon = (): typeof luxon => luxon;
 export const loadParse5 = (): typeof parse5 => parse5;
+export const loadPicomatch = (): Pick<typeof picomatch, "makeRe"> => picomatch;
 export const loadSax = (): typeof sax => sax;

@@ -61,7 +61,7 @@ export class UnitDecoder {
   constructor(plan: CutPlan, rules: InputRules) {
     this.plan = plan;
     this.rules = rules;
-    this.roles = new Roles(plan);
+    this.roles = new Roles(plan, this.#scanner);
     this.observe(this.roles);
   }
 

@@ -2,9 +2,10 @@
 // role, depends only on its path, so it is worked out once for each path. With the selector `item` and a column
 // `../currency`, `/feed/item` is a record, `/feed/currency` is a header, and `/feed/note` is nothing.
 
-import type { Path, PathObserver } from "../../xml/index.ts";
+import type { Path, PathObserver, Scanner } from "../../xml/index.ts";
 import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR, SKIP_RUN } from "../../xml/kernel/layout.ts";
 import { advance, completed, type Pattern, type PatternProgress, startPatterns } from "../../xpath/index.ts";
+import { originOf } from "./origin.ts";
 
 /** Something outside the records that has to reach the rows after it. Each element on its way keeps its start tag. */
 export interface HeaderPattern extends Pattern {
@@ -30,6 +31,13 @@ export interface RecordKind {
   /** Nobody reads or counts these records, so the skim may skip a run of them as if it were one. */
   readonly isUncounted?: boolean;
   readonly headers?: readonly HeaderPattern[];
+  /**
+   * Of kinds that are variants of one table: the index of the first. None has a record inside a record of another,
+   * and one that has no predicates leaves no element to those after it.
+   */
+  readonly family?: number;
+  /** The source of a regular expression. The kind has records only in the inputs whose names match it. */
+  readonly files?: string;
 }
 
 /** Where an input may be cut, and what has to travel with each part. It is plain data. */
@@ -65,7 +73,7 @@ export const counterCount = ({ kinds, counted = [] }: CutPlan): number => kinds.
 export const MOST_KINDS_WITH_HEADERS = 30;
 
 type CountedPattern = Pattern & { readonly counter: number };
-type KindHeaderPattern = HeaderPattern & { readonly bit: number };
+type KindHeaderPattern = HeaderPattern & { readonly kind: number; readonly bit: number };
 
 /** What has to be kept of an element, for the rows after it. */
 export interface HeaderNeed {
@@ -91,7 +99,7 @@ export interface Role {
   readonly kinds: readonly number[];
   /** The same kinds, each as its bit in `Roles.bits`. */
   readonly bits: number;
-  /** The kinds that it, or an ancestor, is a record of. */
+  /** The kinds that it, or an ancestor, is a record of, with the rest of their families. */
   readonly within: readonly number[];
   /** The kinds whose patterns match it although it is inside one of their records. */
   readonly nested: readonly number[];
@@ -111,34 +119,42 @@ export class Roles implements PathObserver {
   readonly byId: Role[] = [];
   /** By the same id, whether the skim has to count or keep its elements. */
   readonly isNotable: boolean[] = [];
-  /** For each kind, its bit, or 0 if it has no headers. */
+  /** For each kind, the bit of its family, or 0 if that has no headers. */
   readonly bits: readonly number[];
+  /** For each kind, the first of its family. */
+  readonly families: readonly number[];
   readonly #plan: CutPlan;
-  readonly #root: Role;
+  readonly #counters: readonly CountedPattern[];
+  readonly #headers: readonly KindHeaderPattern[];
   readonly #skip: number;
+  /** The kinds that apply to the document at hand, and by the id of its root path to any other. */
+  #applying: readonly number[];
+  readonly #applyingByRoot: (readonly number[])[] = [];
 
-  constructor(plan: CutPlan) {
+  constructor(plan: CutPlan, { table, window }: Scanner) {
     const { kinds, counted = [] } = plan;
     this.#plan = plan;
-    let bit = 0;
-    this.bits = kinds.map(({ headers }) => (headers === undefined ? 0 : 1 << bit++));
+    this.families = kinds.map(({ family }, kind) => family ?? kind);
+    const withHeaders = [...new Set(this.families.filter((_, kind) => kinds[kind].headers !== undefined))];
+    this.bits = this.families.map((family) => (withHeaders.includes(family) ? 1 << withHeaders.indexOf(family) : 0));
     const counters = [
       ...kinds.flatMap(({ patterns }, counter) => patterns.map((pattern) => ({ ...pattern, counter }))),
       ...counted.map((pattern, i) => ({ ...pattern, counter: kinds.length + i })),
     ];
     const headers = kinds.flatMap(({ headers = [] }, kind) =>
-      headers.map((header) => ({ ...header, bit: this.bits[kind] })),
+      headers.map((header) => ({ ...header, kind, bit: this.bits[kind] })),
     );
-    this.#root = {
-      kinds: NONE,
-      bits: 0,
-      within: NONE,
-      nested: NONE,
-      counters: NONE,
-      need: undefined,
-      records: startPatterns(counters),
-      headers: startPatterns(headers),
-    };
+    [this.#counters, this.#headers] = [counters, headers];
+    const all = kinds.map((_, kind) => kind);
+    this.#applying = all;
+    if (kinds.some(({ files }) => files !== undefined)) {
+      const tests = kinds.map(({ files = "" }) => new RegExp(files));
+      table.classify = ({ doctype }) => {
+        const name = originOf(window.name, doctype);
+        this.#applying = all.filter((kind) => tests[kind].test(name));
+        return this.#applying.join();
+      };
+    }
     // An element's own attributes may declare its namespace, so they have to be read where a namespace matters.
     const looksAtNamespaces = [...counters, ...headers].some(({ steps, namespaces = {} }) =>
       steps.some(({ test: { prefix } }) => prefix === "" || Object.hasOwn(namespaces, prefix)),
@@ -148,12 +164,44 @@ export class Roles implements PathObserver {
 
   describe(path: Path): number {
     if (path.kind === ATTRIBUTE_PATH) return 0;
-    const role = path.parent === undefined ? this.#root : this.#roleOf(path, this.byId[path.parent.id]);
+    const role = path.parent === undefined ? this.#rootRole(path) : this.#roleOf(path, this.byId[path.parent.id]);
     this.byId[path.id] = role;
     this.isNotable[path.id] = role.counters.length > 0 || role.need !== undefined;
     if (role.kinds.length > 0) return this.#skip | (this.#isUncounted(role) && path.depth > 1 ? SKIP_RUN : 0);
     if (this.#plan.isLoose) return this.#mayBeCounted(path) ? 0 : SKIP_IF_NEAR;
     return this.#plan.kinds.length === 0 ? SKIP_IF_NEAR : 0;
+  }
+
+  /** The kinds whose `files` take the document that a path is in. */
+  applyingAt({ root }: Path): readonly number[] {
+    return this.#applyingByRoot[root.id];
+  }
+
+  #rootRole({ id }: Path): Role {
+    const applies = (kind: number): boolean => kind >= this.families.length || this.#applying.includes(kind);
+    this.#applyingByRoot[id] = this.#applying;
+    return {
+      kinds: NONE,
+      bits: 0,
+      within: NONE,
+      nested: NONE,
+      counters: NONE,
+      need: undefined,
+      records: startPatterns(this.#counters.filter(({ counter }) => applies(counter))),
+      headers: startPatterns(this.#headers.filter(({ kind }) => applies(kind))),
+    };
+  }
+
+  /** The counters that match, but for the variants that an earlier one leaves nothing to. */
+  #matchesOf(records: PatternProgress<CountedPattern>): number[] {
+    const { families } = this;
+    const all = [...new Set(completed(records).map(({ counter }) => counter))].sort((a, b) => a - b);
+    const takesFrom = (first: number, later: number): boolean =>
+      first < later &&
+      later < families.length &&
+      families[first] === families[later] &&
+      !this.#plan.kinds[first].isFiltered;
+    return all.filter((counter) => !all.some((other) => takesFrom(other, counter)));
   }
 
   #isUncounted({ counters, need }: Role): boolean {
@@ -175,13 +223,15 @@ export class Roles implements PathObserver {
       role.records.matched.length + role.headers.matched.length === 0;
     // Most paths mean nothing to the plan, and share one role.
     if (isLikeParent && isIdle(parent) && isIdle({ records, headers })) return parent;
-    const matches = [...new Set(completed(records).map(({ counter }) => counter))].sort((a, b) => a - b);
+    const matches = this.#matchesOf(records);
     const counters = matches.filter((counter) => !parent.within.includes(counter));
     const kinds = counters.filter((counter) => counter < this.#plan.kinds.length);
+    const { families } = this;
+    const relatives = families.flatMap((family, kind) => (kinds.some((own) => families[own] === family) ? kind : []));
     return {
       kinds,
       bits: kinds.reduce((bits, kind) => bits | this.bits[kind], 0),
-      within: [...parent.within, ...kinds],
+      within: kinds.length === 0 ? parent.within : [...parent.within, ...relatives],
       nested: matches.filter((counter) => parent.within.includes(counter)),
       counters,
       need: headerNeedOf(headers, parent.headers, path.depth, kinds.length > 0),

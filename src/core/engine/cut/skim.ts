@@ -53,7 +53,7 @@ export class Skim {
   constructor(plan: CutPlan, rules: InputRules, checksCharacters = false) {
     this.#rules = rules;
     this.#checksCharacters = checksCharacters && !rules.lenient;
-    this.#roles = new Roles(plan);
+    this.#roles = new Roles(plan, this.scanner);
     this.scanner.table.observers.push(this.#roles);
     this.outline = new Outline(this.scanner, plan, this.#roles);
   }

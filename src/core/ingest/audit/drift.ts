@@ -121,9 +121,12 @@ export class Drift implements PathObserver {
     // The paths start anew, as they do for a compiled mapping's next document.
     if (path.id === 0) this.#hasNested = false;
     const roles = this.#decoder.roles.byId;
+    if (this.#top.table.isRecursive) return 0;
     if (path.kind === ATTRIBUTE_PATH || this.#hasNested || !roles[path.id].nested.includes(this.#kind)) return 0;
     let record = path;
-    while (!roles[record.id].kinds.includes(this.#kind)) record = record.parent as Path;
+    while (record.depth > 0 && !roles[record.id].kinds.includes(this.#kind)) record = record.parent as Path;
+    // It lies in the record of another variant.
+    if (record.depth === 0) return 0;
     const { progress, use } = this.#readingOf(path, this.#rowDepth(record));
     this.#hasNested = progress.matched.length === 0 && use === undefined;
     if (this.#hasNested) this.nested.push(`/${path.below(0)}`);
@@ -183,7 +186,8 @@ export class Drift implements PathObserver {
     const isAttribute = path.kind === ATTRIBUTE_PATH;
     const progress = advance(parent.progress, path, isAttribute);
     // Another table answers for its own records.
-    const isOthers = !isAttribute && this.#decoder.roles.byId[path.id].kinds.some((kind) => kind !== this.#kind);
+    const { byId, families } = this.#decoder.roles;
+    const isOthers = !isAttribute && byId[path.id].kinds.some((kind) => families[kind] !== families[this.#kind]);
     const isPassedDown = parent.use === "markup" || (parent.use === "text" && !isAttribute);
     const uses = [...completed(progress).map(({ use }) => use), isPassedDown && parent.use, isOthers && "markup"];
     const use = USES.find((each) => uses.includes(each));

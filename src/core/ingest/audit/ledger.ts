@@ -5,7 +5,7 @@ import type { InputReport, Tally, UnitLabel } from "../../engine/index.ts";
 import type { Repair } from "../../xml/index.ts";
 import { elementsHint, nearestPath, noRecords } from "../../xpath/index.ts";
 import { LookupLedger } from "../lookups/lookups.ts";
-import { allTables } from "../mapping/model.ts";
+import { allTables, variantName } from "../mapping/model.ts";
 import type { LaidTable } from "../plan/layout.ts";
 import type { IngestParams, IngestValue, RecordCounts, TopTable, UnreadPath } from "../plan/params.ts";
 import { BesideLedger } from "./beside.ts";
@@ -87,6 +87,11 @@ const MOST_HINTS = 25;
 const adviceOf = (meant: string | undefined): string =>
   meant === undefined ? "xmlx inspect shows the paths that exist" : `the nearest path is ${meant}`;
 
+const isOf = (path: MissingPath, table: LaidTable): boolean =>
+  path.table === table.name && path.variant === variantName(table);
+
+const ofVariant = (name: string | undefined): string => (name === undefined ? "" : ` in the variant ${name}`);
+
 /** Adds up what the units of a run report, in order. */
 export class Ledger {
   readonly #tops: readonly TopTable[];
@@ -146,7 +151,7 @@ export class Ledger {
       }
     });
     for (const unread of value.unread) {
-      const key = `${unread.path} ${unread.table}`;
+      const key = `${unread.path} ${unread.table} ${unread.variant}`;
       const known = this.#unread.get(key);
       if (known !== undefined) known.count += unread.count;
       else if (hasRoomForUnread(this.#unread.size, MOST_PATHS, unread.path)) this.#unread.set(key, { ...unread });
@@ -161,7 +166,7 @@ export class Ledger {
     if (this.#records.read > 0 || allowEmpty || limit === 0) return;
     // Files that were loaded before have shown that the mapping fits.
     if (newFiles && ((this.#tally.accounts.hasUnchanged && !strict) || this.#tally.accounts.isBlank)) return;
-    const tokens = this.#tops.map(({ table }) => table.rows);
+    const tokens = [...new Set(this.#tops.map(({ table }) => table.rows))];
     const hint = `xmlx inspect shows the structure; ${option("allowEmpty")} accepts an input with no records`;
     throw noRecords(tokens, this.#seen, this.#firstFile, hint);
   }
@@ -170,11 +175,14 @@ export class Ledger {
     const { files, bytes, repairs, accounts } = this.#tally;
     const tables = this.#totals
       .filter(({ laid }) => laid.output !== undefined && laid.deletesFrom === undefined)
-      .map(({ laid, rows, filled, unfit }): [string, TableReport] => {
-        const columns = laid.columns.map(({ name }, i) => [
-          name,
-          { filled: filled[i], fillRate: rows === 0 ? 0 : filled[i] / rows, unfit: unfit[i] },
-        ]);
+      .map(({ laid }): [string, TableReport] => {
+        const variants = this.#variantsOf(laid.name);
+        const sum = (count: (totals: Totals) => number): number => variants.reduce((all, each) => all + count(each), 0);
+        const rows = sum((totals) => totals.rows);
+        const columns = laid.columns.map(({ name }, i) => {
+          const filled = sum((totals) => totals.filled[i]);
+          return [name, { filled, fillRate: rows === 0 ? 0 : filled / rows, unfit: sum(({ unfit }) => unfit[i]) }];
+        });
         return [laid.name, { rows, columns: Object.fromEntries(columns) }];
       });
     return {
@@ -194,13 +202,13 @@ export class Ledger {
   warnings(): Warnings[] {
     const nested = [...this.#nested].map(
       ([top, path]) =>
-        `nothing reads the matches of ${this.#tops[top].table.rows} inside its records; if those are the rows, write rows: ${path}`,
+        `nothing reads the matches of ${this.#tops[top].table.rows} inside its records${ofVariant(variantName(this.#tops[top].table))}; if they are rows too, add recursive: true; if only those are, write rows: ${path}`,
     );
     const unfit = this.#columns()
       .filter(({ totals, i }) => totals.unfit[i] > 0)
       .map(
         ({ subject, options, totals: { unfit }, i }) =>
-          `${subject} made ${unfit[i]} ${unfit[i] === 1 ? "text" : "texts"} null that did not fit the type ${options.type}`,
+          `${subject} made ${unfit[i]} ${unfit[i] === 1 ? "text" : "texts"} null that did not fit ${options.values ? "its values" : `the type ${options.type}`}`,
       );
     const { columns, inner, tables } = this.unmatched();
     const textsOf = (found: readonly Unmatched[]): string[] => found.map(({ text }) => text);
@@ -225,13 +233,13 @@ export class Ledger {
     // How much was read past the limit depends on where the input was cut.
     const missing = this.#hasReachedLimit ? [] : this.#missing();
     /** Whether a column is empty because of a path inside its expression, which then gets the warning in its place. */
-    const isExplained = (table: string, column?: string): boolean => {
-      const own = missing.filter((path) => path.kind !== "lookup" && path.table === table && path.column === column);
+    const isExplained = (table: LaidTable, column?: string): boolean => {
+      const own = missing.filter((path) => path.kind !== "lookup" && isOf(path, table) && path.column === column);
       return own.some(({ mayBeAbsent }) => !mayBeAbsent) && !own.some(({ isWhole }) => isWhole);
     };
     const columns = this.#columns()
       .filter(({ totals, options, i }) => !totals.hasMatched[i] && !options.optional)
-      .filter(({ totals: { laid }, i }) => !isExplained(laid.name, laid.columns[i].name))
+      .filter(({ totals: { laid }, i }) => !isExplained(laid, laid.columns[i].name))
       .map(({ subject, options, totals, i }, index) => ({
         table: totals.laid.name,
         column: totals.laid.columns[i].name,
@@ -249,10 +257,10 @@ export class Ledger {
       .filter(({ rows }) => rows > 0)
       .flatMap((totals) =>
         totals.laid.children
-          .filter(({ id, name, isOptional }) => this.#totals[id].rows === 0 && !isOptional && !isExplained(name))
+          .filter((child) => this.#totals[child.id].rows === 0 && !child.isOptional && !isExplained(child))
           .map(({ name, rows }, index) => ({
             table: name,
-            text: this.#neverMatched(`the table ${name}`, rows, totals, index),
+            text: this.#neverMatched(`the table ${name}${ofVariant(variantName(totals.laid))}`, rows, totals, index),
           })),
       );
     return { columns, inner, tables: [...this.#absentTops(), ...children] };
@@ -264,7 +272,7 @@ export class Ledger {
       .filter(({ rows }) => rows > 0)
       .flatMap((totals) =>
         totals.laid.columns.map(({ name, options }, i) => ({
-          subject: this.#columnText(name, totals.laid.name),
+          subject: this.#columnText(name, totals.laid.name) + ofVariant(variantName(totals.laid)),
           options,
           totals,
           i,
@@ -282,26 +290,34 @@ export class Ledger {
   #missing(): MissingPath[] {
     return this.#watches.missing().filter((path) => {
       const totals = this.#startingTableOf(path);
-      const isOfRecords = path.kind === "rows" && totals?.laid.name === path.table;
+      const isOfRecords =
+        path.kind === "rows" &&
+        totals?.laid.name === path.table &&
+        (path.variant === undefined || this.#records.written === 0);
       return totals === undefined || isOfRecords || totals.rows > 0;
     });
   }
 
   /** The table from whose rows a path starts: for a child table's `rows`, the parent. A lookup's path has none. */
-  #startingTableOf({ kind, table }: MissingPath): Totals | undefined {
-    if (kind === "lookup") return undefined;
-    const parent = this.#totals.find(({ laid }) => laid.children.some(({ name }) => name === table));
-    return (kind === "rows" ? parent : undefined) ?? this.#totals.find(({ laid }) => laid.name === table);
+  #startingTableOf(path: MissingPath): Totals | undefined {
+    if (path.kind === "lookup") return undefined;
+    const parent = this.#totals.find(({ laid }) => laid.children.some((child) => isOf(path, child)));
+    return (path.kind === "rows" ? parent : undefined) ?? this.#totals.find(({ laid }) => isOf(path, laid));
+  }
+
+  #variantsOf(table: string): Totals[] {
+    return this.#totals.filter(({ laid }) => laid.name === table);
   }
 
   #columnText(name: string, table: string): string {
-    return `the column ${name}${this.#totals.length > 1 ? ` of ${table}` : ""}`;
+    return `the column ${name}${this.#totals.some(({ laid }) => laid.name !== table) ? ` of ${table}` : ""}`;
   }
 
   #missingText(path: MissingPath, index: number): string {
     const { kind, table, column, text, isWhole, mayBeAbsent } = path;
     const inTable = column === undefined ? `the rows of ${table}` : this.#columnText(column, table);
-    const subject = kind === "lookup" ? `the ${column ?? "rows"} of the lookup ${table}` : inTable;
+    const subject =
+      kind === "lookup" ? `the ${column ?? "rows"} of the lookup ${table}` : inTable + ofVariant(path.variant);
     const rowPath = this.#startingTableOf(path)?.rowPath;
     const searches = index < MOST_HINTS && rowPath !== undefined && (!mayBeAbsent || path.wantsPrefix);
     const meant = (searches ? nearestPath(text, this.#seen, rowPath) : undefined) ?? path.nearest;
@@ -311,17 +327,19 @@ export class Ledger {
   #unsplitTexts(): string[] {
     return this.#tops.flatMap(({ table }, top) => {
       if (this.#unsplit[top] === 0) return [];
-      const records = `${plural(this.#unsplit[top], "record")} of ${table.name}`;
+      const records = `${plural(this.#unsplit[top], "record")} of ${table.name}${ofVariant(variantName(table))}`;
       return [`split gave no row for ${records}, with no element in ${table.split?.text}`];
     });
   }
 
   #absentTops(): Unmatched[] {
     // A feed of changes may have only rows, or only markers.
-    const tops = this.#tops.filter(({ table }) => table.deletesFrom === undefined);
+    const tops = this.#tops.filter(
+      ({ table }) => table.deletesFrom === undefined && this.#variantsOf(table.name)[0].laid.id === table.id,
+    );
     if (this.#records.read === 0 || tops.length === 1) return [];
     return tops
-      .filter(({ table }) => this.#totals[table.id].rowPath === undefined && !table.isOptional)
+      .filter(({ table }) => !table.isOptional && this.#variantsOf(table.name).every(({ rowPath }) => !rowPath))
       .map(({ table }) => ({
         table: table.name,
         text: `the table ${table.name} (${table.rows}) never matched; ${elementsHint(table.rows, this.#seen)}`,

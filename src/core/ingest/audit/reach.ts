@@ -95,6 +95,7 @@ export class ReachCheck {
   readonly #top: number;
   readonly #readings: readonly { reading: TableReading; select: Evaluator; selectNearest?: Evaluator }[];
   #rows: readonly RowSpan[] = [];
+  #records: readonly RowSpan[] = [];
 
   constructor(decoder: UnitDecoder, scope: Scope, top: number, { outside }: TopTable) {
     this.#decoder = decoder;
@@ -112,9 +113,13 @@ export class ReachCheck {
     });
   }
 
-  /** `rows` are all the matches of the table's selector in the unit. Throws an XmlError, or adds to `notes`. */
-  check(rows: readonly RowSpan[], notes: ReachNote[]): void {
+  /**
+   * `rows` are all the matches of the table's selector in the unit, and `records` has those of its other variants too.
+   * Throws an XmlError, or adds to `notes`.
+   */
+  check(rows: readonly RowSpan[], notes: ReachNote[], records = rows): void {
     this.#rows = rows;
+    this.#records = records;
     this.#readings.forEach(({ reading, select, selectNearest }, index) => {
       for (const [anchor, own] of this.#rowsByAncestor(reading, reading.anchor)) {
         const subject = { reading, anchor, rows: own };
@@ -259,7 +264,7 @@ export class ReachCheck {
   /** The token after which a match is out of reach for good, if that is in this unit. */
   #expiry(use: Use, anchor: number, match: number): number {
     const { tape, endOwn } = this.#decoder;
-    const around = this.#rows[rowAfter(this.#rows, match) - 1];
+    const around = this.#records[rowAfter(this.#records, match) - 1];
     if (around !== undefined && around.end >= match) return around.end;
     // The text of an element that holds records is never all there.
     if (use !== "presence" && tape.kind(match) <= ELEMENT && this.#holdsRows(match)) return match;
@@ -276,7 +281,7 @@ export class ReachCheck {
     const heldBefore = openAtStart[depth] === element ? (unit.context.ancestors[depth].holds ?? 0) : 0;
     return (
       (heldBefore & roles.bits[this.#top]) !== 0 ||
-      this.#rows[rowAfter(this.#rows, element)]?.token < tape.link(element)
+      this.#records[rowAfter(this.#records, element)]?.token < tape.link(element)
     );
   }
 

@@ -15,7 +15,7 @@ import type { InputOptions } from "../../xml/index.ts";
 import { INPUT_OPTIONS } from "../../xml/index.ts";
 import { wholeVariable } from "../../xpath/index.ts";
 import { type LoadedMapping, loadObject } from "../mapping/load.ts";
-import type { Mapping } from "../mapping/mapping.ts";
+import type { GivenMapping, Mapping } from "../mapping/mapping.ts";
 import type { RowsOptions } from "../options.ts";
 import type { MappedRow, MappingLike, Row, WellSpelled } from "../row-types.ts";
 import { MessageReader } from "./message-reader.ts";
@@ -78,7 +78,7 @@ function markupOf(xml: string | Uint8Array | Node): string | Uint8Array {
 /** All of a mapping but the columns whose whole path is a variable. */
 function withoutVariableColumns({ columns = {}, tables = {}, ...rest }: Mapping): unknown[] {
   const others = Object.values(columns).filter(
-    (column) => wholeVariable(typeof column === "string" ? column : column.path) === undefined,
+    (column) => wholeVariable(typeof column === "string" ? column : (column.path ?? "")) === undefined,
   );
   return [rest, others, Object.values(tables).map(withoutVariableColumns)];
 }
@@ -142,7 +142,7 @@ export function compile<const Given extends MappingLike, Table, Shape = MappedRo
   mapping: WellSpelled<Given>,
   options?: CompileOptions & { table?: Table },
 ): CompiledMapping<Shape>;
-export function compile<Shape = Row>(mapping: Mapping, options?: CompileOptions): CompiledMapping<Shape>;
+export function compile<Shape = Row>(mapping: GivenMapping, options?: CompileOptions): CompiledMapping<Shape>;
 export function compile(mapping: MappingLike, options: CompileOptions = {}): CompiledMapping {
   return compileWith(NO_DISK, mapping, options);
 }

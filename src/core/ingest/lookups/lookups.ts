@@ -81,7 +81,7 @@ function missesText({ lookup: { name, written }, misses, first }: Required<Looku
   const inInput = first.file === undefined ? "" : ` in ${first.file}`;
   const where = written.file === undefined ? inInput : ` in ${written.file}`;
   if (written.key === undefined) return `the lookup ${name} gave null, as ${written.rows} never matched${where}`;
-  const why = first.keyCount > 0 ? "" : `; no ${written.rows} with the key ${written.key} was found${where}`;
+  const why = first.keyCount > 0 ? "" : `; no ${written.rows ?? "row"} with the key ${written.key} was found${where}`;
   return `the lookup ${name} gave null ${plural(misses, "time")} for a missing key, first ${quote(first.firstKey)}${inInput}${why}`;
 }
 

@@ -1,6 +1,7 @@
 // Parses the expressions of a checked mapping, and settles its names. The result is the model.
 
 import { Fault, nearest, plural, quote } from "../../base/index.ts";
+import { loadPicomatch } from "../../base/platform/libraries.ts";
 import type { SelectorPattern } from "../../engine/index.ts";
 import { isSplitPath, splitTerms } from "../../tree/index.ts";
 import {
@@ -23,8 +24,10 @@ import {
 import type { LoadedMapping } from "./load.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
 import type { ColumnMapping, DeletesMapping, LookupMapping, Mapping } from "./mapping.ts";
-import type { ColumnModel, LookupModel, MappingModel, Split, TableModel } from "./model.ts";
-import { isFiltered, parseRecords, RECORD_VARIABLES, refuseLast } from "./record-paths.ts";
+import type { MistakeReporter } from "./mistakes.ts";
+import type { ColumnModel, LookupModel, MappingModel, Split, TableModel, Variant } from "./model.ts";
+import { isFiltered, parseRecords, RECORD_VARIABLES, refuseLast, refuseUnnested, withNested } from "./record-paths.ts";
+import { MISPLACED_VARIANTS } from "./validate.ts";
 
 /** Reports a Fault at one of the keys of a column or a lookup. */
 type AtKey<Key = keyof ColumnMapping> = <T>(key: Key, read: () => T) => T;
@@ -44,7 +47,7 @@ function compileLookup(
   const { lookups = {} } = loaded.mapping;
   const namespaces = namespacesIn(loaded.mapping, outer);
   const written = lookups[name];
-  const { rows, key = "''", value = ".", file } = written;
+  const { rows = "", key = "''", value = ".", file } = written;
   const selector = at("rows", () => parseRecords(rows, namespaces, { constants }));
   const columns = Object.entries({ key, value }).map(([column, path]) =>
     at(column, (): ColumnModel => {
@@ -57,7 +60,7 @@ function compileLookup(
   );
   const plain = { isOne: false, isOptional: false, isGroup: false, key: [], ignore: [], children: [] };
   const table = { ...plain, name, rows, selector, namespaces, columns };
-  return { name, written, file: file && loaded.resolve(file), table };
+  return { name, written, file: file && loaded.lookupFile(name), table };
 }
 
 /** The lookup that a call names. `at` is where its first argument starts. */
@@ -95,6 +98,22 @@ interface Inherited {
   readonly nulls: readonly string[];
   readonly ignore: readonly Expression[];
   readonly isChild: boolean;
+  /** It or a table around it is recursive, which gives it `$depth`. */
+  readonly hasDepth: boolean;
+}
+
+const variablesOf = ({ isChild, hasDepth }: Inherited): string[] => [
+  ...(isChild ? CHILD_VARIABLES : RECORD_VARIABLES),
+  ...(hasDepth ? ["depth"] : []),
+];
+
+/** Stands for the path or the rows that a variant does not give. It reads nothing, and is never evaluated. */
+const NOTHING: Expression = { type: "string", value: "" };
+
+/** A glob may match any end of a name that starts a step, so `acme/*.xml` takes `../in/acme/1.xml`. */
+function filesPattern(globs: readonly string[]): string {
+  const sources = globs.map((glob) => loadPicomatch().makeRe(glob, { dot: true, nonegate: true }).source);
+  return `(?:^|/)(?:${sources.map((source) => source.replace(/^\^/, "")).join("|")})`;
 }
 
 /** In `price * 2`, XPath reads `1.234` as a fraction before `groupMark: "."` could apply. */
@@ -124,11 +143,16 @@ function defaultName(selector: readonly SelectorPattern[], split: Split | undefi
 
 class MappingCompiler {
   readonly #loaded: LoadedMapping;
-  readonly #names = new Set<string>();
+  /** The name of each table, with where it is written. */
+  readonly #names = new Map<string, string>();
   /** The markers of each `deletes`, as top tables of their own. */
   readonly #markerTables: TableModel[] = [];
   readonly #usedLookups = new Set<string>();
-  readonly #vocabulary: Vocabulary & { constants: Constants };
+  readonly #constants: Constants;
+  readonly #vocabulary: Vocabulary;
+  /** The variant that is being compiled. */
+  #variant: Variant | undefined;
+  #mistake: MistakeReporter;
 
   /** What holds around the whole mapping. */
   readonly #namespaces: Namespaces;
@@ -136,41 +160,76 @@ class MappingCompiler {
   constructor(loaded: LoadedMapping, vars: Vars | undefined, localNames: boolean) {
     this.#namespaces = localNames ? BY_LOCAL_NAME : {};
     this.#loaded = loaded;
+    this.#mistake = loaded.mistake;
+    const constants = new Constants(vars, loaded.mapping.vars);
+    this.#constants = constants;
     this.#vocabulary = {
-      constants: new Constants(vars, loaded.mapping.vars),
+      constants: {
+        has: (name) => constants.has(name),
+        textOf: (name, ...place) =>
+          name === "variant" && this.#variant !== undefined ? this.#variant.name : constants.textOf(name, ...place),
+      },
       useLookup: (call, at) => this.#usedLookups.add(lookupCalled(loaded.mapping.lookups ?? {}, call, at)),
     };
   }
 
   compile(): MappingModel {
-    const { constants } = this.#vocabulary;
+    const [loaded, constants] = [this.#loaded, this.#constants];
     // A mapping may have a `line` of its own, which then counts.
-    const taken = CHILD_VARIABLES.find(
-      (name) => name !== "line" && Object.hasOwn(this.#loaded.mapping.vars ?? {}, name),
-    );
-    if (taken !== undefined) {
-      const details = { hint: "give the variable another name", onKey: true };
-      throw this.#loaded.mistake(["vars", taken], `$${taken} is set by xmlx for each row`, details);
-    }
-    const lookups = Object.keys(this.#loaded.mapping.lookups ?? {}).map((name) =>
-      compileLookup(this.#loaded, name, constants, this.#namespaces, (key, read) =>
-        this.#at([], ["lookups", name, key], read),
-      ),
-    );
+    for (const name of CHILD_VARIABLES) if (name !== "line") this.#reserve(name);
+    const written = Object.entries(loaded.mapping.lookups ?? {});
+    const lookups = written
+      .filter(([, { rows }]) => rows !== undefined)
+      .map(([name]) =>
+        compileLookup(loaded, name, constants, this.#namespaces, (key, read) => this.#at([], ["lookups", name, key], read)),
+      );
+    const sheets = written
+      .filter(([, { rows }]) => rows === undefined)
+      .map(([name, written]) => ({ name, written, file: loaded.lookupFile(name) }));
     const tops = this.#tops();
     constants.refuseUnused();
+    const isUsed = ({ name }: { name: string }): boolean => this.#usedLookups.has(name);
     return {
       tops: [...tops, ...this.#markerTables],
-      lookups: lookups.filter(({ name }) => this.#usedLookups.has(name)),
+      lookups: lookups.filter(isUsed),
+      sheets: sheets.filter(isUsed),
       vars: Object.fromEntries(constants.used),
     };
   }
 
+  #reserve(name: string): void {
+    if (!Object.hasOwn(this.#loaded.mapping.vars ?? {}, name)) return;
+    const details = { hint: "give the variable another name", onKey: true };
+    throw this.#loaded.mistake(["vars", name], `$${name} is set by xmlx for each row`, details);
+  }
+
   #tops(): TableModel[] {
     const { mapping } = this.#loaded;
-    const outermost: Inherited = { namespaces: this.#namespaces, nulls: [], ignore: [], isChild: false };
-    if (mapping.rows !== undefined || mapping.split !== undefined) return [this.#table(mapping, [], outermost)];
-    return this.#children(mapping, [], this.#inherit(mapping, [], outermost));
+    const outermost: Inherited = { namespaces: this.#namespaces, nulls: [], ignore: [], isChild: false, hasDepth: false };
+    if ((mapping.rows ?? mapping.split ?? mapping.variants) !== undefined) return this.#top(mapping, [], outermost);
+    const inherited = this.#inherit(mapping, [], outermost);
+    return this.#loaded.tableOrder([]).flatMap((key) => this.#top(mapping.tables?.[key] ?? {}, [key], inherited));
+  }
+
+  /** A top table, or one for each of its variants. */
+  #top(table: Mapping, path: readonly string[], outer: Inherited): TableModel[] {
+    const variants = this.#loaded.variants(path);
+    if (variants.length === 0) return [this.#table(table, path, outer)];
+    this.#reserve("variant");
+    const models: TableModel[] = [];
+    let name = table.name ?? path.at(-1);
+    for (const { name: own, table: laid, mistake } of variants) {
+      const files = laid.files === undefined ? undefined : filesPattern([laid.files].flat());
+      [this.#variant, this.#mistake] = [{ name: own, isAlone: variants.length === 1, files }, mistake];
+      // Without a name, the table has that of its own record, or else of the first variant's.
+      const { rows = laid.rows ?? "/*", split = laid.split } = table;
+      name ??= this.#at(path, ["rows"], () =>
+        defaultName(this.#rows(rows, this.#inherit(laid, path, outer)).selector, this.#split({ split })),
+      );
+      models.push(this.#table({ ...laid, name }, path, outer));
+    }
+    [this.#variant, this.#mistake] = [undefined, this.#loaded.mistake];
+    return models;
   }
 
   /** Reports a Fault at the key that was being read. */
@@ -180,7 +239,7 @@ class MappingCompiler {
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       const path = [...tablePath.flatMap((name) => ["tables", name]), ...keys];
-      throw this.#loaded.mistake(path, error.message, error);
+      throw this.#mistake(path, error.message, error);
     }
   }
 
@@ -193,6 +252,7 @@ class MappingCompiler {
       nulls: [...outer.nulls, ...(table.nulls ?? [])],
       ignore: [...outer.ignore, ...ignore],
       isChild: outer.isChild,
+      hasDepth: outer.hasDepth || table.recursive === true,
     };
   }
 
@@ -209,10 +269,19 @@ class MappingCompiler {
         throw new Fault("bad-mapping", "one applies only to a child table", { hint: "remove it" });
       });
     }
+    if (table.variants !== undefined) {
+      this.#at(path, ["variants"], () => {
+        throw new Fault("bad-mapping", MISPLACED_VARIANTS);
+      });
+    }
+    if (table.recursive) this.#reserve("depth");
     const split = this.#at(path, ["split"], () => this.#split(table));
-    const source = this.#at(path, ["rows"], () => this.#rows(rows, inherited));
+    const source =
+      outer.isChild && table.rows === undefined
+        ? { selector: [], expression: NOTHING, isAbsent: true }
+        : this.#at(path, ["rows"], () => this.#rows(rows, { ...inherited, hasDepth: outer.hasDepth }, table.recursive));
     const name = table.name ?? path.at(-1) ?? defaultName(source.selector, split);
-    this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name));
+    this.#at(path, table.name === undefined ? [] : ["name"], () => this.#claim(name, path));
     const columns = this.#loaded.columnOrder(path).map((column) => {
       const options = written[column];
       const isBare = typeof options === "string";
@@ -229,8 +298,10 @@ class MappingCompiler {
       name,
       rows,
       ...source,
+      variant: this.#variant,
+      isRecursive: table.recursive,
       isOne: one,
-      isOptional: optional,
+      isOptional: optional || "isAbsent" in source,
       isGroup: group,
       split,
       namespaces,
@@ -239,7 +310,8 @@ class MappingCompiler {
       columns,
       children,
     };
-    if (table.deletes !== undefined) this.#markerTables.push(this.#markers(table.deletes, model, path, inherited));
+    if (table.deletes !== undefined)
+      this.#markerTables.push(this.#markers(table.deletes, model, path, { ...inherited, hasDepth: false }));
     return model;
   }
 
@@ -261,7 +333,7 @@ class MappingCompiler {
     const name = `deletes of ${table.name}`;
     this.#at(path, ["deletes"], () => {
       checkDeletes(table, paths, outer.isChild);
-      this.#claim(name);
+      this.#claim(name, [...path, "deletes"]);
     });
     const columns = table.key.map((column, place) => {
       // A marker is read as its key column is, but must not lose some of its keys to `many: first`.
@@ -279,6 +351,7 @@ class MappingCompiler {
       rows,
       ...source,
       isGroup: false,
+      isRecursive: false,
       split: undefined,
       ignore,
       columns,
@@ -287,29 +360,43 @@ class MappingCompiler {
     };
   }
 
-  #claim(name: string): void {
-    if (this.#names.has(name)) {
+  #claim(name: string, path: readonly string[]): void {
+    const place = JSON.stringify(path);
+    if ((this.#names.get(name) ?? place) !== place) {
       throw new Fault("bad-mapping", `two tables are called ${quote(name)}`, { hint: "give one of them another name" });
     }
-    this.#names.add(name);
+    this.#names.set(name, place);
   }
 
-  #rows(text: string, { namespaces, isChild }: Inherited): Pick<TableModel, "selector" | "expression"> {
-    if (!isChild) return { selector: parseRecords(text, namespaces, this.#vocabulary) };
-    const expression = parseXPath(text, CHILD_VARIABLES, this.#vocabulary);
+  #rows(
+    text: string,
+    outer: Inherited,
+    isRecursive = false,
+  ): Pick<TableModel, "selector" | "expression" | "withNested"> {
+    if (!outer.isChild) {
+      const selector = parseRecords(text, outer.namespaces, this.#vocabulary);
+      if (isRecursive) refuseUnnested(selector);
+      return { selector };
+    }
+    const expression = parseXPath(text, variablesOf(outer), this.#vocabulary);
     const type = staticType(expression);
-    if (type === "any" || mayGiveNodes(expression)) return { selector: [], expression };
+    if (type === "any" || mayGiveNodes(expression))
+      return { selector: [], expression, withNested: isRecursive ? withNested(expression) : undefined };
     throw new Fault("bad-xpath", `rows has to select nodes, but this gives a ${type === "items" ? "sequence" : type}`);
   }
 
-  #column(name: string, given: ColumnMapping, { nulls, isChild }: Inherited, at: AtKey): ColumnModel {
-    const options = { ...given, nulls: [...nulls, ...(given.nulls ?? [])] };
+  #column(name: string, given: Partial<ColumnMapping>, inherited: Inherited, at: AtKey): ColumnModel {
+    const { nulls, isChild } = inherited;
+    const options = { ...given, path: given.path ?? "", nulls: [...nulls, ...(given.nulls ?? [])] };
+    if (given.path === undefined) {
+      return { name, options: { ...options, optional: true }, expression: NOTHING, isAbsent: true };
+    }
     if (options.path.startsWith("#") && options.key === undefined) {
       const mapKey = at("path", () => parseMapKey(options.path));
       return { name, options, mapKey, expression: readingOf(mapKey) };
     }
     const parse = (key: "path" | "key" | "value"): Expression =>
-      at(key, () => parseXPath(options[key] ?? ".", isChild ? CHILD_VARIABLES : RECORD_VARIABLES, this.#vocabulary));
+      at(key, () => parseXPath(options[key] ?? ".", variablesOf(inherited), this.#vocabulary));
     const expression = parse("path");
     if (!isChild) at("path", () => refuseLast(expression));
     if (options.key === undefined) {

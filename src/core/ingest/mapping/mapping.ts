@@ -5,6 +5,7 @@ import type { ValueRules } from "../../values/index.ts";
 export type Many = "error" | "first" | "last" | "list" | "join" | "map";
 
 export interface ColumnMapping extends ValueRules {
+  /** A table with variants may leave it out. */
   path: string;
   many?: Many;
   separator?: string;
@@ -27,7 +28,8 @@ export interface DeletesMapping {
 export interface LookupMapping {
   /** Relative to the mapping's file. Without it, each input has a lookup of its own. */
   file?: string;
-  rows: string;
+  /** Without it, the file is CSV or TSV, and `key` and `value` are headers of its columns. */
+  rows?: string;
   /** Without it, the lookup is a single value. */
   key?: string;
   value?: string;
@@ -44,6 +46,8 @@ export interface Mapping {
   one?: boolean;
   optional?: boolean;
   group?: boolean;
+  /** Makes a row of each match inside a match too. */
+  recursive?: boolean;
   split?: string | readonly string[];
   keepEmpty?: boolean;
   key?: string | readonly string[];
@@ -54,6 +58,35 @@ export interface Mapping {
   ignore?: readonly string[];
   columns?: Record<string, string | ColumnMapping>;
   tables?: Record<string, Mapping>;
+  /** Only in a top table. Each is laid over the table, for the records that its `files` and `rows` match. */
+  variants?: Record<string, GivenVariant>;
+}
+
+export interface VariantMapping extends Omit<Mapping, "vars" | "lookups" | "variants"> {
+  /** Globs, one of which the end of an input's name has to match. */
+  files?: string | readonly string[];
+}
+
+/** What is laid over something else: any key may be left out, and null removes one. */
+type Layer<Type> = Type extends readonly unknown[]
+  ? Type
+  : Type extends object
+    ? { [Key in keyof Type]?: Layer<Type[Key]> | null }
+    : Type;
+
+interface GivenVariant extends Layer<Omit<VariantMapping, "tables">> {
+  extends?: string | GivenVariant;
+  tables?: Record<string, GivenTable | null> | null;
+}
+
+interface GivenTable extends Layer<Omit<Mapping, "tables" | "variants">> {
+  tables?: Record<string, GivenTable | null> | null;
+  variants?: Record<string, string | GivenVariant | null> | null;
+}
+
+/** A mapping as a function takes it. A string under `extends` or `variants` names a file. */
+export interface GivenMapping extends GivenTable {
+  extends?: string | GivenMapping;
 }
 
 // The types of a mapping that a program builds up. Functions take the forms above, whose lists are readonly, so
@@ -64,7 +97,9 @@ type Editable<Type> = Type extends object ? { -readonly [Key in keyof Type]: Edi
 export interface EditableColumn extends Editable<ColumnMapping> {}
 
 /** A table, as a mapping file describes it. */
-export interface EditableMapping extends Editable<Omit<Mapping, "columns" | "tables">> {
+export interface EditableMapping extends Editable<Omit<Mapping, "columns" | "tables" | "variants">> {
+  extends?: string | EditableMapping;
+  variants?: Record<string, string | GivenVariant>;
   columns?: Record<string, string | EditableColumn>;
   tables?: Record<string, EditableMapping>;
 }

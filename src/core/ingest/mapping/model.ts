@@ -14,6 +14,8 @@ export interface ColumnModel {
   readonly name: string;
   /** Its `nulls` include those of its tables. */
   readonly options: ColumnMapping;
+  /** Its variant gives it no path, so it matches nothing. */
+  readonly isAbsent?: boolean;
   /** For a key of `map()`, an expression that reads the same paths. */
   readonly expression: Expression;
   readonly mapKey?: MapKey;
@@ -32,8 +34,24 @@ export interface Split {
   readonly keepsEmpty: boolean;
 }
 
+/** One of the ways to fill a table. Each is a top table of the model, and they share their names and their outputs. */
+export interface Variant {
+  readonly name: string;
+  /** It has no other beside it, so messages need not name it. */
+  readonly isAlone: boolean;
+  /** The source of a regular expression for the names of its inputs. */
+  readonly files?: string;
+}
+
 export interface TableModel {
   readonly name: string;
+  /** Of a child table too. */
+  readonly variant?: Variant;
+  /** Its variant gives this child table no rows. */
+  readonly isAbsent?: boolean;
+  readonly isRecursive?: boolean;
+  /** Of a recursive child table: its `expression`, together with the matches inside those matches. */
+  readonly withNested?: Expression;
   /** As written. */
   readonly rows: string;
   /** The parsed `rows` of a top table. */
@@ -63,9 +81,17 @@ export interface LookupModel {
   readonly table: TableModel;
 }
 
+/** A lookup in a CSV or TSV file. */
+export interface SheetModel {
+  readonly name: string;
+  readonly written: LookupMapping;
+  readonly file: string;
+}
+
 export interface MappingModel {
-  /** Those that it uses. */
+  /** Those that it uses, in XML and in sheets. */
   readonly lookups: readonly LookupModel[];
+  readonly sheets: readonly SheetModel[];
   /** The top tables, and then the markers of each `deletes`. */
   readonly tops: readonly TableModel[];
   /** The variables that it uses, with the values that they were given. */
@@ -75,3 +101,11 @@ export interface MappingModel {
 export function allTables<Table extends { readonly children: readonly Table[] }>(tables: readonly Table[]): Table[] {
   return tables.flatMap((table) => [table, ...allTables(table.children)]);
 }
+
+/** Whether two tables are one, or variants of one. */
+export const areAlike = (a: TableModel, b: TableModel): boolean =>
+  a === b || (a.variant !== undefined && b.variant !== undefined && a.name === b.name);
+
+/** The name of a variant, where a message has to tell it from others. */
+export const variantName = ({ variant }: TableModel): string | undefined =>
+  variant?.isAlone === false ? variant.name : undefined;

@@ -155,21 +155,34 @@ function tableReadings(
     read("split", path ?? pathOf([...names, "*"].map((name) => stepByLocalName(name))), "presence");
   }
   for (const child of table.children) {
+    if (child.isAbsent) continue;
     const found = read(`the table ${child.name}`, child.expression ?? pathOf([]), "presence", { child });
+    if (child.withNested !== undefined) {
+      const reach = new Reach(rows, { parent: rows });
+      found.splice(0, found.length, ...reach.read(child.withNested, "presence"));
+      readings.push(...readingsBy(reach, `the table ${child.name}`, child.namespaces));
+    }
     readings.push(...tableReadings(child, found, rows, listen));
   }
   return readings;
 }
 
-/** All that a top table reads, the predicates of its selector included. */
-export function readingsOf(table: TableModel, listen?: Listener): TableReading[] {
-  const reach = new Reach([RECORD]);
+/** The matches of a top table: the record, and in a recursive one those inside it. */
+function matchRoutes({ isRecursive, selector }: TableModel): Route[] {
+  const tests = isRecursive ? selector.map(({ steps }) => steps[steps.length - 1].test) : [];
+  return [RECORD, ...tests.map((test) => below(RECORD, { axis: "descendant", test, predicates: [] }))];
+}
+
+/** What the predicates of a top table's selector read. */
+export function selectorReadings(table: TableModel, listen?: Listener): TableReading[] {
+  const matches = matchRoutes(table);
+  const reach = new Reach(matches);
   for (const { steps } of table.selector) {
     steps.forEach(({ test, predicates }, index) => {
       // The element that starts a group is a child of the group's row.
       const starters = table.isGroup ? [below(RECORD, { axis: "child", test, predicates: [] })] : [];
       const isLast = index === steps.length - 1;
-      const context: Route[] = isLast ? [RECORD, ...starters] : [{ anchor: { type: "ancestor", test }, steps: [] }];
+      const context: Route[] = isLast ? [...matches, ...starters] : [{ anchor: { type: "ancestor", test }, steps: [] }];
       for (const expression of predicates) {
         reach.read(expression, "presence", context);
         listen?.({ table, expression, reach, rows: [RECORD] });
@@ -177,10 +190,12 @@ export function readingsOf(table: TableModel, listen?: Listener): TableReading[]
       if (isLast) reach.read(pathOf([]), "presence", starters);
     });
   }
-  return [
-    ...readingsBy(reach, `the rows of ${table.name}`, table.namespaces),
-    ...tableReadings(table, [RECORD], [], listen),
-  ];
+  return readingsBy(reach, `the rows of ${table.name}`, table.namespaces);
+}
+
+/** All that a top table reads. */
+export function readingsOf(table: TableModel, listen?: Listener): TableReading[] {
+  return [...selectorReadings(table, listen), ...tableReadings(table, matchRoutes(table), [], listen)];
 }
 
 export function insidePatterns(readings: readonly TableReading[]): InsidePattern[] {

@@ -1,7 +1,7 @@
 // Every key that a mapping may have, with its form.
 
 import type { ColumnType } from "../../values/index.ts";
-import type { ColumnMapping, DeletesMapping, LookupMapping, Many, Mapping } from "./mapping.ts";
+import type { ColumnMapping, DeletesMapping, LookupMapping, Many, Mapping, VariantMapping } from "./mapping.ts";
 
 /**
  * What a key holds. A `text` may be written as a number or a boolean, and keeps its spelling; a `path` may not, so that
@@ -25,6 +25,9 @@ export type ValueForm =
   | "tables"
   | "deletes"
   | "keyPaths"
+  | "values"
+  | "variants"
+  | "base"
   | readonly string[];
 
 export interface Key {
@@ -56,12 +59,21 @@ export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   compare: { form: "flag", description: "With false, --skip-unchanged writes the column only with another change." },
   default: { form: "default", description: "The value that takes the place of null." },
   nulls: { form: "nulls", description: "Texts that mean null in this column, besides the table's." },
+  values: {
+    form: "values",
+    types: ["string", ...CONVERTED],
+    description: "Texts as they are written, each with the value that it stands for.",
+  },
+  otherValues: {
+    form: ["error", "keep"],
+    description: "What to do with a text that values does not list. The default is error.",
+  },
   lenient: { form: "flag", types: CONVERTED, description: "Makes a text that does not fit the type null." },
   trim: { form: "flag", description: "Whether whitespace is cut from both ends. The default is true." },
   format: {
-    form: "name",
+    form: "names",
     types: DATES,
-    description: "A Luxon pattern, rfc2822, unix or unix-ms. The default is ISO 8601.",
+    description: "A Luxon pattern, rfc2822, unix or unix-ms, or a list of them. The default is ISO 8601.",
   },
   locale: { form: "name", types: DATES, description: "The language of the names in a pattern, such as it." },
   timezone: {
@@ -88,16 +100,23 @@ export const LOOKUP_KEYS: Record<keyof LookupMapping, Key> = {
     form: "name",
     description: "The file of the entries, relative to the mapping. The default is the row's own.",
   },
-  rows: { form: "path", description: "The element that makes an entry." },
-  key: { form: "path", description: "The path from an entry to its key. Without it, the lookup is a single value." },
-  value: { form: "path", description: "The path from an entry to its value. The default is a dot." },
+  rows: { form: "path", description: "The element that makes an entry. A CSV or TSV file has none." },
+  key: {
+    form: "path",
+    description: "The path from an entry to its key, or a column's header. Without it, the lookup is a single value.",
+  },
+  value: {
+    form: "path",
+    description: "The path from an entry to its value, or a column's header. The default is a dot.",
+  },
 };
 
 /** The keys that hold for a whole mapping, and so stand only at its top. */
 export const TOP_KEYS = {
+  extends: { form: "base", description: "The mapping that this one is laid over, relative to this file." },
   vars: { form: "vars", description: "The default of each variable, which --var overrides." },
   lookups: { form: "lookups", description: "Lists by name, which a path reads with lookup(name, key)." },
-} satisfies Partial<Record<keyof Mapping, Key>>;
+} satisfies Partial<Record<keyof Mapping | "extends", Key>>;
 
 export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, Key> = {
   name: { form: "name", description: "The table's name. The default is the record element's local name." },
@@ -105,6 +124,7 @@ export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, K
   one: { form: "flag", description: "Allows a child table one row at most, which in JSON is an object or null." },
   optional: { form: "flag", description: "Gives no warning if the table never matches." },
   group: { form: "flag", description: "Makes a row of each match and its following siblings, up to the next match." },
+  recursive: { form: "flag", description: "Makes a row of each match inside a match too. $depth counts from 1." },
   split: {
     form: "names",
     description: "Gives a row for each element at a path such as ./line, with the rest of the record.",
@@ -120,6 +140,17 @@ export const TABLE_KEYS: Record<Exclude<keyof Mapping, keyof typeof TOP_KEYS>, K
   ignore: { form: "paths", description: "Paths that --strict may leave unread." },
   columns: { form: "columns", description: "Each column's name, with its XPath or its options." },
   tables: { form: "tables", description: "Child tables by name, or independent tables where there is no rows." },
+  variants: { form: "variants", description: "By name, what differs for the records of each source, or its file." },
+};
+
+const { variants: _, ...LAID_KEYS } = TABLE_KEYS;
+
+export const VARIANT_KEYS: Record<keyof VariantMapping, Key> = {
+  files: {
+    form: "names",
+    description: "A glob or a list of them, for the names of the inputs that this variant reads.",
+  },
+  ...LAID_KEYS,
 };
 
 type JsonSchema = Record<string, unknown>;
@@ -132,7 +163,14 @@ const named = (values: JsonSchema): JsonSchema => ({
   additionalProperties: values,
 });
 
-function schemaOfForm(form: ValueForm): JsonSchema {
+const defined = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}` });
+const orNull = (schema: JsonSchema): JsonSchema => ({ anyOf: [schema, { type: "null" }] });
+const having = (key: string): JsonSchema => ({ type: "object", properties: { [key]: true }, required: [key] });
+
+/** In a layer, which is laid over something else, any key may be left out or be null. */
+function schemaOfForm(form: ValueForm, isLayer = false): JsonSchema {
+  const each = (values: JsonSchema): JsonSchema => named(isLayer ? orNull(values) : values);
+  const part = (name: string): JsonSchema => defined(isLayer ? `${name}Layer` : name);
   switch (form) {
     case "text":
       return scalar("string", "number", "boolean");
@@ -157,44 +195,61 @@ function schemaOfForm(form: ValueForm): JsonSchema {
     case "keyPaths":
       return { anyOf: [schemaOfForm("path"), { ...schemaOfForm("paths"), minItems: 1 }] };
     case "deletes":
-      return { ...schemaOfKeys(DELETES_KEYS), required: Object.keys(DELETES_KEYS) };
+      return { ...schemaOfKeys(DELETES_KEYS, isLayer), ...(!isLayer && { required: Object.keys(DELETES_KEYS) }) };
     case "namespaces":
-      return { anyOf: [named(schemaOfForm("path")), { const: "ignore" }] };
+      return { anyOf: [each(schemaOfForm("path")), { const: "ignore" }] };
     case "vars":
-      return named(schemaOfForm("text"));
+      return each(schemaOfForm("text"));
+    case "values":
+      return { type: "object", additionalProperties: schemaOfForm("default") };
     case "lookups":
-      return named({ $ref: "#/definitions/lookup" });
+      return each(part("lookup"));
     case "columns":
-      return named({ anyOf: [schemaOfForm("path"), { $ref: "#/definitions/column" }] });
+      return each({ anyOf: [schemaOfForm("path"), part("column")] });
     case "tables":
-      return named({ $ref: "#/definitions/table" });
+      return isLayer
+        ? each(part("table"))
+        : named({ anyOf: [part("table"), { ...having("variants"), allOf: [defined("tableLayer")] }] });
+    case "variants":
+      return each({ anyOf: [schemaOfForm("path"), defined("variant")] });
+    case "base":
+      return { anyOf: [schemaOfForm("path"), { type: "object" }] };
     default:
       return { enum: [...form] };
   }
 }
 
-function schemaOfKeys(keys: Record<string, Key>, more: JsonSchema = {}): JsonSchema {
+function schemaOfKeys(keys: Record<string, Key>, isLayer = false, more: JsonSchema = {}): JsonSchema {
   const properties = Object.entries(keys).map(([name, { form, description }]) => [
     name,
-    { description, ...schemaOfForm(form) },
+    { description, ...(isLayer ? orNull(schemaOfForm(form, true)) : schemaOfForm(form)) },
   ]);
   return { type: "object", properties: { ...more, ...Object.fromEntries(properties) }, additionalProperties: false };
 }
 
 /** The JSON Schema of a mapping, for editors. It knows each key's form; how keys go together is checked on loading. */
 export function mappingJsonSchema(): JsonSchema {
+  const topKeys = { ...TABLE_KEYS, ...TOP_KEYS };
+  const link = { $schema: { description: "Where an editor finds this schema.", type: "string" } };
   return {
     $schema: "http://json-schema.org/draft-07/schema#",
     title: "xmlx mapping",
     description: "Says which rows and columns xmlx takes from XML.",
-    ...schemaOfKeys(
-      { ...TABLE_KEYS, ...TOP_KEYS },
-      { $schema: { description: "Where an editor finds this schema.", type: "string" } },
-    ),
+    ...schemaOfKeys(topKeys, true, link),
+    if: { anyOf: [having("extends"), having("variants")] },
+    else: defined("mapping"),
     definitions: {
+      mapping: schemaOfKeys(topKeys, false, link),
       table: { ...schemaOfKeys(TABLE_KEYS), required: ["rows"] },
-      lookup: { ...schemaOfKeys(LOOKUP_KEYS), required: ["rows"] },
+      lookup: {
+        ...schemaOfKeys(LOOKUP_KEYS),
+        anyOf: [having("rows"), { allOf: ["file", "key", "value"].map(having) }],
+      },
       column: { ...schemaOfKeys(COLUMN_KEYS), required: ["path"] },
+      variant: schemaOfKeys({ ...VARIANT_KEYS, extends: TOP_KEYS.extends }, true, link),
+      tableLayer: schemaOfKeys(TABLE_KEYS, true),
+      lookupLayer: schemaOfKeys(LOOKUP_KEYS, true),
+      columnLayer: schemaOfKeys(COLUMN_KEYS, true),
     },
   };
 }

@@ -1,8 +1,10 @@
 // Checks a written mapping against the schema, and that the options of each column and table fit together.
 
 import { Fault, nearest, option, quote } from "../../base/index.ts";
-import { countsFrom1970, defaultOf, numberSpellingsOf, readerOf } from "../../values/index.ts";
-import type { ColumnMapping, Mapping } from "./mapping.ts";
+import { countsFrom1970, defaultOf, formatsOf, numberSpellingsOf, readerOf, recoded } from "../../values/index.ts";
+import { isNull, without } from "./layers.ts";
+import type { ColumnMapping, LookupMapping, Mapping, VariantMapping } from "./mapping.ts";
+import type { MistakeReporter } from "./mistakes.ts";
 import {
   COLUMN_KEYS,
   DELETES_KEYS,
@@ -12,26 +14,17 @@ import {
   MAX_SCALE,
   TABLE_KEYS,
   TOP_KEYS,
+  VARIANT_KEYS,
   type ValueForm,
 } from "./schema.ts";
 import type { KeyPath, Written } from "./written.ts";
 
-export interface MistakeDetails {
-  code?: string;
-  hint?: string;
-  /** An index into the string at the path. */
-  at?: number;
-  /** Points at the last key of the path, not at its value. */
-  onKey?: boolean;
-}
-
-/** Makes the error for a mistake at a path of keys. */
-export type MistakeReporter = (path: KeyPath, reason: string, details?: MistakeDetails) => Error;
+export const MISPLACED_VARIANTS = "variants belongs to a top table, and gives the rows of its child tables from there";
 
 const isEmpty = (named: object = {}) => Object.keys(named).length === 0;
 
 /** Checks that the keys of a table go together. */
-function checkTable(table: Mapping, path: KeyPath, report: MistakeReporter): void {
+function checkTable(table: Mapping, path: KeyPath, report: MistakeReporter, mayLackRows: boolean): void {
   const isTop = path.length === 0;
   const subject = isTop ? "the mapping" : `the table ${quote(String(path.at(-1)))}`;
   if (isEmpty(table.columns) && isEmpty(table.tables)) {
@@ -45,11 +38,15 @@ function checkTable(table: Mapping, path: KeyPath, report: MistakeReporter): voi
   if (table.keepEmpty && table.split === undefined) {
     throw report([...path, "keepEmpty"], "keepEmpty needs split", { hint: "add split, or remove it", onKey: true });
   }
-  if (table.rows !== undefined) return;
+  const fanning = table.group ? "group" : table.split === undefined ? undefined : "split";
+  if (table.recursive && fanning !== undefined) {
+    throw report([...path, "recursive"], `recursive cannot go with ${fanning}`, { onKey: true });
+  }
+  if (table.rows !== undefined || mayLackRows) return;
   if (!isTop || (table.split === undefined && !isEmpty(table.columns))) {
     throw report(path, `${subject} has no rows`, { hint: "name the element that makes a row, as in rows: item" });
   }
-  const ofRows = table.split === undefined ? (["key", "deletes"] as const) : [];
+  const ofRows = table.split === undefined ? (["key", "deletes", "recursive"] as const) : [];
   const stray = table.group ? "group" : ofRows.find((key) => table[key] !== undefined);
   if (stray) {
     throw report([stray], `${stray} needs rows`, { hint: "add rows, or move it into one of the tables", onKey: true });
@@ -70,20 +67,25 @@ function checkOptions(column: ColumnMapping, path: KeyPath, report: MistakeRepor
   for (const [key, { types }] of Object.entries(COLUMN_KEYS)) {
     const value = column[key as keyof ColumnMapping];
     if (value === undefined || value === false || !types || types.includes(type)) continue;
+    if (key === "lenient" && column.values !== undefined) continue;
     throw misplaced(
       key,
       `${key} does not apply to the type ${type}`,
       `remove it, or set type to ${types.join(" or ")}`,
     );
   }
-  if (type === "date" && column.timezone !== undefined && !countsFrom1970(column.format)) {
+  const formats = formatsOf(column);
+  if (column.otherValues !== undefined && column.values === undefined) {
+    throw misplaced("otherValues", "otherValues applies only with values", "add values, or remove it");
+  }
+  if (type === "date" && column.timezone !== undefined && !formats.some(countsFrom1970)) {
     const reason = "timezone does not apply to a date, which is the day as written";
     throw misplaced("timezone", reason, "remove it, or set type to datetime");
   }
   if (column.separator !== undefined && many !== "join") {
     throw misplaced("separator", "separator applies only with many: join", "add many: join, or remove it");
   }
-  if (column.locale !== undefined && ["rfc2822", "unix", "unix-ms", undefined].includes(column.format)) {
+  if (column.locale !== undefined && formats.every((format) => format === "rfc2822" || countsFrom1970(format))) {
     throw misplaced("locale", "locale applies only to the names in a pattern", "add one, as in format: d MMMM yyyy");
   }
   if (column.optional && column.required) {
@@ -103,16 +105,7 @@ function checkOptions(column: ColumnMapping, path: KeyPath, report: MistakeRepor
 }
 
 /** Checks that the options of a column go together, and that its format, zone and default can be read. */
-function checkColumn(
-  options: Partial<ColumnMapping>,
-  path: KeyPath,
-  report: MistakeReporter,
-): asserts options is ColumnMapping {
-  if (options.path === undefined) {
-    const hint = "say where its value is, as in path: price";
-    throw report(path, `the column ${quote(String(path.at(-1)))} has no path`, { hint });
-  }
-  const column = { ...options, path: options.path };
+function checkColumn(column: ColumnMapping, path: KeyPath, report: MistakeReporter): void {
   checkOptions(column, path, report);
   checkMarks(column, path, report);
   try {
@@ -129,6 +122,32 @@ function checkColumn(
       { code, hint },
     );
   }
+  for (const [text, value] of Object.entries(column.values ?? {})) {
+    try {
+      recoded(column, value);
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      const hint = "write a value of the column's type, or null";
+      throw report([...path, "values", text], `the value ${error.message}`, { hint });
+    }
+  }
+}
+
+const LOOKUP_HINT = 'write it as { rows: category, key: "@id", value: name }';
+const SHEET_NAME = /\.(csv|tsv|tab|txt)(\.\w+)?$/i;
+
+function checkLookup({ file = "", rows, key, value }: LookupMapping, path: KeyPath, report: MistakeReporter): void {
+  const subject = `the lookup ${quote(String(path.at(-1)))}`;
+  const hint = "name two columns by their headers, as in { file: lands.csv, key: code, value: name }";
+  if (rows !== undefined) {
+    if (/\.[ct]sv$/i.test(file)) throw report([...path, "rows"], "rows applies only to XML", { hint, onKey: true });
+  } else if (!SHEET_NAME.test(file)) {
+    throw report(path, `${subject} has no rows`, {
+      hint: `${LOOKUP_HINT}, or give it a file that ends in .csv or .tsv`,
+    });
+  } else if (key === undefined || value === undefined) {
+    throw report(path, `${subject} has no ${key === undefined ? "key" : "value"}`, { hint });
+  }
 }
 
 /** Words from other tools, too unlike ours for `nearest` to find. */
@@ -139,6 +158,8 @@ const SYNONYMS = new Map(
     tables: "children",
     key: "primaryKey",
     path: "xpath",
+    extends: "include import base",
+    values: "enum codes",
     vars: "variables parameters",
     timezone: "zone tz",
     separator: "delimiter",
@@ -163,6 +184,7 @@ function choiceHint(word: string, choices: readonly string[]): string {
 const KEYS_OF = {
   mapping: { ...TABLE_KEYS, ...TOP_KEYS },
   table: TABLE_KEYS,
+  variant: VARIANT_KEYS,
   column: COLUMN_KEYS,
   deletes: DELETES_KEYS,
   lookup: LOOKUP_KEYS,
@@ -171,6 +193,7 @@ type Holder = keyof typeof KEYS_OF;
 
 function unknownKeyHint(key: string, holder: Holder): string {
   if (Object.hasOwn(TOP_KEYS, key)) return `${key} belongs at the top of the mapping`;
+  if (key === "files") return "files belongs to a variant";
   const other = holder === "column" ? "table" : "column";
   if (holder !== "deletes" && holder !== "lookup" && Object.hasOwn(KEYS_OF[other], key))
     return `${key} belongs to a ${other}: check the indentation`;
@@ -182,26 +205,39 @@ function describe(node: Written): string {
   return typeof node.value === "string" ? quote(node.text) : node.text || "nothing";
 }
 
+/**
+ * How whole a table is.
+ * - `whole`: as any table without variants has to be.
+ * - `frame`: it has variants, which may bring what it lacks, so only the forms of its keys are checked.
+ * - `variant`: likewise, and a key may be null.
+ * - `laid`: a variant over its frame. Its options have to fit together, but paths and rows may be lacking.
+ */
+type Wholeness = "whole" | "frame" | "variant" | "laid";
+
 /** Checks the form of each key, and builds the plain mapping. */
 class Validator {
   readonly #report: MistakeReporter;
-  readonly #fromFile: boolean;
+  readonly #wholeness: Wholeness;
+  readonly #checksFit: boolean;
 
-  constructor(report: MistakeReporter, fromFile: boolean) {
+  constructor(report: MistakeReporter, wholeness: Wholeness) {
     this.#report = report;
-    this.#fromFile = fromFile;
+    this.#wholeness = wholeness;
+    this.#checksFit = wholeness === "whole" || wholeness === "laid";
   }
 
-  table(node: Written, path: KeyPath): Mapping {
+  table(node: Written, path: KeyPath, holder: Holder): Mapping {
     const expected = "a table, with rows and columns";
     if (node.kind !== "dictionary") throw this.#wrongForm(node, path, expected);
-    const entries = [...node.entries].filter(([key]) => key !== "$schema" || path.length > 0);
-    const table = this.#keys(
-      { ...node, entries: new Map(entries) },
-      path,
-      path.length === 0 ? "mapping" : "table",
-    ) as Mapping;
-    checkTable(table, path, this.#report);
+    const own = holder === "table" ? node : without(node, "$schema");
+    if (node.entries.has("variants") && this.#wholeness === "whole" && path.length <= 2) {
+      const frame: Mapping = new Validator(this.#report, "frame").#keys(own, path, holder);
+      if (isEmpty(frame.variants)) throw this.#report([...path, "variants"], "variants lists none", { onKey: true });
+      return frame;
+    }
+    if (node.entries.has("variants")) throw this.#report([...path, "variants"], MISPLACED_VARIANTS, { onKey: true });
+    const table: Mapping = this.#keys(own, path, holder);
+    if (this.#checksFit) checkTable(table, path, this.#report, this.#wholeness === "laid");
     return table;
   }
 
@@ -212,17 +248,24 @@ class Validator {
       if (stray) throw this.#wrongForm(node, path, "a path", "if this is an option, indent it under its column");
       return this.#value(node, path, "path") as string;
     }
-    const column = this.#keys(node, path, "column") as Partial<ColumnMapping>;
-    checkColumn(column, path, this.#report);
+    const column = this.#keys(node, path, "column") as ColumnMapping;
+    if (column.path === undefined && this.#wholeness === "whole") {
+      const hint = "say where its value is, as in path: price";
+      throw this.#report(path, `the column ${quote(String(path.at(-1)))} has no path`, { hint });
+    }
+    if (this.#checksFit) checkColumn(column, path, this.#report);
     return column;
   }
 
   #lookup(node: Written, path: KeyPath): object {
-    const hint = 'write it as { rows: category, key: "@id", value: name }';
-    if (node.kind !== "dictionary") throw this.#wrongForm(node, path, "rows, a key and a value", hint);
+    if (node.kind !== "dictionary") throw this.#wrongForm(node, path, "rows, a key and a value", LOOKUP_HINT);
     const lookup = this.#keys(node, path, "lookup");
-    if ("rows" in lookup) return lookup;
-    throw this.#report(path, `the lookup ${quote(String(path.at(-1)))} has no rows`, { hint });
+    checkLookup(lookup, path, this.#report);
+    return lookup;
+  }
+
+  #removes(node: Written): boolean {
+    return this.#wholeness === "variant" && isNull(node);
   }
 
   #keys(node: Written & { kind: "dictionary" }, path: KeyPath, holder: Holder): object {
@@ -240,7 +283,7 @@ class Validator {
           },
         );
       }
-      result[key] = this.#value(value, [...path, key], keys[key].form);
+      result[key] = this.#removes(value) ? null : this.#value(value, [...path, key], keys[key].form);
     }
     return result;
   }
@@ -250,7 +293,8 @@ class Validator {
     if (node.kind !== "dictionary") throw this.#wrongForm(node, path, "rows and key", example);
     const deletes = this.#keys(node, path, "deletes");
     const missing = Object.keys(DELETES_KEYS).find((key) => !(key in deletes));
-    if (missing !== undefined) throw this.#report(path, `deletes has no ${missing}`, { hint: example });
+    if (missing !== undefined && this.#checksFit)
+      throw this.#report(path, `deletes has no ${missing}`, { hint: example });
     return deletes;
   }
 
@@ -258,7 +302,19 @@ class Validator {
     if (node.kind !== "dictionary") throw this.#wrongForm(node, path, expected, "write each as name: value");
     if (node.entries.has("")) throw this.#report([...path, ""], "found an empty name", { onKey: true });
     // Object.fromEntries makes even __proto__ an ordinary key.
-    return Object.fromEntries([...node.entries].map(([name, { value }]) => [name, read(value, [...path, name])]));
+    return Object.fromEntries(
+      [...node.entries].map(([name, { value }]) => [name, this.#removes(value) ? null : read(value, [...path, name])]),
+    );
+  }
+
+  #values(node: Written, path: KeyPath): object {
+    if (node.kind !== "dictionary" || node.entries.size === 0)
+      throw this.#wrongForm(node, path, "texts with their values", "write it as values: { J: true, N: false }");
+    const entries = [...node.entries].map(([text, { value }]) => [
+      text,
+      this.#scalar(value, [...path, text], "default"),
+    ]);
+    return Object.fromEntries(entries);
   }
 
   #list(node: Written, path: KeyPath, read: (node: Written, path: KeyPath) => unknown): unknown[] {
@@ -270,7 +326,13 @@ class Validator {
     const as = (inner: ValueForm) => (item: Written, at: KeyPath) => this.#value(item, at, inner);
     switch (form) {
       case "tables":
-        return this.#named(node, path, "named tables", (item, at) => this.table(item, at));
+        return this.#named(node, path, "named tables", (item, at) => this.table(item, at, "table"));
+      case "variants": {
+        const validator = new Validator(this.#report, "variant");
+        return this.#named(node, path, "named variants", (item, at) => validator.table(item, at, "variant"));
+      }
+      case "values":
+        return this.#values(node, path);
       case "columns":
         return this.#named(node, path, "named columns", (item, at) => this.#column(item, at));
       case "deletes":
@@ -322,7 +384,7 @@ class Validator {
         throw wrong("one character, other than a digit, a sign or e", 'put it in quotes, as in ","');
       case "default":
         if (value === undefined) throw wrong("one value");
-        return value === null || !this.#fromFile ? value : text;
+        return value === null || node.file === undefined ? value : text;
       default: {
         const isText = form === "path" ? typeof value === "string" : value !== undefined && value !== null;
         if (isText && (form === "text" || text.trim() !== "")) return text;
@@ -341,9 +403,14 @@ class Validator {
 }
 
 /** The mapping that was written. Throws what `report` makes of the first mistake. */
-export function validate(root: Written, report: MistakeReporter, fromFile: boolean): Mapping {
+export function validate(root: Written, report: MistakeReporter): Mapping {
   if (root.kind === "scalar" && root.text === "") {
     throw report([], "the mapping is empty", { hint: "it needs rows and columns; xmlx infer FILE writes a draft" });
   }
-  return new Validator(report, fromFile).table(root, []);
+  return new Validator(report, "whole").table(root, [], "mapping");
+}
+
+/** A variant that has been laid over the table at `path`. */
+export function validateVariant(laid: Written, path: KeyPath, report: MistakeReporter): VariantMapping {
+  return new Validator(report, "laid").table(laid, path, "variant");
 }

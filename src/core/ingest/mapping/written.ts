@@ -1,28 +1,32 @@
 // A mapping as it was written, with the place of each key and value, so that a mistake can be pointed at.
 
 import { Fault, quote } from "../../base/index.ts";
+import type { MappingFile } from "../../engine/index.ts";
 
 /** A mapping as it was written: in order, with its spellings, and with indexes into the file if there is one. */
 export type Written = Scalar | List | Dictionary;
 
-export interface Scalar {
+interface Placed {
+  start: number;
+  /** Of a value under a key, this is the key's file too. */
+  file?: MappingFile;
+}
+
+export interface Scalar extends Placed {
   kind: "scalar";
   value: string | number | boolean | null;
   /** The value as text: `007` where the value is 7, and empty where nothing was written. */
   text: string;
-  start: number;
 }
 
-export interface List {
+export interface List extends Placed {
   kind: "list";
   items: Written[];
-  start: number;
 }
 
-export interface Dictionary {
+export interface Dictionary extends Placed {
   kind: "dictionary";
   entries: Map<string, KeyedValue>;
-  start: number;
 }
 
 export interface KeyedValue {
@@ -62,6 +66,14 @@ export function entryAt(root: Written, path: KeyPath): KeyedValue {
     entry = next;
   }
   return entry;
+}
+
+/** Notes in each value which file it is from. */
+export function inFile(node: Written, file: MappingFile): Written {
+  node.file = file;
+  if (node.kind === "list") for (const item of node.items) inFile(item, file);
+  if (node.kind === "dictionary") for (const { value } of node.entries.values()) inFile(value, file);
+  return node;
 }
 
 /** A mapping that a program made. A key whose value is undefined counts as left out. */

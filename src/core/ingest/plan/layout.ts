@@ -3,7 +3,7 @@
 import { nearest, option, quote, UsageError } from "../../base/index.ts";
 import type { ColumnType } from "../../values/index.ts";
 import { parseXPath, wholeVariable } from "../../xpath/index.ts";
-import { allTables, type ColumnModel, type TableModel } from "../mapping/model.ts";
+import { allTables, areAlike, type ColumnModel, type TableModel } from "../mapping/model.ts";
 
 export interface SinkColumn {
   readonly name: string;
@@ -99,6 +99,8 @@ class LayoutBuilder {
   readonly outputs: SinkTable[] = [];
   readonly #space: TableSpace;
   readonly #only: TableModel | undefined;
+  /** By output, the first table that writes to it. */
+  readonly #written: TableModel[] = [];
   #count = 0;
 
   constructor(space: TableSpace, only: TableModel | undefined) {
@@ -106,10 +108,23 @@ class LayoutBuilder {
     this.#only = only;
   }
 
+  /** The variants of a table write to one output. */
+  #outputOf(table: TableModel, output: SinkTable): number {
+    const known = this.#written.findIndex((other) => areAlike(other, table));
+    if (known >= 0) return known;
+    this.#written.push(table);
+    return this.outputs.push(output) - 1;
+  }
+
   nested(table: TableModel, isNested = false): LaidTable {
     const id = this.#count++;
     if (!isNested)
-      this.outputs.push({ name: table.name, columns: table.columns.map(sinkColumn), key: [], keyIsGenerated: false });
+      this.#outputOf(table, {
+        name: table.name,
+        columns: table.columns.map(sinkColumn),
+        key: [],
+        keyIsGenerated: false,
+      });
     const columns = table.columns.map((column) => ({ ...column, isKey: false }));
     return {
       ...table,
@@ -137,8 +152,8 @@ class LayoutBuilder {
 
   flat(table: TableModel, links: readonly Link[] = [], parent?: number): LaidTable[] {
     const only = this.#only;
-    const isWritten = only === undefined || table === only || table.deletesFrom === only.name;
-    if (!isWritten && !allTables([table]).includes(only)) return [];
+    const isWritten = only === undefined || areAlike(table, only) || table.deletesFrom === only.name;
+    if (!isWritten && !allTables([table]).some((each) => areAlike(each, only))) return [];
     if (!this.#isWanted(table)) return [];
     const keyIsGenerated = table.key.length === 0 && table.children.length > 0;
     const key = keyIsGenerated ? [GENERATED_KEY] : table.key;
@@ -159,19 +174,18 @@ class LayoutBuilder {
       );
     }
     const id = this.#count++;
-    const output = isWritten ? this.outputs.length : undefined;
     const wholeKey = key.length === 0 ? [] : [...links.map(({ name }) => name), ...key];
     const deletesFrom =
       table.deletesFrom === undefined ? undefined : this.outputs.findIndex(({ name }) => name === table.deletesFrom);
-    if (isWritten)
-      this.outputs.push({
-        name: table.name,
-        columns: columns.map(sinkColumn),
-        key: wholeKey,
-        keyIsGenerated,
-        parent,
-        deletesFrom,
-      });
+    const sink = {
+      name: table.name,
+      columns: columns.map(sinkColumn),
+      key: wholeKey,
+      keyIsGenerated,
+      parent,
+      deletesFrom,
+    };
+    const output = isWritten ? this.#outputOf(table, sink) : undefined;
     const inner = wholeKey.map((name, i): Link => {
       const index = names.indexOf(name);
       const linked = i < links.length ? name : `${table.name}${keyIsGenerated ? "" : "_"}${name}`;
@@ -194,11 +208,12 @@ function tableNamed(name: string, tables: readonly TableModel[]): TableModel {
 }
 
 export function layOut(tops: readonly TableModel[], space: TableSpace, only?: string): TableLayout {
-  const all = allTables(tops).filter(({ deletesFrom }) => deletesFrom === undefined);
+  const firsts = tops.filter((top) => tops.find((other) => areAlike(other, top)) === top);
+  const all = allTables(firsts).filter(({ deletesFrom }) => deletesFrom === undefined);
   const builder = new LayoutBuilder(space, only === undefined ? undefined : tableNamed(only, all));
   const { outputs } = builder;
-  if (only === undefined && space.holds === "nested" && tops.length === 1)
-    return { tops: [builder.nested(tops[0])], outputs };
+  if (only === undefined && space.holds === "nested" && firsts.length === 1)
+    return { tops: tops.map((top) => builder.nested(top)), outputs };
   if (only === undefined && space.holds !== "many" && all.length > 1) {
     throw new UsageError(
       `the mapping has ${all.length} tables (${all.map(({ name }) => name).join(", ")}), and ${space.label} holds one`,

@@ -1,7 +1,7 @@
 // Which passes read a mapping's lookups, and what they count as having read.
 
 import type { CutPlan } from "../../engine/index.ts";
-import type { LookupModel, TableModel } from "../mapping/model.ts";
+import type { LookupModel, SheetModel, TableModel } from "../mapping/model.ts";
 import { type InsidePattern, insidePatterns, readingsOf } from "../mapping/readings.ts";
 import { layOut } from "./layout.ts";
 import type { IngestParams } from "./params.ts";
@@ -14,11 +14,17 @@ export interface LookupPass {
   readonly params: IngestParams;
 }
 
+/** Lookups with a `file`. */
+export interface FileLookups {
+  readonly inXml: LookupPass | undefined;
+  readonly inSheet: readonly SheetModel[];
+}
+
 export interface LookupPlan {
   /** The pass for the lookups that lie in each input. */
   readonly own: LookupPass | undefined;
-  /** The passes for lookups with a `file`, by that file. */
-  readonly files: ReadonlyMap<string, LookupPass>;
+  /** By their file. */
+  readonly files: ReadonlyMap<string, FileLookups>;
 }
 
 /** A table that only says where its records are, so that the skim steps over them. */
@@ -31,6 +37,7 @@ function steppedOver(table: TableModel): TableModel {
     ...table,
     selector,
     isGroup: false,
+    isRecursive: false,
     split: undefined,
     key: [],
     ignore: [],
@@ -67,14 +74,21 @@ function passOf(lookups: readonly LookupModel[], others: readonly TableModel[], 
 /** `tables` are the top tables that the run writes. */
 export function planLookups(
   all: readonly LookupModel[],
+  sheets: readonly SheetModel[],
   tables: readonly TableModel[],
   setsAside?: boolean,
 ): LookupPlan {
   const inFile = (path: string | undefined): LookupModel[] => all.filter(({ file }) => file === path);
   const own = inFile(undefined);
+  const ofFile = (path: string): FileLookups => ({
+    inXml: inFile(path).length === 0 ? undefined : passOf(inFile(path), []),
+    inSheet: sheets.filter(({ file }) => file === path),
+  });
   return {
     own: own.length === 0 ? undefined : passOf(own, tables, setsAside),
-    files: new Map(all.flatMap(({ file }) => (file === undefined ? [] : [[file, passOf(inFile(file), [])] as const]))),
+    files: new Map(
+      [...all, ...sheets].flatMap(({ file }) => (file === undefined ? [] : [[file, ofFile(file)] as const])),
+    ),
   };
 }
 

@@ -16,6 +16,8 @@ export interface TopTable {
   readonly inside: readonly InsidePattern[];
   /** What it reads outside its records, as far as the reach check has to watch it. */
   readonly outside: readonly TableReading[];
+  /** Of a variant: its predicates are among those readings, so the check needs the records that they turn down too. */
+  readonly judgesOutside: boolean;
   /** By alternative and step of its selector: for a step such as `item[2]`, the plan's counter that tells the position. */
   readonly counters: readonly (readonly (number | undefined)[])[];
 }
@@ -102,6 +104,7 @@ export interface TableCounts {
   readonly hasMatched: readonly boolean[];
   /** The path of one of its rows. */
   readonly rowPath: string | undefined;
+  /** The first variant of a table has these two for the rows of all. */
   readonly parents?: readonly number[];
   readonly places?: RowPlaces;
 }
@@ -137,6 +140,8 @@ export interface Reject {
 
 export interface UnreadPath extends Pick<Place, "file" | "line" | "column"> {
   readonly table: string;
+  /** Where the table has several. */
+  readonly variant?: string;
   /** From the record. */
   readonly path: string;
   count: number;

@@ -3,8 +3,14 @@
 import { UsageError } from "../../base/index.ts";
 import { type CutPlan, MOST_KINDS_WITH_HEADERS, type RecordKind } from "../../engine/index.ts";
 import { calls, isPositional, type Pattern, patternSteps, subexpressions } from "../../xpath/index.ts";
-import type { TableModel } from "../mapping/model.ts";
-import { headerPatterns, type InsidePattern, outsideReadings, readingsOf } from "../mapping/readings.ts";
+import { areAlike, type TableModel } from "../mapping/model.ts";
+import {
+  headerPatterns,
+  type InsidePattern,
+  outsideReadings,
+  readingsOf,
+  selectorReadings,
+} from "../mapping/readings.ts";
 import { isFiltered } from "../mapping/record-paths.ts";
 import type { LaidTable } from "./layout.ts";
 import type { BesidePattern, TopTable } from "./params.ts";
@@ -26,7 +32,9 @@ export function planTops(
   const tops = tables.map((table): TopTable => {
     const outside = outsideReadings(readingsOf(table));
     const headers = outside.length === 0 ? undefined : headerPatterns(outside);
-    kinds.push({ patterns: table.selector, isGroup: table.isGroup, isFiltered: isFiltered(table), headers });
+    const { selector: patterns, isGroup, variant } = table;
+    const ofVariant = variant && { family: tables.findIndex((other) => areAlike(other, table)), files: variant.files };
+    kinds.push({ patterns, isGroup, isFiltered: isFiltered(table), headers, ...ofVariant });
     const counters = table.selector.map(({ steps, namespaces }) =>
       steps.map(({ predicates }, i) =>
         predicates.some(isPositional)
@@ -39,9 +47,12 @@ export function planTops(
       counters,
       inside: insideOf(table),
       outside: outside.filter(({ needsCheck }) => needsCheck),
+      judgesOutside:
+        variant !== undefined && outsideReadings(selectorReadings(table)).some(({ needsCheck }) => needsCheck),
     };
   });
-  if (kinds.filter(({ headers }) => headers !== undefined).length > MOST_KINDS_WITH_HEADERS) {
+  const withHeaders = new Set(kinds.flatMap(({ headers, family }, kind) => (headers ? (family ?? kind) : [])));
+  if (withHeaders.size > MOST_KINDS_WITH_HEADERS) {
     throw new UsageError(
       `more than ${MOST_KINDS_WITH_HEADERS} independent tables read outside their records`,
       "split the mapping",

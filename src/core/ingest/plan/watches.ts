@@ -17,7 +17,7 @@ import {
   unboundAmong,
   variantsOf,
 } from "../../xpath/index.ts";
-import { allTables, type LookupModel, type TableModel } from "../mapping/model.ts";
+import { allTables, type LookupModel, type TableModel, variantName } from "../mapping/model.ts";
 import { type ReadExpression, readingsOf } from "../mapping/readings.ts";
 
 /** One way in which a path may match, by names alone: `(a | b)/c[d]` has the trails `a/c` and `b/c`. */
@@ -32,6 +32,7 @@ export interface Trail {
 export interface WatchedPath {
   /** The table whose rows read it, and the column if it is in one. */
   readonly table: string;
+  readonly variant?: string;
   readonly column?: string;
   readonly kind: "column" | "rows" | "lookup";
   /** From the row, without predicates. */
@@ -48,6 +49,8 @@ export interface WatchedPath {
 export interface WatchPlan {
   readonly selector: readonly SelectorPattern[];
   readonly isGroup: boolean;
+  /** Of a variant with `files`: its kind in the cut plan. Only the inputs that it applies to are watched. */
+  readonly kind?: number;
   /** Of a lookup that does not lie in the input. */
   readonly file?: string;
   readonly paths: readonly WatchedPath[];
@@ -120,6 +123,7 @@ function planOf(top: TableModel, watchesAll: boolean, lookup?: LookupModel): Wat
       const isRare = isSide || (table.deletesFrom !== undefined && column === undefined);
       paths.push({
         table: table.name,
+        variant: variantName(table),
         column: column?.name,
         kind: lookup !== undefined ? "lookup" : column === undefined ? "rows" : "column",
         text: [...new Set(texts)].join(" | "),
@@ -144,7 +148,7 @@ export function planWatches(
   watchesAll: boolean,
 ): WatchPlan[] {
   return [
-    ...tops.map((top) => planOf(top, watchesAll)),
+    ...tops.map((top, kind) => ({ ...planOf(top, watchesAll), ...(top.variant?.files !== undefined && { kind }) })),
     ...lookups.map((lookup) => planOf(lookup.table, true, lookup)),
   ].filter(({ paths, unbound }) => paths.length + unbound.length > 0);
 }

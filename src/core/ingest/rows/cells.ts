@@ -3,7 +3,7 @@
 import { Fault, quote } from "../../base/index.ts";
 import { dataOf } from "../../tree/index.ts";
 import type { ValueReader } from "../../values/index.ts";
-import { type Capacity, capacityCheck, defaultOf, readerOf, trimmed } from "../../values/index.ts";
+import { type Capacity, capacityCheck, defaultOf, readerOf, recoderOf, trimmed } from "../../values/index.ts";
 import { escapeText, isNilAttribute, isTextKind, markupBetween, markupOf, type Tape } from "../../xml/index.ts";
 import { ATTRIBUTE, CDATA, DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts";
 import type { Expression, Namespaces } from "../../xpath/index.ts";
@@ -91,6 +91,7 @@ export class CellReader {
   readonly #read: ValueReader;
   /** For what an expression has computed, which is in no format but the plain one. */
   readonly #readComputed: ValueReader;
+  readonly #recode: ReturnType<typeof recoderOf>;
   readonly #fit: ValueReader | undefined;
   readonly #nulls: ReadonlySet<string>;
   readonly #default: string | null;
@@ -100,12 +101,17 @@ export class CellReader {
     const compile = (part: Expression): Evaluator => compileXPath(part, { namespaces, careful: true });
     this.#column = column;
     this.#tape = tape;
-    const evaluate = mapKey ? mapKeyEvaluator(tape, mapKey) : compile(expression);
+    const evaluate: Evaluator = column.isAbsent
+      ? () => []
+      : mapKey
+        ? mapKeyEvaluator(tape, mapKey)
+        : compile(expression);
     const variable = liveVars && expression.type === "string" ? wholeVariable(options.path) : undefined;
     this.#evaluate = variable === undefined ? evaluate : (...context) => liveVars?.[variable] ?? evaluate(...context);
     this.#entry = entry && { key: compile(entry.key), value: compile(entry.value) };
     this.#read = readerOf(options);
     this.#readComputed = readerOf({ ...options, decimalMark: undefined, groupMark: undefined });
+    this.#recode = recoderOf(options);
     this.#fit = capacityCheck(options, capacity);
     this.#nulls = new Set(options.nulls);
     this.#default = defaultOf(options) ?? null;
@@ -163,7 +169,7 @@ export class CellReader {
     const convert = (match: Item): string | null => this.#ofItem(scope, match);
     const { many = "error", separator = ", ", path } = this.#column.options;
     if (many === "list") return matches.map((match) => this.#fitted(convert(match)));
-    if (matches.length === 0) return this.#fitted(null);
+    if (matches.length === 0) return many === "map" ? new Map() : this.#fitted(null);
     if (many === "join") {
       const texts = matches.map(convert).filter((text) => text !== null);
       return this.#fitted(texts.length === 0 ? null : texts.join(separator));
@@ -211,10 +217,13 @@ export class CellReader {
     const { trim = true, type = "string", lenient } = this.#column.options;
     const text = trim ? trimmed(written) : written;
     if (this.#nulls.size > 0 && this.#nulls.has(text)) return null;
-    if (type === "string" || type === "xml") return text;
-    if (trimmed(text) === "") return null;
-    const value = read(text);
-    if (typeof value === "string") return value;
+    let value = this.#recode?.(text);
+    if (value === undefined) {
+      if (type === "string" || type === "xml") return text;
+      if (trimmed(text) === "") return null;
+      value = read(text);
+    }
+    if (value === null || typeof value === "string") return value;
     if (!lenient) throw value.toFault();
     this.unfit++;
     return null;

@@ -2,8 +2,8 @@
 // the audit.
 
 import { Fault, option, toPortable, XmlError } from "../../base/index.ts";
-import type { Result, Task, UnitDecoder } from "../../engine/index.ts";
-import type { Path } from "../../xml/index.ts";
+import { type Result, type Task, type UnitDecoder, withOrigin } from "../../engine/index.ts";
+import type { Path, PathObserver } from "../../xml/index.ts";
 import { SeenPaths } from "../../xml/index.ts";
 import { BROKEN } from "../../xml/kernel/layout.ts";
 import type { RecordCheck } from "../../xsd/index.ts";
@@ -12,6 +12,7 @@ import { BesideCounter } from "../audit/beside.ts";
 import { Drift, hasRoomForUnread, OWN_TEXT } from "../audit/drift.ts";
 import { PathWatcher } from "../audit/missing.ts";
 import { ReachCheck } from "../audit/reach.ts";
+import { variantName } from "../mapping/model.ts";
 import type {
   IngestParams,
   IngestValue,
@@ -23,7 +24,7 @@ import type {
 } from "../plan/params.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import { isPlain, writePlainRecords } from "./plain-records.ts";
-import { RowFault, RowWriter } from "./row-writer.ts";
+import { Nesting, RowFault, RowWriter } from "./row-writer.ts";
 import { wrappersOf } from "./wrappers.ts";
 
 const MOST_UNREAD_PATHS = 1000;
@@ -47,7 +48,8 @@ export class Ingester {
    * them.
    */
   readonly #countsRows: readonly boolean[];
-  readonly #isPlain: boolean;
+  /** Whether the name of an input decides which variants read it. */
+  readonly #hasFiles: boolean;
   readonly #validate: RecordCheck | undefined;
   // The state of the unit at hand.
   #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
@@ -55,6 +57,8 @@ export class Ingester {
   #unread = new Map<number | string, UnreadPath>();
   #rowCounts = new Map<number, number[]>();
   #parent = -1;
+  /** By family, for the rows of recursive tables. */
+  #nestings: Nesting[] = [];
   /** The top table of each match to which `split` gave no row. */
   #unsplit: number[] = [];
 
@@ -70,10 +74,15 @@ export class Ingester {
       ({ table }, kind) => table.split !== undefined || decoder.plan.kinds[kind].isFiltered === true,
     );
     this.#validate = validate;
-    this.#isPlain = validate === undefined && isPlain(params, decoder);
+    this.#hasFiles = tops.some(({ table }) => table.variant?.files !== undefined);
     this.#beside = new BesideCounter(decoder, params.beside);
     this.watchers = params.watches.map((plan) => (plan.file === undefined ? new PathWatcher(plan) : undefined));
-    decoder.observe(this.#seen, this.#beside, ...this.#drifts, ...this.watchers.flatMap((watcher) => watcher ?? []));
+    const watching = params.watches.flatMap(({ kind }, i): PathObserver | [] => {
+      const watcher = this.watchers[i];
+      if (watcher === undefined || kind === undefined) return watcher ?? [];
+      return { describe: (path) => (decoder.roles.applyingAt(path).includes(kind) ? watcher.describe(path) : 0) };
+    });
+    decoder.observe(this.#seen, this.#beside, ...this.#drifts, ...watching);
   }
 
   run(): Result<IngestValue> {
@@ -89,10 +98,12 @@ export class Ingester {
       decoder.unit.isFirst ? [] : decoder.openAtStart.map((token, depth) => [token, carried.rowCounts[depth] ?? []]),
     );
     this.#parent = -1;
+    this.#nestings = [];
     const reach: ReachNote[] = [];
     let failure: Error | undefined;
     try {
-      if (!this.#writePlainly()) this.#writeMatches(reach);
+      const kinds = this.#applyingKinds();
+      if (!this.#writePlainly(kinds)) this.#writeMatches(kinds, reach);
     } catch (error) {
       if (!(error instanceof XmlError)) throw error;
       failure = error;
@@ -117,14 +128,25 @@ export class Ingester {
     return { value, buffers: [...this.#writer.outputs(), ...rejected], failure };
   }
 
+  /** The top tables whose `files` take any of the unit's documents. Those of a reject file are from many inputs. */
+  #applyingKinds(): readonly number[] {
+    const { tape, roles } = this.#decoder;
+    const first = roles.applyingAt(tape.path(0));
+    if (!this.#hasFiles) return first;
+    const lists = new Set([first]);
+    for (let token = tape.link(0) + 1; token < tape.count; token = tape.link(token) + 1)
+      lists.add(roles.applyingAt(tape.path(token)));
+    return lists.size === 1 ? first : [...new Set([...lists].flat())];
+  }
+
   /** Tries the fast path. At a fault it takes all back and gives false, and the general way then reports the fault. */
-  #writePlainly(): boolean {
-    if (!this.#isPlain || this.#decoder.broken.size > 0) return false;
+  #writePlainly(kinds: readonly number[]): boolean {
+    if (this.#validate || this.#decoder.broken.size > 0 || !isPlain(this.#params, this.#decoder, kinds)) return false;
     const { tops, unread } = this.#params;
-    const visit = unread === "overlook" ? undefined : (token: number, end: number) => this.#visit(0, token, end);
+    const visit = unread === "overlook" ? undefined : this.#visit.bind(this);
     this.#writer.mark();
     try {
-      const count = writePlainRecords(this.#decoder, this.#writer, tops[0].table.id, visit);
+      const count = writePlainRecords(this.#decoder, this.#writer, tops, visit);
       this.#records = { read: count, written: count, filtered: 0, rejected: 0 };
       return true;
     } catch (error) {
@@ -136,13 +158,18 @@ export class Ingester {
     }
   }
 
-  #writeMatches(reach: ReachNote[]): void {
+  #writeMatches(kinds: readonly number[], reach: ReachNote[]): void {
     const { tops } = this.#params;
+    const { families } = this.#decoder.roles;
     const matches = this.#finder.find();
-    tops.forEach(({ outside }, kind) => {
-      if (outside.length > 0)
-        this.#reach[kind].check(tops.length === 1 ? matches : matches.filter((match) => match.kind === kind), reach);
-    });
+    const records = new Map<number, Match[]>();
+    for (const kind of kinds) {
+      if (tops[kind].outside.length === 0) continue;
+      const family = families[kind];
+      const all = records.get(family) ?? matches.filter((match) => families[match.kind] === family && !match.isNested);
+      records.set(family, all);
+      this.#reach[kind].check(tops.length === 1 ? all : all.filter((match) => match.kind === kind), reach, all);
+    }
     this.#writeAll(matches);
   }
 
@@ -193,17 +220,28 @@ export class Ingester {
     const parent = tape.parent(token);
     if (parent !== this.#parent) tape.kernel.call.nextEpoch();
     this.#parent = parent;
-    if (unread !== "overlook") this.#visit(kind, token, match.end);
+    const depth = tops[kind].table.isRecursive ? this.#enterRow(match) : 1;
+    // A row inside another has been looked through with that one.
+    if (unread !== "overlook" && depth === 1) this.#visit(kind, token, match.end);
     const counts = this.#countsRows[kind] ? this.#rowCountsAt(token) : undefined;
     // A row that is rejected keeps its position.
     const before = counts === undefined ? place - 1 : counts[kind]++;
-    this.#validate?.(token, match.end);
+    if (depth === 1) this.#validate?.(token, match.end);
     const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
     if (counts !== undefined) counts[kind] = before + rows;
     if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
     if (rows === 0) this.#unsplit.push(kind);
     else this.onRow?.(token);
     return rows > 0;
+  }
+
+  /** Gives the depth of a recursive table's row. */
+  #enterRow({ kind, token, end }: Match): number {
+    const family = this.#decoder.roles.families[kind];
+    this.#nestings[family] ??= new Nesting();
+    const depth = this.#nestings[family].depthOf(token, end);
+    this.#writer.setDepth(this.#params.tops[kind].table.id, depth);
+    return depth;
   }
 
   #rowCountsAt(match: number): number[] {
@@ -225,13 +263,16 @@ export class Ingester {
     if (known !== undefined || !hasRoomForUnread(this.#unread.size, MOST_UNREAD_PATHS, part)) return;
     const text = (path.below(rowDepth) + part).replace(/^\//, "");
     const decoder = this.#decoder;
+    const variant = variantName(tops[kind].table);
     if (unread === "refuse" && !isName) {
+      const subject = variant === undefined ? "no column" : `no column of the variant ${variant}`;
       const hint = `add a column for it, or list it in the mapping: ignore: [${JSON.stringify(text)}]`;
-      throw decoder.locate(new Fault("unread-path", `no column reads ${text} (${option("strict")})`, { hint }), token);
+      throw decoder.locate(new Fault("unread-path", `${subject} reads ${text} (${option("strict")})`, { hint }), token);
     }
     const { line, column } = decoder.positionOf(token);
     this.#unread.set(key, {
       table: tops[kind].table.name,
+      ...(variant !== undefined && { variant }),
       path: text,
       count: 1,
       file: decoder.unit.name,
@@ -250,10 +291,11 @@ export class Ingester {
       throw new XmlError(error.code, error.reason, { ...error, hint });
     }
     this.#records.rejected++;
+    const { doctype } = paths.prologOf(decoder.tape.path(first));
     this.#rejects.push({
       error: toPortable(error),
       message: `${error.message} (record ${error.record})`,
-      doctype: paths.prologOf(decoder.tape.path(first)).doctype,
+      doctype: this.#hasFiles ? withOrigin(decoder.unit.name, doctype) : doctype,
       wrappers: wrappersOf(decoder, first, this.#rejects.at(-1)?.token ?? -1),
       readsHeaders: decoder.roles.bits.some((bit) => bit !== 0),
       file: decoder.unit.name,

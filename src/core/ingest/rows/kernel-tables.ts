@@ -149,6 +149,8 @@ export class KernelTables implements PathObserver {
   /** By id. */
   readonly tables: KernelTable[] = [];
   readonly slots: Slot[] = [];
+  /** By index, the address of each output's bytes. */
+  readonly outputs: number[] = [];
   readonly #kernel: Kernel;
   readonly #roles: Roles;
   readonly #params: IngestParams;
@@ -169,7 +171,10 @@ export class KernelTables implements PathObserver {
 
   describe(path: Path): number {
     // The paths start anew, as they do for a compiled mapping's next document.
-    if (path.id === 0) for (const table of this.tables) table.rowPath = undefined;
+    if (path.id === 0) {
+      this.#kernel.call.forgetReaders();
+      for (const table of this.tables) table.rowPath = undefined;
+    }
     const isAttribute = path.kind === layout.ATTRIBUTE_PATH;
     const outer = path.parent === undefined || path.isDeclaration ? NO_PROGRESS : this.#progress[path.parent.id];
     let progress = advance(outer, path, isAttribute);
@@ -199,8 +204,10 @@ export class KernelTables implements PathObserver {
     const { encoding, listsParents } = this.#params;
     const { opening, separator, closing, end } = this.#punctuation;
     const { isNested, namespaces } = laid;
-    const isOnTape = hasKnownPaths && !laid.isGroup && !laid.split;
-    const output = isNested && parent !== undefined ? parent.output : call.newGrowable();
+    // The kernel would look through a recursive table's inner rows once for each row around them.
+    const isOnTape = hasKnownPaths && !laid.isGroup && !laid.split && !laid.isRecursive;
+    const output = (laid.output === undefined ? undefined : this.outputs[laid.output]) ?? call.newGrowable();
+    if (laid.output !== undefined) this.outputs[laid.output] = output;
     const address = call.addTable(
       output,
       this.#text(opening),
@@ -215,13 +222,14 @@ export class KernelTables implements PathObserver {
       this.#text((index === 0 ? "" : separator) + (encoding === "json" ? `${JSON.stringify(name)}:` : ""));
 
     laid.columns.forEach((column, index) => {
-      const paths = isOnTape && fitsKernel(column) ? simplePaths(column.expression) : undefined;
+      const paths =
+        isOnTape && fitsKernel(column) ? (column.isAbsent ? [] : simplePaths(column.expression)) : undefined;
       const added = this.#addColumn(table, index, paths !== undefined, leadOf(column.name, index));
       columns.push(added);
       for (const steps of paths ?? []) feeds.push({ steps, namespaces, reader: added });
     });
     laid.children.forEach((child, index) => {
-      const steps = isOnTape ? fixedSteps(child.expression) : undefined;
+      const steps = isOnTape && !child.isRecursive ? fixedSteps(child.expression) : undefined;
       const rows = this.#addTable(child, table, steps !== undefined);
       const isMatched =
         steps !== undefined && !listsParents && !needsPlaces(this.#params, child) && hasPlainRows(child);
@@ -230,7 +238,7 @@ export class KernelTables implements PathObserver {
       const added = call.addColumn(
         address,
         id,
-        isMatched ? layout.FROM_PATH : layout.FROM_HOST,
+        isMatched || child.isAbsent ? layout.FROM_PATH : layout.FROM_HOST,
         layout.TABLE_TYPE,
         child.isOne ? MANY.error : MANY.list,
         0,
@@ -284,11 +292,11 @@ export class KernelTables implements PathObserver {
 }
 
 function fitsKernel({
-  options: { type, many, format, decimalMark = ".", groupMark },
+  options: { type, many, format, decimalMark = ".", groupMark, values },
   mapKey,
   copies,
 }: LaidColumn): boolean {
-  const isPlainSpelling = format === undefined && decimalMark === "." && groupMark !== ".";
+  const isPlainSpelling = format === undefined && values === undefined && decimalMark === "." && groupMark !== ".";
   return (
     isPlainSpelling &&
     type !== "xml" &&

@@ -2,7 +2,7 @@
 // tokenizes every unit and is asynchronous: this pass skips the units that hold no entry, and `compile` runs it
 // synchronously.
 
-import { failInput, RangeReader, type Source, sourceOf, XmlError } from "../../base/index.ts";
+import { concatBytes, failInput, RangeReader, readFully, type Source, sourceOf, XmlError } from "../../base/index.ts";
 import {
   type DriveOptions,
   type Host,
@@ -17,7 +17,7 @@ import { type InputRules, inputRules, mergeRepairs, type Repair } from "../../xm
 import { LONGEST_RUN } from "../../xml/kernel/layout.ts";
 import type { PathWatcher } from "../audit/missing.ts";
 import { HashTable } from "../lookups/hash-table.ts";
-import type { LookupPass } from "../plan/lookups.ts";
+import type { FileLookups, LookupPass } from "../plan/lookups.ts";
 import type { LookupTables } from "../plan/params.ts";
 import { LookupBuilder } from "./lookup-builder.ts";
 
@@ -109,15 +109,33 @@ export async function readLookups(
   return lookups.finish();
 }
 
+const PIECE_SIZE = 1 << 20;
+
+async function contentOf(source: Source): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = [];
+  for (let count = PIECE_SIZE; count === PIECE_SIZE; ) {
+    const piece = new Uint8Array(PIECE_SIZE);
+    count = await readFully(source, piece);
+    pieces.push(piece.subarray(0, count));
+  }
+  return concatBytes(pieces);
+}
+
 /** The lookups that name a file. The options `encoding` and `maxBytes` are about the input, so they do not apply here. */
 export async function readFileLookups(
   host: Host,
-  passes: ReadonlyMap<string, LookupPass>,
+  files: ReadonlyMap<string, FileLookups>,
   options: DriveOptions,
   watchers: readonly PathWatcher[] = [],
 ): Promise<LookupTables> {
   const tables: [string, Uint8Array][] = [];
-  for (const [file, pass] of passes) {
+  for (const [file, { inXml: pass, inSheet }] of files) {
+    if (inSheet.length > 0) {
+      const { readSheet } = await import("../lookups/sheet.ts");
+      for await (const source of host.openSources([file], { signal: options.signal }))
+        tables.push(...readSheet(await contentOf(source), source.name ?? file, inSheet));
+    }
+    if (pass === undefined) continue;
     const own = watchers.filter((watcher) => watcher.file === file);
     tables.push(
       ...(await readLookups(host, pass, file, { ...options, encoding: undefined, maxBytes: undefined }, own)),

@@ -2,7 +2,9 @@
 
 import { Fault } from "../../base/index.ts";
 import { type Broken, compileSelector, type SelectorTest, type UnitDecoder } from "../../engine/index.ts";
+import type { Path } from "../../xml/index.ts";
 import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
+import { type Expression, subexpressions } from "../../xpath/index.ts";
 import type { TopTable } from "../plan/params.ts";
 import type { RowWriter } from "./row-writer.ts";
 
@@ -23,6 +25,12 @@ export interface Match {
   verdict: boolean | Error;
 }
 
+function dependsOnRow(expression: Expression): boolean {
+  if (expression.type === "variable") return true;
+  if (expression.type === "call" && ["current", "lookup", "offset"].includes(expression.name)) return true;
+  return subexpressions(expression).some(dependsOnRow);
+}
+
 export class MatchFinder {
   readonly #decoder: UnitDecoder;
   readonly #tops: readonly TopTable[];
@@ -32,6 +40,10 @@ export class MatchFinder {
   readonly #filters: readonly (SelectorTest | undefined)[];
   /** By depth, how many children the open element has had for each counter of the plan. */
   #counts: (number[] | undefined)[] = [];
+  /** For each kind, whether its predicates ask only about the elements around a match, as in `/feed[@v = 2]/item`. */
+  readonly #judgesAncestors: readonly boolean[];
+  /** For such a kind, its last verdict, which holds for the siblings of that path too. */
+  #verdicts: ({ parent: number; path: Path; verdict: boolean } | undefined)[] = [];
 
   /** If it `takesNested`, it does not stop at the outermost matches. */
   constructor(decoder: UnitDecoder, tops: readonly TopTable[], writer: RowWriter, takesNested = false) {
@@ -39,6 +51,13 @@ export class MatchFinder {
     this.#decoder = decoder;
     this.#tops = tops;
     this.#writer = writer;
+    this.#judgesAncestors = tops.map(({ table: { selector } }) =>
+      selector.every(({ steps }) =>
+        steps.every(({ predicates }, i) =>
+          i === steps.length - 1 ? predicates.length === 0 : !predicates.some(dependsOnRow),
+        ),
+      ),
+    );
     const positionOf = (element: number, counter: number): number =>
       this.#counts[decoder.tape.path(element).depth - 1]?.[counter] ?? 1;
     this.#filters = tops.map(({ table, counters }, kind) =>
@@ -54,6 +73,12 @@ export class MatchFinder {
     const hasGroups = this.#tops.some(({ table }) => table.isGroup);
     const counts = unit.context.ancestors.map((ancestor) => ancestor.counts?.slice());
     this.#counts = counts;
+    this.#verdicts = [];
+    const nests = this.#tops.map(({ table }) => this.#takesNested || table.isRecursive === true);
+    const mayNest = nests.includes(true);
+    const { families } = roles;
+    /** The token that ends the last record of a recursive table, by its family. */
+    const recursesUntil: number[] = [];
     const count = (depth: number, counter: number): number => {
       counts[depth] ??= [];
       counts[depth][counter] = (counts[depth][counter] ?? 0) + 1;
@@ -74,27 +99,33 @@ export class MatchFinder {
       const end = words[token * TOKEN_WORDS + LINK];
       counts[depth] = undefined;
       for (let i = 0; i < counters.length; i++) count(depth - 1, counters[i]);
-      for (let i = 0; i < kinds.length; i++) {
+      for (let i = 0, taken = -1; i < kinds.length; i++) {
         const kind = kinds[i];
+        if (families[kind] === taken) continue;
         if (hasGroups && (groups[kind]?.end ?? -1) >= token && tape.path((groups[kind] as Match).token).depth < depth)
           continue;
-        const match = {
-          kind,
-          token,
-          last: token,
-          end,
-          place: counts[depth - 1]?.[kind] ?? 1,
-          verdict: this.#judge(kind, token),
-        };
+        const verdict = this.#judge(kind, token);
+        if (nests[kind] || verdict !== false) recursesUntil[families[kind]] = nests[kind] ? end : -1;
+        if (verdict !== false) taken = families[kind];
+        // Of the variants that turn a record down, only the last has to be listed.
+        else if (families[kinds[i + 1]] === families[kind] && !this.#tops[kind].judgesOutside) continue;
+        const match = { kind, token, last: token, end, place: counts[depth - 1]?.[kind] ?? 1, verdict };
         if (!this.#tops[kind].table.isGroup) matches.push(match);
         else if (this.#startGroup(match, groups)) matches.push(match);
       }
-      if (this.#takesNested) {
-        for (const kind of nested) {
-          const place = count(depth - 1, kind);
-          matches.push({ kind, token, last: token, end, place, verdict: this.#judge(kind, token), isNested: true });
-        }
-      } else if (within.length === this.#tops.length) token = end;
+      if (!mayNest) {
+        if (within.length === this.#tops.length) token = end;
+        continue;
+      }
+      for (let i = 0, taken = -1; i < nested.length; i++) {
+        const kind = nested[i];
+        if (!nests[kind] || !(token < recursesUntil[families[kind]])) continue;
+        const place = count(depth - 1, kind);
+        if (families[kind] === taken) continue;
+        const verdict = this.#judge(kind, token);
+        if (verdict !== false) taken = families[kind];
+        matches.push({ kind, token, last: token, end, place, verdict, isNested: true });
+      }
     }
     for (const group of groups) if (group !== undefined) this.#endGroup(group, Number.POSITIVE_INFINITY);
     return matches;
@@ -124,9 +155,16 @@ export class MatchFinder {
   #judge(kind: number, token: number): boolean | Error {
     const filter = this.#filters[kind];
     if (filter === undefined) return true;
+    const { tape } = this.#decoder;
+    const known = this.#verdicts[kind];
+    if (known !== undefined && known.parent === tape.parent(token) && known.path === tape.path(token))
+      return known.verdict;
     this.#writer.scope.current = token;
     try {
-      return filter(this.#writer.scope, token);
+      const verdict = filter(this.#writer.scope, token);
+      if (this.#judgesAncestors[kind])
+        this.#verdicts[kind] = { parent: tape.parent(token), path: tape.path(token), verdict };
+      return verdict;
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       return this.#writer.blame(error, "rows", token) as Error;

@@ -14,6 +14,7 @@ import {
 } from "../../xpath/index.ts";
 import { KernelColumn } from "../lookups/kernel-column.ts";
 import { Lookups } from "../lookups/lookups.ts";
+import { areAlike, variantName } from "../mapping/model.ts";
 import type { IngestParams, RowPlaces, TableCounts } from "../plan/params.ts";
 import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables, needsPlaces } from "./kernel-tables.ts";
@@ -46,6 +47,16 @@ export class RowFault extends Fault {
   }
 }
 
+/** What is noted of a table's rows, in the order of its output, whichever variant wrote them. */
+interface RowNotes {
+  readonly variants: readonly KernelTable[];
+  /** How many rows it has. It is right only if `listsParents`, as only then all of them pass through the host. */
+  count: number;
+  parents: number[];
+  /** The token of each row, if their places are needed. */
+  readonly tokens: number[] | undefined;
+}
+
 /** The host's side of a table. */
 interface HostTable {
   readonly cells: readonly CellReader[];
@@ -55,11 +66,23 @@ interface HostTable {
   readonly parts: Evaluator | undefined;
   /** How many rows the current parent row has. */
   size: number;
-  parents: number[];
+  /** `$depth` for its current row. */
+  depth: number;
+  readonly notes: RowNotes;
   /** The table whose latest row `parents` notes: the parent, or for markers the one that they delete from. */
-  readonly follows: KernelTable | undefined;
-  /** The token of each row, if their places are needed. */
-  readonly tokens: number[] | undefined;
+  readonly follows: RowNotes | undefined;
+}
+
+const NO_COUNTS: TableCounts = { rows: 0, filled: [], unfit: [], hasMatched: [], rowPath: undefined };
+
+/** Gives the depth of each of some elements among them, if it is asked in document order. */
+export class Nesting {
+  readonly #ends: number[] = [];
+
+  depthOf(start: number, end: number): number {
+    while (this.#ends.length > 0 && this.#ends[this.#ends.length - 1] < start) this.#ends.pop();
+    return this.#ends.push(end);
+  }
 }
 
 /** Writes rows. The kernel leads, and calls back for each cell or child table that it cannot fill by itself. */
@@ -68,9 +91,9 @@ export class RowWriter {
   readonly scope: Scope;
   readonly lookups: Lookups;
   readonly #decoder: UnitDecoder;
-  readonly #params: IngestParams;
   readonly #kernelTables: KernelTables;
   readonly #hosts: readonly HostTable[];
+  readonly #notes: readonly RowNotes[];
   /** The cell readers whose counts have to be taken back with a record. */
   readonly #lenient: readonly CellReader[];
   /** By slot. */
@@ -84,7 +107,6 @@ export class RowWriter {
   constructor(decoder: UnitDecoder, params: IngestParams) {
     const { tape, kernel, paths, roles } = decoder;
     this.#decoder = decoder;
-    this.#params = params;
     this.cursor = new RowCursor(tape, paths, decoder.rules);
     this.lookups = new Lookups(params.lookups);
     const variables = { get: (name: string) => this.#variable(name) };
@@ -92,17 +114,26 @@ export class RowWriter {
     this.scope = { cursor: this.cursor, current: 0, variables, lookups: this.lookups, offsetOf };
     this.#kernelTables = new KernelTables(kernel, roles, params);
     decoder.observe(this.#kernelTables);
-    this.#hosts = this.#kernelTables.tables.map(({ laid, parent, laid: { columns, namespaces, expression } }) => ({
-      cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity, params.liveVars)),
-      rows: expression && compileXPath(expression, { namespaces, careful: true }),
-      parts: laid.split?.path && compileXPath(laid.split.path, { namespaces, careful: true }),
-      size: 1,
-      parents: [],
-      follows: params.listsParents
-        ? (parent ?? this.#kernelTables.tables.find((other) => other.laid.name === laid.deletesFrom))
-        : undefined,
-      tokens: needsPlaces(params, laid) ? [] : undefined,
-    }));
+    const { tables } = this.#kernelTables;
+    const notes: RowNotes[] = [];
+    for (const { laid } of tables) {
+      const variants = tables.filter((other) => areAlike(other.laid, laid));
+      const tokens = needsPlaces(params, laid) ? [] : undefined;
+      notes.push(notes[variants[0].laid.id] ?? { variants, count: 0, parents: [], tokens });
+    }
+    this.#notes = [...new Set(notes)];
+    this.#hosts = tables.map(({ laid, parent, laid: { columns, namespaces, withNested, expression } }) => {
+      const followed = parent ?? tables.find((other) => other.laid.name === laid.deletesFrom);
+      return {
+        cells: columns.map((column) => new CellReader(column, tape, namespaces, params.capacity, params.liveVars)),
+        rows: expression && compileXPath(withNested ?? expression, { namespaces, careful: true }),
+        parts: laid.split?.path && compileXPath(laid.split.path, { namespaces, careful: true }),
+        size: 1,
+        depth: 1,
+        notes: notes[laid.id],
+        follows: params.listsParents && followed ? notes[followed.laid.id] : undefined,
+      };
+    });
     this.#lenient = this.#kernelTables.tables.flatMap(({ laid }) =>
       this.#hosts[laid.id].cells.filter((_, i) => laid.columns[i].options.lenient),
     );
@@ -121,9 +152,10 @@ export class RowWriter {
     this.#filling = undefined;
     this.scope.settled = { end: this.#decoder.tape.count };
     this.#decoder.kernel.call.clearRows();
-    for (const host of this.#hosts) {
-      host.parents = [];
-      host.tokens?.splice(0);
+    for (const notes of this.#notes) {
+      notes.count = 0;
+      notes.parents = [];
+      notes.tokens?.splice(0);
     }
     for (const cell of this.#lenient) cell.unfit = 0;
     for (const column of this.#lookingUp) column?.clear();
@@ -144,11 +176,16 @@ export class RowWriter {
     this.#lenient.forEach((cell, i) => {
       cell.unfit = this.#unfitAtMark[i];
     });
-    for (const { laid, address } of this.#kernelTables.tables) {
-      const { parents, tokens } = this.#hosts[laid.id];
-      parents.splice(call.rowCountOf(address));
-      tokens?.splice(call.rowCountOf(address));
+    for (const notes of this.#notes) {
+      notes.count = notes.variants.reduce((sum, { address }) => sum + call.rowCountOf(address), 0);
+      notes.parents.splice(notes.count);
+      notes.tokens?.splice(notes.count);
     }
+  }
+
+  /** Sets `$depth` for the next match of a recursive top table. */
+  setDepth(id: number, depth: number): void {
+    this.#hosts[id].depth = depth;
   }
 
   /**
@@ -188,31 +225,32 @@ export class RowWriter {
 
   counts(): TableCounts[] {
     const { call } = this.#decoder.kernel;
-    return this.#kernelTables.tables.map(({ laid, address, columns, rowPath }) => ({
-      rows: call.rowCountOf(address),
-      filled: columns.map((column) => call.filledCountOf(column)),
-      unfit: this.#hosts[laid.id].cells.map(({ unfit }) => unfit),
-      hasMatched: columns.map((column, i) => call.hasMatched(column) === 1 || laid.columns[i].copies !== undefined),
-      rowPath,
-      parents: this.#hosts[laid.id].follows && this.#hosts[laid.id].parents,
-      places: this.#placesOf(this.#hosts[laid.id]),
-    }));
+    return this.#kernelTables.tables.map(({ laid, address, columns, rowPath }) => {
+      const { cells, notes, follows } = this.#hosts[laid.id];
+      const [rows, isFirst] = [call.rowCountOf(address), notes.variants[0].laid === laid];
+      // Most variants have nothing to say of a unit.
+      if (rows === 0 && !isFirst) return NO_COUNTS;
+      return {
+        rows,
+        filled: columns.map((column) => call.filledCountOf(column)),
+        unfit: cells.map(({ unfit }) => unfit),
+        hasMatched: columns.map((column, i) => call.hasMatched(column) === 1 || laid.columns[i].copies !== undefined),
+        rowPath,
+        parents: isFirst ? follows && notes.parents : undefined,
+        places: isFirst ? notes.tokens && placesOf(this.#decoder, notes.tokens) : undefined,
+      };
+    });
   }
 
   /** The rows of each output, in the kernel's memory. */
   outputs(): Uint8Array[] {
-    const written = this.#kernelTables.tables.filter(({ laid }) => laid.output !== undefined && !laid.isNested);
-    return written.map(({ output }) => this.#decoder.kernel.contents(output));
+    return this.#kernelTables.outputs.map((output) => this.#decoder.kernel.contents(output));
   }
 
   /** Any Fault as one at a node, with the name of what was being worked out. */
   blame(error: unknown, subject: string, node: number): unknown {
     if (!(error instanceof Fault) || error instanceof RowFault) return error;
     return new RowFault(error, `${subject}: ${error.message}`, this.cursor.originalOf(Math.floor(node)));
-  }
-
-  #placesOf({ tokens }: HostTable): TableCounts["places"] {
-    return tokens && placesOf(this.#decoder, tokens);
   }
 
   /** A header has no place in this unit, so a row that is made of one takes that of its parent row. */
@@ -225,6 +263,7 @@ export class RowWriter {
   #variable(name: string): Value {
     const decoder = this.#decoder;
     if (name === "file") return decoder.unit.name ?? "";
+    if (name === "depth") return this.#depthAt(this.#filling as KernelTable);
     if (name === "parent") return [this.#parentRow];
     const row = Math.floor(this.scope.current);
     const token = this.cursor.originalOf(row);
@@ -262,9 +301,10 @@ export class RowWriter {
       throw this.blame(fault, `table ${table.laid.name}`, this.#ownToken(table, row));
     }
     table.rowPath ??= `/${tape.path(row).below(0)}`;
-    const { follows, parents } = this.#hosts[table.laid.id];
-    if (follows !== undefined) parents.push(kernel.call.rowCountOf(follows.address) - 1);
-    if (this.#params.placesKeys) this.#hosts[table.laid.id].tokens?.push(this.#ownToken(table, row));
+    const { follows, notes } = this.#hosts[table.laid.id];
+    if (follows !== undefined) notes.parents.push(follows.count - 1);
+    notes.count++;
+    notes.tokens?.push(this.#ownToken(table, row));
     kernel.call.writeRow(table.address, row, position);
   }
 
@@ -296,8 +336,18 @@ export class RowWriter {
       const subject = `column ${name}${table.parent === undefined ? "" : ` of ${table.laid.name}`}`;
       const node = error instanceof NodeFault ? error.node : reader.node;
       // A header has no place in this unit, and the row is what fails.
-      throw this.blame(error, subject, node < this.#decoder.firstOwn || node < row ? row : node);
+      const variant = variantName(table.laid);
+      throw this.blame(
+        error,
+        variant === undefined ? subject : `${subject} in the variant ${variant}`,
+        node < this.#decoder.firstOwn || node < row ? row : node,
+      );
     }
+  }
+
+  /** The depth of the current row of the nearest recursive table. */
+  #depthAt({ laid, parent }: KernelTable): number {
+    return laid.isRecursive || parent === undefined ? this.#hosts[laid.id].depth : this.#depthAt(parent);
   }
 
   #writeCell(output: number, type: number, cell: Cell): void {
@@ -323,21 +373,23 @@ export class RowWriter {
   }
 
   #writeChildren(child: KernelTable, row: number, position: number, size: number): void {
-    const { id, name, isGroup } = child.laid;
+    const { id, name, isGroup, isRecursive } = child.laid;
     const host = this.#hosts[id];
     let matches: number[];
     try {
       matches = toNodeList((host.rows as Evaluator)(this.scope, row, position, size), "rows");
       const isRow = (node: number): boolean =>
-        !isNamespaceNode(node) && (!isGroup || this.#decoder.tape.kind(node) === ELEMENT);
+        !isNamespaceNode(node) && (!(isGroup || isRecursive) || this.#decoder.tape.kind(node) === ELEMENT);
       if (!matches.every(isRow)) throw new Fault("not-nodes", "it selects something that is not an element");
     } catch (error) {
       throw this.blame(error, `rows of ${name}`, row);
     }
     host.size = matches.length;
     const heads = isGroup ? new Set(matches) : undefined;
+    const nesting = isRecursive ? new Nesting() : undefined;
     let count = 0;
     for (const match of matches) {
+      if (nesting !== undefined) host.depth = nesting.depthOf(match, this.#decoder.tape.link(match));
       const last = heads === undefined ? match : this.cursor.lastOfGroup(match, (element) => heads.has(element));
       count += this.writeMatch(id, match, last, count);
     }

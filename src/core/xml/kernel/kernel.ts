@@ -118,6 +118,7 @@ export interface KernelExports {
   endMap(output: Address): void;
   noteCell(column: Address, hasMatched: boolean, isFilled: boolean): void;
   nextEpoch(): void;
+  forgetReaders(): void;
   markRows(): void;
   rollBackRows(): void;
   clearRows(): void;

@@ -34,6 +34,7 @@ export {
   appendCopies,
   appendElement,
   appendEnd,
+  forgetReaders,
   linkColumn,
   setColumnRules,
 } from "./project/model";

@@ -26,8 +26,6 @@ export class Path {
   textLength!: usize;
   /** For an element, its first attribute that has a default; for that attribute, the next. */
   defaulted!: Path | null;
-  /** The list of the columns that read this path. */
-  readers!: usize;
   /** Its number among the names of a packed tree, from 1. */
   packedAs!: i32;
 

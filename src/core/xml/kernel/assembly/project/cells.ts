@@ -29,7 +29,7 @@ import { isText } from "../pack";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { beginList, Encoder, endList, writeNull, writeValue } from "./encode";
-import { Column, Reader } from "./model";
+import { Column, Table } from "./model";
 
 // The common spellings of each type. Whatever is not recognised here goes to the host, which knows every spelling
 // and has the words for every error. So a check here may refuse too much, but must never accept too much.
@@ -211,7 +211,7 @@ export function nextMatch(column: Column, index: i32): i32 {
   while (++index < column.last) {
     const token = tokenAt(index);
     if (token.kind > ATTRIBUTE) continue;
-    let reader = changetype<Reader | null>(token.path.readers);
+    let reader = changetype<Table>(column.table).readersOf(token);
     while (reader) {
       if (reader.column === column) return index;
       reader = reader.next;

@@ -1,9 +1,9 @@
 // Tables and columns, as the host describes them before the first row.
 
-import { ELEMENT, ELEMENT_END, NO_TOKEN } from "../../layout";
+import { ELEMENT, ELEMENT_END, NO_TOKEN, PATH_SHIFT } from "../../layout";
 import { pathArena, pathById } from "../paths";
 import { Growable } from "../storage";
-import { emit, makeRoom, tokenAt, tokenCount } from "../tape";
+import { emit, makeRoom, Token, tokenAt, tokenCount } from "../tape";
 
 /** A list of texts, each with its bytes after it. */
 @unmanaged
@@ -65,14 +65,22 @@ export class Table {
   closing: Text | null = null;
   /** Whether its rows are an array in its parent's row. */
   isNested: bool = false;
-  /** Whether any column is matched on the tape. */
-  readsTape: bool = false;
+  /** By the id of a path, the list of its columns that read it. Many variants of a table thus cost what one does. */
+  readers: Growable = new Growable();
   /** The current row, and its place under its parent. */
   row: i32 = 0;
   position: i32 = 0;
   rows: i32 = 0;
   rowsAtMark: i32 = 0;
   lengthAtMark: usize = 0;
+  /** The number of the mark that those two are from. */
+  markedIn: i32 = -1;
+
+  // @inline
+  readersOf(token: Token): Reader | null {
+    const at = this.readers.start + ((<usize>(token.head >> PATH_SHIFT)) << 2);
+    return at < this.readers.end ? load<Reader | null>(at) : null;
+  }
 }
 
 /** One of the columns that read a path. */
@@ -136,12 +144,22 @@ export function linkColumn(column: Column, copied: Column | null, child: Table |
 }
 
 export function addReader(pathId: i32, column: Column): void {
-  const path = pathById(pathId);
+  const readers = changetype<Table>(column.table).readers;
+  const offset = (<usize>pathId) << 2;
+  while (readers.length <= offset) readers.pushWord(0);
   const reader = changetype<Reader>(pathArena.take(offsetof<Reader>()));
   reader.column = column;
-  reader.next = changetype<Reader | null>(path.readers);
-  path.readers = changetype<usize>(reader);
-  changetype<Table>(column.table).readsTape = true;
+  reader.next = load<Reader | null>(readers.start + offset);
+  store<Reader>(readers.start + offset, reader);
+}
+
+/** For when the paths start anew. */
+export function forgetReaders(): void {
+  let table = Model.tables;
+  while (table) {
+    table.readers.clear();
+    table = table.next;
+  }
 }
 
 // Elements that are not in the input, such as the row of a group, are put together at the end of the tape.

@@ -6,9 +6,10 @@ import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { nextMatch, writeMatched } from "./cells";
 import { Encoder, writeByte, writeBytes, writeNull } from "./encode";
-import { Column, Model, Reader, Table, Text } from "./model";
+import { Column, Model, Table, Text } from "./model";
 
 let epoch = 0;
+let mark = 0;
 let guardedAtMark = 0;
 
 // @inline
@@ -21,13 +22,11 @@ function findMatches(table: Table, row: i32): void {
   for (let index = row, last = tokenAt(row).link; index < last; index++) {
     const token = tokenAt(index);
     if (token.kind > ATTRIBUTE) continue;
-    let reader = changetype<Reader | null>(token.path.readers);
+    let reader = table.readersOf(token);
     while (reader) {
       const column = reader.column;
-      if (column.table === table) {
-        if (column.matches++ === 0) column.first = index;
-        column.last = index;
-      }
+      if (column.matches++ === 0) column.first = index;
+      column.last = index;
       reader = reader.next;
     }
   }
@@ -74,10 +73,11 @@ function writeChildRows(column: Column, table: Table): void {
 /** Writes a row and the rows of its child tables. `row` is a token, unless the host finds all the cells. */
 export function writeRow(table: Table, row: i32, position: i32): void {
   const out = table.output;
+  if (table.markedIn !== mark) markTable(table);
   table.row = row;
   table.position = position;
   table.rows++;
-  if (table.readsTape) findMatches(table, row);
+  if (table.readers.length > 0) findMatches(table, row);
   if (table.isNested && position > 1) writeByte(out, COMMA);
   writeFixed(out, table.opening);
   let column = table.columns;
@@ -109,18 +109,20 @@ export function nextEpoch(): void {
   epoch++;
 }
 
+/** A table notes its state only before its first row after this, so those that a record leaves alone cost nothing. */
 export function markRows(): void {
   guardedAtMark = Encoder.guarded;
-  let table = Model.tables;
-  while (table) {
-    table.rowsAtMark = table.rows;
-    table.lengthAtMark = table.output.length;
-    let column = table.columns;
-    while (column) {
-      column.filledAtMark = column.filled;
-      column = column.next;
-    }
-    table = table.next;
+  mark++;
+}
+
+function markTable(table: Table): void {
+  table.markedIn = mark;
+  table.rowsAtMark = table.rows;
+  table.lengthAtMark = table.output.length;
+  let column = table.columns;
+  while (column) {
+    column.filledAtMark = column.filled;
+    column = column.next;
   }
 }
 
@@ -130,19 +132,25 @@ export function rollBackRows(): void {
   Encoder.list = -1;
   let table = Model.tables;
   while (table) {
-    table.rows = table.rowsAtMark;
-    table.output.end = table.output.start + table.lengthAtMark;
-    let column = table.columns;
-    while (column) {
-      column.filled = column.filledAtMark;
-      column.matches = 0;
-      column = column.next;
-    }
+    if (table.markedIn === mark) rollBackTable(table);
     table = table.next;
   }
 }
 
+function rollBackTable(table: Table): void {
+  table.rows = table.rowsAtMark;
+  // Of the tables that share an output, the one that wrote first knows where it ended.
+  table.output.end = table.output.start + min(table.lengthAtMark, table.output.length);
+  let column = table.columns;
+  while (column) {
+    column.filled = column.filledAtMark;
+    column.matches = 0;
+    column = column.next;
+  }
+}
+
 export function clearRows(): void {
+  mark++;
   Encoder.guarded = 0;
   let table = Model.tables;
   while (table) {

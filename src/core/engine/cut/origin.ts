@@ -1,0 +1,21 @@
+// Which kinds of record apply to an input may depend on its name. A reject file has a name of its own, so each of its
+// documents says which input it stands for. That is written in the DOCTYPE, which every unit's context carries:
+//
+//     <!DOCTYPE rejects [<?xmlx-origin in/acme-1.xml?>]>
+
+const MARK = /<\?xmlx-origin ([^\s?]*)\?>/;
+
+/** The name of the input that a document is from. */
+export function originOf(name: string | undefined, doctype: string | undefined): string {
+  const marked = MARK.exec(doctype ?? "")?.[1];
+  const unescaped = marked?.replace(/%([\da-f]{4})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+  return (unescaped ?? name ?? "").replaceAll("\\", "/");
+}
+
+/** The DOCTYPE, or a new one, with the mark. One that is marked already stays as it is. */
+export function withOrigin(name: string | undefined, doctype = "<!DOCTYPE rejects>"): string {
+  if (MARK.test(doctype)) return doctype;
+  const escaped = (name ?? "").replace(/[^\w./-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  const mark = `<?xmlx-origin ${escaped}?>`;
+  return doctype.replace(/(\]\s*)?>$/, (_, subsetEnd) => (subsetEnd === undefined ? ` [${mark}]>` : `${mark}]>`));
+}
