@@ -120,3 +120,16 @@ if (body !== null) {
   records(body.pipeThrough(new DecompressionStream("gzip")), "i");
   query("//i", body, { onProgress: ({ bytes, totalBytes = bytes }) => bytes / totalBytes });
 }
+
+const base = { rows: "i", columns: { n: { path: "n", type: "int", required: true }, note: "note" } } as const;
+const extended = compile({ extends: base, columns: { n: "m", note: null, on: { path: "@on", type: "bool" } } });
+same<RowOf<typeof extended>, { n: number; on: boolean | null }>(true);
+const varied = compile({
+  columns: { n: { type: "int", required: true }, from: "$variant" },
+  variants: { a: { rows: "a", columns: { n: "." } }, b: { files: "b.xml", rows: "b", columns: { n: "@n" } } },
+});
+same<RowOf<typeof varied>, { n: number; from: string | null }>(true);
+const loosened = compile({ ...base, variants: { a: { columns: { n: { required: false } } } } });
+same<RowOf<typeof loosened>, Row>(true);
+// @ts-expect-error a misspelt key in a variant
+compile({ ...base, variants: { a: { fils: "a.xml" } } });
