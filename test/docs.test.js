@@ -8,7 +8,7 @@ import { project, runTerminal } from "./support/examples.js";
 // The other pages' examples are run by the tests of their own commands.
 const PAGES = [
   "README.md",
-  ...["mapping", "lookups", "input", "output", "chunk", "library", "migrating", "sql", "writing", "xsd"].map(
+  ...["mapping", "lookups", "sources", "input", "output", "chunk", "library", "migrating", "sql", "writing", "xsd"].map(
     (name) => `docs/${name}.md`,
   ),
 ];

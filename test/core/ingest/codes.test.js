@@ -24,7 +24,11 @@ describe("values", () => {
     [{ type: "bool", values: { J: true, "?": null } }, [" J ", "?", ""], [true, null, null]],
     [{ values: { "01": "a", "": "none" }, nulls: ["-"] }, ["01", "", "-"], ["a", "none", null]],
     [{ values: { a: "b" }, lenient: true, default: "a" }, ["a", "constructor"], ["b", "a"]],
-    [{ type: "decimal", decimalMark: ",", values: { half: 0.5 }, otherValues: "keep" }, ["half", "1,5"], ["0.5", "1.5"]],
+    [
+      { type: "decimal", decimalMark: ",", values: { half: 0.5 }, otherValues: "keep" },
+      ["half", "1,5"],
+      ["0.5", "1.5"],
+    ],
     [{ type: "date", format: "d.M.yyyy", values: { never: "9999-12-31" } }, ["never"], ["9999-12-31"]],
   ])("%j reads %j", (options, texts, expected) => {
     expect(read(options, ...texts)).toEqual(expected);

@@ -99,7 +99,9 @@ const OFFERS = [
 
 describe("variants", () => {
   test("the name of a file decides what its records are, and the report adds the variants up", () => {
-    const { rows, stderr, folder } = xmlx(["ingest", "m.json", "in", "--report", "r.json", "--strict"], { files: FEEDS });
+    const { rows, stderr, folder } = xmlx(["ingest", "m.json", "in", "--report", "r.json", "--strict"], {
+      files: FEEDS,
+    });
     expect(rows).toEqual(OFFERS);
     expect(stderr).not.toMatch("warning");
     const { offers, tags } = JSON.parse(readFileSync(join(folder, "r.json"), "utf8")).tables;
@@ -134,7 +136,10 @@ describe("variants", () => {
     const { exit, folder } = xmlx(["ingest", "m.json", "in", "--rejects", "bad.xml"], { files });
     expect(exit).toBe(3);
     expect(xmlx(["ingest", "m.json", "bad.xml", "--rejects", "worse.xml"], { folder }).exit).toBe(3);
-    writeFileSync(join(folder, "mended.xml"), readFileSync(join(folder, "worse.xml"), "utf8").replaceAll(" oid=", " id="));
+    writeFileSync(
+      join(folder, "mended.xml"),
+      readFileSync(join(folder, "worse.xml"), "utf8").replaceAll(" oid=", " id="),
+    );
     expect(xmlx(["ingest", "m.json", "mended.xml"], { folder }).rows).toEqual(OFFERS);
   });
 
@@ -151,7 +156,8 @@ describe("variants", () => {
   };
   const { deletes: _, ...bare } = MIXED.variants.bare;
   const UNMARKED = { ...MIXED, variants: { ...MIXED.variants, bare } };
-  const MIXED_XML = '<r><shop>S</shop><i id="1"><p>a</p><j>9</j></i><i v="x"><q>!</q></i><j>2</j><i v="3"><q>b</q></i></r>';
+  const MIXED_XML =
+    '<r><shop>S</shop><i id="1"><p>a</p><j>9</j></i><i v="x"><q>!</q></i><j>2</j><i v="3"><q>b</q></i></r>';
 
   test.each([1, 1 << 19])("records of one file keep their order, in units of %i bytes", async (size) => {
     cutEvery(size);
@@ -185,7 +191,10 @@ describe("variants", () => {
   });
 
   test("an independent table may have them, and more than 30 may read headers", async () => {
-    const many = Array.from({ length: 40 }, (_, i) => [`v${i}`, { rows: `/r[@s = ${i}]/i`, columns: { h: `../h${i}` } }]);
+    const many = Array.from({ length: 40 }, (_, i) => [
+      `v${i}`,
+      { rows: `/r[@s = ${i}]/i`, columns: { h: `../h${i}` } },
+    ]);
     const mapping = {
       tables: {
         a: { columns: { h: {}, v: "$variant" }, variants: Object.fromEntries(many) },
@@ -274,7 +283,10 @@ test("a mapping with extends, or with one variant, gives the rows and warnings o
     expect(await run({ extends: other, ...difference(other, written) })).toEqual(expected);
     expect(await run({ ...frame, variants: { v: difference(frame, written) } })).toEqual(expected);
   };
-  await fc.assert(fc.asyncProperty(table, table, xml, fc.constantFrom("json", "csv"), agrees), { seed: 30, numRuns: 80 });
+  await fc.assert(fc.asyncProperty(table, table, xml, fc.constantFrom("json", "csv"), agrees), {
+    seed: 30,
+    numRuns: 80,
+  });
 }, 60_000);
 
 describe("recursive", () => {
@@ -323,6 +335,8 @@ describe("recursive", () => {
     expect((await project({ rows: "c", columns: { id: "@id" } }, TREE)).report.warnings[0]).toMatch("recursive: true");
     expect(() => compile({ rows: "/r/c", recursive: true, columns })).toThrow("all lie at one depth");
     expect(() => compile({ rows: "c", recursive: true, group: true, columns })).toThrow("cannot go with group");
-    expect(compile({ rows: "c", vars: { depth: "own" }, columns: { d: "$depth" } }).rows("<c/>")).toEqual([{ d: "own" }]);
+    expect(compile({ rows: "c", vars: { depth: "own" }, columns: { d: "$depth" } }).rows("<c/>")).toEqual([
+      { d: "own" },
+    ]);
   });
 });

@@ -5,11 +5,11 @@
 
 const MARK = /<\?xmlx-origin ([^\s?]*)\?>/;
 
-/** The name of the input that a document is from. */
-export function originOf(name: string | undefined, doctype: string | undefined): string {
+/** Each end of the name of the input that a document is from: `in/a.xml` and `a.xml`. */
+export function originNames(name: string | undefined, doctype: string | undefined): string[] {
   const marked = MARK.exec(doctype ?? "")?.[1];
   const unescaped = marked?.replace(/%([\da-f]{4})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
-  return (unescaped ?? name ?? "").replaceAll("\\", "/");
+  return (unescaped ?? name ?? "").split(/[\\/]/).map((_, i, steps) => steps.slice(i).join("/"));
 }
 
 /** The DOCTYPE, or a new one, with the mark. One that is marked already stays as it is. */

@@ -5,7 +5,7 @@
 import type { Path, PathObserver, Scanner } from "../../xml/index.ts";
 import { ATTRIBUTE_PATH, SKIP_CONTENT, SKIP_ELEMENT, SKIP_IF_NEAR, SKIP_RUN } from "../../xml/kernel/layout.ts";
 import { advance, completed, type Pattern, type PatternProgress, startPatterns } from "../../xpath/index.ts";
-import { originOf } from "./origin.ts";
+import { originNames } from "./origin.ts";
 
 /** Something outside the records that has to reach the rows after it. Each element on its way keeps its start tag. */
 export interface HeaderPattern extends Pattern {
@@ -36,7 +36,7 @@ export interface RecordKind {
    * and one that has no predicates leaves no element to those after it.
    */
   readonly family?: number;
-  /** The source of a regular expression. The kind has records only in the inputs whose names match it. */
+  /** The source of a regular expression. The kind has records only in the inputs whose names end in a match of it. */
   readonly files?: string;
 }
 
@@ -150,8 +150,8 @@ export class Roles implements PathObserver {
     if (kinds.some(({ files }) => files !== undefined)) {
       const tests = kinds.map(({ files = "" }) => new RegExp(files));
       table.classify = ({ doctype }) => {
-        const name = originOf(window.name, doctype);
-        this.#applying = all.filter((kind) => tests[kind].test(name));
+        const names = originNames(window.name, doctype);
+        this.#applying = all.filter((kind) => names.some((name) => tests[kind].test(name)));
         return this.#applying.join();
       };
     }

@@ -110,11 +110,8 @@ const variablesOf = ({ isChild, hasDepth }: Inherited): string[] => [
 /** Stands for the path or the rows that a variant does not give. It reads nothing, and is never evaluated. */
 const NOTHING: Expression = { type: "string", value: "" };
 
-/** A glob may match any end of a name that starts a step, so `acme/*.xml` takes `../in/acme/1.xml`. */
-function filesPattern(globs: readonly string[]): string {
-  const sources = globs.map((glob) => loadPicomatch().makeRe(glob, { dot: true, nonegate: true }).source);
-  return `(?:^|/)(?:${sources.map((source) => source.replace(/^\^/, "")).join("|")})`;
-}
+const filesPattern = (globs: readonly string[]): string =>
+  globs.map((glob) => loadPicomatch().makeRe(glob, { dot: true, nonegate: true }).source).join("|");
 
 /** In `price * 2`, XPath reads `1.234` as a fraction before `groupMark: "."` could apply. */
 function refuseMarksOnArithmetic(expression: Expression, { decimalMark, groupMark }: ColumnMapping): void {
@@ -181,7 +178,9 @@ class MappingCompiler {
     const lookups = written
       .filter(([, { rows }]) => rows !== undefined)
       .map(([name]) =>
-        compileLookup(loaded, name, constants, this.#namespaces, (key, read) => this.#at([], ["lookups", name, key], read)),
+        compileLookup(loaded, name, constants, this.#namespaces, (key, read) =>
+          this.#at([], ["lookups", name, key], read),
+        ),
       );
     const sheets = written
       .filter(([, { rows }]) => rows === undefined)
@@ -205,7 +204,13 @@ class MappingCompiler {
 
   #tops(): TableModel[] {
     const { mapping } = this.#loaded;
-    const outermost: Inherited = { namespaces: this.#namespaces, nulls: [], ignore: [], isChild: false, hasDepth: false };
+    const outermost: Inherited = {
+      namespaces: this.#namespaces,
+      nulls: [],
+      ignore: [],
+      isChild: false,
+      hasDepth: false,
+    };
     if ((mapping.rows ?? mapping.split ?? mapping.variants) !== undefined) return this.#top(mapping, [], outermost);
     const inherited = this.#inherit(mapping, [], outermost);
     return this.#loaded.tableOrder([]).flatMap((key) => this.#top(mapping.tables?.[key] ?? {}, [key], inherited));

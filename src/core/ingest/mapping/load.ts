@@ -97,7 +97,10 @@ const isLoaded = (mapping: unknown): mapping is LoadedMapping =>
   typeof (mapping as LoadedMapping | undefined)?.mistake === "function";
 
 /** Reads and checks a mapping: an object, or the path of a YAML or JSON file. */
-export async function loadMapping(host: FileHost, mapping: GivenMapping | string | URL | LoadedMapping): Promise<LoadedMapping> {
+export async function loadMapping(
+  host: FileHost,
+  mapping: GivenMapping | string | URL | LoadedMapping,
+): Promise<LoadedMapping> {
   if (isLoaded(mapping)) return mapping;
   const isFile = typeof mapping === "string" || mapping instanceof URL;
   const resolution = resolved(isFile ? await writtenFile(host, mapping) : writtenObject(mapping));

@@ -13,8 +13,7 @@ export function isPlain(
   if (avoidsFastPaths || carried.remaining !== Number.MAX_SAFE_INTEGER) return false;
   return kinds.every((kind) => {
     const { table, outside } = tops[kind];
-    const isOneRowEach =
-      !table.isGroup && !table.isRecursive && !table.split && !plan.kinds[kind].isFiltered;
+    const isOneRowEach = !table.isGroup && !table.isRecursive && !table.split && !plan.kinds[kind].isFiltered;
     return roles.families[kind] === 0 && isOneRowEach && outside.length === 0;
   });
 }
