@@ -54,6 +54,21 @@ describe("names without a prefix match in any namespace", () => {
     expect(readFileSync(join(folder, "parts/part-00000.xml"), "utf8").match(/a:id="\d"/g)).toEqual(['a:id="2"']);
   });
 
+  test("in edit", () => {
+    const edited = (input) => xmlx(["edit", "set //i/@id := 9; delete //t", "--local-names"], { input });
+    expect(edited('<r><i a:id="1"><a:t/></i><i/></r>').stdout).toBe('<r><i a:id="9"></i><i id="9"/></r>');
+    expect(edited('<r><i id="1" a:id="1"><t/></i></r>').stdout).toBe('<r><i id="9" a:id="9"></i></r>');
+  });
+
+  test("in select and sql, with columns or a draft", () => {
+    const flags = ["--local-names", "--to", "csv"];
+    expect(printed(["select", MAPPING.rows, "-c", "@id", "-c", "sum/due", ...flags])).toBe("id,due\n2,50\n");
+    expect(printed(["select", MAPPING.rows, ...flags])).toMatch(/\n2,50,z,w,yes\n$/);
+    expect(printed(["sql", "from i", "--rows", MAPPING.rows, "-c", "sum/due", ...flags])).toBe("due\n50\n");
+    const drafted = ["sql", "select big from i", "--rows", "i[sum/due > $least]", "--var", "least=9"];
+    expect(printed([...drafted, ...flags])).toBe("big\nyes\n");
+  });
+
   test("in convert, whose drafted columns still tell namesakes apart", () => {
     expect(printed(["convert", "--rows", MAPPING.rows, "--local-names", "--to", "csv"])).toMatch(/\n2,50,z,w,yes\n$/);
     expect(
@@ -127,9 +142,10 @@ describe("predicates in --rows", () => {
     ]);
   });
 
-  test("where none passes, convert gives an empty table, and inspect says so", () => {
+  test("where none passes, convert gives an empty table, or says so as inspect does", () => {
     expect(printed(["convert", "--rows", "j[false()]", "--to", "csv"])).toMatch(/^\w*due\n$/);
-    expect(printed(["inspect", "--rows", "j[false()]"])).toContain("of 2 records, none passes j[false()]");
+    for (const command of ["inspect", "convert"])
+      expect(printed([command, "--rows", "j[false()]"])).toContain("of 2 records, none passes j[false()]");
   });
 
   test("a predicate that looks ahead of its record is an error, not a guess", () => {

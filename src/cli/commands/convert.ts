@@ -36,11 +36,15 @@ async function run(files: string[], options: Options): Promise<void> {
   });
   if (result.wrote === "tables") return noteIngested(result, options);
   if (result.wrote === "nothing") return quiet ? undefined : note("0 rows: there is no file");
-  const { rows, unsplit, tally } = result;
+  const { rows, records, unsplit, tally } = result;
   noteRepairs(tally.repairs);
   if (split && unsplit > 0 && rows === 0 && limit !== 0) noteEmptySplit(options);
   else if (unsplit > 0 && rows !== limit)
     note(`warning: split gave no row for ${plural(unsplit, "record")}, with no element in ${split}`);
+  else if (records > 0 && rows === 0 && limit !== 0)
+    note(
+      `warning: of ${plural(records, "record")}, none passes ${options.rows}; xmlx inspect shows their names and values`,
+    );
   if (!quiet) note(`${options.dryRun ? "dry run: " : ""}${plural(rows, "row")} from ${paceText(tally)}`);
 }
 
