@@ -93,7 +93,7 @@ test.each([
   ["convert in.xml --out in.xml --to json", 2, "is an input"],
   ["convert in.xml --to csv --shape node", 2, "--shape is for JSON"],
   ["convert in.xml --strict", 2, "fills a table"],
-  ["convert in.xml --rows i[1]", 2, "predicate"],
+  ["convert in.xml --rows i[last()]", 2, "last()"],
   ["infer in.xml --as json-schema --program", 2, "contradicts"],
   ["infer in.xml --as typescript --name a-b", 2, "cannot name a type"],
 ])("%s is refused", (line, exit, words) => {
