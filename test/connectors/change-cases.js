@@ -166,9 +166,7 @@ export function changeCases(create) {
       expect(lines.map(({ key, before, tables }) => `${key.id} ${before.v} ${tables}`)).toEqual(
         times(2500, (id) => `${id} null pic`),
       );
-      // DuckDB takes memory for each column.
-      const width = db.out.endsWith(".duckdb") ? 150 : 1500;
-      const columns = { ...Object.fromEntries(times(width, (at) => [`c${at}`, "@id"])), v: "@v" };
+      const columns = { ...Object.fromEntries(times(1500, (at) => [`c${at}`, "@id"])), v: "@v" };
       const wide = await start({ name: "o", rows: "o", key: "c0", columns }, '<o id="a" v="1"/>');
       expect((await wide.changes('<o id="a" v="2"/>'))[0].after).toEqual({ v: "2" });
     });

@@ -54,11 +54,12 @@ export function databaseCases(create) {
     await db.query("CREATE INDEX mine ON items (v)");
     await load({ out: db.out, ifExists: "replace" }, [items], [[["a", "3"]]]);
     expect(await rowsOf(db, "items")).toEqual(["a 3"]);
-    expect(await db.indexedColumns("items")).toEqual(["id", "v"]);
+    expect(await db.indexedColumns("items")).toEqual(db.hasNoIndexes ? ["v"] : ["id", "v"]);
   });
 
-  test("child tables are indexed by their link", async () => {
+  test("child tables are indexed by their link", async ({ skip }) => {
     const db = await create();
+    skip(db.hasNoIndexes === true, "this database joins without an index");
     await load({ out: db.out }, family, orders(["A", "n", ["x", "vat"]]));
     expect(await db.indexedColumns("lines")).toEqual(["orders_id,sku"]);
     expect(await db.indexedColumns("taxes")).toEqual(["orders_id,lines_sku"]);

@@ -249,12 +249,13 @@ export function draftedNights(create) {
   });
 
   test("ingest warns of a child table that has left the mapping, and not of the user's own", async () => {
-    const { out, query } = await create();
+    const { out, query, hasNoIndexes } = await create();
     const top = { name: "o", rows: "o", key: "id", columns: { id: "@id" } };
     const whole = { ...top, tables: { l: { rows: "l", columns: { s: "@s" } } } };
     const warningsOf = async (mapping, options) =>
       (await ingest(mapping, Buffer.from(WITH_LINES), { out, ifExists: "sync", ...options })).warnings;
     expect(await warningsOf(whole)).toEqual([]);
+    if (hasNoIndexes) await query("ALTER TABLE o ADD PRIMARY KEY (id)");
     await query("CREATE TABLE review (o_id text PRIMARY KEY REFERENCES o (id))");
     expect(await warningsOf(whole, { ifExists: "upsert", table: "o" })).toEqual([]);
     expect(await warningsOf(top)).toEqual([

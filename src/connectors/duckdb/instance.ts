@@ -17,6 +17,8 @@ export interface DuckDbOptions {
   /** A database file. Without it, the database is in memory. */
   readonly path?: string;
   readonly jobs?: number;
+  /** What to add to the bound of memory. */
+  readonly moreMegabytes?: number;
   /** More of DuckDB's settings, such as `access_mode`. */
   readonly settings?: Readonly<Record<string, string>>;
 }
@@ -44,7 +46,12 @@ function privateFolder(): string {
 }
 
 /** DuckDB's own errors, as for a file that another program has open, are thrown as they are. */
-export async function openDuckDb({ path = ":memory:", jobs, settings }: DuckDbOptions = {}): Promise<DuckDb> {
+export async function openDuckDb({
+  path = ":memory:",
+  jobs,
+  moreMegabytes = 0,
+  settings,
+}: DuckDbOptions = {}): Promise<DuckDb> {
   const threads = jobCount(jobs);
   const folder = privateFolder();
   let instance: DuckDBInstance | undefined;
@@ -63,7 +70,7 @@ export async function openDuckDb({ path = ":memory:", jobs, settings }: DuckDbOp
       autoload_known_extensions: "false",
       allow_persistent_secrets: "false",
       threads: String(threads),
-      memory_limit: `${Math.max(LEAST_MEGABYTES, threads * MEGABYTES_PER_THREAD)}MB`,
+      memory_limit: `${Math.max(LEAST_MEGABYTES, threads * MEGABYTES_PER_THREAD) + moreMegabytes}MB`,
       // Its default is in the working folder, or beside the database.
       temp_directory: join(folder, "spill"),
       ...settings,

@@ -1,4 +1,9 @@
-// DuckDB's tables: how they are listed, found, created and given their keys.
+// DuckDB's tables: how they are listed, found and created.
+//
+// A new table gets no index, and so no primary key. DuckDB joins without one, has to hold one in memory, and took 50 times
+// as long to commit a sync with one. So a load checks the key itself, and notes it in a line of the table's comment:
+//
+//   xmlx keys 1: {"key":["order_id","position"],"link":["order_id"]}
 
 import { statSync } from "node:fs";
 import { RunError } from "../../core/base/index.ts";
@@ -8,10 +13,9 @@ import {
   describeKey,
   folded,
   type LoadRules,
-  linkToIndex,
+  linkTo,
   notATable,
   quoted,
-  quotedList,
   repeatedKey,
   tableExists,
 } from "../database/database.ts";
@@ -24,8 +28,16 @@ import { literal, typeOf } from "./types.ts";
 export interface DuckDbTarget extends Target {
   /** One for each of the mapping's columns. */
   readonly types: readonly string[];
-  /** Whether the table itself refuses a repeated key. */
-  readonly enforcesKey: boolean;
+  /** The key of the mapping that made the table, which no later one may break. */
+  readonly notedKey: readonly string[];
+}
+
+type Index = HeldTable["indexes"][number];
+
+/** Its `indexes` start with those that its comment notes, and its `comment` lacks that line. */
+export interface DuckDbTable extends HeldTable {
+  readonly notedKey: readonly string[];
+  readonly hasIndex: boolean;
 }
 
 export const tableName = ({ name }: Pick<SinkTable, "name">): string => `main.${quoted(name)}`;
@@ -52,19 +64,53 @@ interface ListedTable {
 
 const unquoted = (sql: string): string => /^"(.*)"$/s.exec(sql)?.[1].replaceAll('""', '"') ?? sql;
 
-export async function heldTables(db: Session): Promise<HeldTable[]> {
-  return (await db.query<ListedTable>(TABLES)).map(({ name, comment, columns, constraints, indexes }) => ({
+const KEYS_NOTE = /\n?^xmlx keys 1: (.*)$/m;
+
+function withKeysNote(tables: readonly SinkTable[], table: SinkTable): string | undefined {
+  const { key, parent, comment } = table;
+  const link = parent === undefined ? [] : linkTo(tables[parent], table);
+  if (key.length + link.length === 0) return comment;
+  const json = JSON.stringify({ key, link }).replaceAll("\u2028", "\\u2028").replaceAll("\u2029", "\\u2029");
+  return `${comment === undefined ? "" : `${comment}\n`}xmlx keys 1: ${json}`;
+}
+
+/** What names a column that has since been renamed or dropped, or was spoiled by an edit, is passed over. */
+function notedIndexes({ comment, columns }: ListedTable): Index[] {
+  const isColumn = (name: string): boolean => columns.some((column) => column.name === name);
+  try {
+    const { key, link } = JSON.parse(KEYS_NOTE.exec(comment ?? "")?.[1] ?? "");
+    const noted: Index[] = [
+      { columns: key, isUnique: true },
+      { columns: link, isUnique: false },
+    ];
+    return noted.filter((index) => index.columns.length > 0 && index.columns.every(isColumn));
+  } catch {
+    return [];
+  }
+}
+
+function heldTable(listed: ListedTable): DuckDbTable {
+  const { name, comment, columns, constraints } = listed;
+  const noted = notedIndexes(listed);
+  const indexes = [
+    ...(constraints ?? [])
+      .filter(({ kind }) => kind === "PRIMARY KEY" || kind === "UNIQUE")
+      .map((key) => ({ columns: key.columns, isUnique: true })),
+    ...(listed.indexes ?? []).map((index) => ({ ...index, columns: index.columns.map(unquoted) })),
+  ];
+  return {
     name,
-    comment: comment ?? undefined,
+    comment: comment?.replace(KEYS_NOTE, "") || undefined,
     columns: columns.map((column) => ({ name: column.name, comment: column.comment ?? undefined })),
-    indexes: [
-      ...(constraints ?? [])
-        .filter(({ kind }) => kind === "PRIMARY KEY" || kind === "UNIQUE")
-        .map((key) => ({ columns: key.columns, isUnique: true })),
-      ...(indexes ?? []).map((index) => ({ ...index, columns: index.columns.map(unquoted) })),
-    ],
+    indexes: [...noted, ...indexes],
     hasForeignKey: constraints?.some(({ kind }) => kind === "FOREIGN KEY") ?? false,
-  }));
+    notedKey: noted.find(({ isUnique }) => isUnique)?.columns ?? [],
+    hasIndex: indexes.length > 0,
+  };
+}
+
+export async function heldTables(db: Session): Promise<DuckDbTable[]> {
+  return (await db.query<ListedTable>(TABLES)).map(heldTable);
 }
 
 export async function readDuckDb(label: string): Promise<HeldTable[]> {
@@ -128,29 +174,26 @@ async function collationsOf(db: Session, held: HeldTable): Promise<Map<string, s
   return new Map(Array.from(found, ([, name, collation]) => [folded(unquoted(name)), collation]));
 }
 
-/** Creates the table, or checks that the run may write to it. `tables` are those that the database has. */
+/** Creates the table at `index`, or checks that the run may write to it. `held` is the one that the database has by its name. */
 export async function findTarget(
   db: Session,
-  table: SinkTable,
+  tables: readonly SinkTable[],
   index: number,
-  tables: readonly HeldTable[],
+  held: DuckDbTable | undefined,
   rules: LoadRules,
   identity: readonly string[],
 ): Promise<DuckDbTarget> {
+  const table = tables[index];
   const name = tableName(table);
-  const held = tables.find((each) => folded(each.name) === folded(table.name));
   if (held === undefined) {
     const views = await db.query<{ name: string }>(`SELECT view_name AS name FROM duckdb_views() WHERE ${IN_MAIN}`);
     if (views.some((view) => folded(view.name) === folded(table.name))) throw notATable(table, rules.label);
-    const key = table.key.length > 0 ? [`PRIMARY KEY (${quotedList(table.key)})`] : [];
-    const creation = `CREATE TABLE ${name} (${[...table.columns.map(definitionOf), ...key]})`;
-    await db.query([creation, ...comments(table, table.columns, table.comment)].join("; "));
+    const columns = table.columns.map((it) => definitionOf(it) + (table.key.includes(it.name) ? " NOT NULL" : ""));
+    const notes = comments(table, table.columns, withKeysNote(tables, table));
+    await db.query([`CREATE TABLE ${name} (${columns})`, ...notes].join("; "));
   } else if (rules.ifExists === "fail") throw tableExists(table, rules.label);
   const types = held ? await heldTypes(db, table, held, rules, identity) : table.columns.map(typeOf);
   const collations = held && (await collationsOf(db, held));
-  const key = table.key.map(folded);
-  const isKey = ({ columns, isUnique }: HeldTable["indexes"][number]): boolean =>
-    isUnique && columns.every((column) => key.includes(folded(column)));
   return {
     table,
     index,
@@ -158,26 +201,20 @@ export async function findTarget(
     types,
     isNew: held === undefined,
     values: table.columns.map((column, place) => `CAST(staged.${quoted(column.name)} AS ${types[place]})`),
-    equalities: key.map((column) => collations?.get(column) ?? ""),
-    enforcesKey: held?.indexes.some(isKey) ?? true,
+    equalities: table.key.map((column) => collations?.get(folded(column)) ?? ""),
+    notedKey: held?.notedKey ?? [],
   };
 }
 
-/** Gives a new table the index on its link. An old one keeps what it has, and is checked if that is no key. */
-export async function finishTarget(db: Session, tables: readonly SinkTable[], target: DuckDbTarget): Promise<void> {
-  const { table, name, isNew, enforcesKey } = target;
-  const link = isNew ? linkToIndex(tables, table) : [];
-  if (link.length > 0) {
-    const taken = await db.query<{ name: string }>(`SELECT index_name AS name FROM duckdb_indexes() WHERE ${IN_MAIN}`);
-    let index = ["idx", table.name, ...link].join("_");
-    while (taken.some((other) => folded(other.name) === folded(index))) index += "_";
-    await db.query(`CREATE INDEX ${quoted(index)} ON ${name} (${quotedList(link)})`);
+/** Fails if a table that was there before the run repeats a key. The rows of a new one were checked in their stage. */
+export async function checkUnique(db: Session, { table, name, isNew, notedKey }: DuckDbTarget): Promise<void> {
+  const keys = isNew ? [] : String(notedKey) === String(table.key) ? [table.key] : [table.key, notedKey];
+  for (const key of keys.filter(({ length }) => length > 0)) {
+    const columns = key.map((column) => `held.${quoted(column)}`);
+    const [repeat] = await db.query<{ key: string[] }>(
+      `SELECT [${columns.map((column) => `${column}::VARCHAR`)}] AS key FROM ${name} AS held
+       WHERE ${columns.map((column) => `${column} IS NOT NULL`).join(" AND ")} GROUP BY ${columns} HAVING count(*) > 1 LIMIT 1`,
+    );
+    if (repeat) throw repeatedKey(table, describeKey({ ...table, key }, repeat.key));
   }
-  if (enforcesKey || table.key.length === 0) return;
-  const key = table.key.map((column) => `held.${quoted(column)}`);
-  const [repeat] = await db.query<{ key: string[] }>(
-    `SELECT [${key.map((column) => `min(${column})::VARCHAR`)}] AS key FROM ${name} AS held
-     WHERE ${key.map((column) => `${column} IS NOT NULL`).join(" AND ")} GROUP BY ${key} HAVING count(*) > 1 LIMIT 1`,
-  );
-  if (repeat) throw repeatedKey(table, describeKey(table, repeat.key));
 }

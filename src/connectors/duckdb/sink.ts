@@ -22,13 +22,16 @@ import { openLoad } from "../database/load.ts";
 import { stageOf } from "../database/merge.ts";
 import { PlaceLog } from "../database/places.ts";
 import { firstCells, lineEnds } from "../sqlite/values.ts";
-import { type DuckDbTarget, findTarget, finishTarget, heldTables, tableName } from "./schema.ts";
+import { checkUnique, type DuckDbTable, type DuckDbTarget, findTarget, heldTables, tableName } from "./schema.ts";
 import { Session, worded } from "./session.ts";
 import { Stage } from "./stage.ts";
 import { literal } from "./types.ts";
 
 /** By default a new file is for the newest version of DuckDB alone. */
 const NEW_FILE = { storage_compatibility_version: "v1.0.0" };
+
+/** DuckDB holds some blocks of each column that it writes, and cannot set those aside. */
+const MEGABYTES_PER_COLUMN = 2;
 
 class DuckDbDialect implements Dialect<DuckDbTarget> {
   readonly reader: RowReader = { rowEnds: lineEnds, cells: firstCells, canonical: withoutEndZeros };
@@ -44,7 +47,7 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
   readonly #places = new PlaceLog();
   /** By index, with the markers. */
   readonly #stages: Stage[] = [];
-  #held: readonly HeldTable[] = [];
+  #held: readonly DuckDbTable[] = [];
   #hasFileList = false;
   #batch = 0;
 
@@ -83,8 +86,11 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
     return this.#rules.ifExists === "fail" ? [] : this.#held;
   }
 
-  findTarget(table: SinkTable, index: number, identity: readonly string[]): Promise<DuckDbTarget> {
-    return findTarget(this.#db, table, index, this.#held, this.#rules, identity);
+  async findTarget(table: SinkTable, index: number, identity: readonly string[]): Promise<DuckDbTarget> {
+    const held = this.#held.find(({ name }) => folded(name) === folded(table.name));
+    // An index that its user has made has to fit in memory, whatever its size.
+    if (held?.hasIndex) await this.execute("RESET memory_limit");
+    return findTarget(this.#db, this.#tables, index, held, this.#rules, identity);
   }
 
   markerTarget(markers: SinkTable, index: number, top: DuckDbTarget): DuckDbTarget {
@@ -108,7 +114,9 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
 
   fileList({ table }: DuckDbTarget): FileList {
     const prepare = async (): Promise<void> => {
-      if (!this.#hasFileList) await findTarget(this.#db, FILE_LIST, 0, [], this.#rules, []);
+      if (this.#hasFileList) return;
+      await findTarget(this.#db, [{ ...FILE_LIST, key: [] }], 0, undefined, this.#rules, []);
+      await this.execute(`ALTER TABLE ${tableName(FILE_LIST)} ADD PRIMARY KEY (${quotedList(FILE_LIST.key)})`);
       this.#hasFileList = true;
     };
     return {
@@ -134,6 +142,7 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
     const stage = this.#stages[index];
     await stage.flush();
     await stage.checkFit();
+    if (this.#rules.skipUnchanged) await stage.findPlaces();
     // Now, since DuckDB would not say which row it is, and its failure ends the transaction that has the stage.
     const repeat = upserts(this.#rules.ifExists) ? undefined : await stage.firstRepeat();
     if (repeat) throw atRow(repeatedKey(table, repeat.key), this.#places.find(index, repeat.row), 0);
@@ -147,13 +156,15 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
     return types[column] === "VARCHAR" ? `(${value} COLLATE "binary")` : value;
   }
 
-  /** A decimal with no `scale` loses the zeros that only fill its places. */
-  asText({ table, types }: DuckDbTarget, column: number, value: string): string {
+  /** A decimal with no `scale` keeps as many places as the input has, and loses the further zeros that only fill its column. */
+  asText({ table, types, index }: DuckDbTarget, column: number, value: string): string {
     const type = types[column];
     const texts = type.startsWith("MAP") ? "MAP(VARCHAR, VARCHAR)" : type.endsWith("]") ? "VARCHAR[]" : undefined;
     const text = `${texts === undefined ? value : `to_json(${value}::${texts})`}::VARCHAR`;
     const isFilled = /DECIMAL\(\d+,[1-9]/.test(type) && table.columns[column].scale === undefined;
-    return isFilled ? String.raw`regexp_replace(${text}, '\.?0+("[,\]}]|$)', '\1', 'g')` : text;
+    const places = this.#stages[index].places[column] ?? 0;
+    const kept = places > 0 ? String.raw`(\.\d{${places}}\d*?)0*` : String.raw`()\.?0+`;
+    return isFilled ? String.raw`regexp_replace(${text}, '${kept}("[,\]}]|$)', '\1\2', 'g')` : text;
   }
 
   insertStaged({ table, name, values }: DuckDbTarget, from: string): Promise<void> {
@@ -162,7 +173,7 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
   }
 
   finishTarget(target: DuckDbTarget): Promise<void> {
-    return finishTarget(this.#db, this.#tables, target);
+    return checkUnique(this.#db, target);
   }
 
   async commit(): Promise<void> {
@@ -196,7 +207,9 @@ export async function openDuckDbSink(
   checkDistinctNames(storedTables(tables), "DuckDB");
   const file = databaseFile(rules.label, [".wal"]);
   try {
-    const db = await Session.open({ path: file.path, jobs, settings: file.isNew ? NEW_FILE : {} }, rules.label, signal);
+    const moreMegabytes = MEGABYTES_PER_COLUMN * tables.reduce((sum, { columns }) => sum + columns.length, 0);
+    const options = { path: file.path, jobs, moreMegabytes, settings: file.isNew ? NEW_FILE : {} };
+    const db = await Session.open(options, rules.label, signal);
     return await openLoad(new DuckDbDialect(db, file, tables, rules, signal), tables, rules);
   } catch (error) {
     file.discard();

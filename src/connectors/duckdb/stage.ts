@@ -19,6 +19,12 @@ const BYTES_IN_STATEMENT = 8 << 20;
 /** For `[`, two numbers and their commas. */
 const LONGEST_PREFIX = 36;
 
+const placesOf = (index: number): string => quoted(`xmlx places ${index}`);
+
+/** Whether it is one decimal, which its column fills up with zeros that the mapping has not asked for. */
+const isFilled = ({ type, scale, list, map }: SinkColumn): boolean =>
+  type === "decimal" && scale === undefined && !list && !map;
+
 /** Starts each row with its BATCH and ROW: `["a",1]` becomes `[0,7,"a",1]`. */
 function numbered(bytes: Buffer, count: number, batch: number, rowOf: (index: number) => number): Buffer {
   const lines = Buffer.allocUnsafe(bytes.length + count * LONGEST_PREFIX);
@@ -45,9 +51,13 @@ function isChanged(value: string, column: SinkColumn, theirs: string): string {
 export class Stage {
   readonly name: string;
   rows = 0;
+  /** After `findPlaces`: by column, the most places that the input has in a decimal with no `scale`. */
+  readonly places: number[] = [];
   readonly #db: Session;
   readonly #target: DuckDbTarget;
   readonly #path: string;
+  /** The indexes of those columns. The stage has one more column for each, with the places of its value. */
+  readonly #unscaled: readonly number[];
   /** The size of the file. */
   #waiting = 0;
 
@@ -55,11 +65,13 @@ export class Stage {
     this.name = name;
     this.#db = db;
     this.#target = target;
+    this.#unscaled = target.table.columns.flatMap((column, index) => (isFilled(column) ? index : []));
     this.#path = join(db.folder, `${target.index}.json`);
   }
 
   async create(): Promise<void> {
     const columns = this.#target.table.columns.map((column) => `${quoted(column.name)} ${typeOf(column)}`);
+    columns.push(...this.#unscaled.map((index) => `${placesOf(index)} TINYINT`));
     await this.#db.query(`CREATE TEMP TABLE ${this.name} (${BATCH} INTEGER, ${ROW} BIGINT, ${columns})`);
   }
 
@@ -78,6 +90,7 @@ export class Stage {
     const values = this.#target.table.columns.map(
       (column, index) => `cells[${index + 3}]${column.list || column.map ? "::JSON" : ""}::${typeOf(column)}`,
     );
+    values.push(...this.#unscaled.map((index) => `length(split_part(cells[${index + 3}], '.', 2))`));
     await this.#db.query(
       `INSERT INTO ${this.name} SELECT cells[1], cells[2], ${values} FROM read_json(${literal(this.#path)},
          format = 'newline_delimited', records = false, columns = {cells: 'VARCHAR[]'}, hive_partitioning = false,
@@ -85,6 +98,13 @@ export class Stage {
     );
     rmSync(this.#path);
     this.#waiting = 0;
+  }
+
+  async findPlaces(): Promise<void> {
+    for (const index of this.#unscaled) {
+      const [{ most }] = await this.#db.query(`SELECT max(${placesOf(index)}) AS most FROM ${this.name}`);
+      this.places[index] = Number(most);
+    }
   }
 
   /** Fails unless the table would hold each value unchanged. */
@@ -128,7 +148,6 @@ export class Stage {
 }
 
 /** SQL for a value in a message. A decimal loses the zeros that only fill its places. */
-function textOf(value: string, { type, scale, list, map }: SinkColumn): string {
-  const isFilled = type === "decimal" && scale === undefined && !list && !map;
-  return isFilled ? `rtrim(rtrim(${value}::VARCHAR, '0'), '.')` : `${value}::VARCHAR`;
+function textOf(value: string, column: SinkColumn): string {
+  return isFilled(column) ? `rtrim(rtrim(${value}::VARCHAR, '0'), '.')` : `${value}::VARCHAR`;
 }

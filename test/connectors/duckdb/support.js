@@ -31,5 +31,6 @@ export function create() {
     files: () => readdirSync(dirname(out)),
     tableNames: async () => (await query("SELECT table_name FROM duckdb_tables()")).flat(),
     indexedColumns,
+    hasNoIndexes: true,
   };
 }
