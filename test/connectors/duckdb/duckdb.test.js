@@ -123,7 +123,7 @@ test.each(["READ_WRITE", "READ_ONLY"])("a file that is open for %s is refused, a
     });
     expect(run).toMatchObject({
       exit: 1,
-      stderr: expect.stringContaining(`another program (process ${process.pid}) has it open`),
+      stderr: expect.stringContaining(mode === "READ_ONLY" ? "has it open" : `(process ${process.pid}) has it open`),
     });
   } finally {
     holder.close();

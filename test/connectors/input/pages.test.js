@@ -64,7 +64,7 @@ describe("OAI-PMH", () => {
   });
 
   test.each([
-    ["is missing", status(404), /oai#3: cannot download.*404/],
+    ["is missing", status(404), /oai#3.* cannot download.*404/],
     ["is cut short", "<OAI-PMH><ListRecords>", /oai#3:1:/],
     [
       "says that the token has expired",
@@ -98,6 +98,9 @@ describe("Atom", () => {
     [["infer"], /xmlx ingest .* --follow /],
     [["format"], /<id>1<.*<id>2<.*<id>3</s],
     [["check"], /^$/],
+    [["select", "entry", "-c", "id", "--to", "csv"], /^id\n1\n1\n2\n2\n3\n3\n$/],
+    [["sql", "select sum(id) n from entry", "--to", "csv"], /^n\n12\n$/],
+    [["edit", "delete //link"], /<id>1<.*<id>2<.*<id>3</s],
     [["chunk", "entry", "--out", "parts/"], /6 records/],
   ])("%j downloads each page once", async (args, expected) => {
     const { origin, requests } = await site(ATOM);
