@@ -14,7 +14,7 @@ export { syncPath } from "./files/replace.ts";
 export { openStdout } from "./files/stdout.ts";
 export { finishedName } from "./files/unfinished.ts";
 export { openRange, openSources, storedSize } from "./input/open.ts";
-export { inputArguments, withHeader } from "./input/remote.ts";
+export { inputArguments, withFetchOptions } from "./input/remote.ts";
 export { readSmall } from "./input/small.ts";
 export { type Spool, spool } from "./input/spool.ts";
 export { isReadOnce, type Locator, locatorOf, openStored, statOf } from "./input/stored.ts";

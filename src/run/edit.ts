@@ -1,6 +1,6 @@
 // One whole edit: from the statements, through the threads, to files that appear together or not at all.
 
-import { checkRewritable, expandReaders, type OutStream, withHeader } from "../connectors/index.ts";
+import { checkRewritable, expandReaders, type OutStream, withFetchOptions } from "../connectors/index.ts";
 import { knownOptions, type OptionNames, option, type Reader, UsageError } from "../core/base/index.ts";
 import type { EditRun, EditRunOptions } from "../core/edit/index.ts";
 import { READ_OPTIONS, type ReadOptions, Tally, Watch } from "../core/engine/index.ts";
@@ -66,7 +66,7 @@ export async function edit(
   if (options.inPlace) checkRewritable([readers].flat(), option("inPlace"));
   const run = new (await import("../core/edit/run.ts")).EditRun(statements, options);
   const tally = new Tally();
-  const inputs = await expandReaders(withHeader(readers, options), tally.accounts.listener(options.skipBadFiles));
+  const inputs = await expandReaders(withFetchOptions(readers, options), tally.accounts.listener(options.skipBadFiles));
   const watch = new Watch(nodeHost, inputs, tally, options);
   try {
     return await editInputs(run, { readers: inputs, tally }, options, () => {

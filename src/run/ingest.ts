@@ -8,7 +8,7 @@ import {
   filePlace,
   formerChildren,
   refuseClashes,
-  withHeader,
+  withFetchOptions,
 } from "../connectors/index.ts";
 import type { NamedStream, Reader, Warnings } from "../core/base/index.ts";
 import { knownOptions, type OptionNames, option, UsageError, XmlError } from "../core/base/index.ts";
@@ -303,7 +303,7 @@ export async function ingest(
 ): Promise<Report> {
   const options = knownOptions("ingest", INGEST_OPTIONS, given);
   const tally = new Tally();
-  const inputs = await expandReaders(withHeader(readers, options), {
+  const inputs = await expandReaders(withFetchOptions(readers, options), {
     ...tally.accounts.listener(options.skipBadFiles),
     allowsEmptyFolders: options.newFiles,
   });

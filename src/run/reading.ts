@@ -1,6 +1,6 @@
 // The functions that read inputs, as xmlx has them: with files, codecs and threads.
 
-import { withHeader } from "../connectors/index.ts";
+import { withFetchOptions } from "../connectors/index.ts";
 import type { Reader } from "../core/base/index.ts";
 import { knownOptions } from "../core/base/index.ts";
 import type { Profile } from "../core/discover/index.ts";
@@ -47,8 +47,8 @@ export function records(
   const options = knownOptions("records", TRANSFORM_OPTIONS, given);
   const { transform, signal } = options;
   if (transform === undefined)
-    return eachOf(recordBatches(nodeHost, withHeader(reader, options), token, options), signal);
-  return eachOf(transformedBatches(withHeader(reader, options), token, { ...options, transform }), signal);
+    return eachOf(recordBatches(nodeHost, withFetchOptions(reader, options), token, options), signal);
+  return eachOf(transformedBatches(withFetchOptions(reader, options), token, { ...options, transform }), signal);
 }
 
 /** The rows of a mapping, as NDJSON would have them. Their type follows from a literal mapping. */
@@ -69,23 +69,26 @@ export function rows(
   given: RowsOptions = {},
 ): AsyncIterableIterator<Row> {
   const options = knownOptions("rows", ROWS_OPTIONS, given);
-  return eachOf(rowBatches(nodeHost, mapping as MappingSource, withHeader(reader, options), options), options.signal);
+  return eachOf(
+    rowBatches(nodeHost, mapping as MappingSource, withFetchOptions(reader, options), options),
+    options.signal,
+  );
 }
 
 /** The results of an XPath expression, in document order: elements as Nodes, other nodes as strings, and values. */
 export function query(xpath: string, reader: Reader, given: QueryOptions = {}): AsyncIterableIterator<Node | Scalar> {
   const options = knownOptions("query", QUERY_OPTIONS, given);
-  return eachOf(resultBatches(nodeHost, xpath, withHeader(reader, options), options), options.signal);
+  return eachOf(resultBatches(nodeHost, xpath, withFetchOptions(reader, options), options), options.signal);
 }
 
 /** Every path of the inputs, with its count, its type and a few examples. A string may be a folder or a glob. */
 export function infer(readers: Reader | readonly Reader[], given: InferOptions = {}): Promise<Profile> {
   const options = knownOptions("infer", INFER_OPTIONS, given);
-  return inferProfile(nodeHost, withHeader(readers, options), options);
+  return inferProfile(nodeHost, withFetchOptions(readers, options), options);
 }
 
 function segments(reader: Reader, token: string, options: Parameters<typeof segmentsOf>[2]): AsyncIterable<Segment> {
-  const sources = nodeHost.openSources([withHeader(reader, options)], options);
+  const sources = nodeHost.openSources([withFetchOptions(reader, options)], options);
   return eachOf(segmentsOf(sources, token, options, nodeDisk));
 }
 

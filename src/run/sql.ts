@@ -1,6 +1,6 @@
 // `sql` for programs. The job is in sql/, which is loaded with DuckDB at the first query.
 
-import { expandReaders, withHeader } from "../connectors/index.ts";
+import { expandReaders, withFetchOptions } from "../connectors/index.ts";
 import { condensed, knownOptions, type OptionNames, type Reader, UsageError, warnProgram } from "../core/base/index.ts";
 import { eachOf, Tally } from "../core/engine/index.ts";
 import { type MappingSource, ROWS_OPTIONS, type Row, type RowsOptions } from "../core/ingest/index.ts";
@@ -27,7 +27,7 @@ async function* batchesOf(query: string, readers: readonly Reader[], options: Sq
   const { ask, MAIN } = await import("./sql/job.ts");
   const groups = new Map(Object.entries(from).map(([name, each]) => [name, [each].flat() as Reader[]]));
   if (readers.length > 0 || groups.size === 0) groups.set(MAIN, [...readers, ...(groups.get(MAIN) ?? [])]);
-  const all = withHeader([...groups.values()].flat(), options);
+  const all = withFetchOptions([...groups.values()].flat(), options);
   const schemas = new Map<string, () => Promise<Inputs>>();
   for (const [name, { length }] of groups) {
     const [own, tally] = [all.splice(0, length), new Tally()];

@@ -61,7 +61,7 @@ function pagingIn(options: FetchOptions): Paging | undefined {
 }
 
 /** Gives `header` and `follow` to a reader, or to those in a list that they are for. */
-export function withHeader<T>(readers: T, options: FetchOptions): T {
+export function withFetchOptions<T>(readers: T, options: FetchOptions): T {
   const [headers, paging] = [parseHeaders(options.header), pagingIn(options)];
   if (Object.keys(headers).length === 0 && paging === undefined) return readers;
   if (![readers].flat().some(isWebUrl)) {
@@ -75,7 +75,7 @@ export function withHeader<T>(readers: T, options: FetchOptions): T {
 
 /** A command's `FILE…`, with a URL object for each that is to be fetched. The library never takes a string for one. */
 export const inputArguments = (files: readonly string[], options: FetchOptions): (string | URL)[] =>
-  withHeader(files.map(argumentOf), options);
+  withFetchOptions(files.map(argumentOf), options);
 
 /** For messages and `$file`. Refuses a URL that cannot be fetched. */
 export function remoteName(url: URL): string {
