@@ -9,7 +9,7 @@ import { Section } from "./harness/section.js";
 import { buildXmlx, describeMachine, describePeers, installPeers } from "./harness/setup.js";
 
 /** The sections that docs/performance.md shows. They are the default. */
-const SHOWN = ["ingest", "outputs", "inputs", "cliffs", "cores", "others", "sql"];
+const SHOWN = ["ingest", "outputs", "inputs", "cliffs", "cores", "others", "sql", "edit"];
 const SECTIONS = [...SHOWN, "nights", "huge"];
 const USAGE = `Usage: npm run bench -- [SECTION...] [--scale FACTOR] [--runs N] [--write]
 

@@ -8,9 +8,20 @@ import { project, runTerminal } from "./support/examples.js";
 // The other pages' examples are run by the tests of their own commands.
 const PAGES = [
   "README.md",
-  ...["mapping", "lookups", "sources", "input", "output", "chunk", "library", "migrating", "sql", "writing", "xsd"].map(
-    (name) => `docs/${name}.md`,
-  ),
+  ...[
+    "mapping",
+    "lookups",
+    "sources",
+    "input",
+    "output",
+    "chunk",
+    "edit",
+    "library",
+    "migrating",
+    "sql",
+    "writing",
+    "xsd",
+  ].map((name) => `docs/${name}.md`),
 ];
 
 const PEERS = ["fast-xml-parser", "xml2js", "xmlbuilder2"];

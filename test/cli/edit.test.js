@@ -17,6 +17,11 @@ test("edits standard input, with a script and a variable", () => {
   expect(run).toMatchObject({ exit: 0, stdout: TWO, stderr: "" });
 });
 
+test("warns of a new attribute whose name is nearly that of an old one", () => {
+  const run = xmlx(["edit", "set /r/@emial := 'x'; set /r/@new := 1"], { input: "<r email='a'/>" });
+  expect(run).toMatchObject({ exit: 0, stderr: expect.stringMatching(/^[^\n]*did you mean @email\?\n$/) });
+});
+
 test("names the line of a mistake in a script", () => {
   const run = xmlx(["edit", "--script", "s"], { files: { s: "delete //a\ndelete //b" } });
   expect(run).toMatchObject({ exit: 2, stderr: expect.stringMatching(/s:2:1: .*part statements with ;/s) });

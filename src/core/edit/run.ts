@@ -1,9 +1,9 @@
 // Runs an edit: it drives the units, and keeps the score of each statement.
 
-import { option, quote, RunError, UsageError, XmlError } from "../base/index.ts";
+import { nearest, option, quote, RunError, UsageError, XmlError } from "../base/index.ts";
 import { type DriveOptions, drive, type Host, type Job, type Outcome, type Readers } from "../engine/index.ts";
 import { noNumberText } from "../query/index.ts";
-import { DEFAULT_MAX_RECORD, sizeText, wholeNumber, withoutLenient } from "../xml/index.ts";
+import { DEFAULT_MAX_RECORD, localNameOf, sizeText, wholeNumber, withoutLenient } from "../xml/index.ts";
 import {
   Constants,
   checkXPathArguments,
@@ -67,7 +67,18 @@ export class EditRun {
 
   /** `bindingOf` words the option that binds a prefix. */
   warnings(bindingOf: Parameters<Spellings["warnings"]>[0]): string[] {
-    return [...(this.#noNumber ? [noNumberText(this.#noNumber)] : []), ...this.#spellings.warnings(bindingOf)];
+    const ofNumbers = this.#noNumber ? [noNumberText(this.#noNumber)] : [];
+    return [...ofNumbers, ...this.#spellings.warnings(bindingOf), ...this.#mistypedAttributes()];
+  }
+
+  /** `set a/@emial` matches every `a`, so only this tells that `@email` was not masked. */
+  #mistypedAttributes(): string[] {
+    const names = [...this.#paths].flatMap((path) => path.split("/@").slice(1)).map(localNameOf);
+    return this.#params.plan.statements.flatMap(({ attribute, text }) => {
+      if (attribute === undefined || names.includes(attribute.localName)) return [];
+      const meant = nearest(attribute.localName, names);
+      return meant ? [`${quote(text)} adds an attribute that no element had; did you mean @${meant}?`] : [];
+    });
   }
 
   /** The edited units in order. Their buffers are good until the next is asked for. */

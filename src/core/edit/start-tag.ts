@@ -72,6 +72,9 @@ export function misplaced({ statement }: Matcher, what: string, hint?: string): 
   return new Fault("bad-target", `${quote(statement.text)} matches ${what}`, { hint });
 }
 
+/** An attribute is gained only where its name is lacking, but another prefix may stand for the same namespace. */
+const mayMakeTwin = (target: Target): boolean => target.rename !== undefined || gainedName(target).includes(":");
+
 export class StartTagEditor {
   readonly #decoder: UnitDecoder;
   readonly #splices: Splices;
@@ -111,7 +114,7 @@ export class StartTagEditor {
       if (own !== undefined) this.#editWritten(target, own, repertoire);
       else added.push(...this.#unwritten(target, last?.value, repertoire));
     }
-    if (added.length > 0 || targets.some(({ rename }) => rename !== undefined)) this.#refuseTwins(targets);
+    if (targets.some(mayMakeTwin)) this.#refuseTwins(targets);
     for (const prefix of this.#declared)
       added.push(repertoire.text(declarationMarkup(prefix, this.#namespaces[prefix]).slice(1)));
     if (added.length === 0) return;

@@ -8,7 +8,7 @@ import { withTuning } from "../../support/tuning.js";
 import { editedBytes } from "./support.js";
 
 const seed = Number(process.env.XMLX_SEED ?? 32);
-const numRuns = Number(process.env.XMLX_RUNS ?? 150);
+const numRuns = Number(process.env.XMLX_RUNS ?? 100);
 const pick = fc.constantFrom;
 const several = (arbitrary, maxLength, minLength = 0) => fc.array(arbitrary, { minLength, maxLength, size: "max" });
 

@@ -52,6 +52,9 @@ describe("set", () => {
     ["set (//a)[last()] := 1; set (//a)[1] := 2", "<r><a/><a/><a/></r>", "<r><a>2</a><a/><a>1</a></r>"],
   ])("%s", gives);
 
+  it("masks every attribute that a local name stands for", () =>
+    gives("set //a/@k := 0", "<r><p:a k='1' p:k='2'/></r>", "<r><p:a k='0' p:k='0'/></r>", { localNames: true }));
+
   it("takes a variable as text", () => gives("set /a := $v", "<a/>", "<a>'&lt;b/&gt;</a>", { vars: { v: "'<b/>" } }));
 });
 
@@ -102,6 +105,14 @@ it("holds nothing in order to edit an element of any size", async () => {
   expect(String(output)).toBe(`<s>\n  <b>1</b>\n${items("c")}  <n/>\n</s>`);
 });
 
+it.each(["//a", "/r/a", "//a//a", "/r/*/p:a", "//p:*/a", "/r//b/a", "/a"])(
+  "finds %s by names alone, as the evaluator does",
+  async (path) => {
+    const xml = "<r xmlns:p='u'><a><a xmlns='v'><p:a><a/></p:a></a><p:a/></a><b><a/></b></r><a><b><a/></b></a>";
+    await gives(`set ${path}/@k := 1`, xml, String(await edited(`set ${path}[true()]/@k := 1`, xml)));
+  },
+);
+
 describe("in another encoding", () => {
   const declared = (name, body) => Buffer.from(`<?xml version="1.0" encoding="${name}"?>${body}`, "latin1");
 
@@ -145,9 +156,10 @@ describe("is refused", () => {
     ["rename //a as b; rename /r/a as c", "\n<r><a/></r>", "conflicting-edits", 4],
     ["rename //@a as b", "\n<r a='1' b='2'/>", "conflicting-edits", 1],
     ["rename //@a as b; set /r/@b := 1", "\n<r a='1'/>", "conflicting-edits", 1],
+    ["set /r/@q:a := 1", "\n<r xmlns:p='u' xmlns:q='u' p:a='1'/>", "conflicting-edits", 1],
     ["set /r/a := ../b", "\n<r><a/><b/><b/></r>", "several-matches", 4],
     ["set /r/a := . * 2", "\n<r><a>1,5</a></r>", "not-a-number", 4],
-    ["set /r := codepoints-to-string(45); set //comment() := '--'", "<!--c-->\n<r/>", "unwritable", 1, 1],
+    ["set //comment() := '--'", "<!--c-->\n<r/>", "unwritable", 1, 1],
     ["delete /r", "\n<r/>", "bad-target", 1],
     ["delete /r/@d", `${DEFAULTED}\n<r/>`, "bad-target", 1],
     ["delete /r/namespace::*", "\n<r/>", "bad-target", 1],

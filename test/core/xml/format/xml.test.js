@@ -136,6 +136,7 @@ it("keeps the bytes of each document in a stream", async () => {
       Buffer.from(`</b>${gaps[0]}</a>${gaps[0]}`),
     ]);
   const texts = { Shift_JIS: "81e6879a835d835d", "ISO-8859-1": "e981", "UTF-8": "c3a9", "KOI8-R": "c1" };
+  texts["ISO-2022-JP"] = "1b24423c2224221b2842";
   const stream = (...gaps) => Buffer.concat(Object.entries(texts).map(([name, hex]) => document(name, hex, ...gaps)));
   for (const readSize of [1, 3, 50, 1000]) {
     expect((await streamed(stream("", ""), { readSize })).bytes).toEqual(stream("\n", "\n  "));

@@ -1,7 +1,8 @@
 // Formats XML window by window: the planner decides on edits, and the splicer makes them.
 
 import { type Fault, latin1Text, XmlError } from "../../../base/index.ts";
-import { type Encoding, UTF_8 } from "../../encodings/encoding.ts";
+import { type Encoding, ISO_2022_JP, UTF_8 } from "../../encodings/encoding.ts";
+import { shiftFlipper } from "../../encodings/transcoder.ts";
 import type { Scanner } from "../../scanner.ts";
 import type { SourceText } from "../../source-text.ts";
 import { encodeText, type LayoutOptions, resolveLayout } from "../layout.ts";
@@ -58,6 +59,8 @@ export class Formatter {
   readonly #held: HeldBytes;
   readonly #planner: Planner;
   readonly #lineEnd: LineEndFinder;
+  /** The window keeps ISO-2022-JP with its shifted bytes flipped, and this flips them back. */
+  readonly #flip = shiftFlipper();
   #splicer: Splicer | undefined;
   #hadChanged = false;
 
@@ -109,7 +112,10 @@ export class Formatter {
       );
     }
     const { edit, offset } = this.#planner.settled();
-    for (const bytes of this.#splicer.write(this.#held, this.#planner.edits, edit, offset)) yield { bytes, encoding };
+    for (const bytes of this.#splicer.write(this.#held, this.#planner.edits, edit, offset)) {
+      if (encoding === ISO_2022_JP) this.#flip(bytes);
+      yield { bytes, encoding };
+    }
   }
 
   #finish(): void {
