@@ -84,6 +84,9 @@ export function cast(atom: Atom, name: string): Atom {
 }
 
 export function compileCast({ operand, target, isTest, takesNone }: CastExpression, compiler: Compiler): Evaluator {
+  // A predicate would otherwise read the literal of `xs:date('2024-03-01')` again for each node.
+  const constant = operand.type === "string" && !isTest ? converted(operand.value, CAST_TARGETS[target]) : undefined;
+  if (constant !== undefined) return () => constant;
   const evaluate = compiler.value(operand);
   return (scope, node, position, size) => {
     const value = evaluate(scope, node, position, size);
