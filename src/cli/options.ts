@@ -30,7 +30,7 @@ function assignment(text: string, vars: Readonly<Record<string, string>> = {}): 
 
 /** `--var`, which is repeated, under the library's name for them all. */
 export function varOption(): Option {
-  const option = new Option("--var <name=value>", "the text of $name in a path (may be repeated)");
+  const option = new Option("--var <name=value>", "the text of $name (may be repeated)");
   option.attributeName = () => "vars";
   return option.argParser(assignment);
 }

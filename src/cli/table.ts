@@ -1,8 +1,10 @@
 // Rows as a table for a person to read.
 
+import { destinationOf } from "../connectors/index.ts";
 import { figure, plural, utf8Text } from "../core/base/index.ts";
 import { escapeUnsafe, listed } from "../core/discover/index.ts";
 import type { Destination, RowValue, SinkColumn } from "../core/ingest/index.ts";
+import type { IngestOptions } from "../run/index.ts";
 import { type Canvas, cut, painted, stdoutCanvas, widthOf } from "./canvas.ts";
 import { print } from "./surveying.ts";
 
@@ -96,8 +98,10 @@ export interface TerminalTable {
 }
 
 /** There is none unless standard output is a terminal, and the user has asked for no other output. */
-export function terminalTable(options: object): TerminalTable | undefined {
-  if (!process.stdout.isTTY || "out" in options || "to" in options) return undefined;
+export function terminalTable(options: IngestOptions): TerminalTable | undefined {
+  if (!process.stdout.isTTY || (options.out ?? options.to) !== undefined) return undefined;
+  // It refuses the flags that are for a database or for CSV.
+  destinationOf(options);
   const table: TableRows = { columns: [], start: [], count: 0 };
   const destination: Destination = {
     encoding: "values",

@@ -80,7 +80,8 @@ export async function mappingOfColumns(rows: string, { columns = [], namespaces 
   const loaded = await loadMapping(nodeHost, { rows, namespaces, columns: Object.fromEntries(entries) });
   const mistake: LoadedMapping["mistake"] = ([key, name], reason, { code = "bad-mapping", hint, at = 0 } = {}) => {
     const { written = rows, path = rows } = (key === "columns" && parsed.find((each) => each.name === name)) || {};
-    return new MappingError(code, reason, { ...placeInText(written, written.length - path.length + at), hint });
+    const place = placeInText(written, written.length - path.length + at);
+    return new MappingError(code, reason, { ...place, file: key === "columns" ? "column" : "token", hint });
   };
   return { ...loaded, mistake, columnOrder: () => parsed.map(({ name }) => name) } satisfies LoadedMapping;
 }

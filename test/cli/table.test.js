@@ -61,8 +61,9 @@ test("no line passes the width, or holds a control character", () => {
 test.each([
   [["select", "i", "in.xml", "-c", "n:int=@n"], " n\n──\n 1\n22\n2 rows\n"],
   [["sql", "select sum(n) as n from i", "in.xml"], " n\n──\n23\n1 row\n"],
+  [["select", "i", "in.xml", "--delimiter", ";"], ""],
   [["select", "i", "in.xml", "--to", "ndjson"], '{"n":1}\n{"n":22}\n'],
-])("on a terminal, %j prints a table unless a format is named", (args, expected) => {
+])("on a terminal, %j prints a table unless it has a flag for another output", (args, expected) => {
   const cwd = folderWith({ "in.xml": '<r><i n="1"/><i n="22"/></r>', "terminal.cjs": "process.stdout.isTTY = true;" });
   const env = { ...process.env, FORCE_COLOR: "0" };
   const { stdout } = spawnSync(process.execPath, ["-r", "./terminal.cjs", BIN, ...args], {

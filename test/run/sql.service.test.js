@@ -8,7 +8,7 @@ import { groupedSums } from "../support/sums.js";
 const folder = process.env.XMLX_REAL_FILES;
 
 test.skipIf(!folder).each([
-  ["ecb-rates.xml", "Cube", "@currency", "@rate", "currency, rate from cube"],
+  ["ecb-rates.xml", "Cube", "@currency", "@rate", "currency, rate from cube_currency"],
   ["junit.xml", "testcase", "@classname", "@time", "classname, time from testcase"],
   ["osm.xml", "node", "@user", "@lon", "user, lon from node"],
   ["camt053.xml", "Ntry", "CdtDbtInd", "Amt", "cdt_dbt_ind, amt from ntry"],

@@ -103,6 +103,16 @@ describe("only what the query reads is made", () => {
     expect(await values(query, { mapping })).toEqual(expected);
   });
 
+  test("variants fill one table, and a column that one of them lacks is null", async () => {
+    const variants = { a: { rows: "a", columns: { n: "@n", s: "@s" } }, b: { rows: "b", columns: { n: "." } } };
+    const options = { mapping: { name: "t", columns: { s: {}, n: { type: "decimal" } }, variants } };
+    const xml = '<r><a n="1.5" s="x"/><b>2.25</b></r>';
+    expect(await values("select count(*), sum(n) from t", options, xml)).toEqual([[2, "3.75"]]);
+    expect(await values("select count(*) from t", options, xml)).toEqual([[2]]);
+    expect(await values("select s from t", options, xml)).toEqual([["x"], [null]]);
+    expect((await failure("select nn from t", options, xml)).hint).toBe("the nearest is t.n (a/@n)");
+  });
+
   test("a column that is read fails at its line, and so does any under strict", async () => {
     expect(await failure("select bad from line", { mapping })).toMatchObject({ name: "XmlError", line: 1 });
     expect((await failure("select who from sale", { mapping, strict: true })).name).toBe("XmlError");
@@ -159,6 +169,7 @@ test.each([
   ["select 'é',\n  UnitPrize from line", 2, 3, "the nearest is line.unit_price (/shop/order/line/UnitPrice)"],
   ["select l.who from line l", 1, 8, "order.who (/shop/order/who)"],
   ["from lines", 1, 6, "the nearest is line (/shop/order/line)"],
+  ["select sum(sku) from line", 1, 8, "a column is text unless"],
   ["from xyz", 1, 6, "the tables are order, line"],
   ["select 'é' from order", 1, 17, 'double quotes: "order"'],
   ["select order.id from order join line on order.id = order_id order by 1", 1, 13, 'double quotes: "order"'],

@@ -157,7 +157,9 @@ export async function ask(
     const options = { ...given, vars: varsOfPaths(session, loaded?.mapping ?? rows, given) };
     const inputs = new Map<string, Inputs>();
     for (const [schema, list] of schemas) inputs.set(schema, await list());
-    const named = [mapping, given.xsd, given.dtd].filter((file) => typeof file === "string" || file instanceof URL);
+    const named = [mapping, ...(loaded?.included ?? []), given.xsd, given.dtd].filter(
+      (file) => typeof file === "string" || file instanceof URL,
+    );
     const readers = [...inputs.values()].flatMap((each) => each.readers);
     refuseClashes([...outputs, given.rejects, given.report], [...readers, ...named]);
     if (loaded === undefined) await makeDraftedTables(session, inputs, options, hooks);

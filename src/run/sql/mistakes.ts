@@ -1,7 +1,16 @@
 // DuckDB's errors as ours: with a place in the query, and hints that know the XML.
 
 import type { DuckDBConnection } from "@duckdb/node-api";
-import { MappingError, messageOf, type Place, placeInText, RunError, unlikeness } from "../../core/base/index.ts";
+import {
+  grouped,
+  MappingError,
+  messageOf,
+  option,
+  type Place,
+  placeInText,
+  RunError,
+  unlikeness,
+} from "../../core/base/index.ts";
 import { listed } from "../../core/discover/index.ts";
 import { type Token, unquoted } from "./statements.ts";
 
@@ -34,6 +43,7 @@ const NO_COLUMN =
 const WANTS_EXTENSION = /\bINSTALL\b|requires the extension|Extension ".*" not found/;
 export const NO_EXTENSIONS =
   "DuckDB fetches nothing here, and loads no extension; download a file first, and read that";
+const WANTS_NO_TEXT = /^(No function matches|Cannot (compare|mix) values).*\bVARCHAR\b/;
 const MOST_NEAR = 3;
 const MOST_LISTED = 20;
 /** These are too seldom names to suspect them. */
@@ -48,8 +58,10 @@ function complaintOf(error: unknown): Complaint | undefined {
   }
 }
 
-export const placeInQuery = (query: string, byte: number): Place =>
-  placeInText(query, Buffer.from(query).toString("utf8", 0, byte).length);
+export const placeInQuery = (query: string, byte: number): Place => ({
+  ...placeInText(query, Buffer.from(query).toString("utf8", 0, byte).length),
+  file: "sql",
+});
 
 const described = ({ table, column, path }: Origin): string =>
   `${column === undefined ? table : `${table}.${column}`} (${path})`;
@@ -58,7 +70,9 @@ const described = ({ table, column, path }: Origin): string =>
 function nearestOrigins(word: string, origins: readonly Origin[], isInQuery: (origin: Origin) => boolean): Origin[] {
   const scoreOf = ({ table, column = table, path }: Origin): number =>
     Math.min(unlikeness(word, column), unlikeness(word, path.replace(/^.*[/@:]/s, "")));
-  return origins
+  // The variants of a mapping give a column several origins.
+  const firsts = [...grouped(origins, ({ table, column }) => `${table}.${column}`).values()].map(([first]) => first);
+  return firsts
     .map((origin) => ({ origin, score: scoreOf(origin) }))
     .filter(({ score }) => score <= 0.5)
     .sort((a, b) => a.score - b.score || Number(isInQuery(b.origin)) - Number(isInQuery(a.origin)))
@@ -92,9 +106,14 @@ export function explained(
   if (complaint === undefined) return error;
   const { exception_type: kind, exception_message: message, position } = complaint;
   const [reason, ...advice] = message.split("\n").filter((line) => line.trim() !== "");
-  const place = position === undefined ? {} : placeInQuery(query, Number(position));
+  const place = position === undefined ? { file: "sql" } : placeInQuery(query, Number(position));
   if (WANTS_EXTENSION.test(message)) return new MappingError("bad-sql", reason, { ...place, hint: NO_EXTENSIONS });
   if (FAILURES.has(kind)) return new RunError("sql-failed", `DuckDB: ${reason}`, FAILURES.get(kind));
+  if (WANTS_NO_TEXT.test(reason)) {
+    const typed = `${option("rows")} and ${option("columns", "NAME:TYPE=PATH")}, or a mapping`;
+    const hint = `a column is text unless all its values are of one type, as describe shows; cast it, or give it a type with ${typed}`;
+    return new MappingError("bad-sql", reason, { ...place, hint });
+  }
   const own = nameHint(reason, tokens, origins);
   // DuckDB's own candidates know aliases and other files too, but among tables they name its catalogues.
   const theirs = own !== undefined && NO_TABLE.test(reason) ? [] : advice;
