@@ -28,6 +28,11 @@ test("with no column they are drafted, also for a pipe", () => {
   expect(rows.map(({ sku }) => sku)).toEqual(["a", "b", "c"]);
 });
 
+test("the warning of records inside records names no key of a mapping", () => {
+  const { stderr } = xmlx(["select", "a", "-c", "@n"], { input: '<r><a n="1"><a n="2"/></a></r>' });
+  expect(stderr).toContain("if those are the records, name them as /r/a/a\n");
+});
+
 test("--ns binds a prefix", () => {
   expect(select("line", ["x:price"], "--ns", "x=urn:g").rows[0]).toEqual({ price: "9.50" });
 });

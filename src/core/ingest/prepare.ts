@@ -31,7 +31,7 @@ export interface Choices extends LoadChoices {
   readonly schemaFiles?: readonly SchemaFile[];
   /** Whether to find out which plain columns lack only a prefix. */
   readonly watchesAll?: boolean;
-  /** The user has picked some records for a question, and needs no warning of the elements beside them. */
+  /** The user has picked some records for a question, with no mapping. Elements beside them get no warning. */
   readonly asksForPart?: boolean;
   readonly unread: IngestParams["unread"];
 }
@@ -121,6 +121,7 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     listsParents: upserts(choices.ifExists),
     placesKeys: target.keyed && !upserts(choices.ifExists),
     unread: choices.unread,
+    asksForPart: choices.asksForPart,
     schemaFiles: choices.schemaFiles,
     carried: { remaining, rowCounts: [] },
   };

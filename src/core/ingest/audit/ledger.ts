@@ -95,6 +95,7 @@ const ofVariant = (name: string | undefined): string => (name === undefined ? ""
 /** Adds up what the units of a run report, in order. */
 export class Ledger {
   readonly #tops: readonly TopTable[];
+  readonly #asksForPart: boolean;
   readonly #tally: Tally;
   readonly #reach: ReachLedger;
   readonly #beside = new BesideLedger();
@@ -110,7 +111,8 @@ export class Ledger {
   #hasReachedLimit = false;
   #firstFile: string | undefined;
 
-  constructor({ tops, watches }: IngestParams, tally: Tally) {
+  constructor({ tops, watches, asksForPart = false }: IngestParams, tally: Tally) {
+    this.#asksForPart = asksForPart;
     this.#watches = new WatchLedger(watches);
     this.#unsplit = tops.map(() => 0);
     this.#tally = tally;
@@ -200,9 +202,13 @@ export class Ledger {
 
   /** The warnings about the mapping. Those about files come from the tally's accounts. */
   warnings(): Warnings[] {
+    const wayOut = (path: string): string =>
+      this.#asksForPart
+        ? `if those are the records, name them as ${path}`
+        : `if they are rows too, add recursive: true; if only those are, write rows: ${path}`;
     const nested = [...this.#nested].map(
       ([top, path]) =>
-        `nothing reads the matches of ${this.#tops[top].table.rows} inside its records${ofVariant(variantName(this.#tops[top].table))}; if they are rows too, add recursive: true; if only those are, write rows: ${path}`,
+        `nothing reads the matches of ${this.#tops[top].table.rows} inside its records${ofVariant(variantName(this.#tops[top].table))}; ${wayOut(path)}`,
     );
     const unfit = this.#columns()
       .filter(({ totals, i }) => totals.unfit[i] > 0)

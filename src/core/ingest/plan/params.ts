@@ -77,6 +77,8 @@ export interface IngestParams {
   readonly listsParents: boolean;
   /** Whether the rows of each table with a key come with their places. */
   readonly placesKeys: boolean;
+  /** The user has picked some records for a question, and has no mapping that a warning could speak of. */
+  readonly asksForPart?: boolean;
   /** What to do with paths that no column reads. */
   readonly unread: "overlook" | "count" | "refuse";
   readonly carried: Carried;
