@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 test("the package exports these names and no others", () => {
   const xmlx = createRequire(import.meta.url)("xmlx");
   expect(Object.keys(xmlx).sort().join(" ")).toBe(
-    "MappingError Node XmlError chunk chunkAll compile format formatHtml infer ingest parse query records rows sql writeXml",
+    "MappingError Node XmlError chunk chunkAll compile edit format formatHtml infer ingest parse query records rows sql writeXml",
   );
   expect(Object.getOwnPropertyNames(xmlx.Node.prototype).sort().join(" ")).toBe(
     "append constructor content insertBefore localName map namespace query remove setText split text toJSON toObject toXml",
@@ -21,6 +21,6 @@ test("the package exports these types and no others", () => {
       .flatMap((name) => (isType || /\btype /.test(name) ? name.replace(/type |\w+ as /g, "").trim() || [] : [])),
   );
   expect(types.sort().join(" ")).toMatchInlineSnapshot(
-    `"ChunkOptions ColumnMapping CompileOptions CompiledMapping FormatOptions HtmlFormatOptions InferOptions IngestOptions InputOptions Mapping NodeJson ObjectOptions ObjectValue ParseOptions PathProfile Profile Progress QueryOptions Range Reader RecordsOptions Report Row RowOf RowsOptions Segment SqlOptions ToXmlOptions TransformOptions XPathOptions"`,
+    `"ChunkOptions ColumnMapping CompileOptions CompiledMapping EditOptions EditReport FormatOptions HtmlFormatOptions InferOptions IngestOptions InputOptions Mapping NodeJson ObjectOptions ObjectValue ParseOptions PathProfile Profile Progress QueryOptions Range Reader RecordsOptions Report Row RowOf RowsOptions Segment SqlOptions ToXmlOptions TransformOptions XPathOptions"`,
   );
 });
