@@ -53,6 +53,29 @@ const failureOf = (work) =>
     (error) => error,
   );
 
+test("variants, what a mapping extends and a lookup in CSV reach every job", async () => {
+  const feed = (count) => `<r>${'<g><i c="1" k="2"/></g>\n'.repeat(count)}<g><i c="x" k="x"/></g></r>`;
+  const { at, read } = shared({
+    "base.yaml": `name: t
+lookups: { l: { file: l.csv, key: k, value: v } }
+columns: { n: { type: int }, from: $variant }
+variants:
+  a: { files: a-*.xml, rows: g, columns: { n: "lookup('l', i/@c)" } }
+  1: { rows: i, columns: { n: "@k" } }`,
+    "m.yaml": "extends: base.yaml",
+    "l.csv": "k;v\n1;7\nx;bad",
+    "a-big.xml": feed(3000),
+    "a-small.xml": feed(1),
+    "b.xml": feed(3000),
+  });
+  const inputs = ["a-big.xml", "a-small.xml", "b.xml"].map((name) => at(name));
+  const report = await queued(at("m.yaml"), inputs, { out: at("parts/"), rejects: at("bad.xml") });
+  const row = (n, from) => `${JSON.stringify({ n, from })}\n`;
+  expect(textOf(at("parts", "t")) === row(7, "a").repeat(3001) + row(2, "1").repeat(3000)).toBe(true);
+  expect(report.records).toMatchObject({ written: 6001, rejected: 3 });
+  expect(read("bad.xml").match(/xmlx-origin/g)).toHaveLength(3);
+});
+
 test("variables and lookups reach every job, whether it reads a range or whole files", async () => {
   const feed = (count, name) => `<r>${'<i c="1" r="x"/>\n'.repeat(count)}<i c="2"/><c id="1">${name}</c></r>`;
   const mapping = {

@@ -170,8 +170,11 @@ export class Family<T extends Target> {
     for (const [place, column] of keyIndexes(table).entries()) {
       const { name, isVariable } = table.columns[column];
       if (!isVariable) continue;
-      const ours = `SELECT key${place} FROM ${latestOf(this.#db, this.top)} LIMIT 1`;
-      const count = await countRows(this.#db, `${gone} WHERE key${place}${this.top.equalities[place]} <> (${ours})`);
+      const ours = `SELECT key${place} FROM ${latestOf(this.#db, this.top)}`;
+      const count = await countRows(
+        this.#db,
+        `${gone} WHERE key${place}${this.top.equalities[place]} NOT IN (${ours})`,
+      );
       const rows = `${plural(count, "row")} of table ${quoted(table.name)} whose ${quoted(name)} is not this run's`;
       if (count > 0) return { rows, advice: `if several feeds share the table, add ${option("scope", name)}` };
     }

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { DatabaseSync } from "@photostructure/sqlite";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -206,6 +206,29 @@ describe("variants", () => {
     expect(outputs).toEqual(["x,v35\nx,v35\n", "1\n"]);
   });
 
+  test("a predicate on an ancestor chooses anew under each parent", async () => {
+    const variants = { a: { rows: "s[@k = 'a']/i" }, b: { rows: "s[@k = 'b']/i" }, c: { rows: "s[@k = 'c']/i" } };
+    const xml = '<r><s k="b"><i/><i/></s><s k="x"><i/></s><s k="a"><i/></s><s k="c"><i/></s></r>';
+    const mapping = { columns: { v: "$variant", at: "position()" }, variants };
+    const { outputs, report } = await project(mapping, xml, { encoding: "csv" });
+    expect([outputs[0], report.records.filtered, report.warnings]).toEqual(["b,1\nb,2\na,1\nc,1\n", 1, []]);
+  });
+
+  test("sync tells the rows of a source that is absent from those that have gone", () => {
+    const mapping = { ...SUPPLIERS, key: ["from", "id"] };
+    const items = (...ids) => `<r>${ids.map((id) => `<item id="${id}"/>`).join("")}</r>`;
+    const folder = folderWith({
+      "m.json": mapping,
+      "acme-1.xml": items(1),
+      "old.xml": items(1, 2),
+      "new.xml": items(1),
+    });
+    const sync = (...files) => xmlx(["ingest", "m.json", ...files, "--out", "o.db", "--if-exists", "sync"], { folder });
+    sync("acme-1.xml", "old.xml");
+    expect(sync("acme-1.xml", "new.xml").stderr).not.toMatch("--scope");
+    expect(sync("acme-1.xml").stderr).toMatch("--scope from");
+  });
+
   test("a cluster's worker gets them in their order", async () => {
     const folder = folderWith({ "m.yaml": "rows: i\ncolumns: {a: a}\nvariants: {z: {columns: {a: null}}, 1: {}}" });
     const sent = JSON.parse(JSON.stringify(packMapping(await loadMapping(nodeHost, join(folder, "m.yaml")))));
@@ -288,6 +311,18 @@ test("a mapping with extends, or with one variant, gives the rows and warnings o
     numRuns: 80,
   });
 }, 60_000);
+
+// XMLX_REAL_FILES names a folder of public files. The totals are those that Python's ElementTree reads in them.
+test.runIf(process.env.XMLX_REAL_FILES)("the example of EN 16931 loads real invoices in both syntaxes", () => {
+  const files = ["ubl-invoice.xml", "factur-x.xml"].map((name) => resolve(process.env.XMLX_REAL_FILES, name));
+  const { rows, stderr } = xmlx(["ingest", resolve("fixtures/en16931/mapping.yaml"), ...files, "--quiet"]);
+  const cents = (lines) => lines.reduce((sum, { amount }) => sum + Number(amount.replace(".", "")), 0);
+  expect(rows.map(({ syntax, net, gross, lines }) => [syntax, net, gross, lines.length, cents(lines)])).toEqual([
+    ["ubl", "229.60", "250.33", 20, 22960],
+    ["cii", "100.00", "104.90", 3, 9500],
+  ]);
+  expect(stderr).toBe("");
+});
 
 describe("recursive", () => {
   const columns = { id: "@id", up: "../@id", depth: { path: "$depth", type: "int" }, at: "position()" };

@@ -204,6 +204,11 @@ export class Roles implements PathObserver {
     return all.filter((counter) => !all.some((other) => takesFrom(other, counter)));
   }
 
+  #isFilteredVariant(counter: number): boolean {
+    const kind: RecordKind | undefined = this.#plan.kinds[counter];
+    return kind?.family !== undefined && kind.isFiltered === true;
+  }
+
   #isUncounted({ counters, need }: Role): boolean {
     return need === undefined && counters.every((counter) => this.#plan.kinds[counter]?.isUncounted);
   }
@@ -233,7 +238,8 @@ export class Roles implements PathObserver {
       bits: kinds.reduce((bits, kind) => bits | this.bits[kind], 0),
       within: kinds.length === 0 ? parent.within : [...parent.within, ...relatives],
       nested: matches.filter((counter) => parent.within.includes(counter)),
-      counters,
+      // The task counts the rows of a variant with predicates, so twenty of those need not each count every record.
+      counters: counters.filter((counter, i) => i === 0 || !this.#isFilteredVariant(counter)),
       need: headerNeedOf(headers, parent.headers, path.depth, kinds.length > 0),
       records,
       headers,

@@ -2,7 +2,6 @@
 
 import { Fault } from "../../base/index.ts";
 import { type Broken, compileSelector, type SelectorTest, type UnitDecoder } from "../../engine/index.ts";
-import type { Path } from "../../xml/index.ts";
 import { BROKEN, ELEMENT, KIND_MASK, LINK, PATH_SHIFT, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
 import { type Expression, subexpressions } from "../../xpath/index.ts";
 import type { TopTable } from "../plan/params.ts";
@@ -42,8 +41,6 @@ export class MatchFinder {
   #counts: (number[] | undefined)[] = [];
   /** For each kind, whether its predicates ask only about the elements around a match, as in `/feed[@v = 2]/item`. */
   readonly #judgesAncestors: readonly boolean[];
-  /** For such a kind, its last verdict, which holds for the siblings of that path too. */
-  #verdicts: ({ parent: number; path: Path; verdict: boolean } | undefined)[] = [];
 
   /** If it `takesNested`, it does not stop at the outermost matches. */
   constructor(decoder: UnitDecoder, tops: readonly TopTable[], writer: RowWriter, takesNested = false) {
@@ -73,7 +70,8 @@ export class MatchFinder {
     const hasGroups = this.#tops.some(({ table }) => table.isGroup);
     const counts = unit.context.ancestors.map((ancestor) => ancestor.counts?.slice());
     this.#counts = counts;
-    this.#verdicts = [];
+    /** The kinds that are not ruled out for the latest siblings of one path. */
+    let open = { parent: -1, head: -1, kinds: [] as readonly number[] };
     const nests = this.#tops.map(({ table }) => this.#takesNested || table.isRecursive === true);
     const mayNest = nests.includes(true);
     const { families } = roles;
@@ -94,11 +92,14 @@ export class MatchFinder {
         matches.push({ kind: counters[0], token, last: token, end: token, place, verdict: fault });
       }
       if ((head & KIND_MASK) !== ELEMENT) continue;
-      const { kinds, counters, within, nested } = roles.byId[head >> PATH_SHIFT];
+      const { kinds: named, counters, within, nested } = roles.byId[head >> PATH_SHIFT];
       const { depth } = tape.paths[head >> PATH_SHIFT];
       const end = words[token * TOKEN_WORDS + LINK];
       counts[depth] = undefined;
       for (let i = 0; i < counters.length; i++) count(depth - 1, counters[i]);
+      if (named.length > 1 && (open.head !== head || open.parent !== tape.parent(token)))
+        open = { parent: tape.parent(token), head, kinds: this.#notRuledOut(named, token) };
+      const kinds = named.length > 1 ? open.kinds : named;
       for (let i = 0, taken = -1; i < kinds.length; i++) {
         const kind = kinds[i];
         if (families[kind] === taken) continue;
@@ -131,6 +132,20 @@ export class MatchFinder {
     return matches;
   }
 
+  /** Leaves out the variants that the ancestors of an element turn down, as long as a later one is left to tell. */
+  #notRuledOut(kinds: readonly number[], token: number): number[] {
+    const { families } = this.#decoder.roles;
+    return kinds.filter((kind, i) => {
+      const mayGo = families[kinds[i + 1]] === families[kind] && this.#judgesAncestors[kind];
+      return (
+        !mayGo ||
+        this.#tops[kind].judgesOutside ||
+        this.#tops[kind].table.isRecursive ||
+        this.#judge(kind, token) !== false
+      );
+    });
+  }
+
   /** Until it is ended, a group reaches to the end of its parent. Says whether the match is to be listed. */
   #startGroup(match: Match, groups: (Match | undefined)[]): boolean {
     const { tape } = this.#decoder;
@@ -155,16 +170,9 @@ export class MatchFinder {
   #judge(kind: number, token: number): boolean | Error {
     const filter = this.#filters[kind];
     if (filter === undefined) return true;
-    const { tape } = this.#decoder;
-    const known = this.#verdicts[kind];
-    if (known !== undefined && known.parent === tape.parent(token) && known.path === tape.path(token))
-      return known.verdict;
     this.#writer.scope.current = token;
     try {
-      const verdict = filter(this.#writer.scope, token);
-      if (this.#judgesAncestors[kind])
-        this.#verdicts[kind] = { parent: tape.parent(token), path: tape.path(token), verdict };
-      return verdict;
+      return filter(this.#writer.scope, token);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       return this.#writer.blame(error, "rows", token) as Error;
