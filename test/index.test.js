@@ -8,7 +8,7 @@ test("the package exports these names and no others", () => {
     "MappingError Node XmlError chunk chunkAll compile edit format formatHtml infer ingest parse query records rows sql writeXml",
   );
   expect(Object.getOwnPropertyNames(xmlx.Node.prototype).sort().join(" ")).toBe(
-    "append constructor content insertBefore localName map namespace query remove setText split text toJSON toObject toXml",
+    "append appendXml column constructor content insertBefore line localName map namespace parent query remove setText split text toJSON toObject toXml",
   );
 });
 
