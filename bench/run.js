@@ -9,14 +9,14 @@ import { Section } from "./harness/section.js";
 import { buildXmlx, describeMachine, describePeers, installPeers } from "./harness/setup.js";
 
 /** The sections that docs/performance.md shows. They are the default. */
-const SHOWN = ["ingest", "outputs", "inputs", "cliffs", "cores", "others", "sql", "edit"];
-const SECTIONS = [...SHOWN, "nights", "huge"];
+const SHOWN = ["ingest", "everyday", "outputs", "inputs", "cliffs", "cores", "others", "sql", "edit", "nights"];
+const SECTIONS = [...SHOWN, "huge"];
 const USAGE = `Usage: npm run bench -- [SECTION...] [--scale FACTOR] [--runs N] [--write]
 
-Sections: ${SHOWN.join(" ")} (the default), nights and huge
+Sections: ${SHOWN.join(" ")} (the default), and huge
 
   --scale FACTOR  multiplies the size of the inputs; try 0.05 (default: 1)
-  --runs N        timed runs of each program (default: 3)
+  --runs N        timed runs of each program (default: 5)
   --write         puts the figures in docs/performance.md, and draws docs/benchmark.svg
 
 BENCH_DATA names the folder that keeps inputs and compiled peers (default: bench/data).`;
@@ -26,7 +26,7 @@ function readOptions() {
     allowPositionals: true,
     options: {
       scale: { type: "string", default: "1" },
-      runs: { type: "string", default: "3" },
+      runs: { type: "string", default: "5" },
       write: { type: "boolean" },
       help: { type: "boolean", short: "h" },
     },

@@ -15,7 +15,7 @@ const LARGEST_KEPT = 1e9;
 const SPARE_DISK = 3e9;
 
 const generatorHash = createHash("sha1");
-for (const file of ["random.js", "shapes.js", "generate.js"]) {
+for (const file of ["random.js", "shapes.js", "standards.js", "generate.js"]) {
   generatorHash.update(readFileSync(new URL(file, import.meta.url)));
 }
 /** Named for the generator's source, so that a change to it is never timed on old files. */

@@ -1,3 +1,5 @@
+import { STANDARD_SHAPES } from "./standards.js";
+
 export const CATALOG_NAMESPACE = "urn:bench:catalog";
 export const GOODS_NAMESPACE = "urn:bench:goods";
 export const WIDE_FIELDS = Array.from({ length: 200 }, (_, i) => `field${i + 1}`);
@@ -104,6 +106,7 @@ export const SHAPES = {
     closing: "</readings>\n",
   },
   wide: { opening: "<entries>\n", record: wideEntry, closing: "</entries>\n" },
+  ...STANDARD_SHAPES,
 };
 
 /** The three shapes that the headline figures are taken on. */

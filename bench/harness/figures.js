@@ -1,13 +1,13 @@
 const orDash = (format) => (value) => (Number.isFinite(value) ? format(value) : "–");
 
 export const whole = orDash((value) => Math.round(value).toLocaleString("en-US"));
-/** Three significant digits, or all the whole ones. */
-export const number = orDash((value) => (value >= 99.95 ? whole(value) : value.toPrecision(3)));
-export const times = orDash((value) => `${value.toFixed(value < 10 ? 2 : 1)}×`);
+/** Two significant digits: from run to run, a third is noise. */
+export const number = orDash((value) => (value >= 9.95 ? whole(Number(value.toPrecision(2))) : value.toPrecision(2)));
+export const times = orDash((value) => `${number(value)}×`);
 export const percent = orDash((share) => `${(100 * share).toFixed(1)}%`);
 export const size = orDash((bytes) => {
   const [unit, name] = bytes >= 999.5e6 ? [1e9, "GB"] : bytes >= 999.5e3 ? [1e6, "MB"] : [1e3, "KB"];
-  return `${Number((bytes / unit).toPrecision(3))} ${name}`;
+  return `${Number((bytes / unit).toPrecision(2))} ${name}`;
 });
 
 /** A Markdown table, padded so that it reads in a terminal too. The first `textColumns` are aligned left. */

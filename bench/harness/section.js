@@ -5,7 +5,10 @@ import { median, race } from "./race.js";
 /** What a command that streams may take, whatever its input. */
 export const MOST_MEMORY = 300 * MB;
 
-const COMPARISON_HEADER = ["xmlx", "against", "XML", "MB/s", "its MB/s", "speed", "peak memory", "its memory"];
+/** Runs as short as start-up are noisy and cheap, so they are repeated this many times as often. */
+export const MORE_RUNS = 3;
+
+const COMPARISON_HEADER = ["xmlx", "against", "XML", "MB/s", "speed", "memory", "its memory"];
 
 /** The median of a figure's ratios round by round, which holds when the machine's speed drifts. */
 export function pairedRatio(figure, result, other) {
@@ -64,13 +67,7 @@ export class Section {
   compare(ours, other, least) {
     if (!allRan(ours, other)) return;
     const ratio = speedRatio(ours, other);
-    const figures = [
-      number(ours.rate / MB),
-      number(other.rate / MB),
-      times(ratio),
-      size(ours.memory),
-      size(other.memory),
-    ];
+    const figures = [number(ours.rate / MB), times(ratio), size(ours.memory), size(other.memory)];
     const row = [ours.name, other.name, size(ours.bytes), ...figures];
     const sameJob = this.#comparisons.findLastIndex(([name]) => name === ours.name);
     this.#comparisons.splice(sameJob < 0 ? this.#comparisons.length : sameJob + 1, 0, row);

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -43,11 +43,12 @@ export function buildXmlx() {
 
 const COMPILED = join(DATA, "peers");
 
-/** Compiles a peer unless that was done before. Gives its `path`, and `missing` if it could not be had. */
+/** Compiles a peer anew, as its source may have changed. Gives its `path`, and `missing` if it could not be had. */
 function compiled(name, needs, [compiler, ...args]) {
   const path = join(COMPILED, name);
   mkdirSync(COMPILED, { recursive: true });
-  if (!existsSync(path)) spawnSync(compiler, args, { cwd: COMPILED });
+  rmSync(path, { force: true });
+  spawnSync(compiler, args, { cwd: COMPILED });
   return { path, missing: existsSync(path) ? undefined : `it needs ${needs}` };
 }
 

@@ -8,7 +8,7 @@ import { missingProgram, products } from "../harness/entrants.js";
 import { percent, size, times, whole } from "../harness/figures.js";
 import { start } from "../harness/process.js";
 import { median } from "../harness/race.js";
-import { allRan, pairedRatio, speedRatio } from "../harness/section.js";
+import { allRan, MORE_RUNS, pairedRatio, speedRatio } from "../harness/section.js";
 
 const WORKER_START_MS = 1000;
 
@@ -36,6 +36,21 @@ async function serialShare(section) {
     ["serial share of the CPU time of `ingest`", sizes, percent(share)],
     ["the most cores worth having", sizes, whole(1 / share)],
   ];
+}
+
+/** Threads cost their start, which a small file does not repay. */
+async function smallFiles(section) {
+  const rows = [];
+  for (const bytes of [MB, 10 * MB, 30 * MB, 100 * MB]) {
+    const ingest = (name, ...flags) => ({ name, input: products(bytes), command: ingestCommand("products", ...flags) });
+    const entrants = { many: ingest("the default"), one: ingest("--jobs 1", "--jobs", "1") };
+    const { many, one } = await section.race(entrants, section.runs * MORE_RUNS);
+    if (!allRan(many, one)) continue;
+    const measure = "speed of the default, against `--jobs 1`";
+    section.atLeast(`${measure}, ${size(many.bytes)}`, speedRatio(many, one), 0.97);
+    rows.push([measure, size(many.bytes), times(speedRatio(many, one))]);
+  }
+  return rows;
 }
 
 async function segments(section) {
@@ -78,6 +93,7 @@ async function raceQueue(section, url) {
   if (!allRan(local, queued)) return [];
   const share = median(queued.each("bytesRead")) / queued.bytes;
   section.atMost("bytes that the coordinator reads, against the file's size", share, 0.05, percent);
+  section.atLeast("two queue workers, against `--jobs 2`", speedRatio(queued, local), 0.85);
   return [
     [
       "speed of two queue workers of one thread, against `--jobs 2`",
@@ -108,6 +124,7 @@ async function cluster(section) {
 }
 
 export async function run(section) {
-  const rows = [...(await serialShare(section)), ...(await segments(section)), ...(await cluster(section))];
+  const rows = [];
+  for (const part of [serialShare, smallFiles, segments, cluster]) rows.push(...(await part(section)));
   section.table(["measure", "XML", "measured"], rows, 1);
 }

@@ -9,7 +9,7 @@ import { JOBS } from "../programs/jobs.js";
 
 const SIZES = [100 * MB, GB];
 /** Times the speed of quick-xml. */
-const TARGETS = { [100 * MB]: { products: 1 }, [GB]: { products: 2.7, posts: 2.7, pages: 2.2 } };
+const TARGETS = { [100 * MB]: { products: 1, posts: 1, pages: 1 }, [GB]: { products: 2.7, posts: 2.7, pages: 2.2 } };
 
 /** For each size, the results on each shape. */
 const races = new Map();

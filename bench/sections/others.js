@@ -4,12 +4,12 @@ import { ingestCommand, MB, program, xmlx } from "../harness/commands.js";
 import { hasAllRows, missingProgram, products } from "../harness/entrants.js";
 import { size, whole } from "../harness/figures.js";
 import { median } from "../harness/race.js";
-import { allRan } from "../harness/section.js";
+import { allRan, MORE_RUNS } from "../harness/section.js";
+import { compilePugixml } from "../harness/setup.js";
 import { importXmlx } from "../programs/library.js";
 
 const MESSAGES = 20_000;
-/** Runs as short as start-up are noisy, and cheap. */
-const MORE_RUNS = 3;
+const QUESTION = "//product[g:stock > 250]/title";
 const XMLSTARLET = ["xmlstarlet", "sel", "-T", "-N", `c=${CATALOG_NAMESPACE}`, "-N", `g=${GOODS_NAMESPACE}`, "-t"];
 
 function sortKeys(_, value) {
@@ -28,7 +28,7 @@ const JOBS = [
     ["txml", (file) => program("parse", "txml", file)],
   ],
   [
-    ["`query`", (file) => xmlx("query", "//product[g:stock > 250]/title", file)],
+    ["`query`", (file) => xmlx("query", QUESTION, file)],
     ["xmlstarlet", (file) => [...XMLSTARLET, "-m", "//c:product[g:stock > 250]/c:title", "-v", ".", "-n", file]],
     { missing: missingProgram("xmlstarlet") },
   ],
@@ -53,6 +53,15 @@ const JOBS = [
 async function compare(section, sides, shared) {
   const entrants = sides.map(([name, command]) => ({ name, command, agrees: "output", ...shared }));
   section.compare(...Object.values(await section.race(entrants)));
+}
+
+async function queryAgainstPugixml(section) {
+  const { path, missing } = compilePugixml();
+  const sides = [
+    ["`query`", (file) => xmlx("query", QUESTION, file)],
+    ["pugixml's XPath", (file) => [path, file, QUESTION]],
+  ];
+  for (const bytes of [30 * MB, 300 * MB]) await compare(section, sides, { input: products(bytes), missing });
 }
 
 async function messages(section) {
@@ -86,6 +95,7 @@ export async function run(section) {
       await compare(section, [ours, peer], { input: products(bytes, { spelling }), ...shared });
     }
   }
+  await queryAgainstPugixml(section);
   await messages(section);
   await startUp(section);
 }

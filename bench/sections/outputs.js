@@ -3,7 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { startPostgres } from "../../test/support/postgres.js";
-import { GB, MB, mappingFile, remove, scratchPath, xmlx } from "../harness/commands.js";
+import { GB, mappingFile, remove, scratchPath, xmlx } from "../harness/commands.js";
 import { missingFeature, missingProgram, products, TYPED_COLUMNS } from "../harness/entrants.js";
 import { size, times } from "../harness/figures.js";
 import { allRan } from "../harness/section.js";
@@ -114,19 +114,14 @@ export async function run(section) {
   const server = missingProgram("psql") ? undefined : await startPostgres();
   if (server) process.on("exit", server.stop);
   const entrants = { ...(await fileEntrants(duckdb)), ...sqliteEntrants(), ...(await postgresEntrants(server)) };
-  for (const bytes of [100 * MB, GB]) {
-    const input = products(bytes);
-    const sized = Object.entries(entrants).map(([key, entrant]) => [key, { ...entrant, input }]);
-    const { csv, parquet, arrow, sqlite, sqliteImport, postgres, psql } = await section.race(Object.fromEntries(sized));
-    const isLarge = bytes === GB;
-    section.compare(parquet, csv, isLarge && 0.45);
-    section.compare(arrow, csv);
-    section.compare(sqlite, sqliteImport, isLarge && 0.9);
-    section.compare(postgres, psql, isLarge && 0.7);
-    if (!isLarge) continue;
-    for (const result of [parquet, arrow, sqlite, postgres]) section.staysSmall(result);
-    if (allRan(parquet)) await compareSizes(section, duckdb, parquet);
-  }
+  const sized = Object.entries(entrants).map(([key, entrant]) => [key, { ...entrant, input: products(GB) }]);
+  const { csv, parquet, arrow, sqlite, sqliteImport, postgres, psql } = await section.race(Object.fromEntries(sized));
+  section.compare(parquet, csv, 0.45);
+  section.compare(arrow, csv);
+  section.compare(sqlite, sqliteImport, 0.9);
+  section.compare(postgres, psql, 0.7);
+  for (const result of [parquet, arrow, sqlite, postgres]) section.staysSmall(result);
+  if (allRan(parquet)) await compareSizes(section, duckdb, parquet);
   // Or the system would write them back during the next section.
   for (const { reset } of Object.values(entrants)) await reset?.();
   for (const csv of readyCsvs) remove(csv);
