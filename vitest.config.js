@@ -16,7 +16,7 @@ export default defineConfig({
     hookTimeout: 60_000,
     projects: [
       { extends: true, test: { name: "unit", include: ["test/**/*.test.js"], exclude: ["**/*.service.test.js"] } },
-      // These need PostgreSQL, Redis, MinIO or Chromium on the machine.
+      // These need PostgreSQL, Redis, MinIO or a browser on the machine.
       { extends: true, test: { name: "services", include: ["test/**/*.service.test.js"] } },
     ],
   },

@@ -5,10 +5,12 @@ import { rolldown } from "rolldown";
 const FOLDER = "src/workbench";
 /** None of our modules does anything by being loaded, so to import an entry costs only what is taken from it. */
 const treeshake = { moduleSideEffects: (id) => id.includes("node_modules") };
+/** zip.js asks where it lies, for files of its own that the page never loads. */
+const transform = { define: { "import.meta": "{}" } };
 const packages = new Set();
 
 async function scriptOf(entry) {
-  const bundle = await rolldown({ input: `${FOLDER}/${entry}`, platform: "browser", treeshake });
+  const bundle = await rolldown({ input: `${FOLDER}/${entry}`, platform: "browser", treeshake, transform });
   const { output } = await bundle.generate({ format: "iife", minify: true, keepNames: true, codeSplitting: false });
   for (const id of output[0].moduleIds) packages.add(/^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0]);
   // Either of these would change where the browser thinks that the script ends.

@@ -4,7 +4,7 @@ export type { LoadCounts, Report } from "./audit/ledger.ts";
 export { ReachLedger } from "./audit/reach.ts";
 export { wholeTables } from "./audit/whole-tables.ts";
 export { type CompiledMapping, type CompileOptions, compile, compileWith, type RowOf } from "./compiled/compile.ts";
-export { compileMapping } from "./mapping/compile.ts";
+export { compileMapping, namespacesIn } from "./mapping/compile.ts";
 export { type LoadedMapping, loadMapping, loadObject } from "./mapping/load.ts";
 export type { ColumnMapping, EditableColumn, EditableMapping, GivenMapping, Mapping } from "./mapping/mapping.ts";
 export { allTables, type TableModel } from "./mapping/model.ts";

@@ -1,32 +1,24 @@
-// The rows of one table of a mapping, as `xmlx ingest --table` gives them.
-import { type PortableError, toPortable, utf8Text } from "../../core/base/index.ts";
-import type { Mapping, Row, SinkColumn } from "../../core/ingest/index.ts";
-import {
-  allTables,
-  compileMapping,
-  IngestRun,
-  type LoadedMapping,
-  loadMapping,
-  prepare,
-} from "../../core/ingest/index.ts";
-import { format } from "../../core/xml/index.ts";
-import { delimitedSink, lineSink } from "../../formats/text.ts";
+// The first rows of a table, the element behind each, and what a run over all tables finds wrong.
+import { type PortableError, utf8Text } from "../../core/base/index.ts";
+import { compileMapping, type LoadedMapping, type Row, type SinkColumn } from "../../core/ingest/index.ts";
+import { attributeMarkup, format } from "../../core/xml/index.ts";
+import { MappingDocument } from "../mapping/document.ts";
 import type { Reading } from "./reading.ts";
-
-export interface TableChoice {
-  readonly mapping: string;
-  /** The first table stands in for one that the mapping does not have. */
-  readonly table?: string;
-}
+import { type EditorPlace, ONE_TABLE, Places, startRun, type TableChoice } from "./runs.ts";
+import { inPageWords, pageError, reworded } from "./wording.ts";
 
 export interface BadRecord {
   readonly error: PortableError;
   readonly markup: string;
+  /** Of its column. */
+  readonly place: EditorPlace | undefined;
 }
 
 export interface Preview {
-  readonly tables: readonly string[];
+  /** What it was made from. */
+  readonly mapping: string;
   readonly table: string;
+  readonly tables: readonly string[];
   readonly columns: readonly SinkColumn[];
   readonly rows: Row[];
   readonly bad: BadRecord[];
@@ -37,50 +29,52 @@ export interface Preview {
   failure?: PortableError;
 }
 
+export interface Mark extends EditorPlace {
+  readonly text: string;
+  readonly isBadValue?: boolean;
+}
+
+export interface Findings {
+  readonly marks: readonly Mark[];
+  /** The mapping is for another kind of file: it finds no record, or nothing in them. */
+  readonly isForeign: boolean;
+}
+
 const MOST_ROWS = 300;
 const MOST_BAD_RECORDS = 50;
 /** Where rows are rare, those in this much of the input are shown without waiting for more. */
 const ENOUGH_BYTES = 16 << 20;
 const LONGEST_MARKUP = 200_000;
-const MARKUP_COLUMN = "the row's markup";
 
-/** `warnings` are filled when the run is finished or closed. */
-function startRun(
-  reading: Reading,
-  loaded: LoadedMapping,
-  wanted: string | undefined,
-  encoding: "json" | "csv",
-  setsAside: boolean,
-) {
-  const tables = [...new Set(allTables(compileMapping(loaded).tops).map(({ name }) => name))];
-  const table = tables.find((name) => name === wanted) ?? tables[0];
-  const target = { encoding, capacity: {}, holds: "one", keyed: false, label: "the workbench" } as const;
-  const prepared = prepare(loaded, target, { table, setsAside, unread: "overlook" });
-  const { host, files, options } = reading;
-  const warnings: string[] = [];
-  const onWarning = (text: string): number => warnings.push(text);
-  const run = new IngestRun(prepared, { ...options, onWarning }, { host, readers: files });
-  return { tables, table, output: prepared.outputs[0], run, warnings, batches: run.read(host, files) };
-}
-
-async function firstRows(
-  reading: Reading,
-  loaded: LoadedMapping,
-  wanted: string | undefined,
-  most: number,
-): Promise<Preview> {
-  const { tables, table, output, run, warnings, batches } = startRun(reading, loaded, wanted, "json", true);
-  const preview: Preview = { tables, table, columns: output.columns, rows: [], bad: [], warnings, isWhole: false };
+export async function previewTable(reading: Reading, { mapping, table: wanted }: TableChoice): Promise<Preview> {
+  const loaded = await reading.loadMapping(mapping);
+  const { tables, table, outputs, run, warnings, batches } = startRun(reading, loaded, ONE_TABLE, {
+    table: wanted,
+    setsAside: true,
+  });
+  const preview: Preview = {
+    mapping,
+    tables,
+    table,
+    columns: outputs[0].columns,
+    rows: [],
+    bad: [],
+    warnings,
+    isWhole: false,
+  };
   const { rows, bad } = preview;
   if (reading.files.length === 0) return preview;
+  const places = new Places(loaded);
   try {
     let hasMore = false;
     for await (const batch of batches) {
-      hasMore = rows.length + batch.tables[0].count > most || bad.length + batch.rejects.length > MOST_BAD_RECORDS;
       const { bytes, count } = batch.tables[0];
-      for (const line of utf8Text(bytes).split("\n", Math.min(count, most - rows.length))) rows.push(JSON.parse(line));
+      hasMore = rows.length + count > MOST_ROWS || bad.length + batch.rejects.length > MOST_BAD_RECORDS;
+      for (const line of utf8Text(bytes).split("\n", Math.min(count, MOST_ROWS - rows.length)))
+        rows.push(JSON.parse(line));
       for (const [i, { error }] of batch.rejects.slice(0, MOST_BAD_RECORDS - bad.length).entries()) {
-        bad.push({ error, markup: utf8Text(batch.rejected[i], 0, LONGEST_MARKUP) });
+        const markup = utf8Text(batch.rejected[i], 0, LONGEST_MARKUP);
+        bad.push({ error: reworded(error), markup, place: places.ofBadValue(error, table) });
       }
       hasMore ||= rows.length + bad.length > 0 && reading.options.tally.bytes > ENOUGH_BYTES;
       if (hasMore) break;
@@ -88,58 +82,94 @@ async function firstRows(
     preview.isWhole = !hasMore;
     run.finish();
   } catch (error) {
-    preview.failure = toPortable(error);
+    preview.failure = pageError(error);
   } finally {
     run.close();
   }
   return preview;
 }
 
-export async function previewTable(reading: Reading, { mapping, table }: TableChoice): Promise<Preview> {
-  return firstRows(reading, await reading.loadMapping(mapping), table, MOST_ROWS);
+/** Further columns, which say what a row is made of. A nil element is null even as markup, so its parts are read too. */
+const ROW_COLUMNS = {
+  "row markup": { path: ".", type: "xml" },
+  "row name": { path: "name()" },
+  "row is element": { path: "boolean(self::*)" },
+  "row attributes": { path: "@*", many: "map", key: "name()" },
+} as const;
+
+function markupIn(row: Row): string {
+  const [markup, name, isElement, attributes] = Object.keys(ROW_COLUMNS).map((column) => row[column]);
+  if (isElement !== "true") return name ? `${name}="${markup ?? ""}"` : String(markup ?? "");
+  if (typeof markup === "string")
+    return markup.length > LONGEST_MARKUP ? `${markup.slice(0, LONGEST_MARKUP)}…` : format(markup);
+  const written = Object.entries(attributes ?? {}).map(([key, value]) => attributeMarkup(key, String(value ?? "")));
+  return `<${name}${written.join("")}/>`;
 }
 
-/** The element that a row is made of. The table is read again, with one more column for it. */
+/** The element that a row is made of. Its table is read again, with the same records set aside. */
 export async function markupOfRow(
   reading: Reading,
   choice: Required<TableChoice> & { index: number },
 ): Promise<string> {
-  const loaded = await reading.loadMapping(choice.mapping);
-  const withMarkup = (table: Mapping): Mapping => ({
-    ...table,
-    ...((table.rows ?? table.split ?? table.variants) !== undefined && {
-      columns: { ...table.columns, [MARKUP_COLUMN]: { path: ".", type: "xml" } },
-    }),
-    ...(table.tables && {
-      tables: Object.fromEntries(Object.entries(table.tables).map(([name, child]) => [name, withMarkup(child)])),
-    }),
-  });
-  const marked = await loadMapping(reading.host, withMarkup(loaded.mapping));
-  const { rows } = await firstRows(reading, marked, choice.table, choice.index + 1);
-  const markup = String(rows[choice.index]?.[MARKUP_COLUMN] ?? "");
-  // A row may also be made of an attribute or a text.
-  return markup.startsWith("<") && markup.length <= LONGEST_MARKUP ? format(markup) : markup.slice(0, LONGEST_MARKUP);
+  const keys = new Places(await reading.loadMapping(choice.mapping)).keysOf(choice.table);
+  const document = new MappingDocument(choice.mapping);
+  for (const [name, column] of Object.entries(ROW_COLUMNS)) document.set([...keys, "columns", name], column);
+  const loaded = await reading.loadMapping(String(document));
+  const { batches } = startRun(reading, loaded, ONE_TABLE, { table: choice.table, setsAside: true });
+  let index = choice.index;
+  for await (const { tables } of batches) {
+    if (index < tables[0].count) return markupIn(JSON.parse(utf8Text(tables[0].bytes).split("\n", index + 1)[index]));
+    index -= tables[0].count;
+  }
+  return "";
 }
 
-/** The whole table, and the warnings about all of the input. A browser keeps a large Blob on disk. */
-export async function exportTable(
-  reading: Reading,
-  choice: TableChoice & { format: "csv" | "ndjson" },
-): Promise<{ file: Blob; warnings: string[] }> {
-  const isCsv = choice.format === "csv";
-  const loaded = await reading.loadMapping(choice.mapping);
-  const { output, run, warnings, batches } = startRun(reading, loaded, choice.table, isCsv ? "csv" : "json", false);
-  const parts: Blob[] = [];
-  const collector = {
-    write: async (data: Uint8Array | string) => void parts.push(new Blob([data as BlobPart])),
-    commit: async () => {},
-    abort: async () => {},
-  };
-  const sink = isCsv ? delimitedSink(output, collector, ",", {}) : lineSink(collector);
-  for await (const batch of batches) {
-    await sink.write(batch.tables);
+const withoutOptional = (text: string): string =>
+  String(
+    new MappingDocument(text).removeWhere(({ key, value }) => key.value === "optional" && String(value) === "true"),
+  );
+
+function noRecordMarks(loaded: LoadedMapping, places: Places, { reason }: PortableError): Mark[] {
+  return compileMapping(loaded).tops.flatMap(({ name, variant }) => {
+    const place = places.of({ table: name, variant: variant?.name });
+    return place === undefined ? [] : [{ ...place, text: reason }];
+  });
+}
+
+/** Runs all the tables over the whole input, with nothing optional, for the marks in the editor. */
+export async function checkMapping(reading: Reading, { mapping }: TableChoice): Promise<Findings> {
+  const loaded = await reading.loadMapping(mapping);
+  const places = new Places(loaded);
+  const strict = await reading.loadMapping(mapping, withoutOptional);
+  const { run, batches } = startRun(reading, strict, { ...ONE_TABLE, holds: "many" }, { setsAside: true });
+  const marks: Mark[] = [];
+  const badSubjects = new Set<string>();
+  try {
+    for await (const { rejects } of batches) {
+      for (const { error } of rejects) {
+        const [subject] = error.reason.split(": ", 1);
+        const place = badSubjects.has(subject) ? undefined : places.ofBadValue(error);
+        if (place === undefined) continue;
+        badSubjects.add(subject);
+        marks.push({
+          ...place,
+          text: `${inPageWords(error.reason)} (${error.file}, line ${error.line})`,
+          isBadValue: true,
+        });
+      }
+    }
+  } catch (thrown) {
+    const error = pageError(thrown);
+    const isForeign = error.code === "no-records";
+    return { marks: isForeign ? noRecordMarks(loaded, places, error) : marks, isForeign };
   }
-  run.finish();
-  await sink.commit();
-  return { file: new Blob(parts), warnings };
+  for (const { isLookup, text, ...subject } of run.unmatched()) {
+    const place = isLookup ? places.ofLookup(subject.table, subject.column) : places.of(subject);
+    if (place !== undefined) marks.push({ ...place, text: inPageWords(text) });
+  }
+  const { tables, records } = run.report();
+  const isEmpty = Object.values(tables).every(({ columns }) =>
+    Object.entries(columns).every(([name, { filled }]) => filled === 0 || name === "_key"),
+  );
+  return { marks, isForeign: isEmpty && (marks.length > 0 || records.written === 0) && records.filtered === 0 };
 }

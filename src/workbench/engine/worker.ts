@@ -1,72 +1,72 @@
 // The entry point of a Web Worker, where all reading happens: the jobs that the page can order, and their dispatch.
 
-import { type PortableError, setWording, toPortable } from "../../core/base/index.ts";
-import {
-  draftOf,
-  draftYaml,
-  type Profile,
-  pathsMatching,
-  profileOf,
-  type Survey,
-  survey,
-} from "../../core/discover/index.ts";
-import { QueryRun, valuesOf } from "../../core/query/index.ts";
-import { Node } from "../../core/tree/index.ts";
+import { type PortableError, setWording, UsageError } from "../../core/base/index.ts";
+import { type PathProfile, Picker, profileOf, survey } from "../../core/discover/index.ts";
 import { REPAIR_WORDS } from "../../core/xml/index.ts";
+import { complete } from "../mapping/completion.ts";
+import { looksLikeMapping, MappingDocument } from "../mapping/document.ts";
+import { addColumn } from "../mapping/edits.ts";
+import { outlineOf, soundMapping, type Workplace } from "../mapping/outline.ts";
+import { makeRecord } from "../mapping/record.ts";
+import { answer, findValue } from "./asking.ts";
 import { type Input, Reading } from "./reading.ts";
-import { exportTable, markupOfRow, previewTable } from "./tables.ts";
+import { saveTables } from "./saving.ts";
+import { checkMapping, markupOfRow, previewTable } from "./tables.ts";
+import { pageError } from "./wording.ts";
 
-/** A large input takes long to read, so its survey stays in this worker for further drafts. */
-let lastSurvey: Survey | undefined;
+export interface Structure {
+  readonly paths: readonly PathProfile[];
+  readonly repairs: readonly string[];
+}
 
-async function readStructure(reading: Reading): Promise<{ profile: Profile; repairs: string[] }> {
-  const { host, files, options } = reading;
-  lastSurvey = await survey(host, files, { ...options, all: true, exampleLength: 120 });
+/** A large input takes long to read, so what is known of it stays in this worker, for drafts and completion. */
+let picker: Picker | undefined;
+
+async function readStructure({ host, files, options }: Reading): Promise<Structure> {
+  picker = undefined;
+  const found = await survey(host, files, { ...options, all: true, exampleLength: 120 });
+  picker = new Picker(found);
   const repairs = options.tally.repairs.map(({ kind, count }) => `${count} × ${REPAIR_WORDS[kind]}`);
-  return { profile: profileOf(lastSurvey), repairs };
+  return { paths: profileOf(found).paths, repairs };
 }
 
-/** What `xmlx infer --all` drafts for the last input, or for its records that `rows` names. */
-async function draft(_: Reading, { rows, command }: { rows?: string; command: string }): Promise<string> {
-  const whole = lastSurvey as Survey;
-  const found =
-    rows === undefined ? whole : { ...whole, rows, isRowsGiven: true, records: pathsMatching(whole.top, rows) };
-  return draftYaml(draftOf(found, { all: true }), found, { maxExamples: 1, exampleLength: 40 }, command);
+const loaderOf = (reading: Reading): Pick<Workplace, "load"> => ({ load: (text) => reading.loadMapping(text) });
+
+function workplaceOf(reading: Reading): Workplace {
+  if (picker === undefined) throw new UsageError("The structure has not been read yet.");
+  return { ...loaderOf(reading), picker };
 }
 
-interface Answer {
-  readonly results: readonly { readonly kind: string; readonly text: string }[];
-  readonly hasMore: boolean;
-  /** Text that was taken for a number, and is none. */
-  readonly noNumber: string | undefined;
+/** The paths that the mapping's tables make rows of. */
+async function recordPaths(reading: Reading, { mapping }: { mapping: string }): Promise<string[]> {
+  const workplace = workplaceOf(reading);
+  const data = (await soundMapping(workplace, mapping))?.mapping ?? new MappingDocument(mapping).data;
+  const tables = outlineOf(data, workplace.picker.top).filter(({ borrowsRow }) => !borrowsRow);
+  return tables.flatMap(({ rows }) => rows.flatMap((row) => workplace.picker.pathsOf(row)));
 }
 
-const MOST_RESULTS = 300;
-const LONGEST_RESULT = 2000;
-
-async function answer({ host, files, options }: Reading, { xpath }: { xpath: string }): Promise<Answer> {
-  const query = new QueryRun(xpath, "values", { ...options, limit: MOST_RESULTS + 1 });
-  const results: Answer["results"][number][] = [];
-  for await (const batch of query.read(host, files)) {
-    for (const value of valuesOf(batch)) {
-      const [kind, text] =
-        value instanceof Node ? ["element", value.toXml({ indent: 2 })] : [typeof value, String(value)];
-      results.push({ kind, text: text.length > LONGEST_RESULT ? `${text.slice(0, LONGEST_RESULT)}…` : text });
-    }
-  }
-  return {
-    results: results.slice(0, MOST_RESULTS),
-    hasMore: results.length > MOST_RESULTS,
-    noNumber: query.noNumber?.text,
-  };
-}
-
-const JOBS = { readStructure, draft, previewTable, markupOfRow, exportTable, answer };
+const JOBS = {
+  readStructure,
+  recordPaths,
+  previewTable,
+  markupOfRow,
+  checkMapping,
+  saveTables,
+  answer,
+  findValue,
+  isMapping: (_: Reading, { text }: { text: string }) => looksLikeMapping(text),
+  draft: (reading: Reading, { command }: { command: string }) => workplaceOf(reading).picker.draft(command),
+  addColumn: (reading: Reading, order: Parameters<typeof addColumn>[1]) => addColumn(workplaceOf(reading), order),
+  makeRecord: (reading: Reading, order: Parameters<typeof makeRecord>[1]) => makeRecord(workplaceOf(reading), order),
+  complete: (reading: Reading, order: Parameters<typeof complete>[1]) =>
+    complete({ ...loaderOf(reading), picker: reading.files.length > 0 ? picker : undefined }, order),
+};
 const PROGRESS_MS = 100;
 
 export type Jobs = typeof JOBS;
 
 export interface Order {
+  readonly id: number;
   readonly job: keyof Jobs;
   readonly input: Input;
   readonly details: unknown;
@@ -74,18 +74,17 @@ export interface Order {
 
 export type News = { progress: number } | { result: unknown } | { error: PortableError };
 
-const tell = (news: News): void => postMessage(news);
+setWording("page");
 
-// The page shows a command beside its controls, and `page/dom.ts` turns the flags in a hint into those controls.
-setWording("command");
-
-addEventListener("message", async ({ data: { job, input, details } }: MessageEvent<Order>) => {
-  const reading = new Reading(input);
-  const timer = setInterval(() => tell({ progress: reading.progress }), PROGRESS_MS);
+addEventListener("message", async ({ data: { id, job, input, details } }: MessageEvent<Order>) => {
+  const tell = (news: News): void => postMessage({ id, news });
+  let timer: ReturnType<typeof setInterval> | undefined;
   try {
+    const reading = await Reading.of(input);
+    timer = setInterval(() => tell({ progress: reading.progress }), PROGRESS_MS);
     tell({ result: await JOBS[job](reading, details as never) });
   } catch (error) {
-    tell({ error: toPortable(error) });
+    tell({ error: pageError(error) });
   } finally {
     clearInterval(timer);
   }

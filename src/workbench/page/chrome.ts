@@ -53,7 +53,7 @@ export function wireTheme(chosen: "light" | "dark" | undefined, onChoice: (theme
   });
 }
 
-export function wireDrop(onFiles: (files: File[]) => void): void {
+export function wireDrop(onDrop: (transfer: DataTransfer) => void): void {
   const veil = byId("drop");
   addEventListener("dragenter", ({ dataTransfer }) => {
     if (dataTransfer?.types.includes("Files")) veil.hidden = false;
@@ -65,15 +65,6 @@ export function wireDrop(onFiles: (files: File[]) => void): void {
   veil.addEventListener("drop", (event) => {
     event.preventDefault();
     veil.hidden = true;
-    onFiles([...(event.dataTransfer?.files ?? [])]);
+    if (event.dataTransfer !== null) onDrop(event.dataTransfer);
   });
-}
-
-let toastTimer: ReturnType<typeof setTimeout> | undefined;
-
-/** Says briefly what has just happened. */
-export function toast(text: string): void {
-  byId("toast").textContent = text;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => byId("toast").replaceChildren(), 4000);
 }

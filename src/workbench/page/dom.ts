@@ -36,29 +36,20 @@ export function placeText({ file, line, column }: PortableError): string {
   return line === undefined ? "" : `${file === undefined ? "" : `${file}, `}line ${line}, column ${column}`;
 }
 
-/** The command's flags are controls here. */
-function hintText(hint: string): string {
-  return hint
-    .replace(/(?:add )?--lenient/, (flag) => (flag.startsWith("add") ? "turn on Lenient" : "Lenient"))
-    .replace("with --encoding", "under Encoding")
-    .replace("xmlx inspect shows", "the Structure pane shows")
-    .replace(/; --allow-empty .*/, "")
-    .replace(/^--rejects FILE/, "the command's --rejects FILE");
-}
-
-export function problem(error: PortableError): HTMLElement {
+export function problem(error: PortableError, action?: HTMLElement): HTMLElement {
   const shown = element(
     "div.problem",
     element("strong", error.reason),
     element("span.place", placeText(error)),
     error.excerpt && element("pre", error.excerpt),
-    error.hint && element("p", hintText(error.hint)),
+    error.hint && element("p", error.hint),
+    action,
   );
   shown.role = "alert";
   return shown;
 }
 
-export const warning = (text: string): HTMLElement => element("p.warning", hintText(text));
+export const warning = (text: string): HTMLElement => element("p.warning", text);
 
 export function download(content: Blob, name: string): void {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(content), download: name });
@@ -78,4 +69,13 @@ export function movedIndex(key: string, index: number, length: number): number |
     Home: -length,
   };
   return key in moves && length > 0 ? Math.max(0, Math.min(length - 1, index + moves[key])) : undefined;
+}
+
+let toastTimer: ReturnType<typeof setTimeout> | undefined;
+
+/** Says briefly what has just happened, for about as long as it takes to read. */
+export function toast(text: string): void {
+  byId("toast").textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => byId("toast").replaceChildren(), 3000 + 50 * text.length);
 }

@@ -31,5 +31,5 @@ ${items.join("")}    <total currency="EUR">${amount(total)}</total>${NOTES[n % N
 /** A small export with what real ones have: a header, a list in each record, codes, and empty and missing values. */
 export function exampleFile(): File {
   const orders = Array.from({ length: ORDERS }, (_, n) => order(n)).join("");
-  return new File([`<export shop="Harbour Supply">\n${orders}</export>\n`], "orders.xml");
+  return new File([`<export shop="Harbour Supply">\n${orders}</export>\n`], "example-orders.xml");
 }

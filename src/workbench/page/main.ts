@@ -1,296 +1,120 @@
-// The workbench's state, and what each control does to it.
+// Puts the page together, and wires the controls of its bars.
 
-import type { PortableError } from "../../core/base/index.ts";
 import { plural } from "../../core/base/index.ts";
-import type { PathProfile } from "../../core/discover/index.ts";
-import { shellWord } from "../../core/discover/index.ts";
 import { sizeText } from "../../core/xml/index.ts";
-import type { Input } from "../engine/reading.ts";
-import { toast, wireDividers, wireDrop, wireTabs, wireTheme } from "./chrome.ts";
-import { button, byId, download, element, notice, problem, warning } from "./dom.ts";
+import type { SaveStyle } from "../engine/saving.ts";
+import { Actions } from "./actions.ts";
+import { wireDividers, wireDrop, wireTabs, wireTheme } from "./chrome.ts";
+import { commandOf } from "./command.ts";
+import { byId, element } from "./dom.ts";
 import { MappingEditor } from "./editor.ts";
-import { columnEdit, rowsEdit, tablesIn } from "./edits.ts";
-import { exampleFile } from "./example.ts";
-import { Lane } from "./lane.ts";
+import { watchJobs } from "./jobs.ts";
+import { droppedIn, pickedIn } from "./opening.ts";
 import { RowsPane } from "./rows-pane.ts";
-import { NO_WORK, restoreWork, saveWork, type Work } from "./saved.ts";
+import { restoreWork } from "./saved.ts";
+import { type EarlierMapping, resultOf, Store } from "./state.ts";
 import { StructurePane } from "./structure-pane.ts";
-import { askXPath, showXPathAdvice } from "./xpath-pane.ts";
+import { wireXPath } from "./xpath-pane.ts";
 
-/** Long enough that a word being typed is not marked as a mistake at each letter. */
-const TYPING_PAUSE_MS = 120;
-const MAPPING_FILE = /\.(ya?ml|json)$/i;
 const MOST_FILES_NAMED = 4;
+const FORGET = "forget";
 
-const work = restoreWork();
-let files: File[] = [];
-let typingTimer: ReturnType<typeof setTimeout> | undefined;
-/** The mapping that the rows on show came from. */
-let shownMapping = "";
+const store = new Store(restoreWork());
+const actions = new Actions(store);
+const field = (id: string): HTMLInputElement => byId(id);
+const onChange = (id: string, react: (changed: HTMLInputElement) => void): void =>
+  byId(id).addEventListener("change", () => react(field(id)));
 
-const lanes = {
-  structure: new Lane("Reading", byId("structure-progress")),
-  rows: new Lane("Finding rows", byId("rows-progress")),
-  record: new Lane("Finding the record", byId("rows-progress")),
-  export: new Lane("Saving", byId("rows-progress")),
-};
-const editor = new MappingEditor(byId("editor"), work.mapping, onEdit);
-const structure = new StructurePane({ makeRecord, addColumn });
-const rows = new RowsPane(markupOfRow);
-const tablePicker = byId<HTMLSelectElement>("table");
-const filePicker = byId<HTMLInputElement>("files");
-
-const input = (): Input => ({ files, encoding: work.encoding.trim() || undefined, lenient: work.lenient });
-
-function change(changes: Partial<Work>): void {
-  if (!saveWork(Object.assign(work, changes)) && "mapping" in changes)
-    toast("This browser keeps nothing over a reload: save the mapping.");
-  byId("command").textContent = commandText();
-}
-
-function commandWith(...output: string[]): string {
-  const { encoding, lenient } = input();
-  const inputs = work.fileNames.length > 0 ? work.fileNames : ["FILE"];
-  const reading = [...(encoding === undefined ? [] : ["--encoding", encoding]), ...(lenient ? ["--lenient"] : [])];
-  return ["xmlx", "ingest", work.mappingName, ...inputs, ...reading, ...output].map(shellWord).join(" ");
-}
-
-/** It writes the table that is shown. */
-function commandText(): string {
-  const { table = "rows" } = work;
-  return commandWith(...(tablePicker.length > 1 ? ["--table", table] : []), "--out", `${table}.csv`);
-}
-
-function showWelcome(): void {
-  const title = work.fileNames.length > 0 ? `Open ${work.fileNames[0]} again` : "Drop XML files here";
-  const advice =
-    work.fileNames.length > 0
-      ? "Your mapping was kept. A page cannot open a file by itself."
-      : "Plain or gzip, of any size. They are read on this machine, and go nowhere.";
-  const open = button("Open files…", () => filePicker.click(), "button.primary");
-  structure.showMessage(notice(title, advice, open, button("Try the example", openExample)));
-  byId("opened").replaceChildren();
-}
-
-function showOpened(): void {
-  const names = files.length > MOST_FILES_NAMED ? plural(files.length, "file") : work.fileNames.join(", ");
-  const size = sizeText(files.reduce((sum, { size }) => sum + size, 0));
-  byId("opened").replaceChildren(element("strong.names", names), element("span.dim", size));
-}
-
-async function openFiles(given: readonly File[], isExample = false): Promise<void> {
-  const mapping = given.find(({ name }) => MAPPING_FILE.test(name));
-  const inputs = given.filter(({ name }) => !MAPPING_FILE.test(name));
-  if (mapping !== undefined) {
-    editor.replaceAll(await mapping.text());
-    change({ mappingName: mapping.name });
-  }
-  if (inputs.length === 0) return;
-  files = inputs;
-  if (work.isDraft) editor.replaceAll("");
-  change({ fileNames: files.map(({ name }) => name), isExample });
-  showOpened();
-  await readInput();
-}
-
-const openExample = (): Promise<void> => openFiles([exampleFile()], true);
-
-async function readInput(): Promise<void> {
-  if (files.length === 0) return;
-  editor.paths = [];
-  byId<HTMLButtonElement>("redraft").disabled = true;
-  structure.showMessage(notice("Reading the structure…", "A mapping shows its rows meanwhile."));
-  showXPathAdvice();
-  showRows();
-  const outcome = await lanes.structure.run("readStructure", input(), undefined);
-  if (!("result" in outcome)) {
-    const stopped = notice(
-      "Stopped",
-      "A mapping and XPath work without the structure.",
-      button("Read it again", readInput),
-    );
-    structure.showMessage("error" in outcome ? problem(outcome.error) : stopped);
-    return;
-  }
-  const { profile, repairs } = outcome.result;
-  editor.paths = profile.paths;
-  structure.showPaths(profile.paths, ...repairs.map(warning));
-  byId<HTMLButtonElement>("redraft").disabled = false;
-  if (work.isDraft) await draft();
-  else markRecords();
-}
-
-async function draft(records?: string): Promise<void> {
-  const command = commandWith("--out", "data.db");
-  const outcome = await lanes.structure.run("draft", input(), { rows: records, command });
-  if ("error" in outcome) toast(outcome.error.reason);
-  if (!("result" in outcome)) return;
-  editor.replaceAll(outcome.result);
-  change({ isDraft: true, table: undefined });
-}
-
-/** A draft is made anew for the record. What the user has written is kept, and only its `rows` changes. */
-async function makeRecord({ path }: PathProfile): Promise<void> {
-  const edit = work.isDraft ? undefined : rowsEdit(editor.text, path);
-  if (edit === undefined) await draft(path);
-  else editor.apply(edit);
-  toast(
-    edit === undefined
-      ? "Drafted for that record. Undo brings the last mapping back."
-      : "Changed rows, and kept your columns.",
-  );
-}
-
-function addColumn(path: PathProfile): void {
-  const added = columnEdit(editor.text, path, editor.paths, work.table);
-  if (added === undefined) {
-    toast("The mapping has no table yet. Make an element the record first.");
-    return;
-  }
-  change({ table: added.table });
-  editor.apply(added.edit);
-}
-
-function markRecords(): void {
-  structure.markRecords(tablesIn(editor.text, editor.paths).map(({ path }) => path));
-}
-
-function onEdit(): void {
-  change({ mapping: editor.text, isDraft: editor.text.trim() === "" });
-  clearTimeout(typingTimer);
-  typingTimer = setTimeout(showRows, TYPING_PAUSE_MS);
-}
-
-function showMistake(mistake: PortableError | undefined): void {
-  editor.mark(mistake);
-  const line = mistake && button("", () => editor.goTo(mistake), "button.bad");
-  line?.append(
-    element("span", mistake?.reason, mistake?.hint && `; ${mistake.hint}`),
-    element("span.place", `line ${mistake?.line ?? 1}`),
-  );
-  byId("mistake").replaceChildren(line ?? "");
-}
-
-function showTables(tables: readonly string[], table: string | undefined): void {
-  tablePicker.replaceChildren(...tables.map((name) => new Option(name, name, false, name === table)));
-  for (const id of ["table", "save-csv", "save-ndjson"])
-    byId<HTMLButtonElement>(id).disabled = tables.length === 0 || files.length === 0;
-  change({ table });
-}
-
-async function showRows(): Promise<void> {
-  const mapping = editor.text;
-  if (mapping.trim() === "") {
-    lanes.rows.cancel();
-    showMistake(undefined);
-    showTables([], undefined);
-    rows.showMessage(
-      notice("No rows yet", "They appear here once there is a file and a mapping, and follow each edit."),
-    );
-    return;
-  }
-  const outcome = await lanes.rows.run("previewTable", input(), { mapping, table: work.table });
-  if (mapping !== editor.text) return;
-  showMistake("error" in outcome ? outcome.error : undefined);
-  if ("error" in outcome) return rows.markStale();
-  if ("isStopped" in outcome) return rows.showMessage(notice("Stopped", undefined, button("Look again", showRows)));
-  shownMapping = mapping;
-  showTables(outcome.result.tables, outcome.result.table);
-  markRecords();
-  if (files.length === 0) rows.showMessage(notice("The mapping is sound", "Open a file to see its rows."));
-  else rows.showPreview(outcome.result);
-}
-
-async function markupOfRow(index: number): Promise<string> {
-  const outcome = await lanes.record.run("markupOfRow", input(), {
-    mapping: shownMapping,
-    table: tablePicker.value,
-    index,
-  });
-  return "result" in outcome ? outcome.result : "error" in outcome ? outcome.error.reason : "Stopped.";
-}
-
-async function saveTable(format: "csv" | "ndjson"): Promise<void> {
-  const table = tablePicker.value;
-  const outcome = await lanes.export.run("exportTable", input(), { mapping: editor.text, table, format });
-  if ("result" in outcome) {
-    download(outcome.result.file, `${table}.${format}`);
-    rows.showWarnings(outcome.result.warnings);
-  } else if ("error" in outcome)
-    rows.showFailure(problem({ ...outcome.error, reason: `Nothing was saved: ${outcome.error.reason}` }));
-}
-
-function startOver(): void {
-  files = [];
-  for (const lane of Object.values(lanes)) lane.cancel();
-  editor.paths = [];
-  editor.replaceAll("");
-  change(NO_WORK);
-  showControls();
-  showWelcome();
-  showXPathAdvice();
-}
-
-function showControls(): void {
-  byId<HTMLInputElement>("encoding").value = work.encoding;
-  byId<HTMLInputElement>("lenient").checked = work.lenient;
-  byId<HTMLInputElement>("xpath").value = work.xpath;
-  byId<HTMLButtonElement>("redraft").disabled = true;
-}
-
-const saveMapping = (): void => download(new Blob([editor.text]), work.mappingName);
-
-const CLICKS: Record<string, () => unknown> = {
-  open: () => filePicker.click(),
-  example: openExample,
-  clear: startOver,
-  redraft: () => draft().then(() => toast("Drafted anew. Undo brings the last mapping back.")),
-  "open-mapping": () => byId("mapping-file").click(),
-  "save-mapping": saveMapping,
-  "save-csv": () => saveTable("csv"),
-  "save-ndjson": () => saveTable("ndjson"),
-  copy: () =>
-    navigator.clipboard.writeText(commandText()).then(
-      () => toast("Copied. Save the mapping beside your files to run it."),
-      () => getSelection()?.selectAllChildren(byId("command")),
-    ),
-};
-
-function wireControls(): void {
-  for (const [id, run] of Object.entries(CLICKS)) byId(id).addEventListener("click", run);
-  for (const picker of [filePicker, byId<HTMLInputElement>("mapping-file")]) {
-    picker.addEventListener("change", () => {
-      openFiles([...(picker.files ?? [])]);
-      // So that the same file can be opened again, once it has changed.
-      picker.value = "";
-    });
-  }
-  byId("reading").addEventListener("change", () => {
-    change({ encoding: byId<HTMLInputElement>("encoding").value, lenient: byId<HTMLInputElement>("lenient").checked });
-    readInput();
-  });
-  tablePicker.addEventListener("change", () => {
-    change({ table: tablePicker.value });
-    showRows();
-  });
-  const xpath = byId<HTMLInputElement>("xpath");
-  xpath.addEventListener("input", () => change({ xpath: xpath.value }));
-  xpath.addEventListener("keydown", ({ key }) => key === "Enter" && askXPath(input(), xpath.value));
+function wireButtons(): void {
+  const clicks: Record<string, () => unknown> = {
+    open: () => byId("files").click(),
+    "open-folder": () => byId("folder").click(),
+    example: () => actions.openExample(),
+    clear: () => actions.startOver(),
+    redraft: () => actions.draftAnew(),
+    "open-mapping": () => byId("mapping-file").click(),
+    "save-mapping": () => actions.saveMapping(),
+    copy: () => actions.copyCommand(),
+  };
+  for (const [id, run] of Object.entries(clicks)) byId(id).addEventListener("click", run);
+  for (const control of document.querySelectorAll<HTMLElement>("[data-format]"))
+    control.addEventListener("click", () => actions.saveTables(control.dataset.format as SaveStyle["format"]));
   addEventListener("keydown", (event) => {
-    const run = (event.ctrlKey || event.metaKey) && { o: CLICKS.open, s: saveMapping }[event.key];
+    const run =
+      (event.ctrlKey || event.metaKey) && { o: clicks.open, s: clicks["save-mapping"] }[event.key.toLowerCase()];
     if (!run) return;
     event.preventDefault();
     run();
   });
+  store.watch(["structure"], ({ structure }) => {
+    field("redraft").disabled = resultOf(structure) === undefined;
+  });
 }
 
-wireControls();
+function wireOpening(): void {
+  for (const id of ["files", "folder", "mapping-file"]) {
+    onChange(id, (picker) => {
+      const picked = pickedIn(picker);
+      if (id !== "mapping-file") actions.open(picked);
+      else if (picked.length > 0) actions.openMapping(picked[0].files[0]);
+      // So that the same file can be opened again, once it has changed.
+      picker.value = "";
+    });
+  }
+  wireDrop((transfer) => actions.open(droppedIn(transfer)));
+  store.watch(["input"], ({ input: { files, beside }, fileNames, inputSize = 0 }) => {
+    const names = fileNames.length > MOST_FILES_NAMED ? plural(files.length, "file") : fileNames.join(", ");
+    const others = beside.map(({ name }) => `, ${name}`).join("");
+    const parts = [element("strong.names", names), element("span.dim.names", sizeText(inputSize), others)];
+    byId("opened").replaceChildren(...(files.length > 0 ? parts : []));
+  });
+}
+
+function wireSettings(): void {
+  onChange("encoding", ({ value }) => actions.readAgain({ encoding: value }));
+  onChange("lenient", ({ checked }) => actions.readAgain({ lenient: checked }));
+  onChange("semicolon", ({ checked }) => store.update({ semicolon: checked, format: "csv" }));
+  onChange("bom", ({ checked }) => store.update({ bom: checked, format: "csv" }));
+  onChange("format", ({ value }) => store.update({ format: value as SaveStyle["format"] }));
+  store.watch(["encoding", "lenient", "semicolon", "bom", "format"], (state) => {
+    for (const id of ["encoding", "format"] as const) field(id).value = state[id];
+    for (const id of ["lenient", "semicolon", "bom"] as const) field(id).checked = state[id];
+  });
+  store.watch(["mapping", "mappingName", "input", "preview", "table", "format", "semicolon", "bom"], (state) => {
+    byId("command").textContent = commandOf(state);
+  });
+}
+
+function labelOf({ fileNames, mappingName, mapping, time }: EarlierMapping): string {
+  const when = new Date(time).toLocaleString(undefined, { dateStyle: "short", timeStyle: "short" });
+  return `${fileNames[0] ?? mappingName}, ${plural(mapping.trimEnd().split("\n").length, "line")}, ${when}`;
+}
+
+function wireEarlier(): void {
+  onChange("earlier", (picker) => {
+    const chosen = store.state.earlier.find(({ id }) => id === picker.value);
+    if (chosen !== undefined) actions.bringBack(chosen);
+    else if (picker.value === FORGET) actions.forgetEarlier();
+    picker.value = "";
+  });
+  store.watch(["earlier", "mapping"], ({ earlier, mapping }) => {
+    const options = earlier
+      .filter((each) => each.mapping !== mapping)
+      .map((each) => new Option(labelOf(each), each.id));
+    byId("earlier").replaceChildren(new Option("Earlier", ""), ...options, new Option("Forget them all…", FORGET));
+    byId("earlier").hidden = options.length === 0;
+  });
+}
+
+new RowsPane(store, actions, new MappingEditor(store, actions));
+new StructurePane(store, actions);
+wireXPath(store);
+wireButtons();
+wireOpening();
+wireSettings();
+wireEarlier();
 wireTabs();
 wireDividers();
-wireDrop(openFiles);
-wireTheme(work.theme, (theme) => change({ theme }));
-showControls();
-showWelcome();
-showXPathAdvice();
-if (work.isExample) openExample();
-else showRows();
+wireTheme(store.state.theme, (theme) => store.update({ theme }));
+watchJobs(store);
+if (store.state.isExample) actions.openExample();

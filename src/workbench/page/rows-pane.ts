@@ -1,7 +1,12 @@
+// The first rows of a table, with what went wrong on the way, and beside them the markup of the one that is chosen.
 import { figure, plural } from "../../core/base/index.ts";
 import type { Row, SinkColumn } from "../../core/ingest/index.ts";
+import type { EditorPlace } from "../engine/runs.ts";
 import type { BadRecord, Preview } from "../engine/tables.ts";
+import type { Actions } from "./actions.ts";
 import { button, byId, element, movedIndex, notice, placeText, problem, warning } from "./dom.ts";
+import type { MappingEditor } from "./editor.ts";
+import { resultOf, type State, type Store, shownTable } from "./state.ts";
 
 const LONGEST_CELL = 200;
 /** The rows that fill the pane are drawn first, so that a wide table does not hold up typing. */
@@ -16,119 +21,156 @@ function cellOf(value: Row[string], { type }: SinkColumn): HTMLElement {
   return element(isNumber ? "td.number" : "td", text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text);
 }
 
-/** The first rows of a table, with what went wrong on the way, and beside them the markup of the one that is chosen. */
+function countText({ preview, mistake, input }: State): string {
+  if (preview === undefined || input.files.length === 0) return "";
+  if (mistake !== undefined) return "as before the mistake";
+  const { rows, bad, isWhole } = preview;
+  const count = `${isWhole ? "" : "first "}${plural(rows.length, "row")}`;
+  return bad.length === 0 ? count : `${count}, ${plural(bad.length, "bad record")}`;
+}
+
 export class RowsPane {
   readonly #grid = byId("grid");
-  readonly #markupOf: (index: number) => Promise<string>;
-  #body = element("tbody");
-  #selected = -1;
+  readonly #store: Store;
+  readonly #actions: Actions;
+  readonly #editor: MappingEditor;
+  /** Draws the rows that are not drawn yet, and gives the lines of all. */
+  #allLines = (): HTMLCollection | undefined => undefined;
 
-  constructor(markupOf: (index: number) => Promise<string>) {
-    this.#markupOf = markupOf;
-    byId("record-close").addEventListener("click", () => this.#closeRecord());
-    this.#grid.addEventListener("keydown", (event) => {
-      const moved = movedIndex(event.key, this.#selected, this.#body.children.length);
-      if (event.key === "Escape") this.#closeRecord();
-      else if (moved !== undefined || event.key === "Enter") this.#select(moved ?? Math.max(0, this.#selected));
-      else return;
-      event.preventDefault();
+  constructor(store: Store, actions: Actions, editor: MappingEditor) {
+    this.#store = store;
+    this.#actions = actions;
+    this.#editor = editor;
+    const picker = byId<HTMLSelectElement>("table");
+    picker.addEventListener("change", () => store.update({ table: picker.value }));
+    byId("record-close").addEventListener("click", () => store.update({ inspected: undefined }));
+    this.#grid.addEventListener("keydown", (event) => this.#press(event));
+    store.watch(["preview", "isPreviewStopped", "input"], (state, before) => this.#showGrid(state, before?.preview));
+    store.watch(["preview", "findings", "saves", "structure"], (state) => this.#showNotes(state));
+    store.watch(["inspected", "markup"], (state) => this.#showInspected(state));
+    store.watch(["preview", "table", "mistake", "input"], (state) => {
+      const { preview, mistake, input } = state;
+      const tables = preview?.tables ?? [];
+      picker.replaceChildren(...tables.map((name) => new Option(name, name, false, name === shownTable(state))));
+      for (const control of document.querySelectorAll<HTMLButtonElement>("[data-format]"))
+        control.disabled = preview === undefined || input.files.length === 0;
+      byId("rows-panel").classList.toggle("stale", mistake !== undefined && preview !== undefined);
+      byId("row-count").textContent = countText(state);
     });
   }
 
-  /** In place of rows. */
-  showMessage(message: HTMLElement): void {
-    this.#clear("");
-    this.#grid.replaceChildren(message);
+  #showGrid({ preview, isPreviewStopped, input, addedColumn }: State, last: Preview | undefined): void {
+    const show = (content: HTMLElement | string): void => this.#grid.replaceChildren(content);
+    const lookAgain = button("Look again", () => this.#store.update({ isPreviewStopped: false }));
+    this.#allLines = () => undefined;
+    if (isPreviewStopped) show(notice("Stopped", undefined, lookAgain));
+    else if (preview === undefined)
+      show(notice("No rows yet", "They appear here once there is a file and a mapping, and follow each edit."));
+    else if (input.files.length === 0) show(notice("The mapping is sound", "Open a file to see its rows."));
+    else if (preview.rows.length > 0) show(this.#tableOf(preview));
+    else if (preview.failure !== undefined || preview.bad.length > 0) show("");
+    else show(notice("This table has no rows", "Check its rows: against the structure."));
+    if (preview?.table !== last?.table) this.#grid.scrollTo(0, 0);
+    if (preview === undefined || addedColumn?.mapping !== preview.mapping || preview.mapping === last?.mapping) return;
+    const index = preview.columns.findIndex(({ name }) => name === addedColumn.column);
+    const head = this.#grid.querySelectorAll<HTMLElement>("thead th")[index + 1];
+    head?.classList.add("new");
+    if (head !== undefined) this.#grid.scrollLeft = head.offsetLeft + head.offsetWidth + 24 - this.#grid.clientWidth;
   }
 
-  /** The rows on show are those of an earlier mapping. */
-  markStale(): void {
-    byId("rows-panel").classList.add("stale");
-    byId("row-count").textContent = "as before the mistake";
-  }
-
-  showFailure(failure: HTMLElement): void {
-    byId("row-notes").prepend(failure);
-  }
-
-  /** Those of a run over the whole input, in place of those of the first rows. */
-  showWarnings(warnings: readonly string[]): void {
-    const notes = byId("row-notes");
-    for (const earlier of notes.querySelectorAll(".warning")) earlier.remove();
-    notes.prepend(...warnings.map(warning));
-  }
-
-  showPreview({ columns, rows, bad, warnings, isWhole, failure }: Preview): void {
-    const count = `${isWhole ? "" : "first "}${plural(rows.length, "row")}`;
-    this.#clear(bad.length === 0 ? count : `${count}, ${plural(bad.length, "bad record")}`);
-    const notes = warnings.map((text) => warning(isWhole ? text : `So far, ${text}`));
-    byId("row-notes").append(failure ? problem(failure) : "", ...notes, ...bad.map((record) => this.#badLine(record)));
-    if (rows.length === 0) {
-      const isExplained = failure !== undefined || bad.length > 0;
-      this.#grid.replaceChildren(
-        isExplained ? "" : notice("This table has no rows", "Check its rows: against the structure."),
-      );
-      return;
-    }
+  #tableOf({ columns, rows }: Preview): HTMLElement {
     const heads = columns.map(({ name, type, list, map }) =>
       element("th", name, element("span.kind", list ? `${type}[]` : map ? `map of ${type}` : type)),
     );
     const body = element("tbody");
-    const lineOf = (row: Row, index: number): HTMLElement => {
-      const line = element(
-        "tr",
-        element("th", figure(index + 1)),
-        ...columns.map((column) => cellOf(row[column.name], column)),
-      );
-      line.addEventListener("click", () => this.#select(index));
-      return line;
+    const drawUpTo = (end: number): HTMLCollection => {
+      for (let row = body.children.length; row < Math.min(end, rows.length); row++) {
+        const cells = columns.map((column) => cellOf(rows[row][column.name], column));
+        const line = body.appendChild(element("tr", element("th", figure(row + 1)), ...cells));
+        line.addEventListener("click", () => this.#store.update({ inspected: { row } }));
+      }
+      return body.children;
     };
-    body.append(...rows.slice(0, FIRST_ROWS).map(lineOf));
-    this.#body = body;
+    drawUpTo(FIRST_ROWS);
+    this.#allLines = () => drawUpTo(rows.length);
+    setTimeout(() => body.isConnected && drawUpTo(rows.length), 200);
     const table = element("table", element("thead", element("tr", element("th"), ...heads)), body);
-    Object.assign(table, { role: "grid", tabIndex: 0, ariaLabel: "Rows. The arrow keys show each one's record." });
-    this.#grid.replaceChildren(table);
-    setTimeout(() => {
-      if (body.isConnected) body.append(...rows.slice(FIRST_ROWS).map((row, i) => lineOf(row, FIRST_ROWS + i)));
-    }, 200);
+    return Object.assign(table, {
+      role: "grid",
+      tabIndex: 0,
+      ariaLabel: "Rows. The arrow keys show each one's record.",
+    });
   }
 
-  #clear(count: string): void {
-    this.#closeRecord();
-    this.#body = element("tbody");
-    byId("rows-panel").classList.remove("stale");
-    byId("row-notes").replaceChildren();
-    byId("row-count").textContent = count;
+  #showNotes({ preview, findings, saves, structure }: State): void {
+    const isForeign = findings?.isForeign || preview?.failure?.code === "no-records";
+    const redraft = button("Draft for this file", () => this.#actions.draftAnew(), "button.primary");
+    const offer = element(
+      "p.offer",
+      "The mapping finds nothing in this file. A new draft leaves it under Earlier.",
+      redraft,
+    );
+    const ofSaves = saves.flatMap(({ name, outcome }) =>
+      "file" in outcome
+        ? outcome.warnings.map((text) => warning(`${name}: ${text}`))
+        : problem(
+            { ...outcome.failure, reason: `Nothing was saved: ${outcome.failure.reason}` },
+            this.#link(outcome.place),
+          ),
+    );
+    // A run over the whole input has said all that the first rows can.
+    const told = new Set(saves.flatMap(({ outcome }) => ("file" in outcome ? outcome.warnings : [])));
+    const { warnings = [], bad = [], failure, isWhole } = preview ?? {};
+    byId("row-notes").replaceChildren(
+      isForeign && resultOf(structure) ? offer : "",
+      ...ofSaves,
+      failure ? problem(failure) : "",
+      ...warnings.filter((text) => !told.has(text)).map((text) => warning(isWhole ? text : `So far, ${text}`)),
+      ...bad.map((record, index) => this.#badLine(record, index)),
+    );
   }
 
-  #badLine({ error, markup }: BadRecord): HTMLElement {
-    const show = (): void => this.#showRecord("Bad record", problem(error), element("pre", markup));
+  #link(place: EditorPlace | undefined): HTMLElement | undefined {
+    return place && button(`Go to its column, in line ${place.line}`, () => this.#editor.goTo(place), "button.action");
+  }
+
+  #badLine({ error, place }: BadRecord, bad: number): HTMLElement {
+    const show = (): void => {
+      this.#store.update({ inspected: { bad } });
+      if (place !== undefined) this.#editor.goTo(place);
+    };
     const line = button("", show, "button.bad");
     line.append(element("span", error.reason), element("span.place", placeText(error)));
     return line;
   }
 
-  async #select(index: number): Promise<void> {
-    this.#body.children[this.#selected]?.removeAttribute("aria-selected");
-    this.#selected = index;
-    const line = this.#body.children[index];
-    if (line === undefined) return;
-    line.ariaSelected = "true";
-    line.scrollIntoView({ block: "nearest" });
-    const markup = await this.#markupOf(index);
-    if (line.isConnected && this.#selected === index)
-      this.#showRecord(`Row ${figure(index + 1)}`, element("pre", markup));
+  #showInspected({ inspected, markup, preview }: State): void {
+    this.#grid.querySelector("[aria-selected]")?.removeAttribute("aria-selected");
+    byId("record").hidden = inspected === undefined;
+    if (inspected === undefined || preview === undefined) return;
+    byId("record-title").textContent = "bad" in inspected ? "Bad record" : `Row ${figure(inspected.row + 1)}`;
+    const show = (...content: HTMLElement[]): void => byId("record-body").replaceChildren(...content);
+    if ("bad" in inspected) {
+      const record = preview.bad[inspected.bad];
+      show(problem(record.error, this.#link(record.place)), element("pre", record.markup));
+      return;
+    }
+    const line = this.#allLines()?.[inspected.row];
+    line?.setAttribute("aria-selected", "true");
+    line?.scrollIntoView({ block: "nearest" });
+    if (markup === undefined) show();
+    else show("error" in markup ? problem(markup.error) : element("pre", resultOf(markup) ?? "Stopped."));
   }
 
-  #showRecord(title: string, ...content: HTMLElement[]): void {
-    byId("record-title").textContent = title;
-    byId("record-body").replaceChildren(...content);
-    byId("record").hidden = false;
-  }
-
-  #closeRecord(): void {
-    this.#body.children[this.#selected]?.removeAttribute("aria-selected");
-    this.#selected = -1;
-    byId("record").hidden = true;
+  #press(event: KeyboardEvent): void {
+    const { inspected, preview } = this.#store.state;
+    if ((event.target as HTMLElement).tagName !== "TABLE") return;
+    const row = inspected !== undefined && "row" in inspected ? inspected.row : -1;
+    const moved = movedIndex(event.key, row, preview?.rows.length ?? 0);
+    if (event.key === "Escape") this.#store.update({ inspected: undefined });
+    else if (moved !== undefined || event.key === "Enter")
+      this.#store.update({ inspected: { row: moved ?? Math.max(0, row) } });
+    else return;
+    event.preventDefault();
   }
 }

@@ -1,30 +1,33 @@
-import { plural, quote } from "../../core/base/index.ts";
-import type { Input } from "../engine/reading.ts";
+import { plural } from "../../core/base/index.ts";
 import { byId, element, notice, problem, warning } from "./dom.ts";
-import { Lane } from "./lane.ts";
+import type { State, Store } from "./state.ts";
 
-const lane = new Lane("Asking", byId("xpath-progress"));
-
-export function showXPathAdvice(): void {
-  lane.cancel();
+function contentOf({ question, answer, input }: State): HTMLElement[] {
   const advice = "It is asked of the whole input. Try count(//*), or //name[contains(., 'a')].";
-  byId("answer").replaceChildren(notice("Write an XPath, and press Enter", advice));
-}
-
-export async function askXPath(input: Input, xpath: string): Promise<void> {
-  const show = (...content: (HTMLElement | string)[]): void => byId("answer").replaceChildren(...content);
-  if (xpath.trim() === "") return showXPathAdvice();
-  if (input.files.length === 0)
-    return show(notice("Open a file first", "An XPath is asked of the files that are open."));
-  const outcome = await lane.run("answer", input, { xpath });
-  if ("error" in outcome) return show(problem(outcome.error));
-  if ("isStopped" in outcome) return show(notice("Stopped", "Press Enter to ask again."));
-  const { results, hasMore, noNumber } = outcome.result;
+  if (question === undefined) return [notice("Write an XPath, and press Enter", advice)];
+  if (input.files.length === 0) return [notice("Open a file first", "An XPath is asked of the files that are open.")];
+  if (answer === undefined) return [];
+  if ("error" in answer) return [problem(answer.error)];
+  if ("isStopped" in answer) return [notice("Stopped", "Press Enter to ask again.")];
+  const { results, hasMore, warnings, hint } = answer.result;
   if (results.length === 0)
-    return show(notice("Nothing matches", "Names count their case. The structure has those that exist."));
-  show(
-    noNumber === undefined ? "" : warning(`${quote(noNumber)} is not a number, so it was taken as NaN`),
+    return [notice("Nothing matches", hint ?? "The input has these names. Check the predicates and their values.")];
+  return [
+    ...[...warnings, ...(hint === undefined ? [] : [hint])].map(warning),
     element("p.count", `${hasMore ? "first " : ""}${plural(results.length, "result")}`),
     element("ol", ...results.map(({ kind, text }) => element("li", element("span.kind", kind), element("pre", text)))),
-  );
+  ];
+}
+
+export function wireXPath(store: Store): void {
+  const field = byId<HTMLInputElement>("xpath");
+  field.addEventListener("input", () => store.update({ xpath: field.value }));
+  field.addEventListener("keydown", ({ key }) => {
+    if (key === "Enter")
+      store.update({ question: field.value.trim() ? { xpath: field.value } : undefined, answer: undefined });
+  });
+  store.watch(["xpath"], ({ xpath }) => {
+    if (field.value !== xpath) field.value = xpath;
+  });
+  store.watch(["question", "answer"], (state) => byId("answer").replaceChildren(...contentOf(state)));
 }

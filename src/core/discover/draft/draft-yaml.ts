@@ -35,11 +35,11 @@ function documentationOf(facts: Facts | undefined): string {
 const commented = (code: string, notes: readonly unknown[]): string =>
   [code, notes.filter(Boolean).join("; ")].filter(Boolean).join("  # ");
 
-function scalar(text: string | number | boolean): string {
+export function scalar(text: string | number | boolean): string {
   return typeof text !== "string" || (PLAIN.test(text) && !KEYWORD.test(text)) ? String(text) : literal(text);
 }
 
-function columnCode({ path, ...options }: ColumnMapping): string {
+export function columnCode({ path, ...options }: ColumnMapping): string {
   const entries = Object.entries({ path, ...options }) as [string, string | number | boolean][];
   if (entries.length === 1) return scalar(path);
   return `{ ${entries.map(([key, value]) => `${key}: ${scalar(value)}`).join(", ")} }`;

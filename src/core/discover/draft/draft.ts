@@ -13,7 +13,7 @@ import { HeaderQuota } from "./containers.ts";
 import { columnChoices, givePlainNames, sqlName, uniqueNames } from "./names.ts";
 import { familyOf, isData } from "./shapes.ts";
 import { giveShortNames } from "./short-names.ts";
-import { PickedPath, selectorOf, xpathOf } from "./steps.ts";
+import { PickedPath, pathBetween, selectorOf } from "./steps.ts";
 import { allTables, type Draft, type DraftColumn, type DraftTable, ignoredBy } from "./tables.ts";
 import { listed } from "./words.ts";
 
@@ -33,18 +33,15 @@ const MOST_OFFERS = 30;
  */
 function offersFor(builder: Builder, record: Facts): DraftColumn[] {
   const { line } = record;
-  const isAbsolute = line.slice(1, -1).every(({ repeats }) => !repeats);
   const isSingle = (facts: Facts): boolean => !facts.repeats && !facts.isMixed;
   return line.slice(0, -1).flatMap((ancestor, depth) => {
     const earlier = ancestor.elements.slice(0, ancestor.elements.indexOf(line[depth + 1])).filter(isSingle);
     const values = [...ancestor.attributes, ...earlier.flatMap((child) => [child, ...pathsBelow(child, isSingle)])]
       .filter((facts) => facts.values > 0 && isSingle(facts) && isData(facts))
       .slice(0, MOST_OFFERS);
-    return values.map((facts) => {
-      const up = "../".repeat(line.length - 1 - depth);
-      const path = isAbsolute ? `/${xpathOf(facts.line)}` : up + xpathOf(facts.line.slice(depth + 1));
-      return builder.column(facts, { steps: facts.line.slice(depth), pathOf: () => path });
-    });
+    return values.map((facts) =>
+      builder.column(facts, { steps: facts.line.slice(depth), pathOf: () => pathBetween(record, facts) }),
+    );
   });
 }
 

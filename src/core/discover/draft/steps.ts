@@ -52,3 +52,18 @@ export function xpathOf(steps: readonly Facts[]): string {
 export function selectorOf(facts: Facts): string {
   return facts.line.map((step) => `/${stepOf(step, true)}`).join("");
 }
+
+/** How many steps from the root two paths have in common. */
+export function sharedDepth(a: Facts, b: Facts): number {
+  const [line, other] = [a.line, b.line];
+  const differs = line.findIndex((step, depth) => step !== other[depth]);
+  return differs < 0 ? line.length : differs;
+}
+
+/** From a row to any path. One outside the row starts at the root, unless an element around the row repeats. */
+export function pathBetween(row: Facts, target: Facts): string {
+  const { line } = row;
+  const shared = sharedDepth(row, target);
+  if (shared < line.length && line.slice(1, -1).every(({ repeats }) => !repeats)) return `/${xpathOf(target.line)}`;
+  return "../".repeat(line.length - shared) + xpathOf(target.line.slice(shared));
+}

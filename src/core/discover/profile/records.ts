@@ -1,8 +1,15 @@
 // Which paths of a profile are the records.
-import { parseOpenSelector } from "../../engine/index.ts";
+import { parseOpenSelector, type SelectorPattern } from "../../engine/index.ts";
 import { isSplitPath, splitTerms } from "../../tree/index.ts";
 import { prefixOf } from "../../xml/index.ts";
-import { advance, completed, parseXPathArgument, plainPathText, startPatterns } from "../../xpath/index.ts";
+import {
+  advance,
+  completed,
+  type NodeName,
+  parseXPathArgument,
+  plainPathText,
+  startPatterns,
+} from "../../xpath/index.ts";
 import { Facts, pathsBelow } from "./facts.ts";
 import { joinPrefixes } from "./prefixes.ts";
 
@@ -18,16 +25,21 @@ export function isQualifiedName(name: string): boolean {
   return /^[^:]+(:[\p{L}_][^:]*)?$/u.test(name);
 }
 
+export function nodeNameOf({ name: written, localName, isBare, namespaces }: Facts): NodeName {
+  const name = written.replace(/^@/, "");
+  return { name, localName, prefix: prefixOf(name), namespace: namespaces[0] ?? "", bare: isBare };
+}
+
 /** The outermost paths that a selector matches, whatever its predicates. */
-export function pathsMatching(top: Facts, selector: string): Facts[] {
-  const progress = new Map([[top, startPatterns(parseOpenSelector(selector))]]);
+export function pathsMatching(top: Facts, selector: string | readonly SelectorPattern[]): Facts[] {
+  const progress = new Map([
+    [top, startPatterns(typeof selector === "string" ? parseOpenSelector(selector) : selector)],
+  ]);
   const matches: Facts[] = [];
   for (const facts of pathsBelow(top, (entered) => entered !== matches.at(-1))) {
     const outer = progress.get(facts.parent as Facts);
     if (facts.isAttribute || outer === undefined) continue;
-    const { name, localName, isBare, namespaces } = facts;
-    const nodeName = { name, localName, prefix: prefixOf(name), namespace: namespaces[0] ?? "", bare: isBare };
-    const reached = advance(outer, nodeName, false);
+    const reached = advance(outer, nodeNameOf(facts), false);
     if (completed(reached).length > 0) matches.push(facts);
     else progress.set(facts, reached);
   }

@@ -59,6 +59,7 @@ export interface Report {
 export interface Unmatched {
   readonly table: string;
   readonly column?: string;
+  readonly variant?: string;
   readonly isLookup?: boolean;
   readonly text: string;
 }
@@ -248,6 +249,7 @@ export class Ledger {
       .filter(({ totals: { laid }, i }) => !isExplained(laid, laid.columns[i].name))
       .map(({ subject, options, totals, i }, index) => ({
         table: totals.laid.name,
+        variant: totals.laid.variant?.name,
         column: totals.laid.columns[i].name,
         text: this.#neverMatched(subject, options.path, totals, index),
       }));
@@ -255,6 +257,7 @@ export class Ledger {
       .filter(({ isWhole }) => !isWhole)
       .map((path, i) => ({
         table: path.table,
+        variant: path.variant,
         column: path.column,
         isLookup: path.kind === "lookup",
         text: this.#missingText(path, i),
@@ -266,6 +269,7 @@ export class Ledger {
           .filter((child) => this.#totals[child.id].rows === 0 && !child.isOptional && !isExplained(child))
           .map(({ name, rows }, index) => ({
             table: name,
+            variant: totals.laid.variant?.name,
             text: this.#neverMatched(`the table ${name}${ofVariant(variantName(totals.laid))}`, rows, totals, index),
           })),
       );

@@ -32,7 +32,7 @@ import { MISPLACED_VARIANTS } from "./validate.ts";
 /** Reports a Fault at one of the keys of a column or a lookup. */
 type AtKey<Key = keyof ColumnMapping> = <T>(key: Key, read: () => T) => T;
 
-const namespacesIn = ({ namespaces }: Mapping, outer: Namespaces): Namespaces => ({
+export const namespacesIn = ({ namespaces }: Mapping, outer: Namespaces): Namespaces => ({
   ...outer,
   ...(namespaces === "ignore" ? BY_LOCAL_NAME : namespaces),
 });
