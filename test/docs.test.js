@@ -9,7 +9,10 @@ import { project, runTerminal } from "./support/examples.js";
 const PAGES = [
   "README.md",
   ...[
+    "commands",
     "mapping",
+    "functions",
+    "bad-input",
     "lookups",
     "sources",
     "input",

@@ -42,7 +42,7 @@ export function functionNamed(name: string, at: number): FunctionDefinition {
   throw badXPath(
     `unknown function ${name}`,
     at,
-    near === undefined ? "the manual's page on queries lists the functions" : `did you mean ${near}?`,
+    near === undefined ? "docs/functions.md lists the functions" : `did you mean ${near}?`,
   );
 }
 

@@ -5,7 +5,9 @@ import { FUNCTIONS } from "../../../src/core/xpath/functions.ts";
 import { folderWith, xmlx } from "../../support/cli.js";
 import { held, streamed } from "./support.js";
 
-const page = readFileSync(new URL("../../../docs/query.md", import.meta.url), "utf8");
+const [page, reference] = ["query", "functions"].map((name) =>
+  readFileSync(new URL(`../../../docs/${name}.md`, import.meta.url), "utf8"),
+);
 const block = (language) => page.split(`\`\`\`${language}\n`)[1].split("```")[0];
 const files = { "shop.xml": block("xml") };
 
@@ -20,8 +22,6 @@ const cellsOf = (row) =>
     .split(" | ")
     .map((cell) => cell.trim().replaceAll("`", "").replaceAll("\\|", "|"));
 
-it("has twenty recipes", () => expect(recipes).toHaveLength(20));
-
 it.each(recipes.map(([title, command, ...lines]) => [title, command, lines]))("%s", (_, command, lines) => {
   const args = command.match(/'[^']*'|\S+/g).map((word) => word.replace(/^'|'$/g, ""));
   expect(xmlx(args.slice(2), { files })).toMatchObject({ exit: 0, stdout: `${lines.join("\n")}\n` });
@@ -30,7 +30,7 @@ it.each(recipes.map(([title, command, ...lines]) => [title, command, lines]))("%
 it.each(table.split("\n").map(cellsOf))("%s holds %s", (xpath, what) => expect(held(xpath)).toBe(what));
 
 const examples = [/\| form +\| gives.*\n.*\n/, /\| examples +\| give.*\n.*\n/].flatMap((heading) =>
-  page.split(heading)[1].split("\n\n")[0].split("\n").map(cellsOf),
+  reference.split(heading)[1].split("\n\n")[0].split("\n").map(cellsOf),
 );
 
 it.each(examples)("%s gives %s", async (xpath, results) => {
@@ -38,8 +38,9 @@ it.each(examples)("%s gives %s", async (xpath, results) => {
 });
 
 it("has an example of each function", () => {
-  const shown = new Set(examples.flatMap(([xpath]) => xpath.match(/[\w:-]+(?=\()/g)));
-  expect([...FUNCTIONS.keys()].filter((name) => !shown.has(name))).toEqual(["lookup", "offset"]);
+  const [mapping] = /```yaml[^`]*/.exec(reference);
+  const shown = new Set([mapping, ...examples.map(([xpath]) => xpath)].flatMap((text) => text.match(/[\w:-]+(?=\()/g)));
+  expect([...FUNCTIONS.keys()].filter((name) => !shown.has(name))).toEqual([]);
 });
 
 it("runs the program", () => {

@@ -3,10 +3,11 @@ import { expect, test } from "vitest";
 import { xmlx } from "../../../support/cli.js";
 import { projectWith, runProgram } from "./outputs.js";
 
-const page = readFileSync(new URL("../../../../docs/infer.md", import.meta.url), "utf8");
+const read = (path) => readFileSync(new URL(`../../../../${path}`, import.meta.url), "utf8");
+const pages = ["inspect", "infer", "convert"].map((name) => read(`docs/${name}.md`)).join("");
 const blocks = (language) =>
-  [...page.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map(([, code]) => code);
-const files = { "shop.xml": blocks("xml")[0], "shop.xsd": blocks("xsd")[0] };
+  [...pages.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map(([, code]) => code);
+const files = { "shop.xml": read("fixtures/shop/shop.xml"), "shop.xsd": read("fixtures/shop/shop.xsd") };
 const env = { COLUMNS: "120", FORCE_COLOR: "0" };
 
 test.each(blocks("console").map((block) => /^\$ xmlx (.*)\n([\s\S]*)/.exec(block).slice(1)))(
