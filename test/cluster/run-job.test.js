@@ -86,7 +86,7 @@ test.each([
   [
     "a mapping that is a path",
     (at, { mapping }) => ({ mapping: { ...mapping, json: JSON.stringify(at("shared-not/map.json")) } }),
-    /a table has no key/,
+    /where the mapping needs a table/,
   ],
   [
     "a table that is a path",

@@ -45,7 +45,7 @@ test.each([
   "redis://:secret%@db",
   "redis://db?password=secret",
 ])("%j is refused without being repeated", (url) =>
-  expect(() => addressOf(url)).toThrow(/^`queue` is not the URL of a Redis server$/),
+  expect(() => addressOf(url)).toThrow(/^--queue is not the URL of a Redis server$/),
 );
 
 test("a server's answer is shown without the password", () => {

@@ -1,4 +1,3 @@
-import { quote } from "../base/index.ts";
 import type { ValueRules } from "./rules.ts";
 import { Misfit, type ValueReader } from "./rules.ts";
 
@@ -49,7 +48,6 @@ function numeralReader({ decimalMark = ".", groupMark }: Marks): (text: string) 
 }
 
 function marksHint(text: string, { decimalMark = ".", groupMark }: Marks): string | undefined {
-  if (/^\p{L}[^\d]*$/u.test(text)) return `if it is a code, say what it stands for: values: { ${quote(text)}: 1 }`;
   if (!/^[+-]?[.,]?\d[\d.,'\u2019\s]*$/.test(text)) return undefined;
   if (groupMark === undefined && decimalMark === ".") {
     return 'say which marks the numbers use: decimalMark: "," reads 1,5 and groupMark: "," reads 1,000';

@@ -77,11 +77,14 @@ export class Spellings implements PathObserver {
     this.#found.clear();
   }
 
-  /** One for each prefix and namespace. `binding` says how the user binds the one to the other. */
-  warnings(binding: (prefix: string, uri: string) => string): string[] {
+  /**
+   * One for each prefix and namespace. `binding` says how the user binds the one to the other. `read` has the names that
+   * the user reads besides.
+   */
+  warnings(binding: (prefix: string, uri: string) => string, read: readonly string[] = []): string[] {
     const texts = new Map<string, string>();
     const found = [...this.#found].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, spelling]) => spelling);
-    const askedTexts = new Set(this.#asked.map(nameText));
+    const askedTexts = new Set([...this.#asked.map(nameText), ...read]);
     for (const asked of this.#asked) {
       for (const { namespace } of found.filter(({ prefix }) => prefix === asked.prefix)) {
         // Whoever writes `c:Amt | ns2:Amt` has seen to it.

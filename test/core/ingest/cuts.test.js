@@ -140,11 +140,11 @@ test("every cut gives the rows that libxml2 finds in the whole document, or the 
   expect(answers).toBeGreaterThan(runs.numRuns / 10);
 });
 
-async function rejectsOf(mapping, xml) {
+async function rejectsOf(mapping, xml, options) {
   const target = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the test" };
   const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "overlook", setsAside: true });
   const file = await RejectFile.open(join(folder, "bad.xml"));
-  for await (const { value, rejected } of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1 }))
+  for await (const { value, rejected } of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1, ...options }))
     await file.write(value.rejects, rejected);
   await file.seal();
   await file.commit();
@@ -165,4 +165,12 @@ test("rejects make the same file at every cut, which gives the rows that they ha
     expect(outcome(await project(mapping, rejects))).toEqual(bad);
   });
   await fc.assert(property, runs);
+});
+
+test("a record whose tag lenient reads as text is set aside with all that it opened", async () => {
+  const broken = '<i id=<a><b><c x=""y"></c></b></a></i>';
+  const rejects = await rejectsOf({ rows: "i", columns: { id: "@id" } }, `<r>${broken}<i id="2"/></r>`, {
+    lenient: true,
+  });
+  expect(rejects.replace(/<[?!].*\n|\n/g, "")).toBe(`<r>${broken}</r>`);
 });

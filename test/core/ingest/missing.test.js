@@ -101,6 +101,8 @@ test("a namespace under another prefix is told, unless the prefix is bound or bo
   expect(await warningsOf(column("c:Amt"), TWO_PREFIXES)).toEqual([TOGETHER]);
   expect(await warningsOf(column("c:Amt", { namespaces: { c: "urn:c" } }), TWO_PREFIXES)).toEqual([]);
   expect(await warningsOf(column("c:Amt | n:Amt"), TWO_PREFIXES)).toEqual([]);
+  const withDefault = TWO_PREFIXES.replace("xmlns:n", "xmlns").replaceAll("n:Amt", "Amt");
+  expect(await warningsOf(column("c:Amt | Amt"), withDefault)).toEqual([]);
   expect(await warningsOf(column("c:Amt"), TWO_PREFIXES.replace("n='urn:c'", "n='urn:n'"))).toEqual([]);
 });
 

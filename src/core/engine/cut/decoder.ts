@@ -265,7 +265,7 @@ export class UnitDecoder {
         const [start, end, counters] = spans[span] ?? [Number.POSITIVE_INFINITY];
         if (!(error instanceof Fault) || NEVER_SET_ASIDE.has(error.code) || start > scanner.index) throw error;
         const { call } = scanner.kernel;
-        this.#dropOpenRecord();
+        this.#dropOpenRecord(start);
         this.broken.set(call.tokenCount(), { fault: error, counters });
         call.addToken(BROKEN, scanner.window.base + start, scanner.window.base + end);
         call.setHasRoot(true);
@@ -274,12 +274,17 @@ export class UnitDecoder {
     }
   }
 
-  /** Takes back the tokens of a record that is not whole, and says whether the fault was in one. */
-  #dropOpenRecord(): boolean {
+  /**
+   * Takes back the tokens of a record that is not whole, and says whether the fault was in one. What opened after
+   * `start` goes too: `lenient` may have read the record's own tag as text, as in `<item id=<a>`.
+   */
+  #dropOpenRecord(start = Number.POSITIVE_INFINITY): boolean {
     const scanner = this.#scanner;
+    this.tape.refresh();
     for (let depth = 1; depth <= scanner.depth; depth++) {
-      if (this.roles.byId[scanner.openPath(depth).id].kinds.length === 0) continue;
       const token = scanner.kernel.call.openToken(depth);
+      const isRecord = this.roles.byId[scanner.openPath(depth).id].kinds.length > 0;
+      if (!isRecord && (token < this.firstOwn || scanner.origins.indexOf(token) < start)) continue;
       scanner.kernel.call.rewind(depth - 1, token);
       scanner.origins.clear(token);
       return true;

@@ -254,6 +254,7 @@ export class WatchLedger {
   }
 
   otherPrefixes(): string[] {
-    return [...new Set(this.#findings.flatMap(({ spellings }) => spellings.warnings(namespacesOption)))];
+    const texts = this.#findings.flatMap(({ plan, spellings }) => spellings.warnings(namespacesOption, plan.names));
+    return [...new Set(texts)];
   }
 }

@@ -137,7 +137,7 @@ function planOf(top: TableModel, watchesAll: boolean, lookup?: LookupModel): Wat
   readingsOf(top, watch);
   for (const { ignore } of allTables([top])) names.push(...ignore.flatMap(namesIn));
   const { selector, isGroup } = top;
-  const known = paths.length === 0 ? [] : [...new Set(names.map(nameText))];
+  const known = paths.length + unbound.length === 0 ? [] : [...new Set(names.map(nameText))];
   return { selector, isGroup, file: lookup?.file, paths, trails, names: known, unbound };
 }
 

@@ -286,8 +286,7 @@ export class Ingester {
     const { origins, paths } = decoder;
     const error = decoder.locate(fault, fault instanceof RowFault ? Math.min(fault.token, last) : first);
     if (!decoder.plan.setsAside) {
-      const hint =
-        error.hint === undefined ? `${option("rejects", "FILE")} sets bad records aside and goes on` : error.hint;
+      const hint = error.hint ?? `${option("rejects", "FILE")} sets bad records aside and goes on`;
       throw new XmlError(error.code, error.reason, { ...error, hint });
     }
     this.#records.rejected++;
