@@ -5,7 +5,7 @@ import { dayExists, MONTHS, type Moment, offsetOf, timeExists } from "./calendar
 import { parseIso } from "./iso.ts";
 import { parseRfc2822 } from "./named-formats.ts";
 import { Misfit } from "./rules.ts";
-import { DATE, INSTANT, INT, LOCAL_TIME, valueKindOf } from "./value-kinds.ts";
+import { DATE, INSTANT, INT, LOCAL_TIME } from "./value-kinds.ts";
 
 /** A type, then a blank and the format unless it is ISO 8601: `timestamp`, `date d.M.yyyy`. */
 export type Spelling = string;
@@ -119,11 +119,10 @@ const LONGEST = 48;
 const MOST_OFFERED_PLACES = 9;
 const [ONE, TWO] = [0x31, 0x32];
 
-/** The offers that fit a trimmed text. */
-export function offersOf(bytes: Uint8Array, start: number, end: number): number {
+/** The offers that fit a trimmed text of some kind. */
+export function offersOf(bytes: Uint8Array, start: number, end: number, kind: number): number {
   const length = end - start;
   if (length > LONGEST) return 0;
-  const kind = valueKindOf(bytes, start, end);
   if (kind === INSTANT) return WITH_OFFSET;
   if (kind === DATE || kind === LOCAL_TIME) return WITHOUT_OFFSET;
   if (kind === INT) {

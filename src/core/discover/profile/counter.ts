@@ -20,7 +20,7 @@ import {
   TOKEN_WORDS,
 } from "../../xml/kernel/layout.ts";
 import { type Figures, MOST_NAMESPACES, namesakeKey } from "./facts.ts";
-import { type Findings, joinedText, PathStudy, studyUnit, trimmedEnd, trimmedStart } from "./study.ts";
+import { type Findings, joinedText, PathStudy, type StudiedUnit, trimmedEnd, trimmedStart } from "./study.ts";
 
 interface Sampling {
   readonly mostSamples: number;
@@ -28,7 +28,7 @@ interface Sampling {
   readonly sampleSize: number;
   /** Nothing is carried from one unit to the next, as the units of a bad file may be dropped. */
   readonly forgets?: boolean;
-  /** Also runs the second pass, of study.ts. */
+  /** Also notes what study.ts does. */
   readonly isThorough?: boolean;
   /** The predicates of the records. One that fails them is not counted. */
   readonly filter?: IngestParams;
@@ -126,7 +126,8 @@ class Counter {
   readonly #sampleSize: number;
   readonly #forgets: boolean;
   readonly #isThorough: boolean;
-  #top = new PathCount("");
+  readonly #unit: StudiedUnit;
+  #top: PathCount;
   /** Stands for every namespace declaration. */
   readonly #ignored = new PathCount("");
   /** By the id of a path, once it has been looked up. */
@@ -139,6 +140,8 @@ class Counter {
     this.#decoder = decoder;
     this.#mostSamples = mostSamples;
     this.#sampleSize = sampleSize;
+    this.#unit = { tape: decoder.tape, studyOf: (id) => this.#byId[id]?.study, leftOut: undefined };
+    this.#top = this.#newTop();
     decoder.observe({
       describe: ({ id }) => {
         while (this.#byId.length < id) this.#byId.push(undefined);
@@ -148,27 +151,36 @@ class Counter {
     });
   }
 
+  #newTop(): PathCount {
+    const top = new PathCount("");
+    if (this.#isThorough) top.study = new PathStudy("", this.#unit);
+    return top;
+  }
+
   /** The paths of the unit that the decoder holds, but for the elements at some tokens. */
   countUnit(leftOut?: ReadonlySet<number>): UnitCount {
     const { tape, openAtStart, openAtEnd } = this.#decoder;
     if (this.#forgets) {
-      this.#top = new PathCount("");
+      this.#top = this.#newTop();
       this.#byId.fill(undefined);
     }
+    this.#unit.leftOut = leftOut;
     let open = this.#top;
+    open.study?.reset();
     for (const token of openAtStart.slice(1)) {
       open = this.#lookUp(tape.path(token), open);
       open.index = this.#seen.push(open) - 1;
       // The input is cut only before a start tag, so an element that is cut has a child.
       open.hasChild = true;
       open.pieces = 0;
+      open.study?.resume(token);
     }
     open = this.#walk(open, leftOut);
     for (let depth = openAtEnd.length - 1; depth > 0; depth--, open = open.parent) {
       open.endsMixed = open.pieces > 0;
       if (open.endsMixed) this.#takeMixed(open);
+      open.study?.suspend();
     }
-    if (this.#isThorough) studyUnit(this.#decoder, (id) => this.#byId[id]?.study, leftOut);
     return { sightings: this.#takeSightings(), size: this.#decoder.unit.bytes.length };
   }
 
@@ -203,14 +215,18 @@ class Counter {
         this.#meet(open);
         open.hasChild = false;
         open.pieces = 0;
+        open.study?.open();
       } else if (kind === ELEMENT_END) {
+        let valueKind = 0;
         if (open.pieces > 0) {
           if (open.hasChild) this.#takeMixed(open);
-          else if (open.pieces === 1) this.#takeValue(open, bytes, open.start, open.end);
+          else if (open.pieces === 1) valueKind = this.#takeValue(open, bytes, open.start, open.end);
           else this.#takePieces(open, words[at + LINK]);
         }
+        open.study?.close(words[at + LINK], bytes, valueKind);
         open = open.parent;
       } else if (kind === TEXT || kind === CDATA) {
+        open.study?.takeText(words[at + START], words[at + END]);
         const start = trimmedStart(bytes, words[at + START], words[at + END]);
         const end = trimmedEnd(bytes, start, words[at + END]);
         if (start === end) continue;
@@ -226,7 +242,8 @@ class Counter {
         const start = trimmedStart(bytes, words[at + START], words[at + END]);
         const end = trimmedEnd(bytes, start, words[at + END]);
         attribute.textSize += end - start;
-        if (start < end) this.#takeValue(attribute, bytes, start, end);
+        const valueKind = start < end ? this.#takeValue(attribute, bytes, start, end) : 0;
+        attribute.study?.takeAttribute(at / TOKEN_WORDS, bytes, words[at + START], words[at + END], valueKind);
       }
     }
     return open;
@@ -245,7 +262,7 @@ class Counter {
       if (isNew && namespaces.length < MOST_NAMESPACES) namespaces.push(path.namespace);
       if (isNew && namespaces.length === 1) joinNamesakes(count, namesakeKey(name, path.namespace));
       count.lacksNamespace ||= path.namespace === "";
-      if (this.#isThorough) count.study ??= new PathStudy(name);
+      if (this.#isThorough) count.study ??= new PathStudy(name, this.#unit, parent.study);
     }
     this.#byId[path.id] = count;
     return count;
@@ -270,11 +287,16 @@ class Counter {
     this.#takeValue(count, text, start, trimmedEnd(text, start, text.length));
   }
 
-  #takeValue(count: PathCount, bytes: Uint8Array, start: number, end: number): void {
+  /** Gives the kind of the value, or 0 if the path is text whatever that is. */
+  #takeValue(count: PathCount, bytes: Uint8Array, start: number, end: number): number {
+    const kind = (count.kinds & PLAIN) === 0 ? valueKindOf(bytes, start, end) : 0;
     count.values++;
-    if ((count.kinds & PLAIN) === 0) count.kinds |= valueKindOf(bytes, start, end);
-    const { samples } = count;
-    if (samples.length >= this.#mostSamples) return;
+    count.kinds |= kind;
+    if (count.samples.length < this.#mostSamples) this.#takeSample(count.samples, bytes, start, end);
+    return kind;
+  }
+
+  #takeSample(samples: string[], bytes: Uint8Array, start: number, end: number): void {
     const length = Math.min(end - start, this.#sampleSize);
     for (let i = 0; i < samples.length; i++) if (isSample(samples[i], bytes, start, length)) return;
     samples.push(latin1Text(bytes, start, start + length));

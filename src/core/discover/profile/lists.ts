@@ -1,8 +1,8 @@
 // Finds lists of names and values among the children of an element. There are two forms: items that hold both, as
 // `<param name="Size">L</param>` does, and a key before each value, as in `<key>Size</key><string>L</string>`.
-import { latin1Text, utf8Text } from "../../base/index.ts";
+import { latin1Text, NO_BYTES, utf8Text } from "../../base/index.ts";
 import { valueKindOf } from "../../values/index.ts";
-import { PLAIN_LABEL } from "./name-hints.ts";
+import { labelRank, PLAIN_LABEL } from "./name-hints.ts";
 import { addValueNotes, noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
 
 /** An attribute or a child of an element, as far as a list needs it. */
@@ -19,6 +19,13 @@ export interface ChildValue {
   readonly hasElements: boolean;
   /** Its attributes and children, if it may be an item. */
   readonly fields: readonly ChildValue[] | undefined;
+}
+
+/** The attributes and children of an element, or of a piece of one. */
+export interface Children {
+  readonly count: number;
+  /** All of them, or only the items if the others cannot matter: they are no keys and values, and too many for fields. */
+  readonly values: readonly ChildValue[];
 }
 
 /** The values that one field has had under one label. */
@@ -47,23 +54,29 @@ export const OWN_TEXT = ".";
 /** With more children than this, an element holds records and not properties. */
 export const LONGEST_LIST = 2000;
 /** An item has a label, a value, and at most a few more fields, such as a unit of measure. */
-const MOST_FIELDS = 4;
+export const MOST_FIELDS = 4;
 const MOST_LABELS = 100;
 /** In bytes. Values are cut to this length too, since a longer one is neither a number nor a date. */
 export const LONGEST_LABEL = 200;
 
 const isAttribute = ({ name }: ChildValue): boolean => name.startsWith("@");
 
-/** An element's attributes and children, if they are few and flat, and one is a label. */
-export function itemFields(entries: readonly ChildValue[]): readonly ChildValue[] | undefined {
-  const isItem =
-    entries.length <= MOST_FIELDS &&
-    entries.some(({ rank }) => rank > 0) &&
-    !entries.some(({ hasElements }) => hasElements);
-  return isItem ? entries : undefined;
+export function joinedChildren(before: Children, after: Children): Children {
+  const count = before.count + after.count;
+  return { count, values: count > LONGEST_LIST ? [] : [...before.values, ...after.values] };
 }
 
-const noFieldNotes = (): FieldNotes => ({ ...noValueNotes(), count: 0, values: 0, kinds: 0, sample: "" });
+/** An element with children. It may be an item if they are few and flat, and one is a label. */
+export function branchChild(name: string, { count, values }: Children): ChildValue {
+  const isItem =
+    count <= MOST_FIELDS && values.some(({ rank }) => rank > 0) && !values.some(({ hasElements }) => hasElements);
+  const [rank, fields] = [labelRank(name), isItem ? values : undefined];
+  return { name, rank, bytes: NO_BYTES, start: 0, end: 0, isPadded: false, hasElements: true, fields };
+}
+
+const noFieldNotes = (): FieldNotes => Object.assign(noValueNotes(), { count: 0, values: 0, kinds: 0, sample: "" });
+const newLabels = (): Set<string> => new Set();
+const newFields = (): Map<string, FieldNotes> => new Map();
 
 function at<Value>(map: Map<string, Value>, key: string, make: () => Value): Value {
   let value = map.get(key);
@@ -79,25 +92,33 @@ function noteField(fields: Map<string, FieldNotes>, name: string, { bytes, start
   notes.count++;
   if (start === end) return;
   notes.values++;
-  notes.kinds |= valueKindOf(bytes, start, end);
+  const kind = valueKindOf(bytes, start, end);
+  notes.kinds |= kind;
   notes.sample ||= latin1Text(bytes, start, Math.min(end, start + LONGEST_LABEL));
-  noteValue(notes, bytes, start, end);
+  noteValue(notes, bytes, start, end, kind);
 }
 
 /**
  * Counts an item, unless its label is empty, too long or already `seen` in this list. Gives the notes of its fields.
  */
-function noteLabel(list: ListNotes, label: ChildValue, seen: Set<string>): Map<string, FieldNotes> | undefined {
+function noteLabel(list: ListNotes, label: ChildValue, seen?: Set<string>): Map<string, FieldNotes> | undefined {
   const { bytes, start, end, isPadded } = label;
   if (start === end || end - start >= LONGEST_LABEL) return undefined;
-  const text = utf8Text(bytes, start, end);
-  if (seen.size === seen.add(text).size) return undefined;
+  const text = (seen ?? list.labels) ? utf8Text(bytes, start, end) : "";
+  if (seen !== undefined && seen.size === seen.add(text).size) return undefined;
   list.items++;
   if (isPadded || (list.labels?.size === MOST_LABELS && !list.labels.has(text))) list.labels = undefined;
-  return list.labels && at(list.labels, text, () => new Map());
+  return list.labels && at(list.labels, text, newFields);
 }
 
 const newList = (label: string): ListNotes => ({ label, items: 0, labels: new Map() });
+
+/** What a thread starts its next unit with: no counts, but the knowledge of which labels cannot be columns. */
+export function restartedLists(lists: ReadonlyMap<string, ListNotes>): Map<string, ListNotes> {
+  const restarted = new Map<string, ListNotes>();
+  for (const [name, list] of lists) if (list.labels === undefined) restarted.set(name, { ...list, items: 0 });
+  return restarted;
+}
 
 function noteKeys(elements: readonly ChildValue[], lists: Map<string, ListNotes>): void {
   const { name } = elements[0];
@@ -115,7 +136,7 @@ function noteItem(
   item: ChildValue,
   fields: readonly ChildValue[],
   lists: Map<string, ListNotes>,
-  seen: Set<string>,
+  seen: Set<string> | undefined,
 ): void {
   const label = fields.reduce((best, field) => (field.rank > 0 && field.rank < (best.rank || 9) ? field : best));
   const list = at(lists, item.name, () => newList(label.name));
@@ -126,21 +147,13 @@ function noteItem(
 }
 
 /** Notes the lists among the children of one element in `lists`, under the name of the item or the key. */
-export function noteLists(entries: readonly ChildValue[], lists: Map<string, ListNotes>): void {
-  const first = entries.findIndex((entry) => !isAttribute(entry));
-  if (first < 0) return;
-  if (entries[first].rank === PLAIN_LABEL && !entries[first].hasElements) noteKeys(entries.slice(first), lists);
-  let seen: Map<string, Set<string>> | undefined;
-  for (const entry of entries) {
-    if (entry.fields === undefined) continue;
-    seen ??= new Map();
-    noteItem(
-      entry,
-      entry.fields,
-      lists,
-      at(seen, entry.name, () => new Set<string>()),
-    );
-  }
+export function noteLists({ count, values }: Children, lists: Map<string, ListNotes>): void {
+  const first = values.length === count ? values.findIndex((entry) => !isAttribute(entry)) : -1;
+  if (first >= 0 && values[first].rank === PLAIN_LABEL && !values[first].hasElements)
+    noteKeys(values.slice(first), lists);
+  const seen = values.length > 1 ? new Map<string, Set<string>>() : undefined;
+  for (const entry of values)
+    if (entry.fields !== undefined) noteItem(entry, entry.fields, lists, seen && at(seen, entry.name, newLabels));
 }
 
 /** Adds `more` to `list`, or to a new list. `more` is not changed. */
@@ -149,7 +162,7 @@ export function joinedLists(list: ListNotes | undefined, more: ListNotes): ListN
   if (joined.label !== more.label) return joined;
   joined.items += more.items;
   for (const [label, fields] of (joined.labels && more.labels) ?? []) {
-    const own = at(joined.labels as NonNullable<ListNotes["labels"]>, label, () => new Map<string, FieldNotes>());
+    const own = at(joined.labels as NonNullable<ListNotes["labels"]>, label, newFields);
     for (const [name, field] of fields) {
       const notes = at(own, name, noFieldNotes);
       notes.count += field.count;

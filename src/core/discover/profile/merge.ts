@@ -1,9 +1,8 @@
 // Joins what the threads have counted in their units into one tree of Facts.
 import type { UnitCount } from "./counter.ts";
 import { Facts, namesakeKey } from "./facts.ts";
-import { type ChildValue, joinedLists, type ListNotes, LONGEST_LIST, noteLists } from "./lists.ts";
-import { labelRank } from "./name-hints.ts";
-import { branchChild, FIRST_VALUES, type Findings } from "./study.ts";
+import { branchChild, type Children, joinedChildren, joinedLists, type ListNotes, noteLists } from "./lists.ts";
+import { FIRST_VALUES, type Findings } from "./study.ts";
 import { Allowance, addValueNotes, Identifiers } from "./value-notes.ts";
 
 /** Joins the sightings of units, which must come in order, into one tree. */
@@ -87,14 +86,9 @@ export class ProfileMerger {
 
 /** An element that is cut, with what the units so far have held of it. */
 interface OpenElement {
-  entries: readonly ChildValue[] | undefined;
+  children: Children;
   last: string | undefined;
   size: number;
-}
-
-function extend(open: OpenElement, more: readonly ChildValue[] | undefined): void {
-  const { entries } = open;
-  open.entries = entries && more && entries.length + more.length <= LONGEST_LIST ? [...entries, ...more] : undefined;
 }
 
 function addLists(holder: Facts, lists: ReadonlyMap<string, ListNotes>): void {
@@ -137,7 +131,7 @@ class StudyMerger {
     if (head === undefined || open === undefined) return;
     if (head.first !== undefined && open.last !== undefined) facts.child(head.first).follows.add(open.last);
     open.last = head.last ?? open.last;
-    extend(open, head.entries);
+    open.children = joinedChildren(open.children, head.children);
     if (!ends) {
       open.size += size;
       facts.largest = Math.max(facts.largest, open.size);
@@ -145,9 +139,10 @@ class StudyMerger {
     }
     this.#open.delete(facts);
     const lists = new Map<string, ListNotes>();
-    noteLists(open.entries ?? [], lists);
+    noteLists(open.children, lists);
     addLists(facts, lists);
     const outer = this.#open.get(facts.parent);
-    if (outer) extend(outer, [branchChild(facts.name, labelRank(facts.name), open.entries)]);
+    const values = [branchChild(facts.name, open.children)];
+    if (outer) outer.children = joinedChildren(outer.children, { count: 1, values });
   }
 }

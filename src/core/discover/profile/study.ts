@@ -1,23 +1,19 @@
-// The second pass over a unit, which only a thorough survey (`--all`) makes: it notes spellings, identifiers, the order
-// of siblings, and lists of names and values. For an element that is cut, it hands what it saw to merge.ts.
+// What only a thorough survey (`--all`) notes as it counts: spellings, identifiers, the order of siblings, and lists of
+// names and values. For an element that is cut, it hands what it saw to merge.ts.
 import { concatBytes, NO_BYTES } from "../../base/index.ts";
-import type { UnitDecoder } from "../../engine/index.ts";
 import { isNilAttribute, isTextKind, type Tape } from "../../xml/index.ts";
+import { ATTRIBUTE, CDATA, ELEMENT, TEXT } from "../../xml/kernel/layout.ts";
 import {
-  ATTRIBUTE,
-  CDATA,
-  ELEMENT,
-  ELEMENT_END,
-  END,
-  KIND_MASK,
-  LINK,
-  PATH_SHIFT,
-  START,
-  TEXT,
-  TOKEN_WORDS,
-} from "../../xml/kernel/layout.ts";
-import { type ChildValue, itemFields, type ListNotes, LONGEST_LABEL, LONGEST_LIST, noteLists } from "./lists.ts";
-import { isIdentifierName, labelRank } from "./name-hints.ts";
+  type Children,
+  type ChildValue,
+  type ListNotes,
+  LONGEST_LABEL,
+  LONGEST_LIST,
+  MOST_FIELDS,
+  noteLists,
+  restartedLists,
+} from "./lists.ts";
+import { isIdentifierName, labelRank, PLAIN_LABEL } from "./name-hints.ts";
 import { fingerprintOf, noteValue, noValueNotes, type ValueNotes } from "./value-notes.ts";
 
 /**
@@ -37,8 +33,7 @@ export const LOOSE_BLANKS = 16;
 
 /** What one unit holds of an element that is cut. */
 interface Piece {
-  /** Its attributes and children. Undefined if they are too many for a list. */
-  readonly entries: readonly ChildValue[] | undefined;
+  readonly children: Children;
   /** The names of its first and last child elements. */
   readonly first: string | undefined;
   readonly last: string | undefined;
@@ -46,6 +41,7 @@ interface Piece {
 
 /** One path in one unit. It is plain data. */
 export interface Findings {
+  /** Of all the thread's units so far, so that a spelling that is ruled out is not tried again. */
   readonly values: ValueNotes;
   /** How many of its elements had no child element. */
   readonly leaves: number;
@@ -64,97 +60,244 @@ export interface Findings {
   readonly tail?: Piece;
 }
 
-/** The study of one path. No two of its elements are open at once, so it also holds what is known of the open one. */
+/** The unit at hand. */
+export interface StudiedUnit {
+  readonly tape: Tape;
+  /** Takes the id of a path, and gives nothing for a namespace declaration. */
+  studyOf(id: number): PathStudy | undefined;
+  /** The elements that do not count. */
+  leftOut: ReadonlySet<number> | undefined;
+}
+
+/**
+ * The study of one path. No two of its elements are open at once, so it also holds what is known of the open one.
+ * Few elements are part of a list, so it keeps just the tokens of their children, and reads those when it meets one.
+ */
 export class PathStudy {
   readonly name: string;
   readonly rank: number;
-  readonly isIdentifier: boolean;
+  readonly #unit: StudiedUnit;
+  readonly #outer: PathStudy;
+  readonly #isIdentifier: boolean;
   /** Whether it may be `xsi:nil` or `xml:space`. */
-  readonly isDirective: boolean;
-  values = noValueNotes();
-  leaves = 0;
-  marks = 0;
-  firstValues: number[] = [];
-  firstValuesLeft = FIRST_VALUES;
-  fingerprints: number[] = [];
-  follows: string[] = [];
-  lists = new Map<string, ListNotes>();
-  head: Piece | undefined;
-  tail: Piece | undefined;
-  ends = false;
-  outer: PathStudy = this;
-  isCut = false;
-  isNil = false;
-  keepsSpace = false;
-  entries: ChildValue[] | undefined;
-  first: string | undefined;
-  last: string | undefined;
-  texts = 0;
-  text = 0;
+  readonly #isDirective: boolean;
+  readonly #values = noValueNotes();
+  #leaves = 0;
+  #marks = 0;
+  #firstValues: number[] = [];
+  #firstValuesLeft = FIRST_VALUES;
+  #fingerprints: number[] = [];
+  #follows: PathStudy[] = [];
+  #lastFollowed: PathStudy | undefined;
+  #lists = new Map<string, ListNotes>();
+  #head: Piece | undefined;
+  #tail: Piece | undefined;
+  #ends = false;
+  // These describe the open element.
+  #isCut = false;
+  #isNil = false;
+  #keepsSpace = false;
+  /** The first `#size` are its attributes and closed children. One that may be an item has its bits inverted. */
+  readonly #tokens: number[] = [];
+  #size = 0;
+  #hasLabel = false;
+  #hasBranch = false;
+  #hasItem = false;
+  /** Whether two children in a row have had one name, as keys and their values never do. */
+  #hasRun = false;
+  #first: PathStudy | undefined;
+  #last: PathStudy | undefined;
+  #texts = 0;
+  #textStart = 0;
+  #textEnd = 0;
 
-  constructor(name: string) {
+  constructor(name: string, unit: StudiedUnit, outer?: PathStudy) {
     this.name = name;
     this.rank = labelRank(name);
-    this.isIdentifier = isIdentifierName(name);
-    this.isDirective = /^@(xml:space|.+:nil)$/.test(name);
+    this.#unit = unit;
+    this.#outer = outer ?? this;
+    this.#isIdentifier = isIdentifierName(name);
+    this.#isDirective = /^@(xml:space|.+:nil)$/.test(name);
   }
 
-  open(outer: PathStudy, isCut: boolean): this {
-    this.outer = outer;
-    this.isCut = isCut;
-    this.isNil = false;
-    this.keepsSpace = outer.keepsSpace;
-    this.entries = [];
-    this.first = this.last = undefined;
-    this.texts = 0;
-    return this;
+  reset(isCut = false): void {
+    this.#isCut = isCut;
+    this.#keepsSpace = this.#outer.#keepsSpace;
+    this.#isNil = this.#hasLabel = this.#hasBranch = this.#hasItem = this.#hasRun = false;
+    this.#first = this.#last = undefined;
+    this.#size = this.#texts = this.#textStart = this.#textEnd = 0;
   }
 
-  /** Notes what an attribute of the open element says, if it is `xsi:nil` or `xml:space`. */
-  noteDirective(tape: Tape, attribute: number): void {
-    const path = tape.path(attribute);
-    if (path.name === "xml:space") this.keepsSpace = tape.text(attribute).trim() === "preserve";
-    else if (isNilAttribute(path)) this.isNil = ["true", "1"].includes(tape.text(attribute).trim());
+  /** Goes on with an element that was open when the unit began. */
+  resume(element: number): void {
+    const { tape } = this.#unit;
+    this.reset(true);
+    for (let next = element + 1; tape.kind(next) === ATTRIBUTE; next++) this.#noteDirective(next);
+    this.#outer.#last = this;
   }
 
-  take(entry: ChildValue): void {
-    if (this.entries !== undefined && this.entries.push(entry) > LONGEST_LIST) this.entries = undefined;
-  }
-
-  childValueOf(bytes: Uint8Array, from: number, to: number, fields?: readonly ChildValue[]): ChildValue {
-    const start = trimmedStart(bytes, from, to);
-    const end = trimmedEnd(bytes, start, to);
-    if (start < end) noteValue(this.values, bytes, start, end);
-    if (start < end && this.isIdentifier) this.fingerprints.push(fingerprintOf(bytes, start, end));
-    if (start < end && this.firstValuesLeft > 0) {
-      this.firstValuesLeft--;
-      this.firstValues.push(fingerprintOf(bytes, start, end));
+  open(): void {
+    const outer = this.#outer;
+    const before = outer.#last;
+    this.reset();
+    outer.#last = this;
+    if (before === this) outer.#hasRun = true;
+    if (before === undefined) outer.#first = this;
+    else if (before !== this.#lastFollowed) {
+      this.#lastFollowed = before;
+      if (!this.#follows.includes(before)) this.#follows.push(before);
     }
-    if (start < end && this.isNil) this.marks |= NIL_WITH_TEXT;
-    if (end - start < to - from && !this.isNil) this.marks |= this.keepsSpace ? KEPT_BLANKS : LOOSE_BLANKS;
-    const { name, rank } = this;
-    return { name, rank, bytes, start, end, isPadded: end - start < to - from, hasElements: false, fields };
   }
 
-  get piece(): Piece {
-    return { entries: this.entries?.map(detached), first: this.first, last: this.last };
+  takeText(start: number, end: number): void {
+    this.#texts++;
+    this.#textStart = start;
+    this.#textEnd = end;
+  }
+
+  /** On the path of an attribute. `kind` is that of its value, or 0 if it is not known. */
+  takeAttribute(token: number, bytes: Uint8Array, from: number, to: number, kind: number): void {
+    if (this.#isDirective) this.#outer.#noteDirective(token);
+    this.#takeValue(bytes, from, to, kind);
+    this.#outer.#take(token, this.rank);
+  }
+
+  close(element: number, bytes: Uint8Array, kind: number): void {
+    const outer = this.#outer;
+    const isBranch = this.#last !== undefined;
+    if (this.#keepsSpace) this.#marks |= KEEPS_SPACE;
+    if (this.#isNil && (this.#isCut || isBranch)) this.#marks |= NIL_WITH_CHILDREN;
+    if (this.#isCut) {
+      this.#head = this.#piece();
+      this.#ends = true;
+      return;
+    }
+    if (isBranch) {
+      const mayHaveKeys = this.#first?.rank === PLAIN_LABEL && !this.#hasRun;
+      if (mayHaveKeys || this.#hasItem) noteLists(this.#children(mayHaveKeys), this.#lists);
+      outer.#hasBranch = true;
+    } else {
+      this.#leaves++;
+      if (this.#texts === 1) this.#takeValue(bytes, this.#textStart, this.#textEnd, kind);
+      else if (this.#texts > 1) this.#takeJoined(element, kind);
+    }
+    const isItem = this.#hasLabel && !this.#hasBranch && this.#size <= MOST_FIELDS;
+    if (isItem) outer.#hasItem = true;
+    outer.#take(isItem ? ~element : element, this.rank);
+  }
+
+  /** The unit ends inside the open element. */
+  suspend(): void {
+    if (this.#isCut) this.#head = this.#piece();
+    else this.#tail = this.#piece();
   }
 
   /** Gives what the unit showed, and forgets it. */
   takeFindings(): Findings {
-    const { values, leaves, marks, firstValues, fingerprints, follows, lists, head, ends, tail } = this;
-    [this.values, this.fingerprints, this.follows, this.lists] = [noValueNotes(), [], [], new Map()];
-    this.head = this.tail = this.entries = undefined;
-    this.ends = false;
-    this.leaves = this.marks = 0;
-    this.firstValues = [];
-    return { values, leaves, marks, firstValues, fingerprints, follows, lists, head, ends, tail };
+    const findings = {
+      values: { ...this.#values },
+      leaves: this.#leaves,
+      marks: this.#marks,
+      firstValues: this.#firstValues,
+      fingerprints: this.#fingerprints,
+      follows: this.#follows.map(({ name }) => name),
+      lists: this.#lists,
+      head: this.#head,
+      ends: this.#ends,
+      tail: this.#tail,
+    };
+    [this.#firstValues, this.#fingerprints, this.#follows] = [[], [], []];
+    this.#lists = restartedLists(this.#lists);
+    this.#head = this.#tail = this.#lastFollowed = undefined;
+    this.#ends = false;
+    this.#leaves = this.#marks = 0;
+    return findings;
+  }
+
+  /** Notes what an attribute of the open element says, if it is `xsi:nil` or `xml:space`. */
+  #noteDirective(attribute: number): void {
+    const { tape } = this.#unit;
+    const path = tape.path(attribute);
+    if (path.name === "xml:space") this.#keepsSpace = tape.text(attribute).trim() === "preserve";
+    else if (isNilAttribute(path)) this.#isNil = ["true", "1"].includes(tape.text(attribute).trim());
+  }
+
+  #take(token: number, rank: number): void {
+    if (this.#size < LONGEST_LIST) this.#tokens[this.#size] = token;
+    this.#size++;
+    if (rank > 0) this.#hasLabel = true;
+  }
+
+  #takeJoined(element: number, kind: number): void {
+    const joined = joinedText(this.#unit.tape, element);
+    this.#takeValue(joined, 0, joined.length, kind);
+  }
+
+  #takeValue(bytes: Uint8Array, from: number, to: number, kind: number): void {
+    const start = trimmedStart(bytes, from, to);
+    const end = trimmedEnd(bytes, start, to);
+    if (end - start < to - from && !this.#isNil) this.#marks |= this.#keepsSpace ? KEPT_BLANKS : LOOSE_BLANKS;
+    if (start === end) return;
+    noteValue(this.#values, bytes, start, end, kind);
+    if (this.#isNil) this.#marks |= NIL_WITH_TEXT;
+    if (this.#isIdentifier) this.#fingerprints.push(fingerprintOf(bytes, start, end));
+    if (this.#firstValuesLeft === 0) return;
+    this.#firstValuesLeft--;
+    this.#firstValues.push(fingerprintOf(bytes, start, end));
+  }
+
+  #children(takesAll: boolean): Children {
+    const count = this.#size;
+    const values: ChildValue[] = [];
+    for (let i = 0; i < count && count <= LONGEST_LIST; i++) {
+      const token = this.#tokens[i];
+      if (token < 0) values.push(childAt(this.#unit, ~token, []));
+      else if (takesAll) values.push(childAt(this.#unit, token, undefined));
+    }
+    return { count, values };
+  }
+
+  #piece(): Piece {
+    const { count, values } = this.#children(this.#size <= MOST_FIELDS || !this.#hasRun);
+    return { children: { count, values: values.map(detached) }, first: this.#first?.name, last: this.#last?.name };
   }
 }
 
-export function branchChild(name: string, rank: number, entries: readonly ChildValue[] | undefined): ChildValue {
-  const fields = entries && itemFields(entries);
-  return { name, rank, bytes: NO_BYTES, start: 0, end: 0, isPadded: false, hasElements: true, fields };
+/** Reads an attribute, or an element that is closed. `fields` is filled with its own attributes and children. */
+function childAt(unit: StudiedUnit, token: number, fields: ChildValue[] | undefined): ChildValue {
+  const { tape, leftOut } = unit;
+  const { name, rank } = unit.studyOf(tape.path(token).id) as PathStudy;
+  let { bytes } = tape.kernel;
+  let text = token;
+  let hasElements = false;
+  let texts = 1;
+  if (tape.kind(token) === ELEMENT) {
+    texts = 0;
+    for (let next = token + 1, last = tape.link(token); next < last; next++) {
+      const kind = tape.kind(next);
+      if (kind === TEXT || kind === CDATA) {
+        texts++;
+        text = next;
+      } else if (kind === ATTRIBUTE) {
+        if (!tape.path(next).isDeclaration) fields?.push(childAt(unit, next, undefined));
+      } else if (kind === ELEMENT) {
+        if (!leftOut?.has(next)) {
+          hasElements = true;
+          if (fields === undefined) break;
+          fields.push(childAt(unit, next, undefined));
+        }
+        next = tape.link(next);
+      }
+    }
+  }
+  if (hasElements || texts === 0) bytes = NO_BYTES;
+  else if (texts > 1) bytes = joinedText(tape, token);
+  const isInPlace = texts === 1 && !hasElements;
+  const from = isInPlace ? tape.start(text) : 0;
+  const to = isInPlace ? tape.end(text) : bytes.length;
+  const start = trimmedStart(bytes, from, to);
+  const end = trimmedEnd(bytes, start, to);
+  return { name, rank, bytes, start, end, isPadded: end - start < to - from, hasElements, fields };
 }
 
 /** With a copy of its text, as the kernel's memory is used again. */
@@ -162,71 +305,6 @@ function detached(entry: ChildValue): ChildValue {
   const { start, end, fields } = entry;
   const bytes = start === end ? NO_BYTES : entry.bytes.slice(start, Math.min(end, start + LONGEST_LABEL));
   return { ...entry, bytes, start: 0, end: bytes.length, fields: fields?.map(detached) };
-}
-
-function close(open: PathStudy, { tape }: UnitDecoder, element: number, bytes: Uint8Array): void {
-  const { entries, outer, text } = open;
-  if (open.keepsSpace) open.marks |= KEEPS_SPACE;
-  if (open.isNil && (open.isCut || open.last !== undefined)) open.marks |= NIL_WITH_CHILDREN;
-  if (open.isCut) {
-    open.head = open.piece;
-    open.ends = true;
-  } else if (open.last !== undefined) {
-    if (entries !== undefined) noteLists(entries, open.lists);
-    outer.take(branchChild(open.name, open.rank, entries));
-  } else {
-    open.leaves++;
-    const fields = entries && itemFields(entries);
-    if (open.texts === 1) outer.take(open.childValueOf(bytes, tape.start(text), tape.end(text), fields));
-    else {
-      const joined = open.texts === 0 ? NO_BYTES : joinedText(tape, element);
-      outer.take(open.childValueOf(joined, 0, joined.length, fields));
-    }
-  }
-}
-
-/** `studyOf` takes the id of a path, and gives nothing for a namespace declaration. */
-export function studyUnit(
-  decoder: UnitDecoder,
-  studyOf: (id: number) => PathStudy | undefined,
-  leftOut?: ReadonlySet<number>,
-): void {
-  const { tape, firstOwn, endOwn, openAtStart } = decoder;
-  const { words } = tape;
-  // A plain view, since the `slice` of a Buffer would not copy.
-  const bytes = new Uint8Array(tape.kernel.bytes.buffer, tape.kernel.bytes.byteOffset, tape.kernel.bytes.length);
-  const top = new PathStudy("");
-  let open = top;
-  for (const token of openAtStart.slice(1)) {
-    const inner = (studyOf(tape.path(token).id) as PathStudy).open(open, true);
-    for (let next = token + 1; tape.kind(next) === ATTRIBUTE; next++) inner.noteDirective(tape, next);
-    open.last = inner.name;
-    open = inner;
-  }
-  for (let token = firstOwn, at = token * TOKEN_WORDS; token < endOwn; token++, at += TOKEN_WORDS) {
-    const kind = words[at] & KIND_MASK;
-    if (kind === ELEMENT && leftOut?.has(token)) {
-      token = words[at + LINK];
-      at = token * TOKEN_WORDS;
-    } else if (kind === ELEMENT) {
-      const inner = (studyOf(words[at] >> PATH_SHIFT) as PathStudy).open(open, false);
-      if (open.last === undefined) open.first = inner.name;
-      else if (!inner.follows.includes(open.last)) inner.follows.push(open.last);
-      open.last = inner.name;
-      open = inner;
-    } else if (kind === ELEMENT_END) {
-      close(open, decoder, words[at + LINK], bytes);
-      open = open.outer;
-    } else if (kind === TEXT || kind === CDATA) {
-      open.texts++;
-      open.text = token;
-    } else if (kind === ATTRIBUTE) {
-      const attribute = studyOf(words[at] >> PATH_SHIFT);
-      if (attribute?.isDirective) open.noteDirective(tape, token);
-      if (attribute !== undefined) open.take(attribute.childValueOf(bytes, words[at + START], words[at + END]));
-    }
-  }
-  for (; open !== top; open = open.outer) open[open.isCut ? "head" : "tail"] = open.piece;
 }
 
 // The text of tokens, as bytes.

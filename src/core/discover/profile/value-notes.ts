@@ -27,6 +27,8 @@ export interface ValueNotes {
 const [DAY_LENGTH, LONGEST_ZONED_DAY] = ["2024-03-01".length, "2024-03-01+02:00".length];
 const ZONE_STARTS = [..."-+Zz"].map((mark) => mark.charCodeAt(0));
 const [HYPHEN] = ZONE_STARTS;
+/** Longer than any value that is compared with it, and a small integer to the engine. */
+const NO_LENGTH = 2 ** 30 - 1;
 const LONGEST_MOMENT = 48;
 /** The ISO 8601 spellings follow from a value's kind, which saves making a string of it. */
 const BY_KIND = new Map([
@@ -37,7 +39,7 @@ const BY_KIND = new Map([
 
 export function noValueNotes(): ValueNotes {
   return {
-    shortest: Number.MAX_SAFE_INTEGER,
+    shortest: NO_LENGTH,
     longest: 0,
     spellings: undefined,
     hasZonedDay: false,
@@ -51,16 +53,22 @@ function narrow(notes: ValueNotes, spellings: readonly Spelling[] | undefined): 
   notes.spellings = notes.spellings?.filter((spelling) => spellings.includes(spelling)) ?? spellings;
 }
 
-export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, end: number): void {
+/** `known` is the kind of the value, or 0 if nobody has needed that yet. */
+export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, end: number, known: number): void {
   const length = end - start;
   if (length < notes.shortest) notes.shortest = length;
   if (length > notes.longest) notes.longest = length;
-  if (notes.offers !== 0) notes.offers &= offersOf(bytes, start, end);
   if (length > DAY_LENGTH && length <= LONGEST_ZONED_DAY)
     notes.hasZonedDay ||= ZONE_STARTS.includes(bytes[start + DAY_LENGTH]) && bytes[start + 4] === HYPHEN;
+  if (notes.offers !== 0 || notes.spellings?.length !== 0)
+    noteTypes(notes, bytes, start, end, known || valueKindOf(bytes, start, end));
+}
+
+function noteTypes(notes: ValueNotes, bytes: Uint8Array, start: number, end: number, kind: number): void {
+  if (notes.offers !== 0) notes.offers &= offersOf(bytes, start, end, kind);
   if (notes.spellings?.length === 0) return;
-  if (length > LONGEST_MOMENT) notes.spellings = NO_SPELLINGS;
-  else narrow(notes, BY_KIND.get(valueKindOf(bytes, start, end)) ?? spellingsOf(latin1Text(bytes, start, end)));
+  if (end - start > LONGEST_MOMENT) notes.spellings = NO_SPELLINGS;
+  else narrow(notes, BY_KIND.get(kind) ?? spellingsOf(latin1Text(bytes, start, end)));
 }
 
 export function addValueNotes(notes: ValueNotes, more: ValueNotes): void {
