@@ -12,8 +12,9 @@ export default defineConfig({
     // By default Vitest leaves a core idle, which on two is half of the machine.
     maxWorkers: availableParallelism(),
     setupFiles: ["test/support/setup.js"],
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // These only end a test that hangs, so they leave room for a busy machine.
+    testTimeout: 180_000,
+    hookTimeout: 300_000,
     projects: [
       { extends: true, test: { name: "unit", include: ["test/**/*.test.js"], exclude: ["**/*.service.test.js"] } },
       // These need PostgreSQL, Redis, MinIO or a browser on the machine.

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -80,7 +81,8 @@ export async function startChromium() {
     async stop() {
       const exited = once(child, "exit");
       if (child.kill()) await exited;
-      rmSync(profile, { recursive: true, force: true, maxRetries: 10 });
+      // Its helpers may still write there for a moment, and only `rm` looks again when it retries.
+      await rm(profile, { recursive: true, force: true, maxRetries: 10 });
     },
   };
 }

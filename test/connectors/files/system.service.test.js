@@ -12,7 +12,7 @@ const run = (cwd, program, ...args) => spawnSync(program, args, { cwd, encoding:
 
 test.each([
   ["o.csv", ["sync TEMP", "move", "sync ."]],
-  ["o.db", ["sync TEMP", "move", "sync ."]],
+  ["o.db", ["sync TEMP/new", "move", "sync ."]],
   ["o/", ["sync TEMP/t.ndjson", "sync TEMP", "move", "sync ."]],
 ])("a new %s is synced, then moved into place, and then its folder is synced", (out, steps) => {
   const folder = realpathSync(folderWith(FILES));
