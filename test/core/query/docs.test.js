@@ -22,6 +22,8 @@ const cellsOf = (row) =>
     .split(" | ")
     .map((cell) => cell.trim().replaceAll("`", "").replaceAll("\\|", "|"));
 
+it("has twenty recipes", () => expect(recipes).toHaveLength(20));
+
 it.each(recipes.map(([title, command, ...lines]) => [title, command, lines]))("%s", (_, command, lines) => {
   const args = command.match(/'[^']*'|\S+/g).map((word) => word.replace(/^'|'$/g, ""));
   expect(xmlx(args.slice(2), { files })).toMatchObject({ exit: 0, stdout: `${lines.join("\n")}\n` });

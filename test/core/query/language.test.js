@@ -25,6 +25,18 @@ it.each([
   ["//i ! (@n * /r/@rate)", "nothing"],
   ["for $k in distinct-values(//@k) return upper-case($k)", "nothing"],
   ["for $k in distinct-values(//@k) return count(//i[@k = $k])", "input"],
+  ["count(//item)", "nothing"],
+  ["//@id", "nothing"],
+  ["//item[../@name = /shop/@currency]/@id", "nothing"],
+  ['sum(//item[@status="active"]/g:price)', "//item/g:price"],
+  ['//*[local-name() = "price"]', "//price"],
+  ["//name | //tag", "//name | //tag"],
+  ["count(//item[tag]) div count(//item)", "//item"],
+  ["//item/concat(@id, name)", "//item"],
+  ["sum(for $i in //item return $i/g:price * 2)", "//item"],
+  ["(//item)[1]", "//item"],
+  ["//shelf/item/following-sibling::item", "//shelf"],
+  ["//item[tag]/..", "document"],
 ])("%s holds %s", (xpath, what) => expect(held(xpath)).toBe(what));
 
 it("plans a chain of lets that would double with each", async () => {
