@@ -38,6 +38,7 @@ export {
   unlikeness,
 } from "./errors/wording.ts";
 export { grouped } from "./grouped.ts";
+export { modelOf, ObjectLayout } from "./object-layout.ts";
 export {
   concatBytes,
   hasBytesAt,

@@ -1,22 +1,16 @@
-// The rows of a mapping as objects: the threads write NDJSON, which is parsed here.
+// The rows of a mapping as objects: the threads write cells, from which the calling thread builds them.
 
-import { type Reader, utf8Text } from "../base/index.ts";
+import type { Reader } from "../base/index.ts";
 import type { Host } from "../engine/index.ts";
 import { schemaFilesOf } from "../xsd/index.ts";
 import { type LoadedMapping, loadMapping } from "./mapping/load.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
 import { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
 import type { Row } from "./row-types.ts";
+import { objectReader } from "./rows/objects.ts";
 import { IngestRun } from "./run.ts";
 
-const AS_OBJECTS: RowTarget = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "rows()" };
-const LF = 0x0a;
-
-export function* parseLines(lines: Uint8Array): Generator<Row> {
-  for (let start = 0, end = lines.indexOf(LF); end >= 0; start = end + 1, end = lines.indexOf(LF, start)) {
-    yield JSON.parse(utf8Text(lines, start, end));
-  }
-}
+const AS_OBJECTS: RowTarget = { encoding: "objects", capacity: {}, holds: "nested", keyed: false, label: "rows()" };
 
 export function prepareRows(
   loaded: LoadedMapping,
@@ -45,10 +39,11 @@ export async function* rowBatches(
 ): AsyncGenerator<Iterable<Row>> {
   const prepared = prepareRows(await loadMapping(host, mapping), options, await schemaFilesOf(options.xsd, host));
   const run = new IngestRun(prepared, options, { host, readers: [reader] });
+  const rowsIn = objectReader(prepared.job.params);
   try {
     for await (const batch of run.read(host, [reader])) {
       await run.tellRejects(batch);
-      yield parseLines(batch.tables[0].bytes);
+      yield rowsIn(batch.tables[0].bytes);
     }
     run.finish();
     if (options.onWarning === undefined) run.warnOfPrefixes();

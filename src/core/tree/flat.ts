@@ -1,15 +1,6 @@
-// A tree as plain data. None of this recurses, since a document may be deeper than the stack.
-import { grouped, type OptionNames, UsageError } from "../base/index.ts";
-import { type Parts, sameInk, type Tree } from "./parts.ts";
-
-export interface NodeJson {
-  name: string;
-  attrs?: Record<string, string>;
-  data?: string;
-  nodes?: NodeJson[];
-  /** Only for mixed content: strings, and indexes into `nodes`. */
-  content?: (string | number)[];
-}
+// A tree as one object of flat keys, for `map()`. It does not recurse, since a document may be deeper than the stack.
+import { grouped, modelOf, type OptionNames, UsageError } from "../base/index.ts";
+import type { Parts } from "./parts.ts";
 
 export interface MapOptions {
   /** Numbers the siblings that share a name, as in `#nodes.tag.0.#data`, where otherwise only the last is kept. */
@@ -20,93 +11,137 @@ export interface MapOptions {
 
 export const MAP_OPTIONS: OptionNames<MapOptions> = { all: true, arrays: true };
 
+// Records have much the same keys, and making a key costs far more than using it. So keys are kept between calls, until
+// they are too many, as where names are identifiers.
+const MOST_KEPT_CHARACTERS = 1 << 20;
+const MOST_MODELS = 500;
+
+/** The keys that have been made so far. */
+class KeyStore {
+  characters = 0;
+  /** Counts the elements whose children have been gone through. */
+  visits = 0;
+  readonly top: Keys = new Keys(this, "");
+  /** By a hash of their keys. A collision costs only time. */
+  readonly models = new Map<number, object | undefined>();
+
+  make(prefix: string, end: string): Key {
+    this.characters += prefix.length + end.length;
+    return { text: prefix + end, hash: Math.imul(this.characters, 0x9e3779b1) >> 2 };
+  }
+}
+
+interface Key {
+  readonly text: string;
+  readonly hash: number;
+}
+
+/** The keys of the elements at one path. */
+class Keys {
+  readonly name: Key;
+  readonly data: Key;
+  /** The last visit to a parent that had such a child, and that child's place among the pending. */
+  visit = 0;
+  place = 0;
+  readonly #store: KeyStore;
+  readonly #prefix: string;
+  #attributes: Map<string, Key> | undefined;
+  #children: Map<string, Keys> | undefined;
+  #numbered: Keys[] | undefined;
+
+  constructor(store: KeyStore, prefix: string) {
+    this.#store = store;
+    this.#prefix = prefix;
+    this.name = store.make(prefix, "#name");
+    this.data = store.make(prefix, "#data");
+  }
+
+  attribute(name: string): Key {
+    this.#attributes ??= new Map();
+    let key = this.#attributes.get(name);
+    if (key === undefined) {
+      key = this.#store.make(this.#prefix, `#attr.${name}`);
+      this.#attributes.set(name, key);
+    }
+    return key;
+  }
+
+  child(name: string): Keys {
+    this.#children ??= new Map();
+    let keys = this.#children.get(name);
+    if (keys === undefined) {
+      keys = new Keys(this.#store, `${this.#prefix}#nodes.${name}.`);
+      this.#children.set(name, keys);
+    }
+    return keys;
+  }
+
+  /** To be asked in order, from 0. */
+  numbered(index: number): Keys {
+    this.#numbered ??= [];
+    this.#numbered[index] ??= new Keys(this.#store, `${this.#prefix}${index}.`);
+    return this.#numbered[index];
+  }
+}
+
+let kept: KeyStore | undefined;
+
+function reverseFrom(items: unknown[], start: number): void {
+  for (let end = items.length - 1; start < end; start++, end--) {
+    const first = items[start];
+    items[start] = items[end];
+    items[end] = first;
+  }
+}
+
 export function flatten<N extends Parts<N>>(top: N, { all, arrays = [] }: MapOptions = {}): Record<string, string> {
   if (!Array.isArray(arrays)) throw new UsageError('arrays must be a list of names, such as ["line"]');
+  const store = kept ?? new KeyStore();
   const flat: Record<string, string> = {};
-  for (const pending: [string, N][] = [["", top]]; pending.length > 0; ) {
-    const [prefix, { name, attrs, data, nodes }] = pending.pop() as [string, N];
-    flat[`${prefix}#name`] = name;
-    if (data !== "") flat[`${prefix}#data`] = data;
-    for (const key in attrs) flat[`${prefix}#attr.${key}`] = attrs[key];
+  const pending = [top];
+  const pendingKeys = [store.top];
+  let hash = 0;
+  while (pending.length > 0) {
+    const { name, attrs, data, nodes } = pending.pop() as N;
+    const keys = pendingKeys.pop() as Keys;
+    flat[keys.name.text] = name;
+    hash = (Math.imul(hash, 31) + keys.name.hash) | 0;
+    if (data !== "") {
+      flat[keys.data.text] = data;
+      hash ^= keys.data.hash;
+    }
+    for (const attribute in attrs) {
+      const key = keys.attribute(attribute);
+      flat[key.text] = attrs[attribute];
+      hash = (Math.imul(hash, 31) + key.hash) | 0;
+    }
     if (nodes.length === 0) continue;
-    for (const [childName, siblings] of [...grouped(nodes, (child) => child.name)].reverse()) {
-      const key = `${prefix}#nodes.${childName}.`;
-      const isNumbered = (all && siblings.length > 1) || arrays.includes(childName);
-      if (isNumbered) for (let i = siblings.length - 1; i >= 0; i--) pending.push([`${key}${i}.`, siblings[i]]);
-      else pending.push([key, siblings[siblings.length - 1]]);
+    const start = pending.length;
+    if (all || arrays.length > 0) {
+      for (const [childName, siblings] of grouped(nodes, (child) => child.name)) {
+        const named = keys.child(childName);
+        const isNumbered = (all && siblings.length > 1) || arrays.includes(childName);
+        for (let i = isNumbered ? 0 : siblings.length - 1; i < siblings.length; i++) {
+          pending.push(siblings[i]);
+          pendingKeys.push(isNumbered ? named.numbered(i) : named);
+        }
+      }
+    } else {
+      const visit = ++store.visits;
+      for (const child of nodes) {
+        const named = keys.child(child.name);
+        if (named.visit !== visit) {
+          named.visit = visit;
+          named.place = pendingKeys.push(named) - 1;
+        }
+        pending[named.place] = child;
+      }
     }
+    reverseFrom(pending, start);
+    reverseFrom(pendingKeys, start);
   }
+  const { models } = store;
+  if (models.size < MOST_MODELS && !models.has(hash >> 1)) models.set(hash >> 1, modelOf(Object.keys(flat)));
+  kept = store.characters <= MOST_KEPT_CHARACTERS ? store : undefined;
   return flat;
-}
-
-export function toJson<N extends Parts<N>>(tree: Tree<N>, top: N): NodeJson {
-  const pending: [N, NodeJson[]][] = [];
-  const shallow = (node: N): NodeJson => {
-    const nodes: NodeJson[] = [];
-    const json: NodeJson = { name: node.name, attrs: { ...node.attrs }, data: node.data, nodes };
-    const mixed = tree.mixedContent(node);
-    let index = 0;
-    if (mixed !== undefined) json.content = mixed.map((part) => (typeof part === "string" ? part : index++));
-    if (node.nodes.length > 0) pending.push([node, nodes]);
-    return json;
-  };
-  const json = shallow(top);
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    for (const child of next[0].nodes) next[1].push(shallow(child));
-  }
-  return json;
-}
-
-const FIELDS = new Set(["name", "attrs", "data", "nodes", "content"]);
-
-function checkShape(json: NodeJson): void {
-  if (typeof json !== "object" || json === null || typeof json.name !== "string") {
-    throw new UsageError("expected a node: an object with a name, and optionally attrs, data, nodes and content");
-  }
-  const { name, data = "", nodes = [], content } = json;
-  const unknown = Object.keys(json).find((key) => !FIELDS.has(key));
-  if (unknown !== undefined) throw new UsageError(`the node ${name} has the unknown field "${unknown}"`);
-  if (typeof data !== "string") throw new UsageError(`the data of the node ${name} must be a string`);
-  if (!Array.isArray(nodes)) throw new UsageError(`the nodes of the node ${name} must be an array`);
-  if (content === undefined) return;
-  const indexes = Array.isArray(content) ? content.filter((part) => typeof part !== "string") : undefined;
-  if (indexes?.length !== nodes.length || new Set(indexes).size < nodes.length || !indexes.every((i) => i in nodes)) {
-    throw new UsageError(`the content of the node ${name} must be strings, and each index into its nodes once`);
-  }
-}
-
-function buildOne<N extends Parts<N>>(tree: Tree<N>, { name, attrs = {}, data, content }: NodeJson, nodes: N[]): N {
-  const parts = content?.map((part) => (typeof part === "string" ? part : nodes[part])) ?? [data ?? "", ...nodes];
-  const node = tree.build(name, attrs, parts);
-  // Text and CDATA are one string in the content, so the content alone does not always tell the data.
-  if (content !== undefined && data !== undefined && data !== node.data) {
-    if (!sameInk(data, node.data)) throw new UsageError(`the data of the node ${name} is not the text of its content`);
-    const joined = tree.mixedContent(node) ?? (node.data === "" ? [...node.nodes] : [node.data]);
-    node.data = data;
-    tree.setContent(node, [...joined]);
-  }
-  return node;
-}
-
-export function fromJson<N extends Parts<N>>(tree: Tree<N>, top: NodeJson): N {
-  const open: { json: NodeJson; nodes: N[] }[] = [];
-  const ancestors = new Set<NodeJson>();
-  const enter = (json: NodeJson): void => {
-    checkShape(json);
-    if (ancestors.has(json)) throw new UsageError(`the node ${json.name} holds itself`);
-    ancestors.add(json);
-    open.push({ json, nodes: [] });
-  };
-  for (enter(top); ; ) {
-    const { json, nodes } = open[open.length - 1];
-    if (json.nodes !== undefined && nodes.length < json.nodes.length) {
-      enter(json.nodes[nodes.length]);
-      continue;
-    }
-    const node = buildOne(tree, json, nodes);
-    ancestors.delete(json);
-    open.pop();
-    if (open.length === 0) return node;
-    open[open.length - 1].nodes.push(node);
-  }
 }

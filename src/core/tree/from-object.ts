@@ -1,7 +1,7 @@
 // The reverse of the `object` shape. It does not recurse, since a value may be deeper than the stack.
 import { UsageError, XmlError } from "../base/index.ts";
 import { addAside, addSection } from "./extras.ts";
-import { fromJson, toJson } from "./flat.ts";
+import { fromJson, toJson } from "./json.ts";
 import { readContent } from "./markup.ts";
 import { Attributes, type Parts, type Tree } from "./parts.ts";
 import { keepSource, type Sourced, shorthand } from "./source/source.ts";

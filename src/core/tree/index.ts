@@ -1,7 +1,7 @@
 // The Node: parsed, built, queried and written.
 
 export { declareFreePrefixes } from "./declarations.ts";
-export type { NodeJson } from "./flat.ts";
+export type { NodeJson } from "./json.ts";
 export { placesOf } from "./links.ts";
 export { Node, tree, writeXml } from "./node.ts";
 export type { Shape } from "./object.ts";

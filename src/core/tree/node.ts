@@ -1,8 +1,9 @@
 import { knownOptions, UsageError } from "../base/index.ts";
 import { declaredPrefix, localNameOf, type NamespaceScope, prefixOf, resolvePrefix } from "../xml/index.ts";
 import { XPATH_OPTIONS } from "../xpath/index.ts";
-import { flatten, fromJson, MAP_OPTIONS, type MapOptions, type NodeJson, toJson } from "./flat.ts";
+import { flatten, MAP_OPTIONS, type MapOptions } from "./flat.ts";
 import { fromObject } from "./from-object.ts";
+import { fromJson, type NodeJson, toJson } from "./json.ts";
 import { linkChild, parentOf } from "./links.ts";
 import { appendMarkup } from "./markup.ts";
 import { OBJECT_OPTIONS, type ObjectOptions, type ObjectValue, shapeInProfile, toObject } from "./object.ts";

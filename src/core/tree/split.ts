@@ -1,7 +1,7 @@
 // Fans an element out into copies, each with one of its repeated parts.
 import { Fault, type OptionNames, UsageError } from "../base/index.ts";
 import { prefixOf, resolvePrefix } from "../xml/index.ts";
-import { addPart, copyAttributes, type Lineage, type Parts, plainContent, type Tree } from "./parts.ts";
+import { addPart, copyAttributes, isText, type Lineage, type Parts, plainContent, type Tree } from "./parts.ts";
 import { type Queryable, withMatches } from "./query.ts";
 
 export interface SplitOptions {
@@ -27,11 +27,11 @@ function withContent<N extends Parts<N>>(
   content: readonly (N | string)[],
   origin = tree.originOf(node),
 ): N {
-  const nodes = content.filter((part) => typeof part !== "string");
+  const nodes = content.some(isText) ? content.filter((part) => typeof part !== "string") : (content.slice() as N[]);
   const copy = tree.create(name, copyAttributes(node.attrs), node.data, nodes, origin);
   const { link } = tree.originOf(node);
   if (link !== undefined) tree.link(copy, { ...link, parent: undefined });
-  tree.setContent(copy, [...content]);
+  tree.setContent(copy, content.slice());
   return copy;
 }
 
@@ -114,15 +114,21 @@ export function splitTree<N extends Queryable<N>>(tree: Tree<N>, top: N, path: s
   const terms = splitTerms(path);
   if (terms.length === 0) return [top];
   let found = [top];
-  for (const term of terms) found = found.flatMap(({ nodes }) => nodes.filter(({ name }) => name === term));
+  for (const term of terms) {
+    const named: N[] = [];
+    for (const { nodes } of found) for (const node of nodes) if (node.name === term) named.push(node);
+    found = named;
+  }
   const kept: (N | string)[] = [];
   for (const part of contentOf(tree, top)) {
     if (typeof part === "string" || part.name !== terms[0]) addPart(kept, part);
   }
-  return found.flatMap((holder) =>
-    holder.nodes.map((child) => {
+  const copies: N[] = [];
+  for (const holder of found) {
+    for (const child of holder.nodes) {
       const renamed = withContent(tree, child, holder.name, contentOf(tree, child), renamedOrigin(tree, child, holder));
-      return withContent(tree, top, top.name, [...kept, renamed]);
-    }),
-  );
+      copies.push(withContent(tree, top, top.name, [...kept, renamed]));
+    }
+  }
+  return copies;
 }

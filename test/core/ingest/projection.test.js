@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { compile } from "../../../src/index.ts";
 import { anyBuffers, awkwardDocument } from "../../support/documents.js";
 import { withTuning } from "../../support/tuning.js";
 import { project, rowsIn } from "./support.js";
@@ -61,6 +62,24 @@ test("the projection and the evaluator give the same rows, for any buffers", asy
     ).toBe(general.outputs[0]);
   });
   await fc.assert(property, { seed: 3, numRuns: 300 });
+});
+
+test("a program gets the objects that NDJSON has", async () => {
+  const extras = fc.subarray([
+    ['"__proto__"', { path: "concat(., 'a text that is too long to copy')" }],
+    ['"7"', { path: "count(*) div 4", type: "float" }],
+    ['"flags"', { path: "*", many: "map", key: "concat('k', position())", value: "boolean(*)", type: "bool" }],
+  ]);
+  const property = fc.asyncProperty(withNils, mapping, extras, fc.boolean(), async (xml, given, added, hasOne) => {
+    const written = added.map(([name, options]) => `${name}:${JSON.stringify(options)},`).join("");
+    const table = JSON.parse(JSON.stringify(given).replace('"columns":{', `$&${written}`));
+    if (hasOne) table.tables = { one: { rows: "v[1]", one: true, columns: { n: "name()" } }, ...table.tables };
+    const { outputs } = await project(table, xml, { setsAside: true });
+    const rows = compile(table, { allowEmpty: true }).rows(xml, { onReject() {}, onWarning() {} });
+    expect(rows).toStrictEqual(rowsIn(outputs[0]));
+    expect(JSON.stringify(rows)).toBe(JSON.stringify(rowsIn(outputs[0])));
+  });
+  await fc.assert(property, { seed: 6, numRuns: 150 });
 });
 
 test("plain records give the same rows, positions and errors as listed matches", async () => {

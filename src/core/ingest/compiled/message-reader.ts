@@ -21,7 +21,8 @@ import type { Prepared } from "../prepare.ts";
 import type { Row } from "../row-types.ts";
 import { Ingester } from "../rows/ingest-task.ts";
 import { LookupReader } from "../rows/lookup-pass.ts";
-import { parseLines, prepareRows } from "../rows.ts";
+import { objectReader } from "../rows/objects.ts";
+import { prepareRows } from "../rows.ts";
 import { errorOf, IngestRun } from "../run.ts";
 
 type Markup = string | Uint8Array;
@@ -51,12 +52,14 @@ export class MessageReader {
   readonly liveVars: Record<string, string> = Object.create(null);
   readonly #prepared: Prepared;
   readonly #rules: InputRules;
+  readonly #rowsIn: ReturnType<typeof objectReader>;
   #tools: Tools | undefined;
   /** Without `onWarning`, only the first document with a path that lacks its prefix is looked into. */
   #hasToldOfPrefix = false;
 
   constructor(loaded: LoadedMapping, options: RowsOptions, disk: Disk) {
     this.#prepared = prepareRows(loaded, options);
+    this.#rowsIn = objectReader(this.#prepared.job.params);
     this.#rules = inputRules(options, disk);
     const [file] = this.#prepared.lookups.files.keys();
     if (file === undefined) return;
@@ -144,7 +147,7 @@ export class MessageReader {
       run.add({ value, unit: WHOLE });
       if (tools.hasMetNested || run.warnings().some(({ texts }) => texts.length > 0)) return undefined;
     } else if (!this.#hasToldOfPrefix && value.watches.some(wantsPrefix)) return undefined;
-    return [...parseLines(buffers[0])];
+    return [...this.#rowsIn(buffers[0])];
   }
 
   #readUnits(tools: Tools, xml: Markup, attachment: unknown, { rows, rejects, run }: Findings): void {
@@ -165,7 +168,7 @@ export class MessageReader {
       run.add({ value: { ...value, seen: seen.take() }, unit: { ...WHOLE, opensInput: unit.isFirst } });
       for (const reject of value.rejects) rejects.push(reject);
       if (failure !== undefined) throw failure;
-      for (const row of parseLines(buffers[0])) rows.push(row);
+      for (const row of this.#rowsIn(buffers[0])) rows.push(row);
     }
     tools.seen = undefined;
   }

@@ -112,6 +112,7 @@ const ENCODINGS: Record<RowEncoding, Punctuation> = {
   tsv: { ...CSV, separator: "\t" },
   postgres: { ...CSV, rows: layout.POSTGRES_ROWS },
   cells: { rows: layout.CELL_ROWS, opening: "", separator: "", closing: "", end: "" },
+  objects: { rows: layout.CELL_ROWS, opening: "{", separator: "", closing: "", end: "" },
 };
 const ANY_LENGTH = 2 ** 31 - 1;
 /** More digits than this go to the host, which knows each sink's limits. */

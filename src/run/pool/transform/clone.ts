@@ -1,7 +1,15 @@
 // Structured cloning in which a Node stays a Node, wherever it is in the value.
+//
+// V8's serializer writes and reads each key of each object anew, which takes longer than most transforms do. So values
+// are written as words, each a tag and a number. Their strings are joined, and a list of keys is sent once:
+//
+//     [{ id: "a1" }, { id: "b" }]    ARRAY 2, OBJECT 0, STRING 2, OBJECT 0, STRING 1    "a1b"    [["id"]]
+//
+// The serializer takes the rest, such as dates, and has the words for what cannot be cloned.
 
 import { types } from "node:util";
 import { Deserializer, Serializer } from "node:v8";
+import { ObjectLayout } from "../../../core/base/index.ts";
 import { copyAttributes, type FlatScope, Node, ScopeList, scopesFrom, tree } from "../../../core/tree/index.ts";
 
 /** A Node whose children are indexes into a list of such. */
@@ -17,51 +25,59 @@ type FlatNode = [
   link: [parent: number | undefined, line: number | undefined, column: number | undefined] | undefined,
 ];
 
-/** The value, the objects that stand in it for Nodes, and those Nodes first in a list of all their elements. */
-type Envelope = [value: unknown, standIns?: object[], nodes?: FlatNode[], scopes?: FlatScope[]];
+/** What the words refer to. */
+type Tables = [stretches: string[], layouts: string[][], primitives: unknown[]];
 
-const isLeaf = (value: object): boolean =>
+/** The Nodes of one value, first in a list of all their elements. */
+type Trees = [FlatNode[], FlatScope[]];
+
+const TAG_BITS = 4;
+const TAG_MASK = (1 << TAG_BITS) - 1;
+/** The largest number that a word holds. */
+const MOST_IN_WORD = 2 ** (31 - TAG_BITS) - 1;
+const STRING = 0;
+const OBJECT = 1;
+const ARRAY = 2;
+/** A whole number that is not negative. */
+const COUNT = 3;
+const CONSTANT = 4;
+const PRIMITIVE = 5;
+/** An object that the value has had before. */
+const REPEATED = 6;
+/** One with holes or named keys, as a match of a regular expression has. Its length and an OBJECT follow. */
+const SPARSE_ARRAY = 7;
+const MAP = 8;
+const SET = 9;
+const NODE = 10;
+const SERIALIZED = 11;
+const CONSTANTS = [undefined, null, false, true];
+/** Strings are joined up to this length. A slice keeps all of its stretch alive, so that is short. */
+const STRETCH = 4096;
+
+const isForSerializer = (value: object): boolean =>
   types.isDate(value) ||
   types.isRegExp(value) ||
   types.isNativeError(value) ||
   types.isBoxedPrimitive(value) ||
   types.isAnyArrayBuffer(value) ||
-  ArrayBuffer.isView(value);
+  ArrayBuffer.isView(value) ||
+  types.isPromise(value) ||
+  types.isWeakMap(value) ||
+  types.isWeakSet(value);
 
-/** A deep copy. `replace` may give what stands for an object in it. */
-function copyWith(value: unknown, copies: Map<object, unknown>, replace: (value: object) => unknown): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  if (copies.has(value)) return copies.get(value);
-  const copyOf = (part: unknown): unknown => copyWith(part, copies, replace);
-  const keep = <T>(copy: T): T => {
-    copies.set(value, copy);
-    return copy;
-  };
-  const replaced = replace(value);
-  if (replaced !== undefined) return keep(replaced);
-  if (isLeaf(value)) return keep(structuredClone(value));
-  if (value instanceof Map) {
-    const copy = keep(new Map());
-    for (const [key, part] of value) copy.set(copyOf(key), copyOf(part));
-    return copy;
-  }
-  if (value instanceof Set) {
-    const copy = keep(new Set());
-    for (const part of value) copy.add(copyOf(part));
-    return copy;
-  }
-  // The serializer has the words for what it cannot clone.
-  if (types.isPromise(value) || types.isWeakMap(value) || types.isWeakSet(value)) return value;
-  const copy = keep(Array.isArray(value) ? new Array(value.length) : {}) as Record<string, unknown>;
-  for (const [key, part] of Object.entries(value)) {
-    if (key !== "__proto__") copy[key] = copyOf(part);
-    else
-      Object.defineProperty(copy, key, { value: copyOf(part), enumerable: true, writable: true, configurable: true });
-  }
-  return copy;
+function newSerializer(): Serializer {
+  const serializer = new Serializer();
+  serializer.writeHeader();
+  return serializer;
 }
 
-function flatten(tops: Node[]): [FlatNode[], FlatScope[]] {
+function deserializerOf(bytes: Uint8Array): Deserializer {
+  const deserializer = new Deserializer(bytes);
+  deserializer.readHeader();
+  return deserializer;
+}
+
+function flatten(tops: Node[]): Trees {
   const scopes = new ScopeList();
   const indexes = new Map(tops.map((node, index) => [node, index]));
   const indexOf = (node: Node): number => indexes.get(node) ?? indexes.set(node, indexes.size).size - 1;
@@ -69,7 +85,8 @@ function flatten(tops: Node[]): [FlatNode[], FlatScope[]] {
   for (const [node] of indexes) {
     const content = tree.mixedContent(node)?.map((part) => (typeof part === "string" ? part : indexOf(part)));
     const scope = scopes.indexOf(tree.originOf(node).scope);
-    flat.push([node.name, node.attrs, node.data, node.nodes.map(indexOf), content, node.namespace, scope, undefined]);
+    const attrs = copyAttributes(node.attrs);
+    flat.push([node.name, attrs, node.data, node.nodes.map(indexOf), content, node.namespace, scope, undefined]);
   }
   for (const [node, index] of indexes) {
     if (tree.originOf(node).link !== undefined)
@@ -96,43 +113,241 @@ function rebuild(flat: FlatNode[], flatScopes: FlatScope[]): Node[] {
   return all;
 }
 
-/** Writes values, each as it is at that moment. */
-export class CloneWriter {
-  count = 0;
-  readonly #serializer = new Serializer();
+/** A tree of the lists of keys that have been met. Each step adds a key. */
+class KeyStep {
+  readonly key: string;
+  /** The number of the list that ends here. */
+  layout = -1;
+  #latest: KeyStep | undefined;
+  #all: Map<string, KeyStep> | undefined;
 
-  constructor() {
-    this.#serializer.writeHeader();
+  constructor(key: string) {
+    this.key = key;
   }
 
-  add(value: unknown): void {
-    const nodes: Node[] = [];
-    const standIns: object[] = [];
-    const copy = copyWith(value, new Map(), (part) => {
-      if (!(part instanceof Node)) return undefined;
-      nodes.push(part);
-      return standIns[standIns.push({}) - 1];
-    });
-    const envelope: Envelope = nodes.length === 0 ? [copy] : [copy, standIns, ...flatten(nodes)];
-    this.#serializer.writeValue(envelope);
-    this.count++;
-  }
-
-  finish(): Uint8Array {
-    return this.#serializer.releaseBuffer();
+  after(key: string): KeyStep {
+    const latest = this.#latest;
+    if (latest?.key === key) return latest;
+    if (latest !== undefined) this.#all ??= new Map([[latest.key, latest]]);
+    const step = this.#all?.get(key) ?? new KeyStep(key);
+    this.#all?.set(key, step);
+    this.#latest = step;
+    return step;
   }
 }
 
-export function* readClones(bytes: Uint8Array, count: number): Generator<unknown> {
-  const deserializer = new Deserializer(bytes);
-  deserializer.readHeader();
-  for (let i = 0; i < count; i++) {
-    const [value, standIns, flat = [], scopes = []] = deserializer.readValue() as Envelope;
-    if (standIns === undefined) {
-      yield value;
-      continue;
-    }
-    const nodes = rebuild(flat, scopes);
-    yield copyWith(value, new Map(standIns.map((standIn, index) => [standIn, nodes[index]])), () => undefined);
+/** Writes values, each as it is at that moment. After a throw, only those before it can be read. */
+export class CloneWriter {
+  count = 0;
+  #words = new Int32Array(1024);
+  #length = 0;
+  #stretch = "";
+  readonly #stretches: string[] = [];
+  readonly #noKeys = new KeyStep("");
+  readonly #layouts: string[][] = [];
+  readonly #primitives: unknown[] = [];
+  readonly #serialized = newSerializer();
+  readonly #trees = newSerializer();
+  /** Of the value at hand: the number of each of its objects, and its Nodes. */
+  #objects = new Map<object, number>();
+  readonly #nodes: Node[] = [];
+
+  add(value: unknown): void {
+    if (this.#objects.size > 0) this.#objects = new Map();
+    this.#write(value);
+    if (this.#nodes.length > 0) this.#trees.writeValue(flatten(this.#nodes.splice(0)));
+    this.count++;
   }
+
+  finish(): Uint8Array[] {
+    this.#endStretch();
+    const tables = newSerializer();
+    tables.writeValue([this.#stretches, this.#layouts, this.#primitives] satisfies Tables);
+    const words = new Uint8Array(this.#words.buffer, 0, 4 * this.#length);
+    return [words, ...[tables, this.#serialized, this.#trees].map((serializer) => serializer.releaseBuffer())];
+  }
+
+  #put(tag: number, number: number): void {
+    if (this.#length === this.#words.length) {
+      const larger = new Int32Array(4 * this.#length);
+      larger.set(this.#words);
+      this.#words = larger;
+    }
+    this.#words[this.#length++] = (number << TAG_BITS) | tag;
+  }
+
+  #serialize(value: unknown): void {
+    // A serializer writes an object only once, though it may have changed since an earlier value.
+    this.#serialized.writeValue(structuredClone(value));
+    this.#put(SERIALIZED, 0);
+  }
+
+  #endStretch(): void {
+    // Reading a character makes V8 join the pieces now, so that they die young.
+    this.#stretch.charCodeAt(0);
+    this.#stretches.push(this.#stretch);
+    this.#stretch = "";
+  }
+
+  #write(value: unknown): void {
+    if (typeof value === "string" && value.length <= STRETCH) {
+      if (this.#stretch.length + value.length > STRETCH) this.#endStretch();
+      this.#stretch += value;
+      this.#put(STRING, value.length);
+    } else if (typeof value === "object" && value !== null) this.#writeObject(value);
+    else if (typeof value === "number" && Object.is(value & MOST_IN_WORD, value)) this.#put(COUNT, value);
+    else if (typeof value === "function" || typeof value === "symbol") this.#serialize(value);
+    else if (value == null || typeof value === "boolean") this.#put(CONSTANT, CONSTANTS.indexOf(value));
+    else this.#put(PRIMITIVE, this.#primitives.push(value) - 1);
+  }
+
+  #writeObject(value: object): void {
+    const known = this.#objects.get(value);
+    if (known !== undefined) {
+      this.#put(REPEATED, known);
+      return;
+    }
+    this.#objects.set(value, this.#objects.size);
+    if (Array.isArray(value)) this.#writeArray(value);
+    else if (Object.getPrototypeOf(value) === Object.prototype) this.#writeFields(value);
+    else if (value instanceof Node) this.#put(NODE, this.#nodes.push(value) - 1);
+    else if (value instanceof Map) this.#writeItems(MAP, [...value].flat());
+    else if (value instanceof Set) this.#writeItems(SET, [...value]);
+    else if (isForSerializer(value)) this.#serialize(value);
+    else this.#writeFields(value);
+  }
+
+  #writeItems(tag: number, items: readonly unknown[]): void {
+    const { length } = items;
+    this.#put(tag, length);
+    for (let i = 0; i < length; i++) this.#write(items[i]);
+  }
+
+  #writeArray(array: unknown[]): void {
+    const { length } = array;
+    const keys = Object.keys(array);
+    // Indexes come before other keys, so this says that it has every index and nothing else.
+    if (keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`)) {
+      this.#writeItems(ARRAY, array);
+    } else {
+      this.#put(SPARSE_ARRAY, 0);
+      this.#write(length);
+      this.#writeFields(array, keys);
+    }
+  }
+
+  #writeFields(value: object, keys = Object.keys(value)): void {
+    let step = this.#noKeys;
+    for (let i = 0; i < keys.length; i++) step = step.after(keys[i]);
+    if (step.layout < 0) step.layout = this.#layouts.push(keys) - 1;
+    this.#put(OBJECT, step.layout);
+    for (let i = 0; i < keys.length; i++) this.#write((value as Record<string, unknown>)[keys[i]]);
+  }
+}
+
+class CloneReader {
+  readonly #words: Int32Array;
+  #at = 0;
+  readonly #stretches: readonly string[];
+  #stretch: string;
+  #nextStretch = 1;
+  #textAt = 0;
+  readonly #keys: readonly string[][];
+  readonly #layouts: (ObjectLayout | undefined)[];
+  readonly #primitives: readonly unknown[];
+  readonly #serialized: Deserializer;
+  readonly #trees: Deserializer;
+  /** Of the value at hand. */
+  #objects: unknown[] = [];
+  #nodes: Node[] | undefined;
+
+  constructor([words, tables, serialized, trees]: readonly Uint8Array[]) {
+    const aligned = words.byteOffset % 4 === 0 ? words : new Uint8Array(words);
+    this.#words = new Int32Array(aligned.buffer, aligned.byteOffset, aligned.length / 4);
+    [this.#stretches, this.#keys, this.#primitives] = deserializerOf(tables).readValue() as Tables;
+    this.#serialized = deserializerOf(serialized);
+    this.#trees = deserializerOf(trees);
+    this.#stretch = this.#stretches[0];
+    this.#layouts = this.#keys.map(() => undefined);
+  }
+
+  next(): unknown {
+    this.#objects = [];
+    this.#nodes = undefined;
+    return this.#read();
+  }
+
+  #keep<Value>(object: Value): Value {
+    this.#objects.push(object);
+    return object;
+  }
+
+  #read(): unknown {
+    const word = this.#words[this.#at++];
+    const number = word >> TAG_BITS;
+    if ((word & TAG_MASK) !== STRING) return this.#readTagged(word & TAG_MASK, number);
+    if (this.#textAt + number > STRETCH) {
+      this.#stretch = this.#stretches[this.#nextStretch++];
+      this.#textAt = 0;
+    }
+    this.#textAt += number;
+    return this.#stretch.substring(this.#textAt - number, this.#textAt);
+  }
+
+  #readTagged(tag: number, number: number): unknown {
+    switch (tag) {
+      case OBJECT: {
+        this.#layouts[number] ??= new ObjectLayout(this.#keys[number]);
+        const layout = this.#layouts[number];
+        const { keys } = layout;
+        const object = this.#keep(layout.start());
+        for (let i = 0; i < keys.length; i++) object[keys[i]] = this.#read();
+        return object;
+      }
+      case ARRAY: {
+        const array = this.#keep<unknown[]>([]);
+        for (let i = 0; i < number; i++) array.push(this.#read());
+        return array;
+      }
+      case COUNT:
+        return number;
+      case CONSTANT:
+        return CONSTANTS[number];
+      case PRIMITIVE:
+        return this.#primitives[number];
+      case SERIALIZED:
+        return this.#keep(this.#serialized.readValue());
+      case REPEATED:
+        return this.#objects[number];
+      case SPARSE_ARRAY: {
+        const array = this.#keep(new Array(this.#read() as number));
+        for (const key of this.#keys[this.#words[this.#at++] >> TAG_BITS])
+          Object.defineProperty(array, key, {
+            value: this.#read(),
+            enumerable: true,
+            writable: true,
+            configurable: true,
+          });
+        return array;
+      }
+      case MAP: {
+        const map = this.#keep(new Map());
+        for (let i = 0; i < number; i += 2) map.set(this.#read(), this.#read());
+        return map;
+      }
+      case SET: {
+        const set = this.#keep(new Set());
+        for (let i = 0; i < number; i++) set.add(this.#read());
+        return set;
+      }
+      default:
+        this.#nodes ??= rebuild(...(this.#trees.readValue() as Trees));
+        return this.#keep(this.#nodes[number]);
+    }
+  }
+}
+
+export function* readClones(buffers: readonly Uint8Array[], count: number): Generator<unknown> {
+  const reader = new CloneReader(buffers);
+  for (let i = 0; i < count; i++) yield reader.next();
 }

@@ -58,6 +58,6 @@ export async function createTask(
       }
     }
     const value = { records: decoder.records.length, rejects, results: results.count };
-    return { value, buffers: [results.finish()], failure };
+    return { value, buffers: results.finish(), failure };
   };
 }

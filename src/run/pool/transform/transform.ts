@@ -38,5 +38,5 @@ export async function* transformedBatches(
     runsUserCode: true,
   };
   for await (const { value, buffers } of driveRecords(nodeHost, reader, selector, job, options))
-    yield readClones(buffers[0], value.results);
+    yield readClones(buffers, value.results);
 }
