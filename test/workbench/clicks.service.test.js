@@ -13,8 +13,8 @@ const RUNS = Number(process.env.XMLX_FUZZ_RUNS ?? 3);
 const SEED = Number(process.env.XMLX_FUZZ_SEED ?? 1);
 const REAL = `atom camt053 discogs-labels ecb-rates factur-x gpx hl7-cda jats junit marcxml oai-pmh onix osm pubmed remit
   rss-podcast sdmx spreadsheetml tei-drama ubl-invoice uniprot uspto-grants xbrl`;
-const FIXTURES = ["orders", "bank-statement", "products"];
-const PATHS = [...FIXTURES.map((name) => `fixtures/${name}/input.xml`), ...realFiles(...REAL.split(/\s+/))];
+const FIXTURES = ["orders/input", "bank-statement/input", "products/input", "catalogue/monday"];
+const PATHS = [...FIXTURES.map((name) => `fixtures/${name}.xml`), ...realFiles(...REAL.split(/\s+/))];
 
 async function reportOf({ read }, mapping) {
   const reading = await read();

@@ -33,7 +33,7 @@ export function pickedIn({ files, webkitdirectory }: HTMLInputElement): Picked[]
   ];
 }
 
-async function filesBelow(entry: FileSystemEntry): Promise<File[]> {
+async function filesOfEntry(entry: FileSystemEntry): Promise<File[]> {
   if (entry.isFile) {
     const file = await new Promise<File>((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject));
     return [named(file, entry.fullPath.slice(1))];
@@ -44,16 +44,27 @@ async function filesBelow(entry: FileSystemEntry): Promise<File[]> {
   for (;;) {
     const entries = await new Promise<FileSystemEntry[]>((resolve, reject) => reader.readEntries(resolve, reject));
     if (entries.length === 0) return files;
-    for (const below of await Promise.all(entries.map(filesBelow))) for (const file of below) files.push(file);
+    for (const below of await Promise.all(entries.map(filesOfEntry))) for (const file of below) files.push(file);
   }
+}
+
+type Handle = FileSystemFileHandle | FileSystemDirectoryHandle;
+type DroppedItem = DataTransferItem & { getAsFileSystemHandle?(): Promise<Handle> };
+
+async function filesOfHandle(handle: Handle, path: string): Promise<File[]> {
+  if (handle.kind === "file") return [named(await handle.getFile(), path)];
+  const children = await Array.fromAsync(handle.values());
+  return (await Promise.all(children.map((child) => filesOfHandle(child, `${path}/${child.name}`)))).flat();
 }
 
 /** It has to be called during the event, after which the browser empties the transfer. */
 export function droppedIn({ items }: DataTransfer): Promise<Picked[]> {
-  const dropped = [...items].flatMap((item): (Picked | Promise<Picked>)[] => {
+  const dropped = [...items].flatMap((item: DroppedItem): (Picked | Promise<Picked>)[] => {
     const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
-    if (entry?.isDirectory) return [filesBelow(entry).then((files) => pickedFolder(entry.name, files))];
-    return file === null ? [] : [pickedFile(file)];
+    if (!entry?.isDirectory) return file === null ? [] : [pickedFile(file)];
+    // Chromium does not list an entry for a page on file://, and the other browsers have no handles.
+    const reading = item.getAsFileSystemHandle?.().then((handle) => filesOfHandle(handle, entry.name));
+    return [(reading ?? filesOfEntry(entry)).then((files) => pickedFolder(entry.name, files))];
   });
   return Promise.all(dropped);
 }

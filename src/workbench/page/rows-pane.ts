@@ -21,6 +21,14 @@ function cellOf(value: Row[string], { type }: SinkColumn): HTMLElement {
   return element(isNumber ? "td.number" : "td", text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text);
 }
 
+/** The namespace declarations of its start tag are shortened, as those of an invoice would fill the panel. */
+function markupOf(markup: string): HTMLElement {
+  const [, start, declarations, rest] = /^(<[^\s>]+)((?: xmlns(?::[^=]+)?="[^"]*")+)(.*)/s.exec(markup) ?? [];
+  if (declarations === undefined) return element("pre", markup);
+  const title = declarations.trim().replaceAll('" ', '"\n');
+  return element("pre", start, Object.assign(element("span.declarations", declarations), { title }), rest);
+}
+
 function countText({ preview, mistake, input }: State): string {
   if (preview === undefined || input.files.length === 0) return "";
   if (mistake !== undefined) return "as before the mistake";
@@ -152,14 +160,14 @@ export class RowsPane {
     const show = (...content: HTMLElement[]): void => byId("record-body").replaceChildren(...content);
     if ("bad" in inspected) {
       const record = preview.bad[inspected.bad];
-      show(problem(record.error, this.#link(record.place)), element("pre", record.markup));
+      show(problem(record.error, this.#link(record.place)), markupOf(record.markup));
       return;
     }
     const line = this.#allLines()?.[inspected.row];
     line?.setAttribute("aria-selected", "true");
     line?.scrollIntoView({ block: "nearest" });
     if (markup === undefined) show();
-    else show("error" in markup ? problem(markup.error) : element("pre", resultOf(markup) ?? "Stopped."));
+    else show("error" in markup ? problem(markup.error) : markupOf(resultOf(markup) ?? "Stopped."));
   }
 
   #press(event: KeyboardEvent): void {

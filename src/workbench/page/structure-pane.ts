@@ -46,6 +46,10 @@ function visiblePaths(state: State): PathProfile[] {
   );
 }
 
+/** A name or path that is too long for its line wraps between its words: `ram:Seller|Trade|Party/|ram:Name`. */
+const wrapping = (name: string) =>
+  name.split(/(?<=\p{Ll})(?=\p{Lu})|(?<=.[/_])/u).flatMap((word, index) => (index > 0 ? [element("wbr"), word] : word));
+
 const hitParts = ({ before, match, after }: Hit) => [before, element("mark", match), after];
 
 export class StructurePane {
@@ -147,7 +151,11 @@ export class StructurePane {
     const hit = resultOf(state.hits)?.get(path);
     const label = element(
       "span.label",
-      element(isAttribute(path) ? "span.attribute" : "span", nameOf(path), repeats && element("span.dim", "[]")),
+      element(
+        isAttribute(path) ? "span.attribute" : "span",
+        ...wrapping(nameOf(path)),
+        repeats && element("span.dim", "[]"),
+      ),
       state.records.includes(path) && element("span.badge", "row"),
     );
     const twist = element("span.twist", isFolded ? "▸" : hasChildren && "▾");
@@ -197,8 +205,10 @@ export class StructurePane {
       element(
         "div.scrolls",
         element("ul", ...values),
-        element("code", path),
-        ...namespaces.filter(Boolean).map((uri) => element("p.dim", `in ${uri}`)),
+        element("code", ...wrapping(path)),
+        ...namespaces
+          .filter(Boolean)
+          .map((uri) => Object.assign(element("p.dim.namespace", `in ${uri}`), { title: uri })),
       ),
       element(
         "div.actions",

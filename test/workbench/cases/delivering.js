@@ -151,11 +151,12 @@ export function delivering({ main, also, open }) {
         for (const width of [1280, 960, 700]) {
           await tab.page.setViewportSize({ width, height: 900 });
           const astray = () =>
-            tab.page.$$eval("#tree .label, .bar :is(button, input, select)", (all) =>
+            tab.page.$$eval("#tree .label, thead th, .bar :is(button, input, select)", (all) =>
               all
                 .filter((each) => {
+                  const isCut = each.matches(".label, th") && each.scrollWidth > each.clientWidth;
+                  if (each.matches("th")) return isCut;
                   const room = each.closest(".start, .bar").getBoundingClientRect();
-                  const isCut = each.matches(".label") && each.scrollWidth > each.clientWidth;
                   return isCut || each.getBoundingClientRect().right > Math.min(room.right, innerWidth) + 1;
                 })
                 .map((each) => each.outerHTML),

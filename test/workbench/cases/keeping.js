@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect } from "vitest";
 import { FEED, RSS, stored } from "./inputs.js";
@@ -21,13 +22,21 @@ export function keeping({ main, also, open }) {
   });
 
   also("a comment outlasts another record in a mapping of several tables", async () => {
-    const tab = await open({ "rss.xml": RSS });
-    await tab.mapping.toMatch(/^tables:/m);
-    await tab.comment("mine");
-    await tab.line("/rss/channel/item").click();
-    await tab.press("Shift+R");
-    await tab.mapping.toMatch(/# mine\n.*^rows: \/rss\/channel\/item/ms);
-    await tab.text("#row-count").toBe("2 rows");
+    const files = { "rss.xml": RSS, "monday.xml": readFileSync("fixtures/catalogue/monday.xml") };
+    const tab = await open(files, { opens: [] });
+    for (const [name, record, count] of [
+      ["rss.xml", "/rss/channel/item", "2 rows"],
+      ["monday.xml", "/catalogue/offer/param", "3 rows"],
+    ]) {
+      await tab.page.click("#clear");
+      await tab.openFiles(name);
+      await tab.mapping.toMatch(/^tables:/m);
+      await tab.comment("mine");
+      await tab.line(record).click();
+      await tab.press("Shift+R");
+      await tab.mapping.toMatch(new RegExp(`# mine\n.*^rows: ${record}`, "ms"));
+      await tab.text("#row-count").toBe(count);
+    }
   });
 
   main("a chosen record outlasts a reload, and the file's being opened again", async () => {
