@@ -82,6 +82,103 @@ test("a program gets the objects that NDJSON has", async () => {
   await fc.assert(property, { seed: 6, numRuns: 150 });
 });
 
+const NAMES = ["a", "a", "b", "p:a"];
+const TEXTS = ["x", "x", "y", "", " x", "1", "2", "2.0", "-3.5", "007", "1e1", "2024-03-01", "2024-03-01T00:00:00Z"];
+const text = pick(...TEXTS, "2024-02-29T23:59:59", "2024-03-01T01:00:00+02:00", "1.", "0.10000000000000000001");
+const { element } = fc.letrec((tie) => ({
+  element: fc
+    .tuple(pick(...NAMES), fc.dictionary(pick("k", "n"), text, { noNullPrototype: true }), tie("content"))
+    .map(([name, attributes, content]) => {
+      const written = Object.entries(attributes).map(([key, value]) => ` ${key}="${value}"`);
+      return `<${name}${written.join("")}>${content}</${name}>`;
+    }),
+  content: fc.oneof(
+    { maxDepth: 3, depthSize: "max" },
+    text,
+    pick("x<!---->y", "<![CDATA[x]]>", "<![CDATA[]]>", "&#120;", "1<![CDATA[2]]>"),
+    ...new Array(2).fill(fc.array(tie("element"), { maxLength: 4 }).map((list) => list.join(" "))),
+  ),
+}));
+const listsOfValues = fc
+  .array(fc.tuple(text, fc.array(element, { minLength: 2, maxLength: 6 })), { minLength: 2, maxLength: 5 })
+  .map((records) => records.map(([k, list]) => `<i k="${k}" xmlns:q="x">${list.join("")}</i>`).join("\n"))
+  .map((records) => `<r xmlns:p="urn:p" n="1">${records}</r>`);
+const literal = pick("'x'", "'x'", "''", "2", "0.1", "-1", "'2'", "'2024-03-01'", "('x', 'y')", "(1, 'x')");
+const operator = pick("=", "=", "=", "!=", "<", "<=", ">", ">=");
+const operand = pick("@k", "@k", "@*", ".", "a", "b", "*/@n", "a[1]", "*[@k][last()]", ".//a", "text()", "../@k");
+const { condition } = fc.letrec((tie) => ({
+  condition: fc.oneof(
+    { maxDepth: 2 },
+    fc.tuple(operand, operator, literal).map((parts) => parts.join(" ")),
+    fc.tuple(literal, operator, operand).map((parts) => parts.join(" ")),
+    operand,
+    operand.map((path) => `empty(${path})`),
+    tie("condition").map((part) => `not(${part})`),
+    fc.tuple(tie("condition"), pick("and", "or"), tie("condition")).map((parts) => `(${parts.join(" ")})`),
+  ),
+}));
+const place = pick("1", "2", "0", "1.5", "last()", "last() - 1", "position() < 3", "2 <= position()");
+const predicates = fc
+  .array(fc.oneof(condition, place, pick("position() != last()", "position() = 1 or @n")), { maxLength: 2 })
+  .map((list) => list.map((predicate) => `[${predicate}]`).join(""));
+const stepsOf = (name) =>
+  fc
+    .array(fc.tuple(name, predicates), { minLength: 1, maxLength: 2 })
+    .map((list) => list.map((step) => step.join("")).join("/"));
+const pickedColumn = fc
+  .record(
+    {
+      path: fc.oneof(
+        ...new Array(4).fill(
+          fc
+            .tuple(
+              stepsOf(pick(...NAMES, "*", "*", ".//a", "descendant::*")),
+              pick("", "", "/@k", "/text()", "//@*[1]"),
+            )
+            .map((parts) => parts.join("")),
+        ),
+        pick("position()", "../@k", "../../@n", ".[@k = 'x']", "@k"),
+      ),
+      many: pick("list", "list", "first", "last", "first", "error"),
+      recoding: pick(
+        { values: { x: "one", 1: "", y: null } },
+        { values: { x: "one", "": "none" }, otherValues: "keep" },
+        { values: { x: null, y: " 2" }, otherValues: "keep" },
+        { values: { x: 1.5, y: null, 1: "2" }, otherValues: "keep", type: "decimal", scale: 2, lenient: true },
+        { values: { x: true, "": false }, type: "bool", lenient: true },
+      ),
+    },
+    { requiredKeys: ["path", "many"] },
+  )
+  .map(({ recoding, ...options }) => ({ ...options, ...recoding }));
+
+test("the kernel and the evaluator agree on predicates, positions and values", async () => {
+  const own = fc.record({ c: pickedColumn });
+  const table = fc.record(
+    {
+      rows: fc.oneof(
+        pick("i"),
+        condition.map((test) => `i[${test}]`),
+        condition.map((test) => `/r/i[@k][${test}]`),
+      ),
+      columns: fc.record({ c: pickedColumn, shop: pick("/r/@n", "position()") }, { requiredKeys: ["c"] }),
+      tables: fc.record({ t: fc.record({ rows: stepsOf(pick("a", "*")), columns: own }) }),
+    },
+    { requiredKeys: ["rows", "columns"] },
+  );
+  const choices = fc.record({ setsAside: pick(true, true, false), encoding: encodings });
+  const property = fc.asyncProperty(listsOfValues, table, choices, anyBuffers, async (xml, given, options, sizes) => {
+    const mapping = JSON.parse(JSON.stringify(given));
+    const run = (avoidsFastPaths) =>
+      withTuning(sizes, () => project(mapping, xml, { ...options, avoidsFastPaths })).then(
+        (result) => (result.error ? result : withoutHints(result)),
+        (error) => (error.name === "MappingError" ? fc.pre(false) : Promise.reject(error)),
+      );
+    expect(await run(false)).toEqual(await run(true));
+  });
+  await fc.assert(property, { seed: 6, numRuns: 500 });
+});
+
 test("plain records give the same rows, positions and errors as listed matches", async () => {
   const documents = fc.array(awkwardDocument, { minLength: 1, maxLength: 3 }).map((list) => list.join(""));
   const choices = fc.record({ setsAside: fc.boolean(), unread: pick("overlook", "count", "refuse") });

@@ -2,7 +2,7 @@
 
 import { utf8Bytes } from "../../base/index.ts";
 import type { Roles } from "../../engine/index.ts";
-import { type ColumnType, DOUBLE_DIGITS } from "../../values/index.ts";
+import { type ColumnType, DOUBLE_DIGITS, recoderOf } from "../../values/index.ts";
 import type { Kernel, Path, PathObserver } from "../../xml/index.ts";
 import * as layout from "../../xml/kernel/layout.ts";
 import {
@@ -11,6 +11,7 @@ import {
   completed,
   type Expression,
   impliesContext,
+  type Namespaces,
   NO_PROGRESS,
   operands,
   type Pattern,
@@ -23,6 +24,7 @@ import {
 } from "../../xpath/index.ts";
 import type { LaidColumn, LaidTable } from "../plan/layout.ts";
 import type { IngestParams, RowEncoding } from "../plan/params.ts";
+import { KernelPicks, type Way } from "./kernel-picks.ts";
 
 const isPassage = ({ axis, test }: Step): boolean =>
   test.type === "node" && (axis === "self" || axis === "descendant-or-self");
@@ -30,8 +32,7 @@ const isNamedStep = ({ axis, test }: Step): boolean =>
   test.type === "name" && ["child", "attribute", "descendant"].includes(axis);
 
 /**
- * The kernel fills a column by itself if names alone decide its path: `a/b | @c` gives two alternatives, `a[1]`
- * undefined.
+ * The alternatives of a path that names alone decide: `a/b | @c` gives two, and `a[1]` undefined.
  */
 function simplePaths(expression: Expression): PatternStep[][] | undefined {
   if (expression.type === "binary" && expression.operator === "|") {
@@ -138,6 +139,8 @@ export type Slot = { readonly table: KernelTable } & ({ readonly column: number 
 interface ColumnFeed extends Pattern {
   readonly reader?: number;
   readonly rows?: Start;
+  /** The host never sees those rows, as the kernel finds them by itself. */
+  readonly isUnseen?: boolean;
 }
 
 interface Start {
@@ -152,6 +155,7 @@ export class KernelTables implements PathObserver {
   readonly slots: Slot[] = [];
   /** By index, the address of each output's bytes. */
   readonly outputs: number[] = [];
+  readonly picks: KernelPicks;
   readonly #kernel: Kernel;
   readonly #roles: Roles;
   readonly #params: IngestParams;
@@ -161,6 +165,7 @@ export class KernelTables implements PathObserver {
 
   constructor(kernel: Kernel, roles: Roles, params: IngestParams) {
     this.#kernel = kernel;
+    this.picks = new KernelPicks(kernel, (text) => this.#text(text));
     this.#roles = roles;
     this.#params = params;
     const { encoding, delimiter = ENCODINGS[encoding].separator, guardsFormulas, capacity } = params;
@@ -176,12 +181,12 @@ export class KernelTables implements PathObserver {
       this.#kernel.call.forgetReaders();
       for (const table of this.tables) table.rowPath = undefined;
     }
+    this.picks.describe(path);
     const isAttribute = path.kind === layout.ATTRIBUTE_PATH;
     const outer = path.parent === undefined || path.isDeclaration ? NO_PROGRESS : this.#progress[path.parent.id];
     let progress = advance(outer, path, isAttribute);
     const feeds = completed(progress);
-    // The host never sees the rows that the kernel finds by itself.
-    for (const { rows, reader } of feeds) if (rows && reader) rows.table.rowPath ??= `/${path.below(0)}`;
+    for (const { rows, isUnseen } of feeds) if (rows && isUnseen) rows.table.rowPath ??= `/${path.below(0)}`;
     const tops = isAttribute ? [] : this.#roles.byId[path.id].kinds.map((kind) => this.#starts[kind]);
     for (const start of [...tops, ...feeds.flatMap(({ rows }) => rows ?? [])]) {
       start.progress ??= startPatterns(start.feeds);
@@ -223,17 +228,20 @@ export class KernelTables implements PathObserver {
       this.#text((index === 0 ? "" : separator) + (encoding === "json" ? `${JSON.stringify(name)}:` : ""));
 
     laid.columns.forEach((column, index) => {
-      const paths =
-        isOnTape && fitsKernel(column) ? (column.isAbsent ? [] : simplePaths(column.expression)) : undefined;
-      const added = this.#addColumn(table, index, paths !== undefined, leadOf(column.name, index));
+      const { expression } = column;
+      const mayMatch =
+        isOnTape && fitsKernel(column) && (column.isAbsent || !isShared(expression, parent === undefined));
+      const way = mayMatch ? (column.isAbsent ? { paths: [] } : this.#wayOf(expression, namespaces)) : undefined;
+      const added = this.#addColumn(table, index, way !== undefined, leadOf(column.name, index));
       columns.push(added);
-      for (const steps of paths ?? []) feeds.push({ steps, namespaces, reader: added });
+      if (way !== undefined) feeds.push(...this.#feed(added, way, namespaces));
     });
     laid.children.forEach((child, index) => {
       const steps = isOnTape && !child.isRecursive ? fixedSteps(child.expression) : undefined;
       const rows = this.#addTable(child, table, steps !== undefined);
-      const isMatched =
-        steps !== undefined && !listsParents && !needsPlaces(this.#params, child) && hasPlainRows(child);
+      const mayMatch = steps !== undefined && !listsParents && !needsPlaces(this.#params, child) && hasPlainRows(child);
+      const way = mayMatch ? this.#wayOf(child.expression as Expression, child.namespaces) : undefined;
+      const isMatched = way !== undefined;
       const lead = child.isNested ? leadOf(child.name, columns.length + index) : this.#text("");
       const id = this.slots.push({ table, child: rows.table }) - 1;
       const added = call.addColumn(
@@ -246,10 +254,21 @@ export class KernelTables implements PathObserver {
         lead,
       );
       call.linkColumn(added, 0, rows.table.address);
-      if (steps !== undefined)
-        feeds.push({ steps, namespaces: child.namespaces, rows, reader: isMatched ? added : undefined });
+      if (steps !== undefined) feeds.push({ steps, namespaces: child.namespaces, rows, isUnseen: isMatched });
+      if (way !== undefined) feeds.push(...this.#feed(added, way, child.namespaces));
     });
     return { table, feeds };
+  }
+
+  #wayOf(expression: Expression, namespaces: Namespaces): Way | undefined {
+    const paths = simplePaths(expression);
+    return paths === undefined ? this.picks.pick(expression, namespaces) : { paths };
+  }
+
+  /** Lets a column of the kernel find its own matches. */
+  #feed(reader: number, way: Way, namespaces: Namespaces): ColumnFeed[] {
+    if (way.steps !== undefined) this.#kernel.call.setSteps(reader, way.steps);
+    return way.paths.map((steps) => ({ steps, namespaces, reader }));
   }
 
   #addColumn(table: KernelTable, index: number, isMatched: boolean, lead: number): number {
@@ -264,12 +283,14 @@ export class KernelTables implements PathObserver {
       !entry &&
       !lookup &&
       isShared(expression, table.parent === undefined);
-    const fromHost = isKept ? layout.FROM_HOST_ONCE : layout.FROM_HOST;
+    const isPosition = !avoidsFastPaths && isPlainPosition(table.laid.columns[index]);
+    const fromHost = isKept ? layout.FROM_HOST_ONCE : isPosition ? layout.FROM_POSITION : layout.FROM_HOST;
     const source = copies !== undefined ? layout.FROM_PARENT : isMatched ? layout.FROM_PATH : fromHost;
     const hasDefault = isKey || (options.default ?? null) !== null;
     const flags =
       (trim ? layout.TRIMS : 0) |
       (lookup === undefined ? 0 : layout.LOOKS_UP) |
+      (options.otherValues === "keep" ? layout.KEEPS_OTHERS : 0) |
       (options.required ? layout.REQUIRED : 0) |
       (hasDefault ? layout.HAS_DEFAULT : 0);
     const id = this.slots.push({ table, column: index }) - 1;
@@ -287,19 +308,49 @@ export class KernelTables implements PathObserver {
     const digits = (capacity.isDouble ? DOUBLE_DIGITS : PLENTY_OF_DIGITS) - (decimal === undefined ? 0 : (places ?? 0));
     const listed = nulls.reduce((next, text) => this.#text(text, next), 0);
     call.setColumnRules(column, listed, scale ?? -1, digits, places ?? PLENTY_OF_DIGITS);
+    const recoded = isMatched || isPosition ? (valuesOf(options) ?? []) : [];
+    if (recoded.length > 0) {
+      const listOf = (side: number): number => recoded.reduceRight((next, pair) => this.#text(pair[side], next), 0);
+      call.setValues(column, listOf(0), listOf(1));
+    }
     if (copies !== undefined) call.linkColumn(column, (table.parent as KernelTable).columns[copies], 0);
     return column;
   }
 }
 
-function fitsKernel({
-  options: { type, many, format, decimalMark = ".", groupMark, values },
-  mapKey,
-  copies,
-}: LaidColumn): boolean {
-  const isPlainSpelling = format === undefined && values === undefined && decimalMark === "." && groupMark !== ".";
+/** The kernel tries the texts of `values` in turn, which is slower than the host's map if there are very many. */
+const MOST_VALUES = 300;
+
+/**
+ * Each text of `values` with its canonical value, or nothing if the kernel cannot recode. A null is given as the empty
+ * text, which only in a string is something else. There the kernel leaves it to the host, as it does any unlisted text.
+ */
+function valuesOf(options: LaidColumn["options"]): string[][] | undefined {
+  const recode = recoderOf(options);
+  if (recode === undefined) return [];
+  const isString = (options.type ?? "string") === "string";
+  const pairs = Object.keys(options.values ?? {}).map((text) => [text, recode(text) ?? (isString ? null : "")]);
+  const plain = pairs.filter((pair): pair is string[] => typeof pair[1] === "string");
+  const leavesRest =
+    options.otherValues !== "keep" && pairs.every((pair) => pair[0] !== "" || typeof pair[1] === "string");
+  return plain.length > 0 && plain.length <= MOST_VALUES && (leavesRest || plain.length === pairs.length)
+    ? plain
+    : undefined;
+}
+
+const isPlainPosition = (column: LaidColumn): boolean =>
+  column.expression.type === "call" &&
+  column.expression.name === "position" &&
+  column.options.many !== "list" &&
+  column.lookup === undefined &&
+  fitsKernel(column);
+
+function fitsKernel({ options, mapKey, copies }: LaidColumn): boolean {
+  const { type, many, format, decimalMark = ".", groupMark } = options;
+  const isPlainSpelling = format === undefined && decimalMark === "." && groupMark !== ".";
   return (
     isPlainSpelling &&
+    valuesOf(options) !== undefined &&
     type !== "xml" &&
     many !== "join" &&
     many !== "map" &&
@@ -309,11 +360,11 @@ function fitsKernel({
 }
 
 /** Whether every match of its path is one row, and none needs to know how many there are. */
-function hasPlainRows({ expression, isGroup, split, columns, children }: LaidTable): boolean {
+function hasPlainRows({ isGroup, split, columns, children }: LaidTable): boolean {
   const needsCount = [...columns, ...children].some(
     (part) => part.expression !== undefined && calls(part.expression, "last"),
   );
-  return !isGroup && !split && !needsCount && expression !== undefined && simplePaths(expression) !== undefined;
+  return !isGroup && !split && !needsCount;
 }
 
 export const needsPlaces = ({ placesKeys }: IngestParams, { columns }: LaidTable): boolean =>

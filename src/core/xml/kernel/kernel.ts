@@ -107,6 +107,13 @@ export interface KernelExports {
   ): Address;
   setColumnRules(column: Address, nulls: Address, scale: number, mostDigits: number, mostPlaces: number): void;
   linkColumn(column: Address, copied: Address, child: Address): void;
+  setSteps(column: Address, steps: Address): void;
+  setValues(column: Address, texts: Address, values: Address): void;
+  addStep(axis: number, names: Address, tests: Address, most: number, next: Address): Address;
+  addName(names: Address, path: number, passes: boolean): void;
+  addTest(kind: number, orders: number, steps: Address, text: Address): Address;
+  linkTest(test: Address, parts: Address, next: Address): void;
+  judge(test: Address, node: number): number;
   addReader(path: number, column: Address): void;
   writeRow(table: Address, row: number, position: number): void;
   writeValue(output: Address, type: number, start: Address, end: Address): void;

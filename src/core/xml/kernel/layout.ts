@@ -147,6 +147,8 @@ export const FROM_HOST = 1;
 /** The host's value, used again until the host says that it may have changed. */
 export const FROM_HOST_ONCE = 2;
 export const FROM_PARENT = 3;
+/** `position()` */
+export const FROM_POSITION = 8;
 
 export const STRING_TYPE = 0;
 export const INT_TYPE = 1;
@@ -170,9 +172,43 @@ export const REQUIRED = 2;
 export const HAS_DEFAULT = 4;
 /** The text of a match is a key, and the host has its value. */
 export const LOOKS_UP = 8;
+/** A text that is not among the column's `values` is read as if it had none. */
+export const KEEPS_OTHERS = 256;
 
 // What the host says of a key, where it does not give the length of a value.
 export const LOOKUP_IS_NULL = -1;
 export const LOOKUP_IS_FOR_HOST = -2;
 /** The longest value that it hands to the kernel. */
 export const LOOKUP_ROOM = 4096;
+
+// A path with predicates is a list of steps. The axes that the host finds by name for a first step come first.
+export const CHILD_AXIS = 0;
+export const ATTRIBUTE_AXIS = 1;
+export const DESCENDANT_AXIS = 2;
+/** An element and the elements in it. */
+export const SUBTREE_AXIS = 3;
+export const SELF_AXIS = 4;
+export const PARENT_AXIS = 5;
+/** `text()` */
+export const TEXT_AXIS = 6;
+
+// A predicate is a test: of other tests, of the position, or of the nodes that some steps give.
+export const ALL_OF = 0;
+export const ANY_OF = 1;
+export const NONE_OF = 2;
+export const FROM_FIRST = 3;
+/** The position is compared with `last()` less the bound. */
+export const FROM_LAST = 4;
+export const HAS_NODE = 5;
+export const HAS_TEXT = 6;
+export const HAS_NUMBER = 7;
+export const HAS_INSTANT = 8;
+
+// An operator is the orders that it accepts: `<=` is IS_LESS | IS_EQUAL.
+export const IS_LESS = 1;
+export const IS_EQUAL = 2;
+export const IS_GREATER = 4;
+
+export const FAILS = 0;
+export const HOLDS = 1;
+export const UNDECIDED = 2;

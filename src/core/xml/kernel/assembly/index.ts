@@ -37,7 +37,10 @@ export {
   forgetReaders,
   linkColumn,
   setColumnRules,
+  setSteps,
+  setValues,
 } from "./project/model";
+export { addName, addStep, addTest, judge, linkTest } from "./project/picks";
 export {
   clearRows,
   filledCountOf,

@@ -11,6 +11,7 @@ import {
   HAS_DEFAULT,
   INT_TYPE,
   IS_NIL,
+  KEEPS_OTHERS,
   LAST_MATCH,
   LIST_OF_MATCHES,
   LOOKS_UP,
@@ -29,20 +30,20 @@ import { isText } from "../pack";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { beginList, Encoder, endList, writeNull, writeValue } from "./encode";
-import { Column, Table } from "./model";
+import { Column, Table, Text } from "./model";
 
 // The common spellings of each type. Whatever is not recognised here goes to the host, which knows every spelling
 // and has the words for every error. So a check here may refuse too much, but must never accept too much.
 
 /** Any number of this many digits is exact as a double, and prints as it was written. */
-const DOUBLE_DIGITS: usize = 15;
+export const DOUBLE_DIGITS: usize = 15;
 const INT64_DIGITS: usize = 18;
 /** JavaScript prints a smaller number with an exponent. */
 const MOST_LEADING_ZEROS: usize = 5;
-const DATE_LENGTH: usize = 10;
-const SECONDS_END: usize = 19;
+export const DATE_LENGTH: usize = 10;
+export const SECONDS_END: usize = 19;
 const UPPER_T: u32 = 0x54;
-const UPPER_Z: u32 = 0x5a;
+export const UPPER_Z: u32 = 0x5a;
 const TRUE_TEXT = memory.data<u8>([0x74, 0x72, 0x75, 0x65]);
 const FALSE_TEXT = memory.data<u8>([0x66, 0x61, 0x6c, 0x73, 0x65]);
 const DAYS_IN_MONTH = memory.data<u8>([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]);
@@ -105,14 +106,14 @@ function twoDigits(at: usize): u32 {
 }
 
 /** `YYYY-MM-DD`, from the year 100 on. A leap day is left to the host. */
-function isDate(at: usize): bool {
+export function isDate(at: usize): bool {
   const month = twoDigits(at + 5);
   if (twoDigits(at) - 1 >= 99 || twoDigits(at + 2) > 99 || month - 1 >= 12) return false;
   return byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && twoDigits(at + 8) - 1 < byteAt(DAYS_IN_MONTH + month);
 }
 
 /** `YYYY-MM-DDThh:mm:ss(.f+)?` */
-function isTimestamp(at: usize, end: usize, mostPlaces: i32): bool {
+export function isTimestamp(at: usize, end: usize, mostPlaces: i32): bool {
   const point = at + SECONDS_END;
   if (end < point || !isDate(at) || byteAt(at + DATE_LENGTH) !== UPPER_T) return false;
   if (twoDigits(at + 11) > 23 || twoDigits(at + 14) > 59 || twoDigits(at + 17) > 59) return false;
@@ -163,6 +164,16 @@ function isListedNull(column: Column, start: usize, end: usize): bool {
   return false;
 }
 
+function recode(column: Column, start: usize, end: usize): Text | null {
+  let text = column.recoded;
+  let value = column.values;
+  while (text && !(text.length === end - start && sameBytes(start, text.start, text.length))) {
+    text = text.next;
+    value = changetype<Text>(value).next;
+  }
+  return value;
+}
+
 // @inline
 function writeText(out: Growable, column: Column, start: usize, end: usize): i32 {
   if (column.flags & (TRIMS | LOOKS_UP)) {
@@ -176,6 +187,13 @@ function writeText(out: Growable, column: Column, start: usize, end: usize): i32
     end = start + length;
   }
   if (column.nulls && isListedNull(column, start, end)) return IS_NULL;
+  if (column.recoded) {
+    const value = recode(column, start, end);
+    if (value) {
+      start = value.start;
+      end = start + value.length;
+    } else if (start < end && !(column.flags & KEEPS_OTHERS)) return FOR_HOST;
+  }
   if (column.type !== STRING_TYPE)
     return start === end ? IS_NULL : writeTyped(out, column, start, end) ? WRITTEN : FOR_HOST;
   if ((start === end && column.flags & REQUIRED) || end - start > Encoder.longestText) return FOR_HOST;
@@ -206,8 +224,22 @@ function writeMatch(out: Growable, column: Column, index: i32): i32 {
   return writeText(out, column, start, end);
 }
 
-/** The column's next match after one of its matches. */
-export function nextMatch(column: Column, index: i32): i32 {
+const DIGITS = memory.data(16 + <i32>PADDING);
+
+/** Says whether it wrote the cell. */
+export function writePosition(out: Growable, column: Column, position: u32): bool {
+  let start = DIGITS + 16;
+  for (; position > 0; position /= 10) putByte(--start, ZERO + (position % 10));
+  if (writeText(out, column, start, DIGITS + 16) !== WRITTEN) return false;
+  column.hasMatched = true;
+  column.isFilled = true;
+  return true;
+}
+
+/** The column's next match after the one at `index`, which is the last of `count`. */
+export function nextMatch(column: Column, index: i32, count: i32): i32 {
+  if (count + 1 >= column.matches) return column.last;
+  if (column.steps) return load<i32>(column.picked.start + ((<usize>count) << 2));
   while (++index < column.last) {
     const token = tokenAt(index);
     if (token.kind > ATTRIBUTE) continue;
@@ -224,7 +256,7 @@ function writeList(out: Growable, column: Column): bool {
   if (column.matches === 0 && column.flags & (REQUIRED | HAS_DEFAULT)) return false;
   const before = out.length;
   beginList(out);
-  for (let left = column.matches, index = column.first; left > 0; left--, index = nextMatch(column, index)) {
+  for (let count = 0, index = column.first; count < column.matches; index = nextMatch(column, index, ++count)) {
     if (writeMatch(out, column, index) === WRITTEN) continue;
     Encoder.list = -1;
     out.end = out.start + before;

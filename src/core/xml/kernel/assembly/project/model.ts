@@ -16,6 +16,28 @@ export class Text {
   }
 }
 
+/** One of the steps of a path that has predicates. */
+@unmanaged
+export class Step {
+  axis: i32 = 0;
+  names: Growable = changetype<Growable>(0);
+  tests: Test | null = null;
+  most: i32 = 0;
+  next: Step | null = null;
+}
+
+/** A predicate, or a part of one. */
+@unmanaged
+export class Test {
+  bound: f64 = 0;
+  kind: i32 = 0;
+  orders: i32 = 0;
+  steps: Step | null = null;
+  text: Text | null = null;
+  parts: Test | null = null;
+  next: Test | null = null;
+}
+
 @unmanaged
 export class Column {
   /** The host's number for it. */
@@ -29,6 +51,11 @@ export class Column {
   /** What is written before each cell: a separator, and in JSON the key. */
   lead: Text | null = null;
   nulls: Text | null = null;
+  /** The texts that `values` lists, and in the same order what each stands for. */
+  recoded: Text | null = null;
+  values: Text | null = null;
+  /** Its path, if names alone do not decide it. */
+  steps: Step | null = null;
   /** The places that a decimal is padded to, or -1. */
   scale: i32 = -1;
   /** The most digits that the sink holds before and after the point. */
@@ -42,6 +69,8 @@ export class Column {
   matches: i32 = 0;
   first: i32 = 0;
   last: i32 = 0;
+  /** All of them, if it has steps and more than two. */
+  picked: Growable = changetype<Growable>(0);
   /** The cell in the current row, as offsets into its table's output. */
   cellStart: usize = 0;
   cellEnd: usize = 0;
@@ -136,6 +165,16 @@ export function setColumnRules(column: Column, nulls: Text | null, scale: i32, m
   column.scale = scale;
   column.mostDigits = mostDigits;
   column.mostPlaces = mostPlaces;
+}
+
+export function setSteps(column: Column, steps: Step): void {
+  column.steps = steps;
+  column.picked = new Growable();
+}
+
+export function setValues(column: Column, texts: Text, values: Text): void {
+  column.recoded = texts;
+  column.values = values;
 }
 
 export function linkColumn(column: Column, copied: Column | null, child: Table | null): void {

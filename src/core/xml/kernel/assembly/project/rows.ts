@@ -1,12 +1,13 @@
 // Writes rows. It recurses on the depth of the mapping, never on that of the document.
-import { ATTRIBUTE, FROM_HOST_ONCE, FROM_PARENT, FROM_PATH, ONLY_MATCH, TABLE_TYPE } from "../../layout";
+import { ATTRIBUTE, FROM_HOST_ONCE, FROM_PARENT, FROM_PATH, FROM_POSITION, ONLY_MATCH, TABLE_TYPE } from "../../layout";
 import { CLOSE_BRACKET, COMMA, OPEN_BRACKET } from "../bytes";
 import { writeCell } from "../host";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
-import { nextMatch, writeMatched } from "./cells";
+import { nextMatch, writeMatched, writePosition } from "./cells";
 import { Encoder, writeByte, writeBytes, writeNull } from "./encode";
 import { Column, Model, Table, Text } from "./model";
+import { pickMatches } from "./picks";
 
 let epoch = 0;
 let mark = 0;
@@ -33,8 +34,9 @@ function findMatches(table: Table, row: i32): void {
 }
 
 // @inline
-function writeColumn(out: Growable, column: Column, table: Table): void {
-  if (column.source === FROM_PATH && writeMatched(out, column)) return;
+function writeColumn(out: Growable, column: Column, table: Table, isMatched: bool): void {
+  if (isMatched && writeMatched(out, column)) return;
+  if (column.source === FROM_POSITION && writePosition(out, column, table.position)) return;
   const kept = changetype<Growable>(column.kept);
   if (column.source === FROM_PARENT) {
     const copied = changetype<Column>(column.copied);
@@ -53,14 +55,14 @@ function writeColumn(out: Growable, column: Column, table: Table): void {
   }
 }
 
-function writeChildRows(column: Column, table: Table): void {
+function writeChildRows(column: Column, table: Table, isMatched: bool): void {
   const child = changetype<Table>(column.child);
   const isOne = column.many === ONLY_MATCH;
   const before = child.rows;
   if (child.isNested && !isOne) writeByte(table.output, OPEN_BRACKET);
   // The host has the words for a row too many.
-  if (column.source === FROM_PATH && !(isOne && column.matches > 1)) {
-    for (let position = 1, row = column.first; position <= column.matches; position++, row = nextMatch(column, row)) {
+  if (isMatched && !(isOne && column.matches > 1)) {
+    for (let position = 1, row = column.first; position <= column.matches; row = nextMatch(column, row, position++)) {
       writeRow(child, row, position);
     }
   } else {
@@ -82,13 +84,14 @@ export function writeRow(table: Table, row: i32, position: i32): void {
   writeFixed(out, table.opening);
   let column = table.columns;
   while (column) {
+    const isMatched = column.steps ? pickMatches(column, row) : column.source === FROM_PATH;
     if (column.matches > 0) column.hasMatched = true;
     writeFixed(out, column.lead);
     if (column.type === TABLE_TYPE) {
-      writeChildRows(column, table);
+      writeChildRows(column, table, isMatched);
     } else {
       column.cellStart = out.length;
-      writeColumn(out, column, table);
+      writeColumn(out, column, table, isMatched);
       column.cellEnd = out.length;
       column.filled += <i32>column.isFilled;
     }
