@@ -22,8 +22,10 @@ export class ObjectLayout {
   readonly #hasInheritedKey: boolean;
 
   constructor(keys: readonly string[]) {
-    this.keys = keys;
     this.#model = blankOf(keys);
+    // The strings that V8 itself keeps as keys need no looking up. An object puts keys such as "7" first.
+    const own = Object.keys(this.#model);
+    this.keys = keys.map((key, i) => (key === own[i] ? own[i] : key));
     this.#hasInheritedKey = keys.some((key) => key in Object.prototype);
   }
 

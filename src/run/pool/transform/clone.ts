@@ -3,7 +3,8 @@
 // V8's serializer writes and reads each key of each object anew, which takes longer than most transforms do. So values
 // are written as words, each a tag and a number. Their strings are joined, and a list of keys is sent once:
 //
-//     [{ id: "a1" }, { id: "b" }]    ARRAY 2, OBJECT 0, STRING 2, OBJECT 0, STRING 1    "a1b"    [["id"]]
+//     [{ id: "a1" }, { id: "b" }, { id: "b" }]
+//     ARRAY 3, OBJECT 0, STRING 2, OBJECT 0, STRING 1, OBJECT 0, AS_BEFORE    with the text "a1b" and the keys [["id"]]
 //
 // The serializer takes the rest, such as dates, and has the words for what cannot be cloned.
 
@@ -50,6 +51,8 @@ const MAP = 8;
 const SET = 9;
 const NODE = 10;
 const SERIALIZED = 11;
+/** The last string that this key had in an object with the same keys. */
+const AS_BEFORE = 12;
 const CONSTANTS = [undefined, null, false, true];
 /** Strings are joined up to this length. A slice keeps all of its stretch alive, so that is short. */
 const STRETCH = 4096;
@@ -113,11 +116,15 @@ function rebuild(flat: FlatNode[], flatScopes: FlatScope[]): Node[] {
   return all;
 }
 
+const NO_TEXTS: unknown[] = [];
+
 /** A tree of the lists of keys that have been met. Each step adds a key. */
 class KeyStep {
   readonly key: string;
   /** The number of the list that ends here. */
   layout = -1;
+  /** For each key of that list, its last string. */
+  texts: unknown[] = NO_TEXTS;
   #latest: KeyStep | undefined;
   #all: Map<string, KeyStep> | undefined;
 
@@ -232,16 +239,32 @@ export class CloneWriter {
     } else {
       this.#put(SPARSE_ARRAY, 0);
       this.#write(length);
-      this.#writeFields(array, keys);
+      this.#writeFields({ ...array });
     }
   }
 
-  #writeFields(value: object, keys = Object.keys(value)): void {
+  #writeFields(value: object): void {
+    const keys = Object.keys(value);
     let step = this.#noKeys;
     for (let i = 0; i < keys.length; i++) step = step.after(keys[i]);
-    if (step.layout < 0) step.layout = this.#layouts.push(keys) - 1;
+    if (step.layout < 0) {
+      step.layout = this.#layouts.push(keys) - 1;
+      step.texts = keys.map(() => undefined);
+    }
     this.#put(OBJECT, step.layout);
-    for (let i = 0; i < keys.length; i++) this.#write((value as Record<string, unknown>)[keys[i]]);
+    const { texts } = step;
+    const all = Object.values(value);
+    // They differ only if a getter has deleted a key.
+    const fields = all.length === keys.length ? all : keys.map((key) => (value as Record<string, unknown>)[key]);
+    for (let i = 0; i < fields.length; i++) {
+      const field = fields[i];
+      if (typeof field !== "string") this.#write(field);
+      else if (field === texts[i]) this.#put(AS_BEFORE, 0);
+      else {
+        texts[i] = field;
+        this.#write(field);
+      }
+    }
   }
 }
 
@@ -254,6 +277,7 @@ class CloneReader {
   #textAt = 0;
   readonly #keys: readonly string[][];
   readonly #layouts: (ObjectLayout | undefined)[];
+  readonly #texts: unknown[][];
   readonly #primitives: readonly unknown[];
   readonly #serialized: Deserializer;
   readonly #trees: Deserializer;
@@ -269,6 +293,7 @@ class CloneReader {
     this.#trees = deserializerOf(trees);
     this.#stretch = this.#stretches[0];
     this.#layouts = this.#keys.map(() => undefined);
+    this.#texts = this.#keys.map((keys) => keys.map(() => undefined));
   }
 
   next(): unknown {
@@ -294,15 +319,28 @@ class CloneReader {
     return this.#stretch.substring(this.#textAt - number, this.#textAt);
   }
 
+  #readFields(object: Record<string, unknown>, layout: number): object {
+    const keys = this.#layouts[layout]?.keys ?? this.#keys[layout];
+    const texts = this.#texts[layout];
+    const words = this.#words;
+    for (let i = 0; i < keys.length; i++) {
+      if (words[this.#at] === AS_BEFORE) {
+        this.#at++;
+        object[keys[i]] = texts[i];
+      } else {
+        const field = this.#read();
+        if (typeof field === "string") texts[i] = field;
+        object[keys[i]] = field;
+      }
+    }
+    return object;
+  }
+
   #readTagged(tag: number, number: number): unknown {
     switch (tag) {
       case OBJECT: {
         this.#layouts[number] ??= new ObjectLayout(this.#keys[number]);
-        const layout = this.#layouts[number];
-        const { keys } = layout;
-        const object = this.#keep(layout.start());
-        for (let i = 0; i < keys.length; i++) object[keys[i]] = this.#read();
-        return object;
+        return this.#readFields(this.#keep(this.#layouts[number].start()), number);
       }
       case ARRAY: {
         const array = this.#keep<unknown[]>([]);
@@ -321,14 +359,8 @@ class CloneReader {
         return this.#objects[number];
       case SPARSE_ARRAY: {
         const array = this.#keep(new Array(this.#read() as number));
-        for (const key of this.#keys[this.#words[this.#at++] >> TAG_BITS])
-          Object.defineProperty(array, key, {
-            value: this.#read(),
-            enumerable: true,
-            writable: true,
-            configurable: true,
-          });
-        return array;
+        const fields = this.#readFields(Object.create(null), this.#words[this.#at++] >> TAG_BITS);
+        return Object.defineProperties(array, Object.getOwnPropertyDescriptors(fields));
       }
       case MAP: {
         const map = this.#keep(new Map());
