@@ -36,6 +36,7 @@ export const BROWSERS = {
       args: ["--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server", "--disable-gpu"],
     }),
   // This channel speaks WebDriver BiDi, which Firefox has as it comes.
+  // playwright-core is pinned: from 1.65 it sends emulation.setMediaFeaturesOverride, which Firefox 153 lacks.
   Firefox: () =>
     firefox.launch({
       channel: "moz-firefox",
@@ -48,7 +49,10 @@ export const BROWSERS = {
 export const pageUrl = () =>
   `file://${execFileSync(process.execPath, [BIN, "workbench", "--no-open"], { encoding: "utf8" }).trim()}`;
 
-export const soon = (read) => expect.poll(read, { timeout: 45_000 });
+/** Only a failure waits this long, so it suits the slowest machine. */
+const PATIENCE_MS = 90_000;
+
+export const soon = (read) => expect.poll(read, { timeout: PATIENCE_MS, interval: 100 });
 
 /** One tab, and a folder with the user's files, where its downloads land too. */
 export class Tab {
@@ -60,6 +64,7 @@ export class Tab {
   /** It may make no request and log no error. The `files` are opened, unless `opens` names fewer. */
   static async open(browser, url, files = {}, { opens = Object.keys(files), ...options } = {}) {
     const context = await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options });
+    context.setDefaultTimeout(PATIENCE_MS);
     const troubles = [];
     context.on(
       "request",

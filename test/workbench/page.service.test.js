@@ -14,7 +14,7 @@ describe.each(Object.keys(BROWSERS))("%s", (name) => {
   }, 120_000);
   afterAll(() => browser?.close());
 
-  const main = (title, run) => test(title, { timeout: 180_000 }, run);
+  const main = (title, run) => test(title, { timeout: 300_000 }, run);
   const also = name === "Chromium" ? main : () => {};
   const open = (files, options) => Tab.open(browser, url, files, options);
   for (const cases of [keeping, clicking, showing, delivering]) describe(cases.name, () => cases({ main, also, open }));

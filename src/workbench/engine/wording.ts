@@ -15,6 +15,7 @@ const REWORDINGS: readonly (readonly [string, string])[] = [
   ["a file for §--dtd", "a DTD file, and open that together with the input"],
   ["with §--var (.*?)=VALUE", "under vars, in the mapping"],
   [" \\(§[^)]*\\)", ""],
+  [", or with convert --rows .*", ""],
   ["xmlx inspect shows", "the Structure pane shows"],
   ["xmlx infer FILE writes a draft", "Draft anew writes one"],
 ];

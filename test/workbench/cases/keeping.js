@@ -12,6 +12,7 @@ export function keeping({ main, also, open }) {
     await tab.comment("for the accountant");
     await tab.act("/export/order/line", "Make it the record");
     await tab.text("#row-count").toBe("96 rows");
+    await tab.mapping.toMatch(/^# Outside the records: .* Draft anew to read that too/m);
     await tab.mapping.toMatch(/# for the accountant\n.*rows: \/export\/order\/line/s);
     await tab.write('rows: order\ncolumns:\n  no: "@id"  # as on paper\n  sum: total\n  at: $offset\n');
     await tab.act("/export/order/line", "Make it the record");

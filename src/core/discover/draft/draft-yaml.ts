@@ -133,14 +133,20 @@ function bodyLines(draft: Draft, examples: Examples): string[] {
 }
 
 /** `command` is the one that runs the draft. One from a schema alone has no survey, and no examples. */
-export function draftYaml(draft: Draft, survey: Survey | undefined, examples: Examples, command: string): string {
+export function draftYaml(
+  draft: Draft,
+  survey: Survey | undefined,
+  examples: Examples,
+  command: string,
+  wayToAll = "Use --all without --rows",
+): string {
   const isWhole = draft.all && !survey?.isRowsGiven;
   const leftOut = survey === undefined || isWhole ? "" : leftOutText(survey);
   const subject = survey === undefined ? "the schema allows" : isWhole ? "the input holds" : "the records hold";
   const lines = [
     `# A draft by xmlx infer. It reads all that ${subject}: delete what you do not need, and check the types.`,
     `#   ${escapeUnsafe(command)}`,
-    ...(leftOut ? [`# Outside the records: ${escapeUnsafe(leftOut)}. Use --all without --rows to read that too.`] : []),
+    ...(leftOut ? [`# Outside the records: ${escapeUnsafe(leftOut)}. ${wayToAll} to read that too.`] : []),
     ...draft.warnings.map((warning) => `# Warning: ${escapeUnsafe(warning)}`),
     ...bodyLines(draft, examples),
   ];

@@ -59,7 +59,13 @@ export class Picker {
   draft(command: string, record?: Facts): string {
     const records = this.#written.get(record) ?? [];
     const survey = record ? { ...this.#survey, rows: selectorOf(record), isRowsGiven: true, records } : this.#survey;
-    return draftYaml(draftOf(survey, { all: true }), survey, { maxExamples: 1, exampleLength: 40 }, command);
+    return draftYaml(
+      draftOf(survey, { all: true }),
+      survey,
+      { maxExamples: 1, exampleLength: 40 },
+      command,
+      "Draft anew",
+    );
   }
 
   /** The prefixes that a path to it needs to have bound. */
