@@ -35,6 +35,16 @@ export function varOption(): Option {
   return option.argParser(assignment);
 }
 
+/** `--ns`, likewise. */
+export function nsOption(): Option {
+  const option = new Option("--ns <prefix=uri>", "match a prefix by its URI (may be repeated)");
+  option.attributeName = () => "namespaces";
+  return option.argParser(binding);
+}
+
+/** For a warning that tells how to bind a prefix. */
+export const nsFlag = (prefix: string, uri: string): string => `--ns ${prefix}=${uri}`;
+
 /** The flags that stand for a mapping. */
 export function withColumnOptions(command: Command): Command {
   const columns = new Option(
@@ -42,9 +52,7 @@ export function withColumnOptions(command: Command): Command {
     "PATH, NAME=PATH or NAME:TYPE=PATH; NAME[] makes a list (may be repeated; default: a draft)",
   ).argParser((text, texts: string[] = []) => [...texts, text]);
   columns.attributeName = () => "columns";
-  const namespaces = new Option("--ns <prefix=uri>", "match a prefix by its URI (may be repeated)").argParser(binding);
-  namespaces.attributeName = () => "namespaces";
-  return command.addOption(columns).addOption(namespaces).addOption(varOption());
+  return command.addOption(columns).addOption(nsOption()).addOption(varOption());
 }
 
 export function withHeaderOption(command: Command): Command {

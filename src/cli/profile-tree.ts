@@ -1,6 +1,6 @@
 // Draws a profile as a tree that fits a terminal: first which paths are shown, then how.
 
-import { figure, plural } from "../core/base/index.ts";
+import { figure, plural, widthOf } from "../core/base/index.ts";
 import {
   escapeUnsafe,
   examplesOf,
@@ -10,7 +10,7 @@ import {
   percent,
   type Survey,
 } from "../core/discover/index.ts";
-import { type Canvas, cut, painted, type Style, widthOf } from "./canvas.ts";
+import { type Canvas, cut, painted, type Style } from "./canvas.ts";
 
 interface ShownPaths {
   readonly shown: ReadonlySet<Facts>;

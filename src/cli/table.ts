@@ -1,11 +1,11 @@
 // Rows as a table for a person to read.
 
 import { destinationOf } from "../connectors/index.ts";
-import { figure, plural, utf8Text } from "../core/base/index.ts";
+import { figure, plural, utf8Text, widthOf } from "../core/base/index.ts";
 import { escapeUnsafe, listed } from "../core/discover/index.ts";
 import type { Destination, RowValue, SinkColumn } from "../core/ingest/index.ts";
 import type { IngestOptions } from "../run/index.ts";
-import { type Canvas, cut, painted, stdoutCanvas, widthOf } from "./canvas.ts";
+import { type Canvas, cut, painted, stdoutCanvas } from "./canvas.ts";
 import { print } from "./surveying.ts";
 
 /** So many rows are shown whole. Of more, the start is shown. */

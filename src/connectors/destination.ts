@@ -1,6 +1,5 @@
 // Understands where the rows of a run are to go: a database, or a format and a place.
 
-import { type Stats, statSync } from "node:fs";
 import { extname, sep } from "node:path";
 import { isatty } from "node:tty";
 import { nearest, option, URL_START, UsageError } from "../core/base/index.ts";
@@ -11,6 +10,7 @@ import { checkLoadFlags, IF_EXISTS, loadRulesOf } from "./database/flags.ts";
 import { descriptorNamed, localFile } from "./files/atomic-file.ts";
 import { localFolder } from "./files/folder.ts";
 import { STDOUT } from "./files/stdout.ts";
+import { statOf } from "./input/stored.ts";
 import { inFile, inFolder, type Style } from "./pair.ts";
 import { filePlace, folderPlace } from "./places.ts";
 import { addressOf, isPrefix } from "./s3/address.ts";
@@ -26,15 +26,6 @@ function checkChoice(flag: string, value: string | undefined, choices: readonly 
   const near = nearest(String(value), choices);
   const message = `${flag} is ${JSON.stringify(value)}, but takes one of ${choices.join(", ")}`;
   throw new UsageError(message, near && `did you mean ${near}?`);
-}
-
-function statsOf(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    // Opening it reports the cause.
-    return undefined;
-  }
 }
 
 const extensionOf = (name: string): string => extname(name.replace(GZIPPED, "")).toLowerCase();
@@ -84,18 +75,18 @@ function stdoutDestination(style: Style): Destination {
   return inFile(STDOUT, { ...style, isStream: true });
 }
 
-function sqliteDestination(path: string, options: OutputOptions): Destination {
-  const { to } = options;
-  const rules = loadRulesOf(path, options);
-  if (to !== undefined) throw contradiction(to, path, "a SQLite database");
+/** What the databases that are files have in common. */
+function databaseFileTraits(path: string, database: string, { to }: OutputOptions) {
+  if (to !== undefined) throw contradiction(to, path, `a ${database} database`);
   if (GZIPPED.test(path)) throw notGzipped(path);
+  return { encoding: "values", holds: "many", keyed: true, label: path, files: () => [path] } as const;
+}
+
+function sqliteDestination(path: string, options: OutputOptions): Destination {
+  const rules = loadRulesOf(path, options);
   return {
-    encoding: "values",
+    ...databaseFileTraits(path, "SQLite", options),
     capacity: options.sortable ? SORTABLE_CAPACITY : {},
-    holds: "many",
-    keyed: true,
-    label: path,
-    files: () => [path],
     heldTables: async () => (await import("./sqlite/held.ts")).readSqlite(path),
     open: async (tables) => (await import("./sqlite/sink.ts")).openSqlite(tables, rules),
   };
@@ -103,15 +94,9 @@ function sqliteDestination(path: string, options: OutputOptions): Destination {
 
 function duckDbDestination(path: string, options: OutputOptions): Destination {
   const rules = loadRulesOf(path, options);
-  if (options.to !== undefined) throw contradiction(options.to, path, "a DuckDB database");
-  if (GZIPPED.test(path)) throw notGzipped(path);
   return {
-    encoding: "values",
+    ...databaseFileTraits(path, "DuckDB", options),
     capacity: COLUMN_CAPACITY,
-    holds: "many",
-    keyed: true,
-    label: path,
-    files: () => [path],
     heldTables: async () => (await import("./duckdb/schema.ts")).readDuckDb(path),
     open: async (tables) => (await import("./duckdb/sink.ts")).openDuckDbSink(tables, rules, options),
   };
@@ -140,7 +125,7 @@ function postgresDestination(url: string, options: OutputOptions): Destination {
 }
 
 function pathDestination(path: string, options: OutputOptions): Destination {
-  const stats = statsOf(path);
+  const stats = statOf(path);
   if (path.endsWith("/") || path.endsWith(sep) || stats?.isDirectory())
     return inFolder(localFolder(path), givenStyle(options));
   if (SQLITE_EXTENSIONS.includes(extensionOf(path))) return sqliteDestination(path, options);

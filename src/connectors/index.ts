@@ -1,10 +1,18 @@
 // Where inputs come from and outputs go: files, streams, HTTP, S3 and databases.
 
 export type { Ending, ListedFile, LoadedFile } from "./database/database.ts";
-export { type DatabaseSink, quoted, rootOf, storedTables } from "./database/database.ts";
+export {
+  checkDistinctNames,
+  type DatabaseSink,
+  folded,
+  literal,
+  quoted,
+  rootOf,
+  storedTables,
+} from "./database/database.ts";
 export { checkComments, formerChildren } from "./database/held.ts";
 export { destinationOf } from "./destination.ts";
-export { literal, typeWithDigits } from "./duckdb/types.ts";
+export { typeWithDigits } from "./duckdb/types.ts";
 export { checkRewritable, openAtomicFile, rewritablePath } from "./files/atomic-file.ts";
 export { refuseClashes } from "./files/clash.ts";
 export { fileNames } from "./files/folder.ts";
@@ -13,6 +21,7 @@ export { readMappingFile } from "./files/mapping-file.ts";
 export { syncPath } from "./files/replace.ts";
 export { openStdout } from "./files/stdout.ts";
 export { finishedName } from "./files/unfinished.ts";
+export { heldWhile } from "./held-output.ts";
 export { openRange, openSources, storedSize } from "./input/open.ts";
 export { inputArguments, withFetchOptions } from "./input/remote.ts";
 export { readSmall } from "./input/small.ts";

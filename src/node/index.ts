@@ -8,4 +8,4 @@ export { changedInput, type FileAddress, fileSource, versionOf } from "./file-so
 export { codeOf, descriptorOutput, streamOutput, writeFailure, writing } from "./output.ts";
 export { packageFile, VERSION } from "./package-file.ts";
 export { TemporaryFile } from "./temporary-file.ts";
-export { folderError, systemReason, unreadable } from "./unreadable.ts";
+export { attempt, folderError, systemReason, unreadable } from "./unreadable.ts";

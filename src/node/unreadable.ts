@@ -43,3 +43,12 @@ export function unreadable(error: unknown, file: string | undefined): unknown {
 export function folderError(file: string | undefined): XmlError {
   return new XmlError("unreadable-file", "found a folder, expected a file", { file, hint: "name the files in it" });
 }
+
+/** The result of a call to the system, or undefined if it fails for any reason. */
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

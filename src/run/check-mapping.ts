@@ -19,7 +19,7 @@ function inOrder(loaded: LoadedMapping, table: Mapping, path: readonly string[])
   };
 }
 
-/** A lookup of a base in another folder names its file from there. What is printed is to stand in `file`'s place. */
+/** The lookups with their files named from the folder of `file`, since a mapping that it extends may lie in another. */
 function lookupsFrom(file: string, loaded: LoadedMapping): Mapping["lookups"] {
   const { lookups } = loaded.mapping;
   const moved = Object.entries(lookups ?? {}).map(([name, lookup]) => {
@@ -36,7 +36,7 @@ export async function checkMapping(
   prints: boolean,
 ): Promise<string> {
   const loaded = await loadMapping(nodeHost, file);
-  compileMapping(loaded, vars);
+  compileMapping(loaded, { vars });
   if (!prints) return "";
   const whole = inOrder(loaded, { ...loaded.mapping, lookups: lookupsFrom(file, loaded) }, []);
   return yaml.stringify(whole, { lineWidth: 0, aliasDuplicateObjects: false });

@@ -4,6 +4,7 @@ import { namesArchive, unpackedName } from "../codecs/index.ts";
 import {
   filePlace,
   folderPlace,
+  heldWhile,
   locatorOf,
   namesBucket,
   type OutStream,
@@ -20,7 +21,6 @@ import type { EditRun } from "../core/edit/index.ts";
 import type { Host, Opening, Readers } from "../core/engine/index.ts";
 import type { Output } from "../core/ingest/index.ts";
 import { gzipped } from "../formats/index.ts";
-import { TemporaryFile } from "../node/index.ts";
 import { nodeHost } from "./pool/index.ts";
 
 export interface EditOutputs extends Pick<Output, "commit" | "abort"> {
@@ -33,38 +33,9 @@ export interface EditOutputs extends Pick<Output, "commit" | "abort"> {
 }
 
 const GZIPPED = /\.gz$/i;
-const MOST_HELD_IN_MEMORY = 8 << 20;
 
-/** What has gone to a stream cannot be taken back, so it is held while a statement that masks may be mistyped. */
-function heldInDoubt(output: Output, run: EditRun): Output {
-  const held: Uint8Array[] = [];
-  let size = 0;
-  let overflow: TemporaryFile | undefined;
-  const release = async (): Promise<void> => {
-    for (const bytes of held.splice(0)) await output.write(bytes);
-    if (overflow === undefined) return;
-    for await (const bytes of overflow) await output.write(bytes);
-    overflow.remove();
-    overflow = undefined;
-  };
-  return {
-    async write(bytes: Uint8Array) {
-      if (!run.isInDoubt) {
-        await release();
-        return output.write(bytes);
-      }
-      size += bytes.length;
-      if (size <= MOST_HELD_IN_MEMORY) return void held.push(new Uint8Array(bytes));
-      overflow ??= new TemporaryFile("the output");
-      overflow.append(bytes);
-    },
-    commit: () => release().then(output.commit),
-    async abort() {
-      overflow?.remove();
-      await output.abort();
-    },
-  };
-}
+/** What has gone to a stream cannot be taken back, so it is held while a statement may yet turn out to match nothing. */
+const heldInDoubt = (output: Output, run: EditRun): Output => heldWhile(() => run.isInDoubt, output, "the output");
 
 function inStream(output: Output, run: EditRun): EditOutputs {
   return { ...heldInDoubt(output, run), begin() {} };
@@ -138,11 +109,11 @@ async function inFolder(out: string, readers: Readers): Promise<EditOutputs> {
   };
 }
 
-/** A file's successor is begun at its first change, so a file that has none is not touched, and need not be writable. */
+/** A file's replacement is opened only at its first change, so a file with no change is not touched, and need not be writable. */
 function inPlace(): EditOutputs {
   const paths = new Map<string | undefined, string>();
-  const successors: Output[] = [];
-  let successor: Output | undefined;
+  const replacements: Output[] = [];
+  let replacement: Output | undefined;
   let [path, unchanged] = ["", 0];
   async function* openSources(readers: Readers, opening: Opening): ReturnType<Host["openSources"]> {
     for await (const source of nodeHost.openSources(readers, opening)) {
@@ -150,9 +121,9 @@ function inPlace(): EditOutputs {
       yield source;
     }
   }
-  async function openSuccessor(): Promise<Output> {
+  async function openReplacement(): Promise<Output> {
     const file = await openAtomicFile(path);
-    successors.push(file);
+    replacements.push(file);
     const start = await openRange(path, 0, unchanged);
     try {
       for await (const bytes of piecesOf(start)) await file.write(bytes);
@@ -164,20 +135,20 @@ function inPlace(): EditOutputs {
   return {
     host: { ...nodeHost, openSources },
     async begin(name) {
-      await successor?.seal?.();
-      [successor, path, unchanged] = [undefined, paths.get(name) as string, 0];
+      await replacement?.seal?.();
+      [replacement, path, unchanged] = [undefined, paths.get(name) as string, 0];
     },
     async write(bytes, hasChanged) {
-      if (hasChanged) successor ??= await openSuccessor();
-      if (successor === undefined) unchanged += bytes.length;
-      await successor?.write(bytes);
+      if (hasChanged) replacement ??= await openReplacement();
+      if (replacement === undefined) unchanged += bytes.length;
+      await replacement?.write(bytes);
     },
     async commit() {
-      await successor?.seal?.();
-      for (const file of successors) await file.commit();
+      await replacement?.seal?.();
+      for (const file of replacements) await file.commit();
     },
     async abort() {
-      for (const file of successors) await file.abort();
+      for (const file of replacements) await file.abort();
     },
   };
 }

@@ -3,7 +3,7 @@
 import { MappingError, nearest, option, placeInText, quote, UsageError, XmlError } from "../core/base/index.ts";
 import { shellWord } from "../core/discover/index.ts";
 import { type ColumnMapping, compileMapping, type LoadedMapping, loadMapping } from "../core/ingest/index.ts";
-import type { ColumnType } from "../core/values/index.ts";
+import { COLUMN_TYPES, type ColumnType } from "../core/values/index.ts";
 import type { Namespaces } from "../core/xpath/index.ts";
 import { type ConvertHooks, draftIngest, withSurvey } from "./convert.ts";
 import { type Ingested, type IngestOptions, type Inputs, ingestInputs } from "./ingest.ts";
@@ -23,19 +23,6 @@ interface Column extends ColumnMapping {
   readonly written: string;
 }
 
-const TYPES: readonly ColumnType[] = [
-  "string",
-  "int",
-  "bigint",
-  "decimal",
-  "float",
-  "bool",
-  "date",
-  "datetime",
-  "timestamp",
-  "xml",
-];
-
 /** A name has none of a path's signs, so the `=` of `a[@b = 'c']` is the path's own. */
 const NAMED = /^\s*([^=:[\]()@$/'"!<>|]+?)(\[\])?(?::(\w+)(\[\])?)?\s*=\s*/;
 const LITERAL = /'[^']*'|"[^"]*"/g;
@@ -53,10 +40,10 @@ function columnOf(written: string): Column {
   const named = NAMED.exec(written);
   if (named === null) return { name: nameOfPath(written), path: written, written };
   const [head, name, listBefore, given, listAfter] = named;
-  const type = TYPES.find((each) => each === given);
+  const type = COLUMN_TYPES.find((each) => each === given);
   if (given !== undefined && type === undefined) {
-    const meant = nearest(given, TYPES);
-    const hint = meant ? `did you mean ${meant}?` : `the types are ${TYPES.join(", ")}`;
+    const meant = nearest(given, COLUMN_TYPES);
+    const hint = meant ? `did you mean ${meant}?` : `the types are ${COLUMN_TYPES.join(", ")}`;
     throw new UsageError(`the column ${quote(written)} has the unknown type ${given}`, hint);
   }
   return { name, type, many: listBefore || listAfter ? "list" : undefined, path: written.slice(head.length), written };
@@ -134,7 +121,7 @@ export async function selectInputs(
     );
   }
   const mapping = await mappingOfColumns(rows, options);
-  compileMapping(mapping, options.vars);
+  compileMapping(mapping, options);
   return ingestInputs(mapping, await listInputs(), options, picking).catch((error: unknown) => {
     throw inTermsOfColumns(error, options);
   });

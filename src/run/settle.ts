@@ -1,30 +1,15 @@
 // The end of a load into a database: what it did goes into the report, and into the file of changes.
 
 import type { DatabaseSink, Ending } from "../connectors/index.ts";
-import { filePlace, finishedName, openStdout } from "../connectors/index.ts";
+import { filePlace, finishedName, heldWhile, openStdout } from "../connectors/index.ts";
 import type { Warnings } from "../core/base/index.ts";
 import type { Accounts } from "../core/engine/index.ts";
 import type { IfExists, Output, Report, Sink, SinkTable } from "../core/ingest/index.ts";
 import { wholeTables } from "../core/ingest/index.ts";
-import { TemporaryFile } from "../node/index.ts";
 
 /** A reader of standard output would act on each line, or leave and so end the run. So the lines wait for the commit. */
-function heldForStdout(): Output {
-  const held = new TemporaryFile("the changes");
-  return {
-    write: async (data) => held.append(Buffer.from(data)),
-    async commit() {
-      const stdout = openStdout();
-      for await (const piece of held) await stdout.write(piece);
-      held.remove();
-      await stdout.commit();
-    },
-    abort: async () => held.remove(),
-  };
-}
-
 export const openChangeFile = async (name: string): Promise<Output> =>
-  name === "-" || name === "/dev/stdout" ? heldForStdout() : filePlace(name).open();
+  name === "-" || name === "/dev/stdout" ? heldWhile(() => true, openStdout(), "the changes") : filePlace(name).open();
 
 export const isDatabase = (sink: Sink): sink is DatabaseSink => "settle" in sink;
 

@@ -101,6 +101,14 @@ test.each([
   expect(run.stderr).toContain(message);
 });
 
+test("the answer does not replace the file of a lookup", () => {
+  const lookups = { who: { file: "who.csv", key: "id", value: "name" } };
+  const mapping = JSON.stringify({ rows: "order", lookups, columns: { who: "lookup('who', @id)" } });
+  const files = { "in.xml": SHOP, "who.csv": "id,name\n1,Ann\n2,Bo\n", "map.json": mapping };
+  const run = xmlx(["sql", 'from "order"', "in.xml", "--mapping", "map.json", "--out", "who.csv"], { files });
+  expect([run.exit, readFileSync(join(run.folder, "who.csv"), "utf8")]).toEqual([2, files["who.csv"]]);
+});
+
 test.each([[[]], [["--rows", "total"]]])("the last line of inspect %j runs", (args) => {
   const folder = project();
   const { stdout } = xmlx(["inspect", ...args], { folder, input: SHOP });

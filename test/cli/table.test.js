@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { widthOf } from "../../src/cli/canvas.ts";
 import { tableText } from "../../src/cli/table.ts";
+import { widthOf } from "../../src/core/base/index.ts";
 import { BIN, folderWith } from "../support/cli.js";
 
 function table(types, rows, width = 80, count = rows.length) {

@@ -80,6 +80,12 @@ describe("no digit is lost", () => {
     ]);
     expect(await ask("select 1 as a, 2 as a")).toEqual([{ a: 1, "a:1": 2 }]);
   });
+
+  test("infinity is no real day, in any type of time", async () => {
+    const types = ["date", "timestamp", "timestamptz", "timestamp_s", "timestamp_ms", "timestamp_ns"];
+    const [row] = await values(`select ${types.map((type) => `'infinity'::${type}, '-infinity'::${type}`)}`);
+    expect(row).toEqual(types.flatMap(() => ["infinity", "-infinity"]));
+  });
 });
 
 describe("only what the query reads is made", () => {
@@ -157,6 +163,18 @@ test("a variable is text, for the query and for paths", async () => {
   expect(await values("select t, $text, $n from line", options)).toEqual([["'; --", "'; --", "1"]]);
   expect((await failure("select $nmae", { vars: { name: "" } })).hint).toBe("did you mean $name?");
   expect((await failure("select 1", { vars: { name: "" } })).message).toContain("nothing uses the variable $name");
+});
+
+test("the variable now sets the clock of paths", async () => {
+  const options = { rows: "shop", columns: ["today=current-date()"], vars: { now: "2020-01-02T03:04:05Z" } };
+  expect(await values("from shop", options)).toEqual([["2020-01-02Z"]]);
+});
+
+test("names are one only if they differ in the case of ASCII letters", async () => {
+  expect(await values('select "É", "é" from shop', { rows: "shop", columns: ["É=1", "é=2"] })).toEqual([["1", "2"]]);
+  expect((await failure("from shop", { rows: "shop", columns: ["E=1", "e=2"] })).message).toContain("ignores case");
+  const from = { mon: Buffer.from(SHOP), MON: Buffer.from(SHOP) };
+  expect((await failure("select 1", { from })).message).toContain('cannot name an input "MON"');
 });
 
 test("a path that never matches is a warning", async () => {

@@ -4,17 +4,15 @@ import { checkRewritable } from "../../connectors/index.ts";
 import { MappingError, plural, shownName, URL_START, UsageError } from "../../core/base/index.ts";
 import { EditRun } from "../../core/edit/index.ts";
 import { decodeText } from "../../core/xml/index.ts";
-import type { Namespaces } from "../../core/xpath/index.ts";
 import { systemReason } from "../../node/index.ts";
 import { type EditOptions, editInputs } from "../../run/index.ts";
 import { interruptible } from "../interrupt.ts";
-import { binding, varOption, withReadOptions } from "../options.ts";
+import { nsFlag, nsOption, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
 import { listInputs, paceText, type Quietable, reading } from "../reading.ts";
 
 interface Flags extends EditOptions, Quietable {
   script?: string;
-  ns?: Namespaces;
 }
 
 const HELP = `
@@ -39,19 +37,19 @@ function readScript(file: string): string {
 }
 
 async function run(args: string[], flags: Flags): Promise<void> {
-  const { script, out, inPlace, ns: namespaces } = flags;
+  const { script, out, inPlace } = flags;
   const [statements, ...files] = script === undefined ? args : [readScript(script), ...args];
   // The error for a URL that is taken for statements would quote it, secrets and all.
   if (statements === undefined || URL_START.test(statements))
     throw new UsageError("the statements are missing", "put them before the files, or in a file with --script FILE");
   if (inPlace) checkRewritable(files, "--in-place");
-  const edit = new EditRun(statements, { ...flags, namespaces });
+  const edit = new EditRun(statements, flags);
   const inputs = await listInputs(files, flags);
   const writesStdout = !inPlace && (out ?? "-") === "-";
   const work = (signal?: AbortSignal) =>
     reading({ ...inputs, writesStdout }, flags, () => editInputs(edit, inputs, { ...flags, signal }));
   const report = await (writesStdout ? work() : interruptible(work));
-  for (const text of edit.warnings((prefix, uri) => `--ns ${prefix}=${uri}`)) note(`warning: ${text}`);
+  for (const text of edit.warnings(nsFlag)) note(`warning: ${text}`);
   if (writesStdout || flags.quiet) return;
   const matches = report.matches.reduce((sum, count) => sum + count);
   const changed = report.files.filter((file) => file.changed).length;
@@ -69,7 +67,7 @@ export function register(program: Command): void {
     .option("-o, --out <place>", "a file, which may end in .gz, or DIR/ (default: standard output)")
     .addOption(new Option("--in-place", "replace each file that changes").conflicts("out"))
     .option("--allow-empty", "do not fail if a statement matches nothing")
-    .option("--ns <prefix=uri>", "match a prefix by its URI (may be repeated)", binding)
+    .addOption(nsOption())
     .addOption(varOption())
     .addHelpText("after", HELP)
     .action(run);

@@ -20,7 +20,7 @@ where songs.yaml is:
 async function run(mapping: string, files: string[], options: IngestOptions & Quietable): Promise<void> {
   const inputs = await listInputs(files, options).catch(async (error: unknown) => {
     // A mistake in the mapping is told first, as it is where the inputs are all there.
-    compileMapping(await loadMapping(nodeHost, mapping), options.vars);
+    compileMapping(await loadMapping(nodeHost, mapping), options);
     throw error;
   });
   noteIngested(await ingestInputs(mapping, inputs, options, jobHooks(options)), options);

@@ -4,7 +4,7 @@ import type { ReadOptions } from "../../core/engine/index.ts";
 import { QueryRun } from "../../core/query/index.ts";
 import { missingName, type Namespaces, namespacesOf } from "../../core/xpath/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
-import { binding, count, varOption, withReadOptions } from "../options.ts";
+import { count, nsFlag, nsOption, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
 import { listInputs, noteRepairs, type Quietable, reading } from "../reading.ts";
 import { colourXml, wantsColour } from "../view.ts";
@@ -13,7 +13,7 @@ interface Options extends ReadOptions, Quietable {
   xml?: boolean;
   json?: boolean;
   rows?: string;
-  ns?: Namespaces;
+  namespaces?: Namespaces;
   localNames?: boolean;
   limit?: number;
 }
@@ -26,11 +26,11 @@ Examples:
   xmlx query 'concat(@id, " ", title)' feed.xml --rows product`;
 
 /** An answer of 0 or false gets a hint too, if it comes of a name that the input lacks. */
-function noteNoMatch(query: QueryRun, { rows, ns, localNames, limit }: Options): void {
+function noteNoMatch(query: QueryRun, { rows, namespaces, localNames, limit }: Options): void {
   const { expression, paths, matches, results } = query;
   if (limit === 0 || (results > 0 && matches !== 0)) return;
   const lacksRows = rows !== undefined && matches === 0;
-  const options = { namespaces: namespacesOf({ namespaces: ns, localNames }), startsAtDocument: rows === undefined };
+  const options = { namespaces: namespacesOf({ namespaces, localNames }), startsAtDocument: rows === undefined };
   const hint = missingName((lacksRows && query.rows) || expression, paths, options);
   if (results === 0) note(lacksRows ? `no record matches ${rows}` : "no match");
   if (hint !== undefined) note(`hint: ${hint}`);
@@ -45,8 +45,8 @@ function noteNoNumber({ warning }: QueryRun): void {
 }
 
 async function run(xpath: string, files: string[], options: Options): Promise<void> {
-  const { xml, json, ns: namespaces } = options;
-  const query = new QueryRun(xpath, { xml, json }, { ...options, namespaces });
+  const { xml, json } = options;
+  const query = new QueryRun(xpath, { xml, json }, options);
   const inputs = await listInputs(files, options);
   const { readers, tally } = inputs;
   const output = openStdout();
@@ -65,7 +65,7 @@ async function run(xpath: string, files: string[], options: Options): Promise<vo
   await output.commit();
   noteRepairs(tally.repairs);
   noteNoNumber(query);
-  for (const text of query.spellings.warnings((prefix, uri) => `--ns ${prefix}=${uri}`)) note(`warning: ${text}`);
+  for (const text of query.spellings.warnings(nsFlag)) note(`warning: ${text}`);
   noteNoMatch(query, options);
 }
 
@@ -79,7 +79,7 @@ export function register(program: Command): void {
     .option("--xml", "print nodes as markup")
     .option("--json", "print JSON lines")
     .option("--rows <token>", "evaluate once for each of these records")
-    .option("--ns <prefix=uri>", "match a prefix by its URI (may be repeated)", binding)
+    .addOption(nsOption())
     .addOption(varOption())
     .option("--limit <n>", "stop after this many results", count)
     .addHelpText("after", EXAMPLES)

@@ -7,7 +7,7 @@ import { keyIndexes } from "./database.ts";
 import type { Dialect, Target } from "./dialect.ts";
 import { type Family, heldIsLatest, keyColumns, stagedOfKeys } from "./merge.ts";
 
-/** The `part` of the row as it is held and as it is staged. They sort after those of `differences`, in this order. */
+/** Two more values of `part`, for a row as it is held and as it is staged. They sort after the index of any table. */
 const [BEFORE, AFTER] = [1e9, 1e9 + 1];
 
 /** A row's values, each as JSON. */

@@ -78,6 +78,9 @@ export interface DatabaseSink extends Sink {
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 export const quotedList = (names: readonly string[]): string => names.map(quoted).join(", ");
 
+/** A text in standard SQL, as SQLite and DuckDB read it. */
+export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
 /** SQLite and DuckDB ignore the case of ASCII letters in names, and of no others. */
 export const folded = (name: string): string => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 

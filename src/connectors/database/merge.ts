@@ -127,7 +127,7 @@ export class Family<T extends Target> {
   /** Deletes the rows whose keys the run did not have. */
   async deleteAbsent(): Promise<void> {
     const { updated = 0, unchanged = 0 } = this.counts;
-    // The comparison has met every held row.
+    // None is absent if the run has had the key of every held row.
     if (!this.#rules.scope?.length && updated + unchanged === this.#heldBefore) return;
     const latest = `${latestOf(this.#db, this.top)} AS latest`;
     const isAbsent = `NOT EXISTS (SELECT 1 FROM ${latest} WHERE ${heldIsLatest(this.members[0])})`;

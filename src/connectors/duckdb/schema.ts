@@ -5,7 +5,6 @@
 //
 //   xmlx keys 1: {"key":["order_id","position"],"link":["order_id"]}
 
-import { statSync } from "node:fs";
 import { RunError } from "../../core/base/index.ts";
 import type { HeldTable, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import {
@@ -14,6 +13,7 @@ import {
   folded,
   type LoadRules,
   linkTo,
+  literal,
   notATable,
   quoted,
   repeatedKey,
@@ -21,8 +21,9 @@ import {
 } from "../database/database.ts";
 import type { Target } from "../database/dialect.ts";
 import { realTarget } from "../files/replace.ts";
-import { Session, worded } from "./session.ts";
-import { literal, typeOf } from "./types.ts";
+import { statOf } from "../input/stored.ts";
+import { Connection, worded } from "./connection.ts";
+import { typeOf } from "./types.ts";
 
 /** A table of the mapping, as the database has it. */
 export interface DuckDbTarget extends Target {
@@ -34,7 +35,7 @@ export interface DuckDbTarget extends Target {
 
 type Index = HeldTable["indexes"][number];
 
-/** Its `indexes` start with those that its comment notes, and its `comment` lacks that line. */
+/** Its `indexes` start with the key and the link from the line `xmlx keys`, and its `comment` lacks that line. */
 export interface DuckDbTable extends HeldTable {
   readonly notedKey: readonly string[];
   readonly hasIndex: boolean;
@@ -74,7 +75,7 @@ function withKeysNote(tables: readonly SinkTable[], table: SinkTable): string | 
   return `${comment === undefined ? "" : `${comment}\n`}xmlx keys 1: ${json}`;
 }
 
-/** What names a column that has since been renamed or dropped, or was spoiled by an edit, is passed over. */
+/** The key and the link in a table's comment. They count only while the line is valid JSON and their columns still exist. */
 function notedIndexes({ comment, columns }: ListedTable): Index[] {
   const isColumn = (name: string): boolean => columns.some((column) => column.name === name);
   try {
@@ -109,18 +110,14 @@ function heldTable(listed: ListedTable): DuckDbTable {
   };
 }
 
-export async function heldTables(db: Session): Promise<DuckDbTable[]> {
+export async function heldTables(db: Connection): Promise<DuckDbTable[]> {
   return (await db.query<ListedTable>(TABLES)).map(heldTable);
 }
 
 export async function readDuckDb(label: string): Promise<HeldTable[]> {
-  try {
-    if (!statSync(label).isFile()) return [];
-  } catch {
-    // The load creates it, or tells why it cannot.
-    return [];
-  }
-  const db = await Session.open({ path: realTarget(label), settings: { access_mode: "READ_ONLY" } }, label);
+  // The load creates it, or tells why it cannot.
+  if (!statOf(label)?.isFile()) return [];
+  const db = await Connection.open({ path: realTarget(label), settings: { access_mode: "READ_ONLY" } }, label);
   try {
     return await heldTables(db);
   } catch (error) {
@@ -141,7 +138,7 @@ const definitionOf = (column: SinkColumn): string => `${quoted(column.name)} ${t
 
 /** The type of each of the mapping's columns in an existing table, which gains those that it may. */
 async function heldTypes(
-  db: Session,
+  db: Connection,
   table: SinkTable,
   held: HeldTable,
   rules: LoadRules,
@@ -165,8 +162,8 @@ async function heldTypes(
   });
 }
 
-/** By the folded names of their columns. The catalogue has them only in the statement that would make the table. */
-async function collationsOf(db: Session, held: HeldTable): Promise<Map<string, string>> {
+/** The collations of a table's columns, by their folded names. The catalogue shows them only in the table's CREATE statement. */
+async function collationsOf(db: Connection, held: HeldTable): Promise<Map<string, string>> {
   const [{ sql }] = await db.query<{ sql: string }>(
     `SELECT sql FROM duckdb_tables() WHERE ${IN_MAIN} AND table_name = ${literal(held.name)}`,
   );
@@ -176,7 +173,7 @@ async function collationsOf(db: Session, held: HeldTable): Promise<Map<string, s
 
 /** Creates the table at `index`, or checks that the run may write to it. `held` is the one that the database has by its name. */
 export async function findTarget(
-  db: Session,
+  db: Connection,
   tables: readonly SinkTable[],
   index: number,
   held: DuckDbTable | undefined,
@@ -207,7 +204,7 @@ export async function findTarget(
 }
 
 /** Fails if a table that was there before the run repeats a key. The rows of a new one were checked in their stage. */
-export async function checkUnique(db: Session, { table, name, isNew, notedKey }: DuckDbTarget): Promise<void> {
+export async function checkUnique(db: Connection, { table, name, isNew, notedKey }: DuckDbTarget): Promise<void> {
   const keys = isNew ? [] : String(notedKey) === String(table.key) ? [table.key] : [table.key, notedKey];
   for (const key of keys.filter(({ length }) => length > 0)) {
     const columns = key.map((column) => `held.${quoted(column)}`);

@@ -9,6 +9,7 @@ import {
   folded,
   keyIndexes,
   type LoadRules,
+  literal,
   quoted,
   quotedList,
   repeatedKey,
@@ -21,16 +22,15 @@ import { type RowReader, withoutEndZeros } from "../database/latest.ts";
 import { openLoad } from "../database/load.ts";
 import { stageOf } from "../database/merge.ts";
 import { PlaceLog } from "../database/places.ts";
-import { firstCells, lineEnds } from "../sqlite/values.ts";
+import { firstCells, lineEnds } from "../database/values.ts";
+import { Connection, worded } from "./connection.ts";
 import { checkUnique, type DuckDbTable, type DuckDbTarget, findTarget, heldTables, tableName } from "./schema.ts";
-import { Session, worded } from "./session.ts";
 import { Stage } from "./stage.ts";
-import { literal } from "./types.ts";
 
 /** By default a new file is for the newest version of DuckDB alone. */
 const NEW_FILE = { storage_compatibility_version: "v1.0.0" };
 
-/** DuckDB holds some blocks of each column that it writes, and cannot set those aside. */
+/** DuckDB keeps some blocks of each column that it writes in memory, and cannot spill those to disk. */
 const MEGABYTES_PER_COLUMN = 2;
 
 class DuckDbDialect implements Dialect<DuckDbTarget> {
@@ -39,7 +39,7 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
   readonly fillsLatest = false;
   readonly insertUpdates = false;
   readonly literal = literal;
-  readonly #db: Session;
+  readonly #db: Connection;
   readonly #file: DatabaseFile;
   readonly #tables: readonly SinkTable[];
   readonly #rules: LoadRules;
@@ -51,7 +51,13 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
   #hasFileList = false;
   #batch = 0;
 
-  constructor(db: Session, file: DatabaseFile, tables: readonly SinkTable[], rules: LoadRules, signal?: AbortSignal) {
+  constructor(
+    db: Connection,
+    file: DatabaseFile,
+    tables: readonly SinkTable[],
+    rules: LoadRules,
+    signal?: AbortSignal,
+  ) {
     this.#db = db;
     this.#file = file;
     this.#tables = tables;
@@ -88,7 +94,7 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
 
   async findTarget(table: SinkTable, index: number, identity: readonly string[]): Promise<DuckDbTarget> {
     const held = this.#held.find(({ name }) => folded(name) === folded(table.name));
-    // An index that its user has made has to fit in memory, whatever its size.
+    // DuckDB cannot spill an index to disk, so a table that has been given one needs more than our bound of memory.
     if (held?.hasIndex) await this.execute("RESET memory_limit");
     return findTarget(this.#db, this.#tables, index, held, this.#rules, identity);
   }
@@ -156,7 +162,7 @@ class DuckDbDialect implements Dialect<DuckDbTarget> {
     return types[column] === "VARCHAR" ? `(${value} COLLATE "binary")` : value;
   }
 
-  /** A decimal with no `scale` keeps as many places as the input has, and loses the further zeros that only fill its column. */
+  /** A decimal with no `scale` loses the zeros that only fill its column: `9.50000` is `9.50` if the input has up to two places. */
   asText({ table, types, index }: DuckDbTarget, column: number, value: string): string {
     const type = types[column];
     const texts = type.startsWith("MAP") ? "MAP(VARCHAR, VARCHAR)" : type.endsWith("]") ? "VARCHAR[]" : undefined;
@@ -209,7 +215,7 @@ export async function openDuckDbSink(
   try {
     const moreMegabytes = MEGABYTES_PER_COLUMN * tables.reduce((sum, { columns }) => sum + columns.length, 0);
     const options = { path: file.path, jobs, moreMegabytes, settings: file.isNew ? NEW_FILE : {} };
-    const db = await Session.open(options, rules.label, signal);
+    const db = await Connection.open(options, rules.label, signal);
     return await openLoad(new DuckDbDialect(db, file, tables, rules, signal), tables, rules);
   } catch (error) {
     file.discard();

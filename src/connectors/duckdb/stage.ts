@@ -6,13 +6,13 @@ import { join } from "node:path";
 import { quote, RunError } from "../../core/base/index.ts";
 import type { Rows, SinkColumn } from "../../core/ingest/index.ts";
 import { asBuffer, writing } from "../../node/index.ts";
-import { describeKey, doesNotFit, quoted } from "../database/database.ts";
+import { describeKey, doesNotFit, literal, quoted } from "../database/database.ts";
 import { BATCH, ROW } from "../database/dialect.ts";
 import { stagedKey } from "../database/merge.ts";
-import { lineEnds } from "../sqlite/values.ts";
+import { lineEnds } from "../database/values.ts";
+import type { Connection } from "./connection.ts";
 import type { DuckDbTarget } from "./schema.ts";
-import type { Session } from "./session.ts";
-import { literal, typeOf } from "./types.ts";
+import { typeOf } from "./types.ts";
 
 /** A statement takes some milliseconds, which a batch from one small file would not repay. */
 const BYTES_IN_STATEMENT = 8 << 20;
@@ -21,7 +21,7 @@ const LONGEST_PREFIX = 36;
 
 const placesOf = (index: number): string => quoted(`xmlx places ${index}`);
 
-/** Whether it is one decimal, which its column fills up with zeros that the mapping has not asked for. */
+/** Whether it is a single decimal with no `scale`, which DuckDB pads with zeros to the places of its column. */
 const isFilled = ({ type, scale, list, map }: SinkColumn): boolean =>
   type === "decimal" && scale === undefined && !list && !map;
 
@@ -53,15 +53,15 @@ export class Stage {
   rows = 0;
   /** After `findPlaces`: by column, the most places that the input has in a decimal with no `scale`. */
   readonly places: number[] = [];
-  readonly #db: Session;
+  readonly #db: Connection;
   readonly #target: DuckDbTarget;
   readonly #path: string;
   /** The indexes of those columns. The stage has one more column for each, with the places of its value. */
   readonly #unscaled: readonly number[];
-  /** The size of the file. */
+  /** How many bytes wait in the file. */
   #waiting = 0;
 
-  constructor(db: Session, target: DuckDbTarget, name: string) {
+  constructor(db: Connection, target: DuckDbTarget, name: string) {
     this.name = name;
     this.#db = db;
     this.#target = target;

@@ -1,4 +1,4 @@
-// How DuckDB's SQL spells our types and texts. It loads no library.
+// How DuckDB's SQL spells our types. It loads no library.
 
 import type { SinkColumn } from "../../core/ingest/index.ts";
 import { COLUMN_CAPACITY, type ColumnType } from "../../core/values/index.ts";
@@ -24,5 +24,3 @@ export function typeWithDigits(column: SinkColumn, digits: number): string {
 }
 
 export const typeOf = (column: SinkColumn): string => typeWithDigits(column, COLUMN_CAPACITY.decimal.digits);
-
-export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { MappingError, type Place, placeInText, shownName } from "../../core/base/index.ts";
+import { MappingError, type Place, placeInText, shownName, utf16EncodingOf } from "../../core/base/index.ts";
 import type { MappingFile } from "../../core/engine/index.ts";
 
 /** Far beyond any mapping: such a file is the input, named first by mistake. */
@@ -32,17 +32,12 @@ function bytesOf(file: string): Buffer {
   throw unreadable(file, "it is too large to be one", ORDER_HINT);
 }
 
-/** YAML 1.2 section 5.2: without a byte-order mark, the zero byte of an ASCII character shows UTF-16. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
-}
-
 export function readMappingFile(path: string | URL): MappingFile {
   if (path instanceof URL && path.protocol !== "file:") throw unreadable(path.origin, "it is not a file: URL");
   const file = path instanceof URL ? fileURLToPath(path) : path;
   const bytes = bytesOf(file);
-  const encoding = encodingOf(bytes);
+  // YAML 1.2 section 5.2.
+  const encoding = utf16EncodingOf(bytes) ?? "utf-8";
   const decoded = new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
   const text = decoded.replace(/^\ufeff/, "");
   const placeOf = (index: number): Place => {

@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, rmSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { codeOf, onDisk } from "../../node/index.ts";
+import { attempt, codeOf, onDisk } from "../../node/index.ts";
 
 // A temporary is named .STEM.xmlx-MACHINE-PID-START-RANDOM.KIND, so that a later run can tell whether its owner lives.
 const NAME = /^\.(.*)\.xmlx-([0-9a-z]+)-(\d+)-(\d+)-[0-9a-z]+\.([a-z]+)$/s;
@@ -18,14 +18,6 @@ export interface Leftover {
   readonly kind: string;
   readonly pid: number;
   readonly owner: "alive" | "dead" | "unknown";
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }
 
 function digest(text: string): string {

@@ -21,7 +21,7 @@ import { FetchedUrl, type Paging, remoteName } from "./remote.ts";
 
 export interface Page {
   readonly name: string;
-  /** Its taker removes it. */
+  /** Whoever reads the page removes this file. */
   readonly stream: TemporaryFile;
 }
 

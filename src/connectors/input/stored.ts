@@ -15,6 +15,7 @@ import {
   UsageError,
 } from "../../core/base/index.ts";
 import {
+  attempt,
   changedInput,
   fileSource,
   folderError,
@@ -37,11 +38,7 @@ const OWN_DESCRIPTOR = /^\/(dev\/stdin$|dev\/fd\/|proc\/self\/)/;
 
 /** What is at a path, if it can be reached. */
 export function statOf(path: string): Stats | undefined {
-  try {
-    return statSync(onDisk(path), { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
+  return attempt(() => statSync(onDisk(path), { throwIfNoEntry: false }));
 }
 
 function pathOf(reader: string | URL): string {

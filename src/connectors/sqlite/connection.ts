@@ -1,7 +1,7 @@
 import { DatabaseSync, type DatabaseSyncInstance } from "@photostructure/sqlite";
 import { RunError } from "../../core/base/index.ts";
 import { codeOf } from "../../node/index.ts";
-import { quotedList } from "../database/database.ts";
+import { literal, quotedList } from "../database/database.ts";
 
 /** How long to wait for another program's lock. */
 export const LOCK_WAIT_MS = 5000;
@@ -24,8 +24,6 @@ type Row = Record<string, unknown>;
 
 /** SQL for the JSON text that `run` was given. */
 export const GIVEN = "CAST(xmlx_given() AS TEXT)";
-
-export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
 /**
  * A connection through native SQLite, whose file locks every other program honours.

@@ -4,13 +4,13 @@
 import type { Rows, SinkTable } from "../../core/ingest/index.ts";
 import { keyIndexes, markersOf, quoted, rootOf } from "../database/database.ts";
 import { deletion, keyColumns } from "../database/merge.ts";
+import { Cells } from "../database/values.ts";
 import { affinityOf, SORTABLE_TIME, valueIn } from "./columns.ts";
 import type { Database } from "./connection.ts";
 import { placesIn, withPlaces } from "./fractions.ts";
 import { BATCH_ROW, BATCH_ROWS, type SqliteTarget } from "./loader.ts";
 import { collated, keyCollations } from "./schema.ts";
 import { sortableTypeOf } from "./sortable.ts";
-import { Cells } from "./values.ts";
 
 /** The cells of a key, in its order. */
 type Key = readonly string[];

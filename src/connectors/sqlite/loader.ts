@@ -6,10 +6,10 @@ import { asBuffer } from "../../node/index.ts";
 import { atRow, describeKey, doesNotFit, keyIndexes, quoted, quotedList, repeatedKey } from "../database/database.ts";
 import { BATCH, ROW, type Target } from "../database/dialect.ts";
 import { keyColumns } from "../database/merge.ts";
+import { lineEnds, parseRow } from "../database/values.ts";
 import { changedBy, valueIn } from "./columns.ts";
 import { type Database, GIVEN } from "./connection.ts";
 import { conflictClauses } from "./schema.ts";
-import { lineEnds, parseRow } from "./values.ts";
 
 // SQLite takes a whole batch as one JSON array and picks it apart itself, so no table is too wide for the limit on
 // variables, and no statement is left to hold a lock. Nothing else is faster: with ten columns, binding ready values for

@@ -9,6 +9,7 @@ import {
   folded,
   keyIndexes,
   type LoadRules,
+  literal,
   quoted,
   quotedList,
   type Remarks,
@@ -22,8 +23,9 @@ import { FILE_LIST } from "../database/file-list.ts";
 import type { RowReader } from "../database/latest.ts";
 import { openLoad } from "../database/load.ts";
 import { deletion, latestOf, stageOf } from "../database/merge.ts";
+import { firstCells, lineEnds } from "../database/values.ts";
 import { GIVES_BACK, storedAs } from "./columns.ts";
-import { Database, LOCK_WAIT_MS, literal, worded } from "./connection.ts";
+import { Database, LOCK_WAIT_MS, worded } from "./connection.ts";
 import { checkForeignKeys, type Dangling, danglingRows } from "./foreign-keys.ts";
 import { heldTables } from "./held.ts";
 import { keySpeller } from "./key-spellings.ts";
@@ -39,7 +41,6 @@ import {
   prepareTable,
 } from "./schema.ts";
 import { type HeldTypes, heldTypes, newTypes, remarksOnOrder, sortableFamilies, withFixedTimes } from "./sortable.ts";
-import { firstCells, lineEnds } from "./values.ts";
 
 const CACHE_KIB = 32 * 1024;
 

@@ -5,10 +5,10 @@ import { figure, option } from "../../core/base/index.ts";
 import type { Rows, SinkColumn, SinkTable } from "../../core/ingest/index.ts";
 import { SORTABLE_CAPACITY } from "../../core/values/index.ts";
 import { folded, keyIndexes, quoted, type Remarks, rootOf } from "../database/database.ts";
+import { Cells } from "../database/values.ts";
 import { affinityOf, SORTABLE_DECIMAL, SORTABLE_TIME, storageOf } from "./columns.ts";
 import type { Database } from "./connection.ts";
 import { withPlaces } from "./fractions.ts";
-import { Cells } from "./values.ts";
 
 const MOST_NAMED = 3;
 /** A cell that is a time, as it need not be once a mapping has given the column another type. */

@@ -36,6 +36,7 @@ export {
   shownName,
   URL_START,
   unlikeness,
+  widthOf,
 } from "./errors/wording.ts";
 export { grouped } from "./grouped.ts";
 export { modelOf, ObjectLayout } from "./object-layout.ts";
@@ -54,6 +55,7 @@ export {
   utf8Length,
   utf8Text,
   utf16Bytes,
+  utf16EncodingOf,
   utf16Text,
 } from "./platform/bytes.ts";
 export { type Disk, NO_DISK, type SchemaStore } from "./platform/disk.ts";

@@ -13,7 +13,7 @@ export { selectorOf, sharedDepth, xpathOf } from "./draft/steps.ts";
 export { allTables, type Draft } from "./draft/tables.ts";
 export { escapeUnsafe, leftOutText, listed, percent, recordCount, shellWord } from "./draft/words.ts";
 export { examplesOf, Facts, pathsBelow } from "./profile/facts.ts";
-export { pathsMatching, widerSelector } from "./profile/records.ts";
+export { widerSelector } from "./profile/records.ts";
 export { pathsOfRecords, pathsSelected } from "./profile/selected.ts";
 export {
   INFER_OPTIONS,

@@ -9,9 +9,9 @@ import { isTextKind, resolvePrefix } from "../xml/index.ts";
 import * as layout from "../xml/kernel/layout.ts";
 import type { Namespaces } from "../xpath/index.ts";
 import { type Markup, Repertoire, writtenMarkup } from "./markup.ts";
-import type { Matcher, Target } from "./matches.ts";
+import { type Matcher, misplaced, newName, newValue, type Target } from "./matches.ts";
 import { Splices } from "./splices.ts";
-import { misplaced, nameEnd, newName, newValue, StartTagEditor } from "./start-tag.ts";
+import { nameEnd, StartTagEditor } from "./start-tag.ts";
 
 // V8 folds a module's own constants but not its imports.
 const { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, ELEMENT_END, TEXT } = layout;
@@ -264,7 +264,7 @@ export class Editor {
     return at;
   }
 
-  /** If so, it stays as it is written, with its references and CDATA sections. */
+  /** Whether an element holds just this text already. It then stays as it is written, with its references and CDATA sections. */
   #hasOnlyText(element: number, value: string): boolean {
     const { tape, kernel } = this.#decoder;
     const first = tape.afterAttributes(element);
@@ -289,6 +289,7 @@ export class Editor {
   #aside(node: number, value: string): string {
     const { tape } = this.#decoder;
     const isComment = tape.kind(node) === COMMENT;
+    // It throws for a character that XML cannot hold.
     this.#text(value, tape.link(node));
     if (isComment ? /--|-$/.test(value) : value.includes("?>"))
       throw new Fault(

@@ -4,38 +4,27 @@ import { Fault, quote } from "../base/index.ts";
 import type { UnitDecoder } from "../engine/index.ts";
 import { compilePick, type PickCount, pickName, UnitView } from "../query/index.ts";
 import { TapeCursor } from "../tree/index.ts";
-import type { Path } from "../xml/index.ts";
 import { ATTRIBUTE as ATTRIBUTE_TOKEN, ELEMENT_END } from "../xml/kernel/layout.ts";
 import {
   ATTRIBUTE,
-  advance,
   compileNameTest,
   compileSeries,
-  compileXPath,
-  completed,
   DOCUMENT,
   ELEMENT,
   type Evaluator,
-  type Expression,
   isNamespaceNode,
-  type Namespaces,
   NO_NODE,
-  NodeFault,
   type NodeName,
   NoNumber,
   nameTestText,
-  type PathExpression,
-  patternSteps,
   type Scope,
-  type Step,
   sizeOf,
-  startPatterns,
-  toNodeSet,
   toText,
   variablesOf,
   type XPathOptions,
 } from "../xpath/index.ts";
 import type { EditPlan, PlannedStatement } from "./plan.ts";
+import { badTarget, type Selector, selectorOf } from "./select.ts";
 
 /**
  * The value of `set a/@b` is worked out from the attribute, even where `a` lacks it. The token of the end tag, which is
@@ -76,57 +65,6 @@ class CursorWithAbsentAttribute extends TapeCursor {
   override nextElement(node: number): number {
     return this.#isAbsent(node) ? NO_NODE : super.nextElement(node);
   }
-}
-
-const badTarget = (node: number, reason: string, hint?: string): Fault =>
-  new NodeFault(new Fault("bad-target", reason, { hint }), node);
-
-/** `//a/b` has only names, so the path of an element tells whether it matches. */
-function isByNames(expression: Expression): expression is PathExpression {
-  if (expression.type !== "path" || expression.from !== "root") return false;
-  const isPlain = ({ axis, test, predicates }: Step): boolean =>
-    predicates.length === 0 &&
-    (test.type === "name" ? axis === "child" : test.type === "node" && axis === "descendant-or-self");
-  return expression.steps.every(isPlain) && expression.steps.at(-1)?.axis === "child";
-}
-
-/** Finds such matches in one walk, where the evaluator would list each `a` and then search it. That is a third of an edit. */
-function selectorByNames({ steps }: PathExpression, cursor: TapeCursor, namespaces: Namespaces): Selector {
-  const start = startPatterns([{ steps: patternSteps(steps), namespaces }]);
-  // A path is asked about after its parent.
-  const progress = new WeakMap<object, typeof start>();
-  const matches = (name: NodeName): boolean => {
-    const here = advance(progress.get((name as Path).parent as Path) ?? start, name, false);
-    progress.set(name, here);
-    return completed(here).length > 0;
-  };
-  const find = cursor.finderOf(matches, true);
-  return ({ roots = [] }) => {
-    const nodes: number[] = [];
-    for (const root of roots)
-      for (let node = find(root, NO_NODE); node !== NO_NODE; node = find(root, node)) nodes.push(node);
-    return nodes;
-  };
-}
-
-type Selector = (scope: Scope) => number[];
-
-function selectorOf(
-  { nodes, needsDocument, text }: PlannedStatement,
-  cursor: TapeCursor,
-  namespaces: Namespaces,
-): Selector {
-  if (isByNames(nodes)) return selectorByNames(nodes, cursor, namespaces);
-  const select = compileXPath(nodes, { namespaces });
-  if (!needsDocument) return (scope) => select(scope, 0, 1, 1) as number[];
-  const selectIn = (scope: Scope, root: number): number[] => {
-    const found = toNodeSet(select({ ...scope, roots: [root], current: root }, root, 1, 1), quote(text));
-    const last = found.at(-1);
-    if (last === undefined || cursor.parsedDocumentOf(Math.floor(last)) === undefined) return found;
-    const reason = `${quote(text)} matches in what parse-xml() has made, which has no place in the input`;
-    throw badTarget(last, reason, "set the text that it is made from");
-  };
-  return (scope) => (scope.roots ?? []).flatMap((root) => selectIn(scope, root));
 }
 
 /** What one statement did in a unit, or in all so far. */
@@ -318,4 +256,31 @@ export class Matches {
     if (!isNamespaceNode(node)) return tape.kind(node) === ATTRIBUTE_TOKEN ? tape.link(node) : node;
     throw badTarget(node, "a statement matches a namespace node, which cannot be edited");
   }
+}
+
+/** The one answer of all the statements that give a node a value, or a name. */
+function agreed(matchers: readonly Matcher[], what: string, answerOf: (matcher: Matcher) => string): string {
+  const answer = answerOf(matchers[0]);
+  for (let i = 1; i < matchers.length; i++) {
+    const other = answerOf(matchers[i]);
+    if (other === answer) continue;
+    const statements = `${quote(matchers[0].statement.text)} and ${quote(matchers[i].statement.text)}`;
+    throw new Fault("conflicting-edits", `this node gets two ${what}, ${quote(answer)} and ${quote(other)}`, {
+      hint: `${statements} both match it; narrow one with a predicate`,
+    });
+  }
+  return answer;
+}
+
+export function newValue({ set, node }: Target): string | undefined {
+  if (set === undefined) return undefined;
+  return set.length === 1 ? set[0].valueAt(node) : agreed(set, "values", (matcher) => matcher.valueAt(node));
+}
+
+export function newName({ rename }: Target): string | undefined {
+  return rename && agreed(rename, "names", ({ statement }) => (statement.verb === "rename" ? statement.name : ""));
+}
+
+export function misplaced({ statement }: Matcher, what: string, hint?: string): Fault {
+  return new Fault("bad-target", `${quote(statement.text)} matches ${what}`, { hint });
 }

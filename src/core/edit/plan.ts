@@ -49,7 +49,7 @@ function streams(path: Expression): boolean {
     if (error instanceof NeedsWholeInput) return false;
     throw error;
   }
-  // A query takes back an earlier unit's `(//a)[last()]`, but an edit has been written by then.
+  // For `(//a)[last()]` a query lets each unit replace the match of the one before. An edit has written that unit by then.
   return trial.picks.every(({ among }) => among !== "unit");
 }
 

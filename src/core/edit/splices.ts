@@ -16,8 +16,8 @@ const IS_DELIMITER = Uint8Array.from(
 );
 
 /**
- * Leads addresses, in order, to places in bytes of a multi-byte encoding: the k-th delimiter is the k-th in both. To
- * measure by encoding the text again would not do, since some characters have two spellings.
+ * Turns rising addresses in the decoded text into offsets in its `raw` bytes, by counting delimiters: the k-th is the
+ * same in both. To measure by encoding the text again would not do, since some characters have two spellings.
  */
 function delimiterWalk(bytes: Uint8Array, first: number, raw: Uint8Array): (address: number) => number {
   let [at, rawAt] = [first, 0];
@@ -74,7 +74,7 @@ export class Splices {
     this.#leavesSeam = true;
   }
 
-  /** Without its `<a/>`, `]]<a/>>` would be malformed. */
+  /** Escapes a `>` just after a node that is taken away: `]]<a/>>` would become `]]>`, which text may not hold. */
   #mendSeam(nextSplice: number): void {
     const { bytes } = this.#decoder.kernel;
     const at = bytes[this.end] === CLOSE_BRACKET ? this.end + 1 : this.end;

@@ -1,14 +1,14 @@
 // Edits a start tag: its name and its attributes, each in its own bytes. The tape has only their decoded values, so
 // their places are found by reading the tag again, which is known to be well-formed.
 
-import { Fault, option, quote } from "../base/index.ts";
+import { Fault, option } from "../base/index.ts";
 import type { UnitDecoder } from "../engine/index.ts";
 import { writtenAttribute } from "../tree/index.ts";
 import { declarationMarkup, declaredPrefix, isBlankCode, localNameOf, prefixOf, resolvePrefix } from "../xml/index.ts";
 import { ATTRIBUTE } from "../xml/kernel/layout.ts";
 import type { Namespaces } from "../xpath/index.ts";
 import type { Repertoire } from "./markup.ts";
-import { gainedName, type Matcher, type Target } from "./matches.ts";
+import { gainedName, type Matcher, misplaced, newName, newValue, type Target } from "./matches.ts";
 import type { Splices } from "./splices.ts";
 
 const [APOSTROPHE, SLASH, EQUALS, GREATER] = [0x27, 0x2f, 0x3d, 0x3e];
@@ -43,33 +43,6 @@ function writtenAttributes(bytes: Uint8Array, gap: number): Written[] {
     name = skipBlanks(bytes, gap);
   }
   return attributes;
-}
-
-/** The one answer of all the statements that give a node a value, or a name. */
-function agreed(matchers: readonly Matcher[], what: string, answerOf: (matcher: Matcher) => string): string {
-  const answer = answerOf(matchers[0]);
-  for (let i = 1; i < matchers.length; i++) {
-    const other = answerOf(matchers[i]);
-    if (other === answer) continue;
-    const statements = `${quote(matchers[0].statement.text)} and ${quote(matchers[i].statement.text)}`;
-    throw new Fault("conflicting-edits", `this node gets two ${what}, ${quote(answer)} and ${quote(other)}`, {
-      hint: `${statements} both match it; narrow one with a predicate`,
-    });
-  }
-  return answer;
-}
-
-export function newValue({ set, node }: Target): string | undefined {
-  if (set === undefined) return undefined;
-  return set.length === 1 ? set[0].valueAt(node) : agreed(set, "values", (matcher) => matcher.valueAt(node));
-}
-
-export function newName({ rename }: Target): string | undefined {
-  return rename && agreed(rename, "names", ({ statement }) => (statement.verb === "rename" ? statement.name : ""));
-}
-
-export function misplaced({ statement }: Matcher, what: string, hint?: string): Fault {
-  return new Fault("bad-target", `${quote(statement.text)} matches ${what}`, { hint });
 }
 
 /** An attribute is gained only where its name is lacking, but another prefix may stand for the same namespace. */
@@ -172,7 +145,7 @@ export class StartTagEditor {
     const here = resolvePrefix(tape.path(this.#element).scope, prefix);
     const meant = Object.hasOwn(this.#namespaces, prefix) ? this.#namespaces[prefix] : here;
     if (meant === "") {
-      const hint = `give its URI with ${option("ns", `${prefix}=URI`)}, and it is declared where it is needed`;
+      const hint = `give its URI with ${option("namespaces", `${prefix}=URI`)}, and it is declared where it is needed`;
       throw new Fault("unbound-prefix", `the prefix of ${name} is not declared here`, { hint });
     }
     if (here !== "" && here !== meant) {

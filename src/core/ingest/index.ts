@@ -9,7 +9,7 @@ export { type LoadedMapping, loadMapping, loadObject } from "./mapping/load.ts";
 export type { ColumnMapping, EditableColumn, EditableMapping, GivenMapping, Mapping } from "./mapping/mapping.ts";
 export { allTables, type TableModel } from "./mapping/model.ts";
 export { RECORD_VARIABLES } from "./mapping/record-paths.ts";
-export { COLUMN_KEYS, type Key, mappingJsonSchema, TABLE_KEYS, TOP_KEYS } from "./mapping/schema.ts";
+export { mappingJsonSchema } from "./mapping/schema.ts";
 export { type MappingSource, ROWS_OPTIONS, type RowsOptions } from "./options.ts";
 export { layOut, type SinkColumn, type SinkTable, type Wanted } from "./plan/layout.ts";
 export type {

@@ -5,7 +5,7 @@ import { type CutPlan, type Job, parseSelector } from "../engine/index.ts";
 import { wholeNumber } from "../xml/index.ts";
 import { calls, type Vars } from "../xpath/index.ts";
 import type { SchemaFile } from "../xsd/index.ts";
-import { compileMapping } from "./mapping/compile.ts";
+import { compileMapping, type MappingChoices } from "./mapping/compile.ts";
 import type { LoadedMapping } from "./mapping/load.ts";
 import { allTables, type TableModel } from "./mapping/model.ts";
 import { insidePatterns, readingsOf } from "./mapping/readings.ts";
@@ -23,9 +23,7 @@ export interface LoadChoices extends Pick<OutputOptions, "ifExists" | "maxDelete
   readonly limit?: number;
 }
 
-export interface Choices extends LoadChoices {
-  readonly vars?: Vars;
-  readonly localNames?: boolean;
+export interface Choices extends LoadChoices, MappingChoices {
   readonly rawCells?: boolean;
   readonly setsAside?: boolean;
   readonly schemaFiles?: readonly SchemaFile[];
@@ -90,7 +88,7 @@ function needsRowCounts(table: LaidTable): boolean {
 }
 
 export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
-  const { tops: models, lookups, sheets, vars } = compileMapping(loaded, choices.vars, choices.localNames);
+  const { tops: models, lookups, sheets, vars } = compileMapping(loaded, choices);
   checkLoadModes(models, choices);
   const { tops: tables, outputs } = layOut(models, target, choices.table);
   const chosen = models.filter((model) => tables.some(({ name }) => name === model.name));

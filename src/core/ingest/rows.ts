@@ -17,13 +17,14 @@ export function prepareRows(
   options: RowsOptions,
   schemaFiles?: Choices["schemaFiles"],
 ): Prepared {
-  const { table, limit, strict, vars, localNames, onReject } = options;
+  const { table, limit, strict, vars, localNames, follow, onReject } = options;
   const unread = strict ? "refuse" : "overlook";
   return prepare(loaded, AS_OBJECTS, {
     table,
     limit,
     vars,
     localNames,
+    follow,
     unread,
     schemaFiles,
     watchesAll: true,

@@ -1,8 +1,9 @@
 // Fans an element out into copies, each with one of its repeated parts.
 import { Fault, type OptionNames, UsageError } from "../base/index.ts";
 import { prefixOf, resolvePrefix } from "../xml/index.ts";
+import type { Queryable } from "./node-cursor.ts";
 import { addPart, copyAttributes, isText, type Lineage, type Parts, plainContent, type Tree } from "./parts.ts";
-import { type Queryable, withMatches } from "./query.ts";
+import { withMatches } from "./query.ts";
 
 export interface SplitOptions {
   /** Gives the node itself where there is nothing to split. */

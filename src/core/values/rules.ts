@@ -1,8 +1,19 @@
 // What a column asks of its values, and what a reader gives for a text that fits or does not.
 import { Fault, quote } from "../base/index.ts";
 
-export type ColumnType =
-  "string" | "int" | "bigint" | "decimal" | "float" | "bool" | "date" | "datetime" | "timestamp" | "xml";
+export const COLUMN_TYPES = [
+  "string",
+  "int",
+  "bigint",
+  "decimal",
+  "float",
+  "bool",
+  "date",
+  "datetime",
+  "timestamp",
+  "xml",
+] as const;
+export type ColumnType = (typeof COLUMN_TYPES)[number];
 
 /** The options of a column that say which texts fit it, and what they mean. */
 export interface ValueRules {

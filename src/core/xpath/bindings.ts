@@ -111,8 +111,8 @@ export class Constants {
   }
 
   /** A name that is misspelt would otherwise leave a default in force, and nobody would know. */
-  refuseUnused(): void {
-    const name = this.#undeclared.find((each) => !this.used.has(each));
+  refuseUnused(usedElsewhere: readonly string[]): void {
+    const name = this.#undeclared.find((each) => !this.used.has(each) && !usedElsewhere.includes(each));
     if (name === undefined) return;
     const meant = nearest(name, this.used.keys());
     throw new UsageError(

@@ -59,7 +59,7 @@ export {
   nodeKind,
   TEXT,
 } from "./cursor.ts";
-export { Decimal, isFiniteNumber } from "./decimal.ts";
+export { Decimal } from "./decimal.ts";
 export type { Evaluator, Scope } from "./evaluator.ts";
 export { FUNCTIONS, noteSpoilers } from "./functions.ts";
 export { elementsHint, missingName, nearestPath, noRecords } from "./hints.ts";

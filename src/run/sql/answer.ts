@@ -2,6 +2,7 @@
 
 import {
   DuckDBArrayValue,
+  DuckDBDateValue,
   DuckDBListValue,
   DuckDBMapValue,
   DuckDBStructValue,
@@ -61,9 +62,16 @@ export function columnOf(name: string, whole: DuckDBType): SinkColumn {
   return { name, type, list: item !== whole && !map, map, scale };
 }
 
-/** `2024-03-01 10:00:00` as ISO 8601. Infinity, and a time before the year 1, stay as DuckDB spells them. */
+/** `2024-03-01 10:00:00` as ISO 8601. A time outside the years 1 to 9999 stays as DuckDB spells it. */
 const timeText = (time: DuckDBValue, zone = ""): string =>
   String(time).replace(/^(\d{4}-\d\d-\d\d) ([\d:.]+)$/, `$1T$2${zone}`);
+
+/** For the types whose infinity the library would spell as a real day, such as `5881580-07-11`. */
+function countOfTime(value: DuckDBValue): number | bigint | undefined {
+  if (value instanceof DuckDBDateValue) return value.days;
+  if (value instanceof DuckDBTimestampSecondsValue) return value.seconds;
+  return value instanceof DuckDBTimestampMillisecondsValue ? value.millis : undefined;
+}
 
 /** 0.1 in 32 bits is 0.10000000149011612 as a double. This gives 0.1 back. */
 function shortestSingle(value: number): number {
@@ -78,6 +86,8 @@ function jsonOf(value: DuckDBValue, isSingle = false): RowValue {
   if (typeof value === "number")
     return !Number.isFinite(value) ? String(value) : isSingle ? shortestSingle(value) : value;
   if (typeof value !== "object" || value === null) return value;
+  const count = countOfTime(value);
+  if (count !== undefined && !(value as DuckDBDateValue).isFinite) return count < 0 ? "-infinity" : "infinity";
   if (value instanceof DuckDBTimestampTZValue) return timeText(new DuckDBTimestampValue(value.micros), "Z");
   if (value instanceof DuckDBTimestampTZNanosecondsValue)
     return timeText(new DuckDBTimestampNanosecondsValue(value.nanos), "Z");

@@ -1,19 +1,19 @@
 // One whole `sql`: it finds the tables, makes the part of them that the query reads, and has DuckDB answer.
 
-import { destinationOf, refuseClashes, type Spool, spool } from "../../connectors/index.ts";
+import { destinationOf, folded, refuseClashes, type Spool, spool } from "../../connectors/index.ts";
 import { nearest, option, UsageError } from "../../core/base/index.ts";
 import { draftOf, mappingOf } from "../../core/discover/index.ts";
 import { Tally } from "../../core/engine/index.ts";
 import type { LoadedMapping, MappingSource, Report, SinkTable, TableModel } from "../../core/ingest/index.ts";
 import { compileMapping, layOut, loadMapping } from "../../core/ingest/index.ts";
-import type { Vars } from "../../core/xpath/index.ts";
+import { type Vars, variablesIn } from "../../core/xpath/index.ts";
 import { valueEncoder } from "../../formats/index.ts";
 import { withSurvey } from "../convert.ts";
 import { type Ingested, type IngestOptions, type Inputs, ingestInputs, type JobHooks } from "../ingest.ts";
 import { nodeHost } from "../pool/index.ts";
 import { type ColumnOptions, inTermsOfColumns, mappingOfColumns, refuseNamespaces } from "../select.ts";
 import type { Origin } from "./mistakes.ts";
-import { type Answer, Session } from "./session.ts";
+import { type Answer, QuerySession } from "./session.ts";
 
 export interface SqlJobOptions extends IngestOptions, ColumnOptions {
   mapping?: MappingSource;
@@ -34,8 +34,7 @@ export interface SqlHooks extends JobHooks {
 export const MAIN = "main";
 /** DuckDB has these already. */
 const TAKEN_SCHEMAS = ["memory", "system", "temp", "information_schema", "pg_catalog"];
-const VARIABLE = /(?<=\$)[\p{L}\p{N}_.-]+/gu;
-/** DuckDB's own shows one schema. */
+/** DuckDB's `show tables` lists only the current schema, and so would miss the inputs that have names. */
 const SHOW_TABLES = /^\s*show\s+tables[\s;]*$/i;
 const TABLES_OF_ALL_SCHEMAS =
   "SELECT schema_name || '.' || view_name AS name FROM duckdb_views() WHERE NOT internal ORDER BY 1";
@@ -49,7 +48,11 @@ function checkOptions(schemas: Schemas, options: SqlJobOptions): void {
   if (columns !== undefined && rows === undefined)
     throw new UsageError(`${option("columns")} needs ${option("rows")}, which names the records`);
   if (columns === undefined) refuseNamespaces(options);
-  const taken = [...schemas.keys()].find((name) => name === "" || TAKEN_SCHEMAS.includes(name.toLowerCase()));
+  // SQL ignores case, so `MON` is taken once there is `mon`.
+  const taken = [...schemas.keys()].find(
+    (name, index, names) =>
+      name === "" || [...TAKEN_SCHEMAS, ...names.slice(0, index)].map(folded).includes(folded(name)),
+  );
   if (taken !== undefined)
     throw new UsageError(`${option("from")} cannot name an input "${taken}"`, "give it another name");
   const file = schemas.size > 1 && (["rejects", "report"] as const).find((name) => options[name] !== undefined);
@@ -57,11 +60,12 @@ function checkOptions(schemas: Schemas, options: SqlJobOptions): void {
     throw new UsageError(`${option(file)} is for one input, and ${option("from")} gives several`, "leave it out");
 }
 
-/** The variables that are not for the query alone. One that nothing uses is probably misspelt. */
-function varsOfPaths({ variables }: Session, paths: unknown, { vars = {}, follow = "" }: SqlJobOptions): Vars {
-  const inPaths = new Set(JSON.stringify(paths)?.match(VARIABLE));
-  const used = new Set([...variables, ...inPaths, ...(follow.match(VARIABLE) ?? [])]);
-  const unused = Object.keys(vars).find((name) => !used.has(name) && name !== "now");
+/** The variables that the paths get. One that neither they, the query nor `follow` use is probably misspelt. */
+function varsOfPaths({ variables }: QuerySession, paths: unknown, { vars = {}, follow = "" }: SqlJobOptions): Vars {
+  // `current-date()` reads `$now` without naming it.
+  const inPaths = new Set(["now", ...variablesIn(JSON.stringify(paths ?? ""))]);
+  const used = new Set([...variables, ...inPaths, ...variablesIn(follow)]);
+  const unused = Object.keys(vars).find((name) => !used.has(name));
   if (unused === undefined) return Object.fromEntries(Object.entries(vars).filter(([name]) => inPaths.has(name)));
   const meant = nearest(unused, used);
   const hint = meant === undefined ? "leave it out" : `did you mean ${meant}?`;
@@ -85,13 +89,13 @@ function originsOf(tables: readonly TableModel[], outputs: readonly SinkTable[],
 }
 
 async function makeTables(
-  session: Session,
+  session: QuerySession,
   loaded: LoadedMapping,
   inputs: ReadonlyMap<string, Inputs>,
   options: SqlJobOptions,
   hooks: SqlHooks,
 ): Promise<void> {
-  const tops = compileMapping(loaded, options.vars).tops;
+  const tops = compileMapping(loaded, options).tops;
   const { outputs } = layOut(tops, { holds: "many", keyed: false, label: "sql" });
   const origins = [...inputs.keys()].flatMap((schema) => originsOf(tops, outputs, schema === MAIN ? "" : `${schema}.`));
   const used = await session.plan([...inputs.keys()], outputs, origins);
@@ -109,7 +113,7 @@ async function makeTables(
 
 /** All the inputs are surveyed as one, so that their tables agree. */
 async function makeDraftedTables(
-  session: Session,
+  session: QuerySession,
   inputs: ReadonlyMap<string, Inputs>,
   options: SqlJobOptions,
   hooks: SqlHooks,
@@ -134,6 +138,11 @@ async function makeDraftedTables(
   }
 }
 
+function filesReadBy({ mapping, included, lookupFile }: LoadedMapping): string[] {
+  const lookups = Object.entries(mapping.lookups ?? {}).filter(([, { file }]) => file !== undefined);
+  return [...included, ...lookups.map(([name]) => lookupFile(name))];
+}
+
 /** A query that has started to answer. */
 export interface OpenAnswer extends Answer {
   close(): void;
@@ -150,14 +159,14 @@ export async function ask(
   checkOptions(schemas, given);
   const { mapping, rows, columns } = given;
   const hasNamed = [...schemas.keys()].some((schema) => schema !== MAIN);
-  const session = await Session.open(hasNamed && SHOW_TABLES.test(query) ? TABLES_OF_ALL_SCHEMAS : query, given);
+  const session = await QuerySession.open(hasNamed && SHOW_TABLES.test(query) ? TABLES_OF_ALL_SCHEMAS : query, given);
   try {
     let loaded = mapping === undefined ? undefined : await loadMapping(nodeHost, mapping);
     if (rows !== undefined && columns !== undefined) loaded = await mappingOfColumns(rows, given);
     const options = { ...given, vars: varsOfPaths(session, loaded?.mapping ?? rows, given) };
     const inputs = new Map<string, Inputs>();
     for (const [schema, list] of schemas) inputs.set(schema, await list());
-    const named = [mapping, ...(loaded?.included ?? []), given.xsd, given.dtd].filter(
+    const named = [mapping, ...(loaded ? filesReadBy(loaded) : []), given.xsd, given.dtd].filter(
       (file) => typeof file === "string" || file instanceof URL,
     );
     const readers = [...inputs.values()].flatMap((each) => each.readers);

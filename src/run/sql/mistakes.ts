@@ -46,7 +46,7 @@ export const NO_EXTENSIONS =
 const WANTS_NO_TEXT = /^(No function matches|Cannot (compare|mix) values).*\bVARCHAR\b/;
 const MOST_NEAR = 3;
 const MOST_LISTED = 20;
-/** These are too seldom names to suspect them. */
+/** Keywords that are hardly ever meant as names, so a syntax error is not blamed on their lack of quotes. */
 const GRAMMAR = new Set("select where having as on and or not in is join when then else null".split(" "));
 
 function complaintOf(error: unknown): Complaint | undefined {
@@ -115,7 +115,7 @@ export function explained(
     return new MappingError("bad-sql", reason, { ...place, hint });
   }
   const own = nameHint(reason, tokens, origins);
-  // DuckDB's own candidates know aliases and other files too, but among tables they name its catalogues.
+  // DuckDB's own suggestions may add a column of an alias or another file. For a table, they only name its catalogues.
   const theirs = own !== undefined && NO_TABLE.test(reason) ? [] : advice;
   const isNews = (line: string): boolean =>
     own === undefined || [...line.matchAll(/"(?:[^"]*\.)?([^"]+)"/g)].some(([, name]) => !isOurs(name));

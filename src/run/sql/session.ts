@@ -22,7 +22,7 @@ interface SessionOptions extends Pick<ReadOptions, "jobs" | "signal"> {
 }
 
 /** Its methods are called in the order that they have here. */
-export class Session {
+export class QuerySession {
   /** The names of the query's variables. */
   readonly variables = new Set<string>();
   readonly #db: DuckDb;
@@ -42,10 +42,10 @@ export class Session {
   }
 
   /** Throws for a mistake that can be seen without the tables. */
-  static async open(query: string, options: SessionOptions): Promise<Session> {
+  static async open(query: string, options: SessionOptions): Promise<QuerySession> {
     // To cache the files that it reads would only take memory from the query.
     const settings = { errors_as_json: "true", enable_external_file_cache: "false" };
-    const session = new Session(await openDuckDb({ jobs: options.jobs, settings }), query, options);
+    const session = new QuerySession(await openDuckDb({ jobs: options.jobs, settings }), query, options);
     try {
       await session.#explaining(() => session.#check());
       return session;
@@ -80,8 +80,9 @@ export class Session {
     return this.#explaining(async () => {
       this.#tables = new Tables(this.#db, schemas, tables);
       await this.#tables.createEmpty();
-      const { wanted, startsSoundly } = await useOf(connection, this.#query, this.#statements, tables);
-      if (!startsSoundly) (await (await connection.extractStatements(this.#query)).prepare(0)).destroySync();
+      const { wanted, firstHasPlan } = await useOf(connection, this.#query, this.#statements, tables);
+      // To prepare it throws its mistake, if it has one.
+      if (!firstHasPlan) (await (await connection.extractStatements(this.#query)).prepare(0)).destroySync();
       return wanted;
     });
   }

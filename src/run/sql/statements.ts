@@ -51,8 +51,8 @@ const SHOWS_TYPES = /"(LOGICAL_CHUNK_GET|duckdb_columns|pragma_table_info|pragma
 
 export interface Use {
   readonly wanted: Wanted;
-  /** Whether the first statement has a plan. If not, it may be mistaken. */
-  readonly startsSoundly: boolean;
+  /** If not, it may have a mistake, which is best told before any input is read. */
+  readonly firstHasPlan: boolean;
 }
 
 /**
@@ -70,14 +70,14 @@ export async function useOf(
   const want = (table: string, columns: readonly string[]): void => {
     wanted.set(table, new Set([...(wanted.get(table) ?? []), ...columns]));
   };
-  let startsSoundly = true;
+  let firstHasPlan = true;
   for (const [index, tokens] of statements.entries()) {
     const reader = await connection.runAndReadAll("SELECT json_serialize_plan($1, optimize := false)", [
       textOf(query, tokens),
     ]);
     const json = String(reader.getRows()[0][0]);
     const { error, plans } = JSON.parse(json) as { error: boolean; plans?: unknown };
-    if (error && index === 0) startsSoundly = false;
+    if (error && index === 0) firstHasPlan = false;
     const scans = scansOf(plans);
     for (const { names, column_indexes, function_data } of scans) {
       const columns = column_indexes.flatMap((column) => names[column.index] ?? []);
@@ -98,5 +98,5 @@ export async function useOf(
       );
     }
   }
-  return { wanted, startsSoundly };
+  return { wanted, firstHasPlan };
 }

@@ -4,8 +4,8 @@
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import type { DuckDb } from "../../connectors/duckdb/instance.ts";
-import { literal, quoted, typeWithDigits } from "../../connectors/index.ts";
-import { quote, RunError, UsageError } from "../../core/base/index.ts";
+import { checkDistinctNames, literal, quoted, typeWithDigits } from "../../connectors/index.ts";
+import { RunError } from "../../core/base/index.ts";
 import type { Destination, Sink, SinkColumn, SinkTable, Wanted } from "../../core/ingest/index.ts";
 import { COLUMN_CAPACITY } from "../../core/values/index.ts";
 import { FORMATS } from "../../formats/index.ts";
@@ -30,8 +30,8 @@ interface StagedFile {
 const scanOf = ({ path }: StagedFile): string => `read_parquet(${literal(path)}, hive_partitioning = false)`;
 
 /**
- * A decimal is wider than SHORT_DIGITS, so that a product has room; and narrower than MOST_DIGITS where it can be,
- * as DuckDB rounds to the fewer places where it has to join two types that are both that wide.
+ * A decimal gets more than SHORT_DIGITS, so that a product has room. It gets no more than it needs, since DuckDB loses places
+ * where it joins two types at the limit: DECIMAL(38,2) with DECIMAL(38,3), as in `coalesce`, gives DECIMAL(38,2).
  */
 function typeOf(column: SinkColumn, { whole, places }: Digits = { whole: 0, places: column.scale ?? 0 }): string {
   return typeWithDigits(
@@ -46,18 +46,6 @@ const asStaged = (table: SinkTable): SinkTable => ({
   columns: table.columns.map((column) => (column.type === "decimal" ? { ...column, type: "string" } : column)),
 });
 
-const nameOf = ({ name }: { name: string }): string => name;
-
-function refuseTwins(names: readonly string[], what: string): void {
-  const seen = new Map<string, string>();
-  for (const name of names) {
-    const twin = seen.get(name.toLowerCase());
-    if (twin !== undefined)
-      throw new UsageError(`SQL cannot tell the ${what} ${quote(twin)} and ${quote(name)} apart`, "rename one of them");
-    seen.set(name.toLowerCase(), name);
-  }
-}
-
 export class Tables {
   readonly #db: DuckDb;
   readonly #schemas: readonly string[];
@@ -66,9 +54,7 @@ export class Tables {
 
   /** Each schema has all the tables. */
   constructor(db: DuckDb, schemas: readonly string[], tables: readonly SinkTable[]) {
-    refuseTwins(schemas, "inputs");
-    refuseTwins(tables.map(nameOf), "tables");
-    for (const { columns } of tables) refuseTwins(columns.map(nameOf), "columns");
+    checkDistinctNames(tables, "SQL");
     this.#db = db;
     this.#schemas = schemas;
     this.#tables = tables;

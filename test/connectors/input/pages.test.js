@@ -219,6 +219,15 @@ describe("links", () => {
     expect(inputs.map(({ name }) => name.slice(origin.length))).toEqual(["/l", "/l#2", "/l#3"]);
   });
 
+  test("a variable may be for them alone, but not for nothing", async () => {
+    const { origin } = await site({ "/1": page(1, "2"), "/2?key=k": page(2) });
+    const follow = "//next ! concat(., '?key=', $key)";
+    expect(await idsAt(`${origin}/1`, { follow, vars: { key: "k" } })).toBe("12");
+    await expect(idsAt(`${origin}/1`, { follow, vars: { key: "k", x: "" } })).rejects.toThrow("no variable x");
+    const args = ["ingest", "ids.json", `${origin}/1`, "--follow", follow, "--var", "key=k"];
+    expect((await xmlxBeside(args, { files: MAPPINGS })).stdout).toBe('{"id":"1"}\n{"id":"2"}\n');
+  });
+
   test("a page is read for them by the options of the run", async () => {
     const { origin } = await site({ "/1": page(1, "2?a&b"), "/2?a&b": page(2) });
     expect(await idsAt(`${origin}/1`, { lenient: true })).toBe("12");

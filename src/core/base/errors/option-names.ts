@@ -34,6 +34,7 @@ function asProperty(name: string, value: string | number | undefined): string {
   // Only `ingest` can write a file of rejects, and every function can tell of them.
   if (name === "rejects" && value === "FILE") return "onReject";
   if (value === undefined || PLACEHOLDER.test(String(value))) return name;
+  if (name === "namespaces") return `namespaces: { ${String(value).replace(/=URI$/, ': "…"')} }`;
   if (name === "vars") return `vars: { ${String(value).replace(/=VALUE$/, ': "…"')} }`;
   return `${name}: ${JSON.stringify(value)}`;
 }

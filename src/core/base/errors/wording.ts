@@ -29,7 +29,21 @@ export function shownName(name: string | URL): string {
 export const EXCERPT_REACH = 60;
 
 const printable = (characters: string[]): string => characters.join("").replace(/[\p{Cc}\u202a-\u202e]/gu, " ");
-const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\p{Emoji_Presentation}]/gu;
+
+const WIDE =
+  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
+/** Accents, joiners, and the vowels and finals of a Hangul syllable that is written in parts. */
+const WITHOUT_WIDTH = /[\p{Mn}\p{Me}\u200b-\u200d\u2060\u1160-\u11ff]/u;
+/** A flag is two of these. */
+const HALF_FLAG = /\p{Regional_Indicator}/u;
+
+function cellsOf(character: string): number {
+  if (WITHOUT_WIDTH.test(character)) return 0;
+  return WIDE.test(character) && !HALF_FLAG.test(character) ? 2 : 1;
+}
+
+/** How many cells of a terminal a text takes. */
+export const widthOf = (text: string): number => [...text].reduce((width, character) => width + cellsOf(character), 0);
 
 /** A source line, given as its parts before and after the fault, with a caret under the fault. */
 export function excerptOf(before: string, after: string): string {
@@ -37,7 +51,7 @@ export function excerptOf(before: string, after: string): string {
   const right = [...after.slice(0, 4 * EXCERPT_REACH).split(/[\r\n]/, 1)[0]];
   const lead = (left.length > EXCERPT_REACH ? "…" : "") + printable(left.slice(-EXCERPT_REACH));
   const tail = printable(right.slice(0, EXCERPT_REACH)) + (right.length > EXCERPT_REACH ? "…" : "");
-  return `${lead}${tail}\n${" ".repeat([...lead.replace(WIDE, "  ")].length)}^`;
+  return `${lead}${tail}\n${" ".repeat(widthOf(lead))}^`;
 }
 
 /** The line, column and excerpt of an index into a text. */

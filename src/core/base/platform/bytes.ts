@@ -81,3 +81,9 @@ export function indexOfText(bytes: Uint8Array, text: string, from = 0): number {
 }
 
 export const isUtf8 = (bytes: Uint8Array): boolean => sameBytes(utf8Bytes(utf8Text(bytes)), bytes);
+
+/** Tells UTF-16 by its byte order mark, or by the zero byte of a first character in ASCII. */
+export function utf16EncodingOf([first, second]: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : undefined;
+}

@@ -1,7 +1,7 @@
 // Lookups in CSV and TSV, as spreadsheets save them. It is loaded only for a mapping that has one.
 
 import papa from "papaparse";
-import { isUtf8, nearest, placeInText, plural, quote, utf8Bytes, XmlError } from "../../base/index.ts";
+import { isUtf8, nearest, placeInText, plural, quote, utf8Bytes, utf16EncodingOf, XmlError } from "../../base/index.ts";
 import { decoderFor, type Encoding, encodingNamed } from "../../xml/index.ts";
 import type { SheetModel } from "../mapping/model.ts";
 import { HashTableBuilder, NO_ENTRY } from "./hash-table.ts";
@@ -10,12 +10,10 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** The header is looked for among so many rows, as a title and notes may stand above it. */
 const MOST_TITLE_ROWS = 100;
 
-/** By its byte order mark, or by the zero bytes of UTF-16. What is not UTF-8 is what Excel writes on Windows. */
+/** What is neither UTF-16 nor UTF-8 is what Excel writes on Windows. */
 function encodingOf(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
-  return (first === 0xef && second === 0xbb) || isUtf8(bytes) ? "utf-8" : "windows-1252";
+  const hasUtf8Mark = bytes[0] === 0xef && bytes[1] === 0xbb;
+  return utf16EncodingOf(bytes) ?? (hasUtf8Mark || isUtf8(bytes) ? "utf-8" : "windows-1252");
 }
 
 /** Excel keeps leading zeros by `="040"`, and after `a, "b"` the parser takes the quotes for text. */

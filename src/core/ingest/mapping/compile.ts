@@ -20,6 +20,7 @@ import {
   unknownWord,
   type Vars,
   type Vocabulary,
+  variablesIn,
 } from "../../xpath/index.ts";
 import type { LoadedMapping } from "./load.ts";
 import { parseMapKey, readingOf } from "./map-key.ts";
@@ -138,6 +139,14 @@ function defaultName(selector: readonly SelectorPattern[], split: Split | undefi
   return test?.type === "name" && test.localName !== "*" ? test.localName : (split?.names.at(-1) ?? "rows");
 }
 
+/** The options of a run that bear on its mapping. */
+export interface MappingChoices {
+  readonly vars?: Vars;
+  readonly localNames?: boolean;
+  /** A variable that this expression uses need not be in the mapping. */
+  readonly follow?: string;
+}
+
 class MappingCompiler {
   readonly #loaded: LoadedMapping;
   /** The name of each table, with where it is written. */
@@ -154,7 +163,7 @@ class MappingCompiler {
   /** What holds around the whole mapping. */
   readonly #namespaces: Namespaces;
 
-  constructor(loaded: LoadedMapping, vars: Vars | undefined, localNames: boolean) {
+  constructor(loaded: LoadedMapping, { vars, localNames }: MappingChoices) {
     this.#namespaces = localNames ? BY_LOCAL_NAME : {};
     this.#loaded = loaded;
     this.#mistake = loaded.mistake;
@@ -170,7 +179,7 @@ class MappingCompiler {
     };
   }
 
-  compile(): MappingModel {
+  compile(usedElsewhere: readonly string[]): MappingModel {
     const [loaded, constants] = [this.#loaded, this.#constants];
     // A mapping may have a `line` of its own, which then counts.
     for (const name of CHILD_VARIABLES) if (name !== "line") this.#reserve(name);
@@ -186,7 +195,7 @@ class MappingCompiler {
       .filter(([, { rows }]) => rows === undefined)
       .map(([name, written]) => ({ name, written, file: loaded.lookupFile(name) }));
     const tops = this.#tops();
-    constants.refuseUnused();
+    constants.refuseUnused(usedElsewhere);
     const isUsed = ({ name }: { name: string }): boolean => this.#usedLookups.has(name);
     return {
       tops: [...tops, ...this.#markerTables],
@@ -435,6 +444,6 @@ class MappingCompiler {
 }
 
 /** Throws a MappingError for a mistake in an expression, a name or a key. */
-export function compileMapping(loaded: LoadedMapping, vars?: Vars, localNames = false): MappingModel {
-  return new MappingCompiler(loaded, vars, localNames).compile();
+export function compileMapping(loaded: LoadedMapping, choices: MappingChoices = {}): MappingModel {
+  return new MappingCompiler(loaded, choices).compile(variablesIn(String(choices.follow ?? "")));
 }

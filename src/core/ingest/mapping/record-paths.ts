@@ -2,7 +2,7 @@
 // and what the rows of a recursive table may be.
 
 import { Fault } from "../../base/index.ts";
-import { parseFilteredSelector, type SelectorPattern } from "../../engine/index.ts";
+import { hasPredicates, parseFilteredSelector, type SelectorPattern } from "../../engine/index.ts";
 import type { Expression, Namespaces, PathExpression, Step, Vocabulary } from "../../xpath/index.ts";
 import { calls, isPositional } from "../../xpath/index.ts";
 
@@ -33,7 +33,7 @@ export function parseRecords(rows: string, namespaces: Namespaces, vocabulary: V
 }
 
 export const isFiltered = ({ selector }: { readonly selector: readonly SelectorPattern[] }): boolean =>
-  selector.some(({ steps }) => steps.some(({ predicates }) => predicates.length > 0));
+  hasPredicates(selector);
 
 /** The matches of `/cats/c` all lie at one depth, so none is inside another. */
 export function refuseUnnested(selector: readonly SelectorPattern[]): void {

@@ -1,6 +1,6 @@
 // Every key that a mapping may have, with its form.
 
-import type { ColumnType } from "../../values/index.ts";
+import { COLUMN_TYPES, type ColumnType } from "../../values/index.ts";
 import type { ColumnMapping, DeletesMapping, LookupMapping, Many, Mapping, VariantMapping } from "./mapping.ts";
 
 /**
@@ -49,7 +49,7 @@ const MANY: Many[] = ["error", "first", "last", "list", "join", "map"];
 /** The keys of a column. Validation and the JSON Schema both come from this table and those that follow. */
 export const COLUMN_KEYS: Record<keyof ColumnMapping, Key> = {
   path: { form: "path", description: "An XPath from the row, or a key of map() that starts with #." },
-  type: { form: ["string", ...CONVERTED, "xml"], description: "The type of the values. The default is string." },
+  type: { form: COLUMN_TYPES, description: "The type of the values. The default is string." },
   many: { form: MANY, description: "What to do with several matches. The default is error." },
   separator: { form: "text", description: 'What many: join puts between matches. The default is ", ".' },
   key: { form: "path", description: "With many: map, the path from each match to its key." },

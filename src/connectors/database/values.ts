@@ -1,3 +1,5 @@
+// Reads the `values` encoding, in which SQLite and DuckDB get their rows: each is a JSON array on a line of its own.
+
 import type { Rows } from "../../core/ingest/index.ts";
 import { asBuffer } from "../../node/index.ts";
 

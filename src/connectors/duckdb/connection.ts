@@ -2,18 +2,11 @@
 
 import { fstatSync, readdirSync, type Stats, statSync } from "node:fs";
 import { LocatedError, messageOf, RunError } from "../../core/base/index.ts";
+import { attempt } from "../../node/index.ts";
 import { type DuckDb, type DuckDbOptions, openDuckDb } from "./instance.ts";
 
-/** The files that sessions of this thread have, or are about to open. */
+/** The files that connections of this thread have, or are about to open. */
 const taken = new Set<string>();
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
 
 /** DuckDB's lock keeps out other processes, but not a second instance in this one, and two would spoil the file. */
 function isOpenHere(path: string): boolean {
@@ -47,11 +40,11 @@ export function worded(error: unknown, what: string): unknown {
   return new RunError("duckdb", `cannot write ${what}: ${reason}`);
 }
 
-export class Session {
+export class Connection {
   readonly #db: DuckDb;
   readonly #path: string;
   readonly #signal: AbortSignal | undefined;
-  /** Settles, and never fails, when the last statement has ended. */
+  /** Resolves, whatever its outcome, when the last statement has ended. */
   #running: Promise<unknown> = Promise.resolve();
   #closing: Promise<void> | undefined;
   readonly #interrupt = (): void => this.#db.connection.interrupt();
@@ -63,19 +56,23 @@ export class Session {
     signal?.addEventListener("abort", this.#interrupt);
   }
 
-  static async open(options: DuckDbOptions & { path: string }, label: string, signal?: AbortSignal): Promise<Session> {
+  static async open(
+    options: DuckDbOptions & { path: string },
+    label: string,
+    signal?: AbortSignal,
+  ): Promise<Connection> {
     const { path } = options;
     if (isOpenHere(path)) throw busy(label, "this program");
     taken.add(path);
     try {
-      return new Session(await openDuckDb(options), path, signal);
+      return new Connection(await openDuckDb(options), path, signal);
     } catch (error) {
       taken.delete(path);
       throw worded(error, label);
     }
   }
 
-  /** For temporary files. It goes with the session. */
+  /** For temporary files. It goes with the connection. */
   get folder(): string {
     return this.#db.folder;
   }
