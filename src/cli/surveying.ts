@@ -16,6 +16,7 @@ import {
   widerSelector,
 } from "../core/discover/index.ts";
 import type { ReadOptions } from "../core/engine/index.ts";
+import { DOUBLE_DIGITS } from "../core/values/index.ts";
 import type { Inputs } from "../run/index.ts";
 import { nodeHost } from "../run/pool/index.ts";
 import { count } from "./options.ts";
@@ -23,6 +24,7 @@ import { note } from "./print-error.ts";
 import { noteRepairs, noteWarnings, type Quietable, reading } from "./reading.ts";
 
 const MOST_FILES_NAMED = 3;
+const SORTED_AS_TEXT: readonly (string | undefined)[] = ["decimal", "datetime", "timestamp"];
 
 export function withRowsOption(command: Command): Command {
   return command.option(
@@ -74,8 +76,8 @@ export async function print(text: string): Promise<void> {
 }
 
 /** The arguments that read the same input again, for a command that the user may copy. */
-export function inputWords(files: readonly string[], options: ReadOptions): string {
-  const { encoding, dtd, lenient, skipBadFiles, follow, maxPages } = options;
+export function inputWords(files: readonly string[], options: ReadOptions & { localNames?: boolean }): string {
+  const { encoding, dtd, lenient, localNames, skipBadFiles, follow, maxPages } = options;
   // A URL without its secrets would be another input.
   const isRepeatable = (file: string): boolean => file !== "-" && (shownName(file) === file || file.startsWith("s3:"));
   const isShort = files.length > 0 && files.length <= MOST_FILES_NAMED && files.every(isRepeatable);
@@ -86,6 +88,19 @@ export function inputWords(files: readonly string[], options: ReadOptions): stri
     ...(follow === undefined ? [] : ["--follow", shellWord(follow)]),
     ...(maxPages === undefined ? [] : ["--max-pages", String(maxPages)]),
     ...(lenient ? ["--lenient"] : []),
+    ...(localNames ? ["--local-names"] : []),
     ...(skipBadFiles ? ["--skip-bad-files"] : []),
   ].join(" ");
+}
+
+/** The arguments that load a draft into SQLite: with `--sortable`, if a column needs it and no decimal seems too long for it. */
+export function sqliteWords({ tops }: Draft, file: string): string {
+  const columns = allTables(tops)
+    .flatMap((table) => table.columns)
+    .filter(({ mapping: { type, many } }) => many !== "list" && many !== "map" && SORTED_AS_TEXT.includes(type));
+  const isTooLong = columns.some(
+    ({ mapping: { type, scale }, facts }) =>
+      type === "decimal" && (scale !== undefined || (facts?.notes.longest ?? 0) > DOUBLE_DIGITS),
+  );
+  return `--out ${shellWord(file)}${columns.length > 0 && !isTooLong ? " --sortable" : ""}`;
 }

@@ -87,7 +87,7 @@ async function inFolder(out: string, readers: Readers): Promise<EditOutputs> {
       if (name === "" || name === "<stdin>")
         throw new UsageError(`an input has no name for its file in ${place.label}`, `give ${option("out")} a file`);
       if (inputs.has(name)) {
-        const hint = `edit a copy of their folder with ${option("inPlace")}`;
+        const hint = `copy or unpack them with their folders, and edit those with ${option("inPlace")}`;
         throw new RunError(
           "repeated-name",
           `${inputs.get(name)} and ${input} would be one file in ${place.label}`,

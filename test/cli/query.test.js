@@ -57,3 +57,21 @@ it.each([
     stderr: expect.stringContaining(message),
   });
 });
+
+it("several matches where one is wanted are bad input, at the second", () => {
+  const { exit, stderr } = query(["xs:integer(//@id)", "a.xml", "b.xml"]);
+  expect([exit, stderr]).toEqual([1, expect.stringMatching(/^b\.xml:1:\d+: xs:integer takes one value/)]);
+});
+
+it("a date that is not ISO 8601 is named as that, with a hint that works", () => {
+  const input = "<r><d>31.12.2023</d><d>02.01.2024</d><d>2024-03-01</d></r>";
+  const { stderr } = query(["count(//d[. > '2024-01-01'])"], { input });
+  expect(stderr).toMatch(/"31.12.2023" .* is neither a number nor a date in ISO 8601/);
+  expect(stderr).not.toContain("commas");
+  const rewritten = /replace\(.*'\)/.exec(stderr)[0].replace("(d,", "(.,");
+  expect(query([`count(//d[${rewritten} > '2024-01-01'])`], { input })).toMatchObject({ stdout: "2\n", stderr: "" });
+  expect(query(["/r/d[3] + 1"], { input }).stderr).toMatch(/is not a number.*xs:date\(d\)/s);
+  expect(query(["/r + 1"], { input: "<r>1.234.567</r>" }).stderr).toMatch(/is not a number.*commas/s);
+  const selected = xmlx(["select", "d[. > '2024-01-01']", "-c", "d=."], { input });
+  expect([selected.exit, selected.stderr]).toEqual([1, expect.stringContaining("replace(d,")]);
+});

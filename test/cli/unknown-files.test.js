@@ -126,3 +126,25 @@ test("records of another name come with the token that takes them too", () => {
   expect(run("convert --rows /d/*", { input }).rows).toHaveLength(5);
   expect(run("convert in.xml").stderr).not.toContain("hint: --rows");
 });
+
+describe("the commands that inspect and infer suggest", () => {
+  const prices = (...values) => `<r>${values.map((value) => `<i><price>${value}</price></i>`).join("")}</r>`;
+
+  test.each([
+    [["9.50", "10.25"], " --sortable"],
+    [["9", "10"], ""],
+    [["9.5", "12345678901234567.25"], ""],
+  ])("make a table of %j that sorts rightly, where one can", (values, flag) => {
+    const own = { files: { "p.xml": prices(...values) } };
+    const [, command] = /xmlx (convert .* --out .*)/.exec(run("inspect p.xml", own).stdout);
+    expect(command).toBe(`convert p.xml --all --out data.db${flag}`);
+    expect(run(command, own).exit).toBe(0);
+    expect(run("infer p.xml --all", own).stdout).toContain(`p.xml --out i.db${flag}\n`);
+  });
+
+  test("keep --local-names, which their --rows needs", () => {
+    const own = { files: { "p.xml": '<r xmlns:a="u"><a:i n="1"/><a:i n="2"/></r>' } };
+    const [, command] = /xmlx (convert .* --limit 3)/.exec(run("inspect p.xml --rows i --local-names", own).stdout);
+    expect(run(command.replaceAll("'", ""), own).rows).toHaveLength(2);
+  });
+});

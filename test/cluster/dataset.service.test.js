@@ -76,6 +76,18 @@ variants:
   expect(read("bad.xml").match(/xmlx-origin/g)).toHaveLength(3);
 });
 
+test("local names, recursive rows and the arithmetic of dates give what they give on one machine", async () => {
+  const tree = '<x:c><x:day>2024-01-31</x:day><y:c xmlns:y="v"><y:day>2024-02-28</y:day></y:c></x:c>\n';
+  const { at } = shared({ "in.xml": `<r xmlns:x="u">${tree.repeat(1000)}</r>` });
+  const columns = { depth: "$depth", next: "xs:date(day) + xs:dayTimeDuration('P1D')" };
+  await queued({ name: "t", rows: "c", recursive: true, columns }, at("in.xml"), {
+    out: at("parts/"),
+    localNames: true,
+  });
+  const lines = textOf(at("parts", "t")).trimEnd().split("\n").map(JSON.parse);
+  expect(lines.map(({ depth, next }) => `${depth} ${next};`).join("")).toBe("1 2024-02-01;2 2024-02-29;".repeat(1000));
+});
+
 test("variables and lookups reach every job, whether it reads a range or whole files", async () => {
   const feed = (count, name) => `<r>${'<i c="1" r="x"/>\n'.repeat(count)}<i c="2"/><c id="1">${name}</c></r>`;
   const mapping = {

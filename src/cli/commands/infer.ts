@@ -9,7 +9,6 @@ import {
   type InferOptions,
   requireRecords,
   type Survey,
-  shellWord,
 } from "../../core/discover/index.ts";
 import { spelledSelector } from "../../core/engine/index.ts";
 import { nodeDisk } from "../../node/index.ts";
@@ -20,6 +19,7 @@ import {
   noteChoice,
   noteDraft,
   print,
+  sqliteWords,
   surveyShown,
   withAllOption,
   withExampleOptions,
@@ -39,7 +39,7 @@ interface Options extends InferOptions, Quietable {
 
 function printDraft(draft: Draft, found: Survey | undefined, files: string[], options: Options): Promise<void> {
   noteDraft(draft, options);
-  const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} --out ${shellWord(`${draft.tops[0].name}.db`)}`;
+  const command = `xmlx ingest mapping.yaml ${inputWords(files, options)} ${sqliteWords(draft, `${draft.tops[0].name}.db`)}`;
   return print(draftYaml(draft, found, found?.examples, command));
 }
 

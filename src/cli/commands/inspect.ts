@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { plural, UsageError } from "../../core/base/index.ts";
 import {
   allTables,
+  type Draft,
   draftOf,
   escapeUnsafe,
   type InferOptions,
@@ -19,7 +20,7 @@ import { type Canvas, painted, stdoutCanvas } from "../canvas.ts";
 import { count, withReadOptions } from "../options.ts";
 import { treeLines } from "../profile-tree.ts";
 import { listInputs } from "../reading.ts";
-import { inputWords, print, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
+import { inputWords, print, sqliteWords, surveyShown, withExampleOptions, withRowsOption } from "../surveying.ts";
 
 interface Options extends InferOptions {
   json?: boolean;
@@ -41,8 +42,8 @@ function namespaceLines({ top }: Survey): string[] {
 }
 
 /** The name of the table that holds the records under `--all`. */
-function recordTable(found: Survey): string {
-  const tables = allTables(draftOf(found, { all: true }).tops);
+function recordTable(found: Survey, { tops }: Draft): string {
+  const tables = allTables(tops);
   return (tables.find(({ facts }) => facts.path === found.records[0]?.path) ?? tables[0]).name;
 }
 
@@ -56,11 +57,12 @@ function report(found: Survey, input: string, canvas: Canvas, depth: number | un
     `${plural(found.files, "file")}, ${sizeText(found.bytes)}, ${plural(recordCount(found), "record")} at ${where}`,
     ...(leftOut === "" ? [] : [`Outside the records: ${leftOut}`]),
   ];
+  const draft = draftOf(found, { all: true });
   const next = [
-    `xmlx convert ${input} ${all} --out data.db`,
+    `xmlx convert ${input} ${all} ${sqliteWords(draft, "data.db")}`,
     `xmlx infer ${input} ${all} > mapping.yaml`,
     `xmlx convert ${input} ${rows} --limit 3`,
-    `xmlx sql ${shellWord(`select * from "${recordTable(found)}" limit 10`)} ${input}${found.isRowsGiven ? ` ${rows}` : ""}`,
+    `xmlx sql ${shellWord(`select * from "${recordTable(found, draft)}" limit 10`)} ${input}${found.isRowsGiven ? ` ${rows}` : ""}`,
   ];
   const commands = next.map((command) => `  ${painted(escapeUnsafe(command), "bold", canvas)}`);
   const lines = [

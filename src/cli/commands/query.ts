@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { openStdout } from "../../connectors/index.ts";
 import type { ReadOptions } from "../../core/engine/index.ts";
 import { QueryRun } from "../../core/query/index.ts";
-import { missingName, type Namespaces, namespacesOf } from "../../core/xpath/index.ts";
+import { hintForDate, missingName, type Namespaces, namespacesOf } from "../../core/xpath/index.ts";
 import { nodeHost } from "../../run/pool/index.ts";
 import { count, nsFlag, nsOption, varOption, withReadOptions } from "../options.ts";
 import { note } from "../print-error.ts";
@@ -37,9 +37,14 @@ function noteNoMatch(query: QueryRun, { rows, namespaces, localNames, limit }: O
   else if (results === 0 && !lacksRows) note("hint: the input has these names; check the predicates and their values");
 }
 
-function noteNoNumber({ warning }: QueryRun): void {
-  if (warning === undefined) return;
+function noteNoNumber({ warning, noNumber }: QueryRun): void {
+  if (noNumber === undefined) return;
   note(`warning: ${warning}`);
+  const ofDate = hintForDate(noNumber.text);
+  if (ofDate !== undefined) {
+    note(`hint: ${ofDate}`);
+    return;
+  }
   note("hint: NaN spoils a sum, and is neither more nor less than any number; translate(v, ',', '') drops commas");
   note("hint: < and > also compare dates in ISO 8601, such as 2024-03-01; lt and gt compare any text");
 }

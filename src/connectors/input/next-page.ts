@@ -50,7 +50,8 @@ function warnOfSigns({ texts }: Ends, file: string | undefined, { links }: Serve
     const flag = option("follow", currentWording() === "command" ? `"${xpath(name)}"` : xpath(name));
     const unread = links === undefined ? "" : ` that ${option("follow")} does not match`;
     listener.onDoubt?.(`${file} has ${what}${unread}, so it is not the whole source; ${flag} reads every page`);
-    listener.onLinks?.(file, { leadsOn: false, names: [name.slice(name.indexOf(":") + 1)] });
+    const names = [name.slice(name.indexOf(":") + 1)];
+    listener.onLinks?.(file, { leadsOn: false, names, isMissed: links !== undefined });
     return;
   }
 }

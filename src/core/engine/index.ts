@@ -14,7 +14,7 @@ export {
 } from "./cut/guess.ts";
 export { isReplaceable, MOST_HEADER_BYTES, nameKey, PLACEHOLDER, patternsOf } from "./cut/headers.ts";
 export { Lines } from "./cut/lines.ts";
-export { withOrigin } from "./cut/origin.ts";
+export { originNames, withOrigin } from "./cut/origin.ts";
 export {
   type CutPlan,
   type HeaderNeed,

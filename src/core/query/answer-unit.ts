@@ -3,7 +3,7 @@
 import { Fault, type PortableError, toPortable, type XmlError } from "../base/index.ts";
 import { compileSelector, type Task, type UnitDecoder } from "../engine/index.ts";
 import { TapeCursor } from "../tree/index.ts";
-import { isTextKind, SeenPaths, type Tape } from "../xml/index.ts";
+import { isTextKind, type Position, SeenPaths, type Tape } from "../xml/index.ts";
 import { ELEMENT } from "../xml/kernel/layout.ts";
 import {
   type AskedName,
@@ -81,6 +81,10 @@ export class UnitView {
     return openAtStart[depth] === parent ? (unit.context.ancestors[depth].counts?.[counter] ?? 0) : 0;
   }
 
+  positionOf(node: number): Position {
+    return this.#decoder.positionOf(Math.max(this.cursor.originalOf(Math.floor(node)), this.#decoder.firstOwn));
+  }
+
   /** A fault as an error at its own node, if that lies in the unit, or else at `token`. */
   locate(fault: Fault, token = this.#decoder.firstOwn): XmlError {
     const node = fault instanceof NodeFault ? this.cursor.originalOf(Math.floor(fault.node)) : NO_NODE;
@@ -155,6 +159,8 @@ export interface SourceShare {
   readonly replaces: boolean;
   /** Of a guarded source. */
   readonly failure?: PortableError;
+  /** Of a source whose first item is wanted: where its first two lie, for a fault that shows only in the totals. */
+  readonly firsts?: readonly Position[];
 }
 
 interface Findings {
@@ -219,7 +225,9 @@ function splitEvaluator(
       const total = createTotal(use);
       total.add(items, cursor);
       if (TAKE_NUMBERS.has(use) && Number.isNaN(total.result())) noteSpoilers(scope, total, items, nodes[0]);
-      return { partial: total.partial(), replaces };
+      const isPlaced = use === "first" && sizeOf(items) === nodes.length;
+      const firsts = isPlaced ? nodes.slice(0, 2).map((node) => view.positionOf(node)) : undefined;
+      return { partial: total.partial(), replaces, firsts };
     };
     const shares = sources.map((source) => {
       try {

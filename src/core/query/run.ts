@@ -1,6 +1,6 @@
 // Runs a planned query: it drives the units, merges their totals, and evaluates what is left of the expression.
 
-import { fromPortable, option, type PortableError, quote, XmlError } from "../base/index.ts";
+import { Fault, fromPortable, option, type PortableError, quote, XmlError } from "../base/index.ts";
 import type { Host, Readers } from "../engine/index.ts";
 import { type DriveOptions, drive, type Job, parseSelector } from "../engine/index.ts";
 import { TapeCursor } from "../tree/index.ts";
@@ -8,10 +8,12 @@ import { DEFAULT_MAX_RECORD, Scanner, SeenPaths, sizeText, wholeNumber } from ".
 import type { Expression } from "../xpath/index.ts";
 import {
   type AskedName,
+  type Atom,
   Constants,
   checkXPathArguments,
   compileXPath,
   evaluating,
+  isOtherDate,
   NodeFault,
   NoNumber,
   namesIn,
@@ -19,7 +21,9 @@ import {
   parseXPath,
   parseXPathArgument,
   type Scope,
+  type Sequence,
   Spellings,
+  textOfAtom,
   unboundAmong,
   type Value,
   type Vars,
@@ -47,9 +51,18 @@ export interface QueryRunOptions extends DriveOptions, XPathOptions {
 
 const MOST_PATHS = 5000;
 
+type ItemPlace = ReturnType<PlaceFinder>;
+
+/** For the faults that the input's values cause, which of a total's items is to blame. */
+const ITEM_TO_BLAME = new Map([
+  ["bad-value", 0],
+  ["several-matches", 1],
+]);
+
 export function noNumberText({ text, file, line }: { text: string; file?: string; line?: number }): string {
   const place = [file, line && `line ${line}`].filter(Boolean).join(", ");
-  return `${quote(text)}${place && ` (${place})`} is not a number, so it was taken as NaN`;
+  const fault = isOtherDate(text) ? "is neither a number nor a date in ISO 8601" : "is not a number";
+  return `${quote(text)}${place && ` (${place})`} ${fault}, so it was taken as NaN`;
 }
 
 /** A query that is checked and planned. It runs once. */
@@ -119,8 +132,12 @@ export class QueryRun {
     const scanner = new Scanner();
     const seen = new SeenPaths();
     scanner.table.observers.push(seen, this.spellings);
-    const placeOf = await loadAll(scanner, host, readers, options);
+    const placeOfNode = await loadAll(scanner, host, readers, options);
     this.#notePaths(seen.take());
+    const placeOf = (fault: Fault, cursor: TapeCursor): ItemPlace | undefined => {
+      const node = fault instanceof NodeFault && cursor.originalOf(Math.floor(fault.node));
+      return node ? placeOfNode(node) : undefined;
+    };
     return this.#evaluate(expression, scanner, variablesOf(this.#options), documentsOf(scanner.tape), placeOf);
   }
 
@@ -136,6 +153,7 @@ export class QueryRun {
       sources[index].use === "results" ? undefined : createTotal(sources[index].use);
     const totals = sources.map((_, index) => newTotal(index));
     const failures = new Map<string, PortableError>();
+    const firsts = new Map<string, ItemPlace[]>();
     const isSerial = picks.some(({ among }) => among === "all");
     /** The results of `(//a)[last()]` so far, which a later unit may replace. */
     let lastSoFar: Results | undefined;
@@ -149,7 +167,9 @@ export class QueryRun {
       this.matches += value.matches;
       this.noNumber ??= value.noNumber && { ...value.noNumber, file: unit.name };
       if (plan.kind === "rows") options.tally?.accounts.count(unit, value.matches);
-      value.shares.forEach(({ partial, replaces, failure }, index) => {
+      value.shares.forEach(({ partial, replaces, failure, firsts: own = [] }, index) => {
+        const places = replaces ? [] : (firsts.get(totalName(index)) ?? []);
+        firsts.set(totalName(index), [...places, ...own.map((at) => ({ ...at, file: unit.name }))].slice(0, 2));
         if (failure !== undefined && !failures.has(totalName(index))) failures.set(totalName(index), failure);
         if (replaces) totals[index] = newTotal(index);
         if (partial !== undefined) totals[index]?.merge(partial);
@@ -166,12 +186,23 @@ export class QueryRun {
     if (rest === undefined) return;
     const variables = variablesOf(this.#options);
     for (const [index, total] of totals.entries()) variables.set(totalName(index), total?.result() ?? null);
+    const read: string[] = [];
     const get = (name: string): Value | undefined => {
       const failure = failures.get(name);
       if (failure !== undefined) throw fromPortable(failure);
+      if (firsts.get(name)?.length) read.unshift(name);
       return variables.get(name);
     };
-    yield this.#evaluate(rest, new Scanner(), { get }, []);
+    // A fault has no node here, but it quotes the first item of the total that it is about.
+    const placeOf = ({ code, message }: Fault): ItemPlace | undefined => {
+      const index = ITEM_TO_BLAME.get(code);
+      if (index === undefined) return undefined;
+      return read
+        .filter((name) => message.includes(quote(textOfAtom((variables.get(name) as Sequence).items[0] as Atom))))
+        .map((name) => firsts.get(name)?.[index])
+        .find(Boolean);
+    };
+    yield this.#evaluate(rest, new Scanner(), { get }, [], placeOf);
   }
 
   #jobOf(plan: SplitPlan | RowsPlan): Job<QueryParams, QueryValue> {
@@ -198,10 +229,10 @@ export class QueryRun {
     { tape, table, rules }: Scanner,
     variables: Scope["variables"],
     roots: number[],
-    placeOf?: PlaceFinder,
+    placeOf: (fault: Fault, cursor: TapeCursor) => ItemPlace | undefined,
   ): Results {
     const { namespaces, limit } = this.#options;
-    const cursor = new TapeCursor(tape, table, placeOf && rules);
+    const cursor = new TapeCursor(tape, table, roots.length > 0 ? rules : undefined);
     const writer = new ResultWriter(cursor, this.#form, limit);
     const evaluate = compileXPath(expression, { namespaces });
     const noNumber = new NoNumber();
@@ -209,9 +240,8 @@ export class QueryRun {
       try {
         return evaluate({ cursor, roots, current: 0, variables, noNumber }, 0, 1, 1);
       } catch (error) {
-        const node = error instanceof NodeFault && cursor.originalOf(Math.floor(error.node));
-        if (!node || placeOf === undefined) throw error;
-        throw new XmlError(error.code, error.message, { ...placeOf(node), hint: error.hint });
+        const place = error instanceof Fault && placeOf(error, cursor);
+        throw place ? new XmlError(error.code, error.message, { ...place, hint: error.hint }) : error;
       }
     };
     writer.add(evaluating(result));

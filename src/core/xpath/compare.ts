@@ -21,6 +21,7 @@ import {
   atomsOf,
   finiteNumberOf,
   firstAtom,
+  hintForDate,
   isAtom,
   isNodeSet,
   isNoNumber,
@@ -182,7 +183,9 @@ function checkOrderable(operator: Comparison, value: Value, cursor: Cursor, fits
     .find((atom) => !fits(atom));
   if (text === undefined) return;
   throw new Fault("not-a-number", `${operator} compares numbers, but found ${quote(text)}`, {
-    hint: "it also compares ISO dates with each other; lt, le, gt and ge compare text. Or leave such text out with an earlier predicate",
+    hint:
+      hintForDate(text) ??
+      "it also compares ISO dates with each other; lt, le, gt and ge compare text. Or leave such text out with an earlier predicate",
   });
 }
 

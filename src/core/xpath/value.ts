@@ -3,7 +3,7 @@
 import { Fault, quote } from "../base/index.ts";
 import { bindingOf, type Cursor, inDocumentOrder, isNamespaceNode, type NodeId } from "./cursor.ts";
 import { type Decimal, isFiniteNumber, type Numeric, numberOfText, textOfNumber } from "./decimal.ts";
-import { Temporal } from "./times.ts";
+import { isoPoint, Temporal } from "./times.ts";
 
 export type Atom = string | boolean | number | Decimal | Temporal;
 
@@ -118,7 +118,21 @@ export function toNumeric(value: Value, cursor: Cursor): Numeric {
 export function finiteNumberOf(atom: Atom): Numeric {
   const number = numberOfAtom(atom);
   if (isFiniteNumber(number)) return number;
-  throw new Fault("not-a-number", `found ${quote(textOfAtom(atom))}, expected a number`);
+  const text = textOfAtom(atom);
+  throw new Fault("not-a-number", `found ${quote(text)}, expected a number`, { hint: hintForDate(text) });
+}
+
+/** `31.12.2024`, `2024/12/31`, `31 Dec 2024` or `Dec 31, 2024`, with anything around it. */
+const LIKE_A_DATE = /(?<![\d.,])\d{1,4}([./-])\d\d?\1\d{1,4}|\d\.?[ -]\p{L}{3,9}\.?[ -]\d\d|\p{L}{3}\.? \d\d?, \d{4}/u;
+
+export const isOtherDate = (text: string): boolean => LIKE_A_DATE.test(text) && isoPoint(text) === undefined;
+
+/** What to do about text that was wanted as a number, if it looks like a date. */
+export function hintForDate(text: string): string | undefined {
+  if (!LIKE_A_DATE.test(text)) return undefined;
+  if (!isOtherDate(text))
+    return "a date compares with other dates, as in d > '2024-03-01'; to reckon with it, write xs:date(d) or xs:dateTime(d)";
+  return "only dates in ISO 8601 compare, such as 2024-12-31. For 31.12.2024, write replace(d, '(\\d\\d)\\.(\\d\\d)\\.(\\d{4})', '$3-$2-$1'); lt and gt go only letter by letter";
 }
 
 /** `user` is the operator or function that has no use for anything else. */

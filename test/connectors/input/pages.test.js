@@ -129,6 +129,18 @@ describe("Atom", () => {
   });
 });
 
+test("sync keeps the rows of later pages once the expression misses their link", async () => {
+  const pages = { "/1": '<r><i id="1"/><i id="2"/><next>2</next></r>', "/2": page(3) };
+  const first = new URL(`${(await site(pages)).origin}/1`);
+  const options = { follow: "//next", out: join(folderWith(), "o.db"), ifExists: "sync" };
+  const mapping = { ...IDS, name: "t", key: "id" };
+  await ingest(mapping, first, options);
+  pages["/1"] = '<r><i id="1"/><i id="2"/><link rel="next" href="2"/></r>';
+  const { tables, warnings } = await ingest(mapping, first, options);
+  expect(tables.t).toMatchObject({ rows: 2, deleted: 0 });
+  expect(warnings).toContain(`sync deleted nothing, since the page after ${first} was not read`);
+});
+
 const FILLER = '<i id="0"/>'.repeat(10_000);
 test.each(
   [
@@ -231,6 +243,14 @@ describe("links", () => {
   test("a page is read for them by the options of the run", async () => {
     const { origin } = await site({ "/1": page(1, "2?a&b"), "/2?a&b": page(2) });
     expect(await idsAt(`${origin}/1`, { lenient: true })).toBe("12");
+  });
+
+  test("localNames finds them in any namespace", async () => {
+    const prefixed = '<r xmlns:a="u"><i id="1"/><a:next>2</a:next></r>';
+    const { origin } = await site({ "/1": prefixed, "/2": page(2) });
+    expect([await idsAt(`${origin}/1`), await idsAt(`${origin}/1`, { localNames: true })]).toEqual(["1", "12"]);
+    const { stdout } = await xmlxBeside(["query", "count(//i)", `${origin}/1`, "--follow", "//next", "--local-names"]);
+    expect(stdout).toBe("2\n");
   });
 });
 

@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BucketDataset } from "../../../src/cluster/bucket.ts";
 import { addressOf } from "../../../src/connectors/s3/address.ts";
 import { MOST_PARTS, partSize, Upload } from "../../../src/connectors/s3/upload.ts";
-import { ingest } from "../../../src/index.ts";
+import { edit, ingest } from "../../../src/index.ts";
 import { folderWith, xmlxBeside } from "../../support/cli.js";
 import { listing, md5, mockS3, refusal } from "../../support/mock-s3.js";
 
@@ -321,4 +321,28 @@ test("a reject file in a bucket is added to under newFiles", async () => {
   const options = { out: join(folderWith(), "o.db"), ifExists: "append", newFiles: true, rejects };
   for (const n of ["x", 1, "y"]) await ingest(mapping, Buffer.from(item(n)), options);
   expect(await read(rejects)).toBe("x,y");
+});
+
+describe("an edit", () => {
+  const SET = "set //i/@n := 9";
+
+  test("writes an object, packed by its name, or one for each input in a folder", async () => {
+    const { url, objects, texts } = await mockS3(THREE);
+    await edit(SET, new URL(`${url}/in/`), { out: `${url}/out/` });
+    expect(texts()).toMatchObject({ ...THREE, "out/1.xml": item(9), "out/2.xml": item(9), "out/3.xml": item(9) });
+    const { exit } = await xmlxBeside(["edit", SET, `${url}/in/1.xml`, "--out", `${url}/one.xml.gz`]);
+    expect([exit, String(gunzipSync(objects.get("one.xml.gz").body))]).toEqual([0, item(9)]);
+  });
+
+  test.each([
+    ["matches nothing", "delete //j", "in/1.xml", "one.xml", /matches nothing/],
+    ["meets a bad last file", SET, "in/", "out/", /4\.xml:1:/],
+    ["would overwrite its input", SET, "in/1.xml", "in/1.xml", /is an input/],
+    ["would overwrite its folder", SET, "in/", "in/", /input/],
+  ])("that %s leaves the bucket as it was", async (_, statement, input, out, message) => {
+    const before = { ...THREE, ...(input === "in/" && out === "out/" && { "in/4.xml": "<r>" }), "one.xml": "old" };
+    const { url, uploads, texts } = await mockS3(before);
+    await expect(edit(statement, new URL(`${url}/${input}`), { out: `${url}/${out}` })).rejects.toThrow(message);
+    expect([texts(), uploads.size]).toEqual([before, 0]);
+  });
 });

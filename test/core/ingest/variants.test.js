@@ -108,6 +108,14 @@ describe("variants", () => {
     expect([offers.rows, offers.columns.price.filled, tags.rows]).toEqual([3, 2, 3]);
   });
 
+  test("an input that only its name keeps from a variant is told so", () => {
+    const variants = { a: { files: "a-*.xml", rows: "i" }, b: { rows: "j" } };
+    const files = { "m.json": { columns: { v: "." }, variants }, "x.xml": "<r><i/></r>", "y.xml": "<r><k/></r>" };
+    const hintFor = (file) => /hint: (.*)/.exec(xmlx(["ingest", "m.json", file], { files }).stderr)[1];
+    expect(hintFor("x.xml")).toBe("the variant a has such rows, but its files do not match this name");
+    expect(hintFor("y.xml")).toContain("--allow-empty");
+  });
+
   test("drift is told by variant, though another source has the path", () => {
     const mapping = { ...SUPPLIERS, columns: { ...SUPPLIERS.columns, twice: "n * 2" } };
     const files = {

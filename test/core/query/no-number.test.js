@@ -38,6 +38,18 @@ describe.each([
     expect(found).toEqual(expected);
   });
 
+  it.each([
+    ["xs:integer(//@n)", "several-matches", 3],
+    ["abs(//i[@n > 1]/@n)", "several-matches", 4],
+    ["xs:integer(//i[@n = 1]/@n) + xs:integer(//i[@n != 2]/@n)", "several-matches", 4],
+    ["xs:date(string(//i[@n = 3]/v))", "bad-value", 4],
+    ["xs:date(string((//v)[last()]))", "bad-value", 5],
+    ["concat(//v, xs:date('x'))", "bad-value", undefined],
+  ])("and a fault that shows only in the totals has its line too: %s", async (xpath, code, line) => {
+    const error = await reading((options) => noNumberOf(xpath, options)).catch((thrown) => thrown);
+    expect([error.code, error.name === "XmlError" ? error.line : undefined]).toEqual([code, line]);
+  });
+
   it("is found for each row too", async () => {
     const found = await reading((options) => noNumberOf("v * 2", { ...options, rows: "i" }));
     expect(found).toEqual({ text: "1,250", line: 4 });

@@ -134,6 +134,8 @@ export interface Links {
   readonly leadsOn: boolean;
   /** The local names of the elements that hold links. */
   readonly names: readonly string[];
+  /** It points to a next page, and the expression that was given to follow pages does not match that link. */
+  readonly isMissed?: boolean;
 }
 
 /** Hears what becomes of the files that give no source, as folders, globs and archives are gone through. */

@@ -60,6 +60,8 @@ export class Accounts {
   records = 0;
   /** The first input that is a reject file. */
   rejectFile: Pick<Account, "name"> | undefined;
+  /** The first page whose next one `follow` has missed. */
+  cutShortAt: string | undefined;
   /** The local names of the elements that link pages, which no table has to read. */
   readonly linkNames = new Set<string>();
   readonly #pagesThatLeadOn = new Set<string | undefined>();
@@ -91,7 +93,8 @@ export class Accounts {
   listener(skips = false): Listener {
     return {
       onDoubt: (text) => this.#doubts.add(text),
-      onLinks: (name, { leadsOn, names }) => {
+      onLinks: (name, { leadsOn, names, isMissed }) => {
+        if (isMissed) this.cutShortAt ??= name;
         if (leadsOn) this.#pagesThatLeadOn.add(name);
         for (const each of names) this.linkNames.add(each);
       },

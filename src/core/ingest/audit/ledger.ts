@@ -1,8 +1,8 @@
 // Adds up what the units of an ingest report, and words its report and its warnings.
 
 import { option, plural, type Warnings } from "../../base/index.ts";
-import type { InputReport, Tally, UnitLabel } from "../../engine/index.ts";
-import type { Repair } from "../../xml/index.ts";
+import { type InputReport, originNames, type Tally, type UnitLabel } from "../../engine/index.ts";
+import { localNameOf, type Repair } from "../../xml/index.ts";
 import { elementsHint, nearestPath, noRecords } from "../../xpath/index.ts";
 import { LookupLedger } from "../lookups/lookups.ts";
 import { allTables, variantName } from "../mapping/model.ts";
@@ -171,7 +171,19 @@ export class Ledger {
     if (newFiles && ((this.#tally.accounts.hasUnchanged && !strict) || this.#tally.accounts.isBlank)) return;
     const tokens = [...new Set(this.#tops.map(({ table }) => table.rows))];
     const hint = `xmlx inspect shows the structure; ${option("allowEmpty")} accepts an input with no records`;
-    throw noRecords(tokens, this.#seen, this.#firstFile, hint);
+    throw noRecords(tokens, this.#seen, this.#firstFile, this.#otherFilesHint() ?? hint);
+  }
+
+  /** Where the input has the rows of a variant, and only its name stands in the way. */
+  #otherFilesHint(): string | undefined {
+    const names = new Set([...this.#seen].map((path) => localNameOf(path.slice(path.lastIndexOf("/") + 1))));
+    const meant = this.#tops.find(
+      ({ table: { variant, rows } }) =>
+        variant?.files !== undefined &&
+        !originNames(this.#firstFile, undefined).some((name) => name.match(variant.files as string)) &&
+        names.has(/[^/:]*$/.exec(rows.replace(/\[.*/s, ""))?.[0] ?? ""),
+    );
+    return meant && `the variant ${variantName(meant.table)} has such rows, but its files do not match this name`;
   }
 
   report(): Report {

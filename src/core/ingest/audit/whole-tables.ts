@@ -15,8 +15,9 @@ const UNREAD_TEXT: Partial<Record<RepairKind, string>> = {
 
 /** Why the input may lack rows that still exist, if it may. */
 function whyIncomplete({ records, inputs, repairs }: Report, accounts: Accounts): string | undefined {
-  const { rejectFile } = accounts;
+  const { rejectFile, cutShortAt } = accounts;
   if (rejectFile !== undefined) return `${rejectFile.name ?? "an input"} is a reject file`;
+  if (cutShortAt !== undefined) return `the page after ${cutShortAt} was not read`;
   if (records.rejected > 0) {
     return `${plural(records.rejected, "record")} ${records.rejected === 1 ? "was" : "were"} rejected`;
   }

@@ -9,6 +9,7 @@ import { HashTableBuilder, NO_ENTRY } from "./hash-table.ts";
 const SEPARATORS = [",", ";", "\t", "|"];
 /** The header is looked for among so many rows, as a title and notes may stand above it. */
 const MOST_TITLE_ROWS = 100;
+const MOST_HEADERS_NAMED = 12;
 
 /** What is neither UTF-16 nor UTF-8 is what Excel writes on Windows. */
 function encodingOf(bytes: Uint8Array): string {
@@ -106,11 +107,15 @@ class Sheet {
     const [missing] = lacking(best);
     if (missing === undefined) return best;
     const names = best.cells.map((cell) => cell.trim());
-    const meant = nearest(missing, names);
+    const near = nearest(missing, names);
+    const meant = near === undefined ? "" : `; did you mean ${near}?`;
     const hint =
-      meant === undefined
+      names.length < 2
         ? "key and value name headers, in a row whose cells are separated by commas, semicolons, tabs or |"
-        : `did you mean ${meant}?`;
+        : `the headers are ${names
+            .slice(0, MOST_HEADERS_NAMED)
+            .map((name) => quote(name))
+            .join(", ")}${meant}`;
     throw this.#error(`lookup ${lookup}: no column has the header ${quote(missing)}`, best.start, hint);
   }
 
