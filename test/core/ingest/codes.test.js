@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { compile } from "../../../src/core/ingest/compiled/compile.ts";
-import { folderWith } from "../../support/cli.js";
+import { folderWith, xmlx } from "../../support/cli.js";
 import { project, rowsIn } from "./support.js";
 
 const read = (options, ...texts) =>
@@ -63,7 +63,7 @@ describe("a lookup in a sheet", () => {
       { rows: "i", lookups, columns: { v: "lookup('l', .)" } },
       "<r><i>01</i><i>2</i></r>",
     );
-    return error ? `${error.message}; ${error.hint}` : rowsIn(outputs[0]).map(({ v }) => v);
+    return error?.message ?? rowsIn(outputs[0]).map(({ v }) => v);
   }
   const TEXT = "code\tname\r\n01\tÖ €\r\n2\t\r\n";
 
@@ -88,12 +88,15 @@ describe("a lookup in a sheet", () => {
     ['code,name\n01,"a\n2,b', /l.csv:2:1: .*quoted cell/],
     ["code,name\n01,a\n\n01,b", /l.csv:4:1: .*"01" has two values, "a" and "b"/],
     ["code,name,Name\n01,a,b", /two columns have the header "name"/],
-    [
-      "title\ncode;nome\n01;a",
-      /l.csv:2:1: .*no column has the header "name".*the headers are "code", "nome"/s,
-    ],
+    ["title\ncode;nome\n01;a", /l.csv:2:1: .*no column has the header "name"/],
     ["", /empty/],
   ])("says what is wrong with %j", async (content, message) => {
     expect(await lookUp(content)).toMatch(message);
+  });
+
+  test("lists the headers, where one is missing", () => {
+    const lookups = { l: { file: "l.csv", key: "code", value: "label" } };
+    const files = { "m.json": { rows: "i", lookups, columns: { v: "lookup('l', .)" } }, "l.csv": "code;text\n1;a" };
+    expect(xmlx(["ingest", "m.json"], { files, input: "<i/>" }).stderr).toContain('the headers are "code", "text"');
   });
 });
