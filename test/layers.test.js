@@ -49,6 +49,7 @@ const LAZY_ENTRIES = [
   "codecs/damage.ts",
   // The tape's constants, which are taken all at once, by the kernel too.
   "core/xml/kernel/layout.ts",
+  "core/xml/kernel/operations.ts",
   // The command reads its bytecode before it loads anything else.
   "node/code-cache.ts",
 ];

@@ -1,6 +1,6 @@
 // Writes XML: text with its escapes, and whole elements from the tape.
 import { ATTRIBUTE, BLANK, CDATA, COMMENT, ELEMENT, ELEMENT_END, INSTRUCTION, TEXT } from "./kernel/layout.ts";
-import { prefixOf, resolvePrefix, XSI_NAMESPACE } from "./kernel/path.ts";
+import { isXsiType, prefixOf, resolvePrefix } from "./kernel/path.ts";
 import type { Tape } from "./kernel/tape.ts";
 
 const ESCAPES: Record<string, string> = {
@@ -42,9 +42,9 @@ function inheritedDeclarations(tape: Tape, element: number): string {
   for (let token = element, end = tape.link(element); token < end; token++) {
     const kind = tape.kind(token);
     if (kind > ATTRIBUTE) continue;
-    const { prefix, localName, namespace } = tape.path(token);
+    const { prefix } = tape.path(token);
     if (kind === ELEMENT || prefix !== "") used.add(prefix);
-    if (localName === "type" && namespace === XSI_NAMESPACE) used.add(prefixOf(tape.text(token).trim()));
+    if (isXsiType(tape.path(token))) used.add(prefixOf(tape.text(token).trim()));
   }
   let declarations = "";
   for (const prefix of used) {

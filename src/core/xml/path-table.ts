@@ -11,11 +11,12 @@ import {
   INVALID_NAME,
   IS_NIL,
   IS_XML_SPACE,
+  IS_XSI_TYPE,
   ROOT_PATH,
   SCOPE_PATH,
   TOKENIZED,
 } from "./kernel/layout.ts";
-import { Path, XSI_NAMESPACE } from "./kernel/path.ts";
+import { isXsiType, Path, XSI_NAMESPACE } from "./kernel/path.ts";
 import { isXmlName } from "./names.ts";
 
 /** What comes before a document's root element and changes its meaning. */
@@ -179,6 +180,7 @@ export class PathTable {
     return (
       (attribute.isDeclaration ? DECLARES_NAMESPACE : 0) |
       (isNilAttribute(attribute) ? IS_NIL : 0) |
+      (isXsiType(attribute) ? IS_XSI_TYPE : 0) |
       (attribute.name === "xml:space" ? IS_XML_SPACE : 0) |
       (this.dtdOf(element)?.attributes(element.name)?.get(attribute.name)?.tokenized ? TOKENIZED : 0)
     );

@@ -43,6 +43,13 @@ function shift(units: Units, places: number): Units {
   return multiply(units, places <= SAFE_DIGITS ? POWERS[places] : 10n ** BigInt(places));
 }
 
+/** Without its factors 2 and 5. A quotient terminates if this much of the divisor goes into the dividend. */
+function withoutTens(divisor: number): number {
+  while (divisor % 2 === 0) divisor /= 2;
+  while (divisor % 5 === 0) divisor /= 5;
+  return divisor;
+}
+
 function trailingZeros(digits: string, most: number): number {
   let count = 0;
   while (count < most && digits.charCodeAt(digits.length - 1 - count) === ZERO) count++;
@@ -136,15 +143,13 @@ export class Decimal {
       const scaled = shift(dividend, needed);
       if (remainder(scaled, divisor) === 0) return new Decimal(quotient(scaled, divisor), needed);
     }
+    if (typeof dividend === "number" && typeof divisor === "number" && dividend % withoutTens(divisor) !== 0)
+      return dividend / divisor;
     // A quotient that terminates has no more places than its divisor has bits. Twenty more fill a double.
     const most = fewest + 4 * String(divisor).length + 20;
     const scaled = shift(dividend, most);
     const digits = String(quotient(scaled, divisor));
-    if (remainder(scaled, divisor) !== 0) {
-      return typeof dividend === "number" && typeof divisor === "number"
-        ? dividend / divisor
-        : Number(`${digits}e-${most}`);
-    }
+    if (remainder(scaled, divisor) !== 0) return Number(`${digits}e-${most}`);
     const zeros = trailingZeros(digits, most - fewest);
     return new Decimal(narrow(BigInt(digits.slice(0, digits.length - zeros))), most - zeros);
   }
@@ -228,8 +233,8 @@ export function numberOfText(text: string): Numeric {
 
 /** Never with an exponent. */
 export function textOfNumber(value: Numeric): string {
-  if (typeof value !== "number" || Number.isSafeInteger(value) || !Number.isFinite(value)) return value.toString();
-  return Decimal.of(value).toString();
+  const text = value.toString();
+  return typeof value === "number" && text.includes("e") ? Decimal.of(value).toString() : text;
 }
 
 export function toDouble(value: Numeric): number {

@@ -113,6 +113,7 @@ export {
   type CallExpression,
   CONTEXT_NODE,
   type Expression,
+  type ExpressionOf,
   isContextNode,
   literalText,
   type NameTest,

@@ -71,6 +71,7 @@ class Regex {
   readonly #literal: boolean;
   readonly #matchesEmpty: boolean;
   readonly #groups: number;
+  #latest: { readonly replacement: string; readonly template: string } | undefined;
 
   constructor(text: string, flags: string) {
     const unknown = /[^smixq]/u.exec(flags);
@@ -95,7 +96,9 @@ class Regex {
 
   /** In the replacement `$0` is the match, `$1` its first group, and `\$` and `\\` are those characters. */
   replace(text: string, replacement: string): string {
-    return text.replace(this.#regex, this.#template(replacement));
+    if (this.#latest?.replacement !== replacement)
+      this.#latest = { replacement, template: this.#template(replacement) };
+    return text.replace(this.#regex, this.#latest.template);
   }
 
   tokenize(text: string): string[] {
@@ -106,9 +109,11 @@ class Regex {
     const tokens: string[] = [];
     let start = 0;
     this.#regex.lastIndex = 0;
-    for (const match of text.matchAll(this.#regex)) {
+    for (let match = this.#regex.exec(text); match !== null; match = this.#regex.exec(text)) {
       tokens.push(text.slice(start, match.index));
       start = match.index + match[0].length;
+      // A match can be empty in some texts only, as that of `\b` is.
+      if (match[0] === "") this.#regex.lastIndex += (text.codePointAt(start) ?? 0) > 0xffff ? 2 : 1;
     }
     tokens.push(text.slice(start));
     return tokens;

@@ -2,7 +2,7 @@
 
 import { utf8Bytes } from "../../base/index.ts";
 import type { Roles } from "../../engine/index.ts";
-import { type ColumnType, DOUBLE_DIGITS, recoderOf } from "../../values/index.ts";
+import { type ColumnType, DOUBLE_DIGITS, defaultOf, recoderOf } from "../../values/index.ts";
 import type { Kernel, Path, PathObserver } from "../../xml/index.ts";
 import * as layout from "../../xml/kernel/layout.ts";
 import {
@@ -24,6 +24,7 @@ import {
 } from "../../xpath/index.ts";
 import type { LaidColumn, LaidTable } from "../plan/layout.ts";
 import type { IngestParams, RowEncoding } from "../plan/params.ts";
+import { type Formula, formulaOf } from "./formulas.ts";
 import { KernelPicks, type Way } from "./kernel-picks.ts";
 
 const isPassage = ({ axis, test }: Step): boolean =>
@@ -132,8 +133,12 @@ export interface KernelTable {
   rowPath: string | undefined;
 }
 
-/** A column or a child table that the kernel cannot fill. It calls the host with the slot's index. */
-export type Slot = { readonly table: KernelTable } & ({ readonly column: number } | { readonly child: KernelTable });
+/** A column, a child table or a term of a formula that the kernel cannot fill. It calls the host with the slot's index. */
+export type Slot = { readonly table: KernelTable } & (
+  | { readonly column: number }
+  | { readonly child: KernelTable }
+  | { readonly term: number; readonly shared: Expression }
+);
 
 /** What ends at a path: the kernel's column that reads it, and the table whose rows are there. */
 interface ColumnFeed extends Pattern {
@@ -232,8 +237,17 @@ export class KernelTables implements PathObserver {
       const mayMatch =
         isOnTape && fitsKernel(column) && (column.isAbsent || !isShared(expression, parent === undefined));
       const way = mayMatch ? (column.isAbsent ? { paths: [] } : this.#wayOf(expression, namespaces)) : undefined;
-      const added = this.#addColumn(table, index, way !== undefined, leadOf(column.name, index));
+      const formula =
+        mayMatch && way === undefined && mayCompute(column)
+          ? formulaOf(
+              expression,
+              (path) => this.#wayOf(path, namespaces),
+              (part) => isShared(part, parent === undefined) && !calls(part, "parse-xml", subexpressions),
+            )
+          : undefined;
+      const added = this.#addColumn(table, index, (way ?? formula) !== undefined, leadOf(column.name, index));
       columns.push(added);
+      if (formula !== undefined) call.setFormula(added, this.#addTerm(formula, 0, table, feeds));
       if (way !== undefined) feeds.push(...this.#feed(added, way, namespaces));
     });
     laid.children.forEach((child, index) => {
@@ -271,6 +285,23 @@ export class KernelTables implements PathObserver {
     return way.paths.map((steps) => ({ steps, namespaces, reader }));
   }
 
+  /** `next` is the argument that follows it. */
+  #addTerm(
+    { op, detail = 0, args, literal, operand, shared }: Formula<Way>,
+    next: number,
+    table: KernelTable,
+    feeds: ColumnFeed[],
+  ): number {
+    const { call } = this.#kernel;
+    const first = args.reduceRight((later, argument) => this.#addTerm(argument, later, table, feeds), 0);
+    const reader = operand === undefined ? 0 : call.addOperand(table.address);
+    if (operand !== undefined) feeds.push(...this.#feed(reader, operand, table.laid.namespaces));
+    const text = literal === undefined ? 0 : this.#text(literal);
+    const term = call.addTerm(op, shared === undefined ? detail : this.slots.length, first, next, text, reader);
+    if (shared !== undefined) this.slots.push({ table, term, shared });
+    return term;
+  }
+
   #addColumn(table: KernelTable, index: number, isMatched: boolean, lead: number): number {
     const { call } = this.#kernel;
     const { capacity, avoidsFastPaths } = this.#params;
@@ -291,6 +322,7 @@ export class KernelTables implements PathObserver {
       (trim ? layout.TRIMS : 0) |
       (lookup === undefined ? 0 : layout.LOOKS_UP) |
       (options.otherValues === "keep" ? layout.KEEPS_OTHERS : 0) |
+      (type === "xml" ? layout.AS_MARKUP : 0) |
       (options.required ? layout.REQUIRED : 0) |
       (hasDefault ? layout.HAS_DEFAULT : 0);
     const id = this.slots.push({ table, column: index }) - 1;
@@ -313,6 +345,8 @@ export class KernelTables implements PathObserver {
       const listOf = (side: number): number => recoded.reduceRight((next, pair) => this.#text(pair[side], next), 0);
       call.setValues(column, listOf(0), listOf(1));
     }
+    const fallback = isMatched ? defaultOf(options) : undefined;
+    if (fallback !== undefined) call.setDefault(column, this.#text(fallback));
     if (copies !== undefined) call.linkColumn(column, (table.parent as KernelTable).columns[copies], 0);
     return column;
   }
@@ -342,16 +376,20 @@ const isPlainPosition = (column: LaidColumn): boolean =>
   column.expression.type === "call" &&
   column.expression.name === "position" &&
   column.options.many !== "list" &&
+  column.options.type !== "xml" &&
   column.lookup === undefined &&
   fitsKernel(column);
 
-function fitsKernel({ options, mapKey, copies }: LaidColumn): boolean {
+const mayCompute = ({ options, lookup }: LaidColumn): boolean =>
+  options.many !== "list" && options.type !== "xml" && lookup === undefined;
+
+function fitsKernel({ options, mapKey, copies, lookup }: LaidColumn): boolean {
   const { type, many, format, decimalMark = ".", groupMark } = options;
   const isPlainSpelling = format === undefined && decimalMark === "." && groupMark !== ".";
   return (
     isPlainSpelling &&
     valuesOf(options) !== undefined &&
-    type !== "xml" &&
+    (type !== "xml" || lookup === undefined) &&
     many !== "join" &&
     many !== "map" &&
     mapKey === undefined &&

@@ -17,6 +17,7 @@ import { Lookups } from "../lookups/lookups.ts";
 import { areAlike, variantName } from "../mapping/model.ts";
 import type { IngestParams, RowPlaces, TableCounts } from "../plan/params.ts";
 import { type Cell, CellReader, sizeOfCell } from "./cells.ts";
+import { share } from "./formulas.ts";
 import { KERNEL_TYPES, type KernelTable, KernelTables, needsPlaces } from "./kernel-tables.ts";
 import { RowCursor } from "./made-rows.ts";
 
@@ -98,6 +99,8 @@ export class RowWriter {
   readonly #lenient: readonly CellReader[];
   /** By slot. */
   readonly #lookingUp: readonly (KernelColumn | undefined)[];
+  /** By slot, those of the shared terms of formulas. */
+  readonly #shared: Evaluator[] = [];
   #unfitAtMark: number[] = [];
   /** What `$parent` stands for. */
   #parentRow = -1;
@@ -318,6 +321,11 @@ export class RowWriter {
     if ("child" in slot) {
       this.#parentRow = row;
       this.#writeChildren(slot.child, row, position, size);
+      return;
+    }
+    if ("shared" in slot) {
+      this.#shared[id] ??= compileXPath(slot.shared, { namespaces: table.laid.namespaces, careful: true });
+      share(this.#decoder.tape, slot.term, () => this.#shared[id](this.scope, row, position, size));
       return;
     }
     const reader = cells[slot.column];

@@ -114,6 +114,11 @@ export interface KernelExports {
   addTest(kind: number, orders: number, steps: Address, text: Address): Address;
   linkTest(test: Address, parts: Address, next: Address): void;
   judge(test: Address, node: number): number;
+  addOperand(table: Address): Address;
+  addTerm(op: number, detail: number, args: Address, next: Address, literal: Address, operand: Address): Address;
+  keepValue(shared: Address, kind: number, token: number, start: Address, end: Address): void;
+  setDefault(column: Address, text: Address): void;
+  setFormula(column: Address, formula: Address): void;
   addReader(path: number, column: Address): void;
   writeRow(table: Address, row: number, position: number): void;
   writeValue(output: Address, type: number, start: Address, end: Address): void;

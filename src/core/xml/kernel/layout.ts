@@ -65,6 +65,7 @@ export const SKIP_IF_NEAR = 128;
 /** With SKIP_ELEMENT: the siblings of its name that follow at once are taken for a part of it, up to LONGEST_RUN bytes. */
 export const SKIP_RUN = 256;
 export const LONGEST_RUN = 32 << 10;
+export const IS_XSI_TYPE = 512;
 
 // Options of a call to `tokenize`.
 /** Nothing follows the end of these bytes. */
@@ -147,6 +148,7 @@ export const FROM_HOST = 1;
 /** The host's value, used again until the host says that it may have changed. */
 export const FROM_HOST_ONCE = 2;
 export const FROM_PARENT = 3;
+export const FROM_FORMULA = 4;
 /** `position()` */
 export const FROM_POSITION = 8;
 
@@ -172,6 +174,8 @@ export const REQUIRED = 2;
 export const HAS_DEFAULT = 4;
 /** The text of a match is a key, and the host has its value. */
 export const LOOKS_UP = 8;
+/** The cell is the XML of a match. */
+export const AS_MARKUP = 16;
 /** A text that is not among the column's `values` is read as if it had none. */
 export const KEEPS_OTHERS = 256;
 

@@ -47,6 +47,11 @@ export function bindingsOf(scope: NamespaceScope | undefined): Map<string, strin
   return bindings;
 }
 
+/** Its value is a name, whose prefix has to stay declared. */
+export function isXsiType({ kind, localName, namespace }: Path): boolean {
+  return kind === ATTRIBUTE_PATH && localName === "type" && namespace === XSI_NAMESPACE;
+}
+
 interface Qualified {
   readonly prefix: string;
   readonly namespace: string;

@@ -26,10 +26,13 @@ export {
   writeNull,
   writeValue,
 } from "./project/encode";
+export { keepValue } from "./project/formula/evaluate";
 export {
   addColumn,
+  addOperand,
   addReader,
   addTable,
+  addTerm,
   addText,
   appendCopies,
   appendElement,
@@ -37,6 +40,8 @@ export {
   forgetReaders,
   linkColumn,
   setColumnRules,
+  setDefault,
+  setFormula,
   setSteps,
   setValues,
 } from "./project/model";

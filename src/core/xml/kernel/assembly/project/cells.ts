@@ -1,5 +1,6 @@
 // Writes the cell of a column whose path was matched on the tape, bytes to bytes.
 import {
+  AS_MARKUP,
   ATTRIBUTE,
   BIGINT_TYPE,
   BOOL_TYPE,
@@ -30,6 +31,7 @@ import { isText } from "../pack";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { beginList, Encoder, endList, writeNull, writeValue } from "./encode";
+import { markup, writeMarkup } from "./markup";
 import { Column, Table, Text } from "./model";
 
 // The common spellings of each type. Whatever is not recognised here goes to the host, which knows every spelling
@@ -101,15 +103,18 @@ function writeBool(out: Growable, start: usize, end: usize): bool {
 }
 
 /** The value of two digits, or 100 where they are not digits. */
-function twoDigits(at: usize): u32 {
+export function twoDigits(at: usize): u32 {
   return isDigit(byteAt(at)) && isDigit(byteAt(at + 1)) ? (byteAt(at) - ZERO) * 10 + byteAt(at + 1) - ZERO : 100;
 }
 
-/** `YYYY-MM-DD`, from the year 100 on. A leap day is left to the host. */
+/** `YYYY-MM-DD`, from the year 100 on. */
 export function isDate(at: usize): bool {
   const month = twoDigits(at + 5);
   if (twoDigits(at) - 1 >= 99 || twoDigits(at + 2) > 99 || month - 1 >= 12) return false;
-  return byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && twoDigits(at + 8) - 1 < byteAt(DAYS_IN_MONTH + month);
+  if (byteAt(at + 4) !== MINUS || byteAt(at + 7) !== MINUS) return false;
+  const day = twoDigits(at + 8);
+  if (day - 1 < byteAt(DAYS_IN_MONTH + month)) return true;
+  return month === 2 && day === 29 && twoDigits(twoDigits(at + 2) === 0 ? at : at + 2) % 4 === 0;
 }
 
 /** `YYYY-MM-DDThh:mm:ss(.f+)?` */
@@ -149,7 +154,7 @@ function writeTyped(out: Growable, column: Column, start: usize, end: usize): bo
 
 // What became of a match.
 const WRITTEN = 0;
-const IS_NULL = 1;
+export const IS_NULL = 1;
 const FOR_HOST = 2;
 
 const joined = new Growable();
@@ -175,7 +180,7 @@ function recode(column: Column, start: usize, end: usize): Text | null {
 }
 
 // @inline
-function writeText(out: Growable, column: Column, start: usize, end: usize): i32 {
+export function writeText(out: Growable, column: Column, start: usize, end: usize): i32 {
   if (column.flags & (TRIMS | LOOKS_UP)) {
     while (start < end && byteAt(start) <= SPACE && isBlank(byteAt(start))) start++;
     while (start < end && byteAt(end - 1) <= SPACE && isBlank(byteAt(end - 1))) end--;
@@ -201,7 +206,13 @@ function writeText(out: Growable, column: Column, start: usize, end: usize): i32
   return WRITTEN;
 }
 
-function writeMatch(out: Growable, column: Column, index: i32): i32 {
+function writeElement(out: Growable, element: i32): i32 {
+  if (!writeMarkup(element) || markup.length > Encoder.longestText) return FOR_HOST;
+  writeValue(out, STRING_TYPE, markup.start, markup.end);
+  return WRITTEN;
+}
+
+export function writeMatch(out: Growable, column: Column, index: i32): i32 {
   let token = tokenAt(index);
   let start = token.start;
   let end = token.end;
@@ -210,6 +221,7 @@ function writeMatch(out: Growable, column: Column, index: i32): i32 {
     for (token = tokenAt(++index); token.kind === ATTRIBUTE; token = tokenAt(++index)) {
       if (token.path.flags & IS_NIL) return spells(token.start, token.end, "true") ? IS_NULL : FOR_HOST;
     }
+    if (column.flags & AS_MARKUP) return writeElement(out, tokenAt(last).link);
     if (index + 1 === last && isText(token)) {
       start = token.start;
       end = token.end;
@@ -220,6 +232,8 @@ function writeMatch(out: Growable, column: Column, index: i32): i32 {
       start = joined.start;
       end = joined.end;
     }
+  } else if (column.flags & AS_MARKUP) {
+    return FOR_HOST;
   }
   return writeText(out, column, start, end);
 }
@@ -273,10 +287,24 @@ export function writeMatched(out: Growable, column: Column): bool {
   if (column.many === LIST_OF_MATCHES) return writeList(out, column);
   if (column.matches > 1 && column.many === ONLY_MATCH) return false;
   const match = column.many === LAST_MATCH ? column.last : column.first;
-  const outcome = column.matches === 0 ? IS_NULL : writeMatch(out, column, match);
+  return finishCell(out, column, column.matches === 0 ? IS_NULL : writeMatch(out, column, match));
+}
+
+function writeDefault(out: Growable, column: Column): bool {
+  const text = column.fallback;
+  if (!text || text.length > Encoder.longestText || (text.length === 0 && column.flags & REQUIRED)) return false;
+  if (column.type === STRING_TYPE) writeValue(out, STRING_TYPE, text.start, text.start + text.length);
+  else if (text.length === 0 || !writeTyped(out, column, text.start, text.start + text.length)) return false;
+  column.isFilled = true;
+  return true;
+}
+
+/** Says whether the cell is written, given what became of its value. */
+// @inline
+export function finishCell(out: Growable, column: Column, outcome: i32): bool {
   column.isFilled = outcome === WRITTEN;
   if (outcome !== IS_NULL) return outcome === WRITTEN;
-  if (column.flags & (REQUIRED | HAS_DEFAULT)) return false;
+  if (column.flags & (REQUIRED | HAS_DEFAULT)) return writeDefault(out, column);
   writeNull(out);
   return true;
 }

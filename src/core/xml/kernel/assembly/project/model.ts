@@ -1,6 +1,6 @@
 // Tables and columns, as the host describes them before the first row.
 
-import { ELEMENT, ELEMENT_END, NO_TOKEN, PATH_SHIFT } from "../../layout";
+import { ELEMENT, ELEMENT_END, FROM_FORMULA, NO_TOKEN, PATH_SHIFT } from "../../layout";
 import { pathArena, pathById } from "../paths";
 import { Growable } from "../storage";
 import { emit, makeRoom, Token, tokenAt, tokenCount } from "../tape";
@@ -51,6 +51,8 @@ export class Column {
   /** What is written before each cell: a separator, and in JSON the key. */
   lead: Text | null = null;
   nulls: Text | null = null;
+  /** The canonical text of its default. */
+  fallback: Text | null = null;
   /** The texts that `values` lists, and in the same order what each stands for. */
   recoded: Text | null = null;
   values: Text | null = null;
@@ -64,6 +66,7 @@ export class Column {
   /** The parent's column whose cell this one repeats, or the child table that it stands for. */
   copied: Column | null = null;
   child: Table | null = null;
+  formula: Term | null = null;
 
   // The matches in the current row: how many, and the first and last token.
   matches: i32 = 0;
@@ -90,6 +93,8 @@ export class Table {
   next: Table | null = null;
   columns: Column | null = null;
   lastColumn: Column | null = null;
+  /** Columns that are never written, and find the matches of the paths in its formulas. */
+  operands: Column | null = null;
   opening: Text | null = null;
   closing: Text | null = null;
   /** Whether its rows are an array in its parent's row. */
@@ -109,6 +114,34 @@ export class Table {
   readersOf(token: Token): Reader | null {
     const at = this.readers.start + ((<usize>(token.head >> PATH_SHIFT)) << 2);
     return at < this.readers.end ? load<Reader | null>(at) : null;
+  }
+}
+
+/** A part of a formula. ../../operations.ts has what it can do, and the kinds of value. */
+@unmanaged
+export class Term {
+  op: i32 = 0;
+  detail: i32 = 0;
+  /** Its first argument, and the argument that follows it in the term above. */
+  args: Term | null = null;
+  next: Term | null = null;
+  literal: Text | null = null;
+  operand: Column | null = null;
+  /** The text of a shared value, and the epoch that the value is from. */
+  bytes: Growable = new Growable();
+  keptIn: i32 = -1;
+
+  // Its latest value.
+  kind: i32 = 0;
+  token: i32 = 0;
+  start: usize = 0;
+  end: usize = 0;
+  places: i32 = 0;
+  units: i64 = 0;
+  divisor: i64 = 1;
+
+  get length(): usize {
+    return this.end - this.start;
   }
 }
 
@@ -177,9 +210,37 @@ export function setValues(column: Column, texts: Text, values: Text): void {
   column.values = values;
 }
 
+export function setDefault(column: Column, text: Text): void {
+  column.fallback = text;
+}
+
 export function linkColumn(column: Column, copied: Column | null, child: Table | null): void {
   column.copied = copied;
   column.child = child;
+}
+
+export function addOperand(table: Table): Column {
+  const operand = new Column();
+  operand.table = table;
+  operand.next = table.operands;
+  table.operands = operand;
+  return operand;
+}
+
+export function addTerm(op: i32, detail: i32, args: Term, next: Term, literal: Text, operand: Column): Term {
+  const term = new Term();
+  term.op = op;
+  term.detail = detail;
+  term.args = args;
+  term.next = next;
+  term.literal = literal;
+  term.operand = operand;
+  return term;
+}
+
+export function setFormula(column: Column, formula: Term): void {
+  column.source = FROM_FORMULA;
+  column.formula = formula;
 }
 
 export function addReader(pathId: i32, column: Column): void {

@@ -1,11 +1,21 @@
 // Writes rows. It recurses on the depth of the mapping, never on that of the document.
-import { ATTRIBUTE, FROM_HOST_ONCE, FROM_PARENT, FROM_PATH, FROM_POSITION, ONLY_MATCH, TABLE_TYPE } from "../../layout";
+import {
+  ATTRIBUTE,
+  FROM_FORMULA,
+  FROM_HOST_ONCE,
+  FROM_PARENT,
+  FROM_PATH,
+  FROM_POSITION,
+  ONLY_MATCH,
+  TABLE_TYPE,
+} from "../../layout";
 import { CLOSE_BRACKET, COMMA, OPEN_BRACKET } from "../bytes";
 import { writeCell } from "../host";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
 import { nextMatch, writeMatched, writePosition } from "./cells";
 import { Encoder, writeByte, writeBytes, writeNull } from "./encode";
+import { writeComputed } from "./formula/evaluate";
 import { Column, Model, Table, Text } from "./model";
 import { pickMatches } from "./picks";
 
@@ -37,6 +47,7 @@ function findMatches(table: Table, row: i32): void {
 function writeColumn(out: Growable, column: Column, table: Table, isMatched: bool): void {
   if (isMatched && writeMatched(out, column)) return;
   if (column.source === FROM_POSITION && writePosition(out, column, table.position)) return;
+  if (column.source === FROM_FORMULA && writeComputed(out, column, epoch)) return;
   const kept = changetype<Growable>(column.kept);
   if (column.source === FROM_PARENT) {
     const copied = changetype<Column>(column.copied);
@@ -72,6 +83,15 @@ function writeChildRows(column: Column, table: Table, isMatched: bool): void {
   else if (child.isNested && child.rows === before) writeNull(table.output);
 }
 
+// @inline
+function clearOperands(table: Table): void {
+  let operand = table.operands;
+  while (operand) {
+    operand.matches = 0;
+    operand = operand.next;
+  }
+}
+
 /** Writes a row and the rows of its child tables. `row` is a token, unless the host finds all the cells. */
 export function writeRow(table: Table, row: i32, position: i32): void {
   const out = table.output;
@@ -98,6 +118,7 @@ export function writeRow(table: Table, row: i32, position: i32): void {
     column.matches = 0;
     column = column.next;
   }
+  clearOperands(table);
   writeFixed(out, table.closing);
 }
 
@@ -141,6 +162,7 @@ export function rollBackRows(): void {
 }
 
 function rollBackTable(table: Table): void {
+  clearOperands(table);
   table.rows = table.rowsAtMark;
   // Of the tables that share an output, the one that wrote first knows where it ended.
   table.output.end = table.output.start + min(table.lengthAtMark, table.output.length);
