@@ -177,6 +177,10 @@ describe("is refused", () => {
     expect(await failure("set /r := $v", "<r/>", { vars: { v: "\0" } })).toMatchObject({ code: "unwritable" });
   });
 
+  it("with the option that binds a prefix, as a program spells it", async () => {
+    expect((await failure("rename /r as p:r", "<r/>")).hint).toContain('`namespaces: { p: "…" }`');
+  });
+
   it("with no word of lenient, which an edit lacks", async () => {
     expect(await failure("delete //a", "<r>a & b</r>")).toMatchObject({ hint: expect.not.stringContaining("lenient") });
   });

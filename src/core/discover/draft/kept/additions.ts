@@ -3,29 +3,20 @@
 // It does not compare the stored draft with tonight's, whose shape may be another: where each order has one `line`,
 // a new draft has the column `line/@sku`, though the table `line` reads that already. It marks the paths that the
 // stored draft reads, and hands only the others to the builder.
-import { Fault, grouped, quote, RunError } from "../../../base/index.ts";
-import { type ColumnMapping, RECORD_VARIABLES } from "../../../ingest/index.ts";
+import { grouped } from "../../../base/index.ts";
+import type { ColumnMapping } from "../../../ingest/index.ts";
 import { PLAIN } from "../../../values/index.ts";
-import { prefixOf } from "../../../xml/index.ts";
-import {
-  type Expression,
-  matchesName,
-  type Namespaces,
-  operands,
-  parseXPath,
-  type Step,
-  type Vocabulary,
-} from "../../../xpath/index.ts";
 import { type Facts, pathsBelow } from "../../profile/facts.ts";
 import { type Joined, joinPrefixes } from "../../profile/prefixes.ts";
 import { mergedRecord, pathsMatching, splitRecord } from "../../profile/records.ts";
 import type { Survey } from "../../profile/survey.ts";
 import { Builder, type TablePosition } from "../builder.ts";
 import { pairsOf, pivotOf } from "../pivots.ts";
-import { isData, isStructure } from "../shapes.ts";
+import { isData } from "../shapes.ts";
 import { selectorOf, xpathOf } from "../steps.ts";
 import { computedColumn, type Draft, type DraftColumn, type DraftTable, emptyTable } from "../tables.ts";
 import type { KeptDraft, KeptTable } from "./comments.ts";
+import { type PathEnd, pathEnds, type Walk } from "./path-ends.ts";
 
 /** A stored table that has rows in tonight's input. */
 interface GrowingTable {
@@ -75,7 +66,7 @@ const isWhole = ({ origin }: KeptDraft): boolean => origin.all === true && origi
 export function recordsOf(draft: KeptDraft, { rows }: KeptTable, top: Facts, onPass?: Walk["onPass"]): Facts[] {
   const isDrafted = isWhole(draft) || Object.keys(draft.tables).length > 1;
   return isDrafted
-    ? follow(rows, top, { namespaces: draft.namespaces, isSelector: true, onPass }).map(({ facts }) => facts)
+    ? pathEnds(rows, top, { namespaces: draft.namespaces, isSelector: true, onPass }).map(({ facts }) => facts)
     : pathsMatching(top, rows);
 }
 
@@ -169,20 +160,20 @@ class AdditionFinder {
     for (const [name, column] of Object.entries(kept.columns))
       this.#markColumn(name, column, [...new Set([facts, ...rows])], growing);
     for (const path of kept.ignore ?? [])
-      for (const end of this.#follow(path, facts, growing)) this.#use(end.facts, growing).hasOwnTextRead ||= end.isText;
+      for (const end of this.#endsOf(path, facts, growing)) this.#use(end.facts, growing).hasOwnTextRead ||= end.isText;
     for (const [name, child] of Object.entries(kept.tables)) {
-      const inner = this.#follow(child.rows, facts, growing).map((end) => end.facts);
+      const inner = this.#endsOf(child.rows, facts, growing).map((end) => end.facts);
       if (inner.length > 0) this.#markTable(name, child, inner);
     }
   }
 
-  #follow(path: string, from: Facts, by: GrowingTable): PathEnd[] {
-    return follow(path, from, { namespaces: this.#draft.namespaces, onPass: (facts) => this.#use(facts, by) });
+  #endsOf(path: string, from: Facts, by: GrowingTable): PathEnd[] {
+    return pathEnds(path, from, { namespaces: this.#draft.namespaces, onPass: (facts) => this.#use(facts, by) });
   }
 
   #markColumn(name: string, column: ColumnMapping, rows: readonly Facts[], by: GrowingTable): void {
     const { path, type, many, value } = column;
-    const ends = rows.flatMap((row) => this.#follow(path, row, by));
+    const ends = rows.flatMap((row) => this.#endsOf(path, row, by));
     for (const { facts, label, list, isText } of ends) {
       const use = this.#use(facts, by);
       if (isText) use.hasOwnTextRead = true;
@@ -192,14 +183,14 @@ class AdditionFinder {
       use.isList ||= many === "list";
       if (list !== undefined) this.#use(list, by).isPickedFrom = true;
       const entry = many === "map" ? [column.key ?? ".", value ?? "."] : [];
-      for (const end of entry.flatMap((each) => this.#follow(each, facts, by)))
+      for (const end of entry.flatMap((each) => this.#endsOf(each, facts, by)))
         this.#use(end.facts, by).labels.add(undefined);
     }
     column.path = guardedPath(column, ends);
   }
 
   #isRead({ mapping }: DraftColumn, row: Facts): boolean {
-    const ends = follow(mapping.path, row, { namespaces: Object.fromEntries(this.#joined.namespaces) });
+    const ends = pathEnds(mapping.path, row, { namespaces: Object.fromEntries(this.#joined.namespaces) });
     return ends.some(({ facts, label }) => [label, undefined].some((it) => this.#uses.get(facts)?.labels.has(it)));
   }
 
@@ -321,105 +312,4 @@ export function additionsTo(draft: KeptDraft, tonight: Draft, survey: Survey): A
   const joined = joinPrefixes(survey.top);
   const records = new Set(survey.records.map((record) => joined.paths.get(record) as Facts));
   return new AdditionFinder(draft, tonight, joined).find([...records]);
-}
-
-// Follows a drafted expression through the paths of a profile, as XPath would through a document.
-
-/** Where an expression ends. For `param[@name = 'Size']/@unit` that is the path of `@unit`, under the label `Size`. */
-interface PathEnd {
-  readonly facts: Facts;
-  readonly label?: string;
-  /** The path whose elements were picked by that label. */
-  readonly list?: Facts;
-  /** It ends at the element's own text, as `text()` does. */
-  readonly isText?: boolean;
-}
-
-interface Walk {
-  readonly namespaces: Namespaces;
-  /** In a selector, a bare name matches under any prefix. */
-  readonly isSelector?: boolean;
-  /**
-   * Called for each path that a step starts from. For `images/image` that includes `images`, even if it is empty
-   * tonight.
-   */
-  readonly onPass?: (facts: Facts) => void;
-}
-
-/** Admits the calls that only a table of a mapping may make, such as `offset()`. */
-const OF_A_TABLE: Vocabulary = { useLookup() {} };
-
-function onAxis(facts: Facts, { axis, test }: Step): Facts[] {
-  const siblings = (): Facts[] => facts.parent?.elements ?? [];
-  if (axis === "child") return facts.elements;
-  if (axis === "attribute") return facts.attributes;
-  if (axis === "parent") return facts.parent ? [facts.parent] : [];
-  if (axis === "ancestor") return facts.line.slice(0, -1);
-  // Drafts use the sibling axes only in lists of keys and values: from a key to its plain value, or from a structure to
-  // its key.
-  if (axis === "following-sibling") return siblings().filter((each) => each !== facts && !isStructure(each));
-  if (axis !== "preceding-sibling") return [facts];
-  return test.type === "name" && test.localName !== "*" ? siblings() : siblings().slice(0, 1);
-}
-
-/**
- * Whether elements of this path may pass a predicate. Only the tests that drafts write on names are evaluated; others
- * pass.
- */
-function mayPass(facts: Facts, predicate: Expression, namespaces: Namespaces, isWildcard: boolean): boolean {
-  const textOf = (operand: Expression): string | undefined => {
-    if (operand.type === "string") return operand.value;
-    if (operand.type !== "call" || operand.args.length > 0) return undefined;
-    if (operand.name === "name") return facts.name.replace(/^@/, "");
-    return operand.name === "local-name" ? facts.localName : undefined;
-  };
-  if (predicate.type === "path") return !isWildcard || endsOf(predicate, { facts }, { namespaces }).length > 0;
-  if (predicate.type === "binary" && predicate.operator === "and")
-    return operands(predicate).every((operand) => mayPass(facts, operand, namespaces, isWildcard));
-  const [left, right] = operands(predicate).map(textOf);
-  if (left === undefined || right === undefined) return true;
-  if (predicate.type === "binary") return predicate.operator !== "=" || left === right;
-  return predicate.type !== "call" || predicate.name !== "starts-with" || left.startsWith(right);
-}
-
-function labelIn(predicate: Expression): string[] {
-  const isPick = predicate.type === "binary" && predicate.operator === "=" && predicate.left.type === "path";
-  return isPick && predicate.right.type === "string" ? [predicate.right.value] : [];
-}
-
-function stepFrom(from: PathEnd, step: Step, { namespaces, isSelector }: Walk): PathEnd[] {
-  const { test, predicates } = step;
-  if (test.type === "text") return [{ ...from, isText: true }];
-  const isWildcard = test.type === "name" && test.localName === "*";
-  const [label] = predicates.flatMap(labelIn);
-  const isNamed = ({ name, localName, isBare, namespaces: [namespace = ""] }: Facts): boolean => {
-    const prefix = prefixOf(name.replace(/^@/, ""));
-    const bare = isSelector || (step.axis === "attribute" ? prefix === "" : isBare);
-    return test.type !== "name" || matchesName(test, { name, localName, prefix, namespace, bare }, namespaces);
-  };
-  return onAxis(from.facts, step)
-    .filter((facts) => isNamed(facts) && predicates.every((each) => mayPass(facts, each, namespaces, isWildcard)))
-    .map((facts) => (label === undefined ? { ...from, facts } : { facts, label, list: facts }));
-}
-
-function endsOf(expression: Expression, from: PathEnd, walk: Walk): PathEnd[] {
-  // A generated link reads no value.
-  if (expression.type === "call" && expression.name === "offset") return [];
-  if (expression.type !== "path") return operands(expression).flatMap((operand) => endsOf(operand, from, walk));
-  let ends = typeof expression.from === "string" ? [from] : endsOf(expression.from, from, walk);
-  if (expression.from === "root") ends = [{ facts: from.facts.line[0]?.parent ?? from.facts }];
-  for (const step of expression.steps) {
-    for (const { facts } of ends) walk.onPass?.(facts);
-    ends = ends.flatMap((end) => stepFrom(end, step, walk));
-  }
-  return ends;
-}
-
-function follow(path: string, facts: Facts, walk: Walk): PathEnd[] {
-  try {
-    return endsOf(parseXPath(path, RECORD_VARIABLES, OF_A_TABLE), { facts }, walk);
-  } catch (error) {
-    if (!(error instanceof Fault)) throw error;
-    throw new RunError("stored-draft", `the database's draft has the path ${quote(path)}: ${error.message}`);
-  }
 }
