@@ -3,14 +3,13 @@
 import { option, UsageError } from "../base/index.ts";
 import { type CutPlan, type Job, parseSelector } from "../engine/index.ts";
 import { wholeNumber } from "../xml/index.ts";
-import { calls, type Vars } from "../xpath/index.ts";
+import type { Vars } from "../xpath/index.ts";
 import type { SchemaFile } from "../xsd/index.ts";
 import { compileMapping, type MappingChoices } from "./mapping/compile.ts";
 import type { LoadedMapping } from "./mapping/load.ts";
 import { allTables, type TableModel } from "./mapping/model.ts";
 import { insidePatterns, readingsOf } from "./mapping/readings.ts";
-import { isFiltered } from "./mapping/record-paths.ts";
-import { type LaidTable, layOut, type SinkTable, type TableSpace } from "./plan/layout.ts";
+import { layOut, type SinkTable, type TableSpace } from "./plan/layout.ts";
 import { entryPatterns, type LookupPlan, planLookups } from "./plan/lookups.ts";
 import type { IngestParams, IngestValue } from "./plan/params.ts";
 import { besidePatterns, planTops } from "./plan/tops.ts";
@@ -79,14 +78,6 @@ function checkLoadModes(tops: readonly TableModel[], choices: LoadChoices): void
   }
 }
 
-/** The skim counts matches, but only the task knows which of them become rows. */
-function needsRowCounts(table: LaidTable): boolean {
-  const expressions = [...table.columns, ...table.children].flatMap(({ expression }) => expression ?? []);
-  return (
-    (isFiltered(table) || table.split !== undefined) && expressions.some((expression) => calls(expression, "position"))
-  );
-}
-
 export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choices): Prepared {
   const { tops: models, lookups, sheets, vars } = compileMapping(loaded, choices);
   checkLoadModes(models, choices);
@@ -123,7 +114,7 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     schemaFiles: choices.schemaFiles,
     carried: { remaining, rowCounts: [] },
   };
-  const isSerial = choices.limit !== undefined || tables.some(needsRowCounts);
+  const isSerial = choices.limit !== undefined || tops.some((top) => top.needsRowCounts);
   const { name, create } = target.task ?? { name: "rows", create: createTask };
   return {
     job: { task: name, createTask: create, params, plan },

@@ -56,6 +56,10 @@ export class Origins {
     return token >= origins[low].firstToken && token < origins[low].endToken ? origins[low] : undefined;
   }
 
+  get hasEntities(): boolean {
+    return this.#origins.some(({ isEntity }) => isEntity);
+  }
+
   isFromEntity(token: number): boolean {
     return this.#originOf(token)?.isEntity ?? false;
   }

@@ -166,7 +166,11 @@ test("the kernel and the evaluator agree on predicates, positions and values", a
     },
     { requiredKeys: ["rows", "columns"] },
   );
-  const choices = fc.record({ setsAside: pick(true, true, false), encoding: encodings });
+  const choices = fc.record({
+    setsAside: pick(true, true, false),
+    encoding: encodings,
+    unread: pick("overlook", "count"),
+  });
   const property = fc.asyncProperty(listsOfValues, table, choices, anyBuffers, async (xml, given, options, sizes) => {
     const mapping = JSON.parse(JSON.stringify(given));
     const run = (avoidsFastPaths) =>
@@ -182,8 +186,14 @@ test("the kernel and the evaluator agree on predicates, positions and values", a
 test("plain records give the same rows, positions and errors as listed matches", async () => {
   const documents = fc.array(awkwardDocument, { minLength: 1, maxLength: 3 }).map((list) => list.join(""));
   const choices = fc.record({ setsAside: fc.boolean(), unread: pick("overlook", "count", "refuse") });
-  const value = pick({ path: "." }, { path: "v", many: "first", type: "int" }, { path: "../@a" });
-  const token = pick("i", "v|w", "r", "i/*");
+  const value = pick(
+    { path: "." },
+    { path: "v", many: "first", type: "int" },
+    { path: "../@a" },
+    { path: "../w", many: "last" },
+    { path: "/r/v[1]" },
+  );
+  const token = pick("i", "v|w", "r", "i/*", "i[@a]", "i[name(*[1]) = 'v']");
   const property = fc.asyncProperty(
     documents,
     token,
@@ -191,7 +201,7 @@ test("plain records give the same rows, positions and errors as listed matches",
     choices,
     anyBuffers,
     async (xml, rows, v, options, sizes) => {
-      const table = { rows, columns: { place: "position()", v } };
+      const table = { rows, columns: { place: rows.includes("[") ? "name()" : "position()", v } };
       const [plain, listed] = await withTuning(sizes, async () => [
         await project(table, xml, options),
         await project(table, xml, { ...options, avoidsFastPaths: true }),

@@ -147,6 +147,8 @@ export class UnitDecoder {
    */
   #countRecords(holds: number): Pick<Stride, "records" | "counts"> | undefined {
     const { words } = this.tape;
+    const { call } = this.kernel;
+    const { hasEntities } = this.origins;
     const roles = this.roles.byId;
     const counts = new Array<number>(counterCount(this.plan)).fill(0);
     let records = 0;
@@ -160,9 +162,12 @@ export class UnitDecoder {
       const isRecord = kinds.length > 0;
       const isKept = need !== undefined && (!isRecord || need.isCounted || (need.kinds & ~bits) !== 0);
       if (isKept || (bits & ~holds) !== 0 || (isRecord && this.origins.isFromEntity(token))) return undefined;
-      if (depth === 0) for (let i = 0; i < counters.length; i++) counts[counters[i]]++;
+      const isRun = isRecord && !hasEntities;
+      if (isRun) token = call.skipRunFrom(token, this.endOwn);
+      const length = isRun ? call.runLength() : 1;
+      if (depth === 0) for (let i = 0; i < counters.length; i++) counts[counters[i]] += length;
       if (isRecord) {
-        records++;
+        records += length;
         token = words[token * TOKEN_WORDS + LINK];
       } else depth++;
     }

@@ -61,6 +61,7 @@ export class BesideCounter implements PathObserver {
         if (outside.kind === "group") token = tape.parent(token);
         else lastRecord = head;
       }
+      if (head === lastRecord) token = tape.kernel.call.skipRunFrom(token, endOwn);
       token = words[token * TOKEN_WORDS + LINK];
     }
     const notes: BesideNotes = { holders: [], read: [], unread: [] };

@@ -26,7 +26,7 @@ import type { ReachNote, Sighting, TopTable } from "../plan/params.ts";
 import { lookupHint } from "./lookup-hint.ts";
 
 /** The tokens of a row, from its first to its last. */
-interface RowSpan {
+export interface RowSpan {
   readonly token: number;
   readonly end: number;
 }

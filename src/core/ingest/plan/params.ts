@@ -12,6 +12,8 @@ import type { WatchPlan } from "./watches.ts";
 /** A top table. Its index among them is its kind in the plan. */
 export interface TopTable {
   readonly table: LaidTable;
+  /** It reads `position()`, and not each of its matches is one row. */
+  readonly needsRowCounts: boolean;
   /** What it reads inside its records. All else there is reported as unread. */
   readonly inside: readonly InsidePattern[];
   /** What it reads outside its records, as far as the reach check has to watch it. */

@@ -22,6 +22,14 @@ function asksForOffsets({ columns, selector }: LaidTable): boolean {
   ].some((expression) => calls(expression, "offset", subexpressions));
 }
 
+/** The skim counts matches, but only the task knows which of them become rows. */
+function needsRowCounts(table: LaidTable): boolean {
+  const expressions = [...table.columns, ...table.children].flatMap(({ expression }) => expression ?? []);
+  return (
+    (isFiltered(table) || table.split !== undefined) && expressions.some((expression) => calls(expression, "position"))
+  );
+}
+
 /** Where an input may be cut for some top tables. `insideOf` gives what counts as read in a table's records. */
 export function planTops(
   tables: readonly LaidTable[],
@@ -45,6 +53,7 @@ export function planTops(
     return {
       table,
       counters,
+      needsRowCounts: needsRowCounts(table),
       inside: insideOf(table),
       outside: outside.filter(({ needsCheck }) => needsCheck),
       judgesOutside:

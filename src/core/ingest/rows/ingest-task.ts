@@ -23,7 +23,7 @@ import type {
   UnreadPath,
 } from "../plan/params.ts";
 import { type Match, MatchFinder } from "./matches.ts";
-import { isPlain, writePlainRecords } from "./plain-records.ts";
+import { isPlain, recordSpans, writePlainRecords } from "./plain-records.ts";
 import { Nesting, RowFault, RowWriter } from "./row-writer.ts";
 import { wrappersOf } from "./wrappers.ts";
 
@@ -33,7 +33,7 @@ const MOST_UNREAD_PATHS = 1000;
 export class Ingester {
   /** One for each plan in `params.watches`, but for the lookups that lie in another file. */
   readonly watchers: readonly (PathWatcher | undefined)[];
-  /** Is told the token of each match that has given a row, unless the unit is written by `writePlainRecords`. */
+  /** Is told the token of each match that has given a row. */
   onRow: ((token: number) => void) | undefined;
   readonly #decoder: UnitDecoder;
   readonly #params: IngestParams;
@@ -103,7 +103,7 @@ export class Ingester {
     let failure: Error | undefined;
     try {
       const kinds = this.#applyingKinds();
-      if (!this.#writePlainly(kinds)) this.#writeMatches(kinds, reach);
+      if (!this.#writePlainly(kinds, reach)) this.#writeMatches(kinds, reach);
     } catch (error) {
       if (!(error instanceof XmlError)) throw error;
       failure = error;
@@ -140,20 +140,23 @@ export class Ingester {
   }
 
   /** Tries the fast path. At a fault it takes all back and gives false, and the general way then reports the fault. */
-  #writePlainly(kinds: readonly number[]): boolean {
-    if (this.#validate || this.#decoder.broken.size > 0 || !isPlain(this.#params, this.#decoder, kinds)) return false;
+  #writePlainly(kinds: readonly number[], reach: ReachNote[]): boolean {
+    if (this.#validate || this.onRow || this.#decoder.broken.size > 0) return false;
+    if (!isPlain(this.#params, this.#decoder, kinds)) return false;
     const { tops, unread } = this.#params;
     const visit = unread === "overlook" ? undefined : this.#visit.bind(this);
     this.#writer.mark();
     try {
-      const count = writePlainRecords(this.#decoder, this.#writer, tops, visit);
-      this.#records = { read: count, written: count, filtered: 0, rejected: 0 };
+      for (const kind of kinds)
+        if (tops[kind].outside.length > 0) this.#reach[kind].check(recordSpans(this.#decoder), reach);
+      this.#records = writePlainRecords(this.#decoder, this.#writer, this.#finder, tops, visit);
       return true;
     } catch (error) {
       if (!(error instanceof Fault || error instanceof XmlError)) throw error;
       this.#writer.rollBack();
       this.#writer.clear();
       this.#unread.clear();
+      reach.length = 0;
       return false;
     }
   }

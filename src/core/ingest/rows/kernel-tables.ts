@@ -22,6 +22,7 @@ import {
   startPatterns,
   subexpressions,
 } from "../../xpath/index.ts";
+import { isFiltered } from "../mapping/record-paths.ts";
 import type { LaidColumn, LaidTable } from "../plan/layout.ts";
 import type { IngestParams, RowEncoding } from "../plan/params.ts";
 import { type Formula, formulaOf } from "./formulas.ts";
@@ -129,6 +130,8 @@ export interface KernelTable {
   readonly address: number;
   readonly output: number;
   readonly columns: readonly number[];
+  /** Of a top table: the kernel's test for the predicates of its rows, 0 if there are none, and nothing if it has no such test. */
+  readonly condition: number | undefined;
   /** The path of one of its rows. */
   rowPath: string | undefined;
 }
@@ -160,7 +163,7 @@ export class KernelTables implements PathObserver {
   readonly slots: Slot[] = [];
   /** By index, the address of each output's bytes. */
   readonly outputs: number[] = [];
-  readonly picks: KernelPicks;
+  readonly #picks: KernelPicks;
   readonly #kernel: Kernel;
   readonly #roles: Roles;
   readonly #params: IngestParams;
@@ -170,7 +173,7 @@ export class KernelTables implements PathObserver {
 
   constructor(kernel: Kernel, roles: Roles, params: IngestParams) {
     this.#kernel = kernel;
-    this.picks = new KernelPicks(kernel, (text) => this.#text(text));
+    this.#picks = new KernelPicks(kernel, (text) => this.#text(text));
     this.#roles = roles;
     this.#params = params;
     const { encoding, delimiter = ENCODINGS[encoding].separator, guardsFormulas, capacity } = params;
@@ -186,7 +189,7 @@ export class KernelTables implements PathObserver {
       this.#kernel.call.forgetReaders();
       for (const table of this.tables) table.rowPath = undefined;
     }
-    this.picks.describe(path);
+    this.#picks.describe(path);
     const isAttribute = path.kind === layout.ATTRIBUTE_PATH;
     const outer = path.parent === undefined || path.isDeclaration ? NO_PROGRESS : this.#progress[path.parent.id];
     let progress = advance(outer, path, isAttribute);
@@ -226,7 +229,8 @@ export class KernelTables implements PathObserver {
       isNested,
     );
     const columns: number[] = [];
-    const table: KernelTable = { laid, parent, address, output, columns, rowPath: undefined };
+    const condition = hasKnownPaths && parent === undefined ? this.#conditionOf(laid) : undefined;
+    const table: KernelTable = { laid, parent, address, output, columns, condition, rowPath: undefined };
     this.tables[laid.id] = table;
     const feeds: ColumnFeed[] = [];
     const leadOf = (name: string, index: number): number =>
@@ -274,9 +278,16 @@ export class KernelTables implements PathObserver {
     return { table, feeds };
   }
 
+  #conditionOf(laid: LaidTable): number | undefined {
+    if (!isFiltered(laid)) return 0;
+    const [{ steps, namespaces = {} }, ...others] = laid.selector;
+    const judgesRowAlone = others.length === 0 && steps.slice(0, -1).every(({ predicates }) => predicates.length === 0);
+    return judgesRowAlone ? this.#picks.condition(steps[steps.length - 1].predicates, namespaces) : undefined;
+  }
+
   #wayOf(expression: Expression, namespaces: Namespaces): Way | undefined {
     const paths = simplePaths(expression);
-    return paths === undefined ? this.picks.pick(expression, namespaces) : { paths };
+    return paths === undefined ? this.#picks.pick(expression, namespaces) : { paths };
   }
 
   /** Lets a column of the kernel find its own matches. */

@@ -105,7 +105,7 @@ export class MatchFinder {
         if (families[kind] === taken) continue;
         if (hasGroups && (groups[kind]?.end ?? -1) >= token && tape.path((groups[kind] as Match).token).depth < depth)
           continue;
-        const verdict = this.#judge(kind, token);
+        const verdict = this.judge(kind, token);
         if (nests[kind] || verdict !== false) recursesUntil[families[kind]] = nests[kind] ? end : -1;
         if (verdict !== false) taken = families[kind];
         // Of the variants that turn a record down, only the last has to be listed.
@@ -123,7 +123,7 @@ export class MatchFinder {
         if (!nests[kind] || !(token < recursesUntil[families[kind]])) continue;
         const place = count(depth - 1, kind);
         if (families[kind] === taken) continue;
-        const verdict = this.#judge(kind, token);
+        const verdict = this.judge(kind, token);
         if (verdict !== false) taken = families[kind];
         matches.push({ kind, token, last: token, end, place, verdict, isNested: true });
       }
@@ -141,7 +141,7 @@ export class MatchFinder {
         !mayGo ||
         this.#tops[kind].judgesOutside ||
         this.#tops[kind].table.isRecursive ||
-        this.#judge(kind, token) !== false
+        this.judge(kind, token) !== false
       );
     });
   }
@@ -167,9 +167,12 @@ export class MatchFinder {
     group.end = this.#decoder.tape.link(group.last);
   }
 
-  #judge(kind: number, token: number): boolean | Error {
+  /** What the predicates make of a match. Only `find` knows the positions that they may ask for. */
+  judge(kind: number, token: number): boolean | Error {
     const filter = this.#filters[kind];
     if (filter === undefined) return true;
+    const verdict = this.#writer.judge(this.#tops[kind].table.id, token);
+    if (verdict !== undefined) return verdict;
     this.#writer.scope.current = token;
     try {
       return filter(this.#writer.scope, token);

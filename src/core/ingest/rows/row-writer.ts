@@ -2,7 +2,7 @@
 
 import { Fault } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
-import { DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts";
+import { DOCUMENT, ELEMENT, HOLDS, NO_TOKEN, UNDECIDED } from "../../xml/kernel/layout.ts";
 import {
   compileXPath,
   type Evaluator,
@@ -95,6 +95,7 @@ export class RowWriter {
   readonly #kernelTables: KernelTables;
   readonly #hosts: readonly HostTable[];
   readonly #notes: readonly RowNotes[];
+  readonly #listsParents: boolean;
   /** The cell readers whose counts have to be taken back with a record. */
   readonly #lenient: readonly CellReader[];
   /** By slot. */
@@ -110,6 +111,7 @@ export class RowWriter {
   constructor(decoder: UnitDecoder, params: IngestParams) {
     const { tape, kernel, paths, roles } = decoder;
     this.#decoder = decoder;
+    this.#listsParents = params.listsParents;
     this.cursor = new RowCursor(tape, paths, decoder.rules);
     this.lookups = new Lookups(params.lookups);
     const variables = { get: (name: string) => this.#variable(name) };
@@ -214,6 +216,30 @@ export class RowWriter {
     if (isGroup) this.cursor.withGroup(first, last, fanOut);
     else fanOut(first);
     return count;
+  }
+
+  /** The kernel's verdict on a match of a top table's `rows`, if it can tell. */
+  judge(id: number, element: number): boolean | undefined {
+    const { condition } = this.#kernelTables.tables[id];
+    const verdict = condition ? this.#decoder.kernel.call.judge(condition, element) : UNDECIDED;
+    return verdict === UNDECIDED ? undefined : verdict === HOLDS;
+  }
+
+  /**
+   * Lets the kernel judge and write a record and the like siblings after it, each as one row. Gives the last that it
+   * dealt with, how many those were and how many became rows; or nothing if the host has to see this record.
+   */
+  writeRun(id: number, first: number, before: number): { last: number; length: number; rows: number } | undefined {
+    const table = this.#kernelTables.tables[id];
+    const { address, condition } = table;
+    const { tape, endOwn, kernel } = this.#decoder;
+    if (condition === undefined || this.#listsParents || this.#hosts[id].notes.tokens !== undefined) return undefined;
+    const rowsBefore = kernel.call.rowCountOf(address);
+    const last = kernel.call.writeRun(address, condition, first, endOwn, before);
+    if (last === NO_TOKEN) return undefined;
+    const rows = kernel.call.rowCountOf(address) - rowsBefore;
+    if (rows > 0) table.rowPath ??= `/${tape.path(first).below(0)}`;
+    return { last, length: kernel.call.runLength(), rows };
   }
 
   #withParts({ laid }: KernelTable, row: number, use: (row: number) => void): void {

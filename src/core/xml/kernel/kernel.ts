@@ -53,6 +53,8 @@ export interface KernelExports {
   tapeStart(): Address;
   reserveTape(bytes: number): void;
   tokenCount(): number;
+  skipRunFrom(element: number, end: number): number;
+  runLength(): number;
 
   readonly packedWords: { readonly value: Address };
   readonly packedAscii: { readonly value: Address };
@@ -121,6 +123,7 @@ export interface KernelExports {
   setFormula(column: Address, formula: Address): void;
   addReader(path: number, column: Address): void;
   writeRow(table: Address, row: number, position: number): void;
+  writeRun(table: Address, test: Address, first: number, end: number, before: number): number;
   writeValue(output: Address, type: number, start: Address, end: Address): void;
   writeNull(output: Address): void;
   beginList(output: Address): void;

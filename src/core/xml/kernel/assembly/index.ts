@@ -58,6 +58,7 @@ export {
   rowCountOf,
   rowOf,
   writeRow,
+  writeRun,
 } from "./project/rows";
 export { holdsTag } from "./skip";
 export {
@@ -80,7 +81,16 @@ export {
   unfinished,
 } from "./state";
 export { allocate, lengthOf, newGrowable, release, startOf } from "./storage";
-export { appendToken, reserveTape, takeSide, tapeStart, tokenCount, truncateTape } from "./tape";
+export {
+  appendToken,
+  reserveTape,
+  runLength,
+  skipRunFrom,
+  takeSide,
+  tapeStart,
+  tokenCount,
+  truncateTape,
+} from "./tape";
 export { tokenize } from "./tokenize";
 export { fromSingleBytes, fromUtf16 } from "./transcode";
 export { findIllegal } from "./validate";

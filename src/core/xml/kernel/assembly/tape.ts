@@ -1,5 +1,5 @@
 // The layout of a token is described in ../layout.ts.
-import { END, KIND_MASK, LINK, PATH_SHIFT, START } from "../layout";
+import { BROKEN, ELEMENT, END, KIND_MASK, LINK, NO_TOKEN, PATH_SHIFT, START } from "../layout";
 import { Path, pathById } from "./paths";
 import { Arena, Growable } from "./storage";
 
@@ -80,6 +80,37 @@ export class Token {
 // @inline
 export function tokenAt(index: i32): Token {
   return changetype<Token>(first + <usize>index * TOKEN_BYTES);
+}
+
+// A run is some siblings of one path with no other element between them, as records mostly are.
+
+/** The next element of an element's run, if that starts before `end`. */
+// @inline
+export function nextInRun(element: i32, end: i32): i32 {
+  const head = tokenAt(element).head;
+  for (let index = tokenAt(element).link + 1; index < end; index++) {
+    const token = tokenAt(index);
+    if (token.head === head) return index;
+    if (token.kind === ELEMENT || token.kind >= BROKEN) break;
+  }
+  return NO_TOKEN;
+}
+
+/** The latest run that was walked. */
+export class Run {
+  static length: i32 = 0;
+}
+
+/** Walks the run from an element, and gives its last. */
+export function skipRunFrom(element: i32, end: i32): i32 {
+  let length = 1;
+  for (let next = nextInRun(element, end); next !== NO_TOKEN; next = nextInRun(next, end), length++) element = next;
+  Run.length = length;
+  return element;
+}
+
+export function runLength(): i32 {
+  return Run.length;
 }
 
 /** Room that lives as long as the tape does. */

@@ -6,18 +6,21 @@ import {
   FROM_PARENT,
   FROM_PATH,
   FROM_POSITION,
+  HOLDS,
+  NO_TOKEN,
   ONLY_MATCH,
   TABLE_TYPE,
+  UNDECIDED,
 } from "../../layout";
 import { CLOSE_BRACKET, COMMA, OPEN_BRACKET } from "../bytes";
 import { writeCell } from "../host";
 import { Growable } from "../storage";
-import { tokenAt } from "../tape";
+import { nextInRun, Run, tokenAt } from "../tape";
 import { nextMatch, writeMatched, writePosition } from "./cells";
 import { Encoder, writeByte, writeBytes, writeNull } from "./encode";
 import { writeComputed } from "./formula/evaluate";
-import { Column, Model, Table, Text } from "./model";
-import { pickMatches } from "./picks";
+import { Column, Model, Table, Test, Text } from "./model";
+import { judge, pickMatches } from "./picks";
 
 let epoch = 0;
 let mark = 0;
@@ -120,6 +123,24 @@ export function writeRow(table: Table, row: i32, position: i32): void {
   }
   clearOperands(table);
   writeFixed(out, table.closing);
+}
+
+/**
+ * Writes a row for each element of a run that passes the test, with positions from `before` on. It stops short of one
+ * that only the host can judge, and gives the last that it dealt with, or NO_TOKEN.
+ */
+export function writeRun(table: Table, test: Test | null, first: i32, end: i32, before: i32): i32 {
+  let last = NO_TOKEN;
+  let length = 0;
+  for (let row = first; row !== NO_TOKEN; row = nextInRun(row, end)) {
+    const verdict = test ? judge(test, row) : HOLDS;
+    if (verdict === UNDECIDED) break;
+    length++;
+    if (verdict === HOLDS) writeRow(table, row, before + length);
+    last = row;
+  }
+  Run.length = length;
+  return last;
 }
 
 /** The host's word on a cell that it wrote. */
