@@ -50,7 +50,7 @@ export const pageUrl = () =>
   `file://${execFileSync(process.execPath, [BIN, "workbench", "--no-open"], { encoding: "utf8" }).trim()}`;
 
 /** Only a failure waits this long, so it suits the slowest machine. */
-const PATIENCE_MS = 90_000;
+const PATIENCE_MS = 60_000;
 
 export const soon = (read) => expect.poll(read, { timeout: PATIENCE_MS, interval: 100 });
 
@@ -126,13 +126,13 @@ export class Tab {
     for (const key of keys) await this.page.keyboard.press(key);
   }
 
-  /** In place of the mapping, once the structure has been read. */
+  /** Pastes it in place of the mapping, once the structure has been read. */
   async write(text) {
     await this.page.waitForSelector("#redraft:enabled");
     await this.mapping.not.toBe("");
     await this.page.click(".cm-content");
-    await this.press("Control+a");
-    await this.page.keyboard.insertText(text);
+    await this.page.evaluate((copied) => navigator.clipboard.writeText(copied), text);
+    await this.press("Control+a", "Control+v");
     await this.mapping.toBe(text);
   }
 
