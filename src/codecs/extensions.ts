@@ -1,16 +1,12 @@
 // What the name of a file tells of its content.
 
+import { unpackedName } from "../core/base/index.ts";
+
 /** The extensions by which a file in a folder or an archive is taken for XML. */
 export const XML_EXTENSIONS: readonly string[] =
   ".xml .atom .dita .gml .gpx .graphml .kml .musicxml .nxml .opml .osm .owl .rdf .rss .svg .tcx .tei .tmx .wsdl .xbrl .xhtml .xlf .xliff .xmp".split(
     " ",
   );
-
-/** Those that xmlx cannot unpack are here too, so that `a.xml.lz4` is an error and is not passed over. */
-const COMPRESSED = /(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|7z|z|p7m))+$/i;
-
-/** Without the extensions of compression or a signature. */
-export const unpackedName = (name: string): string => name.replace(COMPRESSED, "");
 
 /** The extension in lower case, below any of compression or a signature: `.xml` for `A.XML.gz`, and `""` for `dump.gz`. */
 export function extensionOf(name: string): string {
@@ -27,7 +23,7 @@ export const namesArchive = (name: string): boolean => ARCHIVE.test(name);
 /** Whether a file of this name has to be unpacked to tell what it holds. */
 export const hidesContent = (name: string): boolean => namesArchive(name) || BARE_COMPRESSED.test(name);
 
-export const namesPacked = (name: string): boolean => namesArchive(name) || COMPRESSED.test(name);
+export const namesPacked = (name: string): boolean => namesArchive(name) || unpackedName(name) !== name;
 
 /** Members that are not data, even where they start with `<`. */
 export const NOT_DATA = new Set([".txt", ".md", ".csv", ".tsv", ".json", ".html", ".htm", ".dtd", ".ent", ".mod"]);

@@ -1,6 +1,6 @@
 // Where the edited inputs go: one after the other to a stream or a file, each to a file in a folder, or over themselves.
 
-import { namesArchive, unpackedName } from "../codecs/index.ts";
+import { namesArchive } from "../codecs/index.ts";
 import {
   filePlace,
   folderPlace,
@@ -16,7 +16,7 @@ import {
   statOf,
   streamPlace,
 } from "../connectors/index.ts";
-import { option, piecesOf, RunError, UsageError } from "../core/base/index.ts";
+import { option, piecesOf, RunError, UsageError, unpackedName } from "../core/base/index.ts";
 import type { EditRun } from "../core/edit/index.ts";
 import type { Host, Opening, Readers } from "../core/engine/index.ts";
 import type { Output } from "../core/ingest/index.ts";

@@ -47,22 +47,24 @@ function recordTable(found: Survey, { tops }: Draft): string {
   return (tables.find(({ facts }) => facts.path === found.records[0]?.path) ?? tables[0]).name;
 }
 
-function report(found: Survey, input: string, canvas: Canvas, depth: number | undefined): string {
+function report(found: Survey, input: string, canvas: Canvas, { depth, follow }: Options): string {
   const leftOut = leftOutText(found);
   const where = listed(found.records.map(({ path }) => path));
   const rows = `--rows ${shellWord(found.rows)}`;
-  const all = found.isRowsGiven ? `--all ${rows}` : "--all";
+  // Around the records of a page lie only its links and tokens, which differ each night.
+  const namesRows = found.isRowsGiven || follow !== undefined;
+  const all = namesRows ? `--all ${rows}` : "--all";
   const summary = [
     ...namespaceLines(found),
     `${plural(found.files, "file")}, ${sizeText(found.bytes)}, ${plural(recordCount(found), "record")} at ${where}`,
     ...(leftOut === "" ? [] : [`Outside the records: ${leftOut}`]),
   ];
-  const draft = draftOf(found, { all: true });
+  const draft = draftOf({ ...found, isRowsGiven: namesRows }, { all: true });
   const next = [
     `xmlx convert ${input} ${all} ${sqliteWords(draft, "data.db")}`,
     `xmlx infer ${input} ${all} > mapping.yaml`,
     `xmlx convert ${input} ${rows} --limit 3`,
-    `xmlx sql ${shellWord(`select * from "${recordTable(found, draft)}" limit 10`)} ${input}${found.isRowsGiven ? ` ${rows}` : ""}`,
+    `xmlx sql ${shellWord(`select * from "${recordTable(found, draft)}" limit 10`)} ${input}${namesRows ? ` ${rows}` : ""}`,
   ];
   const commands = next.map((command) => `  ${painted(escapeUnsafe(command), "bold", canvas)}`);
   const lines = [
@@ -84,7 +86,7 @@ async function run(files: string[], options: Options): Promise<void> {
   const found = await surveyShown(await listInputs(files, options), { ...options, all: !options.json });
   requireRecords(found);
   if (options.json) return print(`${JSON.stringify(profileOf(found), null, 2)}\n`);
-  await print(report(found, inputWords(files, options), stdoutCanvas(), options.depth));
+  await print(report(found, inputWords(files, options), stdoutCanvas(), options));
 }
 
 export function register(program: Command): void {

@@ -145,7 +145,7 @@ export function checkKeys(tables: readonly SinkTable[], ifExists: IfExists): voi
       const mode = ifExists === "append" ? "append with child tables" : ifExists;
       throw new UsageError(
         `${option("ifExists", mode)} needs a key, and table ${quoted(name)} has none`,
-        "add `key: COLUMN` to that table in the mapping",
+        "add `key: COLUMN` to that table in a mapping, or let xmlx convert --all --rows NAME find one",
       );
     }
   }

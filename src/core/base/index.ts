@@ -63,7 +63,7 @@ export { platform } from "./platform/platform.ts";
 export { shareThread } from "./platform/share-thread.ts";
 export { ByteBudget, type ByteReader, checkSize, PeekableReader, piecesOf, readFully } from "./source/byte-reader.ts";
 export { type ByteSource, blobName, isBlob, RangeReader, type SourceAddress } from "./source/byte-source.ts";
-export { type ArchiveFormat, type Compression, formatOf, isCms, tellsFormat } from "./source/packing.ts";
+export { type ArchiveFormat, type Compression, formatOf, isCms, tellsFormat, unpackedName } from "./source/packing.ts";
 export type { ClosableSource, Content, NamedStream, Reader, Seekable, Source, SpareThreads } from "./source/source.ts";
 export {
   type Bundle,

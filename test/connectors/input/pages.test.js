@@ -53,6 +53,41 @@ describe("OAI-PMH", () => {
     expect(stderr).not.toContain("warning");
   });
 
+  test("a page is no record, and the load that inspect suggests finds no change when only the tokens differ", async () => {
+    const pagesWith = (token) => ({
+      [OAI_START]: oaiList("1</id></record><record><id>2", `<resumptionToken>${token}</resumptionToken>`),
+      [`/oai?verb=ListRecords&resumptionToken=${token}`]: oaiList("3</id></record><record><id>4", ""),
+    });
+    const pages = pagesWith("monday".repeat(9));
+    const source = [(await site(pages)).origin + OAI_START, "--follow", OAI_FOLLOW];
+    expect((await xmlxBeside(["convert", ...source])).stdout.match(/^{"id"/gm)).toHaveLength(4);
+    expect((await xmlxBeside(["inspect", ...source])).stdout).toContain(" --all --rows record --out ");
+    const out = join(folderWith(), "o.duckdb");
+    const load = [
+      "convert",
+      ...source,
+      "--all",
+      "--rows",
+      "record",
+      "--out",
+      out,
+      "--if-exists",
+      "sync",
+      "--changes",
+      "-",
+    ];
+    expect((await xmlxBeside(load)).stdout.match(/"added"/g)).toHaveLength(4);
+    Object.assign(pages, pagesWith("tuesday"));
+    expect(await xmlxBeside(load)).toMatchObject({ exit: 0, stdout: "" });
+  }, 60_000);
+
+  test("every page is read by the variant of the first", async () => {
+    const { origin } = await site(OAI);
+    const mapping = { rows: "record", columns: { v: "$variant" }, variants: { oai: { files: "oai" }, usual: {} } };
+    const found = await all(rows(mapping, new URL(origin + OAI_START), { follow: OAI_FOLLOW }));
+    expect(found.map(({ v }) => v)).toEqual(["oai", "oai", "oai"]);
+  });
+
   test("rows of different pages have different keys, which hold no token", async () => {
     const { origin } = await site(OAI);
     const out = `${folderWith()}/`;
@@ -127,6 +162,13 @@ describe("Atom", () => {
     await all(query("//id", new URL(`${origin}/feed`), { follow: "//nxt", onWarning: (text) => warnings.push(text) }));
     expect(warnings).toEqual([expect.stringContaining("has a link to a next page that `follow` does not match")]);
   });
+});
+
+test("the documents that an index links to are records, as files are", async () => {
+  const bill =
+    "<bill><from>A firm with quite a long name</from><to>Another one</to><line>first</line><line>second</line></bill>";
+  const { origin } = await site({ "/all": "<all><a>1</a><a>2</a></all>", "/1": bill, "/2": bill });
+  expect((await infer(new URL(`${origin}/all`), { follow: "//a" })).rows).toBe("bill");
 });
 
 test("sync keeps the rows of later pages once the expression misses their link", async () => {

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { gzipSync } from "node:zlib";
 import { DatabaseSync } from "@photostructure/sqlite";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -106,6 +107,17 @@ describe("variants", () => {
     expect(stderr).not.toMatch("warning");
     const { offers, tags } = JSON.parse(readFileSync(join(folder, "r.json"), "utf8")).tables;
     expect([offers.rows, offers.columns.price.filled, tags.rows]).toEqual([3, 2, 3]);
+  });
+
+  test("a source keeps its variant when its file is compressed", () => {
+    const variants = { a: { files: "a-*.xml" }, packed: { files: "*.gz" }, usual: {} };
+    const packed = gzipSync("<i/>");
+    const files = {
+      "m.json": { rows: "i", columns: { v: "$variant" }, variants },
+      "a-1.xml.gz": packed,
+      "b.xml.gz": packed,
+    };
+    expect(xmlx(["ingest", "m.json", "a-1.xml.gz", "b.xml.gz"], { files }).rows).toEqual([{ v: "a" }, { v: "packed" }]);
   });
 
   test("an input that only its name keeps from a variant is told so", () => {

@@ -84,3 +84,9 @@ export function formatOf(head: Uint8Array): Compression | ArchiveFormat | Unread
   const start = startOf(head);
   return SIGNATURES.find(([magic]) => start.startsWith(magic))?.[1] ?? cmsFormatOf(start);
 }
+
+/** Those that xmlx cannot unpack are here too, so that `a.xml.lz4` is an error and is not passed over. */
+const COMPRESSED = /(\.(gz|gzip|bz2|zst|zstd|xz|lz|lz4|lzma|7z|z|p7m))+$/i;
+
+/** Without the extensions of compression or a signature. */
+export const unpackedName = (name: string): string => name.replace(COMPRESSED, "");

@@ -58,8 +58,15 @@ export function sizesOf(top: Facts): Map<Facts, number> {
   return sizes;
 }
 
+/** A root that links to further pages is only a wrapper. One that an index links to may well be a record. */
+function isPage(root: Facts, linkNames: readonly string[]): boolean {
+  if (linkNames.length === 0) return false;
+  const names = new Set([root, ...pathsBelow(root)].map(({ localName }) => localName));
+  return linkNames.every((name) => names.has(name));
+}
+
 /** The repeated element that holds most of the input, or the root where none repeats. */
-function likelyRecord(top: Facts, files: number): Facts | undefined {
+function likelyRecord(top: Facts, files: number, linkNames: readonly string[]): Facts | undefined {
   const sizes = sizesOf(top);
   const sizeOf = (facts: Facts): number => sizes.get(facts) ?? 0;
   const largest = (paths: Facts[]): Facts | undefined => paths.sort((a, b) => sizeOf(b) - sizeOf(a))[0];
@@ -73,7 +80,7 @@ function likelyRecord(top: Facts, files: number): Facts | undefined {
   const inner = largest(below.filter((facts) => facts.repeats && !isMarkup(facts)));
   if (inner === undefined || sizeOf(inner) < LEAST_RECORD_SHARE * sizeOf(root) || inner.holders < root.count / 2)
     return root;
-  if (root.count === 1) return inner;
+  if (root.count === 1 || isPage(root, linkNames)) return inner;
   const wrappers = inner.line.slice(0, -1).reduce((size, { count, name }) => size + count * (2 * name.length + 5), 0);
   const share = sizeOf(inner) / (sizeOf(root) - wrappers);
   // With one root for each file, the records are the inner elements if they are most of it, and else the roots.
@@ -97,9 +104,10 @@ function selectorFor(top: Facts, record: Facts): string {
   return `/${steps.join("/")}`;
 }
 
-export function likelySelector(written: Facts, files: number): string {
+/** `linkNames` are the local names in the expression that follows pages. */
+export function likelySelector(written: Facts, files: number, linkNames: readonly string[]): string {
   const { top } = joinPrefixes(written);
-  const record = likelyRecord(top, files);
+  const record = likelyRecord(top, files, linkNames);
   return record === undefined ? "/*" : selectorFor(top, record);
 }
 

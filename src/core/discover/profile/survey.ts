@@ -170,7 +170,7 @@ export async function survey(host: Host, readers: Readers, options: SurveyOption
   }
   const { top } = merger;
   const { files, bytes } = tally;
-  const rows = given ?? likelySelector(top, files);
+  const rows = given ?? likelySelector(top, files, options.follow === undefined ? [] : [...tally.accounts.linkNames]);
   return {
     top,
     firstFile,
