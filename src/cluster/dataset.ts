@@ -4,6 +4,7 @@
 import {
   type ByteReader,
   type Ignored,
+  NO_BYTES,
   type PortableError,
   RunError,
   readFully,
@@ -104,9 +105,9 @@ export interface Receipt extends JobProgress {
   readonly finding?: Finding;
 }
 
-/** All of a batch but its rows: a frame of JSON, and then one for each rejected record. */
-export function journalEntry({ value, unit, rejected }: Batch): Uint8Array {
-  const frames = [Buffer.from(JSON.stringify({ value, unit })), ...rejected].flatMap((bytes) => {
+/** All of a batch but its rows: a frame of JSON, and then one with its rejects. */
+export function journalEntry({ value, unit, rejectLog = NO_BYTES }: Batch): Uint8Array {
+  const frames = [Buffer.from(JSON.stringify({ value, unit })), rejectLog].flatMap((bytes) => {
     const length = Buffer.alloc(LENGTH_SIZE);
     length.writeUInt32LE(bytes.length);
     return [length, bytes];
@@ -127,9 +128,7 @@ export async function* readJournal(reader: ByteReader, label: string): AsyncGene
   try {
     while (left > 0) {
       const { value, unit }: Pick<Batch, "value" | "unit"> = JSON.parse(String(await frame()));
-      const rejected: Buffer[] = [];
-      for (const _ of value.rejects) rejected.push(await frame());
-      yield { value, unit, tables: [], rejects: value.rejects, rejected };
+      yield { value, unit, tables: [], rejectLog: await frame() };
     }
   } finally {
     reader.close();

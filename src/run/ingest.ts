@@ -163,6 +163,7 @@ async function writeOutputs(
     schemaFiles,
     asksForPart,
     setsAside: (rejects ?? options.onReject) !== undefined,
+    omitsExcerpts: options.onReject === undefined,
   } as const;
   const prepared = prepare(loaded, destination, choices);
   // A mistake in the schema stops the run before an output is opened, or a job is handed out.
@@ -218,7 +219,7 @@ async function writeOutputs(
     for await (const batch of batches) {
       checkKeys?.(batch);
       await sink.write(batch.tables);
-      await rejectFile?.write(batch.rejects, batch.rejected);
+      await rejectFile?.write(batch.rejectLog);
       await run.tellRejects(batch);
       if (cluster !== undefined) tally.onAdvance?.();
     }

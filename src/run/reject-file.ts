@@ -3,16 +3,18 @@
 
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { addressOf, filePlace, KnownObject, namesBucket, statOf } from "../connectors/index.ts";
-import { option, RunError, readFully } from "../core/base/index.ts";
+import { formatPlace, option, RunError, readFully } from "../core/base/index.ts";
 import { marksRejects } from "../core/engine/index.ts";
-import type { Output, Reject } from "../core/ingest/index.ts";
-import { type KeptHeader, type Wrapper, withHeaders } from "../core/ingest/index.ts";
+import type { Output, Reject, Surroundings } from "../core/ingest/index.ts";
+import { type KeptHeader, rejectsIn, type Wrapper, withHeaders } from "../core/ingest/index.ts";
 import { ILLEGAL_CHAR } from "../core/xml/index.ts";
 import { nodeHost } from "./pool/index.ts";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const HEAD = `${DECLARATION}<?xmlx-rejects version="1"?>\n`;
 const COPY_SIZE = 1 << 20;
+const MOST_BYTES_PER_UNIT = 3;
+const LF = 0x0a;
 const UNFIT_FOR_COMMENT = new RegExp(ILLEGAL_CHAR, "gu");
 
 const comment = (text: string): string => `<!-- ${text.replace(UNFIT_FOR_COMMENT, "?").replace(/-(?=-)/g, "- ")} -->\n`;
@@ -70,7 +72,11 @@ export class RejectFile {
   readonly #output: Output;
   readonly #keepsEarlier: boolean;
   #head = HEAD;
-  #last: Reject | undefined;
+  /** The surroundings of the last reject as they were given, the same with all their headers, and its index. */
+  #given: Surroundings | undefined;
+  #last: Surroundings | undefined;
+  #lastStart = 0;
+  #buffer: Buffer | undefined;
 
   private constructor(path: string, output: Output, keepsEarlier: boolean) {
     this.#keepsEarlier = keepsEarlier;
@@ -83,17 +89,31 @@ export class RejectFile {
     return new RejectFile(path, await filePlace(path).open(), keepsEarlier);
   }
 
-  async write(rejects: readonly Reject[], records: readonly Uint8Array[]): Promise<void> {
-    if (rejects.length === 0) return;
+  async write(log: Uint8Array | undefined): Promise<void> {
+    if (log === undefined || log.length === 0) return;
     // The earlier file is copied this late, as a run that held the database before this one may have added to it.
     if (this.#keepsEarlier && this.#last === undefined && (await copyEarlier(this.#path, this.#output)))
       this.#head = DECLARATION;
-    const parts = rejects.flatMap((reject, i) => [
-      Buffer.from(this.#moveTo(reject) + comment(reject.message)),
-      records[i],
-      Buffer.from("\n"),
-    ]);
-    await this.#output.write(Buffer.concat(parts));
+    this.#buffer ??= Buffer.allocUnsafeSlow(COPY_SIZE);
+    const buffer = this.#buffer;
+    let length = 0;
+    for (const reject of rejectsIn(log)) {
+      const { error, markup } = reject;
+      const text = this.#moveTo(reject) + comment(`${formatPlace(error)}: ${error.reason} (record ${error.record})`);
+      const most = MOST_BYTES_PER_UNIT * text.length + markup.length + 1;
+      if (length > 0 && length + most > COPY_SIZE) {
+        await this.#output.write(buffer.subarray(0, length));
+        length = 0;
+      }
+      if (most > COPY_SIZE) await this.#output.write(Buffer.concat([Buffer.from(text), markup, Buffer.of(LF)]));
+      else {
+        length += buffer.write(text, length);
+        buffer.set(markup, length);
+        length += markup.length;
+        buffer[length++] = LF;
+      }
+    }
+    if (length > 0) await this.#output.write(buffer.subarray(0, length));
   }
 
   /** Ends the file and puts it on the disk, still under its hidden name. */
@@ -121,15 +141,19 @@ export class RejectFile {
    * The markup that leads from the last record's ancestors to this one's. After a record in `<r><s id="1">`, one in
    * `<r><s id="2">` gets `</s><s id="2">`, and then the headers of that `s`.
    */
-  #moveTo({ doctype, wrappers: given, ...reject }: Reject): string {
-    const last = this.#last;
+  #moveTo({ surroundings, start }: Reject): string {
+    const [last, isLater] = [this.#last, this.#lastStart < start];
+    this.#lastStart = start;
+    if (surroundings === this.#given && isLater) return "";
+    this.#given = surroundings;
+    const { file, doctype, wrappers: given, readsHeaders } = surroundings;
     const open = last?.wrappers ?? [];
     const wrappers = given.map((wrapper, depth) =>
       wrapper.isContinued ? { ...wrapper, headers: withHeaders(open[depth].headers, wrapper.headers) } : wrapper,
     );
-    this.#last = { ...reject, doctype, wrappers };
+    this.#last = { file, doctype, wrappers, readsHeaders };
     const isSameProlog = last !== undefined && last.doctype === doctype;
-    const isSameInput = isSameProlog && last.file === reject.file && last.start < reject.start;
+    const isSameInput = isSameProlog && last.file === file && isLater;
     let shared = 0;
     let added = "";
     while (isSameInput && added === "" && shared < wrappers.length && isSameElement(open[shared], wrappers[shared])) {
@@ -140,7 +164,7 @@ export class RejectFile {
       let alike = shared;
       while (alike < wrappers.length && looksSame(open[alike], wrappers[alike])) alike++;
       // A path such as /r/s/h would see both copies of `s` if records of two roots shared only the root.
-      if (!reject.readsHeaders || (alike === open.length && alike === wrappers.length)) shared = alike;
+      if (!readsHeaders || (alike === open.length && alike === wrappers.length)) shared = alike;
     }
     const prolog = isSameProlog
       ? ""

@@ -51,7 +51,7 @@ async function outcome(path, mapping, options, isCut) {
       for await (const batch of batchesOf(nodeHost, prepared(), [path], { ...options, ...extent, tally })) {
         ledger.add(batch);
         rows += Buffer.from(batch.tables[0].bytes);
-        await rejectFile.write(batch.rejects, batch.rejected);
+        await rejectFile.write(batch.rejectLog);
       }
     }
   } catch ({ code, message, offset, record }) {

@@ -15,19 +15,17 @@ export { layOut, type SinkColumn, type SinkTable, type Wanted } from "./plan/lay
 export type {
   IngestParams,
   IngestValue,
-  KeptHeader,
   LookupTables,
   ReachNote,
-  Reject,
   RowPlaces,
-  Wrapper,
 } from "./plan/params.ts";
 export { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
 export { createRecordFilter, planRecordFilter } from "./record-filter.ts";
 export type { MappedRow, MappingLike, Row, RowValue, WellSpelled } from "./row-types.ts";
 export { createTask } from "./rows/ingest-task.ts";
 export { readFileLookups, readLookups } from "./rows/lookup-pass.ts";
-export { withHeaders } from "./rows/wrappers.ts";
+export { type Reject, rejectsIn, type Surroundings } from "./rows/reject-log.ts";
+export { type KeptHeader, type Wrapper, withHeaders } from "./rows/wrappers.ts";
 export { rowBatches } from "./rows.ts";
 export { type Batch, batchesOf, IngestRun } from "./run.ts";
 export type { Output } from "./sink.ts";

@@ -25,6 +25,7 @@ export interface LoadChoices extends Pick<OutputOptions, "ifExists" | "maxDelete
 export interface Choices extends LoadChoices, MappingChoices {
   readonly rawCells?: boolean;
   readonly setsAside?: boolean;
+  readonly omitsExcerpts?: boolean;
   readonly schemaFiles?: readonly SchemaFile[];
   /** Whether to find out which plain columns lack only a prefix. */
   readonly watchesAll?: boolean;
@@ -109,6 +110,7 @@ export function prepare(loaded: LoadedMapping, target: RowTarget, choices: Choic
     guardsFormulas: !choices.rawCells,
     listsParents: upserts(choices.ifExists),
     placesKeys: target.keyed && !upserts(choices.ifExists),
+    omitsExcerpts: choices.omitsExcerpts,
     unread: choices.unread,
     asksForPart: choices.asksForPart,
     schemaFiles: choices.schemaFiles,

@@ -8,9 +8,10 @@ import { PathWatcher } from "./audit/missing.ts";
 import { ReachLedger } from "./audit/reach.ts";
 import { allTables } from "./mapping/model.ts";
 import type { RowsOptions } from "./options.ts";
-import type { IngestParams, IngestValue, LookupTables, Reject } from "./plan/params.ts";
+import type { IngestParams, IngestValue, LookupTables } from "./plan/params.ts";
 import type { Prepared } from "./prepare.ts";
 import { readFileLookups, withOwnLookups } from "./rows/lookup-pass.ts";
+import { type Reject, rejectsIn } from "./rows/reject-log.ts";
 import type { Rows } from "./sink.ts";
 
 /** What one unit gave. Its buffers are good until the next is asked for. */
@@ -19,8 +20,8 @@ export interface Batch {
   readonly unit: UnitLabel;
   /** One for each output. */
   readonly tables: readonly Rows[];
-  readonly rejects: readonly Reject[];
-  readonly rejected: readonly Uint8Array[];
+  /** For `rejectsIn`. */
+  readonly rejectLog: Uint8Array | undefined;
 }
 
 export interface RunOptions extends DriveOptions {
@@ -86,9 +87,9 @@ export class IngestRun {
     this.#ledger.close(this.#options);
   }
 
-  async tellRejects({ rejects }: Batch): Promise<void> {
+  async tellRejects({ rejectLog }: Batch): Promise<void> {
     const { onReject } = this.#options;
-    if (onReject !== undefined) for (const reject of rejects) await onReject(errorOf(reject));
+    if (onReject !== undefined) for (const reject of rejectsIn(rejectLog)) await onReject(errorOf(reject));
   }
 
   report(): Report {
@@ -159,8 +160,7 @@ export async function* batchesOf(
       parents: value.tables[ids[0]].parents,
       places: value.tables[ids[0]].places,
     })),
-    rejects: value.rejects,
-    rejected: buffers.slice(written.length),
+    rejectLog: buffers[written.length],
   });
   if (carried.remaining === 0) return;
   // No thread reads the lookups that have a file of their own.

@@ -23,7 +23,7 @@ export { defaultOf, formatsOf, readerOf, recoded, recoderOf, trimmed } from "./c
 export { parseIso } from "./iso.ts";
 export { countsFrom1970 } from "./named-formats.ts";
 export { numberSpellingsOf } from "./numbers.ts";
-export { COLUMN_TYPES, type ColumnType, type ValueReader, type ValueRules } from "./rules.ts";
+export { COLUMN_TYPES, type ColumnType, Misfit, type ValueReader, type ValueRules } from "./rules.ts";
 export { EVERY_OFFER, NO_SPELLINGS, OFFER, offersOf, type Spelling, spellingsOf } from "./spellings.ts";
 export {
   DATE,

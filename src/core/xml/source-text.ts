@@ -100,11 +100,15 @@ export class SourceText {
 
   placeAt(index: number, from?: Position): Place {
     const { offset, line, column } = this.positionAt(index, from);
+    return { file: this.name, offset, line, column, excerpt: this.excerptAt(index) };
+  }
+
+  excerptAt(index: number): string {
     const reach = 4 * (EXCERPT_REACH + 2);
     const earliest = this.base + Math.max(this.first.index, index - reach);
     const lineStart = this.kernel.call.findLineStart(earliest, this.base + index) - this.base;
     const [before, after] = [this.bytes(lineStart, index), this.bytes(index, Math.min(this.end, index + reach))];
-    return { file: this.name, offset, line, column, excerpt: excerptOf(utf8Text(before), utf8Text(after)) };
+    return excerptOf(utf8Text(before), utf8Text(after));
   }
 
   /** Gives a fault, whose `at` is an index, its file, line and column. */

@@ -1,6 +1,6 @@
 // The first rows of a table, the element behind each, and what a run over all tables finds wrong.
 import { type PortableError, utf8Text } from "../../core/base/index.ts";
-import { compileMapping, type LoadedMapping, type Row, type SinkColumn } from "../../core/ingest/index.ts";
+import { rejectsIn, compileMapping, type LoadedMapping, type Row, type SinkColumn } from "../../core/ingest/index.ts";
 import { attributeMarkup, format } from "../../core/xml/index.ts";
 import { MappingDocument } from "../mapping/document.ts";
 import type { Reading } from "./reading.ts";
@@ -69,11 +69,12 @@ export async function previewTable(reading: Reading, { mapping, table: wanted }:
     let hasMore = false;
     for await (const batch of batches) {
       const { bytes, count } = batch.tables[0];
-      hasMore = rows.length + count > MOST_ROWS || bad.length + batch.rejects.length > MOST_BAD_RECORDS;
+      hasMore = rows.length + count > MOST_ROWS || bad.length + batch.value.records.rejected > MOST_BAD_RECORDS;
       for (const line of utf8Text(bytes).split("\n", Math.min(count, MOST_ROWS - rows.length)))
         rows.push(JSON.parse(line));
-      for (const [i, { error }] of batch.rejects.slice(0, MOST_BAD_RECORDS - bad.length).entries()) {
-        const markup = utf8Text(batch.rejected[i], 0, LONGEST_MARKUP);
+      for (const { error, markup: written } of rejectsIn(batch.rejectLog)) {
+        if (bad.length === MOST_BAD_RECORDS) break;
+        const markup = utf8Text(written, 0, LONGEST_MARKUP);
         bad.push({ error: reworded(error), markup, place: places.ofBadValue(error, table) });
       }
       hasMore ||= rows.length + bad.length > 0 && reading.options.tally.bytes > ENOUGH_BYTES;

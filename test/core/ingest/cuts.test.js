@@ -144,8 +144,8 @@ async function rejectsOf(mapping, xml, options) {
   const target = { encoding: "json", capacity: {}, holds: "nested", keyed: false, label: "the test" };
   const prepared = prepare(await loadMapping(nodeHost, mapping), target, { unread: "overlook", setsAside: true });
   const file = await RejectFile.open(join(folder, "bad.xml"));
-  for await (const { value, rejected } of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1, ...options }))
-    await file.write(value.rejects, rejected);
+  for await (const { rejectLog } of batchesOf(nodeHost, prepared, [Buffer.from(xml)], { jobs: 1, ...options }))
+    await file.write(rejectLog);
   await file.seal();
   await file.commit();
   return readFileSync(join(folder, "bad.xml"), "utf8");

@@ -9,6 +9,7 @@ import { Tally } from "../../../src/core/engine/drive/tally.ts";
 import { Ledger } from "../../../src/core/ingest/audit/ledger.ts";
 import { loadMapping } from "../../../src/core/ingest/mapping/load.ts";
 import { prepare } from "../../../src/core/ingest/prepare.ts";
+import { rejectsIn } from "../../../src/core/ingest/rows/reject-log.ts";
 import { batchesOf } from "../../../src/core/ingest/run.ts";
 import { chunkAll, infer, query, records, rows } from "../../../src/index.ts";
 import { nodeHost } from "../../../src/run/pool/node-host.ts";
@@ -39,8 +40,10 @@ async function outcome(paths, mapping, options) {
     for await (const batch of batchesOf(nodeHost, prepared, paths, { ...options, tally })) {
       ledger.add(batch);
       for (const [i, { bytes }] of batch.tables.entries()) found.rows[i] += Buffer.from(bytes);
-      for (const [i, { message, wrappers }] of batch.rejects.entries())
-        found.rejects.push([message, wrappers.map(({ start }) => start), `${Buffer.from(batch.rejected[i])}`]);
+      for (const { error, surroundings, markup } of rejectsIn(batch.rejectLog)) {
+        const starts = surroundings.wrappers.map(({ start }) => start);
+        found.rejects.push([{ ...error, excerpt: undefined }, starts, `${Buffer.from(markup)}`]);
+      }
     }
   } catch (error) {
     if (error.name !== "XmlError" && error.code !== "no-good-file") throw error;

@@ -92,18 +92,19 @@ export interface FaultDetails {
   at?: number;
 }
 
+// An Error by its prototype alone. Nobody sees a fault's stack, and Error's constructor is slow even where it takes none.
+const Stackless = function Stackless() {} as unknown as new () => Error;
+Stackless.prototype = Error.prototype;
+
 /** A fault found by code that does not know the file or the line. Whoever does know turns it into a located error. */
-export class Fault extends Error {
+export class Fault extends Stackless {
   readonly code: string;
   readonly hint: string | undefined;
   readonly at: number | undefined;
 
   constructor(code: string, reason: string, { hint, at }: FaultDetails = {}) {
-    // Nobody sees its stack, and taking one is the largest cost of rejecting a record.
-    const { stackTraceLimit } = Error;
-    Error.stackTraceLimit = 0;
-    super(reason);
-    Error.stackTraceLimit = stackTraceLimit;
+    super();
+    this.message = reason;
     this.code = code;
     this.hint = hint;
     this.at = at;

@@ -28,7 +28,7 @@ export function shownName(name: string | URL): string {
 /** How many characters of the line are shown on each side of the caret. */
 export const EXCERPT_REACH = 60;
 
-const printable = (characters: string[]): string => characters.join("").replace(/[\p{Cc}\u202a-\u202e]/gu, " ");
+const printable = (text: string): string => text.replace(/[\p{Cc}\u202a-\u202e]/gu, " ");
 
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
@@ -43,14 +43,20 @@ function cellsOf(character: string): number {
 }
 
 /** How many cells of a terminal a text takes. */
-export const widthOf = (text: string): number => [...text].reduce((width, character) => width + cellsOf(character), 0);
+export const widthOf = (text: string): number =>
+  /^[ -~…]*$/.test(text) ? text.length : [...text].reduce((width, character) => width + cellsOf(character), 0);
+
+/** A text with no surrogates is its own list of characters. */
+const charactersOf = (text: string): string | string[] => (/[\ud800-\udfff]/.test(text) ? [...text] : text);
+const joined = (characters: string | string[]): string =>
+  typeof characters === "string" ? characters : characters.join("");
 
 /** A source line, given as its parts before and after the fault, with a caret under the fault. */
 export function excerptOf(before: string, after: string): string {
-  const left = [...before.slice(-4 * EXCERPT_REACH)];
-  const right = [...after.slice(0, 4 * EXCERPT_REACH).split(/[\r\n]/, 1)[0]];
-  const lead = (left.length > EXCERPT_REACH ? "…" : "") + printable(left.slice(-EXCERPT_REACH));
-  const tail = printable(right.slice(0, EXCERPT_REACH)) + (right.length > EXCERPT_REACH ? "…" : "");
+  const left = charactersOf(before.slice(-4 * EXCERPT_REACH));
+  const right = charactersOf(after.slice(0, 4 * EXCERPT_REACH).split(/[\r\n]/, 1)[0]);
+  const lead = (left.length > EXCERPT_REACH ? "…" : "") + printable(joined(left.slice(-EXCERPT_REACH)));
+  const tail = printable(joined(right.slice(0, EXCERPT_REACH))) + (right.length > EXCERPT_REACH ? "…" : "");
   return `${lead}${tail}\n${" ".repeat(widthOf(lead))}^`;
 }
 

@@ -16,12 +16,13 @@ import {
 import { wantsPrefix } from "../audit/missing.ts";
 import type { LoadedMapping } from "../mapping/load.ts";
 import type { RowsOptions } from "../options.ts";
-import type { IngestValue, Reject } from "../plan/params.ts";
+import type { IngestValue } from "../plan/params.ts";
 import type { Prepared } from "../prepare.ts";
 import type { Row } from "../row-types.ts";
 import { Ingester } from "../rows/ingest-task.ts";
 import { LookupReader } from "../rows/lookup-pass.ts";
 import { objectReader } from "../rows/objects.ts";
+import { type Reject, rejectsIn } from "../rows/reject-log.ts";
 import { prepareRows } from "../rows.ts";
 import { errorOf, IngestRun } from "../run.ts";
 
@@ -140,7 +141,7 @@ export class MessageReader {
     if (decoder.kernel.call.growth() > tuning.unitSize) return undefined;
     if (options.onWarning !== undefined) for (const watcher of tools.ingester.watchers) watcher?.reread(decoder.tape);
     const { value, buffers, failure } = this.#writeRows(tools);
-    if (failure !== undefined || value.rejects.length > 0) return undefined;
+    if (failure !== undefined || value.records.rejected > 0) return undefined;
     if (value.records.read === 0 && !options.allowEmpty) return undefined;
     if (options.onWarning !== undefined) {
       const run = new IngestRun(this.#prepared, options);
@@ -166,7 +167,7 @@ export class MessageReader {
       if (failure === undefined) checkGrowth(tally.growth, tally.bytes, unit.first);
       mergeRepairs(tally.repairs, decoder.repairs);
       run.add({ value: { ...value, seen: seen.take() }, unit: { ...WHOLE, opensInput: unit.isFirst } });
-      for (const reject of value.rejects) rejects.push(reject);
+      for (const reject of rejectsIn(buffers[1])) rejects.push(reject);
       if (failure !== undefined) throw failure;
       for (const row of this.#rowsIn(buffers[0])) rows.push(row);
     }

@@ -1,6 +1,6 @@
 // What goes to the ingest task, and what comes back. Both are plain data.
 
-import type { Place, PortableError } from "../../base/index.ts";
+import type { Place } from "../../base/index.ts";
 import type { Capacity } from "../../values/index.ts";
 import type { Pattern, Spelling } from "../../xpath/index.ts";
 import type { SchemaFile } from "../../xsd/index.ts";
@@ -82,6 +82,8 @@ export interface IngestParams {
   readonly placesKeys: boolean;
   /** The user has picked some records for a question, and has no mapping that a warning could speak of. */
   readonly asksForPart?: boolean;
+  /** Nobody will see the errors of rejects but as the reject file has them. */
+  readonly omitsExcerpts?: boolean;
   /** What to do with paths that no column reads. */
   readonly unread: "overlook" | "count" | "refuse";
   readonly carried: Carried;
@@ -112,35 +114,6 @@ export interface TableCounts {
   /** The first variant of a table has these two for the rows of all. */
   readonly parents?: readonly number[];
   readonly places?: RowPlaces;
-}
-
-export interface KeptHeader {
-  readonly markup: string;
-  /** Set where only the last of such siblings is read: it replaces an earlier one with the same slot. */
-  readonly slot: string | undefined;
-}
-
-export interface Wrapper {
-  readonly name: string;
-  readonly tag: string;
-  /** The index of its start tag in the input. */
-  readonly start: number | undefined;
-  /** Whether the unit's previous reject is in this element too. `headers` then has only those between the two. */
-  readonly isContinued: boolean;
-  readonly headers: readonly KeptHeader[];
-}
-
-/** A record that was set aside. Its bytes are a buffer of their own, after those of the outputs. */
-export interface Reject {
-  readonly error: PortableError;
-  /** The error on one line, as the reject file has it. */
-  readonly message: string;
-  readonly doctype: string | undefined;
-  readonly wrappers: readonly Wrapper[];
-  readonly readsHeaders: boolean;
-  /** Its input, and its index there. */
-  readonly file: string | undefined;
-  readonly start: number;
 }
 
 export interface UnreadPath extends Pick<Place, "file" | "line" | "column"> {
@@ -211,7 +184,6 @@ export interface IngestValue {
   readonly tables: readonly TableCounts[];
   /** How many cells were given a `'`, so that a spreadsheet does not run them as formulas. */
   readonly guarded: number;
-  readonly rejects: readonly Reject[];
   readonly reach: readonly ReachNote[];
   readonly unread: readonly UnreadPath[];
   readonly beside: BesideNotes;

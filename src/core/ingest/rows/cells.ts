@@ -3,7 +3,7 @@
 import { Fault, quote } from "../../base/index.ts";
 import { dataOf } from "../../tree/index.ts";
 import type { ValueReader } from "../../values/index.ts";
-import { type Capacity, capacityCheck, defaultOf, readerOf, recoderOf, trimmed } from "../../values/index.ts";
+import { type Capacity, capacityCheck, defaultOf, Misfit, readerOf, recoderOf, trimmed } from "../../values/index.ts";
 import { escapeText, isNilAttribute, isTextKind, markupBetween, markupOf, type Tape } from "../../xml/index.ts";
 import { ATTRIBUTE, CDATA, DOCUMENT, ELEMENT } from "../../xml/kernel/layout.ts";
 import type { Expression, Namespaces } from "../../xpath/index.ts";
@@ -36,6 +36,14 @@ export type Cell = string | null | (string | null)[] | Map<string, string | null
 export const sizeOfCell = (cell: NonNullable<Cell>): number => (cell instanceof Map ? cell.size : cell.length);
 
 type EntryEvaluators = Readonly<Record<"key" | "value", Evaluator>>;
+
+/** A value, or the text that is none. */
+type Read = string | null | Misfit;
+
+export function sound<Value>(value: Value | Misfit): Value {
+  if (value instanceof Misfit) throw value.toFault();
+  return value;
+}
 
 const MANY_HINT = "say what to do with several: many: first, last, list, join or map";
 
@@ -117,8 +125,8 @@ export class CellReader {
     this.#default = defaultOf(options) ?? null;
   }
 
-  /** Throws a Fault for a bad value. */
-  cell(scope: Scope, row: number, position: number, size: number): Cell {
+  /** Throws a Fault for a bad value. The commonest is returned, since a throw costs as much as the rest of a reject. */
+  cell(scope: Scope, row: number, position: number, size: number): Cell | Misfit {
     const { options, isKey } = this.#column;
     this.node = row;
     this.hasMatched = false;
@@ -128,6 +136,7 @@ export class CellReader {
     const cell = this.#entry
       ? this.#ofEntries(scope, toNodeList(value, "many: map"), this.#entry)
       : this.#combine(matches, scope);
+    if (cell instanceof Misfit) return cell;
     if (options.required && (cell === null || sizeOfCell(cell) === 0)) {
       const found =
         matches.length === 0
@@ -160,18 +169,18 @@ export class CellReader {
       const value = entry.value(scope, match, i + 1, matches.length);
       checkSingle(value, cursor, "value");
       const [item] = itemsOf(value);
-      entries.set(key, this.#fitted(item === undefined ? null : this.#ofItem(scope, item)));
+      entries.set(key, sound(this.#fitted(item === undefined ? null : this.#ofItem(scope, item))));
     });
     return entries;
   }
 
-  #combine(matches: readonly Item[], scope: Scope): Cell {
-    const convert = (match: Item): string | null => this.#ofItem(scope, match);
+  #combine(matches: readonly Item[], scope: Scope): Cell | Misfit {
+    const convert = (match: Item): Read => this.#ofItem(scope, match);
     const { many = "error", separator = ", ", path } = this.#column.options;
-    if (many === "list") return matches.map((match) => this.#fitted(convert(match)));
+    if (many === "list") return matches.map((match) => sound(this.#fitted(convert(match))));
     if (matches.length === 0) return many === "map" ? new Map() : this.#fitted(null);
     if (many === "join") {
-      const texts = matches.map(convert).filter((text) => text !== null);
+      const texts = matches.map((match) => sound(convert(match))).filter((text) => text !== null);
       return this.#fitted(texts.length === 0 ? null : texts.join(separator));
     }
     if (matches.length > 1 && many === "error") {
@@ -186,11 +195,11 @@ export class CellReader {
     return this.#fitted(convert(matches[many === "last" ? matches.length - 1 : 0]));
   }
 
-  #ofItem(scope: Scope, item: Item): string | null {
+  #ofItem(scope: Scope, item: Item): Read {
     return item instanceof NodeItem ? this.#ofNode(scope, item.node) : this.#ofAtom(item);
   }
 
-  #ofNode({ cursor, lookups }: Scope, node: number): string | null {
+  #ofNode({ cursor, lookups }: Scope, node: number): Read {
     const tape = this.#tape;
     this.node = node;
     const kind = isNamespaceNode(node) ? ATTRIBUTE : tape.kind(node);
@@ -205,7 +214,7 @@ export class CellReader {
     return markupBetween(tape, node, kind === DOCUMENT ? tape.link(node) : node + 1);
   }
 
-  #ofAtom(atom: Atom): string | null {
+  #ofAtom(atom: Atom): Read {
     const { type } = this.#column.options;
     if (typeof atom === "string") return this.#ofText(type === "xml" ? escapeText(atom) : atom, this.#read);
     if (typeof atom === "number") finiteNumberOf(atom);
@@ -213,7 +222,7 @@ export class CellReader {
     return this.#ofText(keepsPlaces ? atom.toFixed() : textOfAtom(atom), this.#readComputed);
   }
 
-  #ofText(written: string, read: ValueReader): string | null {
+  #ofText(written: string, read: ValueReader): Read {
     const { trim = true, type = "string", lenient } = this.#column.options;
     const text = trim ? trimmed(written) : written;
     if (this.#nulls.size > 0 && this.#nulls.has(text)) return null;
@@ -223,17 +232,14 @@ export class CellReader {
       if (trimmed(text) === "") return null;
       value = read(text);
     }
-    if (value === null || typeof value === "string") return value;
-    if (!lenient) throw value.toFault();
+    if (value === null || typeof value === "string" || !lenient) return value;
     this.unfit++;
     return null;
   }
 
   /** The value, or else the default, as the output can hold it. */
-  #fitted(found: string | null): string | null {
+  #fitted(found: Read): Read {
     const value = found ?? this.#default;
-    const fitted = value === null ? null : (this.#fit?.(value) ?? value);
-    if (fitted === null || typeof fitted === "string") return fitted;
-    throw fitted.toFault();
+    return typeof value === "string" ? (this.#fit?.(value) ?? value) : value;
   }
 }

@@ -1,7 +1,7 @@
 // The task of a thread in an ingest: it turns the records of a unit into rows, sets bad ones aside, and takes notes for
 // the audit.
 
-import { Fault, option, toPortable, XmlError } from "../../base/index.ts";
+import { Fault, option, XmlError } from "../../base/index.ts";
 import { type Result, type Task, type UnitDecoder, withOrigin } from "../../engine/index.ts";
 import type { Path, PathObserver } from "../../xml/index.ts";
 import { SeenPaths } from "../../xml/index.ts";
@@ -19,13 +19,13 @@ import type {
   LookupTables,
   ReachNote,
   RecordCounts,
-  Reject,
   UnreadPath,
 } from "../plan/params.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import { isPlain, recordSpans, writePlainRecords } from "./plain-records.ts";
+import { RejectLog, type Surroundings } from "./reject-log.ts";
 import { Nesting, RowFault, RowWriter } from "./row-writer.ts";
-import { wrappersOf } from "./wrappers.ts";
+import { followsClosely, wrappersOf } from "./wrappers.ts";
 
 const MOST_UNREAD_PATHS = 1000;
 
@@ -53,7 +53,10 @@ export class Ingester {
   readonly #validate: RecordCheck | undefined;
   // The state of the unit at hand.
   #records: RecordCounts = { read: 0, written: 0, filtered: 0, rejected: 0 };
-  #rejects: (Reject & { token: number; end: number })[] = [];
+  readonly #rejects = new RejectLog();
+  /** The token of the last reject, and whether it had the parent of the one before and no header after that one. */
+  #lastReject = -1;
+  #isAmongRejects = false;
   #unread = new Map<number | string, UnreadPath>();
   #rowCounts = new Map<number, number[]>();
   #parent = -1;
@@ -91,7 +94,9 @@ export class Ingester {
     this.#writer.clear();
     this.#writer.lookups.open(this.#params.lookupTables, decoder.unit.attachment as LookupTables | undefined);
     this.#records = { read: 0, written: 0, filtered: 0, rejected: 0 };
-    this.#rejects = [];
+    this.#rejects.clear();
+    this.#lastReject = -1;
+    this.#isAmongRejects = false;
     this.#unsplit = [];
     this.#unread = new Map();
     this.#rowCounts = new Map(
@@ -113,7 +118,6 @@ export class Ingester {
       records: this.#records,
       tables: this.#writer.counts(),
       guarded: decoder.kernel.call.guardedCount(),
-      rejects: this.#rejects,
       reach,
       unread: [...this.#unread.values()],
       beside: this.#beside.count(),
@@ -124,7 +128,7 @@ export class Ingester {
       seen: this.#seen.take(),
       nested: this.#drifts.flatMap(({ nested }, kind) => nested.splice(0).map((path) => [kind, path] as const)),
     };
-    const rejected = this.#rejects.map(({ start, end }) => decoder.text.bytes(start, end));
+    const rejected = this.#records.rejected === 0 ? [] : [this.#rejects.bytes];
     return { value, buffers: [...this.#writer.outputs(), ...rejected], failure };
   }
 
@@ -286,25 +290,45 @@ export class Ingester {
 
   #reject(fault: Fault, first: number, last: number): void {
     const decoder = this.#decoder;
-    const { origins, paths } = decoder;
-    const error = decoder.locate(fault, fault instanceof RowFault ? Math.min(fault.token, last) : first);
+    const { origins, text } = decoder;
+    const token = fault instanceof RowFault ? Math.min(fault.token, last) : first;
     if (!decoder.plan.setsAside) {
-      const hint = error.hint ?? `${option("rejects", "FILE")} sets bad records aside and goes on`;
+      const error = decoder.locate(fault, token);
+      const hint =
+        error.hint === undefined ? `${option("rejects", "FILE")} sets bad records aside and goes on` : error.hint;
       throw new XmlError(error.code, error.reason, { ...error, hint });
     }
     this.#records.rejected++;
-    const { doctype } = paths.prologOf(decoder.tape.path(first));
-    this.#rejects.push({
-      error: toPortable(error),
-      message: `${error.message} (record ${error.record})`,
-      doctype: this.#hasFiles ? withOrigin(decoder.unit.name, doctype) : doctype,
-      wrappers: wrappersOf(decoder, first, this.#rejects.at(-1)?.token ?? -1),
-      readsHeaders: decoder.roles.bits.some((bit) => bit !== 0),
-      file: decoder.unit.name,
-      token: first,
-      start: origins.startOf(first),
-      end: origins.endOf(decoder.tape.kind(first) === BROKEN ? first : last),
-    });
+    const position = decoder.positionAt(Math.min(fault.at ?? origins.indexOf(token), text.end));
+    const start = origins.startOf(first);
+    const note = {
+      code: fault.code,
+      reason: fault.message,
+      hint: fault.hint,
+      position,
+      record: decoder.recordAt(token),
+      excerpt: this.#params.omitsExcerpts ? undefined : text.excerptAt(position.index),
+      surroundings: this.#newSurroundings(first),
+      start,
+    };
+    this.#rejects.add(note, text.bytes(start, origins.endOf(decoder.tape.kind(first) === BROKEN ? first : last)));
+  }
+
+  /** Nothing if they are the same as those of the last reject. */
+  #newSurroundings(record: number): Surroundings | undefined {
+    const decoder = this.#decoder;
+    const { tape, paths, roles, unit } = decoder;
+    const [previous, wasAmongRejects] = [this.#lastReject, this.#isAmongRejects];
+    this.#lastReject = record;
+    this.#isAmongRejects = previous >= 0 && followsClosely(decoder, record, previous);
+    if (wasAmongRejects && this.#isAmongRejects) return undefined;
+    const { doctype } = paths.prologOf(tape.path(record));
+    return {
+      file: unit.name,
+      doctype: this.#hasFiles ? withOrigin(unit.name, doctype) : doctype,
+      wrappers: wrappersOf(decoder, record, previous),
+      readsHeaders: roles.bits.some((bit) => bit !== 0),
+    };
   }
 }
 

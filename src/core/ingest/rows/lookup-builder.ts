@@ -8,7 +8,7 @@ import { ReachCheck, ReachLedger } from "../audit/reach.ts";
 import { HashTableBuilder, NO_ENTRY } from "../lookups/hash-table.ts";
 import type { LookupPass } from "../plan/lookups.ts";
 import type { LookupTables, ReachNote } from "../plan/params.ts";
-import { CellReader } from "./cells.ts";
+import { CellReader, sound } from "./cells.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import { RowWriter } from "./row-writer.ts";
 
@@ -175,7 +175,7 @@ export class LookupBuilder {
   #addNested(kind: number, { token, place }: Match): void {
     const { scope } = this.#writer;
     scope.current = token;
-    const [key, value] = this.#cells[kind].map((reader) => reader.cell(scope, token, place, place) as string | null);
+    const [key, value] = this.#cells[kind].map((reader) => sound(reader.cell(scope, token, place, place)) as string | null);
     this.#addTexts(kind, key, value);
   }
 

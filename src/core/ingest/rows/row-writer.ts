@@ -2,6 +2,7 @@
 
 import { Fault } from "../../base/index.ts";
 import type { UnitDecoder } from "../../engine/index.ts";
+import { Misfit } from "../../values/index.ts";
 import { DOCUMENT, ELEMENT, HOLDS, NO_TOKEN, UNDECIDED } from "../../xml/kernel/layout.ts";
 import {
   compileXPath,
@@ -357,26 +358,29 @@ export class RowWriter {
     const reader = cells[slot.column];
     const { name, options } = table.laid.columns[slot.column];
     if (table.parent !== undefined) this.#parentRow = call.rowOf(table.parent.address);
+    let error: unknown;
     try {
       const cell = reader.cell(this.scope, row, position, size);
-      this.#writeCell(table.output, KERNEL_TYPES[options.type ?? "string"], cell);
-      call.noteCell(
-        table.columns[slot.column],
-        reader.hasMatched,
-        typeof cell === "string" || (cell !== null && sizeOfCell(cell) > 0),
-      );
-    } catch (error) {
-      call.noteCell(table.columns[slot.column], reader.hasMatched, false);
-      const subject = `column ${name}${table.parent === undefined ? "" : ` of ${table.laid.name}`}`;
-      const node = error instanceof NodeFault ? error.node : reader.node;
-      // A header has no place in this unit, and the row is what fails.
-      const variant = variantName(table.laid);
-      throw this.blame(
-        error,
-        variant === undefined ? subject : `${subject} in the variant ${variant}`,
-        node < this.#decoder.firstOwn || node < row ? row : node,
-      );
+      if (!(cell instanceof Misfit)) {
+        this.#writeCell(table.output, KERNEL_TYPES[options.type ?? "string"], cell);
+        const isFilled = typeof cell === "string" || (cell !== null && sizeOfCell(cell) > 0);
+        call.noteCell(table.columns[slot.column], reader.hasMatched, isFilled);
+        return;
+      }
+      error = cell.toFault();
+    } catch (thrown) {
+      error = thrown;
     }
+    call.noteCell(table.columns[slot.column], reader.hasMatched, false);
+    const subject = `column ${name}${table.parent === undefined ? "" : ` of ${table.laid.name}`}`;
+    const node = error instanceof NodeFault ? error.node : reader.node;
+    const variant = variantName(table.laid);
+    // A header has no place in this unit, and the row is what fails.
+    throw this.blame(
+      error,
+      variant === undefined ? subject : `${subject} in the variant ${variant}`,
+      node < this.#decoder.firstOwn || node < row ? row : node,
+    );
   }
 
   /** The depth of the current row of the nearest recursive table. */

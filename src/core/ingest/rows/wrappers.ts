@@ -11,7 +11,22 @@ import {
 } from "../../engine/index.ts";
 import { markupBetween, openingOf } from "../../xml/index.ts";
 import { ELEMENT, INSTRUCTION } from "../../xml/kernel/layout.ts";
-import type { KeptHeader, Wrapper } from "../plan/params.ts";
+
+export interface KeptHeader {
+  readonly markup: string;
+  /** Set where only the last of such siblings is read: it replaces an earlier one with the same slot. */
+  readonly slot: string | undefined;
+}
+
+export interface Wrapper {
+  readonly name: string;
+  readonly tag: string;
+  /** The index of its start tag in the input. */
+  readonly start: number | undefined;
+  /** Whether the unit's previous reject is in this element too. `headers` then has only those between the two. */
+  readonly isContinued: boolean;
+  readonly headers: readonly KeptHeader[];
+}
 
 type FoundHeader = KeptHeader & Pick<HeaderNeed, "patterns">;
 
@@ -92,4 +107,11 @@ export function wrappersOf(decoder: UnitDecoder, record: number, previous: numbe
     child = parent;
   }
   return wrappers.reverse();
+}
+
+/** Whether a record has the parent of an earlier one, and no header lies from that one on. */
+export function followsClosely(decoder: UnitDecoder, record: number, earlier: number): boolean {
+  const { tape } = decoder;
+  const parent = tape.parent(record);
+  return parent === tape.parent(earlier) && headersIn(decoder, earlier, record, tape.path(parent).depth).length === 0;
 }
