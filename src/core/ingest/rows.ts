@@ -6,8 +6,8 @@ import { schemaFilesOf } from "../xsd/index.ts";
 import { type LoadedMapping, loadMapping } from "./mapping/load.ts";
 import type { MappingSource, RowsOptions } from "./options.ts";
 import { type Choices, type Prepared, prepare, type RowTarget } from "./prepare.ts";
+import { objectReader } from "./row-objects.ts";
 import type { Row } from "./row-types.ts";
-import { objectReader } from "./rows/objects.ts";
 import { IngestRun } from "./run.ts";
 
 const AS_OBJECTS: RowTarget = { encoding: "objects", capacity: {}, holds: "nested", keyed: false, label: "rows()" };

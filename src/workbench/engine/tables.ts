@@ -1,6 +1,6 @@
 // The first rows of a table, the element behind each, and what a run over all tables finds wrong.
 import { type PortableError, utf8Text } from "../../core/base/index.ts";
-import { rejectsIn, compileMapping, type LoadedMapping, type Row, type SinkColumn } from "../../core/ingest/index.ts";
+import { compileMapping, type LoadedMapping, type Row, rejectsIn, type SinkColumn } from "../../core/ingest/index.ts";
 import { attributeMarkup, format } from "../../core/xml/index.ts";
 import { MappingDocument } from "../mapping/document.ts";
 import type { Reading } from "./reading.ts";

@@ -54,7 +54,7 @@ export interface BesideNotes {
  * - `csv`, `tsv`: RFC 4180 quoting; null is an empty cell, `""` is quoted, and a list is JSON.
  * - `postgres`: CSV for COPY, where a list is an array literal and no cell is guarded for spreadsheets.
  * - `cells`: each value's canonical text after its length (see CELL_ROWS), from which typed columns are built.
- * - `objects`: the same, with marks that let rows nest (see rows/objects.ts).
+ * - `objects`: the same, with marks that let rows nest (see row-objects.ts).
  */
 export type RowEncoding = "json" | "values" | "csv" | "tsv" | "postgres" | "cells" | "objects";
 

@@ -13,14 +13,7 @@ import { Drift, hasRoomForUnread, OWN_TEXT } from "../audit/drift.ts";
 import { PathWatcher } from "../audit/missing.ts";
 import { ReachCheck } from "../audit/reach.ts";
 import { variantName } from "../mapping/model.ts";
-import type {
-  IngestParams,
-  IngestValue,
-  LookupTables,
-  ReachNote,
-  RecordCounts,
-  UnreadPath,
-} from "../plan/params.ts";
+import type { IngestParams, IngestValue, LookupTables, ReachNote, RecordCounts, UnreadPath } from "../plan/params.ts";
 import { type Match, MatchFinder } from "./matches.ts";
 import { isPlain, recordSpans, writePlainRecords } from "./plain-records.ts";
 import { RejectLog, type Surroundings } from "./reject-log.ts";

@@ -3,12 +3,12 @@
 //
 //     {(1)7[{(2)ab,{(-1)]
 
-import { latin1Text, ObjectLayout, utf8Text } from "../../base/index.ts";
-import { NULL_CELL } from "../../xml/kernel/layout.ts";
-import { allTables } from "../mapping/model.ts";
-import type { LaidColumn, LaidTable } from "../plan/layout.ts";
-import type { IngestParams } from "../plan/params.ts";
-import type { Row } from "../row-types.ts";
+import { latin1Text, ObjectLayout, utf8Text } from "../base/index.ts";
+import { NULL_CELL } from "../xml/kernel/layout.ts";
+import { allTables } from "./mapping/model.ts";
+import type { LaidColumn, LaidTable } from "./plan/layout.ts";
+import type { IngestParams } from "./plan/params.ts";
+import type { Row } from "./row-types.ts";
 
 const [COMMA, CLOSE_BRACKET, OPEN_BRACE, LOWER_T] = [0x2c, 0x5d, 0x7b, 0x74];
 const WORD = 4;
