@@ -174,3 +174,14 @@ test("a record whose tag lenient reads as text is set aside with all that it ope
   });
   expect(rejects.replace(/<[?!].*\n|\n/g, "")).toBe(`<r>${broken}</r>`);
 });
+
+test("many rejects and a huge one are written whole, each with its own error", async () => {
+  const values = Array.from({ length: 20_000 }, (_, n) => (n % 1000 < 990 ? "bad" : `é${n}`));
+  const written = values.map((value, n) => `<i v="${value}">${n === 9000 ? "x".repeat(2e6) : ""}</i>`);
+  const mapping = { rows: "i", columns: { v: { path: "@v", type: "int" } } };
+  const lines = (await rejectsOf(mapping, `<r>\n${written.join("\n")}</r>`)).split("\n").slice(3, -2);
+  const comments = values.map(
+    (value, n) => `<!-- ${n + 2}:1: column v: "${value}" is not an integer (record ${n + 1}) -->`,
+  );
+  expect(lines).toEqual(written.flatMap((markup, n) => [comments[n], markup]));
+});

@@ -175,7 +175,9 @@ export class LookupBuilder {
   #addNested(kind: number, { token, place }: Match): void {
     const { scope } = this.#writer;
     scope.current = token;
-    const [key, value] = this.#cells[kind].map((reader) => sound(reader.cell(scope, token, place, place)) as string | null);
+    const [key, value] = this.#cells[kind].map(
+      (reader) => sound(reader.cell(scope, token, place, place)) as string | null,
+    );
     this.#addTexts(kind, key, value);
   }
 
