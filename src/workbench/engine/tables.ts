@@ -146,8 +146,8 @@ export async function checkMapping(reading: Reading, { mapping }: TableChoice): 
   const marks: Mark[] = [];
   const badSubjects = new Set<string>();
   try {
-    for await (const { rejects } of batches) {
-      for (const { error } of rejects) {
+    for await (const { rejectLog } of batches) {
+      for (const { error } of rejectsIn(rejectLog)) {
         const [subject] = error.reason.split(": ", 1);
         const place = badSubjects.has(subject) ? undefined : places.ofBadValue(error);
         if (place === undefined) continue;
