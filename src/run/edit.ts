@@ -1,6 +1,12 @@
 // One whole edit: from the statements, through the threads, to files that appear together or not at all.
 
-import { checkRewritable, expandReaders, type OutStream, withFetchOptions } from "../connectors/index.ts";
+import {
+  checkRewritable,
+  expandReaders,
+  type OutStream,
+  refuseClashes,
+  withFetchOptions,
+} from "../connectors/index.ts";
 import { knownOptions, type OptionNames, option, type Reader, UsageError } from "../core/base/index.ts";
 import type { EditRun, EditRunOptions } from "../core/edit/index.ts";
 import { READ_OPTIONS, type ReadOptions, Tally, Watch } from "../core/engine/index.ts";
@@ -26,9 +32,11 @@ export interface EditReport {
 export async function editInputs(
   run: EditRun,
   { readers, tally }: Inputs,
-  options: EditOptions,
+  options: EditOptions & Pick<EditRunOptions, "script">,
   beforeCommit?: () => void,
 ): Promise<EditReport> {
+  const { out, script, dtd } = options;
+  if (typeof out === "string") refuseClashes([out], [script ?? [], dtd ?? []].flat());
   const outputs = await (await import("./edit-outputs.ts")).openEditOutputs(run, readers, options);
   const files: { name: string | undefined; changed: boolean }[] = [];
   try {

@@ -27,6 +27,16 @@ test("names the line of a mistake in a script", () => {
   expect(run).toMatchObject({ exit: 2, stderr: expect.stringMatching(/s:2:1: .*part statements with ;/s) });
 });
 
+test("does not write over its own script", () => {
+  const run = xmlx(["edit", "--script", "s", "--out", "s"], { files: { s: SET }, input: ONE });
+  expect([run.exit, read(run.folder, "s")]).toEqual([2, SET]);
+});
+
+test("names the text that kept a comparison from matching", () => {
+  const { exit, stderr } = xmlx(["edit", "delete //d[. > '2024-01-01']"], { input: "<r><d>02.01.2024</d></r>" });
+  expect([exit, stderr]).toEqual([1, expect.stringMatching(/matches nothing: "02.01.2024" .* nor a date in ISO 8601/)]);
+});
+
 describe("on threads", () => {
   const items = (value) => `  <i>\n    <v>${value}</v>\n  </i>\n`.repeat(500_000);
   const files = () => ({ "in.xml": `<r>\n${items(1)}  <end/>\n</r>\n` });

@@ -135,7 +135,9 @@ export class EditRun {
       const { text, path } = statement;
       if (score.matches === 0) {
         const why =
-          missingName(path, this.#paths, { namespaces }) ?? "the input has these names, so check the predicates";
+          missingName(path, this.#paths, { namespaces }) ??
+          (this.#noNumber && noNumberText(this.#noNumber)) ??
+          "the input has these names, so check the predicates";
         throw new RunError("no-match", `${quote(text)} matches nothing: ${why}`, hint);
       }
       if (statement.verb !== "set" || !this.#findsNoValue(score)) continue;

@@ -25,6 +25,7 @@ import {
   isAtom,
   isNodeSet,
   isNoNumber,
+  isOtherDate,
   numberOfAtom,
   onlyAtom,
   Sequence,
@@ -147,10 +148,12 @@ function compileWithLiteral(
       };
     }
     const bound = numberOfAtom(atom);
+    // In `d > '01.02.2024'` the literal is at fault, whatever the input has.
+    const isToBlame = typeof atom === "string" && isOtherDate(atom);
     return (scope, node) => {
       const text = stringOfNode(scope.cursor, node);
       const order = compareNumbers(numberOfText(text), bound);
-      if (Number.isNaN(order)) scope.noNumber?.note(isNoNumber(text) ? text : atom, node);
+      if (Number.isNaN(order)) scope.noNumber?.note(!isToBlame && isNoNumber(text) ? text : atom, node);
       return holds(operator, order);
     };
   }

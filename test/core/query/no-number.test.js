@@ -30,6 +30,7 @@ describe.each([
     ["sum(//v) + avg(//w)", { text: "n/a", line: 3 }],
     ["//i[v > 1][w > 1]", { text: "n/a", line: 3 }],
     ["(//v)[last() - 1] + 1", { text: "1,250" }],
+    ["//i[w > '01.02.2024']", { text: "01.02.2024", line: 2 }],
     ["//i[v = '7' or v != w]", undefined],
     ["//i[not(contains(v, ','))][v > 1]", undefined],
     ["sum(//i[1]/w)", undefined],
