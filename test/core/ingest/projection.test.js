@@ -212,6 +212,33 @@ test("plain records give the same rows, positions and errors as listed matches",
   await fc.assert(property, { seed: 5, numRuns: 300 });
 });
 
+test("so do the records of several tables", async () => {
+  const records = pick("<a k='1'>1</a>", "<a>2</a>", "<a>3</a>\n", "<b>4</b>", "<b k='2'><c>x</c></b>", "<h>5</h>");
+  const list = fc.array(records, { maxLength: 12 }).map((each) => each.join(""));
+  const documents = fc
+    .array(
+      fc.oneof(
+        list,
+        list,
+        list.map((each) => `<s>${each}</s>`),
+      ),
+      { maxLength: 4 },
+    )
+    .map((parts) => `<r k="0"><h>0</h>${parts.join("")}</r>`);
+  const table = fc.record({
+    rows: pick("a", "/r/a", "b", "b", "c", "/r/a[1]", "a[2]", "/r/*[position() < 3]", "b[@k]", "s/a", "a[. > 1]"),
+    columns: fc.record({ v: pick(".", "position()", "../@k", "/r/h[1]", "../h", { path: ".", type: "int" }) }),
+  });
+  const choices = fc.record({ setsAside: fc.boolean(), unread: pick("overlook", "count"), encoding: pick("csv") });
+  const tables = fc.record({ one: table, two: table, three: table }, { requiredKeys: ["one", "two"] });
+  const property = fc.asyncProperty(documents, tables, choices, anyBuffers, async (xml, given, options, sizes) => {
+    const mapping = JSON.parse(JSON.stringify({ tables: given }));
+    const run = (avoidsFastPaths) => withTuning(sizes, () => project(mapping, xml, { ...options, avoidsFastPaths }));
+    expect(await run(false)).toEqual(await run(true));
+  });
+  await fc.assert(property, { seed: 7, numRuns: 300 });
+});
+
 test("the kernel reads each spelling of a type as the host does", async () => {
   const digits = fc.stringMatching(/^[-+]?(0{0,7}|[0-9]{1,19})(\.0{0,7}[0-9]{0,12})?$/);
   const instant = fc.stringMatching(

@@ -145,17 +145,18 @@ export class Ingester {
     this.#writer.mark();
     try {
       for (const kind of kinds)
-        if (tops[kind].outside.length > 0) this.#reach[kind].check(recordSpans(this.#decoder), reach);
-      this.#records = writePlainRecords(this.#decoder, this.#writer, this.#finder, tops, visit);
-      return true;
+        if (tops[kind].outside.length > 0) this.#reach[kind].check(recordSpans(this.#decoder, kind), reach);
+      const records = writePlainRecords(this.#decoder, this.#writer, this.#finder, tops, visit);
+      this.#records = records ?? this.#records;
+      if (records !== undefined) return true;
     } catch (error) {
       if (!(error instanceof Fault || error instanceof XmlError)) throw error;
-      this.#writer.rollBack();
-      this.#writer.clear();
-      this.#unread.clear();
-      reach.length = 0;
-      return false;
     }
+    this.#writer.rollBack();
+    this.#writer.clear();
+    this.#unread.clear();
+    reach.length = 0;
+    return false;
   }
 
   #writeMatches(kinds: readonly number[], reach: ReachNote[]): void {

@@ -1,33 +1,62 @@
-// Most mappings make at most one row of each match of one selector. That needs no list of matches, and no mark to go
+// Most mappings make at most one row of each record. That needs no list of matches, and no mark to go
 // back to for each record.
 import type { UnitDecoder } from "../../engine/index.ts";
 import { ELEMENT, KIND_MASK, LINK, PATH_SHIFT, START, TOKEN_WORDS } from "../../xml/kernel/layout.ts";
+import { lastPositionOf } from "../../xpath/index.ts";
 import type { RowSpan } from "../audit/reach.ts";
-import type { IngestParams, RecordCounts } from "../plan/params.ts";
+import type { IngestParams, RecordCounts, TopTable } from "../plan/params.ts";
 import type { MatchFinder } from "./matches.ts";
 import type { RowWriter } from "./row-writer.ts";
 
-/** Whether a unit needs no more than this, given the kinds of record that may occur in it. */
+/** Whether a record may hold one of another table. */
+function hasInnerRecords({ tape, roles: { byId } }: UnitDecoder): boolean {
+  return tape.paths.some(({ id, parent }) => parent && byId[id]?.kinds.length > 0 && byId[parent.id].within.length > 0);
+}
+
+/** Whether this is worth trying for a unit, given the kinds of record that may occur in it. */
 export function isPlain(
   { tops, carried, avoidsFastPaths }: IngestParams,
-  { plan, roles }: UnitDecoder,
+  decoder: UnitDecoder,
   kinds: readonly number[],
 ): boolean {
   if (avoidsFastPaths || carried.remaining !== Number.MAX_SAFE_INTEGER) return false;
-  return kinds.every((kind) => {
-    const { table, outside, counters, needsRowCounts } = tops[kind];
-    const asksForPlaces = needsRowCounts || counters.flat().some((counter) => counter !== undefined);
-    if (roles.families[kind] !== 0 || table.isGroup || table.isRecursive || table.split || asksForPlaces) return false;
-    return tops.length === 1 || (!plan.kinds[kind].isFiltered && outside.length === 0);
+  const { families } = decoder.roles;
+  const isOneRowEach = kinds.every((kind) => {
+    const { table, outside, needsRowCounts } = tops[kind];
+    if (table.isGroup || table.isRecursive || table.split || needsRowCounts) return false;
+    return table.variant === undefined || (outside.length === 0 && !decoder.plan.kinds[kind].isFiltered);
   });
+  return isOneRowEach && (kinds.every((kind) => families[kind] === 0) || !hasInnerRecords(decoder));
 }
 
-/** The records of a unit that has one kind of them. */
-export function recordSpans({ tape: { words }, roles, firstOwn, endOwn }: UnitDecoder): RowSpan[] {
+const asksForPosition = ({ counters }: TopTable): boolean => counters.flat().some((counter) => counter !== undefined);
+
+/** Whether no more children of a parent can be rows, as under `item[1]` once it has had an `item`. */
+function isSpent({ table: { selector }, counters }: TopTable, counts: readonly number[]): boolean {
+  const counter = counters[0].at(-1);
+  const filtered = selector[0].steps.filter(({ predicates }) => predicates.length > 0);
+  if (counter === undefined || selector.length > 1 || filtered.length > 1) return false;
+  return counts[counter] >= lastPositionOf(filtered[0].predicates[0]);
+}
+
+/** The one table that may make a row of an element, among those that its path names. Of variants, that is the first. */
+function soleKind(
+  kinds: readonly number[],
+  tops: readonly TopTable[],
+  families: readonly number[],
+  counts: readonly number[],
+): number | undefined {
+  const [kind, ...others] = kinds.filter((each) => !isSpent(tops[each], counts));
+  if (kind === undefined || asksForPosition(tops[kind])) return undefined;
+  return others.every((other) => families[other] === families[kind]) ? kind : undefined;
+}
+
+/** The matches of a table's `rows`, by names alone. */
+export function recordSpans({ tape: { words }, roles, firstOwn, endOwn }: UnitDecoder, kind: number): RowSpan[] {
   const spans: RowSpan[] = [];
   for (let token = firstOwn; token < endOwn; token++) {
     const head = words[token * TOKEN_WORDS];
-    if ((head & KIND_MASK) !== ELEMENT || roles.byId[head >> PATH_SHIFT].kinds.length === 0) continue;
+    if ((head & KIND_MASK) !== ELEMENT || !roles.byId[head >> PATH_SHIFT].kinds.includes(kind)) continue;
     const end = words[token * TOKEN_WORDS + LINK];
     spans.push({ token, end });
     token = end;
@@ -35,14 +64,17 @@ export function recordSpans({ tape: { words }, roles, firstOwn, endOwn }: UnitDe
   return spans;
 }
 
-/** Writes a row for each record of a unit that passes the predicates. It takes nothing back when it throws. */
+/**
+ * Writes a row for each record of a unit that passes the predicates. It gives nothing if it meets a record that needs
+ * the general way. It takes nothing back then, or when it throws.
+ */
 export function writePlainRecords(
   decoder: UnitDecoder,
   writer: RowWriter,
   finder: MatchFinder,
   tops: IngestParams["tops"],
   visit: ((kind: number, token: number, end: number) => void) | undefined,
-): RecordCounts {
+): RecordCounts | undefined {
   const { tape, firstOwn, endOwn, openAtStart, unit } = decoder;
   const roles = decoder.roles.byId;
   /** How many records of each kind a parent had when another took its turn. Those at the top are counted across documents. */
@@ -50,6 +82,9 @@ export function writePlainRecords(
     openAtStart.map((token, depth) => [depth && token, unit.context.ancestors[depth].counts?.slice() ?? []]),
   );
   let counts: number[] = [];
+  /** By the head of a token, for the children of the current parent. */
+  const kinds = new Map<number, number>();
+  const isAlone = tops.length === 1 && !asksForPosition(tops[0]);
   let [parent, read, written] = [-1, 0, 0];
   for (let token = firstOwn; token < endOwn; token++) {
     const { words } = tape;
@@ -61,9 +96,14 @@ export function writePlainRecords(
       const holder = tape.path(parent).depth === 0 ? 0 : parent;
       counts = places.get(holder) ?? [];
       places.set(holder, counts);
+      if (!isAlone) kinds.clear();
       tape.kernel.call.nextEpoch();
     }
-    const kind = roles[head >> PATH_SHIFT].kinds[0];
+    const kind = isAlone
+      ? 0
+      : (kinds.get(head) ?? soleKind(roles[head >> PATH_SHIFT].kinds, tops, decoder.roles.families, counts));
+    if (kind === undefined) return undefined;
+    if (!isAlone) kinds.set(head, kind);
     const { id } = tops[kind].table;
     const before = counts[kind] ?? 0;
     const run = visit === undefined ? writer.writeRun(id, token, before) : undefined;

@@ -103,8 +103,21 @@ export class Run {
 
 /** Walks the run from an element, and gives its last. */
 export function skipRunFrom(element: i32, end: i32): i32 {
+  const head = tokenAt(element).head;
   let length = 1;
-  for (let next = nextInRun(element, end); next !== NO_TOKEN; next = nextInRun(next, end), length++) element = next;
+  for (let next = nextInRun(element, end); next !== NO_TOKEN; next = nextInRun(element, end)) {
+    // Short records mostly have as many tokens each. With that guess, the processor need not wait for each link.
+    const size = tokenAt(element).link - element;
+    const stride = next - element;
+    element = next;
+    length++;
+    while (stride <= size + 2 && element + stride < end && tokenAt(element).link === element + size) {
+      // At most one token lies between the two, and another element or parent would take more.
+      if (tokenAt(element + stride).head !== head || tokenAt(element + stride - 1).kind === BROKEN) break;
+      element += stride;
+      length++;
+    }
+  }
   Run.length = length;
   return element;
 }
