@@ -230,7 +230,8 @@ export class Ingester {
     if (depth === 1) this.#validate?.(token, match.end);
     const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
     if (counts !== undefined) counts[kind] = before + rows;
-    if (tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
+    const hasLimit = carried.remaining !== Number.MAX_SAFE_INTEGER;
+    if (hasLimit && tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;
     if (rows === 0) this.#unsplit.push(kind);
     else this.onRow?.(token);
     return rows > 0;

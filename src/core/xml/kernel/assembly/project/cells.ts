@@ -30,7 +30,7 @@ import { lookUp } from "../host";
 import { isText } from "../pack";
 import { Growable } from "../storage";
 import { tokenAt } from "../tape";
-import { beginList, Encoder, endList, writeNull, writeValue } from "./encode";
+import { beginList, Encoder, endList, writeNull, writeValue, writeWord } from "./encode";
 import { markup, writeMarkup } from "./markup";
 import { Column, Table, Text } from "./model";
 
@@ -281,9 +281,25 @@ function writeList(out: Growable, column: Column): bool {
   return true;
 }
 
+/** Most cells are one short word, such as an id or a code, for which no rule of a text changes anything. */
+// @inline
+function writeIfWord(out: Growable, index: i32): bool {
+  let token = tokenAt(index);
+  if (token.kind === ELEMENT) {
+    if (token.link !== index + 2) return false;
+    token = tokenAt(index + 1);
+    if (!isText(token)) return false;
+  }
+  return writeWord(out, token.start, token.length);
+}
+
 /** Says whether it wrote the cell. If not, it wrote nothing, and the host has to. */
 // @inline
 export function writeMatched(out: Growable, column: Column): bool {
+  if (column.takesWords && column.matches === 1 && writeIfWord(out, column.first)) {
+    column.isFilled = true;
+    return true;
+  }
   if (column.many === LIST_OF_MATCHES) return writeList(out, column);
   if (column.matches > 1 && column.many === ONLY_MATCH) return false;
   const match = column.many === LAST_MATCH ? column.last : column.first;

@@ -172,6 +172,20 @@ export function writeValue(out: Growable, type: i32, start: usize, end: usize): 
   }
 }
 
+/** Writes a JSON string of 1 to 16 bytes that has no blank and nothing to escape, or says that this is none. */
+// @inline
+export function writeWord(out: Growable, start: usize, length: usize): bool {
+  if (length - 1 >= VECTOR) return false;
+  const bytes = v128.load(start);
+  const isLow = i8x16.le_u(bytes, i8x16.splat(<i8>SPACE));
+  const stops = v128.or(v128.or(equalTo(bytes, QUOTE), equalTo(bytes, BACKSLASH)), isLow);
+  if (<usize>ctz(i8x16.bitmask(stops)) < length) return false;
+  const to = putByte(out.reserve(VECTOR + 2), QUOTE);
+  v128.store(to, bytes);
+  out.end = putByte(to + length, QUOTE);
+  return true;
+}
+
 export function writeNull(out: Growable): void {
   if (Encoder.rows === CELL_ROWS) {
     out.pushWord(NULL_CELL);

@@ -1,9 +1,22 @@
 // Tables and columns, as the host describes them before the first row.
 
-import { ELEMENT, ELEMENT_END, FROM_FORMULA, NO_TOKEN, PATH_SHIFT } from "../../layout";
+import {
+  AS_MARKUP,
+  ELEMENT,
+  ELEMENT_END,
+  FROM_FORMULA,
+  JSON_ROWS,
+  LIST_OF_MATCHES,
+  LOOKS_UP,
+  NO_TOKEN,
+  PATH_SHIFT,
+  STRING_TYPE,
+} from "../../layout";
+import { VECTOR } from "../bytes";
 import { pathArena, pathById } from "../paths";
 import { Growable } from "../storage";
 import { emit, makeRoom, Token, tokenAt, tokenCount } from "../tape";
+import { Encoder } from "./encode";
 
 /** A list of texts, each with its bytes after it. */
 @unmanaged
@@ -63,6 +76,8 @@ export class Column {
   /** The most digits that the sink holds before and after the point. */
   mostDigits: i32 = 0;
   mostPlaces: i32 = 0;
+  /** Whether its cells are JSON strings, with no rule but trimming. */
+  takesWords: bool = false;
   /** The parent's column whose cell this one repeats, or the child table that it stands for. */
   copied: Column | null = null;
   child: Table | null = null;
@@ -198,6 +213,9 @@ export function setColumnRules(column: Column, nulls: Text | null, scale: i32, m
   column.scale = scale;
   column.mostDigits = mostDigits;
   column.mostPlaces = mostPlaces;
+  const isText =
+    column.type === STRING_TYPE && column.many !== LIST_OF_MATCHES && !(column.flags & (LOOKS_UP | AS_MARKUP));
+  column.takesWords = isText && !nulls && Encoder.rows === JSON_ROWS && Encoder.longestText >= VECTOR;
 }
 
 export function setSteps(column: Column, steps: Step): void {
@@ -206,6 +224,7 @@ export function setSteps(column: Column, steps: Step): void {
 }
 
 export function setValues(column: Column, texts: Text, values: Text): void {
+  column.takesWords = false;
   column.recoded = texts;
   column.values = values;
 }
