@@ -7,6 +7,7 @@ import { project, rowsIn } from "./support.js";
 
 const pick = fc.constantFrom;
 const RUNS = Number(process.env.XMLX_FUZZ_RUNS ?? 0);
+const SEED = Number(process.env.XMLX_FUZZ_SEED ?? 6);
 
 const NUMBERS = "0 1 2 3 7 -1 -4 10 12 0.5 -0.5 2.5 -2.50 1.20 0.125 0.00 -0 479.04 .5 5. +3 007 1e2".split(" ");
 const LONG = "999999999999999999 -99999999999999.5 123456789 0.000000001 9007199254740993 1234567890123456789";
@@ -167,7 +168,26 @@ test("the kernel computes what the evaluator does, and refuses the same records"
   const property = fc.asyncProperty(feeds, expression, rules, async (xml, path, options) => {
     await expectAgreement({ rows: "i", columns: { v: { path, ...options } } }, xml, { setsAside: true });
   });
-  await fc.assert(property, { seed: 6, numRuns: RUNS || 300 });
+  await fc.assert(property, { seed: SEED, numRuns: RUNS || 300 });
+});
+
+test("the kernel joins matches as the host does", async () => {
+  const column = fc.record(
+    {
+      path: pick("l", "*", "t", "z", "*[@k]", "@a", "n + 1"),
+      separator: pick("", '"é'),
+      trim: fc.boolean(),
+      nulls: pick(["1", "x", ""]),
+      required: fc.boolean(),
+      default: pick("", " 1"),
+    },
+    { requiredKeys: ["path"] },
+  );
+  const options = fc.record({ encoding: pick("json", "csv", "postgres"), capacity: pick({}, { textLength: 20 }) });
+  const property = fc.asyncProperty(feeds, column, options, (xml, v, given) =>
+    expectAgreement({ rows: "i", columns: { v: { ...v, many: "join" } } }, xml, { ...given, setsAside: true }),
+  );
+  await fc.assert(property, { seed: SEED, numRuns: RUNS || 100 });
 });
 
 /** Some of its start tags declare the default namespace, or use a prefix in a value. */
@@ -212,7 +232,7 @@ test("the kernel writes the markup that the host does", async () => {
         expectAgreement({ rows, columns: { v: { ...v, type: "xml" } } }, xml, { ...given, setsAside: true }),
       ),
   );
-  await fc.assert(property, { seed: 7, numRuns: RUNS || 100 });
+  await fc.assert(property, { seed: SEED, numRuns: RUNS || 100 });
 });
 
 test.each([
@@ -229,6 +249,7 @@ test.each([
   ["year-from-dateTime(d)", "2024"],
   ["concat(/r/h, ':', n * ../h)", "2:5"],
   ["xs:dateTime(d) < current-date() - xs:dayTimeDuration('P1D')", "true"],
+  [{ path: "l", many: "join" }, "0, 4"],
   ["z * 2", null],
   [{ path: "z * 2", type: "int", default: 7 }, 7],
   [{ path: "n", type: "xml" }, '<n xmlns="urn:r">2.50</n>'],

@@ -45,6 +45,7 @@ export function sound<Value>(value: Value | Misfit): Value {
   return value;
 }
 
+export const DEFAULT_SEPARATOR = ", ";
 const MANY_HINT = "say what to do with several: many: first, last, list, join or map";
 
 function isNil(tape: Tape, element: number): boolean {
@@ -176,7 +177,7 @@ export class CellReader {
 
   #combine(matches: readonly Item[], scope: Scope): Cell | Misfit {
     const convert = (match: Item): Read => this.#ofItem(scope, match);
-    const { many = "error", separator = ", ", path } = this.#column.options;
+    const { many = "error", separator = DEFAULT_SEPARATOR, path } = this.#column.options;
     if (many === "list") return matches.map((match) => sound(this.#fitted(convert(match))));
     if (matches.length === 0) return many === "map" ? new Map() : this.#fitted(null);
     if (many === "join") {

@@ -25,6 +25,7 @@ import {
 import { isFiltered } from "../mapping/record-paths.ts";
 import type { LaidColumn, LaidTable } from "../plan/layout.ts";
 import type { IngestParams, RowEncoding } from "../plan/params.ts";
+import { DEFAULT_SEPARATOR } from "./cells.ts";
 import { type Formula, formulaOf } from "./formulas.ts";
 import { KernelPicks, type Way } from "./kernel-picks.ts";
 
@@ -98,6 +99,7 @@ const MANY = {
   first: layout.FIRST_MATCH,
   last: layout.LAST_MATCH,
   list: layout.LIST_OF_MATCHES,
+  join: layout.JOINED_MATCHES,
 };
 /** What surrounds the cells of a row, and what ends one that is not nested. */
 interface Punctuation {
@@ -242,7 +244,7 @@ export class KernelTables implements PathObserver {
         isOnTape && fitsKernel(column) && (column.isAbsent || !isShared(expression, parent === undefined));
       const way = mayMatch ? (column.isAbsent ? { paths: [] } : this.#wayOf(expression, namespaces)) : undefined;
       const formula =
-        mayMatch && way === undefined && mayCompute(column)
+        mayMatch && way === undefined && mayCompute(column) && !isPlainPosition(column)
           ? formulaOf(
               expression,
               (path) => this.#wayOf(path, namespaces),
@@ -342,7 +344,7 @@ export class KernelTables implements PathObserver {
       id,
       source,
       KERNEL_TYPES[type],
-      many === "join" || many === "map" ? 0 : MANY[many],
+      many === "map" ? 0 : MANY[many],
       flags,
       lead,
     );
@@ -357,7 +359,8 @@ export class KernelTables implements PathObserver {
       call.setValues(column, listOf(0), listOf(1));
     }
     const fallback = isMatched ? defaultOf(options) : undefined;
-    if (fallback !== undefined) call.setDefault(column, this.#text(fallback));
+    const separator = many === "join" ? this.#text(options.separator ?? DEFAULT_SEPARATOR) : 0;
+    call.setColumnTexts(column, fallback === undefined ? 0 : this.#text(fallback), separator);
     if (copies !== undefined) call.linkColumn(column, (table.parent as KernelTable).columns[copies], 0);
     return column;
   }
@@ -401,7 +404,7 @@ function fitsKernel({ options, mapKey, copies, lookup }: LaidColumn): boolean {
     isPlainSpelling &&
     valuesOf(options) !== undefined &&
     (type !== "xml" || lookup === undefined) &&
-    many !== "join" &&
+    (many !== "join" || ((type ?? "string") === "string" && lookup === undefined)) &&
     many !== "map" &&
     mapKey === undefined &&
     copies === undefined

@@ -119,7 +119,7 @@ export interface KernelExports {
   addOperand(table: Address): Address;
   addTerm(op: number, detail: number, args: Address, next: Address, literal: Address, operand: Address): Address;
   keepValue(shared: Address, kind: number, token: number, start: Address, end: Address): void;
-  setDefault(column: Address, text: Address): void;
+  setColumnTexts(column: Address, fallback: Address, separator: Address): void;
   setFormula(column: Address, formula: Address): void;
   addReader(path: number, column: Address): void;
   writeRow(table: Address, row: number, position: number): void;

@@ -168,6 +168,7 @@ export const ONLY_MATCH = 0;
 export const FIRST_MATCH = 1;
 export const LAST_MATCH = 2;
 export const LIST_OF_MATCHES = 3;
+export const JOINED_MATCHES = 4;
 
 export const TRIMS = 1;
 export const REQUIRED = 2;

@@ -40,7 +40,7 @@ export {
   forgetReaders,
   linkColumn,
   setColumnRules,
-  setDefault,
+  setColumnTexts,
   setFormula,
   setSteps,
   setValues,

@@ -4,6 +4,7 @@ import {
   ATTRIBUTE,
   BIGINT_TYPE,
   BOOL_TYPE,
+  CELL_ROWS,
   DATE_TYPE,
   DATETIME_TYPE,
   DECIMAL_TYPE,
@@ -12,6 +13,7 @@ import {
   HAS_DEFAULT,
   INT_TYPE,
   IS_NIL,
+  JOINED_MATCHES,
   KEEPS_OTHERS,
   LAST_MATCH,
   LIST_OF_MATCHES,
@@ -266,6 +268,29 @@ export function nextMatch(column: Column, index: i32, count: i32): i32 {
   return index;
 }
 
+const item = new Growable();
+const items = new Growable();
+
+/** Each match is first written as a bare cell, whose text follows the word with its length. */
+function writeJoined(out: Growable, column: Column): i32 {
+  const separator = changetype<Text>(column.separator);
+  const rows = Encoder.rows;
+  let outcome = IS_NULL;
+  Encoder.rows = CELL_ROWS;
+  items.clear();
+  for (let count = 0, index = column.first; count < column.matches; index = nextMatch(column, index, ++count)) {
+    item.clear();
+    const own = writeMatch(item, column, index);
+    if (own === WRITTEN && outcome === WRITTEN) items.append(separator.start, separator.length);
+    if (own === WRITTEN) items.append(item.start + 4, item.length - 4);
+    if (own !== IS_NULL && outcome !== FOR_HOST) outcome = own;
+  }
+  Encoder.rows = rows;
+  if (items.length > Encoder.longestText) return FOR_HOST;
+  if (outcome === WRITTEN) writeValue(out, STRING_TYPE, items.start, items.end);
+  return outcome;
+}
+
 function writeList(out: Growable, column: Column): bool {
   if (column.matches === 0 && column.flags & (REQUIRED | HAS_DEFAULT)) return false;
   const before = out.length;
@@ -300,7 +325,8 @@ export function writeMatched(out: Growable, column: Column): bool {
     column.isFilled = true;
     return true;
   }
-  if (column.many === LIST_OF_MATCHES) return writeList(out, column);
+  if (column.many >= LIST_OF_MATCHES)
+    return column.many === JOINED_MATCHES ? finishCell(out, column, writeJoined(out, column)) : writeList(out, column);
   if (column.matches > 1 && column.many === ONLY_MATCH) return false;
   const match = column.many === LAST_MATCH ? column.last : column.first;
   return finishCell(out, column, column.matches === 0 ? IS_NULL : writeMatch(out, column, match));

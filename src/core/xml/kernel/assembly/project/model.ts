@@ -66,6 +66,7 @@ export class Column {
   nulls: Text | null = null;
   /** The canonical text of its default. */
   fallback: Text | null = null;
+  separator: Text | null = null;
   /** The texts that `values` lists, and in the same order what each stands for. */
   recoded: Text | null = null;
   values: Text | null = null;
@@ -229,8 +230,9 @@ export function setValues(column: Column, texts: Text, values: Text): void {
   column.values = values;
 }
 
-export function setDefault(column: Column, text: Text): void {
-  column.fallback = text;
+export function setColumnTexts(column: Column, fallback: Text | null, separator: Text | null): void {
+  column.fallback = fallback;
+  column.separator = separator;
 }
 
 export function linkColumn(column: Column, copied: Column | null, child: Table | null): void {
