@@ -193,23 +193,35 @@ export class Ingester {
       this.#writer.mark();
       const { remaining } = carried;
       const unsplit = this.#unsplit.length;
-      try {
-        let isWritten = false;
-        for (let i = first; i < next && carried.remaining > 0; i++) isWritten = this.#write(matches[i]) || isWritten;
-        this.#records[isWritten ? "written" : "filtered"]++;
-      } catch (error) {
+      const outcome = this.#writeRecord(matches, first, next);
+      if (typeof outcome === "boolean") this.#records[outcome ? "written" : "filtered"]++;
+      else {
         this.#writer.rollBack();
         carried.remaining = remaining;
         this.#unsplit.length = unsplit;
-        if (!(error instanceof Fault)) throw error;
-        this.#reject(error, token, end);
+        if (!(outcome instanceof Fault)) throw outcome;
+        this.#reject(outcome, token, end);
       }
       this.#records.read++;
     }
   }
 
-  /** Says whether the match gave a row. */
-  #write(match: Match): boolean {
+  /** Says whether the matches from `first` up to `next` gave a row, or gives what went wrong. */
+  #writeRecord(matches: readonly Match[], first: number, next: number): boolean | Error {
+    try {
+      let isWritten = false;
+      for (let i = first; i < next && this.#params.carried.remaining > 0; i++) {
+        const outcome = this.#write(matches[i]);
+        if (outcome instanceof Fault) return outcome;
+        isWritten ||= outcome;
+      }
+      return isWritten;
+    } catch (error) {
+      return error as Error;
+    }
+  }
+
+  #write(match: Match): boolean | Fault {
     const { kind, token, last, place, verdict } = match;
     if (verdict === false) return false;
     if (verdict !== true) {
@@ -228,7 +240,8 @@ export class Ingester {
     // A row that is rejected keeps its position.
     const before = counts === undefined ? place - 1 : counts[kind]++;
     if (depth === 1) this.#validate?.(token, match.end);
-    const rows = this.#writer.writeMatch(tops[kind].table.id, token, last, before, carried.remaining);
+    const rows = this.#writer.tryMatch(tops[kind].table.id, token, last, before, carried.remaining);
+    if (rows instanceof Fault) return rows;
     if (counts !== undefined) counts[kind] = before + rows;
     const hasLimit = carried.remaining !== Number.MAX_SAFE_INTEGER;
     if (hasLimit && tops[kind].table.deletesFrom === undefined) carried.remaining -= rows;

@@ -108,6 +108,8 @@ export class RowWriter {
   #parentRow = -1;
   /** The table of the latest cell of this unit. */
   #filling: KernelTable | undefined;
+  /** Why the kernel was stopped, until it has returned. */
+  #failure: Fault | undefined;
 
   constructor(decoder: UnitDecoder, params: IngestParams) {
     const { tape, kernel, paths, roles } = decoder;
@@ -226,6 +228,13 @@ export class RowWriter {
     return verdict === UNDECIDED ? undefined : verdict === HOLDS;
   }
 
+  /** As `writeMatch`, but it may give the fault in place of throwing it, which is quicker where many records are bad. */
+  tryMatch(id: number, first: number, last: number, before: number, most: number): number | Fault {
+    const table = this.#kernelTables.tables[id];
+    if (table.laid.isGroup || table.laid.split !== undefined) return this.writeMatch(id, first, last, before, most);
+    return this.#tryRow(table, first, before + 1) ?? 1;
+  }
+
   /**
    * Lets the kernel judge and write a record and the like siblings after it, each as one row. Gives the last that it
    * dealt with, how many those were and how many became rows; or nothing if the host has to see this record.
@@ -237,6 +246,7 @@ export class RowWriter {
     if (condition === undefined || this.#listsParents || this.#hosts[id].notes.tokens !== undefined) return undefined;
     const rowsBefore = kernel.call.rowCountOf(address);
     const last = kernel.call.writeRun(address, condition, first, endOwn, before);
+    if (this.#failure !== undefined) throw this.#takeFailure();
     if (last === NO_TOKEN) return undefined;
     const rows = kernel.call.rowCountOf(address) - rowsBefore;
     if (rows > 0) table.rowPath ??= `/${tape.path(first).below(0)}`;
@@ -323,6 +333,11 @@ export class RowWriter {
   }
 
   #writeRow(table: KernelTable, row: number, position: number): void {
+    const fault = this.#tryRow(table, row, position);
+    if (fault !== undefined) throw fault;
+  }
+
+  #tryRow(table: KernelTable, row: number, position: number): Fault | undefined {
     const { tape, kernel } = this.#decoder;
     if (position > 1 && table.laid.isOne) {
       const fault = new Fault("several-matches", `${table.laid.rows} has a second match, and the table has one: true`, {
@@ -336,9 +351,17 @@ export class RowWriter {
     notes.count++;
     notes.tokens?.push(this.#ownToken(table, row));
     kernel.call.writeRow(table.address, row, position);
+    return this.#takeFailure();
   }
 
-  #fill(id: number, row: number, position: number): void {
+  #takeFailure(): Fault | undefined {
+    const failure = this.#failure;
+    this.#failure = undefined;
+    return failure;
+  }
+
+  /** Gives false for a bad value, which stops the kernel. */
+  #fill(id: number, row: number, position: number): boolean {
     const { call } = this.#decoder.kernel;
     const slot = this.#kernelTables.slots[id];
     const { table } = slot;
@@ -348,12 +371,12 @@ export class RowWriter {
     if ("child" in slot) {
       this.#parentRow = row;
       this.#writeChildren(slot.child, row, position, size);
-      return;
+      return true;
     }
     if ("shared" in slot) {
       this.#shared[id] ??= compileXPath(slot.shared, { namespaces: table.laid.namespaces, careful: true });
       share(this.#decoder.tape, slot.term, () => this.#shared[id](this.scope, row, position, size));
-      return;
+      return true;
     }
     const reader = cells[slot.column];
     const { name, options } = table.laid.columns[slot.column];
@@ -365,7 +388,7 @@ export class RowWriter {
         this.#writeCell(table.output, KERNEL_TYPES[options.type ?? "string"], cell);
         const isFilled = typeof cell === "string" || (cell !== null && sizeOfCell(cell) > 0);
         call.noteCell(table.columns[slot.column], reader.hasMatched, isFilled);
-        return;
+        return true;
       }
       error = cell.toFault();
     } catch (thrown) {
@@ -376,11 +399,14 @@ export class RowWriter {
     const node = error instanceof NodeFault ? error.node : reader.node;
     const variant = variantName(table.laid);
     // A header has no place in this unit, and the row is what fails.
-    throw this.blame(
+    const blamed = this.blame(
       error,
       variant === undefined ? subject : `${subject} in the variant ${variant}`,
       node < this.#decoder.firstOwn || node < row ? row : node,
     );
+    if (!(blamed instanceof Fault)) throw blamed;
+    this.#failure = blamed;
+    return false;
   }
 
   /** The depth of the current row of the nearest recursive table. */

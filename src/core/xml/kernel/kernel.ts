@@ -152,7 +152,7 @@ export interface KernelExports {
 /** What assembly/host.ts imports. */
 export interface KernelHost {
   describePath(id: number, kind: number, parent: number, name: Address, length: number): number;
-  writeCell(column: number, row: number, position: number): void;
+  writeCell(column: number, row: number, position: number): boolean;
   lookUp(column: number, token: number, start: Address, end: Address, to: Address): number;
 }
 
@@ -209,7 +209,7 @@ export class Kernel {
   constructor() {
     const host: KernelHost = {
       describePath: (id, kind, parent, name, length) => this.host.describePath?.(id, kind, parent, name, length) ?? 0,
-      writeCell: (column, row, position) => this.host.writeCell?.(column, row, position),
+      writeCell: (column, row, position) => this.host.writeCell?.(column, row, position) ?? true,
       lookUp: (column, token, start, end, to) => this.host.lookUp?.(column, token, start, end, to) ?? 0,
     };
     this.call = new WebAssembly.Instance(kernelModule(), { host }).exports;

@@ -47,10 +47,10 @@ function findMatches(table: Table, row: i32): void {
 }
 
 // @inline
-function writeColumn(out: Growable, column: Column, table: Table, isMatched: bool): void {
-  if (isMatched && writeMatched(out, column)) return;
-  if (column.source === FROM_POSITION && writePosition(out, column, table.position)) return;
-  if (column.source === FROM_FORMULA && writeComputed(out, column, epoch)) return;
+function writeColumn(out: Growable, column: Column, table: Table, isMatched: bool): bool {
+  if (isMatched && writeMatched(out, column)) return true;
+  if (column.source === FROM_POSITION && writePosition(out, column, table.position)) return true;
+  if (column.source === FROM_FORMULA && writeComputed(out, column, epoch)) return true;
   const kept = changetype<Growable>(column.kept);
   if (column.source === FROM_PARENT) {
     const copied = changetype<Column>(column.copied);
@@ -61,15 +61,16 @@ function writeColumn(out: Growable, column: Column, table: Table, isMatched: boo
   } else {
     const guarded = Encoder.guarded;
     column.keptIn = -1;
-    writeCell(column.id, table.row, table.position);
-    if (column.source !== FROM_HOST_ONCE || guarded !== Encoder.guarded) return;
+    if (!writeCell(column.id, table.row, table.position)) return false;
+    if (column.source !== FROM_HOST_ONCE || guarded !== Encoder.guarded) return true;
     kept.clear();
     kept.append(out.start + column.cellStart, out.length - column.cellStart);
     column.keptIn = epoch;
   }
+  return true;
 }
 
-function writeChildRows(column: Column, table: Table, isMatched: bool): void {
+function writeChildRows(column: Column, table: Table, isMatched: bool): bool {
   const child = changetype<Table>(column.child);
   const isOne = column.many === ONLY_MATCH;
   const before = child.rows;
@@ -77,13 +78,14 @@ function writeChildRows(column: Column, table: Table, isMatched: bool): void {
   // The host has the words for a row too many.
   if (isMatched && !(isOne && column.matches > 1)) {
     for (let position = 1, row = column.first; position <= column.matches; row = nextMatch(column, row, position++)) {
-      writeRow(child, row, position);
+      if (!writeRow(child, row, position)) return false;
     }
-  } else {
-    writeCell(column.id, table.row, table.position);
+  } else if (!writeCell(column.id, table.row, table.position)) {
+    return false;
   }
   if (child.isNested && !isOne) writeByte(table.output, CLOSE_BRACKET);
   else if (child.isNested && child.rows === before) writeNull(table.output);
+  return true;
 }
 
 // @inline
@@ -95,8 +97,11 @@ function clearOperands(table: Table): void {
   }
 }
 
-/** Writes a row and the rows of its child tables. `row` is a token, unless the host finds all the cells. */
-export function writeRow(table: Table, row: i32, position: i32): void {
+/**
+ * Writes a row and the rows of its child tables. `row` is a token, unless the host finds all the cells.
+ * At a bad value it stops where it is and gives false, which costs far less than a throw through WebAssembly.
+ */
+export function writeRow(table: Table, row: i32, position: i32): bool {
   const out = table.output;
   if (table.markedIn !== mark) markTable(table);
   table.row = row;
@@ -111,10 +116,10 @@ export function writeRow(table: Table, row: i32, position: i32): void {
     if (column.matches > 0) column.hasMatched = true;
     writeFixed(out, column.lead);
     if (column.type === TABLE_TYPE) {
-      writeChildRows(column, table, isMatched);
+      if (!writeChildRows(column, table, isMatched)) return false;
     } else {
       column.cellStart = out.length;
-      writeColumn(out, column, table, isMatched);
+      if (!writeColumn(out, column, table, isMatched)) return false;
       column.cellEnd = out.length;
       column.filled += <i32>column.isFilled;
     }
@@ -123,6 +128,7 @@ export function writeRow(table: Table, row: i32, position: i32): void {
   }
   clearOperands(table);
   writeFixed(out, table.closing);
+  return true;
 }
 
 /**
@@ -136,7 +142,7 @@ export function writeRun(table: Table, test: Test | null, first: i32, end: i32, 
     const verdict = test ? judge(test, row) : HOLDS;
     if (verdict === UNDECIDED) break;
     length++;
-    if (verdict === HOLDS) writeRow(table, row, before + length);
+    if (verdict === HOLDS && !writeRow(table, row, before + length)) break;
     last = row;
   }
   Run.length = length;
