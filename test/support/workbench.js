@@ -1,6 +1,7 @@
 // Drives the built workbench from file://, in browsers that reach no network.
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { chromium, firefox } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
@@ -29,6 +30,8 @@ const FIREFOX_PREFERENCES = {
   ),
 };
 
+const FIREFOX_DOWNLOADS = join(tmpdir(), `xmlx-test-downloads-${process.pid}`);
+
 export const BROWSERS = {
   Chromium: () =>
     chromium.launch({
@@ -37,13 +40,17 @@ export const BROWSERS = {
     }),
   // This channel speaks WebDriver BiDi, which Firefox has as it comes.
   // playwright-core is pinned: from 1.65 it sends emulation.setMediaFeaturesOverride, which Firefox 153 lacks.
-  Firefox: () =>
-    firefox.launch({
+  async Firefox() {
+    mkdirSync(FIREFOX_DOWNLOADS, { recursive: true });
+    const browser = await firefox.launch({
+      downloadsPath: FIREFOX_DOWNLOADS,
       channel: "moz-firefox",
       executablePath: onPath("firefox-esr"),
       firefoxUserPrefs: FIREFOX_PREFERENCES,
       env: { ...process.env, MOZ_REMOTE_SETTINGS_DEVTOOLS: "1" },
-    }),
+    });
+    return browser.on("disconnected", () => rmSync(FIREFOX_DOWNLOADS, { recursive: true, force: true }));
+  },
 };
 
 export const pageUrl = () =>
@@ -156,23 +163,35 @@ export class Tab {
 
   /** Gives the files that an action downloads. One whose name is taken gets another, as in a browser. */
   async downloads(count, action) {
+    const finished = this.page.context().browser().browserType() === firefox ? this.#watchFolder : this.#watchEvents;
+    const files = await finished.call(this, count, action);
+    for (const { name, bytes } of files) {
+      const isTaken = existsSync(join(this.folder, name));
+      writeFileSync(join(this.folder, isTaken ? name.replace(/\.\w+$/, " (1)$&") : name), bytes);
+    }
+    return files;
+  }
+
+  async #watchEvents(count, action) {
     const downloads = [];
     const note = (download) => downloads.push(download);
     this.page.on("download", note);
     await action();
     await soon(() => downloads.length).toBe(count);
     this.page.off("download", note);
-    const files = [];
-    for (const download of downloads) {
-      const file = { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
-      try {
-        writeFileSync(join(this.folder, file.name), file.bytes, { flag: "wx" });
-      } catch {
-        writeFileSync(join(this.folder, file.name.replace(/\.\w+$/, " (1)$&")), file.bytes);
-      }
-      files.push(file);
-    }
-    return files;
+    return Promise.all(
+      downloads.map(async (each) => ({ name: each.suggestedFilename(), bytes: readFileSync(await each.path()) })),
+    );
+  }
+
+  /** The driver hears of no blob that Firefox saves. An unfinished one is an empty file, with a `.part` beside it. */
+  async #watchFolder(count, action) {
+    const pathOf = (name) => join(FIREFOX_DOWNLOADS, name);
+    const isWhole = (name) => !name.endsWith(".part") && statSync(pathOf(name), { throwIfNoEntry: false })?.size > 0;
+    for (const name of readdirSync(FIREFOX_DOWNLOADS)) rmSync(pathOf(name));
+    await action();
+    await soon(() => readdirSync(FIREFOX_DOWNLOADS).map(isWhole)).toEqual(Array(count).fill(true));
+    return readdirSync(FIREFOX_DOWNLOADS).map((name) => ({ name, bytes: readFileSync(pathOf(name)) }));
   }
 
   async save(selector) {

@@ -68,19 +68,12 @@ export class StructurePane {
     this.#search.addEventListener("input", () => this.#type(this.#search.value));
     this.#search.addEventListener("keydown", ({ key }) => key === "ArrowDown" && this.#tree.focus());
     this.#tree.addEventListener("keydown", (event) => this.#press(event));
-    // A click brings the focus too, but has its own line to select.
-    let isPointing = false;
-    this.#tree.addEventListener("pointerdown", () => {
-      isPointing = true;
-    });
-    this.#tree.addEventListener("blur", () => {
-      isPointing = false;
-    });
     this.#tree.addEventListener(
       "focus",
-      () => isPointing || this.#lines.includes(store.state.selected ?? "") || this.#moveTo(this.#lines[0]),
+      () => this.#lines.includes(store.state.selected ?? "") || this.#moveTo(this.#lines[0]),
     );
-    this.#tree.addEventListener("click", (event) => this.#click(event));
+    // Not at the click, which is lost if the lines are drawn anew while the button is down.
+    this.#tree.addEventListener("mousedown", (event) => this.#point(event));
     store.watch(["input", "structure", "fileNames", "undone"], (state) =>
       byId("structure-message").replaceChildren(...this.#messageOf(state)),
     );
@@ -237,12 +230,17 @@ export class StructurePane {
     this.#store.update({ [key]: new Map([...this.#store.state[key], [path, isUnfolded]]) });
   }
 
-  #click({ target, detail: clicks }: MouseEvent): void {
+  #point(event: MouseEvent): void {
+    const { target, buttons, detail: clicks } = event;
     const path = (target as HTMLElement).closest<HTMLElement>(".line")?.title;
     if (path === undefined) return;
     const isOnTwist = (target as HTMLElement).matches(".twist:not(:empty)");
-    if (clicks === 2 && !isOnTwist && path === this.#store.state.selected) this.#actions.addColumn(path);
+    if (clicks === 2 && buttons === 1 && !isOnTwist && path === this.#store.state.selected)
+      this.#actions.addColumn(path);
     this.#store.update({ selected: path });
+    // The browser would take the focus away again if the line is gone, as after a fold.
+    event.preventDefault();
+    this.#tree.focus({ preventScroll: true });
     if (isOnTwist) this.#fold(path, this.#unfoldable.has(path));
   }
 

@@ -3,15 +3,22 @@ import { soon } from "../../support/workbench.js";
 import { FEED, RSS, WIDE } from "./inputs.js";
 
 export function clicking({ main, also, open }) {
-  main("in a scrolled tree, the first click selects its line, and a double click adds that field", async () => {
-    const tab = await open({ "in.xml": WIDE });
-    await tab.write("rows: i\ncolumns:\n  a: f_aa\n");
-    await tab.line("/r/i/f_ej").scrollIntoViewIfNeeded();
-    const { x, y } = await tab.line("/r/i/f_ej").boundingBox();
-    await tab.page.mouse.dblclick(x + 5, y + 5);
-    await tab.mapping.toBe("rows: i\ncolumns:\n  a: f_aa\n  f_ej: f_ej\n");
-    await tab.text("#path-detail code").toBe("/r/i/f_ej");
-  });
+  // Firefox's driver cannot make two clicks a double one.
+  for (const [test, click, words, ...keys] of [
+    [main, "click", "the first click selects its line, and Enter", "Enter"],
+    [also, "dblclick", "a double click"],
+  ]) {
+    test(`in a scrolled tree, ${words} adds that field`, async () => {
+      const tab = await open({ "in.xml": WIDE });
+      await tab.write("rows: i\ncolumns:\n  a: f_aa\n");
+      await tab.line("/r/i/f_ej").scrollIntoViewIfNeeded();
+      const { x, y } = await tab.line("/r/i/f_ej").boundingBox();
+      await tab.page.mouse[click](x + 5, y + 5);
+      await tab.press(...keys);
+      await tab.mapping.toBe("rows: i\ncolumns:\n  a: f_aa\n  f_ej: f_ej\n");
+      await tab.text("#path-detail code").toBe("/r/i/f_ej");
+    });
+  }
 
   main("a field of the record's parent fills each row, and one that comes later is refused", async () => {
     const tab = await open();
@@ -21,7 +28,8 @@ export function clicking({ main, also, open }) {
     await tab.mapping.toContain('\n  order_id: "../@id"\n');
     await tab.texts("tbody tr:first-child td").toContain("A-1001");
     await tab.text("#row-count").toBe("96 rows");
-    await tab.line("/export/order/total").dblclick();
+    await tab.line("/export/order/total").click();
+    await tab.press("Enter");
     await tab.text("#toast").toContain("Make an element around /export/order/total the record");
   });
 

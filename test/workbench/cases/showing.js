@@ -81,7 +81,7 @@ tables:
     };
     const tab = await open(files, { opens: ["old.xml"] });
     await tab.text("#structure-message").toContain("under Encoding, such as windows-1252");
-    await tab.page.fill("#encoding", "windows-1252");
+    await tab.page.locator("#encoding").pressSequentially("windows-1252");
     await tab.press("Enter");
     await tab.cells.toEqual([["Jörg"], ["b"]]);
     await tab.page.fill("#search", "Jörg");
