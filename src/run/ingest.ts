@@ -271,9 +271,7 @@ function generatedKeyCheck(outputs: readonly SinkTable[]): ((batch: Batch) => vo
   if (table === undefined) return undefined;
   const names = new Set<string | undefined>();
   let hasRows = false;
-  return ({ unit: { name, opensInput }, value }) => {
-    if (opensInput) hasRows = false;
-    if (hasRows || value.records.written === 0) return;
+  const takeName = (name: string | undefined): void => {
     if (names.has(name)) {
       const clash = name === undefined ? "two inputs have no name" : "two inputs have this name";
       throw new XmlError("repeated-key", `${clash}, so _key cannot tell their rows apart in the table ${table.name}`, {
@@ -282,6 +280,13 @@ function generatedKeyCheck(outputs: readonly SinkTable[]): ((batch: Batch) => vo
       });
     }
     names.add(name);
+  };
+  return ({ unit: { name, opensInput, laterNames }, value }) => {
+    if (opensInput) hasRows = false;
+    if (hasRows || value.records.written === 0) return;
+    takeName(name);
+    // Only inputs with rows are joined.
+    laterNames?.forEach(takeName);
     hasRows = true;
   };
 }

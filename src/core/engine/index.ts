@@ -57,6 +57,7 @@ export {
   type WatchOptions,
 } from "./drive/job.ts";
 export {
+  type Joining,
   marksRejectFile,
   marksRejects,
   type Outcome,

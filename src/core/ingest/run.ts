@@ -151,7 +151,7 @@ export async function* batchesOf(
   const written = job.params.outputs.map((_, index) =>
     laid.filter(({ output, isNested }) => output === index && !isNested).map(({ id }) => id),
   );
-  const batchOf = ({ value, buffers, unit }: Outcome<IngestValue>): Batch => ({
+  const batchOf = ({ buffers, unit }: Outcome<IngestValue>, value: IngestValue): Batch => ({
     value,
     unit,
     tables: written.map((ids, i) => ({
@@ -192,11 +192,11 @@ export async function* batchesOf(
     { ...job, params, vet, glean, checkpoint },
     isSerial ? { ...options, jobs: 1 } : options,
   )) {
-    const value = options.skipBadFiles
-      ? { ...outcome.value, seen: seen.splice(0), nested: nested.splice(0) }
-      : outcome.value;
-    const watches = value.watches.map((note, i) => watchers[i]?.note ?? note);
-    yield batchOf({ ...outcome, value: { ...value, watches } });
+    let { value } = outcome;
+    if (options.skipBadFiles) value = { ...value, seen: seen.splice(0), nested: nested.splice(0) };
+    if (watchers.some(Boolean))
+      value = { ...value, watches: value.watches.map((note, i) => watchers[i]?.note ?? note) };
+    yield batchOf(outcome, value);
     if (outcome.value.reachesLimit) return;
   }
 }

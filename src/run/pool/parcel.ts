@@ -1,6 +1,6 @@
 // The messages between the main thread and a worker, and the memory in which their bytes travel.
 
-import { fromPortable, type PortableError, type SmallInput } from "../../core/base/index.ts";
+import { fromPortable, type PortableError, type SmallInput, toPortable } from "../../core/base/index.ts";
 import type { Guess, Outcome, Setup, Unit } from "../../core/engine/index.ts";
 
 /** Where some bytes lie in a parcel. */
@@ -17,8 +17,8 @@ export class Parcel {
     this.buffer = buffer;
   }
 
-  add(bytes: Uint8Array): Slice {
-    const start = Math.ceil(this.length / ALIGNMENT) * ALIGNMENT;
+  add(bytes: Uint8Array, alignment = ALIGNMENT): Slice {
+    const start = Math.ceil(this.length / alignment) * alignment;
     const end = start + bytes.length;
     if (end > this.buffer.byteLength) {
       const larger = Buffer.allocUnsafeSlow(end + (end >> 1));
@@ -56,7 +56,7 @@ export type PackedOutcome<Value> = Omit<Outcome<Value>, "buffers" | "failure"> &
 };
 
 export interface Reply<Value> {
-  /** A small input that it has left to the main thread has none. */
+  /** A small input that it has left to the main thread has none, and several may have one. */
   readonly outcomes: readonly (PackedOutcome<Value> | undefined)[];
   /** What was thrown by the unit after those. */
   readonly error?: PortableError;
@@ -66,22 +66,34 @@ export interface Reply<Value> {
   readonly output: ArrayBuffer;
 }
 
+/** Spelled out, since `...outcome` is slow enough to show where each outcome is that of a small file. */
+function recast<Value, Bytes, Failure>(
+  { value, unit, size, growth, repairs }: Omit<Outcome<Value>, "buffers" | "failure">,
+  buffers: readonly Bytes[],
+  failure: Failure | undefined,
+) {
+  return { value, buffers, failure, unit, size, growth, repairs };
+}
+
+export function packed<Value>(outcome: Outcome<Value>, made: Parcel): PackedOutcome<Value> {
+  const slices = outcome.buffers.map((bytes) => made.add(bytes));
+  return recast(outcome, slices, outcome.failure && toPortable(outcome.failure));
+}
+
 export function unpacked<Value>(
   { outcomes, error }: Reply<Value>,
   made: Parcel,
 ): { items: (Outcome<Value> | undefined)[]; error: unknown } {
+  const view = (slice: Slice): Uint8Array => made.view(slice);
   const items = outcomes.map(
     (outcome) =>
-      outcome && {
-        ...outcome,
-        buffers: outcome.buffers.map((slice) => made.view(slice)),
-        failure: outcome.failure && fromPortable(outcome.failure),
-      },
+      outcome && recast(outcome, outcome.buffers.map(view), outcome.failure && fromPortable(outcome.failure)),
   );
   return { items, error: error && fromPortable(error) };
 }
 
 /** With its buffers in a parcel, so that it outlasts the next unit. */
 export function copied<Value>(outcome: Outcome<Value>, parcel: Parcel): Outcome<Value> {
-  return { ...outcome, buffers: outcome.buffers.map((bytes) => parcel.view(parcel.add(bytes))) };
+  const buffers = outcome.buffers.map((bytes) => parcel.view(parcel.add(bytes)));
+  return recast(outcome, buffers, outcome.failure);
 }

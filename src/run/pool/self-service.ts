@@ -3,8 +3,8 @@
 
 import { readSmall } from "../../connectors/index.ts";
 import { type ByteSource, type SmallInput, shareThread, tuning } from "../../core/base/index.ts";
-import { Baton, type Guess, type Outcome, type Runner } from "../../core/engine/index.ts";
-import { copied } from "./parcel.ts";
+import { Baton, type Guess, type Joining, type Outcome, type Runner } from "../../core/engine/index.ts";
+import { copied, Parcel } from "./parcel.ts";
 import { type Team, type Turn, Turns } from "./team.ts";
 
 /**
@@ -75,7 +75,7 @@ export const sizeInQueue = (size: number): number => Math.max(size, Math.ceil(tu
  * Opens and reads an input, and runs it as one unit. Gives nothing if that takes more than a plain, sound document
  * does.
  */
-export async function runSmall<Params, Value>(
+async function runOne<Params, Value>(
   input: SmallInput,
   runner: Runner<Params, Value>,
 ): Promise<Outcome<Value> | undefined> {
@@ -83,18 +83,83 @@ export async function runSmall<Params, Value>(
   return bytes && runner.runWhole(input.name, bytes);
 }
 
-/** The outcome of each input in order, or undefined for one that is left to the driver. Each thread opens its own. */
+/** The outcomes of inputs in a row, which become one. To hand on each would take longer than to read its XML. */
+class Joint<Value> {
+  readonly #joining: Joining<Value>;
+  readonly #outcomes: Outcome<Value>[] = [];
+  readonly #parcels: Parcel[] = [];
+
+  constructor(joining: Joining<Value>) {
+    this.#joining = joining;
+  }
+
+  /** Takes the outcome, unless it has something to say of its own input, or has another root than those before. */
+  takes(outcome: Outcome<Value>): boolean {
+    const { value, failure, growth, repairs, unit, buffers } = outcome;
+    if (failure !== undefined || growth > 0 || repairs.length > 0 || unit.roots || unit.isRejectFile) return false;
+    if (unit.root !== (this.#outcomes[0] ?? outcome).unit.root || !this.#joining.admits(value)) return false;
+    this.#outcomes.push(outcome);
+    for (let i = 0; i < buffers.length; i++) {
+      this.#parcels[i] ??= new Parcel();
+      this.#parcels[i].add(buffers[i], 1);
+    }
+    return true;
+  }
+
+  /** Hands on what it holds, if anything. The buffers are good until it takes another outcome. */
+  flush(keep: (outcome: Outcome<Value>) => void): void {
+    const outcomes = this.#outcomes.splice(0);
+    if (outcomes.length === 0) return;
+    const [first, ...later] = outcomes;
+    const buffers = this.#parcels.map((parcel) => parcel.view([0, parcel.length]));
+    for (const parcel of this.#parcels) parcel.length = 0;
+    keep({
+      ...first,
+      value: this.#joining.join(outcomes.map(({ value }) => value)),
+      buffers,
+      unit: { ...first.unit, laterNames: later.map(({ unit }) => unit.name) },
+      size: outcomes.reduce((sum, { size }) => sum + size, 0),
+    });
+  }
+}
+
+/** Kept for their memory. */
+const joints = new WeakMap<object, Joint<unknown>>();
+
+/** Runs inputs on this thread. `keep` has to copy the buffers of what it is given. */
+export async function runSmall<Params, Value>(
+  inputs: readonly SmallInput[],
+  runner: Runner<Params, Value>,
+  keep: (outcome: Outcome<Value> | undefined) => void,
+): Promise<void> {
+  const joining = await runner.joining();
+  if (joining !== undefined && !joints.has(runner)) joints.set(runner, new Joint<unknown>(joining));
+  const joint = joints.get(runner) as Joint<Value> | undefined;
+  try {
+    for (const input of inputs) {
+      const outcome = await runOne(input, runner);
+      if (outcome !== undefined && joint?.takes(outcome)) continue;
+      joint?.flush(keep);
+      keep(outcome);
+    }
+  } finally {
+    joint?.flush(keep);
+  }
+}
+
+/** The outcomes of the inputs in order, or undefined for one that is left to the driver. Each thread opens its own. */
 export async function* runAllSmall<Params, Value>(
   inputs: readonly SmallInput[],
   runner: Runner<Params, Value>,
   team: Team<Value>,
 ): AsyncGenerator<Outcome<Value> | undefined> {
   const turns = new Turns<Outcome<Value> | undefined>();
+  const joins = (await runner.joining()) !== undefined;
   for (let next = 0; next < inputs.length; ) {
     team.check();
     for (const item of turns.due()) yield item;
     const thread = team.idlest();
-    if (thread === undefined && turns.next === undefined) yield await runSmall(inputs[next++], runner);
+    if (thread === undefined && turns.next === undefined && !joins) yield await runOne(inputs[next++], runner);
     else if (!team.hasRoom(turns)) await team.waitForNews(turns);
     else {
       const turn = turns.open();
@@ -108,10 +173,7 @@ export async function* runAllSmall<Params, Value>(
         const parcel = turns.parcel();
         const items: (Outcome<Value> | undefined)[] = [];
         try {
-          for (const input of small) {
-            const outcome = await runSmall(input, runner);
-            items.push(outcome && copied(outcome, parcel));
-          }
+          await runSmall(small, runner, (outcome) => items.push(outcome && copied(outcome, parcel)));
         } catch (error) {
           turn.error = error;
         }

@@ -3,10 +3,10 @@
 import { type MessagePort, workerData } from "node:worker_threads";
 import type { BlockRequest } from "../../codecs/index.ts";
 import { setWording, toPortable, type Wording } from "../../core/base/index.ts";
-import { type Outcome, Runner, type Setup, type TaskMaker } from "../../core/engine/index.ts";
+import { Runner, type Setup, type TaskMaker } from "../../core/engine/index.ts";
 import { adoptKernelModule, type KernelModule } from "../../core/xml/index.ts";
 import { type FileAddress, fileSource } from "../../node/index.ts";
-import { type Membership, type PackedOutcome, Parcel, type Reply, type Request } from "./parcel.ts";
+import { type Membership, type PackedOutcome, Parcel, packed, type Reply, type Request } from "./parcel.ts";
 import { runSmall } from "./self-service.ts";
 import { TASKS } from "./tasks.ts";
 
@@ -34,27 +34,19 @@ async function serve(request: Request): Promise<void> {
   const runner = runners.get(request.run) as Runner<unknown, unknown>;
   const [given, made] = [new Parcel(input), new Parcel(request.output)];
   const outcomes: (PackedOutcome<unknown> | undefined)[] = [];
-  const pack = (outcome: Outcome<unknown>): PackedOutcome<unknown> => ({
-    ...outcome,
-    buffers: outcome.buffers.map((bytes) => made.add(bytes)),
-    failure: outcome.failure && toPortable(outcome.failure),
-  });
   let error: Reply<unknown>["error"];
   let number: number | undefined;
   try {
     if ("units" in request) {
       for (const unit of request.units)
-        outcomes.push(pack(await runner.run({ ...unit, bytes: given.view(unit.bytes) })));
+        outcomes.push(packed(await runner.run({ ...unit, bytes: given.view(unit.bytes) }), made));
     } else if ("small" in request) {
-      for (const small of request.small) {
-        const outcome = await runSmall(small, runner);
-        outcomes.push(outcome && pack(outcome));
-      }
+      await runSmall(request.small, runner, (outcome) => outcomes.push(outcome && packed(outcome, made)));
     } else {
       const attempt = await runner.runShare(request.guess, fileSource(request.guess.address as FileAddress));
       number = attempt.number;
       if (attempt.error !== undefined) throw attempt.error;
-      if (attempt.outcome !== undefined) outcomes.push(pack(attempt.outcome));
+      if (attempt.outcome !== undefined) outcomes.push(packed(attempt.outcome, made));
     }
   } catch (thrown) {
     error = toPortable(thrown);

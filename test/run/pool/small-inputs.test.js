@@ -1,9 +1,11 @@
 // Small inputs that threads open for themselves, against the usual way. A limit on the size turns the short way off.
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { UnitCutter } from "../../../src/core/engine/cut/units.ts";
+import { JOINING } from "../../../src/core/ingest/audit/joining.ts";
 import { ingest } from "../../../src/index.ts";
 import { Thread } from "../../../src/run/pool/thread.ts";
 import { folderWith, zipOf } from "../../support/sources.js";
@@ -99,6 +101,40 @@ describe.each(Object.entries(PLACES))("%s", (_, place) => {
       await outcome(input, { ...USUAL, skipBadFiles: true }),
     );
   });
+});
+
+test("inputs whose results are joined give the usual rows, report and warnings", async () => {
+  const parts = [
+    "<r>1</r>",
+    '<r k="=1"><c>2</c><c/></r>',
+    "<r><u/><r/></r>",
+    '<r k="x"/>',
+    "<s>3</s>",
+    "<h>é</h>",
+    "<z/>",
+  ];
+  const document = fc
+    .tuple(fc.constantFrom("a", "a", "a", "b"), fc.array(fc.constantFrom(...parts), { maxLength: 4 }))
+    .map(([root, inner]) => `<${root}>${inner.toSorted().join("\n")}</${root}>`);
+  const mappings = [
+    { rows: "r", columns: { k: "@k", h: { path: "../h", many: "last" }, file: "$file", lost: "nowhere" } },
+    { rows: "r[@k]", columns: { k: "@k" }, tables: { c: { rows: "c", columns: { v: int(".") } } } },
+    { tables: { r: { rows: "r", columns: { k: "@k" } }, s: { rows: "s", columns: { v: int(".") } } } },
+  ];
+  const load = async (mapping, input, options) => {
+    const [out, warnings] = [folderWith({}), []];
+    const onWarning = (text) => warnings.push(text);
+    const report = await ingest(mapping, input, { out, to: "csv", allowEmpty: true, onWarning, ...options });
+    return { report, warnings, rows: readdirSync(out).map((name) => readFileSync(join(out, name), "utf8")) };
+  };
+  const joins = vi.spyOn(JOINING, "join");
+  const files = fc.array(document, { minLength: 16, maxLength: 30 });
+  const property = fc.asyncProperty(files, fc.constantFrom(...mappings), async (texts, mapping) => {
+    const input = PLACES["a folder"](texts);
+    expect(await load(mapping, input, { jobs: 1 })).toEqual(await load(mapping, input, USUAL));
+  });
+  await fc.assert(property, { seed: 33, numRuns: 30 });
+  expect(joins.mock.calls.filter(([values]) => values.length > 2).length).toBeGreaterThan(10);
 });
 
 test("damage to the packing is not passed over", async () => {

@@ -28,7 +28,7 @@ export async function* drive<Params, Value>(
   for await (const outcome of await goodOutcomesOf(host, readers, job, { ...options, skipBadFiles, tally })) {
     signal?.throwIfAborted();
     checkOutcome(outcome);
-    if (outcome.unit.isFirst && !isRange) tally.files++;
+    if (outcome.unit.isFirst && !isRange) tally.files += 1 + (outcome.unit.laterNames?.length ?? 0);
     tally.bytes += outcome.size;
     tally.growth += outcome.growth;
     mergeRepairs(tally.repairs, outcome.repairs);

@@ -33,7 +33,7 @@ export interface Opening extends Listener {
 export interface SelfService<Value> {
   /** Runs the units of a guess, as far as they can be proven. */
   prove(guess: Guess, bytes: ByteSource): AsyncIterable<Outcome<Value>>;
-  /** Gives the outcome of each input, or undefined if it has to be opened in the usual way. */
+  /** Gives the outcome of each input or of several joined, or undefined for one that has to be opened in the usual way. */
   runSmall(inputs: readonly SmallInput[]): AsyncIterable<Outcome<Value> | undefined>;
 }
 

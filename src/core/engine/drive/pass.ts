@@ -158,17 +158,16 @@ export class Pass<Params, Value> {
           const { inputs, open, lookAhead } = step.bundle;
           let index = 0;
           for await (const outcome of selfService.runSmall(inputs)) {
-            const { name, storedSize } = inputs[index];
+            const end = index + 1 + (outcome?.unit.laterNames?.length ?? 0);
             if (outcome === undefined)
               yield* this.#follow(this.#stepsOf(open(index), this.#oneThread), this.#oneThread);
             else {
               this.#units++;
-              tally.storedBytes += storedSize;
+              for (let i = index; i < end; i++) tally.storedBytes += inputs[i].storedSize;
               yield outcome;
-              if (skipBadFiles) yield { name, units: this.#units };
+              if (skipBadFiles) yield { name: inputs[index].name, units: this.#units };
             }
-            index++;
-            lookAhead?.();
+            for (; index < end; index++) lookAhead?.();
           }
         }
       }

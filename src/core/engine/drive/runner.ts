@@ -20,8 +20,17 @@ export interface Result<Value> {
   readonly failure?: Error;
 }
 
+/** How the results of several whole inputs become one. Their buffers are put end to end, each after its like. */
+export interface Joining<Value> {
+  admits(value: Value): boolean;
+  join(values: readonly Value[]): Value;
+}
+
 /** Works on the unit that the decoder holds. */
-export type Task<Value> = () => Result<Value> | Promise<Result<Value>>;
+export interface Task<Value> {
+  (): Result<Value> | Promise<Result<Value>>;
+  readonly joining?: Joining<Value>;
+}
 
 /** Makes a task, once in each thread. It may add observers to the decoder's paths. */
 export type TaskMaker<Params, Value> = (params: Params, decoder: UnitDecoder) => Task<Value> | Promise<Task<Value>>;
@@ -49,6 +58,8 @@ export interface UnitLabel {
   /** Given where its documents have roots of several names. */
   readonly roots?: readonly Root[];
   readonly isRejectFile?: boolean;
+  /** Where the outcomes of whole inputs with one root were joined: the names of those after the first. */
+  readonly laterNames?: readonly (string | undefined)[];
 }
 
 export interface Outcome<Value> extends Result<Value> {
@@ -111,6 +122,11 @@ export class Runner<Params, Value> {
     const decoder = new UnitDecoder(plan, rules);
     this.#tools = { decoder, task: await this.#createTask(params, decoder) };
     return this.#tools;
+  }
+
+  /** Under `skipsBadFiles` there is none, as each input may be taken back alone. */
+  async joining(): Promise<Joining<Value> | undefined> {
+    return this.#setup.skipsBadFiles ? undefined : (await this.prepare()).task.joining;
   }
 
   async run(unit: Unit): Promise<Outcome<Value>> {

@@ -10,6 +10,7 @@ import type { LaidTable } from "../plan/layout.ts";
 import type { IngestParams, IngestValue, RecordCounts, TopTable, UnreadPath } from "../plan/params.ts";
 import { BesideLedger } from "./beside.ts";
 import { hasRoomForUnread } from "./drift.ts";
+import { unreadKey } from "./joining.ts";
 import { type MissingPath, WatchLedger } from "./missing.ts";
 import { ReachLedger } from "./reach.ts";
 
@@ -133,7 +134,12 @@ export class Ledger {
   add({ value, unit }: { value: IngestValue; unit: UnitLabel }): void {
     this.#reach.add(value.reach);
     this.#firstFile ??= unit.name;
-    this.#tally.accounts.count(unit, value.records.read, value.reachesLimit);
+    const { accounts } = this.#tally;
+    const { recordsByInput = [value.records.read] } = value;
+    accounts.count(unit, recordsByInput[0], value.reachesLimit);
+    unit.laterNames?.forEach((name, i) => {
+      accounts.count({ name, opensInput: true, root: unit.root }, recordsByInput[i + 1]);
+    });
     this.#beside.add(value.beside);
     this.#lookups.add(value.lookups, unit.name);
     this.#watches.add(value.watches);
@@ -154,7 +160,7 @@ export class Ledger {
       }
     });
     for (const unread of value.unread) {
-      const key = `${unread.path} ${unread.table} ${unread.variant}`;
+      const key = unreadKey(unread);
       const known = this.#unread.get(key);
       if (known !== undefined) known.count += unread.count;
       else if (hasRoomForUnread(this.#unread.size, MOST_PATHS, unread.path)) this.#unread.set(key, { ...unread });

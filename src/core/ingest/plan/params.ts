@@ -180,6 +180,8 @@ export interface WatchNote {
 
 export interface IngestValue {
   readonly records: RecordCounts;
+  /** Where several inputs were joined: how many records each had. */
+  readonly recordsByInput?: readonly number[];
   /** By the id of the table. */
   readonly tables: readonly TableCounts[];
   /** How many cells were given a `'`, so that a spreadsheet does not run them as formulas. */

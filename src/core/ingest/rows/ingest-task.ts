@@ -10,6 +10,7 @@ import type { RecordCheck } from "../../xsd/index.ts";
 import { recordCheckOf } from "../../xsd/index.ts";
 import { BesideCounter } from "../audit/beside.ts";
 import { Drift, hasRoomForUnread, OWN_TEXT } from "../audit/drift.ts";
+import { JOINING } from "../audit/joining.ts";
 import { PathWatcher } from "../audit/missing.ts";
 import { ReachCheck } from "../audit/reach.ts";
 import { variantName } from "../mapping/model.ts";
@@ -342,5 +343,7 @@ export class Ingester {
 
 export async function createTask(params: IngestParams, decoder: UnitDecoder): Promise<Task<IngestValue>> {
   const ingester = new Ingester(params, decoder, await recordCheckOf(params.schemaFiles, decoder));
-  return () => ingester.run();
+  // Nothing past a limit is read. Without one, the count starts at the largest integer.
+  const joining = params.carried.remaining > Number.MAX_SAFE_INTEGER / 2 ? JOINING : undefined;
+  return Object.assign(() => ingester.run(), { joining });
 }
