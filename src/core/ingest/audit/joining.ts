@@ -6,10 +6,10 @@ import type { IngestValue, TableCounts, UnreadPath } from "../plan/params.ts";
 export const unreadKey = ({ path, table, variant }: UnreadPath): string => `${path} ${table} ${variant}`;
 
 /** Only where the run would do nothing with the value but add it up: no error or note can follow that names its input. */
-function admits({ records, rejects, lookups, reach, tables }: IngestValue): boolean {
+function admits({ records, lookups, reach, tables }: IngestValue): boolean {
   return (
     records.written > 0 &&
-    rejects.length + lookups.length === 0 &&
+    records.rejected + lookups.length === 0 &&
     !reach.some(({ continues, takesOver }) => continues || takesOver) &&
     !tables.some(({ parents, places }) => parents ?? places)
   );
@@ -54,7 +54,6 @@ function join(values: readonly IngestValue[]): IngestValue {
     recordsByInput: values.map(({ records }) => records.read),
     tables: last.tables.map((_, id) => joinedCounts(values.map(({ tables }) => tables[id]))),
     guarded: sum(({ guarded }) => guarded),
-    rejects: [],
     reach: list(({ reach }) => reach),
     unread: [...unread.values()],
     beside: {

@@ -343,7 +343,7 @@ export class Ingester {
 
 export async function createTask(params: IngestParams, decoder: UnitDecoder): Promise<Task<IngestValue>> {
   const ingester = new Ingester(params, decoder, await recordCheckOf(params.schemaFiles, decoder));
-  // Nothing past a limit is read. Without one, the count starts at the largest integer.
-  const joining = params.carried.remaining > Number.MAX_SAFE_INTEGER / 2 ? JOINING : undefined;
+  // Nothing past a limit is read.
+  const joining = params.carried.remaining === Number.MAX_SAFE_INTEGER ? JOINING : undefined;
   return Object.assign(() => ingester.run(), { joining });
 }
