@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { inputOf } from "../corpus/cache.js";
 import { GB, ingestCommand, MB, mappingFile, program, remove, scratchPath, xmlx } from "../harness/commands.js";
 import { hasAllRows, products } from "../harness/entrants.js";
+import { JOBS } from "../programs/jobs.js";
 
 const INPUT = products(GB);
 /** A draft from this much has seen every path of a generated shape. */
@@ -14,6 +15,11 @@ const REJECTED = products(630 * MB);
 const EXPECTING_REJECTS = ["sh", "-c", '"$@"; [ $? = 3 ]', "sh"];
 
 const columnsOf = (...paths) => Object.fromEntries(paths.map((path, i) => [`c${i}`, path]));
+
+/** Every product is turned down by nineteen, and read by the last. */
+const VARIANTS = Object.fromEntries(
+  Array.from({ length: 20 }, (_, i) => [`v${i}`, i < 19 ? { rows: `product[@status = 's${i}']` } : {}]),
+);
 
 /** By name: the least speed against the plain ingest, and the table of products. */
 const TABLES = {
@@ -36,6 +42,7 @@ const TABLES = {
     },
   ],
   "an `xml` column": [0.4, { columns: columnsOf("@id", { path: ".", type: "xml" }) }],
+  "20 variants, chosen by an attribute": [0.8, { columns: JOBS.products.columns, variants: VARIANTS }],
   "a child table with positions": [
     0.6,
     {

@@ -60,6 +60,12 @@ describe("no digit is lost", () => {
     expect((await failure("from i", { rows: "i", columns: ["v:decimal=."] }, xml)).code).toBe("does-not-fit");
   });
 
+  test("a single float has its own digits at any depth", async () => {
+    expect(await values("select {a: [[0.1::float]], b: 0.1::float::double}")).toEqual([
+      [{ a: [[0.1]], b: 0.10000000149011612 }],
+    ]);
+  });
+
   test("values are spelled as NDJSON has them", async () => {
     const query = `select 9007199254740991, 9007199254740992, sum(2), 0.1::float, 'inf'::double, 0.5::decimal(3, 3), date '2024-03-01',
       timestamptz '2024-03-01 10:00:00.5+01', timestamp_ns '2024-03-01 10:00:00.123456789', {a: [1.50, null]}, interval 2 day`;

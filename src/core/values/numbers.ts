@@ -1,5 +1,5 @@
-import type { ValueRules } from "./rules.ts";
-import { Misfit, type ValueReader } from "./rules.ts";
+import { quote } from "../base/index.ts";
+import { Misfit, type ValueReader, type ValueRules } from "./rules.ts";
 
 type Marks = Pick<ValueRules, "decimalMark" | "groupMark">;
 
@@ -48,6 +48,8 @@ function numeralReader({ decimalMark = ".", groupMark }: Marks): (text: string) 
 }
 
 function marksHint(text: string, { decimalMark = ".", groupMark }: Marks): string | undefined {
+  if (/^\p{L}[^\d\s]*$/u.test(text))
+    return `if it is a code, give its number or null, as in values: { ${quote(text)}: null }, otherValues: keep`;
   if (!/^[+-]?[.,]?\d[\d.,'\u2019\s]*$/.test(text)) return undefined;
   if (groupMark === undefined && decimalMark === ".") {
     return 'say which marks the numbers use: decimalMark: "," reads 1,5 and groupMark: "," reads 1,000';

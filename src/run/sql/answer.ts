@@ -81,10 +81,14 @@ function shortestSingle(value: number): number {
   }
 }
 
-function jsonOf(value: DuckDBValue, isSingle = false): RowValue {
+function jsonOf(value: DuckDBValue, type?: DuckDBType): RowValue {
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (typeof value === "number")
-    return !Number.isFinite(value) ? String(value) : isSingle ? shortestSingle(value) : value;
+    return !Number.isFinite(value)
+      ? String(value)
+      : type?.typeId === DuckDBTypeId.FLOAT
+        ? shortestSingle(value)
+        : value;
   if (typeof value !== "object" || value === null) return value;
   const count = countOfTime(value);
   if (count !== undefined && !(value as DuckDBDateValue).isFinite) return count < 0 ? "-infinity" : "infinity";
@@ -99,11 +103,15 @@ function jsonOf(value: DuckDBValue, isSingle = false): RowValue {
   )
     return timeText(value);
   if (value instanceof DuckDBListValue || value instanceof DuckDBArrayValue || value instanceof DuckDBTupleValue)
-    return value.items.map((item) => jsonOf(item, isSingle));
+    return value.items.map((item) => jsonOf(item, type && itemTypeOf(type)));
   if (value instanceof DuckDBMapValue)
-    return Object.fromEntries(value.entries.map((entry) => [keyOf(entry.key), jsonOf(entry.value, isSingle)]));
-  if (value instanceof DuckDBStructValue)
-    return Object.fromEntries(Object.entries(value.entries).map(([key, item]) => [key, jsonOf(item)]));
+    return Object.fromEntries(
+      value.entries.map((entry) => [keyOf(entry.key), jsonOf(entry.value, type && itemTypeOf(type))]),
+    );
+  if (value instanceof DuckDBStructValue) {
+    const typeOf = (key: string) => (type?.typeId === DuckDBTypeId.STRUCT ? type.typeForEntry(key) : undefined);
+    return Object.fromEntries(Object.entries(value.entries).map(([key, item]) => [key, jsonOf(item, typeOf(key))]));
+  }
   if (value instanceof DuckDBUnionValue || value instanceof DuckDBVariantValue) return jsonOf(value.value);
   return String(value);
 }
@@ -115,6 +123,5 @@ function keyOf(key: DuckDBValue): string {
 
 /** Spells the values of a row as NDJSON does. */
 export function rowReader(types: readonly DuckDBType[]): (row: readonly DuckDBValue[]) => RowValue[] {
-  const singles = types.map((type) => itemTypeOf(type).typeId === DuckDBTypeId.FLOAT);
-  return (row) => row.map((value, index) => jsonOf(value, singles[index]));
+  return (row) => row.map((value, index) => jsonOf(value, types[index]));
 }

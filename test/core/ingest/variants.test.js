@@ -395,3 +395,41 @@ describe("recursive", () => {
     ]);
   });
 });
+
+test("the kernel chooses the variant that the evaluator does", async () => {
+  const pick = fc.constantFrom;
+  const word = pick("a", "b", "1", "2", "");
+  const predicate = fc.oneof(
+    fc
+      .tuple(pick("@k", "v", "v", ".", "v/@k"), pick("=", "=", "!="), word)
+      .map(([path, is, to]) => `[${path} ${is} '${to}']`),
+    pick(
+      "",
+      "[v]",
+      "[@k > 1]",
+      "[not(v = 'a')]",
+      "[v = 'a' or @k = 'b']",
+      "[contains(@k, 'a')]",
+      "[@k = 'a'][v]",
+      "[2]",
+    ),
+  );
+  const selector = fc.tuple(pick("i", "i", "j", "*/i", "/r/*"), predicate).map((parts) => parts.join(""));
+  const record = fc
+    .tuple(pick("i", "i", "j"), word, fc.array(word, { maxLength: 2 }))
+    .map(([name, k, values]) => `<${name} k="${k}">${values.map((v) => `<v k="${v}">${v}</v>`).join("")}</${name}>`);
+  const chosen = new Set();
+  const inputs = [fc.array(selector, { minLength: 2, maxLength: 7 }), fc.array(record, { minLength: 1 })];
+  const property = fc.asyncProperty(...inputs, async (selectors, records) => {
+    const variants = Object.fromEntries(
+      selectors.map((rows, i) => [`v${i}`, { rows, columns: { n: rows.includes("[") ? "@k" : "position()" } }]),
+    );
+    const mapping = { name: "t", columns: { variant: "$variant", at: "$offset", n: {} }, variants };
+    const run = (avoidsFastPaths) => project(mapping, `<r>${records.join("")}</r>`, { avoidsFastPaths });
+    const fast = await run(false);
+    expect(fast).toEqual(await run(true));
+    if (!fast.error) for (const { variant } of rowsIn(fast.outputs[0])) chosen.add(variant);
+  });
+  await fc.assert(property, { seed: 3, numRuns: 250 });
+  expect(chosen.size).toBeGreaterThan(4);
+});

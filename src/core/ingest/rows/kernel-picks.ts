@@ -78,6 +78,8 @@ export class KernelPicks {
   readonly #text: (text: string) => number;
   /** For each test of a name, where the kernel notes the paths that pass it. */
   readonly #names = new Map<string, { readonly address: number; readonly passes: (path: Path) => boolean }>();
+  /** A path is described once, so that the kernel can tell that two tests follow the same. */
+  readonly #paths = new Map<string, number | undefined>();
 
   constructor(kernel: Kernel, text: (text: string) => number) {
     this.#kernel = kernel;
@@ -109,7 +111,12 @@ export class KernelPicks {
   /** It is 0 for `.`, which has no steps. */
   #path(expression: Expression, namespaces: Namespaces): number | undefined {
     if (expression.type !== "path" || expression.from !== "context") return undefined;
-    const steps = withoutPassages(expression.steps);
+    const key = JSON.stringify([expression, namespaces]);
+    if (!this.#paths.has(key)) this.#paths.set(key, this.#steps(withoutPassages(expression.steps), namespaces));
+    return this.#paths.get(key);
+  }
+
+  #steps(steps: readonly Step[], namespaces: Namespaces): number | undefined {
     return steps.reduceRight<number | undefined>((next, step, i) => {
       const { test, predicates } = step;
       const axis = axisOf(step, steps[i + 1]);

@@ -183,6 +183,9 @@ export class KernelTables implements PathObserver {
     const [delimiterByte = 0] = utf8Bytes(delimiter);
     kernel.call.setEncoding(ENCODINGS[encoding].rows, guardsFormulas, delimiterByte, capacity.textLength ?? ANY_LENGTH);
     this.#starts = params.tops.map(({ table }) => this.#addTable(table, undefined, !params.avoidsFastPaths));
+    const conditions = params.tops.map(({ table }) => this.tables[table.id].condition);
+    for (const [kind, condition] of conditions.entries())
+      if (condition) kernel.call.linkTest(condition, 0, conditions[kind + 1] ?? 0);
   }
 
   describe(path: Path): number {

@@ -167,6 +167,19 @@ export class MatchFinder {
     group.end = this.#decoder.tape.link(group.last);
   }
 
+  /** The first of some variants that does not turn an element down, or else the last. */
+  firstNotRefusing(kinds: readonly number[], token: number): number {
+    const last = kinds.length - 1;
+    for (let i = 0; ; ) {
+      if (i === last) return kinds[i];
+      const kind = kinds[i];
+      const refusals = this.#writer.countRefusals(this.#tops[kind].table.id, token);
+      if (refusals === 0 && this.judge(kind, token) !== false) return kind;
+      do i++;
+      while (i < last && kinds[i] < kind + refusals);
+    }
+  }
+
   /** What the predicates make of a match. Only `find` knows the positions that they may ask for. */
   judge(kind: number, token: number): boolean | Error {
     const filter = this.#filters[kind];

@@ -24,7 +24,7 @@ export function isPlain(
   const isOneRowEach = kinds.every((kind) => {
     const { table, outside, needsRowCounts } = tops[kind];
     if (table.isGroup || table.isRecursive || table.split || needsRowCounts) return false;
-    return table.variant === undefined || (outside.length === 0 && !decoder.plan.kinds[kind].isFiltered);
+    return table.variant === undefined || outside.length === 0;
   });
   return isOneRowEach && (kinds.every((kind) => families[kind] === 0) || !hasInnerRecords(decoder));
 }
@@ -39,16 +39,25 @@ function isSpent({ table: { selector }, counters }: TopTable, counts: readonly n
   return counts[counter] >= lastPositionOf(filtered[0].predicates[0]);
 }
 
-/** The one table that may make a row of an element, among those that its path names. Of variants, that is the first. */
-function soleKind(
-  kinds: readonly number[],
+/** The tables that may make a row of an element: one, or the variants of one that are tried in turn. */
+interface Contenders {
+  readonly kinds: readonly number[];
+  /** Those that count each such element, whoever takes it. The others cannot ask for its position. */
+  readonly counting: readonly number[];
+}
+
+function contendersOf(
+  { plan, roles }: UnitDecoder,
+  named: readonly number[],
   tops: readonly TopTable[],
-  families: readonly number[],
   counts: readonly number[],
-): number | undefined {
-  const [kind, ...others] = kinds.filter((each) => !isSpent(tops[each], counts));
-  if (kind === undefined || asksForPosition(tops[kind])) return undefined;
-  return others.every((other) => families[other] === families[kind]) ? kind : undefined;
+): Contenders | undefined {
+  const unspent = named.filter((kind) => !isSpent(tops[kind], counts));
+  if (unspent.length === 0 || unspent.some((kind) => roles.families[kind] !== roles.families[unspent[0]]))
+    return undefined;
+  const counting = unspent.filter((kind) => !plan.kinds[kind].isFiltered);
+  const kinds = counting.length === 0 ? unspent : unspent.filter((kind) => kind <= counting[0]);
+  return kinds.some((kind) => asksForPosition(tops[kind])) ? undefined : { kinds, counting };
 }
 
 /** The matches of a table's `rows`, by names alone. */
@@ -83,8 +92,8 @@ export function writePlainRecords(
   );
   let counts: number[] = [];
   /** By the head of a token, for the children of the current parent. */
-  const kinds = new Map<number, number>();
-  const isAlone = tops.length === 1 && !asksForPosition(tops[0]);
+  const known = new Map<number, Contenders>();
+  const alone = tops.length === 1 ? contendersOf(decoder, [0], tops, []) : undefined;
   let [parent, read, written] = [-1, 0, 0];
   for (let token = firstOwn; token < endOwn; token++) {
     const { words } = tape;
@@ -96,18 +105,21 @@ export function writePlainRecords(
       const holder = tape.path(parent).depth === 0 ? 0 : parent;
       counts = places.get(holder) ?? [];
       places.set(holder, counts);
-      if (!isAlone) kinds.clear();
+      if (alone === undefined) known.clear();
       tape.kernel.call.nextEpoch();
     }
-    const kind = isAlone
-      ? 0
-      : (kinds.get(head) ?? soleKind(roles[head >> PATH_SHIFT].kinds, tops, decoder.roles.families, counts));
-    if (kind === undefined) return undefined;
-    if (!isAlone) kinds.set(head, kind);
+    let contenders = alone ?? known.get(head);
+    if (contenders === undefined) {
+      contenders = contendersOf(decoder, roles[head >> PATH_SHIFT].kinds, tops, counts);
+      if (contenders === undefined) return undefined;
+      known.set(head, contenders);
+    }
+    const { kinds, counting } = contenders;
+    const kind = finder.firstNotRefusing(kinds, token);
     const { id } = tops[kind].table;
     const before = counts[kind] ?? 0;
-    const run = visit === undefined ? writer.writeRun(id, token, before) : undefined;
-    counts[kind] = before + (run?.length ?? 1);
+    const run = visit === undefined && kinds.length === 1 ? writer.writeRun(id, token, before) : undefined;
+    for (const each of counting) counts[each] = (counts[each] ?? 0) + (run?.length ?? 1);
     read += run?.length ?? 1;
     if (run === undefined) {
       const verdict = finder.judge(kind, token);

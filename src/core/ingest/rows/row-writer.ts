@@ -235,6 +235,12 @@ export class RowWriter {
     return this.#tryRow(table, first, before + 1) ?? 1;
   }
 
+  /** How many top tables, from this one on, have predicates that the kernel sees an element fail. */
+  countRefusals(id: number, element: number): number {
+    const { condition } = this.#kernelTables.tables[id];
+    return condition ? this.#decoder.kernel.call.countFailures(condition, element) : 0;
+  }
+
   /**
    * Lets the kernel judge and write a record and the like siblings after it, each as one row. Gives the last that it
    * dealt with, how many those were and how many became rows; or nothing if the host has to see this record.

@@ -116,6 +116,7 @@ export interface KernelExports {
   addTest(kind: number, orders: number, steps: Address, text: Address): Address;
   linkTest(test: Address, parts: Address, next: Address): void;
   judge(test: Address, node: number): number;
+  countFailures(tests: Address, node: number): number;
   addOperand(table: Address): Address;
   addTerm(op: number, detail: number, args: Address, next: Address, literal: Address, operand: Address): Address;
   keepValue(shared: Address, kind: number, token: number, start: Address, end: Address): void;

@@ -108,16 +108,28 @@ function orderOf(a: f64, b: f64): i32 {
   return a < b ? IS_LESS : a > b ? IS_GREATER : IS_EQUAL;
 }
 
+// @inline
+function textPasses(test: Test): bool {
+  const text = changetype<Text>(test.text);
+  const isSame = text.length === textEnd - textStart && sameBytes(textStart, text.start, text.length);
+  return isSame === (test.orders === IS_EQUAL);
+}
+
 function compares(test: Test, node: i32): bool {
   readText(node);
-  if (test.kind === HAS_TEXT) {
-    const text = changetype<Text>(test.text);
-    const isSame = text.length === textEnd - textStart && sameBytes(textStart, text.start, text.length);
-    return isSame === (test.orders === IS_EQUAL);
-  }
+  if (test.kind === HAS_TEXT) return textPasses(test);
   const value = test.kind === HAS_NUMBER ? numberOf(textStart, textEnd) : instantOf(textStart, textEnd);
   if (F64.isNaN(value)) isUndecided = true;
   return (orderOf(value, test.bound) & test.orders) !== 0;
+}
+
+/** Whether a node of the top list passes. It looks at all, since a later one may be an error. */
+// @inline
+function holdsOfAny(test: Test, list: usize): bool {
+  let isMet = false;
+  for (let at = list; at < found.length; at += 4)
+    if (test.kind === HAS_NODE || compares(test, foundAt(at))) isMet = true;
+  return isMet;
 }
 
 function holds(test: Test, node: i32, position: i32, size: i32): bool {
@@ -132,9 +144,7 @@ function holds(test: Test, node: i32, position: i32, size: i32): bool {
   const list = found.length;
   found.pushWord(node);
   follow(test.steps, list);
-  let isMet = false;
-  // It looks at all, since a later one may be an error.
-  for (let at = list; at < found.length; at += 4) if (kind === HAS_NODE || compares(test, foundAt(at))) isMet = true;
+  const isMet = holdsOfAny(test, list);
   found.end = found.start + list;
   return isMet;
 }
@@ -252,6 +262,37 @@ export function judge(test: Test, node: i32): i32 {
   found.clear();
   const isMet = holds(test, node, 1, 1);
   return isUndecided ? UNDECIDED : isMet ? HOLDS : FAILS;
+}
+
+/** How many tests of a list a node fails, from the first on. Neighbours such as `@k = 'a'` and `@k = 'b'` share their search. */
+export function countFailures(test: Test | null, node: i32): i32 {
+  let count = 0;
+  let followed: Step | null = null;
+  /** Whether the text of the one node that `followed` found has been read. */
+  let hasText = false;
+  isUndecided = false;
+  while (test) {
+    const isOfPath = test.kind >= HAS_NODE;
+    if (isOfPath && (followed === null || test.steps !== followed)) {
+      followed = test.steps;
+      found.clear();
+      found.pushWord(node);
+      follow(followed, 0);
+      hasText = false;
+    }
+    if (test.kind === HAS_TEXT && found.length === 4) {
+      if (!hasText) readText(foundAt(0));
+      hasText = true;
+      if (textPasses(test)) break;
+    } else {
+      hasText = false;
+      if (isOfPath ? holdsOfAny(test, 0) : holds(test, node, 1, 1)) break;
+    }
+    if (isUndecided) break;
+    test = test.next;
+    count++;
+  }
+  return count;
 }
 
 /** `names` has a byte for each path, which `addName` sets. No node after the first `most` can pass the tests. */
