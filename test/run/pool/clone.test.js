@@ -54,6 +54,13 @@ test("what a value holds twice stays one object, and an array keeps its holes an
   expect({ ...copy.match }).toEqual({ 0: "a", 1: "a", index: 1, input: "ba", groups: { x: "a" } });
 });
 
+test("each of many objects stays one", () => {
+  const objects = Array.from({ length: 100 }, (_, n) => ({ n }));
+  const [[first, second]] = cloned([[objects, [...objects]]]);
+  expect(first).toEqual(objects);
+  expect(second.map((object) => first.indexOf(object))).toEqual(objects.map(({ n }) => n));
+});
+
 test("a value is taken as it is at that moment", () => {
   const state = { n: 0, when: new Date(0), node: new Node("a") };
   const copies = cloned([state, state], () => {

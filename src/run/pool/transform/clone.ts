@@ -4,7 +4,9 @@
 // are written as words, each a tag and a number. Their strings are joined, and a list of keys is sent once:
 //
 //     [{ id: "a1" }, { id: "b" }, { id: "b" }]
-//     ARRAY 3, OBJECT 0, STRING 2, OBJECT 0, STRING 1, OBJECT 0, AS_BEFORE    with the text "a1b" and the keys [["id"]]
+//     ARRAY 3, OBJECT 1, STRING 2, OBJECT 1, STRING 1, OBJECT 1, AS_BEFORE
+//
+// with the text "a1b", and with the key "id" as step 1 from the object that has no keys.
 //
 // The serializer takes the rest, such as dates, and has the words for what cannot be cloned.
 
@@ -27,7 +29,7 @@ type FlatNode = [
 ];
 
 /** What the words refer to. */
-type Tables = [stretches: string[], layouts: string[][], primitives: unknown[]];
+type Tables = [stretches: string[], keys: string[], stepsBefore: number[], primitives: unknown[]];
 
 /** The Nodes of one value, first in a list of all their elements. */
 type Trees = [FlatNode[], FlatScope[]];
@@ -51,7 +53,7 @@ const MAP = 8;
 const SET = 9;
 const NODE = 10;
 const SERIALIZED = 11;
-/** The last string that this key had in an object with the same keys. */
+/** The last string that this key had after the same keys. */
 const AS_BEFORE = 12;
 const CONSTANTS = [undefined, null, false, true];
 /** Strings are joined up to this length. A slice keeps all of its stretch alive, so that is short. */
@@ -116,51 +118,50 @@ function rebuild(flat: FlatNode[], flatScopes: FlatScope[]): Node[] {
   return all;
 }
 
-const NO_TEXTS: unknown[] = [];
-
-/** A tree of the lists of keys that have been met. Each step adds a key. */
+/** A tree of the lists of keys that have been met. Each step adds a key to the list of the step before. */
 class KeyStep {
   readonly key: string;
-  /** The number of the list that ends here. */
-  layout = -1;
-  /** For each key of that list, its last string. */
-  texts: unknown[] = NO_TEXTS;
-  #latest: KeyStep | undefined;
-  #all: Map<string, KeyStep> | undefined;
+  readonly number: number;
+  text: string | undefined = undefined;
+  /** The step that was last taken from here, and all of them once there are two. */
+  latest: KeyStep | undefined = undefined;
+  all: Map<string, KeyStep> | undefined = undefined;
 
-  constructor(key: string) {
+  constructor(key: string, number: number) {
     this.key = key;
-  }
-
-  after(key: string): KeyStep {
-    const latest = this.#latest;
-    if (latest?.key === key) return latest;
-    if (latest !== undefined) this.#all ??= new Map([[latest.key, latest]]);
-    const step = this.#all?.get(key) ?? new KeyStep(key);
-    this.#all?.set(key, step);
-    this.#latest = step;
-    return step;
+    this.number = number;
   }
 }
+
+/** So many objects are quicker to search in a list than in a Map. */
+const MOST_LISTED = 32;
 
 /** Writes values, each as it is at that moment. After a throw, only those before it can be read. */
 export class CloneWriter {
   count = 0;
-  #words = new Int32Array(1024);
+  #words: Int32Array;
   #length = 0;
   #stretch = "";
   readonly #stretches: string[] = [];
-  readonly #noKeys = new KeyStep("");
-  readonly #layouts: string[][] = [];
+  readonly #noKeys = new KeyStep("", 0);
+  readonly #keys = [""];
+  readonly #stepsBefore = [0];
   readonly #primitives: unknown[] = [];
   readonly #serialized = newSerializer();
   readonly #trees = newSerializer();
-  /** Of the value at hand: the number of each of its objects, and its Nodes. */
-  #objects = new Map<object, number>();
+  /** Of the value at hand: its first objects, the number of each further one, and its Nodes. */
+  #listed: object[] = [];
+  #further: Map<object, number> | undefined;
   readonly #nodes: Node[] = [];
 
+  /** It takes over the memory of an `earlier` writer, whose buffers are then no longer good. */
+  constructor(earlier?: CloneWriter) {
+    this.#words = earlier === undefined ? new Int32Array(1024) : earlier.#words;
+  }
+
   add(value: unknown): void {
-    if (this.#objects.size > 0) this.#objects = new Map();
+    this.#listed = [];
+    this.#further = undefined;
     this.#write(value);
     if (this.#nodes.length > 0) this.#trees.writeValue(flatten(this.#nodes.splice(0)));
     this.count++;
@@ -169,7 +170,7 @@ export class CloneWriter {
   finish(): Uint8Array[] {
     this.#endStretch();
     const tables = newSerializer();
-    tables.writeValue([this.#stretches, this.#layouts, this.#primitives] satisfies Tables);
+    tables.writeValue([this.#stretches, this.#keys, this.#stepsBefore, this.#primitives] satisfies Tables);
     const words = new Uint8Array(this.#words.buffer, 0, 4 * this.#length);
     return [words, ...[tables, this.#serialized, this.#trees].map((serializer) => serializer.releaseBuffer())];
   }
@@ -208,14 +209,23 @@ export class CloneWriter {
     else this.#put(PRIMITIVE, this.#primitives.push(value) - 1);
   }
 
-  #writeObject(value: object): void {
-    const known = this.#objects.get(value);
-    if (known !== undefined) {
-      this.#put(REPEATED, known);
-      return;
+  /** Gives -1 for an object that is new in this value, and numbers it. */
+  #earlierNumberOf(object: object): number {
+    const listed = this.#listed.indexOf(object);
+    const known = listed >= 0 ? listed : this.#further?.get(object);
+    if (known !== undefined) return known;
+    if (this.#listed.length < MOST_LISTED) this.#listed.push(object);
+    else {
+      this.#further ??= new Map();
+      this.#further.set(object, MOST_LISTED + this.#further.size);
     }
-    this.#objects.set(value, this.#objects.size);
-    if (Array.isArray(value)) this.#writeArray(value);
+    return -1;
+  }
+
+  #writeObject(value: object): void {
+    const known = this.#earlierNumberOf(value);
+    if (known >= 0) this.#put(REPEATED, known);
+    else if (Array.isArray(value)) this.#writeArray(value);
     else if (Object.getPrototypeOf(value) === Object.prototype) this.#writeFields(value);
     else if (value instanceof Node) this.#put(NODE, this.#nodes.push(value) - 1);
     else if (value instanceof Map) this.#writeItems(MAP, [...value].flat());
@@ -239,33 +249,51 @@ export class CloneWriter {
     } else {
       this.#put(SPARSE_ARRAY, 0);
       this.#write(length);
-      this.#writeFields({ ...array });
+      this.#writeFields(array);
     }
   }
 
   #writeFields(value: object): void {
-    const keys = Object.keys(value);
+    const head = this.#length;
     let step = this.#noKeys;
-    for (let i = 0; i < keys.length; i++) step = step.after(keys[i]);
-    if (step.layout < 0) {
-      step.layout = this.#layouts.push(keys) - 1;
-      step.texts = keys.map(() => undefined);
-    }
-    this.#put(OBJECT, step.layout);
-    const { texts } = step;
+    this.#put(OBJECT, 0);
+    const keys = Object.keys(value);
     const all = Object.values(value);
     // They differ only if a getter has deleted a key.
     const fields = all.length === keys.length ? all : keys.map((key) => (value as Record<string, unknown>)[key]);
-    for (let i = 0; i < fields.length; i++) {
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
       const field = fields[i];
+      const { latest } = step;
+      step = latest !== undefined && latest.key === key ? latest : this.#turn(step, key);
       if (typeof field !== "string") this.#write(field);
-      else if (field === texts[i]) this.#put(AS_BEFORE, 0);
+      else if (field === step.text) this.#put(AS_BEFORE, 0);
       else {
-        texts[i] = field;
+        step.text = field;
         this.#write(field);
       }
     }
+    this.#words[head] = (step.number << TAG_BITS) | OBJECT;
   }
+
+  /** Takes another step than the latest. */
+  #turn(from: KeyStep, key: string): KeyStep {
+    if (from.latest !== undefined) from.all ??= new Map([[from.latest.key, from.latest]]);
+    let step = from.all?.get(key);
+    if (step === undefined) {
+      step = new KeyStep(key, this.#keys.push(key) - 1);
+      this.#stepsBefore.push(from.number);
+      from.all?.set(key, step);
+    }
+    from.latest = step;
+    return step;
+  }
+}
+
+/** The keys that lead to a step, and the number of the step for each. */
+interface KeyList {
+  readonly layout: ObjectLayout;
+  readonly steps: readonly number[];
 }
 
 class CloneReader {
@@ -275,9 +303,11 @@ class CloneReader {
   #stretch: string;
   #nextStretch = 1;
   #textAt = 0;
-  readonly #keys: readonly string[][];
-  readonly #layouts: (ObjectLayout | undefined)[];
-  readonly #texts: unknown[][];
+  // By the number of a step.
+  readonly #keys: readonly string[];
+  readonly #stepsBefore: readonly number[];
+  readonly #lists: (KeyList | undefined)[];
+  readonly #texts: string[];
   readonly #primitives: readonly unknown[];
   readonly #serialized: Deserializer;
   readonly #trees: Deserializer;
@@ -288,12 +318,12 @@ class CloneReader {
   constructor([words, tables, serialized, trees]: readonly Uint8Array[]) {
     const aligned = words.byteOffset % 4 === 0 ? words : new Uint8Array(words);
     this.#words = new Int32Array(aligned.buffer, aligned.byteOffset, aligned.length / 4);
-    [this.#stretches, this.#keys, this.#primitives] = deserializerOf(tables).readValue() as Tables;
+    [this.#stretches, this.#keys, this.#stepsBefore, this.#primitives] = deserializerOf(tables).readValue() as Tables;
     this.#serialized = deserializerOf(serialized);
     this.#trees = deserializerOf(trees);
     this.#stretch = this.#stretches[0];
-    this.#layouts = this.#keys.map(() => undefined);
-    this.#texts = this.#keys.map((keys) => keys.map(() => undefined));
+    this.#lists = this.#keys.map(() => undefined);
+    this.#texts = this.#keys.map(() => "");
   }
 
   next(): unknown {
@@ -319,17 +349,26 @@ class CloneReader {
     return this.#stretch.substring(this.#textAt - number, this.#textAt);
   }
 
-  #readFields(object: Record<string, unknown>, layout: number): object {
-    const keys = this.#layouts[layout]?.keys ?? this.#keys[layout];
-    const texts = this.#texts[layout];
+  #listAt(last: number): KeyList {
+    const known = this.#lists[last];
+    if (known !== undefined) return known;
+    const steps: number[] = [];
+    for (let step = last; step !== 0; step = this.#stepsBefore[step]) steps.push(step);
+    steps.reverse();
+    this.#lists[last] = { layout: new ObjectLayout(steps.map((step) => this.#keys[step])), steps };
+    return this.#lists[last];
+  }
+
+  #readFields(object: Record<string, unknown>, { layout: { keys }, steps }: KeyList): object {
+    const texts = this.#texts;
     const words = this.#words;
     for (let i = 0; i < keys.length; i++) {
       if (words[this.#at] === AS_BEFORE) {
         this.#at++;
-        object[keys[i]] = texts[i];
+        object[keys[i]] = texts[steps[i]];
       } else {
         const field = this.#read();
-        if (typeof field === "string") texts[i] = field;
+        if (typeof field === "string") texts[steps[i]] = field;
         object[keys[i]] = field;
       }
     }
@@ -339,8 +378,8 @@ class CloneReader {
   #readTagged(tag: number, number: number): unknown {
     switch (tag) {
       case OBJECT: {
-        this.#layouts[number] ??= new ObjectLayout(this.#keys[number]);
-        return this.#readFields(this.#keep(this.#layouts[number].start()), number);
+        const list = this.#listAt(number);
+        return this.#readFields(this.#keep(list.layout.start()), list);
       }
       case ARRAY: {
         const array = this.#keep<unknown[]>([]);
@@ -359,7 +398,7 @@ class CloneReader {
         return this.#objects[number];
       case SPARSE_ARRAY: {
         const array = this.#keep(new Array(this.#read() as number));
-        const fields = this.#readFields(Object.create(null), this.#words[this.#at++] >> TAG_BITS);
+        const fields = this.#readFields(Object.create(null), this.#listAt(this.#words[this.#at++] >> TAG_BITS));
         return Object.defineProperties(array, Object.getOwnPropertyDescriptors(fields));
       }
       case MAP: {

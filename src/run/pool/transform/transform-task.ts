@@ -25,10 +25,11 @@ export async function createTask(
 ): Promise<Task<RecordsValue & { results: number }>> {
   const transform = await loadTransform(params.transform);
   const data = structuredClone(params.transformData);
+  let results: CloneWriter | undefined;
   return async () => {
     const { names, buffers, places } = packRecords(decoder, params);
     const builder = new TreeBuilder(names, buffers, params, places);
-    const results = new CloneWriter();
+    results = new CloneWriter(results);
     const rejects: PortableError[] = [];
     let failure: Error | undefined;
     for (const record of decoder.records) {
