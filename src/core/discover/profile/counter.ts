@@ -8,6 +8,7 @@ import type { Path } from "../../xml/index.ts";
 import {
   ATTRIBUTE,
   ATTRIBUTE_PATH,
+  BLANK,
   CDATA,
   ELEMENT,
   ELEMENT_END,
@@ -205,6 +206,7 @@ class Counter {
     for (let at = firstOwn * TOKEN_WORDS, last = endOwn * TOKEN_WORDS; at < last; at += TOKEN_WORDS) {
       const head = words[at];
       const kind = head & KIND_MASK;
+      if (kind === BLANK) continue;
       if (kind === ELEMENT) {
         open.hasChild = true;
         if (leftOut?.has(at / TOKEN_WORDS)) {

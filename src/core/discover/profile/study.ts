@@ -2,7 +2,18 @@
 // names and values. For an element that is cut, it hands what it saw to merge.ts.
 import { concatBytes, NO_BYTES } from "../../base/index.ts";
 import { isNilAttribute, isTextKind, type Tape } from "../../xml/index.ts";
-import { ATTRIBUTE, CDATA, ELEMENT, TEXT } from "../../xml/kernel/layout.ts";
+import {
+  ATTRIBUTE,
+  CDATA,
+  ELEMENT,
+  END,
+  KIND_MASK,
+  LINK,
+  PATH_SHIFT,
+  START,
+  TEXT,
+  TOKEN_WORDS,
+} from "../../xml/kernel/layout.ts";
 import {
   type Children,
   type ChildValue,
@@ -48,7 +59,7 @@ export interface Findings {
   readonly marks: number;
   /** The fingerprints of the first values that the thread has met, and of all if the path is named like an identifier. */
   readonly firstValues: readonly number[];
-  readonly fingerprints: readonly number[];
+  readonly fingerprints: Float64Array;
   /** The siblings that it came right after. */
   readonly follows: readonly string[];
   /** The lists of names and values among its children. */
@@ -93,6 +104,8 @@ export class PathStudy {
   #head: Piece | undefined;
   #tail: Piece | undefined;
   #ends = false;
+  /** A path is a list only if all its elements are items, so after one that is none the others need not be read. */
+  #areItems = true;
   // These describe the open element.
   #isCut = false;
   #isNil = false;
@@ -181,9 +194,9 @@ export class PathStudy {
       if (this.#texts === 1) this.#takeValue(bytes, this.#textStart, this.#textEnd, kind);
       else if (this.#texts > 1) this.#takeJoined(element, kind);
     }
-    const isItem = this.#hasLabel && !this.#hasBranch && this.#size <= MOST_FIELDS;
-    if (isItem) outer.#hasItem = true;
-    outer.#take(isItem ? ~element : element, this.rank);
+    this.#areItems &&= this.#hasLabel && !this.#hasBranch && this.#size <= MOST_FIELDS;
+    if (this.#areItems) outer.#hasItem = true;
+    outer.#take(this.#areItems ? ~element : element, this.rank);
   }
 
   /** The unit ends inside the open element. */
@@ -199,7 +212,7 @@ export class PathStudy {
       leaves: this.#leaves,
       marks: this.#marks,
       firstValues: this.#firstValues,
-      fingerprints: this.#fingerprints,
+      fingerprints: new Float64Array(this.#fingerprints),
       follows: this.#follows.map(({ name }) => name),
       lists: this.#lists,
       head: this.#head,
@@ -248,13 +261,16 @@ export class PathStudy {
 
   #children(takesAll: boolean): Children {
     const count = this.#size;
-    const values: ChildValue[] = [];
+    // Most lists are of one, for which `push` would make room for seventeen.
+    let values: ChildValue[] | undefined;
     for (let i = 0; i < count && count <= LONGEST_LIST; i++) {
       const token = this.#tokens[i];
-      if (token < 0) values.push(childAt(this.#unit, ~token, []));
-      else if (takesAll) values.push(childAt(this.#unit, token, undefined));
+      if (token >= 0 && !takesAll) continue;
+      const value = token < 0 ? childAt(this.#unit, ~token, []) : childAt(this.#unit, token, undefined);
+      if (values === undefined) values = [value];
+      else values.push(value);
     }
-    return { count, values };
+    return { count, values: values ?? [] };
   }
 
   #piece(): Piece {
@@ -266,15 +282,17 @@ export class PathStudy {
 /** Reads an attribute, or an element that is closed. `fields` is filled with its own attributes and children. */
 function childAt(unit: StudiedUnit, token: number, fields: ChildValue[] | undefined): ChildValue {
   const { tape, leftOut } = unit;
-  const { name, rank } = unit.studyOf(tape.path(token).id) as PathStudy;
+  const { words } = tape;
+  const head = words[token * TOKEN_WORDS];
+  const { name, rank } = unit.studyOf(head >> PATH_SHIFT) as PathStudy;
   let { bytes } = tape.kernel;
   let text = token;
   let hasElements = false;
   let texts = 1;
-  if (tape.kind(token) === ELEMENT) {
+  if ((head & KIND_MASK) === ELEMENT) {
     texts = 0;
-    for (let next = token + 1, last = tape.link(token); next < last; next++) {
-      const kind = tape.kind(next);
+    for (let next = token + 1, last = words[token * TOKEN_WORDS + LINK]; next < last; next++) {
+      const kind = words[next * TOKEN_WORDS] & KIND_MASK;
       if (kind === TEXT || kind === CDATA) {
         texts++;
         text = next;
@@ -286,15 +304,15 @@ function childAt(unit: StudiedUnit, token: number, fields: ChildValue[] | undefi
           if (fields === undefined) break;
           fields.push(childAt(unit, next, undefined));
         }
-        next = tape.link(next);
+        next = words[next * TOKEN_WORDS + LINK];
       }
     }
   }
   if (hasElements || texts === 0) bytes = NO_BYTES;
   else if (texts > 1) bytes = joinedText(tape, token);
   const isInPlace = texts === 1 && !hasElements;
-  const from = isInPlace ? tape.start(text) : 0;
-  const to = isInPlace ? tape.end(text) : bytes.length;
+  const from = isInPlace ? words[text * TOKEN_WORDS + START] : 0;
+  const to = isInPlace ? words[text * TOKEN_WORDS + END] : bytes.length;
   const start = trimmedStart(bytes, from, to);
   const end = trimmedEnd(bytes, start, to);
   return { name, rank, bytes, start, end, isPadded: end - start < to - from, hasElements, fields };

@@ -59,7 +59,7 @@ export function noteValue(notes: ValueNotes, bytes: Uint8Array, start: number, e
   if (length < notes.shortest) notes.shortest = length;
   if (length > notes.longest) notes.longest = length;
   if (length > DAY_LENGTH && length <= LONGEST_ZONED_DAY)
-    notes.hasZonedDay ||= ZONE_STARTS.includes(bytes[start + DAY_LENGTH]) && bytes[start + 4] === HYPHEN;
+    notes.hasZonedDay ||= bytes[start + 4] === HYPHEN && ZONE_STARTS.includes(bytes[start + DAY_LENGTH]);
   if (notes.offers !== 0 || notes.spellings?.length !== 0)
     noteTypes(notes, bytes, start, end, known || valueKindOf(bytes, start, end));
 }
@@ -92,12 +92,14 @@ const ZERO = 0x30;
  * 52-bit hash.
  */
 export function fingerprintOf(bytes: Uint8Array, start: number, end: number): number {
-  let [number, at] = [0, start];
+  let number = 0;
+  let at = start;
   if (end - start <= MOST_EXACT_DIGITS && bytes[start] !== ZERO) {
     for (; at < end && (bytes[at] - ZERO) >>> 0 < 10; at++) number = number * 10 + bytes[at] - ZERO;
     if (at === end) return number;
   }
-  let [low, high] = [0x811c9dc5, 0x9e3779b9];
+  let low = 0x811c9dc5 | 0;
+  let high = 0x9e3779b9 | 0;
   for (at = start; at < end; at++) {
     low = Math.imul(low ^ bytes[at], 0x01000193);
     high = Math.imul(high ^ (high >>> 15) ^ bytes[at], 0x85ebca6b);
@@ -106,7 +108,9 @@ export function fingerprintOf(bytes: Uint8Array, start: number, end: number): nu
 }
 
 function hasTwice(numbers: Float64Array): boolean {
-  return numbers.sort().some((number, i) => i > 0 && number === numbers[i - 1]);
+  numbers.sort();
+  for (let i = 1; i < numbers.length; i++) if (numbers[i] === numbers[i - 1]) return true;
+  return false;
 }
 
 /** How many more fingerprints the paths of a survey may hold. */
@@ -126,11 +130,10 @@ export class Identifiers {
     this.#allowance = allowance;
   }
 
-  add(fingerprints: readonly number[]): void {
-    for (const number of fingerprints) {
-      this.#rises &&= number > this.#last;
-      this.#last = number;
-    }
+  add(fingerprints: Float64Array): void {
+    for (let i = 0; i < fingerprints.length && this.#rises; i++)
+      this.#rises = fingerprints[i] > (i === 0 ? this.#last : fingerprints[i - 1]);
+    this.#last = fingerprints.at(-1) ?? this.#last;
     if (this.#held !== undefined && this.#count + fingerprints.length > this.#held.length)
       this.#grow(this.#held, 2 * (this.#count + fingerprints.length));
     this.#held?.set(fingerprints, this.#count);

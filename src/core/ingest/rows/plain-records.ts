@@ -29,7 +29,8 @@ export function isPlain(
   return isOneRowEach && (kinds.every((kind) => families[kind] === 0) || !hasInnerRecords(decoder));
 }
 
-const asksForPosition = ({ counters }: TopTable): boolean => counters.flat().some((counter) => counter !== undefined);
+const asksForPosition = ({ counters }: TopTable): boolean =>
+  counters.some((steps) => steps.some((counter) => counter !== undefined));
 
 /** Whether no more children of a parent can be rows, as under `item[1]` once it has had an `item`. */
 function isSpent({ table: { selector }, counters }: TopTable, counts: readonly number[]): boolean {
