@@ -26,6 +26,17 @@ const FILE_COST = 16 << 10;
 /** With this many workers, the main thread is better left free for their results, which only it can take. */
 const MAIN_RESTS_FROM = 7;
 
+/** Up to this many times `threadsFrom`, a quick job is over before a worker has repaid its start, but a slow one is not. */
+const DOUBTFUL_SIZES = 5;
+/** The pace of a job is judged after this long, since its first units run cold. */
+const TRIAL_MS = 60;
+/** A worker repays its start if the main thread alone would need this much longer. */
+const REPAYING_MS = 300;
+
+/** Whether the rest of some work, at its pace so far, is worth a worker. */
+const repaysWorker = (milliseconds: number, done: number, size: number): boolean =>
+  milliseconds >= TRIAL_MS && milliseconds * (size - done) >= REPAYING_MS * done;
+
 /**
  * The rule for when the main thread works. It takes whatever no worker has room for, with two exceptions:
  * - It leaves the user's code to workers, unless none can run it, as when it is loaded through the main thread's hooks.
@@ -88,6 +99,8 @@ export class Pool<Params, Value> implements Executor<Value> {
   readonly #expected: number;
   /** The size of the units so far. */
   #submitted = 0;
+  /** Until workers are wanted, for work of a doubtful size: when its first unit came. */
+  #trial: { start?: number } | undefined;
 
   constructor(setup: Setup<Params>, job: Job<Params, Value>, readers: Readers, options: DriveOptions) {
     const { runsUserCode = false } = job;
@@ -99,6 +112,8 @@ export class Pool<Params, Value> implements Executor<Value> {
     // which the user's own pool is already reading.
     this.#leastWorkers = runsUserCode && options.segment === undefined ? 1 : 0;
     this.#expected = expectedWork(readers, options, this.#jobs * tuning.threadsFrom);
+    const isDoubtful = this.#expected > tuning.threadsFrom && this.#expected < DOUBTFUL_SIZES * tuning.threadsFrom;
+    if (isDoubtful && this.#sparesCore && readers.length === 1) this.#trial = {};
     [this.#runner, this.#returnRunner] = borrowRunner(setup, job);
     this.#team = new Team(setup, runsUserCode, options.signal);
     this.#main = new MainThread(this.#team, runsUserCode, options.feedsSocket);
@@ -151,7 +166,10 @@ export class Pool<Params, Value> implements Executor<Value> {
     return {
       prove: (guess, bytes) => {
         this.#expect(0);
-        return prove(guess, bytes, this.#runner, this.#team, () => this.#main.mayTake("guessed"));
+        return prove(guess, bytes, this.#runner, this.#team, () => {
+          if (this.#trial !== undefined) this.#expect(guess.shareSize);
+          return this.#main.mayTake("guessed");
+        });
       },
       runSmall: (inputs) => {
         this.#expect(inputs.reduce((sum, { size }) => sum + size + FILE_COST, 0));
@@ -162,6 +180,13 @@ export class Pool<Params, Value> implements Executor<Value> {
 
   #expect(size: number, takesCore?: boolean): void {
     this.#submitted += size;
+    if (this.#trial !== undefined) {
+      this.#trial.start ??= performance.now();
+      // A packed input gives more than its size.
+      const isLarger = this.#submitted > this.#expected + tuning.threadsFrom;
+      if (!isLarger && !repaysWorker(performance.now() - this.#trial.start, this.#submitted, this.#expected)) return;
+      this.#trial = undefined;
+    }
     this.#startThreads(Math.max(this.#expected, this.#submitted), takesCore);
   }
 
