@@ -251,6 +251,11 @@ test.each([
   ["xs:dateTime(d) < current-date() - xs:dayTimeDuration('P1D')", "true"],
   [{ path: "l", many: "join" }, "0, 4"],
   ["z * 2", null],
+  ["l[last()]", "4"],
+  ["*[. = '4']", "4"],
+  ["l[. > 1 and ../@a = 'x'][1]/text()", "4"],
+  ["position()", "1"],
+  [{ path: "@a", values: { x: "ex" } }, "ex"],
   [{ path: "z * 2", type: "int", default: 7 }, 7],
   [{ path: "n", type: "xml" }, '<n xmlns="urn:r">2.50</n>'],
 ])("%j needs no cell from the host", async (v, value) => {

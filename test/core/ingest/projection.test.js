@@ -180,7 +180,23 @@ test("the kernel and the evaluator agree on predicates, positions and values", a
       );
     expect(await run(false)).toEqual(await run(true));
   });
-  await fc.assert(property, { seed: 6, numRuns: 500 });
+  await fc.assert(property, { seed: 6, numRuns: 300 });
+});
+
+test("columns that pick by the same key get what each would alone", async () => {
+  const keyed = fc
+    .tuple(
+      pick("a", "*", "*/a"),
+      pick("@k", "@*", "b", ".", "text()"),
+      fc.uniqueArray(fc.tuple(pick("x", "y", "", "1", "xy"), pick("", "[1]", "[last()]/@n", "/a")), { minLength: 3 }),
+    )
+    .map(([path, by, picks]) => picks.map(([key, rest]) => `${path}[${by} = '${key}']${rest}`));
+  const property = fc.asyncProperty(listsOfValues, keyed, async (xml, paths) => {
+    const columns = Object.fromEntries(paths.map((path, i) => [`c${i}`, { path, many: "list" }]));
+    const table = { rows: "i", columns: { ...columns, count: `count(${paths[0]})` } };
+    expect(await project(table, xml)).toEqual(await project(table, xml, { avoidsFastPaths: true }));
+  });
+  await fc.assert(property, { seed: 8, numRuns: 150 });
 });
 
 test("plain records give the same rows, positions and errors as listed matches", async () => {

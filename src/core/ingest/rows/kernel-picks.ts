@@ -68,9 +68,27 @@ function axisOf({ axis, test, predicates }: Step, next: Step | undefined): numbe
 
 /** How the kernel finds the matches of a column, or the rows of a child table. */
 export interface Way {
-  /** What it finds by names alone. If there are `steps`, that is the first of them at most. */
+  /** What it finds by names alone. If there are `steps`, that is a start of them or nothing. */
   readonly paths: readonly PatternStep[][];
   readonly steps?: number;
+  /** If that start ends in a predicate such as `[@name = 'Size']`, its two sides. */
+  readonly key?: { readonly by: Expression; readonly text: string };
+}
+
+/** The steps to children by name that a path starts with, up to the first that has predicates; or its one to an attribute. */
+function startOf(steps: readonly Step[]): Step[] {
+  if (steps[0].axis === "attribute") return [steps[0]];
+  const end = steps.findIndex(
+    ({ axis, test }, i) => axis !== "child" || test.type !== "name" || steps[i - 1]?.predicates.length > 0,
+  );
+  return steps.slice(0, end < 0 ? undefined : end);
+}
+
+function keyOf(predicate: Expression | undefined): Way["key"] {
+  if (predicate?.type !== "binary" || predicate.operator !== "=") return undefined;
+  const { left, right } = predicate;
+  const [by, literal] = left.type === "string" ? [right, left] : [left, right];
+  return literal.type === "string" && by.type === "path" ? { by, text: literal.value } : undefined;
 }
 
 export class KernelPicks {
@@ -80,6 +98,7 @@ export class KernelPicks {
   readonly #names = new Map<string, { readonly address: number; readonly passes: (path: Path) => boolean }>();
   /** A path is described once, so that the kernel can tell that two tests follow the same. */
   readonly #paths = new Map<string, number | undefined>();
+  readonly #sorters = new Map<string, number>();
 
   constructor(kernel: Kernel, text: (text: string) => number) {
     this.#kernel = kernel;
@@ -94,9 +113,20 @@ export class KernelPicks {
   pick(expression: Expression, namespaces: Namespaces): Way | undefined {
     const steps = this.#path(expression, namespaces);
     if (!steps || expression.type !== "path") return undefined;
-    const [first] = withoutPassages(expression.steps);
-    const isByName = first.test.type === "name" && first.axis !== "descendant";
-    return { steps, paths: isByName ? [patternSteps([first])] : [] };
+    const start = startOf(withoutPassages(expression.steps));
+    return { steps, paths: start.length > 0 ? [patternSteps(start)] : [], key: keyOf(start.at(-1)?.predicates[0]) };
+  }
+
+  /** Lets a column of a table find its own matches. Gives the column that has to read the way's `paths`, if any has yet to. */
+  attach(table: number, column: number, { paths, steps, key }: Way, namespaces: Namespaces): number | undefined {
+    const { call } = this.#kernel;
+    if (steps !== undefined) call.setSteps(column, steps, paths[0]?.length ?? 0);
+    if (key === undefined) return column;
+    const id = JSON.stringify([table, paths, key.by, namespaces]);
+    const reader = this.#sorters.has(id) ? undefined : call.addOperand(table);
+    if (reader !== undefined) this.#sorters.set(id, call.addSorter(reader, this.#path(key.by, namespaces) as number));
+    call.addKey(this.#sorters.get(id) as number, column, this.#text(key.text));
+    return reader;
   }
 
   /** One test for predicates that ask for no position. */

@@ -257,7 +257,7 @@ export class KernelTables implements PathObserver {
       const added = this.#addColumn(table, index, (way ?? formula) !== undefined, leadOf(column.name, index));
       columns.push(added);
       if (formula !== undefined) call.setFormula(added, this.#addTerm(formula, 0, table, feeds));
-      if (way !== undefined) feeds.push(...this.#feed(added, way, namespaces));
+      if (way !== undefined) feeds.push(...this.#feed(table, added, way, namespaces));
     });
     laid.children.forEach((child, index) => {
       const steps = isOnTape && !child.isRecursive ? fixedSteps(child.expression) : undefined;
@@ -278,7 +278,7 @@ export class KernelTables implements PathObserver {
       );
       call.linkColumn(added, 0, rows.table.address);
       if (steps !== undefined) feeds.push({ steps, namespaces: child.namespaces, rows, isUnseen: isMatched });
-      if (way !== undefined) feeds.push(...this.#feed(added, way, child.namespaces));
+      if (way !== undefined) feeds.push(...this.#feed(table, added, way, child.namespaces));
     });
     return { table, feeds };
   }
@@ -295,10 +295,9 @@ export class KernelTables implements PathObserver {
     return paths === undefined ? this.#picks.pick(expression, namespaces) : { paths };
   }
 
-  /** Lets a column of the kernel find its own matches. */
-  #feed(reader: number, way: Way, namespaces: Namespaces): ColumnFeed[] {
-    if (way.steps !== undefined) this.#kernel.call.setSteps(reader, way.steps);
-    return way.paths.map((steps) => ({ steps, namespaces, reader }));
+  #feed(table: KernelTable, column: number, way: Way, namespaces: Namespaces): ColumnFeed[] {
+    const reader = this.#picks.attach(table.address, column, way, namespaces);
+    return reader === undefined ? [] : way.paths.map((steps) => ({ steps, namespaces, reader }));
   }
 
   /** `next` is the argument that follows it. */
@@ -311,7 +310,7 @@ export class KernelTables implements PathObserver {
     const { call } = this.#kernel;
     const first = args.reduceRight((later, argument) => this.#addTerm(argument, later, table, feeds), 0);
     const reader = operand === undefined ? 0 : call.addOperand(table.address);
-    if (operand !== undefined) feeds.push(...this.#feed(reader, operand, table.laid.namespaces));
+    if (operand !== undefined) feeds.push(...this.#feed(table, reader, operand, table.laid.namespaces));
     const text = literal === undefined ? 0 : this.#text(literal);
     const term = call.addTerm(op, shared === undefined ? detail : this.slots.length, first, next, text, reader);
     if (shared !== undefined) this.slots.push({ table, term, shared });

@@ -109,7 +109,9 @@ export interface KernelExports {
   ): Address;
   setColumnRules(column: Address, nulls: Address, scale: number, mostDigits: number, mostPlaces: number): void;
   linkColumn(column: Address, copied: Address, child: Address): void;
-  setSteps(column: Address, steps: Address): void;
+  setSteps(column: Address, steps: Address, gate: number): void;
+  addSorter(all: Address, key: Address): Address;
+  addKey(sorter: Address, column: Address, key: Address): void;
   setValues(column: Address, texts: Address, values: Address): void;
   addStep(axis: number, names: Address, tests: Address, most: number, next: Address): Address;
   addName(names: Address, path: number, passes: boolean): void;

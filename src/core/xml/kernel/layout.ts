@@ -186,7 +186,7 @@ export const LOOKUP_IS_FOR_HOST = -2;
 /** The longest value that it hands to the kernel. */
 export const LOOKUP_ROOM = 4096;
 
-// A path with predicates is a list of steps. The axes that the host finds by name for a first step come first.
+// A path with predicates is a list of steps.
 export const CHILD_AXIS = 0;
 export const ATTRIBUTE_AXIS = 1;
 export const DESCENDANT_AXIS = 2;

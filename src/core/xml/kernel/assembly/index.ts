@@ -45,7 +45,7 @@ export {
   setSteps,
   setValues,
 } from "./project/model";
-export { addName, addStep, addTest, countFailures, judge, linkTest } from "./project/picks";
+export { addKey, addName, addSorter, addStep, addTest, countFailures, judge, linkTest } from "./project/picks";
 export {
   clearRows,
   filledCountOf,

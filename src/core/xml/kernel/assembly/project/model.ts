@@ -51,6 +51,19 @@ export class Test {
   next: Test | null = null;
 }
 
+/**
+ * Serves the columns `param[@name = 'Size']`, `param[@name = 'Colour']` and so on. It reads the key of each `param` once,
+ * where each column would read them all.
+ */
+@unmanaged
+export class Sorter {
+  all: Column = changetype<Column>(0);
+  key: Step | null = null;
+  /** A hash table of the columns. */
+  buckets: usize = 0;
+  next: Sorter | null = null;
+}
+
 @unmanaged
 export class Column {
   /** The host's number for it. */
@@ -72,6 +85,10 @@ export class Column {
   values: Text | null = null;
   /** Its path, if names alone do not decide it. */
   steps: Step | null = null;
+  /** The step whose candidates are its matches at first: those with the right names, and the right key if it has one. */
+  gate: Step | null = null;
+  key: Text | null = null;
+  sameBucket: Column | null = null;
   /** The places that a decimal is padded to, or -1. */
   scale: i32 = -1;
   /** The most digits that the sink holds before and after the point. */
@@ -101,6 +118,12 @@ export class Column {
   hasMatched: bool = false;
   filled: i32 = 0;
   filledAtMark: i32 = 0;
+
+  // @inline
+  addMatch(index: i32): void {
+    if (this.matches++ === 0) this.first = index;
+    this.last = index;
+  }
 }
 
 @unmanaged
@@ -109,6 +132,7 @@ export class Table {
   next: Table | null = null;
   columns: Column | null = null;
   lastColumn: Column | null = null;
+  sorters: Sorter | null = null;
   /** Columns that are never written, and find the matches of the paths in its formulas. */
   operands: Column | null = null;
   opening: Text | null = null;
@@ -219,7 +243,9 @@ export function setColumnRules(column: Column, nulls: Text | null, scale: i32, m
   column.takesWords = isText && !nulls && Encoder.rows === JSON_ROWS && Encoder.longestText >= VECTOR;
 }
 
-export function setSteps(column: Column, steps: Step): void {
+/** `gate` counts the steps from 1, and is 0 for none. */
+export function setSteps(column: Column, steps: Step, gate: i32): void {
+  for (let step = steps; gate > 0; gate--, step = changetype<Step>(step.next)) column.gate = step;
   column.steps = steps;
   column.picked = new Growable();
 }

@@ -30,8 +30,8 @@ import { byteAt, DOT, isDigit, MINUS, sameBytes, ZERO } from "../bytes";
 import { isText } from "../pack";
 import { Growable } from "../storage";
 import { Token, tokenAt } from "../tape";
-import { DATE_LENGTH, DOUBLE_DIGITS, isDate, isTimestamp, SECONDS_END, UPPER_Z } from "./cells";
-import { Column, Step, Test, Text } from "./model";
+import { DATE_LENGTH, DOUBLE_DIGITS, isDate, isTimestamp, nextMatch, SECONDS_END, UPPER_Z } from "./cells";
+import { Column, Sorter, Step, Table, Test, Text } from "./model";
 
 /** A stack of lists of tokens. A list is known by the offset at which it starts, and the latest ends at the top. */
 const found = new Growable();
@@ -150,8 +150,7 @@ function holds(test: Test, node: i32, position: i32, size: i32): bool {
 }
 
 /** Keeps those of the top list that pass the predicates. */
-function filter(step: Step, list: usize): void {
-  let test = step.tests;
+function filter(test: Test | null, list: usize): void {
   while (test) {
     const size = <i32>((found.length - list) >> 2);
     let kept = list;
@@ -199,7 +198,7 @@ function takeStep(step: Step, origin: i32): void {
   } else if (token.kind !== ELEMENT) {
     isUndecided = true;
   } else if (step.axis === PARENT_AXIS) {
-    found.pushWord(<i32>tokenAt(token.link).start);
+    found.pushWord(parentOf(origin));
   } else if (step.axis === TEXT_AXIS) {
     collectTexts(origin);
   } else {
@@ -216,7 +215,7 @@ function follow(step: Step | null, list: usize): void {
       const isDeep = step.axis === DESCENDANT_AXIS || step.axis === SUBTREE_AXIS;
       if (isDeep && at > list && foundAt(at) < tokenAt(foundAt(at - 4)).link) isUndecided = true;
       takeStep(step, foundAt(at));
-      if (step.tests) filter(step, own);
+      if (step.tests) filter(step.tests, own);
       if (own > results && own < found.length && foundAt(own) <= foundAt(own - 4)) isUndecided = true;
     }
     let to = found.start + list;
@@ -226,21 +225,28 @@ function follow(step: Step | null, list: usize): void {
   }
 }
 
-/**
- * Sets the matches of a column that has steps, or says that the host has to find them.
- * If the first step is to a child or an attribute, the column comes with the matches of that step's name.
- */
+// @inline
+function parentOf(node: i32): i32 {
+  const token = tokenAt(node);
+  return token.kind === ELEMENT ? <i32>tokenAt(token.link).start : token.link;
+}
+
+/** Sets the matches of a column that has steps, or says that the host has to find them. */
 export function pickMatches(column: Column, row: i32): bool {
+  const gate = column.gate;
+  if (gate && column.matches === 0) return true;
   let step = column.steps;
-  const first = changetype<Step>(step);
   isUndecided = false;
   found.clear();
-  if (first.axis <= ATTRIBUTE_AXIS) {
-    if (column.matches === 0) return true;
-    if (column.matches === 1) found.pushWord(column.first);
-    else collect(first, column.first, column.last + 1);
-    if (first.tests) filter(first, 0);
-    step = first.next;
+  if (gate && column.matches === 1) {
+    found.pushWord(column.first);
+    const tests = column.key ? changetype<Test>(gate.tests).next : gate.tests;
+    if (tests) filter(tests, 0);
+    step = gate.next;
+  } else if (gate && parentOf(column.first) === parentOf(column.last)) {
+    collect(gate, column.first, column.last + 1);
+    filter(gate.tests, 0);
+    step = gate.next;
   } else {
     found.pushWord(row);
   }
@@ -254,6 +260,71 @@ export function pickMatches(column: Column, row: i32): bool {
     column.picked.append(found.start, found.length);
   }
   return true;
+}
+
+const BUCKETS: usize = 128;
+
+// @inline
+function bucketOf(sorter: Sorter, start: usize, length: usize): usize {
+  const hash: usize =
+    length === 0 ? 0 : length * 31 + byteAt(start) * 7 + byteAt(start + (length >> 1)) * 3 + byteAt(start + length - 1);
+  return sorter.buckets + ((hash & (BUCKETS - 1)) << 2);
+}
+
+/** Hands an element to the columns that ask for its key. */
+function sort(sorter: Sorter, element: i32): void {
+  isUndecided = false;
+  found.clear();
+  found.pushWord(element);
+  follow(sorter.key, 0);
+  for (let bucket: usize = 0; isUndecided && bucket < BUCKETS; bucket++) {
+    // With two matches, a column tests them itself.
+    let column = load<Column | null>(sorter.buckets + (bucket << 2));
+    while (column) {
+      column.addMatch(element);
+      column.addMatch(element);
+      column = column.sameBucket;
+    }
+  }
+  for (let at: usize = 0; at < found.length; at += 4) {
+    readText(foundAt(at));
+    let column = load<Column | null>(bucketOf(sorter, textStart, textEnd - textStart));
+    while (column) {
+      const key = changetype<Text>(column.key);
+      if (key.length === textEnd - textStart && sameBytes(textStart, key.start, key.length)) column.addMatch(element);
+      column = column.sameBucket;
+    }
+  }
+}
+
+/** Gives the columns of a row that have a key their candidates. */
+export function sortMatches(sorter: Sorter | null): void {
+  while (sorter) {
+    const all = sorter.all;
+    for (let count = 0, index = all.first; count < all.matches; index = nextMatch(all, index, ++count))
+      sort(sorter, index);
+    sorter = sorter.next;
+  }
+}
+
+/** `all` is an operand of the table, which reads the path of the elements. */
+export function addSorter(all: Column, key: Step | null): Sorter {
+  const table = changetype<Table>(all.table);
+  const sorter = new Sorter();
+  sorter.all = all;
+  sorter.key = key;
+  sorter.buckets = heap.alloc(BUCKETS << 2);
+  memory.fill(sorter.buckets, 0, BUCKETS << 2);
+  sorter.next = table.sorters;
+  table.sorters = sorter;
+  return sorter;
+}
+
+export function addKey(sorter: Sorter, column: Column, key: Text): void {
+  const bucket = bucketOf(sorter, key.start, key.length);
+  column.key = key;
+  column.sameBucket = load<Column | null>(bucket);
+  store<Column>(bucket, column);
 }
 
 /** The verdict on a node of a test that asks for no position. */

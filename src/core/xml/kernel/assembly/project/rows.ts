@@ -20,7 +20,7 @@ import { nextMatch, writeMatched, writePosition } from "./cells";
 import { Encoder, writeByte, writeBytes, writeNull } from "./encode";
 import { writeComputed } from "./formula/evaluate";
 import { Column, Model, Table, Test, Text } from "./model";
-import { judge, pickMatches } from "./picks";
+import { judge, pickMatches, sortMatches } from "./picks";
 
 let epoch = 0;
 let mark = 0;
@@ -38,9 +38,7 @@ function findMatches(table: Table, row: i32): void {
     if (token.kind > ATTRIBUTE) continue;
     let reader = table.readersOf(token);
     while (reader) {
-      const column = reader.column;
-      if (column.matches++ === 0) column.first = index;
-      column.last = index;
+      reader.column.addMatch(index);
       reader = reader.next;
     }
   }
@@ -108,6 +106,7 @@ export function writeRow(table: Table, row: i32, position: i32): bool {
   table.position = position;
   table.rows++;
   if (table.readers.length > 0) findMatches(table, row);
+  if (table.sorters) sortMatches(table.sorters);
   if (table.isNested && position > 1) writeByte(out, COMMA);
   writeFixed(out, table.opening);
   let column = table.columns;
