@@ -135,7 +135,7 @@ function buildForWorkerd() {
   ];
   mkdirSync("dist/workerd", { recursive: true });
   writeFileSync("dist/workerd/index.js", `${entry.join("\n")}\n`);
-  writeFileSync("dist/workerd/kernel.wasm", Buffer.from(KERNEL, "base64"));
+  writeFileSync("dist/workerd/kernel.wasm", Buffer.from(KERNEL, "hex"));
   writeFileSync("dist/workerd/package.json", '{ "type": "module" }\n');
 }
 

@@ -1,4 +1,4 @@
-// Compiles each assembly/ folder that has an index.ts to WebAssembly, into a binary.js beside it that holds it in base64.
+// Compiles each assembly/ folder that has an index.ts to WebAssembly, into a binary.js beside it that holds it in hex.
 // With --names it keeps function names, for a profiler.
 import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
@@ -14,7 +14,8 @@ function readFile(name, folder) {
   }
 }
 
-const sourceOf = (bytes) => `export const KERNEL = "${Buffer.from(bytes).toString("base64")}";\n`;
+// Hex is longer than base64, but a sixth smaller once gzipped, which is what a page downloads.
+const sourceOf = (bytes) => `export const KERNEL = "${Buffer.from(bytes).toString("hex")}";\n`;
 
 const flags = [
   ["--outFile", "module.wasm"],

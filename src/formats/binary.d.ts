@@ -1,2 +1,2 @@
-/** The compiled assembly/ in base64. scripts/compile-kernel.js writes it. */
+/** The compiled assembly/ in hex. scripts/compile-kernel.js writes it. */
 export const KERNEL: string;

@@ -56,7 +56,7 @@ export class Encoder {
   #inputSize = -1;
 
   constructor() {
-    compiled ??= new WebAssembly.Module(platform.fromBase64(KERNEL));
+    compiled ??= new WebAssembly.Module(platform.fromHex(KERNEL));
     const parseDouble = (start: Address, end: Address): number => Number(utf8Text(this.view(start, end - start)));
     this.call = new WebAssembly.Instance(compiled, { host: { parseDouble } }).exports;
   }

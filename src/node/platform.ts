@@ -56,7 +56,7 @@ function nodePlatform(): Platform {
     writeUtf8: (text, target, at) =>
       utf8Write.call(target, text, at, Math.min(MOST_BYTES_PER_UNIT * text.length, target.length - at)),
     utf8Length: Buffer.byteLength,
-    fromBase64: (text) => Buffer.from(text, "base64"),
+    fromHex: (text) => Buffer.from(text, "hex"),
     allocate: (size) => new Uint8Array(Buffer.allocUnsafeSlow(size).buffer),
     allocateShared: (size) => new Uint8Array(new SharedArrayBuffer(size)),
     indexOfByte: (bytes, byte, from) => indexOf.call(bytes, byte, from),

@@ -19,7 +19,7 @@ interface Exports extends DecoderExports {
   expand(at: number, end: number): number;
 }
 
-const call = decoderModule<Exports>("bzip2", Buffer.from(KERNEL, "base64"))();
+const call = decoderModule<Exports>("bzip2", Buffer.from(KERNEL, "hex"))();
 const memory = new Uint8Array(call.memory.buffer);
 const bytesAt = ({ value }: Global, length: number): Uint8Array => memory.subarray(value, value + length);
 

@@ -1,2 +1,2 @@
-/** The WebAssembly of zip.js, in base64. scripts/compile-kernel.js writes it. */
+/** The WebAssembly of zip.js, in hex. scripts/compile-kernel.js writes it. */
 export const KERNEL: string;

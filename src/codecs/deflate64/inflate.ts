@@ -24,7 +24,7 @@ interface Exports extends DecoderExports {
   inflate9_last_consumed(stream: number): number;
 }
 
-const instantiate = decoderModule<Exports>("zip", Buffer.from(KERNEL, "base64"));
+const instantiate = decoderModule<Exports>("zip", Buffer.from(KERNEL, "hex"));
 
 export async function* inflate64(reader: ByteReader): AsyncGenerator<Uint8Array> {
   const input = new Lookahead(reader, INPUT_SIZE);

@@ -1,2 +1,2 @@
-/** assembly/, compiled and in base64. scripts/compile-kernel.js writes it. */
+/** assembly/, compiled and in hex. scripts/compile-kernel.js writes it. */
 export const KERNEL: string;

@@ -103,7 +103,7 @@ interface Exports extends DecoderExports {
   checksum(): number;
 }
 
-const instantiate = decoderModule<Exports>("zstd", Buffer.from(KERNEL, "base64"));
+const instantiate = decoderModule<Exports>("zstd", Buffer.from(KERNEL, "hex"));
 let spare: Exports | undefined;
 
 /** Unpacks the frames of one input in WebAssembly, on this thread. */

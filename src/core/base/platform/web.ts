@@ -11,7 +11,7 @@ export interface Platform {
   /** Gives the number of bytes written. The target has room for them. */
   writeUtf8(text: string, target: Uint8Array, at: number): number;
   utf8Length(text: string): number;
-  fromBase64(text: string): Uint8Array;
+  fromHex(text: string): Uint8Array;
   /** Bytes that may hold anything, in a buffer of their own. */
   allocate(size: number): Uint8Array<ArrayBuffer>;
   /** Bytes that are not copied when they go to another thread, where there are threads. */
@@ -124,7 +124,7 @@ export const webPlatform: Platform = {
   utf16Text,
   writeUtf8: (text, target, at) => encoder.encodeInto(text, target.subarray(at)).written,
   utf8Length: (text) => encoder.encode(text).length,
-  fromBase64: (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)),
+  fromHex: (text) => new Uint8Array(text.length / 2).map((_, i) => Number.parseInt(text.slice(2 * i, 2 * i + 2), 16)),
   allocate: (size) => new Uint8Array(size),
   allocateShared: (size) => new Uint8Array(size),
   indexOfByte: (bytes, byte, from) => bytes.indexOf(byte, from),

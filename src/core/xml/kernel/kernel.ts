@@ -172,7 +172,7 @@ let compiled: KernelModule | undefined;
 
 export function kernelModule(): KernelModule {
   try {
-    compiled ??= new WebAssembly.Module(platform.fromBase64(KERNEL));
+    compiled ??= new WebAssembly.Module(platform.fromHex(KERNEL));
   } catch (error) {
     const remedy = `add 'wasm-unsafe-eval' to the script-src of a Content-Security-Policy, or bundle for workerd with the export condition "workerd"`;
     const refusal = new RunError(
