@@ -6,7 +6,7 @@ export const number = orDash((value) => (value >= 9.95 ? whole(Number(value.toPr
 export const times = orDash((value) => `${number(value)}×`);
 export const percent = orDash((share) => `${(100 * share).toFixed(1)}%`);
 export const size = orDash((bytes) => {
-  const [unit, name] = bytes >= 999.5e6 ? [1e9, "GB"] : bytes >= 999.5e3 ? [1e6, "MB"] : [1e3, "KB"];
+  const [unit, name] = bytes >= 995e6 ? [1e9, "GB"] : bytes >= 995e3 ? [1e6, "MB"] : [1e3, "KB"];
   return `${Number((bytes / unit).toPrecision(2))} ${name}`;
 });
 

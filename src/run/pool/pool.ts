@@ -28,14 +28,25 @@ const MAIN_RESTS_FROM = 7;
 
 /** Up to this many times `threadsFrom`, a quick job is over before a worker has repaid its start, but a slow one is not. */
 const DOUBTFUL_SIZES = 5;
-/** The pace of a job is judged after this long, since its first units run cold. */
-const TRIAL_MS = 60;
+/** The first units run cold. So a job's pace is taken only after this long, and then for as long again. */
+const WARMING_MS = 60;
 /** A worker repays its start if the main thread alone would need this much longer. */
 const REPAYING_MS = 300;
 
-/** Whether the rest of some work, at its pace so far, is worth a worker. */
-const repaysWorker = (milliseconds: number, done: number, size: number): boolean =>
-  milliseconds >= TRIAL_MS && milliseconds * (size - done) >= REPAYING_MS * done;
+/** Watches the pace of a job whose size leaves in doubt whether it is worth a worker. */
+class Trial {
+  #start: number | undefined;
+  #warm: { readonly time: number; readonly done: number } | undefined;
+
+  repaysWorker(done: number, size: number): boolean {
+    const time = performance.now();
+    this.#start ??= time;
+    if (time - this.#start < WARMING_MS) return false;
+    this.#warm ??= { time, done };
+    const spent = time - this.#warm.time;
+    return spent >= WARMING_MS && spent * (size - done) >= REPAYING_MS * (done - this.#warm.done);
+  }
+}
 
 /**
  * The rule for when the main thread works. It takes whatever no worker has room for, with two exceptions:
@@ -99,8 +110,8 @@ export class Pool<Params, Value> implements Executor<Value> {
   readonly #expected: number;
   /** The size of the units so far. */
   #submitted = 0;
-  /** Until workers are wanted, for work of a doubtful size: when its first unit came. */
-  #trial: { start?: number } | undefined;
+  /** While there is one, no worker starts. */
+  #trial: Trial | undefined;
 
   constructor(setup: Setup<Params>, job: Job<Params, Value>, readers: Readers, options: DriveOptions) {
     const { runsUserCode = false } = job;
@@ -113,7 +124,7 @@ export class Pool<Params, Value> implements Executor<Value> {
     this.#leastWorkers = runsUserCode && options.segment === undefined ? 1 : 0;
     this.#expected = expectedWork(readers, options, this.#jobs * tuning.threadsFrom);
     const isDoubtful = this.#expected > tuning.threadsFrom && this.#expected < DOUBTFUL_SIZES * tuning.threadsFrom;
-    if (isDoubtful && this.#sparesCore && readers.length === 1) this.#trial = {};
+    if (isDoubtful && this.#sparesCore && readers.length === 1) this.#trial = new Trial();
     [this.#runner, this.#returnRunner] = borrowRunner(setup, job);
     this.#team = new Team(setup, runsUserCode, options.signal);
     this.#main = new MainThread(this.#team, runsUserCode, options.feedsSocket);
@@ -181,10 +192,9 @@ export class Pool<Params, Value> implements Executor<Value> {
   #expect(size: number, takesCore?: boolean): void {
     this.#submitted += size;
     if (this.#trial !== undefined) {
-      this.#trial.start ??= performance.now();
       // A packed input gives more than its size.
       const isLarger = this.#submitted > this.#expected + tuning.threadsFrom;
-      if (!isLarger && !repaysWorker(performance.now() - this.#trial.start, this.#submitted, this.#expected)) return;
+      if (!isLarger && !this.#trial.repaysWorker(this.#submitted, this.#expected)) return;
       this.#trial = undefined;
     }
     this.#startThreads(Math.max(this.#expected, this.#submitted), takesCore);
